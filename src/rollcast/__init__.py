@@ -1,0 +1,1 @@
+"""How often a ship rolls past a dangerous angle."""

@@ -1,0 +1,9 @@
+"""The errors that rollcast raises on purpose. Their messages are written for the user."""
+
+
+class RollcastError(Exception):
+    """The work could not be done. The command line prints the message and exits with 1."""
+
+
+class InputError(RollcastError, ValueError):
+    """Bad input. The message names the file, the key or line, and the mend. Exit status 2."""

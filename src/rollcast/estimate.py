@@ -1,0 +1,47 @@
+"""The one form in which a sampler gives its answer."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+CONFIDENCE = 0.95
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A value with the ends of its 95% interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def scaled(self, factor: float) -> "Interval":
+        """The same interval in another unit."""
+        return Interval(self.value * factor, self.low * factor, self.high * factor)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What a sampler makes of its runs so far. Counts are per group.
+
+    Attributes
+    ----------
+    probability
+        The chance that a group's largest |roll| is above the threshold.
+    basis
+        "sampling" if the interval follows from how the runs were drawn, "model" if it holds
+        only as far as a surrogate's assumptions do.
+    time_fraction, upcrossings, capsizes
+        The share of time above the threshold, and events per group, where the sampler gives them.
+    warnings
+        Sentences for the user.
+    details
+        Further figures for result.json, as plain JSON values.
+    """
+
+    probability: Interval
+    basis: Literal["sampling", "model"] = "sampling"
+    time_fraction: Interval | None = None
+    upcrossings: Interval | None = None
+    capsizes: Interval | None = None
+    warnings: tuple[str, ...] = ()
+    details: dict[str, Any] = field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Ways to choose solver runs and turn them into an estimate."""

@@ -1,0 +1,99 @@
+"""The ask/tell protocol that every sampler follows."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from rollcast.arrays import Floats, Ints
+from rollcast.estimate import Estimate
+from rollcast.solvers.outcomes import Outcomes
+
+if TYPE_CHECKING:
+    from rollcast.sea.episodes import Episodes
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """All that a sampler may know before any run: equally likely members and their inputs."""
+
+    inputs: Floats  # one row a member; (a, l) for wave groups
+    labels: tuple[str, ...]  # one a column, with its unit
+    episodes: "Episodes | None" = None  # the members' waves, if they are wave groups
+
+    def __len__(self) -> int:
+        return len(self.inputs)
+
+
+class Sampler(ABC):
+    """Chooses members to run (`ask`), learns how they went (`tell`), and gives an `estimate`.
+
+    A study may stop at any moment and go on in a new process. `save` is stored with each batch of
+    requests; a new sampler gets it through `restore` and is then told all results again. So `tell`
+    only records, `estimate` changes nothing that `ask` depends on, and whatever `ask` carries from
+    call to call goes in `memory`. The threshold and the budget may differ after a restore.
+    """
+
+    budgeted: ClassVar[bool] = True  # False if it runs every member, whatever the budget
+    adaptive: ClassVar[bool] = False  # True if its choices depend on results
+
+    def __init__(self, population: Population, threshold: float, budget: int, rng: np.random.Generator):
+        self.population = population
+        self.threshold = threshold
+        self.budget = budget
+        self.rng = rng
+        self.asked: list[int] = []
+        self.memory: dict[str, Any] = {}  # plain JSON values
+        self._told: list[Outcomes] = []
+
+    def ask(self, n: int) -> Ints:
+        """Up to `n` new members to run; none if the sampler is done or must wait for results."""
+        if self.budgeted:
+            n = min(n, self.budget - len(self.asked))
+        members = np.asarray(self._choose(n) if n > 0 else [], dtype=np.int64)
+        self.asked.extend(members.tolist())
+        return members
+
+    def span(self, member: int) -> int:
+        """How many groups from `member` on are to be sailed without a break; 0 for one episode."""
+        return 0
+
+    def tell(self, results: Outcomes) -> None:
+        """Record finished runs, in any order."""
+        self._told.append(results)
+
+    @abstractmethod
+    def estimate(self) -> Estimate:
+        """The answer from the runs so far. With no usable run it is 0, with the interval 0 to 1."""
+
+    def diagnostics(self) -> dict[str, Any]:
+        """Plain JSON values from which the report draws the sampler's own figures."""
+        return {}
+
+    def save(self) -> dict[str, Any]:
+        """What `restore` needs besides the members asked for, as plain JSON values."""
+        return {"rng": self.rng.bit_generator.state, "memory": self.memory}
+
+    def restore(self, saved: dict[str, Any], asked: list[int]) -> None:
+        """Go on from `save`."""
+        self.rng.bit_generator.state = saved["rng"]
+        self.memory = saved["memory"]
+        self.asked = list(asked)
+
+    @property
+    def results(self) -> Outcomes:
+        """All that was told, ordered by member, so that the order of finishing does not matter."""
+        if len(self._told) != 1 or np.any(np.diff(self._told[0].member) < 0):
+            joined = Outcomes.join(self._told)
+            self._told = [joined[np.argsort(joined.member, kind="stable")]]
+        return self._told[0]
+
+    @property
+    def in_flight(self) -> Ints:
+        """Members asked for and not yet told."""
+        return np.setdiff1d(np.asarray(self.asked, dtype=np.int64), self.results.member)
+
+    @abstractmethod
+    def _choose(self, n: int) -> Ints | list[int]:
+        """Up to `n` members that are not in `asked`."""

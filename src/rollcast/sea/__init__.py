@@ -1,0 +1,1 @@
+"""Spectra, synthesis, measured records, wave groups and episodes."""

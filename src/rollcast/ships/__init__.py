@@ -1,0 +1,1 @@
+"""Roll equations, and the one integrator that serves them all."""

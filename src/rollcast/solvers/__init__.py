@@ -1,0 +1,1 @@
+"""Solvers, and the places where they run."""

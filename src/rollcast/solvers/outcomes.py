@@ -1,0 +1,77 @@
+"""What solver runs say about their groups."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from rollcast.arrays import Flags, Floats, Ints
+
+
+class Fate(IntEnum):
+    """How a group's run ended."""
+
+    UPRIGHT = 0
+    CAPSIZED = 1  # within the group: it exceeds every threshold, and its peak is censored
+    VOID = 2  # capsized in the lead-in: the run says nothing about its own group
+    FAILED = 3  # the solver gave no usable answer
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Roll (rad) at times (s) since the episode began. The times may be uneven."""
+
+    time: Floats
+    roll: Floats
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """One row a group. Figures that a run did not give are NaN."""
+
+    member: Ints
+    fate: Ints
+    peak: Floats  # the largest |roll|; the capsize angle for a capsize
+    seconds_above: Floats
+    upcrossings: Floats
+    capsizes: Floats
+    trace: Any  # an object array: each run's whole Trace, or None
+
+    @classmethod
+    def of_peaks(cls, member: Any, peak: Any, fate: Any = Fate.UPRIGHT) -> "Outcomes":
+        """Outcomes of runs that gave no trace."""
+        member = np.asarray(member, dtype=np.int64)
+        fate = np.full(member.size, fate, dtype=np.int64)
+        return cls(
+            member,
+            fate,
+            np.full(member.size, peak, dtype=float),
+            np.full(member.size, np.nan),
+            np.full(member.size, np.nan),
+            (fate == Fate.CAPSIZED).astype(float),
+            np.full(member.size, None, dtype=object),
+        )
+
+    @classmethod
+    def join(cls, parts: Sequence["Outcomes"]) -> "Outcomes":
+        """The rows of all parts, in order."""
+        if not parts:
+            return cls.of_peaks([], [])
+        return cls(*(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls)))
+
+    def __len__(self) -> int:
+        return self.member.size
+
+    def __getitem__(self, rows: Any) -> "Outcomes":
+        return Outcomes(*(getattr(self, f.name)[rows] for f in fields(self)))
+
+    @property
+    def counts(self) -> Flags:
+        """Which rows say something about their group."""
+        return self.fate <= Fate.CAPSIZED
+
+    def exceeds(self, threshold: float) -> Flags:
+        """Which groups rolled past the threshold."""
+        return (self.fate == Fate.CAPSIZED) | ((self.fate == Fate.UPRIGHT) & (self.peak > threshold))

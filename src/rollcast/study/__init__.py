@@ -1,0 +1,1 @@
+"""Configs, ledgers and the loop that drives a sampler against a solver."""
