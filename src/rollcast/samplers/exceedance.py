@@ -1,0 +1,63 @@
+"""From a regression's posterior to the share of a population that exceeds a threshold."""
+
+import numpy as np
+from scipy.linalg import lapack
+from scipy.special import ndtr
+
+from rollcast.arrays import Floats, Ints
+from rollcast.estimate import CONFIDENCE, Interval
+from rollcast.surrogates.vhgp_latent import Field, Latent
+
+DRAWS = 600
+DRAWN_CELLS = 200
+DRAW_SEED = 0  # an estimate must neither use nor move the sampler's generator
+
+
+def exceedance(f: Floats, g: Floats, threshold: float) -> Floats:
+    """h(f, g) = 1 − Φ((threshold − f) / exp(g/2)) (Gong and Pan 2022)."""
+    return ndtr((f - threshold) * np.exp(-g / 2))
+
+
+def exceeding_share(latent: Latent, threshold: float, unknown: Ints, exceeded: int, members: int) -> Interval:
+    """The share of `members` above the threshold, with its interval.
+
+    Parameters
+    ----------
+    latent
+        The posterior at the cells' centroids.
+    unknown
+        How many members of each cell have no result; each counts as h at the posterior means.
+    exceeded
+        How many members were seen to exceed.
+    """
+    value = (exceeded + unknown @ exceedance(latent.f.mean, latent.g.mean, threshold)) / members
+    if not unknown.any():
+        return Interval(float(value), float(value), float(value))
+    rng = np.random.default_rng(DRAW_SEED)
+    chance = _draw_mean_chance(latent, threshold, unknown, rng)
+    # Even with f and g known, the members that were not run would scatter about their chances.
+    shares = (exceeded + rng.binomial(unknown.sum(), chance)) / members
+    low, high = np.quantile(shares, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+    return Interval(float(value), float(min(low, value)), float(max(high, value)))
+
+
+def _draw_mean_chance(latent: Latent, threshold: float, counts: Ints, rng: np.random.Generator) -> Floats:
+    """The mean of h over the counted members, for each joint draw of f and g."""
+    # Joint draws cost the cube of the number of cells, so take a weighted sample of those that can matter.
+    f, g = latent.f, latent.g
+    generous_std = np.sqrt(f.variance + np.exp(g.mean + g.std))
+    relevance = counts * np.maximum(ndtr((f.mean + f.std - threshold) / generous_std), 1e-12)
+    relevance /= relevance.sum()
+    picks = np.searchsorted(np.cumsum(relevance), (np.arange(DRAWN_CELLS) + 0.5) / DRAWN_CELLS)
+    cells, repeats = np.unique(picks, return_counts=True)
+    weights = repeats / DRAWN_CELLS * counts[cells] / relevance[cells] / counts.sum()
+    chances = exceedance(_draw(f, cells, rng), _draw(g, cells, rng), threshold)
+    return np.clip(chances @ weights, 0, 1)
+
+
+def _draw(field: Field, cells: Ints, rng: np.random.Generator) -> Floats:
+    """Joint draws, one a row. Smooth fields are nearly singular, hence the pivoted Cholesky factor."""
+    covariance = field.covariance(cells, cells)
+    factor, order, rank, _ = lapack.dpstrf(covariance, tol=1e-6 * max(covariance.max(), 0), lower=True)
+    root = np.tril(factor)[np.argsort(order), :rank]
+    return field.mean[cells] + rng.standard_normal((DRAWS, rank)) @ root.T

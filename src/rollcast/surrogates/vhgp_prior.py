@@ -1,0 +1,138 @@
+"""The VHGP's two Gaussian process priors, and the fit of their hyperparameters. Imports torch."""
+
+from typing import Any
+
+import numpy as np
+import torch
+from gpytorch.constraints import Positive
+from gpytorch.kernels import RBFKernel, ScaleKernel
+from scipy.optimize import Bounds, minimize
+
+from rollcast.arrays import Floats, Ints
+from rollcast.surrogates.vhgp_bound import Bound, Problem, maximise_bound
+
+# Normal hyperpriors (mean, standard deviation) on logarithms, for standardised data.
+HYPERPRIORS = {
+    "f_variance": (0.0, 2.0),
+    "f_lengths": (0.5, 0.75),
+    "g_variance": (0.5, 1.5),
+    "g_lengths": (1.0, 0.6),
+    "noise_variance": (-2.0, 2.5),  # exp μ0
+}
+SEARCH_WIDTH = 4.0  # hyperprior standard deviations either way
+# A constant in each kernel keeps the level of f and g uncertain even when they are fitted as flat.
+LEVEL_VARIANCE = 1.0
+JITTER = 1e-6  # for noise-free responses and repeated inputs
+TOLERANCE = 2e-3  # nats, in the climb over q
+
+
+class Covariance:
+    """A squared-exponential kernel with one length an input, plus a constant."""
+
+    def __init__(self, inputs: int):
+        shape = RBFKernel(ard_num_dims=inputs, lengthscale_constraint=_log_scale())
+        self.kernel = ScaleKernel(shape, outputscale_constraint=_log_scale()).double()
+        self.log_variance = self.kernel.raw_outputscale
+        self.log_lengths = shape.raw_lengthscale
+
+    def tensor(self, left: torch.Tensor, right: torch.Tensor) -> torch.Tensor:
+        """The differentiable matrix. `forward` skips the lazy wrappers, which cost more than it does."""
+        return self.kernel.forward(left, right) + LEVEL_VARIANCE
+
+    def __call__(self, left: Floats, right: Floats) -> Floats:
+        with torch.no_grad():
+            return self.tensor(torch.from_numpy(left), torch.from_numpy(right)).numpy()
+
+    @property
+    def variance(self) -> float:
+        """k(x, x)."""
+        return self.kernel.outputscale.item() + LEVEL_VARIANCE
+
+
+class MaximisedBound(torch.autograd.Function):
+    """The bound's maximum over q as a function of Kf, Kg and μ0, with closed-form gradients."""
+
+    @staticmethod
+    def forward(ctx: Any, f_covariance: Any, g_covariance: Any, g_level: Any, model: "Model") -> Any:
+        ctx.bound = model.infer_from(f_covariance.detach().numpy(), g_covariance.detach().numpy())
+        return g_level.new_tensor(ctx.bound.value)
+
+    @staticmethod
+    def backward(ctx: Any, upstream: Any) -> Any:
+        return *(
+            upstream * torch.as_tensor(part, dtype=torch.float64) for part in ctx.bound.gradients()
+        ), None
+
+
+class Model:
+    """Standardised data, the priors of f and g, and the latest q."""
+
+    def __init__(self, x: Floats, y: Floats, censored: Ints, start: dict[str, Floats] | None = None):
+        self.x, self.y, self.censored = x, y, censored
+        self.f = Covariance(x.shape[1])
+        self.g = Covariance(x.shape[1])
+        self.g_level = torch.zeros((), dtype=torch.float64, requires_grad=True)
+        self.logs = {
+            "f_variance": self.f.log_variance,
+            "f_lengths": self.f.log_lengths,
+            "g_variance": self.g.log_variance,
+            "g_lengths": self.g.log_lengths,
+            "noise_variance": self.g_level,
+        }
+        self._sizes = [log.numel() for log in self.logs.values()]
+        self._centre, self._width = np.repeat(
+            [HYPERPRIORS[name] for name in self.logs], self._sizes, axis=0
+        ).T
+        self._limits = Bounds(*(self._centre + side * SEARCH_WIDTH * self._width for side in (-1, 1)))
+        self._latest: Bound | None = None
+        values = self._centre if start is None else np.concatenate([start[name] for name in self.logs])
+        self._assign(np.clip(values, self._limits.lb, self._limits.ub))
+
+    def log_hyperparameters(self) -> dict[str, Floats]:
+        """The present values, in the form of `start`."""
+        return {name: log.detach().numpy().flatten() for name, log in self.logs.items()}
+
+    def infer(self) -> Bound:
+        """The best q for the present hyperparameters."""
+        return self.infer_from(self.f(self.x, self.x), self.g(self.x, self.x))
+
+    def infer_from(self, f_covariance: Floats, g_covariance: Floats) -> Bound:
+        """The best q for covariance matrices that are at hand, starting from the latest."""
+        f_covariance = f_covariance + JITTER * np.eye(self.y.size)
+        problem = Problem(self.y, self.censored, f_covariance, g_covariance, self.g_level.item())
+        self._latest = maximise_bound(problem, self._latest, TOLERANCE)
+        return self._latest
+
+    def loss(self, values: Floats) -> tuple[float, Floats]:
+        """Minus the sum of bound and log hyperprior at these log hyperparameters, and its gradient."""
+        self._assign(values)
+        x = torch.from_numpy(self.x)
+        with torch.enable_grad():
+            bound = MaximisedBound.apply(self.f.tensor(x, x), self.g.tensor(x, x), self.g_level, self)
+            slopes = torch.autograd.grad(bound, list(self.logs.values()))
+        gradient = np.concatenate([slope.numpy().ravel() for slope in slopes])
+        score = (values - self._centre) / self._width
+        return score @ score / 2 - bound.item(), score / self._width - gradient
+
+    def optimise(self, max_iter: int) -> int:
+        """Move the hyperparameters towards their posterior mode by L-BFGS; return the steps taken."""
+        found = minimize(
+            self.loss,
+            np.concatenate(list(self.log_hyperparameters().values())),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=self._limits,
+            # The gradient is only as exact as q, so long line searches would chase its error.
+            options={"maxiter": max_iter, "maxls": 6, "gtol": 0.1, "ftol": 1e-4},
+        )
+        self._assign(found.x)
+        return int(found.nit)
+
+    def _assign(self, values: Floats) -> None:
+        with torch.no_grad():
+            for log, part in zip(self.logs.values(), torch.tensor(values).split(self._sizes), strict=True):
+                log.copy_(part.view_as(log))
+
+
+def _log_scale() -> Positive:
+    return Positive(transform=torch.exp, inv_transform=torch.log)
