@@ -1,0 +1,72 @@
+"""A column's heading: its name, and the unit that it states."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from rollcast.files.units import ANGLE, FREQUENCY, LENGTH, TIME, normal_spelling
+
+_BRACKETED_UNIT = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\{(.*)\}|\((.*)\))")
+_FUNCTION_OF = re.compile(r"(?<=\w)\((?:t|f|w|ω|omega)\)", re.IGNORECASE)
+_UNITS = frozenset({*LENGTH, *ANGLE, *TIME, *FREQUENCY, "utc", "gmt"})
+
+
+@dataclass(frozen=True)
+class Heading:
+    """`text` is the cell as written. `unit` comes from its brackets or from a row of units."""
+
+    text: str = ""
+    name: str = ""
+    unit: str = ""
+
+    @property
+    def words(self) -> list[str]:
+        return words_of(self.name)
+
+    def stated_unit(self, known: Collection[str]) -> str:
+        """Return the unit, also where it is one of the `known` inside the name, as in ``roll_deg``."""
+        if self.unit:
+            return self.unit
+        words = self.words
+        for index, word in reversed(list(enumerate(words))):
+            following = words[index + 1 :]
+            could_be_a_name = (len(word) == 1 and word != "°") or word == "in"
+            if word in known and not (could_be_a_name and (index == 0 or following)):
+                is_rate = following[:1] in (["s"], ["sec"], ["per"])
+                return f"{word}/s" if is_rate else word
+        return ""
+
+
+def words_of(text: str) -> list[str]:
+    """Split ``RollAngle_deg`` into roll, angle and deg."""
+    plain = unicodedata.normalize("NFKC", text.replace("º", "°"))
+    return re.findall(r"[^\W\d_]+|\d+|°", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+
+
+def parse_heading(cell: str, unit_cell: str = "") -> Heading:
+    """Split ``Roll [deg]`` into its name and unit."""
+    name, unit = _FUNCTION_OF.sub("", cell).strip(), ""
+    if match := _BRACKETED_UNIT.fullmatch(name):
+        name, unit = match[1], match[2] or match[3] or match[4] or ""
+    if not unit and unit_cell.strip("-[]() "):
+        enclosed = unit_cell[0] + unit_cell[-1] in ("[]", "()")
+        unit = unit_cell[1:-1] if enclosed else unit_cell
+    return Heading(cell, name, unit.strip())
+
+
+def is_unit_row(cells: list[str]) -> bool:
+    """Whether the cells are units, such as ``s, m`` or ``[s], [deg]``, and not names."""
+    filled = [cell for cell in cells if cell.strip("- ")]
+    units = [cell for cell in filled if _is_unit(cell)]
+    return bool(filled) and len(units) > len(filled) / 2
+
+
+def _is_unit(cell: str) -> bool:
+    spelling = normal_spelling(cell)
+    return (
+        cell[0] in "[("
+        or spelling in _UNITS
+        or re.fullmatch(r"(?:[cm]?m|ft|deg|rad|°|1)2?(?:/.*|s(?:/rad)?|hz-1)|(?:yyyy|dd|hh)[-/:].*", spelling)
+        is not None
+    )

@@ -1,0 +1,151 @@
+"""Time series of wave elevation or roll angle."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.errors import InputError
+from rollcast.files.columns import find_likely_columns, find_requested_column, list_columns
+from rollcast.files.missing import find_missing_codes
+from rollcast.files.quantities import QUANTITIES, Quantity
+from rollcast.files.reader import read_table
+from rollcast.files.table import Table
+from rollcast.files.time_axis import read_time_axis
+from rollcast.files.units import normal_spelling
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values in m or rad, NaN where missing, at strictly increasing times in s.
+
+    `description` is a sentence on what was read. `unit_stated` is False where m or rad was assumed.
+    """
+
+    time: Floats
+    values: Floats
+    description: str
+    notes: tuple[str, ...]
+    unit_stated: bool
+
+
+def read_series(
+    path: str | Path,
+    quantity: Literal["elevation", "roll"],
+    *,
+    column: str | None = None,
+    unit: str | None = None,
+    time_step: float | None = None,
+    day_first: bool | None = None,
+) -> Series:
+    """Read a wave record or a roll trace.
+
+    Parameters
+    ----------
+    column
+        The heading of the values, or their column's number from 1.
+    unit
+        The unit of the values, for a file that states none.
+    time_step
+        Seconds between rows, for a file without times.
+    day_first
+        Whether 01/02/2024 is in February.
+
+    Raises
+    ------
+    InputError
+        If the file is damaged, or can be read in more than one way.
+    """
+    kind = QUANTITIES[quantity]
+    table = read_table(path)
+    axis = read_time_axis(table, time_step, day_first)
+    index = _choose_column(table, kind, column, axis.columns)
+    stated_unit = _choose_unit(table, kind, index, unit)
+    values, notes = _read_values(table, index)
+    if stated_unit is None:
+        notes.append(f"The file states no unit for the {quantity}, so {kind.default_unit} was assumed.")
+    unit = stated_unit or kind.default_unit
+    description = (
+        f"Read {len(values):,} rows of {Path(path).name} ({table.form}): {axis.description}, "
+        f"{quantity} from {table.label(index)} in {unit}."
+    )
+    return Series(
+        axis.seconds, values * kind.units[unit], description, (*table.notes, *notes), stated_unit is not None
+    )
+
+
+def _choose_column(table: Table, kind: Quantity, request: str | None, time_columns: tuple[int, ...]) -> int:
+    candidates = [column for column in range(len(table.columns)) if column not in time_columns]
+    if not candidates:
+        raise InputError(f"{table.path}: there are times, but no column for the {kind.name}. Add one.")
+    if request is None:
+        likely = find_likely_columns(table, candidates, kind.names, kind.other_quantities)
+    else:
+        likely = [column for column in [find_requested_column(table, request)] if column in candidates]
+    if len(likely) != 1:
+        raise InputError(
+            f"{table.path}: it is not clear which column holds the {kind.name}. "
+            f"Set column (--column) to one of {list_columns(table, candidates)}."
+        )
+    return likely[0]
+
+
+def _choose_unit(table: Table, kind: Quantity, column: int, request: str | None) -> str | None:
+    written = table.headings[column].stated_unit(kind.units)
+    in_file = normal_spelling(written)
+    if request is not None:
+        requested = normal_spelling(request)
+        if requested not in kind.units:
+            raise InputError(f'{table.path}: unit (--unit) must be {kind.unit_choices}, not "{request}".')
+        if in_file in kind.units and kind.units[in_file] != kind.units[requested]:
+            raise InputError(
+                f'{table.path}: unit is "{request}", but {table.label(column)} is in {written}. '
+                "Leave out unit (--unit), or mend the header."
+            )
+        return requested
+    if in_file in kind.units:
+        return in_file
+    if written:
+        raise InputError(
+            f'{table.path}: "{written}" in {table.label(column)} is not a unit of {kind.name}. '
+            f"Set unit (--unit) to {kind.unit_choices}, or choose another column (--column)."
+        )
+    return _unit_in_preamble(table, kind)
+
+
+def _unit_in_preamble(table: Table, kind: Quantity) -> str | None:
+    """Follow a line like "Units: degrees". A looser mention may concern something else, so it is queried."""
+    for number, line in table.preamble:
+        declared = re.fullmatch(
+            rf"\W*(?:(?:angle|length|{kind.name}) )?units?\s*[:=]\s*(\w+|°)\W*", line.lower()
+        )
+        if declared and declared[1] in kind.units:
+            return declared[1]
+        without_amounts = re.sub(r"\d\s*(?:[a-z]+|°)", "", line.lower())  # "heading 30 deg"
+        for word in re.findall(r"[a-z]+|°", without_amounts):
+            is_date_format = word == "mm" and re.search(r"yy|hh", line.lower())
+            if kind.units.get(word, 1.0) != 1.0 and word != "in" and not is_date_format:
+                raise InputError(
+                    f'{table.path}, line {number}: the line mentions "{word}", but the {kind.name} column '
+                    f"states no unit. Set unit (--unit) to {kind.unit_choices}, or put it in the header."
+                )
+    return None
+
+
+def _read_values(table: Table, column: int) -> tuple[Floats, list[str]]:
+    values = table.numbers(column)
+    coded = find_missing_codes(values)
+    notes = []
+    if coded.any():
+        codes = ", ".join(f"{code:g}" for code in np.unique(values[coded])[:5])
+        notes.append(
+            f"{codes} was taken for a missing value in {np.count_nonzero(coded):,} of the rows, "
+            f"first in line {table.lines[coded][0]}."
+        )
+        values[coded] = np.nan
+    if np.isnan(values).all():
+        raise InputError(f"{table.path}: every value in {table.label(column)} is missing.")
+    return values, notes

@@ -1,0 +1,154 @@
+"""Tabulated wave spectra."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.errors import InputError
+from rollcast.files.columns import list_columns
+from rollcast.files.headings import Heading
+from rollcast.files.missing import find_missing_codes
+from rollcast.files.reader import read_table
+from rollcast.files.table import Table
+from rollcast.files.units import FREQUENCY, LENGTH, TIME, normal_spelling
+
+_PER_HZ, _PER_RADIAN = FREQUENCY["hz"], FREQUENCY["rad/s"]
+_OMEGA_NAMES = frozenset({"omega", "ω", "w", "angular", "circular"})
+_FREQUENCY_NAMES = _OMEGA_NAMES | {"f", "freq", "frequency", "frequenz", "hz"}
+_DENSITY_NAMES = frozenset({"s", "e", "sf", "sw", "density", "spectrum", "spectral", "psd", "energy"})
+# None: m²·s is written for both, and is taken to follow the frequency column.
+_DENSITY_BASES = {
+    **dict.fromkeys(("/hz", "hz-1", "hz", "perhz"), _PER_HZ),
+    **dict.fromkeys(("s/rad", "/rad/s", "srad-1", "srad", "sec/rad", "sperrad"), _PER_RADIAN),
+    **dict.fromkeys(("s", "sec"), None),
+}
+_AREA = re.compile(r"(?<![a-z])(cm|mm|m|ft)\^?[2²](.*)")
+
+
+@dataclass(frozen=True)
+class SpectrumTable:
+    """A one-sided spectrum: `density` in m²·s/rad at the increasing frequencies `omega` in rad/s."""
+
+    omega: Floats
+    density: Floats
+    description: str
+
+
+def read_spectrum(path: str | Path, *, frequency_unit: Literal["Hz", "rad/s"] | None = None) -> SpectrumTable:
+    """Read a table of frequency and spectral density. `frequency_unit` serves a file that states none."""
+    table = read_table(path)
+    frequency_column, density_column = _choose_columns(table)
+    area, density_basis = _density_unit(table, density_column)
+    to_omega = _frequency_factor(table, frequency_column, frequency_unit, density_basis)
+    frequency, density = table.numbers(frequency_column), table.numbers(density_column)
+    _check_rows(table, frequency, density)
+
+    order = np.argsort(frequency)
+    density_basis = density_basis or to_omega
+    omega, density = frequency[order] * to_omega, density[order] * area / density_basis
+    names = {_PER_HZ: "Hz", _PER_RADIAN: "rad/s"}
+    description = (
+        f"Read {len(omega):,} rows of {Path(path).name} ({table.form}): frequency from "
+        f"{table.label(frequency_column)} in {names[to_omega]}, density per {names[density_basis]} from "
+        f"{table.label(density_column)}; Hs is {4 * math.sqrt(np.trapezoid(density, omega)):.3g} m."
+    )
+    return SpectrumTable(omega, density, " ".join((description, *table.notes)))
+
+
+def _choose_columns(table: Table) -> tuple[int, int]:
+    columns = [column for column in range(len(table.columns)) if not table.holds_words(column)]
+    densities = [column for column in columns if _names_density(table.headings[column])]
+    others = [column for column in columns if column not in densities]
+    frequencies = [column for column in others if _names_frequency(table.headings[column])]
+    if len(columns) == 2 and len(densities) < 2:
+        frequencies = frequencies[:1] or others[:1]
+        densities = [column for column in columns if column not in frequencies]
+    if len(frequencies) != 1 or len(densities) != 1:
+        raise InputError(
+            f"{table.path}: a spectrum needs one column of frequencies and one of densities, but the columns "
+            f'are {list_columns(table, columns)}. Keep two, headed like "frequency [Hz], density [m2/Hz]".'
+        )
+    return frequencies[0], densities[0]
+
+
+def _names_density(heading: Heading) -> bool:
+    if _AREA.search(f"{heading.text} {heading.unit}".lower()):
+        return True
+    return bool(heading.words) and not _DENSITY_NAMES.isdisjoint(
+        word for index, word in enumerate(heading.words) if index == 0 or len(word) > 1
+    )
+
+
+def _names_frequency(heading: Heading) -> bool:
+    return not _FREQUENCY_NAMES.isdisjoint(heading.words) or normal_spelling(heading.unit) in FREQUENCY
+
+
+def _density_unit(table: Table, column: int) -> tuple[float, float | None]:
+    """Return the factor to m², and the rad/s in the unit of frequency that the density is per."""
+    heading = table.headings[column]
+    if "amplitude" in heading.words:
+        raise InputError(f"{table.path}: {table.label(column)} holds amplitudes. Give spectral densities.")
+    match = _AREA.search((heading.unit or heading.name).lower())
+    if match is None and not heading.unit:
+        return 1.0, None
+    basis = normal_spelling(re.sub(r"_|^-", "", match[2])) if match else ""
+    if match is None or basis not in _DENSITY_BASES:
+        raise InputError(
+            f"{table.path}: the unit of {table.label(column)} is not one of spectral density. "
+            "Give the density in m2/Hz or m2 s/rad."
+        )
+    return LENGTH[match[1]] ** 2, _DENSITY_BASES[basis]
+
+
+def _frequency_factor(table: Table, column: int, request: str | None, density_basis: float | None) -> float:
+    heading = table.headings[column]
+    unit = normal_spelling(heading.stated_unit({"hz", "hertz", "rad", "rads", "radps"}))
+    if "period" in heading.words or unit in TIME:
+        raise InputError(f"{table.path}: {table.label(column)} holds periods or times. Give frequencies.")
+    in_file = _PER_RADIAN if unit in ("rad", "rads") else FREQUENCY.get(unit)
+    if in_file is None and unit not in ("", "1/s", "s-1"):
+        raise InputError(
+            f'{table.path}: "{unit}" in {table.label(column)} is neither Hz nor rad/s. Convert it.'
+        )
+    if in_file is None and not _OMEGA_NAMES.isdisjoint(heading.words):
+        in_file = _PER_RADIAN
+    if request is None:
+        if factor := in_file or density_basis:
+            return factor
+        raise InputError(
+            f"{table.place(0)}: the frequencies may be in Hz or in rad/s. Set frequency_unit to "
+            '"Hz" or "rad/s", or head the column like "frequency [Hz]".'
+        )
+    requested = FREQUENCY.get(normal_spelling(request))
+    if requested is None:
+        raise InputError(f'{table.path}: frequency_unit must be "Hz" or "rad/s", not "{request}".')
+    if in_file not in (None, requested):
+        raise InputError(
+            f'{table.path}: frequency_unit is "{request}", but {table.label(column)} says otherwise. '
+            "Leave out frequency_unit, or mend the header."
+        )
+    return requested
+
+
+def _check_rows(table: Table, frequency: Floats, density: Floats) -> None:
+    direction = np.sign(frequency[-1] - frequency[0])
+    missing = ~np.isfinite(frequency) | np.isnan(density) | find_missing_codes(density)
+    faults = (
+        (missing, "a value is missing. Fill it in, or remove the row"),
+        (frequency < 0, "the frequency is negative. Give a one-sided spectrum"),
+        (density < 0, "the density is negative. Mend it"),
+        (
+            np.append(False, np.diff(frequency) * direction <= 0),
+            "the frequency is repeated or out of order. Give one spectrum, sorted by frequency",
+        ),
+    )
+    for rows, cause in faults:
+        if rows.any():
+            raise InputError(f"{table.place(int(rows.argmax()))}: {cause}.")
+    if len(frequency) < 3 or not density.any():
+        raise InputError(f"{table.path}: a spectrum needs at least three rows, and a density above zero.")

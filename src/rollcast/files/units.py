@@ -1,0 +1,50 @@
+"""Spellings of units, and their factors to SI and radians."""
+
+import math
+import re
+import unicodedata
+
+
+def _spelled(*groups: tuple[float, str]) -> dict[str, float]:
+    return {spelling: factor for factor, spellings in groups for spelling in spellings.split()}
+
+
+LENGTH = _spelled(
+    (1.0, "m metre metres meter meters"),
+    (0.01, "cm centimetre centimetres centimeter centimeters"),
+    (0.001, "mm millimetre millimetres millimeter millimeters"),
+    (0.3048, "ft foot feet"),
+    (0.0254, "in inch inches"),
+)
+# "grad" is left out: it is a degree in German and a gon in English.
+ANGLE = _spelled((1.0, "rad rads radian radians"), (math.pi / 180, "deg degs degree degrees °"))
+TIME = _spelled(
+    (1.0, "s sec secs second seconds sek"),
+    (1e-3, "ms msec millis millisecond milliseconds"),
+    (1e-6, "us μs microsecond microseconds"),
+    (1e-9, "ns nanosecond nanoseconds"),
+    (60.0, "min mins minute minutes"),
+    (3600.0, "h hr hrs hour hours"),
+    (86400.0, "d day days"),
+)
+FREQUENCY = _spelled((2 * math.pi, "hz hertz cps"), (1.0, "rad/s rad/sec rads-1 radps"))
+
+
+def normal_spelling(unit: str) -> str:
+    """Reduce a unit to the form the tables use: ``m² · s / rad`` becomes ``m2s/rad``."""
+    plain = unicodedata.normalize("NFKC", unit.replace("º", "°").replace("˚", "°")).lower()
+    return re.sub(r"[\s^*·⋅.{}()\[\]]", "", plain.replace("−", "-"))
+
+
+def parse_angle(text: str) -> float:
+    """Return, in radians, an angle that is written with its unit.
+
+    >>> parse_angle("0.7 rad"), round(parse_angle("40°"), 4)
+    (0.7, 0.6981)
+    """
+    match = re.fullmatch(r"([+-]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d+)?)(.*)", text.strip().replace("−", "-"))
+    if match and (factor := ANGLE.get(normal_spelling(match[2]))):
+        angle = float(match[1].replace(",", ".")) * factor
+        if math.isfinite(angle):
+            return angle
+    raise ValueError(f'"{text}" is not an angle with a unit. Write it like "40 deg" or "0.7 rad".')

@@ -1,0 +1,61 @@
+"""The table in an Excel workbook."""
+
+import csv
+import datetime
+import io
+import warnings
+
+from rollcast.errors import InputError
+from rollcast.files.delimited import parse_table
+from rollcast.files.table import Table
+
+
+def parse_workbook(content: bytes, path: str) -> Table:
+    """Read the one sheet that holds a table of numbers. Line numbers are the sheet's row numbers."""
+    sheets = {
+        title: rows for title, rows in _load_sheets(content, path).items() if sum(map(_has_number, rows)) > 1
+    }
+    if len(sheets) > 1:
+        raise InputError(
+            f"{path}: the sheets {', '.join(map(repr, sheets))} all hold numbers. "
+            "Save the one to read as a file of its own."
+        )
+    if not sheets:
+        raise InputError(f"{path}: no sheet holds rows of numbers. Formulas count once Excel has saved them.")
+    [(title, rows)] = sheets.items()
+    filled = sorted({column for row in rows for column, cell in enumerate(row) if cell is not None})
+    text = io.StringIO()
+    csv.writer(text, delimiter=";", lineterminator="\n").writerows(
+        [_as_text(row[column]) if column < len(row) else "" for column in filled] for row in rows
+    )
+    return parse_table(text.getvalue(), path, f'sheet "{title}" of a workbook', delimiter=";")
+
+
+def _load_sheets(content: bytes, path: str) -> dict[str, list[tuple[object, ...]]]:
+    import openpyxl
+
+    sheets = {}
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            for sheet in openpyxl.load_workbook(
+                io.BytesIO(content), read_only=True, data_only=True
+            ).worksheets:
+                sheet.reset_dimensions()  # some writers state too small a range
+                sheets[sheet.title] = list(sheet.iter_rows(values_only=True))
+    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
+        raise InputError(
+            f"{path}: this is no readable xlsx workbook ({error}). Unpack it, or save the table as CSV."
+        ) from None
+    return sheets
+
+
+def _has_number(row: tuple[object, ...]) -> bool:
+    return any(_as_text(cell).lstrip("+-")[:1].isdigit() for cell in row)
+
+
+def _as_text(cell: object) -> str:
+    if cell is None:
+        return ""
+    if isinstance(cell, datetime.timedelta):
+        return repr(cell.total_seconds())
+    return " ".join(str(cell).split())
