@@ -1,0 +1,115 @@
+"""Every group's episode, made when it is needed."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rollcast.arrays import Floats, Ints, Singles
+from rollcast.episode import Episode
+from rollcast.sea.groups import Groups
+from rollcast.sea.protocol import Sea, Waves
+
+_BATCH_SAMPLES = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class EpisodeBatch:
+    """Many episodes as windows on one array of waves, as the integrator takes them."""
+
+    members: Ints
+    elevation: Singles
+    step: float  # s between samples
+    start: Ints  # each episode's first sample in `elevation`
+    lead: Ints  # samples from there to its target group
+    size: Ints  # samples from there to its last sample
+    initial_state: Floats  # one row an episode: angle and rate
+
+
+@dataclass(frozen=True, eq=False)
+class Episodes:
+    """The episodes of a sea under one initial condition.
+
+    CIC has no lead groups and no `initial_states`; PIC has a row of `initial_states` for each group;
+    NIC has `lead_groups`. A lead-in never reaches across a gap: the first groups of a segment get
+    what there is. The `ramp` (s) is extra time before the lead-in, over which the waves fade in.
+    """
+
+    sea: Sea
+    groups: Groups
+    waves: Waves
+    lead_groups: int = 0
+    initial_states: Floats | None = None
+    ramp: float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    @cached_property
+    def group_seconds(self) -> Floats:
+        """How long each group lasts."""
+        return (self.groups.stop - self.groups.start) * (self.sea.stride * self.sea.step)
+
+    def seconds(self, members: Ints) -> Floats:
+        """How long these episodes last, lead-in included."""
+        return (self.groups.stop[members] * self.sea.stride - self._starts(members)[0]) * self.sea.step
+
+    def episode(self, member: int, span: int = 1) -> Episode:
+        """A group's episode. With a `span`, it goes on to the end of that many groups."""
+        members = np.array([member])
+        (start,), (fade,) = self._starts(members)
+        elevation = self._window(start, self.groups.stop[member + span - 1] * self.sea.stride, fade)
+        angle, rate = self._states(members)[0]
+        time = np.arange(len(elevation)) * self.sea.step
+        lead = self.groups.start[member] * self.sea.stride - start
+        return Episode(time, elevation.astype(float), float(angle), float(rate), float(time[lead]), int(member))
+
+    def split(self, members: Ints) -> list[Ints]:
+        """`members`, in runs small enough for `batch`."""
+        total = np.cumsum(self.seconds(members) / self.sea.step) // (4 * _BATCH_SAMPLES)
+        return np.split(members, 1 + np.flatnonzero(np.diff(total)))
+
+    def batch(self, members: Ints) -> EpisodeBatch:
+        """These episodes together. Where they overlap, their waves are made once."""
+        start, fade = self._starts(members)
+        stop = self.groups.stop[members] * self.sea.stride
+        size = stop - start
+        ends = self._segment_first(np.array([members.min(), members.max()]))
+        if not self.ramp and ends[0] == ends[1] and stop.max() - start.min() < 8 * size.sum():
+            elevation, offsets = self.waves.elevation(start.min(), stop.max() + 1), start - start.min()
+        else:
+            elevation = np.concatenate([self._window(*w) for w in zip(start, stop, fade, strict=True)])
+            offsets = np.cumsum(size + 1) - (size + 1)
+        lead = self.groups.start[members] * self.sea.stride - start
+        return EpisodeBatch(members, elevation, self.sea.step, offsets, lead, size, self._states(members))
+
+    def first_lead_group(self, members: Ints) -> Ints:
+        """The group with which each of these episodes' lead-ins begins."""
+        return np.maximum(members - self.lead_groups, self._segment_first(members))
+
+    def edges(self, member: int, span: int = 1) -> Floats:
+        """The times in an episode at which its groups begin, and then its end."""
+        nodes = np.append(self.groups.start[member : member + span], self.groups.stop[member + span - 1])
+        return (nodes * self.sea.stride - self._starts(np.array([member]))[0][0]) * self.sea.step
+
+    def _segment_first(self, members: Ints) -> Ints:
+        edges = self.groups.segment_edges
+        return edges[np.searchsorted(edges, members, side="right") - 1]
+
+    def _starts(self, members: Ints) -> tuple[Ints, Ints]:
+        """Each episode's first sample, and the samples over which its waves fade in."""
+        first = self._segment_first(members)
+        ramp_nodes = math.ceil(self.ramp / (self.sea.step * self.sea.stride))
+        lead_start = self.groups.start[self.first_lead_group(members)]
+        start = np.maximum(lead_start - ramp_nodes, self.groups.start[first])
+        fade = np.minimum(ramp_nodes, self.groups.stop[members] - start)
+        return start * self.sea.stride, fade * self.sea.stride
+
+    def _window(self, start: int, stop: int, fade: int) -> Singles:
+        elevation = self.waves.elevation(start, stop + 1)
+        elevation[:fade] *= np.sin(np.linspace(0, np.pi / 2, fade, endpoint=False)) ** 2
+        return elevation
+
+    def _states(self, members: Ints) -> Floats:
+        return np.zeros((len(members), 2)) if self.initial_states is None else self.initial_states[members]

@@ -1,0 +1,29 @@
+"""What the rest of rollcast asks of a sea."""
+
+from typing import Protocol
+
+from rollcast.arrays import Singles
+from rollcast.sea.spectra import Spectrum
+
+SAMPLES_PER_PERIOD = 60  # an RK4 step spans two samples
+
+
+class Waves(Protocol):
+    """Elevation on an even grid, any part of which can be had at any time."""
+
+    step: float  # s between samples
+
+    def elevation(self, start: int, stop: int) -> Singles:
+        """Metres at samples `start` to `stop` − 1."""
+
+
+class Sea(Waves, Protocol):
+    """Waves with their envelope, which is known at every `stride`-th sample: a node."""
+
+    spectrum: Spectrum
+    stride: int  # even, so that groups begin and end on RK4 steps
+    origin: float  # the time of sample 0
+    segments: list[tuple[int, int]]  # the first and last node of each unbroken stretch
+
+    def envelope(self, start: int, stop: int) -> Singles:
+        """The modulus of the analytic signal at nodes `start` to `stop` − 1."""

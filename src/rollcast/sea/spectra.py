@@ -1,0 +1,70 @@
+"""One-sided wave spectra in angular frequency."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rollcast.arrays import Floats
+
+TAIL_CUT = 4.0  # parametric spectra end at this multiple of the peak frequency
+_GRID_POINTS = 8001
+_NEGLIGIBLE_TAIL = 1e-3  # of the variance
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """Density (m²·s/rad) at frequencies (rad/s): linear between them, and zero outside."""
+
+    omega: Floats
+    density: Floats
+    tp: float
+
+    def __call__(self, omega: Floats) -> Floats:
+        return np.interp(omega, self.omega, self.density, left=0.0, right=0.0)
+
+    @property
+    def hs(self) -> float:
+        """The significant wave height 4√m0, in m."""
+        return 4 * float(np.sqrt(np.trapezoid(self.density, self.omega)))
+
+    @property
+    def highest_frequency(self) -> float:
+        """The frequency above which lies a thousandth of the variance."""
+        variance = np.cumsum((self.density[1:] + self.density[:-1]) * np.diff(self.omega))
+        return float(self.omega[1 + np.searchsorted(variance, (1 - _NEGLIGIBLE_TAIL) * variance[-1])])
+
+    def with_hs(self, hs: float) -> "Spectrum":
+        """The same shape at another wave height."""
+        return Spectrum(self.omega, self.density * (hs / self.hs) ** 2, self.tp)
+
+
+def gaussian(hs: float, tp: float, bandwidth: float) -> Spectrum:
+    """S ∝ exp(−(ω − ωp)²/2𝒦²), with the bandwidth 𝒦 in rad/s (after Gong and Pan 2022)."""
+    return _from_shape(hs, tp, lambda x: np.exp(-0.5 * ((x - 1) * 2 * np.pi / tp / bandwidth) ** 2))
+
+
+def jonswap(hs: float, tp: float, gamma: float = 3.3) -> Spectrum:
+    """S ∝ ω⁻⁵ exp(−1.25(ωp/ω)⁴) γ^r, r = exp(−(ω − ωp)²/2σ²ωp²); σ is 0.07 below ωp, 0.09 above."""
+
+    def shape(x: Floats) -> Floats:
+        width = np.where(x <= 1, 0.07, 0.09)
+        return x**-5 * np.exp(-1.25 * x**-4) * gamma ** np.exp(-0.5 * ((x - 1) / width) ** 2)
+
+    return _from_shape(hs, tp, shape)
+
+
+def pierson_moskowitz(hs: float, tp: float) -> Spectrum:
+    """The fully developed sea: JONSWAP with γ = 1."""
+    return jonswap(hs, tp, gamma=1.0)
+
+
+def tabulated(omega: Floats, density: Floats) -> Spectrum:
+    """A spectrum from a table. Its peak is the largest density at a frequency above zero."""
+    peak = omega[np.argmax(np.where(omega > 0, density, -1.0))]
+    return Spectrum(omega, density, float(2 * np.pi / peak))
+
+
+def _from_shape(hs: float, tp: float, shape: Callable[[Floats], Floats]) -> Spectrum:
+    relative = np.linspace(0, TAIL_CUT, _GRID_POINTS)[1:]
+    return Spectrum(relative * 2 * np.pi / tp, shape(relative), tp).with_hs(hs)

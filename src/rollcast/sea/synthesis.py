@@ -1,0 +1,98 @@
+"""A Gaussian sea of any length, made block by block from a seed."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from rollcast.arrays import Floats, Singles
+from rollcast.sea.protocol import SAMPLES_PER_PERIOD
+from rollcast.sea.spectra import Spectrum
+
+_NODES_PER_PERIOD = 10
+_NYQUIST_MARGIN = 1.25
+_REACHES = (256, 512, 1024, 2048, 4096)  # half-lengths of the filter, in nodes
+_LOST_VARIANCE = 1e-6
+_FRAMES = 4  # transforms in a block; the FFT runs four at once in vector registers
+
+
+class SyntheticSea:
+    """White noise through a finite filter whose gain is √S, applied by FFT (overlap-save).
+
+    The noise is one endless sequence, and each block of it has a seed of its own. So the sea never
+    repeats and has no seams, and any part can be made again without the rest. The seed and the
+    spectrum fix the sea: `duration` only says where it ends, and `max_step` how finely it is sampled.
+    """
+
+    origin = 0.0
+
+    def __init__(self, spectrum: Spectrum, duration: float, seed: int, max_step: float | None = None):
+        self.spectrum = spectrum
+        self.seed = seed
+        node_step = min(spectrum.tp / _NODES_PER_PERIOD, np.pi / _NYQUIST_MARGIN / spectrum.highest_frequency)
+        max_step = max_step or min(spectrum.tp / SAMPLES_PER_PERIOD, node_step / 4)
+        self.stride = 2 * math.ceil(node_step / max_step / 2 - 1e-9)
+        self.step = node_step / self.stride
+        self.segments = [(0, round(duration / node_step))]
+        taps = _filter_taps(spectrum, node_step)
+        self._reach = len(taps) // 2
+        self._size = max(4096, 8 * self._reach)
+        self._kept = self._size - 2 * self._reach
+        gain = fft.rfft(np.roll(np.pad(taps, (0, self._size - len(taps))), -self._reach)).real
+        gain[-1] = 0
+        self._gain = gain.astype(np.float32)
+        # One short transform for each sample between two nodes is faster than one long transform.
+        delays = np.outer(np.arange(self.stride) / self.stride, fft.rfftfreq(self._size))
+        self._delays = np.exp(2j * np.pi * delays).astype(np.complex64)
+        # Neighbouring requests share their edge blocks.
+        self._noise = lru_cache(4)(self._draw_noise)
+        self._elevation_block = lru_cache(4)(self._make_elevation)
+
+    def elevation(self, start: int, stop: int) -> Singles:
+        """Metres at samples `start` to `stop` − 1."""
+        return _slice_blocks(self._elevation_block, _FRAMES * self._kept * self.stride, start, stop)
+
+    def envelope(self, start: int, stop: int) -> Singles:
+        """The modulus of the analytic signal at nodes `start` to `stop` − 1."""
+        return _slice_blocks(self._make_envelope, _FRAMES * self._kept, start, stop)
+
+    def _draw_noise(self, block: int) -> Singles:
+        return np.random.default_rng([self.seed, block]).standard_normal(_FRAMES * self._kept, np.float32)
+
+    def _coefficients(self, block: int) -> np.ndarray:
+        noise = np.concatenate([self._noise(block), self._noise(block + 1)[: 2 * self._reach]])
+        frames = sliding_window_view(noise, self._size)[:: self._kept]
+        return fft.rfft(frames, norm="forward") * self._gain
+
+    def _make_elevation(self, block: int) -> Singles:
+        phases = fft.irfft(self._coefficients(block)[:, None] * self._delays, norm="forward")
+        waves = np.empty((_FRAMES, self._kept, self.stride), np.float32)
+        for phase in range(self.stride):
+            waves[:, :, phase] = phases[:, phase, self._reach : -self._reach]
+        return waves.ravel()
+
+    def _make_envelope(self, block: int) -> Singles:
+        coefficients = 2 * self._coefficients(block)
+        coefficients[:, 0] /= 2
+        analytic = fft.ifft(coefficients, self._size, norm="forward")
+        return np.abs(analytic[:, self._reach : -self._reach]).ravel()
+
+
+def _filter_taps(spectrum: Spectrum, node_step: float) -> Floats:
+    """The shortest symmetric filter that turns unit noise into this spectrum."""
+    size = 16 * _REACHES[-1]
+    response = fft.irfft(np.sqrt(spectrum(2 * np.pi * fft.rfftfreq(size, node_step))))[: size // 2]
+    beyond = np.cumsum(response[::-1] ** 2)[::-1] / np.sum(response**2)
+    reach = next((n for n in _REACHES if beyond[n // 2] < _LOST_VARIANCE), _REACHES[-1])
+    taper = np.sin(np.pi * np.clip(1 - np.arange(reach + 1) / reach, 0, 0.5)) ** 2
+    half = response[: reach + 1] * taper
+    taps = np.concatenate([half[:0:-1], half])
+    return taps * spectrum.hs / 4 / np.sqrt(np.sum(taps**2))
+
+
+def _slice_blocks(block: Callable[[int], Singles], size: int, start: int, stop: int) -> Singles:
+    indices = range(start // size, (stop - 1) // size + 1)
+    return np.concatenate([block(i)[max(start - i * size, 0) : stop - i * size] for i in indices])
