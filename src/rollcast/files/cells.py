@@ -9,7 +9,7 @@ _MISSING_MARKS = frozenset(
 _NUMBER = re.compile(r"[+-]?(?:(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[ \u00a0\u202f\u2009'’]\d{3})+(?:[.,]\d*)?")
 # Fortran drops the letter to make room for a third digit: 0.123-100.
-_BARE_EXPONENT = re.compile(r"(\d\.\d+)([+-]\d{3})$")
+_BARE_EXPONENT = re.compile(r"(\.\d+)([+-]\d{3})$")
 _FORTRAN_LETTER = re.compile(r"(?<=[\d.,])[dq](?=[+-]?\d+$)")
 
 DATE = (

@@ -41,7 +41,8 @@ class Heading:
 def words_of(text: str) -> list[str]:
     """Split ``RollAngle_deg`` into roll, angle and deg."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "°"))
-    return re.findall(r"[^\W\d_]+|\d+|°", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z]|deg\b)|(?<=[A-Z])(?=DEG\b)", " ", plain)
+    return re.findall(r"[^\W\d_]+|\d+|°", spaced.lower())
 
 
 def parse_heading(cell: str, unit_cell: str = "") -> Heading:

@@ -50,9 +50,13 @@ def find_layout(lines: list[str], path: str, delimiter: str | None = None) -> La
     headings, used = _find_headings(lines, above, delimiter, min(filled_width, width), width)
     titles = [index for index in above if index not in used and holds_content(lines[index])]
     for index in titles:
-        _refuse_unless_title(
-            rows[index], f"{path}, line {index + 1}", used, index, titles[-1], filled_width, delimiter
-        )
+        if any(map(is_value, rows[index])) and used and index > min(used):
+            raise InputError(
+                f'{path}, line {index + 1}: "{lines[index].strip()[:60]}" stands under the header, but is '
+                "not a row of numbers. Mend or remove it."
+            )
+    if titles and not used and delimiter != SPACES:
+        _refuse_unless_title(rows[titles[-1]], filled_width, f"{path}, line {titles[-1] + 1}")
     return Layout(
         delimiter,
         headings,
@@ -62,13 +66,15 @@ def find_layout(lines: list[str], path: str, delimiter: str | None = None) -> La
     )
 
 
-def _refuse_unless_title(
-    cells: list[str], place: str, header: list[int], index: int, last_title: int, width: int, delimiter: str
-) -> None:
+def _refuse_unless_title(cells: list[str], width: int, place: str) -> None:
+    """Check the line above a table without a header: it may be a faulty header or a damaged first row."""
     if any(map(is_value, cells)):
-        if header and index > min(header):
-            raise InputError(f"{place}: the row under the header is not a row of numbers. Mend or remove it.")
-    elif not header and index == last_title and delimiter != SPACES and _filled_width(cells) > 1:
+        if len(cells) == width:
+            raise InputError(
+                f"{place}: this is neither a header nor a row of numbers. Mend it, or start it with # if "
+                "it is a title."
+            )
+    elif _filled_width(cells) > 1:
         raise InputError(
             f"{place}: the header has {_filled_width(cells)} names, but the rows have {width} cells. Give "
             "each column one name, or start the line with # if it is a title. Decimal commas need "
@@ -83,7 +89,7 @@ def _filled_width(cells: list[str]) -> int:
 def _is_row(cells: list[str], valued: list[bool]) -> bool:
     """Damaged rows count too, so that they are refused and not passed over as titles."""
     if all(is_value(cell) or is_missing(cell) for cell in cells):
-        return any(map(is_value, cells)) or any(cell.lower() == "nan" for cell in cells)
+        return any(map(is_value, cells)) or (any("n" in cell.lower() for cell in cells))  # NaN, NA, null
     return len(cells) == len(valued) and any(valued) and is_value(cells[valued.index(True)])
 
 
@@ -98,7 +104,11 @@ def _find_headings(
     named = [index for index, cells in fitting.items() if not is_unit_row(cells)]
     if units is not None and any(index < units for index in named):
         named = [index for index in named if index < units]
-    names = max(named, key=lambda index: (holds_content(lines[index]), index), default=None)
+    names = max(
+        named,
+        key=lambda index: (holds_content(lines[index]), not any(map(is_value, fitting[index])), index),
+        default=None,
+    )
     used = [index for index in (names, units) if index is not None]
     width = max([least, *(_filled_width(fitting[index]) for index in used)])
     name_cells, unit_cells = (
@@ -123,18 +133,16 @@ def _split_header(line: str, delimiter: str, least: int, most: int) -> list[str]
             # A date and its time of day are one cell in the rows.
             re.sub(r"(?i)\bdate\s+(?=time)", "date_", "\n".join(spaced)).split("\n"),
         ]
-    for split in splits:
-        cells = [cell.strip('" ') for cell in split]
-        filled = [cell for cell in cells if cell]
-        enough = len(filled) >= min(2, least) or is_unit_row(cells) or not cells[0]
-        if (
-            filled
-            and enough
-            and len(cells) >= least
-            and _filled_width(cells) <= most
-            and not is_value(filled[0])
-        ):
-            if len(filled) == 2 and is_value(filled[1]):  # "Run 12" is a title
-                continue
-            return cells
-    return None
+    candidates = ([cell.strip('" ') for cell in split] for split in splits)
+    return next((cells for cells in candidates if _may_be_header(cells, least, most)), None)
+
+
+def _may_be_header(cells: list[str], least: int, most: int) -> bool:
+    filled = [cell for cell in cells if cell]
+    if not filled or len(cells) < least or _filled_width(cells) > most:
+        return False
+    if values := [cell for cell in filled if is_value(cell)]:
+        # Gauges may be numbered, as in "time,1,2". "Run 12" is a title, and "?,0.1,0.2" a damaged row.
+        return len(filled) > 2 and not is_value(filled[0]) and all(map(str.isdigit, values))
+    # A spreadsheet pads a title with empty cells.
+    return len(filled) >= min(2, least) or is_unit_row(cells) or not cells[0]

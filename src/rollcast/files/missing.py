@@ -19,7 +19,7 @@ def find_missing_codes(values: Floats) -> Flags:
     rest = rest[np.abs(rest) <= _FILL_VALUE]
     for code in np.unique(values[coded]):
         matches = values == code
-        if len(rest) == 0 or _stands_out(code, np.count_nonzero(matches), rest):
+        if len(rest) == 0 or _stands_out(code, int(matches.sum()), rest):
             missing |= matches
     return missing
 

@@ -108,7 +108,7 @@ def _density_unit(table: Table, column: int) -> tuple[float, float | None]:
 def _frequency_factor(table: Table, column: int, request: str | None, density_basis: float | None) -> float:
     heading = table.headings[column]
     unit = normal_spelling(heading.stated_unit({"hz", "hertz", "rad", "rads", "radps"}))
-    if "period" in heading.words or unit in TIME:
+    if not {"period", "t", "time"}.isdisjoint(heading.words) or unit in TIME:
         raise InputError(f"{table.path}: {table.label(column)} holds periods or times. Give frequencies.")
     in_file = _PER_RADIAN if unit in ("rad", "rads") else FREQUENCY.get(unit)
     if in_file is None and unit not in ("", "1/s", "s-1"):

@@ -1,6 +1,7 @@
 """The times of a table's rows: from seconds, from date-times, or from a stated step."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -86,17 +87,38 @@ def _may_be_time(table: Table, column: int, time_step: float | None) -> bool:
     steps = np.diff(table.numbers(column))
     if time_step is None and not table.headings[column].text:
         return True
-    return np.count_nonzero(steps > 0) >= 0.9 * len(steps)
+    return bool(np.count_nonzero(steps > 0) >= 0.9 * len(steps))
 
 
 def _from_numbers(table: Table, column: int) -> tuple[Floats, str]:
-    unit = table.headings[column].stated_unit(TIME) or "s"
+    numbers = table.numbers(column)
+    unit = table.headings[column].stated_unit(TIME)
+    if not unit:
+        _refuse_unless_seconds(table, column, numbers)
+        unit = "s"
     spelling = normal_spelling(unit.lower().partition(" since ")[0])
     if spelling not in TIME:
         raise InputError(
             f'{table.path}: "{unit}" in {table.label(column)} is not a unit of time. Use s, ms, min, h or d.'
         )
-    return table.numbers(column) * TIME[spelling], f"time from {table.label(column)} in {unit}"
+    return numbers * TIME[spelling], f"time from {table.label(column)} in {unit}"
+
+
+def _refuse_unless_seconds(table: Table, column: int, numbers: Floats) -> None:
+    for number, line in table.preamble:
+        mention = re.search(r"\b(?:time|t)(?: is)?(?: in |\W+)([a-z]+)", line.lower())
+        if mention and len(mention[1]) > 1 and TIME.get(mention[1], 1.0) != 1.0:
+            raise InputError(
+                f'{table.path}, line {number}: the line mentions "{mention[1]}", but the time column states '
+                f'no unit. State it in the header, like "time [{mention[1]}]".'
+            )
+    is_spreadsheet_date = 20_000 < numbers[0] < 80_000 and 0 < np.ptp(numbers) < 1e-4 * len(numbers)
+    if is_spreadsheet_date or numbers[0] > 1e11:
+        guess, unit = ("a spreadsheet's days", "d") if is_spreadsheet_date else ("ms or ns since 1970", "ms")
+        raise InputError(
+            f"{table.place(0)}: the time {numbers[0]:.15g} looks like {guess}, not seconds. "
+            f'State the unit in the header, like "time [{unit}]".'
+        )
 
 
 def _from_timestamps(table: Table, stamped: list[int], day_first: bool | None) -> tuple[Floats, str]:
@@ -126,7 +148,7 @@ def _reconcile(table: Table, seconds: Floats, time_step: float, named: list[int]
         return seconds
     if np.all(steps > 0) and math.isclose(np.median(steps), time_step, rel_tol=0.01):
         return seconds
-    elapsed = np.arange(len(seconds)) * time_step
+    elapsed = np.arange(len(seconds), dtype=np.float64) * time_step
     if named and not table.headings[named[0]].text and np.all(steps == 1):
         return elapsed
     resolution = steps[steps > 0].min(initial=math.inf)

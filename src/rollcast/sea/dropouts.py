@@ -22,28 +22,19 @@ def find_outliers(elevation: Floats, deviation: Floats) -> Flags:
 def find_spikes(time: Floats, values: Floats, deviation: Floats, longest: float) -> Flags:
     """Mark runs of up to `longest` seconds that leave the surface in one jump and return in another."""
     changes = np.diff(values)
-    jumps = _scaled_jumps(time, values, deviation)
-    large = np.flatnonzero((np.abs(jumps) > _SPIKE_JUMP) & (np.abs(changes) > deviation[1:] / 2))
+    jumps = np.abs(_scaled_jumps(time, values, deviation))
+    large = np.flatnonzero((jumps > _SPIKE_JUMP) & (np.abs(changes) > deviation[1:] / 2))
+    pairs = _pair_jumps(time, values, large, longest)
+    # Some sensors hold a reading and then catch up in one jump. Two such jumps can enclose a real
+    # crest, so in such a record a run must stand out from the jumps that have no partner.
+    unpaired = jumps[np.setdiff1d(large, pairs)]
+    roughness = np.quantile(unpaired, 0.95) if len(unpaired) > max(10, 2 * len(pairs)) else 0.0
     spikes = np.zeros(len(values), dtype=bool)
-    sizes = np.pad(np.abs(changes), 1)
-    returned = -1
-    for position, leave in enumerate(large):
-        if leave <= returned:
-            continue
-        for back in large[position + 1 :]:
-            if time[back] - time[leave + 1] > longest:
-                break
-            height = min(abs(changes[leave]), abs(changes[back]))
-            run = values[leave + 1 : back + 1]
-            apart = np.minimum(np.abs(run - values[leave]), np.abs(run - values[back + 1])).min()
-            beside = max(0.0 if leave - 1 == returned else sizes[leave], min(sizes[back + 2 : back + 4]))
-            if abs(values[back + 1] - values[leave]) < apart and height > _ABRUPTNESS * beside:
-                spikes[leave + 1 : back + 1] = True
-                returned = back
-                break
+    for leave, back in pairs:
+        spikes[leave + 1 : back + 1] = back == leave + 1 or min(jumps[leave], jumps[back]) > roughness
     # The first and the last sample have only one flank.
     for end, inner in ((0, 1), (-1, -2)):
-        if abs(jumps[end]) > _SPIKE_JUMP and not spikes[inner]:
+        if jumps[end] > _SPIKE_JUMP and not spikes[inner]:
             spikes[end] = abs(changes[end]) > _ABRUPTNESS * abs(changes[inner])
     return spikes
 
@@ -69,6 +60,27 @@ def find_stuck(time: Floats, values: Floats, shortest: float) -> Flags:
     """Mark stretches of `shortest` seconds or more in which the reading does not change."""
     starts, lengths = _equal_runs(values)
     return np.repeat((time[starts + lengths - 1] - time[starts] >= shortest) & (lengths > 2), lengths)
+
+
+def _pair_jumps(time: Floats, values: Floats, jumps: Ints, longest: float) -> list[tuple[int, int]]:
+    """Pair each jump off the surface with the jump back. Jump k lies between the samples k and k + 1."""
+    sizes = np.pad(np.abs(np.diff(values)), (2, 2), mode="reflect")
+    pairs: list[tuple[int, int]] = []
+    for position, leave in enumerate(jumps):
+        if pairs and leave <= pairs[-1][1]:
+            continue
+        for back in jumps[position + 1 :]:
+            if time[back] - time[leave + 1] > longest:
+                break
+            before, run, after = values[leave], values[leave + 1 : back + 1], values[back + 1]
+            distances = np.minimum(np.abs(run - before), np.abs(run - after))
+            height = min(distances[0], distances[-1])
+            # The smaller of two steps on each side, as one may belong to the next spike.
+            beside = max(sizes[leave : leave + 2].min(), sizes[back + 3 : back + 5].min())
+            if abs(after - before) < height and height > _ABRUPTNESS * beside:
+                pairs.append((leave, back))
+                break
+    return pairs
 
 
 def _equal_runs(values: Floats) -> tuple[Ints, Ints]:

@@ -10,6 +10,7 @@ from rollcast.files.series import Series
 from rollcast.sea.dropouts import find_outliers, find_sentinels, find_spikes, find_stuck
 from rollcast.sea.mean_level import changing_samples, rough_level_and_deviation, slow_level
 from rollcast.sea.measured_spectrum import LONGEST_PEAK_PERIOD, peak_period, welch_spectrum
+from rollcast.sea.record_notes import describe_faults, describe_interpolation
 from rollcast.sea.resampling import resample, typical_step
 
 # In peak periods.
@@ -24,7 +25,6 @@ _SAMPLES_PER_PERIOD = 5
 _LONGEST_STEP = 3.0  # s; beyond it, aliased waves can pass for swell
 _SHORTEST_PEAK_PERIOD = 0.2  # s; below the waves of any model basin
 _NOTABLE_DRIFT = 0.01  # share of the variance
-_LISTED = 10
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def clean_record(series: Series, name: str) -> Record:
     notes = [
         series.description,
         *series.notes,
-        *_describe_faults(time, values, dropped, stuck, step, rough_tp),
+        *describe_faults(time, values, dropped, stuck, step, _LONGEST_BRIDGE * rough_tp),
     ]
     time, values = time[~dropped & ~stuck], values[~dropped & ~stuck]
 
@@ -81,7 +81,7 @@ def clean_record(series: Series, name: str) -> Record:
     gaps = _find_gaps(series.time, time, stretches, step, longest_span)
     notes += [f"Gap from {start:.10g} to {end:.10g} s: no wave is taken across it." for start, end in gaps]
     stretches, left_out = _keep_long_stretches(time, stretches, step, rough_tp, name)
-    notes += left_out + _describe_interpolation(series.time, [time[rows] for rows in stretches], step)
+    notes += left_out + describe_interpolation(series.time, [time[rows] for rows in stretches], step)
 
     pieces = [resample(time[rows], values[rows], step, rough_tp) for rows in stretches]
     pieces, levelled = _remove_level(pieces, _LEVEL_WIDTH * rough_tp / step)
@@ -188,9 +188,9 @@ def _keep_long_stretches(
     if durations[long_enough].sum() < _SHORTEST_RECORD * tp:
         raise InputError(
             f"{name}: the record is too short. Of its {durations.sum():.0f} s of sea, "
-            f"{durations[long_enough].sum():.0f} s lie in unbroken stretches of {_SHORTEST_SEGMENT} peak periods "
-            f"or more. At least {_SHORTEST_RECORD * tp:.0f} s are needed ({_SHORTEST_RECORD} peak periods of "
-            f"{tp:.3g} s)."
+            f"{durations[long_enough].sum():.0f} s lie in unbroken stretches of {_SHORTEST_SEGMENT} peak "
+            f"periods or more. At least {_SHORTEST_RECORD * tp:.0f} s are needed ({_SHORTEST_RECORD} peak "
+            f"periods of {tp:.3g} s)."
         )
     notes = [
         f"The stretch from {time[rows[0]]:.10g} to {time[rows[-1]]:.10g} s was dropped, as it is shorter "
@@ -210,50 +210,3 @@ def _remove_level(pieces: list[Floats], width: float) -> tuple[list[Floats], lis
     waves = [piece - level for piece, level in zip(centred, levels, strict=True)]
     note = f"A tide or drift of up to {max(np.ptp(level) for level in levels):.2g} m was removed."
     return [piece - piece.mean() for piece in waves], [note]
-
-
-def _describe_faults(
-    time: Floats, values: Floats, dropped: Flags, stuck: Flags, step: float, tp: float
-) -> list[str]:
-    notes = []
-    if dropped.any():
-        readings = " to ".join(dict.fromkeys(f"{end:.4g}" for end in np.quantile(values[dropped], [0, 1])))
-        notes.append(
-            f"{_counted(np.count_nonzero(dropped), 'dropout')} reading {readings} m, not taken for waves: "
-            f"at {_listed(time[dropped])}."
-        )
-    if stuck.any():
-        starts = time[stuck & changing_samples(values)]
-        notes.append(
-            f"The sensor was stuck from {_listed(starts)}: {stuck.sum() * step:.0f} s were left out."
-        )
-    held = find_stuck(time, values, _LONGEST_BRIDGE * tp) & ~stuck & ~dropped & changing_samples(values)
-    if held.any():
-        notes.append(
-            f"The reading stands still for part of a wave in {_counted(np.count_nonzero(held), 'place')}, "
-            f"first at {time[held][0]:.10g} s. These samples were kept."
-        )
-    return notes
-
-
-def _describe_interpolation(all_times: Floats, stretches: list[Floats], step: float) -> list[str]:
-    notes = []
-    steps = np.diff(all_times) / step
-    if np.any((np.abs(steps - np.round(steps)) > 0.02) & (steps < 2.5) | (steps < 0.5)):
-        notes.append(f"The time steps are uneven, so the record was resampled every {step:.4g} s.")
-    holes = np.concatenate([time[:-1][np.diff(time) > 1.5 * step] for time in stretches]) + step
-    if len(holes):
-        notes.append(
-            f"{_counted(len(holes), 'hole')} much shorter than a wave, bridged by interpolation: "
-            f"at {_listed(holes)}."
-        )
-    return notes
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def _listed(times: Floats) -> str:
-    more = f" and {len(times) - _LISTED:,} more" if len(times) > _LISTED else ""
-    return ", ".join(f"{time:.12g}" for time in times[:_LISTED]) + f" s{more}"
