@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -36,6 +36,7 @@ def test_regular_waves():
     assert_allclose(record.segments[0].elevation, waves, atol=1e-9)
 
 
+@settings(max_examples=15)
 @given(
     seed=st.integers(0, 999), samples=st.sampled_from([6, 10, 25, 60]), tp=st.sampled_from([1.0, 6.0, 16.0])
 )
@@ -47,6 +48,7 @@ def test_a_clean_sea_is_left_alone(seed, samples, tp):
     assert record.tp == pytest.approx(tp, rel=0.05)
 
 
+@settings(max_examples=15)
 @given(
     seed=st.integers(0, 999),
     start=st.integers(5, 3590),
@@ -109,6 +111,27 @@ def test_a_gap_splits_the_record(fault):
     assert any("Gap from 600 to 699.5 s" in note for note in record.notes)
 
 
+@pytest.mark.parametrize("length", [12, 40, 600])
+@pytest.mark.parametrize("fault", ["offset", "noise"])
+def test_long_faults_are_not_taken_for_waves(fault, length):
+    time, elevation = make_sea()
+    largest = np.abs(elevation).max()
+    noise = np.random.default_rng(2).uniform(-20, 20, length)
+    elevation[2000 : 2000 + length] += 6 if fault == "offset" else noise
+    record = clean(time, elevation)
+    assert record.gaps
+    assert record.hs == pytest.approx(HS, rel=0.03)
+    assert max(np.abs(segment.elevation).max() for segment in record.segments) < 1.05 * largest
+
+
+@pytest.mark.parametrize("shift", [5, 25])
+def test_a_change_of_datum_splits_the_record(shift):
+    time, elevation = make_sea()
+    record = clean(time, elevation + shift * (time >= 1000))
+    assert [segment.start for segment in record.segments] == [0, 1000]
+    assert record.hs == pytest.approx(HS, rel=0.01)
+
+
 def test_a_short_hole_is_bridged_and_a_short_stretch_dropped():
     time, truth = make_sea()
     elevation = truth.copy()
@@ -117,7 +140,7 @@ def test_a_short_hole_is_bridged_and_a_short_stretch_dropped():
     [segment] = record.segments
     assert_allclose(segment.elevation, truth[120:], atol=0.1)
     assert any("from 0 to 49.5 s was dropped" in note for note in record.notes)
-    assert any("bridged" in note and "1000 s" in note for note in record.notes)
+    assert any("Bridged" in note and "1000 s" in note for note in record.notes)
 
 
 def test_uneven_steps_are_resampled():

@@ -82,7 +82,6 @@ def _parse_clean_rows(lines: list[str], layout: Layout, mark: str | None) -> tup
             header=None,
             dtype=np.float64,
             engine="c",
-            float_precision="round_trip",
             quoting=csv.QUOTE_NONE,
             skip_blank_lines=False,
         ).to_numpy()

@@ -1,5 +1,8 @@
 """Samples of a wave record that come from the sensor and not from the sea."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
 
 from rollcast.arrays import Flags, Floats, Ints
@@ -12,6 +15,54 @@ _SPIKE_JUMP = 7.0
 _SENTINEL_JUMP = 3.0
 # A crest steepens gradually. A spike's flank is this many times steeper than the step beside it.
 _ABRUPTNESS = 3.0
+# In standard deviations of the elevation. A sensor that holds its reading jumps by whole waves.
+_BREAK_JUMP = 3.0
+_BREAK_JUMP_AFTER_HOLDS = 6.0
+_NOISE_BLOCK = 16  # samples
+# In peak periods.
+MUCH_SHORTER_THAN_A_WAVE = 0.2
+_SHORTEST_STUCK = 1.0
+
+
+@dataclass(frozen=True)
+class Faults:
+    """Flags for each sample. `held` samples stand still for part of a wave, and stay in the record.
+
+    `breaks` marks the first usable sample after a jump that no wave makes and that does not return.
+    """
+
+    dropouts: Flags
+    stuck: Flags
+    noise: Flags
+    held: Flags
+    breaks: Flags
+
+    @property
+    def usable(self) -> Flags:
+        return ~(self.dropouts | self.stuck | self.noise)
+
+
+def find_faults(time: Floats, values: Floats, outliers: Flags, deviation: Floats, tp: float) -> Faults:
+    """Apply each rule to what the ones before it left. `deviation` is the sea's local standard deviation."""
+    brief = MUCH_SHORTER_THAN_A_WAVE * tp
+    stuck = find_stuck(time, values, _SHORTEST_STUCK * tp)
+    rest = ~(outliers | stuck)
+
+    def among_rest(rule: Callable[..., Flags], *settings: float) -> Flags:
+        flags = np.zeros(len(time), dtype=bool)
+        if np.count_nonzero(rest) >= _NOISE_BLOCK:
+            flags[rest] = rule(time[rest], values[rest], deviation[rest], *settings)
+        return flags
+
+    rest &= ~among_rest(_find_sentinels)
+    rest &= ~among_rest(_find_spikes, brief)
+    dropouts = ~(rest | stuck)
+    noise = rest & (among_rest(_find_noise) | _find_bursts(time, values, dropouts, tp))
+    rest &= ~noise
+    held = find_stuck(time, values, brief) & rest
+    often_held = np.count_nonzero(held & changing_samples(values)) > 10
+    breaks = among_rest(_find_breaks, _BREAK_JUMP_AFTER_HOLDS if often_held else _BREAK_JUMP, tp)
+    return Faults(dropouts, stuck, noise, held, breaks)
 
 
 def find_outliers(elevation: Floats, deviation: Floats) -> Flags:
@@ -19,7 +70,7 @@ def find_outliers(elevation: Floats, deviation: Floats) -> Flags:
     return np.abs(elevation) > _LARGEST_CREST * deviation
 
 
-def find_spikes(time: Floats, values: Floats, deviation: Floats, longest: float) -> Flags:
+def _find_spikes(time: Floats, values: Floats, deviation: Floats, longest: float) -> Flags:
     """Mark runs of up to `longest` seconds that leave the surface in one jump and return in another."""
     changes = np.diff(values)
     jumps = np.abs(_scaled_jumps(time, values, deviation))
@@ -39,7 +90,7 @@ def find_spikes(time: Floats, values: Floats, deviation: Floats, longest: float)
     return spikes
 
 
-def find_sentinels(time: Floats, values: Floats, deviation: Floats) -> Flags:
+def _find_sentinels(time: Floats, values: Floats, deviation: Floats) -> Flags:
     """Mark a reading to which the sensor jumps again and again, even one within the range of the waves."""
     starts, lengths = _equal_runs(values)
     jumps = _scaled_jumps(time, values, deviation)[starts[1:] - 1]
@@ -60,6 +111,49 @@ def find_stuck(time: Floats, values: Floats, shortest: float) -> Flags:
     """Mark stretches of `shortest` seconds or more in which the reading does not change."""
     starts, lengths = _equal_runs(values)
     return np.repeat((time[starts + lengths - 1] - time[starts] >= shortest) & (lengths > 2), lengths)
+
+
+def _find_noise(time: Floats, values: Floats, deviation: Floats) -> Flags:
+    """Mark stretches in which neighbouring samples have nothing to do with each other."""
+    bends = np.pad(np.abs(np.diff(values, 2)), 1, mode="edge") / deviation
+    blocks = np.pad(bends, (0, -len(bends) % _NOISE_BLOCK), mode="reflect").reshape(-1, _NOISE_BLOCK)
+    roughness = np.median(blocks, axis=1)
+    noisy = roughness > max(1.0, 4 * np.quantile(roughness, 0.25))
+    # Noise may begin late in a block, and a block inside it may look smooth by chance.
+    widened = np.convolve(noisy, np.ones(5))[2:-2] > 0
+    return np.repeat(widened, _NOISE_BLOCK)[: len(time)]
+
+
+def _find_bursts(time: Floats, values: Floats, dropouts: Flags, tp: float) -> Flags:
+    """Mark the samples amid a burst of unlike dropouts: they are in range only by chance."""
+    bursts = np.zeros(len(time), dtype=bool)
+    rows = np.flatnonzero(dropouts)
+    margin = MUCH_SHORTER_THAN_A_WAVE * tp
+    for cluster in np.split(rows, np.flatnonzero(np.diff(time[rows]) > margin) + 1):
+        if len(np.unique(values[cluster])) >= 4 and np.any(np.diff(cluster) > 1):
+            first, last = np.searchsorted(time, time[cluster[[0, -1]]] + [-margin, margin])
+            bursts[first : last + 1] = True
+    return bursts & ~dropouts
+
+
+def _find_breaks(time: Floats, values: Floats, deviation: Floats, least: float, tp: float) -> Flags:
+    """Mark the sample after each jump of more than `least` standard deviations of the sea around it."""
+    changes = np.abs(np.diff(values))
+    breaks = np.zeros(len(time), dtype=bool)
+    # A jump of the level inflates `deviation` near it, so each side is measured on its own.
+    steep = np.abs(_scaled_jumps(time, values, deviation)) > _SPIKE_JUMP / 3
+    for row in (
+        np.flatnonzero(steep & (changes > least * np.minimum(deviation[1:], np.median(deviation)))) + 1
+    ):
+        first, last = np.searchsorted(time, time[row] + np.array([-10, 10]) * tp)
+        sides = values[min(first, row - 1) : row], values[row:last]
+        sea = max(robust_deviation(side - np.median(side)) for side in sides)
+        usual_change = robust_deviation(changes[min(first, row - 1) : last])
+        samples_apart = max(
+            1.0, (time[row] - time[row - 1]) / np.median(np.diff(time[max(row - 9, 0) : row + 9]))
+        )
+        breaks[row] = changes[row - 1] > max(least * sea, _SPIKE_JUMP * usual_change * samples_apart)
+    return breaks
 
 
 def _pair_jumps(time: Floats, values: Floats, jumps: Ints, longest: float) -> list[tuple[int, int]]:

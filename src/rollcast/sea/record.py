@@ -4,18 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rollcast.arrays import Flags, Floats, Ints
+from rollcast.arrays import Floats, Ints
 from rollcast.errors import InputError
 from rollcast.files.series import Series
-from rollcast.sea.dropouts import find_outliers, find_sentinels, find_spikes, find_stuck
+from rollcast.sea.dropouts import MUCH_SHORTER_THAN_A_WAVE, Faults, find_faults, find_outliers, find_stuck
 from rollcast.sea.mean_level import changing_samples, rough_level_and_deviation, slow_level
 from rollcast.sea.measured_spectrum import LONGEST_PEAK_PERIOD, peak_period, welch_spectrum
 from rollcast.sea.record_notes import describe_faults, describe_interpolation
 from rollcast.sea.resampling import resample, typical_step
 
 # In peak periods.
-_LONGEST_BRIDGE = 0.2
-_SHORTEST_STUCK = 1.0
 _SHORTEST_SEGMENT = 10
 _SHORTEST_RECORD = 30
 _SPECTRAL_WINDOW = 25
@@ -67,19 +65,18 @@ def clean_record(series: Series, name: str) -> Record:
     time, values = series.time[present], series.values[present]
     _require_variation(values, name)
     step = typical_step(series.time)
-    dropped, stuck, rough_tp = _find_faults(time, values, step, name)
-    dropouts = time[dropped]
-    notes = [
-        series.description,
-        *series.notes,
-        *describe_faults(time, values, dropped, stuck, step, _LONGEST_BRIDGE * rough_tp),
-    ]
-    time, values = time[~dropped & ~stuck], values[~dropped & ~stuck]
+    faults, rough_tp = _find_faults(time, values, step, name)
+    dropouts = time[faults.dropouts]
+    notes = [series.description, *series.notes, *describe_faults(time, values, faults, step)]
+    time, values, breaks = time[faults.usable], values[faults.usable], faults.breaks[faults.usable]
+    _require_variation(values, name)
 
-    longest_span = max(_LONGEST_BRIDGE * rough_tp, 1.5 * step)
-    stretches = np.split(np.arange(len(time)), np.flatnonzero(np.diff(time) > longest_span) + 1)
+    longest_span = max(MUCH_SHORTER_THAN_A_WAVE * rough_tp, 1.5 * step)
+    stretches = np.split(
+        np.arange(len(time)), np.flatnonzero((np.diff(time) > longest_span) | breaks[1:]) + 1
+    )
     gaps = _find_gaps(series.time, time, stretches, step, longest_span)
-    notes += [f"Gap from {start:.10g} to {end:.10g} s: no wave is taken across it." for start, end in gaps]
+    notes += [f"Gap from {start:.12g} to {end:.12g} s: no wave is taken across it." for start, end in gaps]
     stretches, left_out = _keep_long_stretches(time, stretches, step, rough_tp, name)
     notes += left_out + describe_interpolation(series.time, [time[rows] for rows in stretches], step)
 
@@ -115,8 +112,8 @@ def _require_variation(values: Floats, name: str) -> None:
         )
 
 
-def _find_faults(time: Floats, values: Floats, step: float, name: str) -> tuple[Flags, Flags, float]:
-    """Return the dropouts, the stuck samples and a first estimate of Tp."""
+def _find_faults(time: Floats, values: Floats, step: float, name: str) -> tuple[Faults, float]:
+    """Return the faults, and the first estimate of Tp that they were judged by."""
     if step > _LONGEST_STEP:
         raise InputError(
             f"{name}: the record is sampled too coarsely, every {step:.4g} s. At least {_SAMPLES_PER_PERIOD} "
@@ -125,18 +122,11 @@ def _find_faults(time: Floats, values: Floats, step: float, name: str) -> tuple[
         )
     level, deviation = rough_level_and_deviation(time, values)
     deviation = np.maximum(deviation, 1e-9 * np.ptp(values - level) or 1.0)
-    dropped = find_outliers(values - level, deviation)
-    live = ~dropped & ~find_stuck(time, values, LONGEST_PEAK_PERIOD / 4)
+    outliers = find_outliers(values - level, deviation)
+    live = ~outliers & ~find_stuck(time, values, LONGEST_PEAK_PERIOD / 4)
     _require_variation(values[live], name)
     tp = _rough_peak_period(time[live], (values - level)[live], step, name)
-
-    stuck = find_stuck(time, values, _SHORTEST_STUCK * tp)
-    rest = ~dropped & ~stuck
-    _require_variation(values[rest], name)
-    dropped[rest] = find_sentinels(time[rest], values[rest], deviation[rest])
-    rest &= ~dropped
-    dropped[rest] = find_spikes(time[rest], values[rest], deviation[rest], _LONGEST_BRIDGE * tp)
-    return dropped & ~stuck, stuck, tp
+    return find_faults(time, values, outliers, deviation, tp), tp
 
 
 def _rough_peak_period(time: Floats, elevation: Floats, step: float, name: str) -> float:
@@ -193,7 +183,7 @@ def _keep_long_stretches(
             f"periods of {tp:.3g} s)."
         )
     notes = [
-        f"The stretch from {time[rows[0]]:.10g} to {time[rows[-1]]:.10g} s was dropped, as it is shorter "
+        f"The stretch from {time[rows[0]]:.12g} to {time[rows[-1]]:.12g} s was dropped, as it is shorter "
         f"than {_SHORTEST_SEGMENT} peak periods."
         for rows, keep in zip(stretches, long_enough, strict=True)
         if not keep

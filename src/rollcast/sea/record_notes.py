@@ -3,32 +3,35 @@
 import numpy as np
 
 from rollcast.arrays import Flags, Floats
-from rollcast.sea.dropouts import find_stuck
-from rollcast.sea.mean_level import changing_samples
+from rollcast.sea.dropouts import Faults
 
 _LISTED = 10
 
 
-def describe_faults(
-    time: Floats, values: Floats, dropped: Flags, stuck: Flags, step: float, notable_hold: float
-) -> list[str]:
+def describe_faults(time: Floats, values: Floats, faults: Faults, step: float) -> list[str]:
     notes = []
-    if dropped.any():
-        readings = " to ".join(dict.fromkeys(f"{end:.4g}" for end in np.quantile(values[dropped], [0, 1])))
+    if faults.dropouts.any():
+        extremes = np.quantile(values[faults.dropouts], [0, 1])
+        readings = " to ".join(dict.fromkeys(f"{reading:.4g}" for reading in extremes))
         notes.append(
-            f"{_counted(dropped.sum(), 'dropout')} reading {readings} m, not taken for waves: "
-            f"at {_listed(time[dropped])}."
+            f"Found {_counted(faults.dropouts.sum(), 'dropout')} reading {readings} m, not taken for waves: "
+            f"at {_listed(time[faults.dropouts])}."
         )
-    if stuck.any():
-        starts = time[stuck & changing_samples(values)]
+    for flags, state in ((faults.stuck, "was stuck"), (faults.noise, "gave only noise")):
+        if flags.any():
+            notes.append(
+                f"The sensor {state} from {_listed(time[_starts(flags)])}: "
+                f"{flags.sum() * step:.0f} s were left out."
+            )
+    if faults.breaks.any():
         notes.append(
-            f"The sensor was stuck from {_listed(starts)}: {stuck.sum() * step:.0f} s were left out."
+            f"The reading jumps as no wave does at {_listed(time[faults.breaks])}; the record is split there."
         )
-    held = find_stuck(time, values, notable_hold) & ~stuck & ~dropped & changing_samples(values)
-    if held.any():
+    if faults.held.any():
+        starts = time[_starts(faults.held)]
         notes.append(
-            f"The reading stands still for part of a wave in {_counted(held.sum(), 'place')}, "
-            f"first at {time[held][0]:.10g} s. These samples were kept."
+            f"The reading stands still for part of a wave in {_counted(len(starts), 'place')}, "
+            f"first at {starts[0]:.12g} s. These samples were kept."
         )
     return notes
 
@@ -41,10 +44,14 @@ def describe_interpolation(all_times: Floats, stretches: list[Floats], step: flo
     holes = np.concatenate([time[:-1][np.diff(time) > 1.5 * step] for time in stretches]) + step
     if len(holes):
         notes.append(
-            f"{_counted(len(holes), 'hole')} much shorter than a wave, bridged by interpolation: "
+            f"Bridged {_counted(len(holes), 'hole')} much shorter than a wave by interpolation: "
             f"at {_listed(holes)}."
         )
     return notes
+
+
+def _starts(flags: Flags) -> Flags:
+    return flags & np.append(True, ~flags[:-1])
 
 
 def _counted(count: int | np.integer, noun: str) -> str:
