@@ -7,3 +7,7 @@ class RollcastError(Exception):
 
 class InputError(RollcastError, ValueError):
     """Bad input. The message names the file, the key or line, and the mend. Exit status 2."""
+
+
+class SolverError(RollcastError):
+    """One solver run gave no usable answer. The study goes on."""

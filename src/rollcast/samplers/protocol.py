@@ -25,6 +25,18 @@ class Population:
     def __len__(self) -> int:
         return len(self.inputs)
 
+    @property
+    def seconds(self) -> Floats | None:
+        """How long each member lasts, if they are wave groups."""
+        return None if self.episodes is None else self.episodes.group_seconds
+
+    @property
+    def waves(self) -> "Episodes":
+        """The episodes, for a sampler that `needs_waves`."""
+        if self.episodes is None:
+            raise TypeError("this population is not one of wave groups")
+        return self.episodes
+
 
 class Sampler(ABC):
     """Chooses members to run (`ask`), learns how they went (`tell`), and gives an `estimate`.
@@ -37,6 +49,8 @@ class Sampler(ABC):
 
     budgeted: ClassVar[bool] = True  # False if it runs every member, whatever the budget
     adaptive: ClassVar[bool] = False  # True if its choices depend on results
+    needs_waves: ClassVar[bool] = False  # True if it works on wave groups only
+    unbroken: ClassVar[bool] = False  # True if its runs sail many groups without a break
 
     def __init__(self, population: Population, threshold: float, budget: int, rng: np.random.Generator):
         self.population = population
@@ -56,8 +70,8 @@ class Sampler(ABC):
         return members
 
     def span(self, member: int) -> int:
-        """How many groups from `member` on are to be sailed without a break; 0 for one episode."""
-        return 0
+        """How many groups from `member` on are to be sailed in one run."""
+        return 1
 
     def tell(self, results: Outcomes) -> None:
         """Record finished runs, in any order."""

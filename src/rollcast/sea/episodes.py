@@ -51,9 +51,10 @@ class Episodes:
         """How long each group lasts."""
         return (self.groups.stop - self.groups.start) * (self.sea.stride * self.sea.step)
 
-    def seconds(self, members: Ints) -> Floats:
+    def seconds(self, members: Ints, spans: Ints | int = 1) -> Floats:
         """How long these episodes last, lead-in included."""
-        return (self.groups.stop[members] * self.sea.stride - self._starts(members)[0]) * self.sea.step
+        stop = self.groups.stop[members + spans - 1] * self.sea.stride
+        return (stop - self._starts(members)[0]) * self.sea.step
 
     def episode(self, member: int, span: int = 1) -> Episode:
         """A group's episode. With a `span`, it goes on to the end of that many groups."""
@@ -63,7 +64,9 @@ class Episodes:
         angle, rate = self._states(members)[0]
         time = np.arange(len(elevation)) * self.sea.step
         lead = self.groups.start[member] * self.sea.stride - start
-        return Episode(time, elevation.astype(float), float(angle), float(rate), float(time[lead]), int(member))
+        return Episode(
+            time, elevation.astype(float), float(angle), float(rate), float(time[lead]), int(member)
+        )
 
     def split(self, members: Ints) -> list[Ints]:
         """`members`, in runs small enough for `batch`."""

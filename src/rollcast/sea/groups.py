@@ -52,9 +52,7 @@ def detect_groups(sea: Sea, advance: Callable[[float], None] = lambda share: Non
     groups of single waves. `advance` hears each share of the work as it is done.
     """
     chunks = [
-        (segment, start)
-        for segment in sea.segments
-        for start in range(segment[0], segment[1], _CHUNK_NODES)
+        (segment, start) for segment in sea.segments for start in range(segment[0], segment[1], _CHUNK_NODES)
     ]
     parts = []
     for part in threaded_map(lambda chunk: _groups_starting_in(sea, *chunk), chunks):

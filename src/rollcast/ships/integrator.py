@@ -102,7 +102,10 @@ def _kernel(derivative: Callable[..., Any], state_count: int, channels: int) -> 
         sixth, third, half, whole, eighth, midway, one = constants
         start, size, keep_from, offset = windows[0], windows[1], windows[2], windows[3]
         state, capsizes = np.zeros(state_count * LANES, roll.dtype), np.zeros(LANES, roll.dtype)
-        drive, angles = np.zeros((2 * _TILE + 1) * sample, roll.dtype), np.empty(2 * _TILE * LANES, roll.dtype)
+        drive, angles = (
+            np.zeros((2 * _TILE + 1) * sample, roll.dtype),
+            np.empty(2 * _TILE * LANES, roll.dtype),
+        )
 
         def slope(y: Any, i: int, lane: int) -> Any:
             return derivative(y, load(drive, i * sample + lane, like_forcing), coefficients)
@@ -174,7 +177,9 @@ def _lane(rank: int) -> int:
 
 
 @equation
-def _copy(source: Floats, begin: int, stride: int, target: Floats, place: int, pitch: int, count: int) -> None:
+def _copy(
+    source: Floats, begin: int, stride: int, target: Floats, place: int, pitch: int, count: int
+) -> None:
     for i in range(0, count - 3, 4):
         for j in range(i, i + 4):
             store(target, place + j * pitch, load(source, begin + j * stride, (0.0,)), True)

@@ -1,7 +1,7 @@
 """The roll equation of Gong and Pan (their Eq. 6, after Umeda et al. 2004)."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from rollcast.ships.integrator import equation
@@ -20,9 +20,9 @@ def _derivative(state: Any, forcing: Any, coefficients: Any) -> Any:
 class PolynomialShip:
     """θ'' + α1 θ' + α2 θ'³ + (β1 + ε1 η) θ + β2 θ³ = ε2 η. The defaults are the standard ship."""
 
-    linear_damping: float = 0.01
-    cubic_damping: float = 0.052
-    linear_stiffness: float = 0.1175
+    linear_damping: float = field(default=0.01, metadata={"ge": 0})
+    cubic_damping: float = field(default=0.052, metadata={"ge": 0})
+    linear_stiffness: float = field(default=0.1175, metadata={"gt": 0})
     cubic_stiffness: float = -0.09
     parametric_excitation: float = 0.002
     wave_excitation: float = 0.004

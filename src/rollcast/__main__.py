@@ -1,0 +1,6 @@
+"""`python -m rollcast`."""
+
+from rollcast.cli.app import main
+
+if __name__ == "__main__":
+    main()

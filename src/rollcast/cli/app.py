@@ -1,0 +1,75 @@
+"""The `rollcast` command. Commands import their work when called, so that --help is instant."""
+
+import errno
+import os
+import signal
+import sys
+from types import FrameType
+
+import typer
+
+from rollcast.cli import ask, check, groups, init, report, run, status, tell
+from rollcast.cli.printing import say
+from rollcast.errors import InputError, RollcastError
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+)
+for module in (init, check, run, status, ask, tell, report, groups):
+    app.command(module.__name__.rpartition(".")[2])(module.command)
+
+
+class _Interrupted(BaseException):
+    """Ctrl-C, under a name that typer does not turn into its own exit status."""
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from rollcast import __version__
+
+        say(f"rollcast {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """How often a ship rolls past a dangerous angle, from about a hundred solver runs."""
+
+
+def _interrupt(number: int, frame: FrameType | None) -> None:
+    raise _Interrupted
+
+
+def main() -> None:
+    """Exit status: 0 done, 2 bad input, 1 anything else."""
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _interrupt)
+    try:
+        app(prog_name="rollcast")
+    except InputError as error:
+        _fail(f"error: {error}", 2)
+    except RollcastError as error:
+        _fail(f"error: {error}", 1)
+    except _Interrupted:
+        _fail(
+            "interrupted. Solver runs that have started go on; the same command adopts them and resumes.", 1
+        )
+    except MemoryError:
+        _fail("error: out of memory. No finished run is lost. Try a shorter sea.duration.", 1)
+    except OSError as error:
+        if os.environ.get("ROLLCAST_DEBUG"):
+            raise
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        mend = "Free some disk space" if full else "Mend that"
+        _fail(f"error: {error}. No finished run is lost. {mend}, then give the same command again.", 1)
+
+
+def _fail(message: str, code: int) -> None:
+    say(f"rollcast: {message}", error=True)
+    sys.exit(code)

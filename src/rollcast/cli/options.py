@@ -1,0 +1,23 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML file; rollcast init writes one.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of an earlier command.")]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The output folder. Default: out/ and the file's name.")
+]
+Set = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="SECTION.KEY=VALUE", help="Replace a value of the config. An empty value removes it."
+    ),
+]
+
+
+def out_folder(out: Path | None, file: Path, suffix: str = "") -> Path:
+    """The folder that --out names, or its default."""
+    return out or Path("out", file.stem + suffix)

@@ -1,0 +1,46 @@
+"""Results in plain text."""
+
+import sys
+from typing import Any
+
+from rollcast.report.wording import FIGURES, angle, basis_sentence, interval
+
+
+def say(text: str, error: bool = False) -> None:
+    """Print, without the control characters that a name or a log might hold."""
+    print(
+        "".join(c if c.isprintable() or c == "\n" else " " for c in text),
+        file=sys.stderr if error else sys.stdout,
+    )
+
+
+def say_estimate(figures: dict[str, Any]) -> None:
+    """The figures of an estimate, a line each."""
+    limit = (
+        f"|roll| above {angle(figures['threshold'])}"
+        if "rate_per_hour" in figures
+        else f"Response above {figures['threshold']:g}"
+    )
+    say(f"{limit}, with 95% intervals:")
+    for key, label in FIGURES.items():
+        if key in figures:
+            say(f"  {label.lower():<26}{interval(figures[key])}")
+    say(basis_sentence(figures))
+
+
+def say_remarks(result: dict[str, Any]) -> None:
+    """What was read, and the warnings."""
+    for note in result.get("notes", ()):
+        say(note)
+    for warning in result["warnings"]:
+        say(f"Warning: {warning}")
+
+
+def say_result(result: Any) -> None:
+    """A study's answer."""
+    data = result.data
+    say(f"{data['name']}: {data['sampler']}, {data['solver_runs']:,} solver runs, {data['groups']:,} groups")
+    say_estimate(data)
+    say_remarks(data)
+    if result.report.exists():
+        say(f"Report: {result.report}")

@@ -1,0 +1,85 @@
+"""The look of all figures, and their files."""
+
+import base64
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from rollcast.durable import write_whole
+
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY = COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777",
+)  # fmt: skip
+MARKERS = "os^DvPX*"
+
+_STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # placing titles automatically costs a layout of every axis
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "text.parse_math": False,  # a user's $ is a $
+    "axes.formatter.use_mathtext": False,
+    "pdf.fonttype": 42,
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A figure with its file name and caption."""
+
+    name: str
+    caption: str
+    figure: Figure
+
+    def save(self, folder: Path) -> str:
+        """Write the PNG and the PDF, and return the PNG in base64 for the page."""
+        folder.mkdir(exist_ok=True)
+        files = {}
+        for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
+            files[kind] = io.BytesIO()
+            self.figure.savefig(files[kind], format=kind, dpi=150, metadata=metadata)
+            self.figure.set_layout_engine("none")  # the first layout serves both
+            write_whole(folder / f"{self.name}.{kind}", files[kind].getvalue(), sync=False)
+        return base64.b64encode(files["png"].getvalue()).decode()
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    """Figures are made and saved inside this."""
+    with mpl.rc_context(_STYLE):
+        yield
+
+
+def new_axes(width: float = 5.4, height: float = 3.7) -> tuple[Figure, Any]:
+    """A figure with one panel: narrow enough to be read on a phone."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, figure.add_subplot()
+
+
+def legend_below(figure: Figure, columns: int = 3) -> None:
+    """A legend where it hides no data."""
+    figure.legend(loc="outside lower center", ncols=columns, columnspacing=1.2, handletextpad=0.5)
+
+
+def log_scale(axes: Any, which: str) -> None:
+    """Logarithmic axes with plain labels."""
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+    for name in which:
+        getattr(axes, f"set_{name}scale")("log")
+        axis = getattr(axes, f"{name}axis")
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if 0 < low < high < 300 * low else (1,)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,56 @@
+"""Figures of a sea and its groups."""
+
+from typing import Any
+
+import numpy as np
+
+from rollcast.report.canvas import BLACK, BLUE, GREY, SKY, VERMILION, Picture, legend_below, new_axes
+
+
+def sea_pictures(data: dict[str, Any]) -> list[Picture]:
+    """The waves with their fitted groups, the spectrum, and the density of (a, l)."""
+    if "waves" not in data:
+        return []
+    return [waves_picture(data["waves"]), _spectrum(data["spectrum"]), density_picture(data["density"])]
+
+
+def waves_picture(waves: dict[str, Any]) -> Picture:
+    """Elevation, envelope, cuts and fitted Gaussians."""
+    figure, axes = new_axes(9, 3)
+    for key, step, colour, width in (("elevation", "step", SKY, 0.8), ("envelope", "node_step", BLACK, 0.8)):
+        axes.plot(
+            waves["start"] + waves[step] * np.arange(len(waves[key])),
+            waves[key],
+            color=colour,
+            lw=width,
+            label=key,
+        )
+    cuts = waves["cuts"]
+    for index, (centre, amplitude, length) in enumerate(waves["fits"]):
+        time = np.linspace(cuts[index], cuts[index + 1], 80)
+        bell = amplitude * np.exp(-0.5 * ((time - centre) / length) ** 2)
+        axes.plot(time, bell, color=VERMILION, lw=2, label=None if index else "fitted Gaussian")
+    axes.vlines(cuts, 0, 1, transform=axes.get_xaxis_transform(), color=GREY, lw=0.6, ls=":", label="cut")
+    axes.set(xlabel="time (s)", ylabel="elevation (m)", xlim=(cuts[0], cuts[-1]))
+    legend_below(figure, 4)
+    return Picture(
+        "sea", "A stretch of the sea, cut into groups. Each group's envelope is fitted by a Gaussian.", figure
+    )
+
+
+def density_picture(density: dict[str, Any]) -> Picture:
+    """p(a, l)."""
+    figure, axes = new_axes()
+    filled = axes.contourf(
+        density["amplitude"], density["length"], np.transpose(density["density"]), 10, cmap="Blues"
+    )
+    figure.colorbar(filled, label="density (1/(m·s))")
+    axes.set(xlabel="group amplitude a (m)", ylabel="group length l (s)")
+    return Picture("group-density", "How common groups of each amplitude and length are.", figure)
+
+
+def _spectrum(spectrum: dict[str, Any]) -> Picture:
+    figure, axes = new_axes()
+    axes.plot(spectrum["omega"], spectrum["density"], color=BLUE)
+    axes.set(xlabel="frequency ω (rad/s)", ylabel="S(ω) (m²·s/rad)", ylim=(0, None), xlim=(0, None))
+    return Picture("spectrum", "The wave spectrum.", figure)

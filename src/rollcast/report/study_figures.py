@@ -1,0 +1,96 @@
+"""Figures of one study: its convergence, its runs and its surrogate."""
+
+from typing import Any
+
+import numpy as np
+
+from rollcast.report.canvas import BLACK, BLUE, GREY, VERMILION, Picture, legend_below, log_scale, new_axes
+from rollcast.solvers.outcomes import Fate
+
+
+def study_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
+    """Those that the sampler's data allow."""
+    pictures = [_convergence(data["history"])]
+    runs, threshold = data["runs"], result["threshold"]
+    quantity = "largest |roll| (rad)" if "sea" in result else "response"
+    surrogate = data.get("surrogate")
+    if not runs["inputs"]:
+        return pictures
+    if len(runs["labels"]) == 1:
+        return [*pictures, _curve(runs, surrogate, threshold, quantity)]
+    if surrogate:
+        return [*pictures, *(_map(runs, surrogate, key, threshold, quantity) for key in ("mean", "spread"))]
+    figure, axes = new_axes()
+    _mark_runs(axes, runs, np.array(runs["inputs"]), threshold)
+    axes.set(xlabel=runs["labels"][0], ylabel=runs["labels"][1])
+    legend_below(figure)
+    shown = f" ({len(runs['inputs']):,} of {runs['of']:,})" * (len(runs["inputs"]) < runs["of"])
+    return [*pictures, Picture("runs", f"The groups that were run{shown}.", figure)]
+
+
+def _convergence(history: dict[str, Any]) -> Picture:
+    figure, axes = new_axes()
+    count, value, low, high = np.array(history["rows"], dtype=float).reshape(-1, 4).T
+    axes.fill_between(count, low, high, color=BLUE, alpha=0.2, lw=0, label="95% interval")
+    axes.errorbar(
+        count[-1:], value[-1:], np.abs([value[-1:] - low[-1:], high[-1:] - value[-1:]]), color=BLUE, capsize=3
+    )
+    axes.plot(count, value, "o-", color=BLUE, ms=4, label="estimate")
+    if len(value) and value[-1] > 0 and high.max() > 20 * value[-1]:
+        axes.set_ylim(value[-1] / 100, min(1.5 * high.max(), 1))
+        log_scale(axes, "y")
+    else:
+        axes.set_ylim(0, None)
+    axes.set(xlabel=history["unit"], ylabel="probability per group", xlim=(0, None))
+    legend_below(figure)
+    return Picture("convergence", "The estimate as results came in.", figure)
+
+
+def _map(
+    runs: dict[str, Any], surrogate: dict[str, Any], key: str, threshold: float, quantity: str
+) -> Picture:
+    figure, axes = new_axes()
+    values = np.array(surrogate[key], dtype=float).T
+    filled = axes.contourf(*surrogate["axes"], values, 12, cmap="YlGnBu", alpha=0.75)
+    figure.colorbar(filled, label=f"{key} of {quantity}")
+    crosses = key == "mean" and values.min() < threshold < values.max()
+    if crosses:
+        axes.contour(*surrogate["axes"], values, [threshold], colors=BLACK, linestyles="--", linewidths=1)
+    _mark_runs(axes, runs, np.array(runs["inputs"]), threshold)
+    axes.set(xlabel=runs["labels"][0], ylabel=runs["labels"][1])
+    legend_below(figure)
+    caption = {
+        "mean": "The surrogate's mean, with the runs." + " The dashed line is the threshold." * bool(crosses),
+        "spread": "The surrogate's spread: the standard deviation among groups with the same inputs.",
+    }
+    return Picture(f"surrogate-{key}", caption[key], figure)
+
+
+def _curve(
+    runs: dict[str, Any], surrogate: dict[str, Any] | None, threshold: float, quantity: str
+) -> Picture:
+    figure, axes = new_axes()
+    if surrogate:
+        (x,), mean, spread = surrogate["axes"], np.array(surrogate["mean"]), np.array(surrogate["spread"])
+        axes.fill_between(x, mean - 2 * spread, mean + 2 * spread, color=BLUE, alpha=0.2, lw=0)
+        axes.plot(x, mean, color=BLUE, label="mean ± 2 spreads")
+    axes.axhline(threshold, color=BLACK, ls="--", lw=1)
+    _mark_runs(axes, runs, np.column_stack([runs["inputs"], np.array(runs["peak"], dtype=float)]), threshold)
+    axes.set(xlabel=runs["labels"][0], ylabel=quantity)
+    legend_below(figure)
+    return Picture("runs", "The runs. The dashed line is the threshold.", figure)
+
+
+def _mark_runs(axes: Any, runs: dict[str, Any], points: np.ndarray, threshold: float) -> None:
+    fate, above = np.array(runs["fate"]), np.array(runs["peak"], dtype=float) > threshold
+    kinds = (
+        ("below threshold", (fate == Fate.UPRIGHT) & ~above, "o", "white", BLACK),
+        ("above", (fate == Fate.UPRIGHT) & above, "^", VERMILION, BLACK),
+        ("capsized", fate == Fate.CAPSIZED, "X", BLACK, "white"),
+        ("capsized in lead-in", fate == Fate.VOID, "s", GREY, "white"),
+        ("solver failed", fate == Fate.FAILED, "P", VERMILION, "white"),
+    )
+    for label, rows, marker, face, edge in kinds:
+        if rows.any():
+            size = (3.5 if len(fate) < 500 else 2) if marker == "o" else 6
+            axes.plot(*points[rows, :2].T, marker, ms=size, mfc=face, mec=edge, mew=0.5, label=label)

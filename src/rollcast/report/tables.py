@@ -1,0 +1,35 @@
+"""Tables as CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+
+def csv_text(columns: Mapping[str, Any]) -> str:
+    """Columns by heading. NaN is an empty cell, and text never starts like a spreadsheet's formula."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(_cell, columns))
+    length = len(next(iter(columns.values()), ()))
+    for start in range(0, length, 50_000):
+        writer.writerows(
+            zip(*(_cells(column[start : start + 50_000]) for column in columns.values()), strict=True)
+        )
+    return text.getvalue()
+
+
+def _cells(column: Any) -> Iterable[Any]:
+    if isinstance(column, np.ndarray):
+        return column.tolist() if column.dtype.kind == "i" else map(_cell, column.tolist())
+    return map(_cell, column)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.10g}" if value == value else ""
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"
+    return "" if value is None else value

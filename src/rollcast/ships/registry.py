@@ -1,0 +1,5 @@
+"""The kinds of built-in ship. The fields of each dataclass are its config keys."""
+
+from rollcast.ships.polynomial import PolynomialShip
+
+SHIPS: dict[str, type] = {"polynomial": PolynomialShip}

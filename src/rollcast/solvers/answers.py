@@ -1,0 +1,112 @@
+"""Checks that keep a broken run from being read as a small roll."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.episode import Episode
+from rollcast.errors import SolverError
+from rollcast.solvers.outcomes import Trace
+
+Answer = Trace | float
+
+_FORMS = "the roll at episode.time, a pair (time, roll), or the group's largest |roll|"
+_DEGREES = 'If the solver gives degrees, set solver.roll_unit = "deg".'
+_CLAMP = 1e-3  # rad: a solver that stops at the capsize angle may round it down
+
+
+def as_array(raw: Any) -> Floats:
+    """A solver's return value as numbers."""
+    try:
+        if raw is None or isinstance(raw, bool | str | bytes) or np.iscomplexobj(raw):
+            raise TypeError
+        return np.asarray(raw, dtype=float)
+    except (TypeError, ValueError):
+        raise SolverError(f"the solver returned {raw!r:.80}. It must return {_FORMS}.") from None
+
+
+def checked_answer(raw: Any, episode: Episode, capsize_angle: float, radians_per_unit: float = 1.0) -> Answer:
+    """A trace that covers the target group or ends at a capsize, or a plausible largest |roll|."""
+    values = as_array(raw)
+    if values.size == 1:
+        return _checked_peak(values.item() * radians_per_unit, capsize_angle)
+    if values.ndim == 1:
+        if len(values) > len(episode.time):
+            raise SolverError(f"the solver returned {len(values)} values for {len(episode.time)} times.")
+        time, roll = episode.time[: len(values)], values
+    elif values.ndim == 2 and 2 in values.shape:
+        time, roll = values if len(values) == 2 else values.T
+    else:
+        raise SolverError(f"the solver returned an array of shape {values.shape}. It must return {_FORMS}.")
+    return _checked_trace(time, roll * radians_per_unit, episode, capsize_angle)
+
+
+def _checked_peak(peak: float, capsize_angle: float) -> float:
+    if not math.isfinite(peak) or peak < 0:
+        raise SolverError(f"the largest |roll| is given as {peak}.")
+    if peak > max(math.pi, capsize_angle):
+        raise SolverError(f"the largest |roll| is given as {peak:.4g} rad, more than half a turn. {_DEGREES}")
+    return peak if peak < capsize_angle - _CLAMP else max(peak, capsize_angle + _CLAMP)
+
+
+def _checked_trace(time: Floats, roll: Floats, episode: Episode, capsize_angle: float) -> Trace:
+    if len(time) < 2 or not np.all(np.diff(time) > 0):
+        raise SolverError("the trace's times do not increase.")
+    end = episode.time[-1]
+    if time[-1] > 2 * end:
+        raise SolverError(
+            f"the trace runs to {time[-1]:.5g} s, the episode to {end:.5g} s. Give time in seconds."
+        )
+    kept = np.searchsorted(time, end) + 1
+    time, roll = time[:kept], roll[:kept]
+    over = np.abs(roll) >= capsize_angle - _CLAMP
+    last = int(np.argmax(over)) if over.any() else len(roll) - 1
+    if not np.isfinite(roll[: last + 1]).all():
+        raise SolverError(f"the roll is not a number at {time[np.argmin(np.isfinite(roll))]:.5g} s.")
+    crossings = np.count_nonzero(np.diff(np.signbit(episode.elevation)))
+    wave_period = 2 * end / max(crossings, 2)
+    if over.any():
+        _check_capsize(time, roll, last, capsize_angle)
+        roll = np.append(roll[:last], np.sign(roll[last]) * max(abs(roll[last]), capsize_angle + _CLAMP))
+        time = time[: last + 1]
+    else:
+        _check_ending(time, roll, episode, wave_period)
+    within = np.append(episode.group_start, time[time > episode.group_start])
+    if len(within) > 1 and np.diff(within).max() > wave_period / 3:
+        hole = int(np.argmax(np.diff(within)))
+        raise SolverError(
+            f"the trace has no value from {within[hole]:.5g} to {within[hole + 1]:.5g} s, and could miss "
+            f"a peak. Give the roll at least every {wave_period / 10:.2g} s."
+        )
+    return Trace(time, roll)
+
+
+def _check_capsize(time: Floats, roll: Floats, first: int, capsize_angle: float) -> None:
+    # A capsized ship does not swing smoothly back through upright, again and again.
+    after = roll[first:][np.isfinite(roll[first:])]
+    over = np.abs(after) > capsize_angle
+    returns = np.count_nonzero(over[:-1] & ~over[1:] & (np.abs(after[1:]) > capsize_angle / 4))
+    if returns >= 2 and np.abs(after).max() <= 360:
+        raise SolverError(
+            f"the roll swings to ±{np.abs(after).max():.3g} rad and back, which no ship does. {_DEGREES}"
+        )
+    before = roll[first - 1] if first else 0.0
+    if abs(roll[first] - before) > capsize_angle and abs(before) < capsize_angle / 2:
+        raise SolverError(
+            f"the roll leaps from {before:.3g} to {roll[first]:.3g} rad at {time[first]:.5g} s: "
+            f"the solver diverged. {_DEGREES}"
+        )
+
+
+def _check_ending(time: Floats, roll: Floats, episode: Episode, wave_period: float) -> None:
+    end = episode.time[-1]
+    if time[-1] < end - 1.5 * max(episode.time[1], float(np.median(np.diff(time)))):
+        raise SolverError(
+            f"the trace ends at {time[-1]:.5g} s of {end:.5g} s, at a roll of {roll[-1]:.3g} rad. "
+            "If the solver stops at a capsize, set solver.capsize_angle to the angle at which it does."
+        )
+    moves = np.flatnonzero(np.diff(roll))
+    if len(moves) and end - time[moves[-1] + 1] > wave_period and np.ptp(roll) > 0.01:
+        raise SolverError(f"the roll stays at exactly {roll[-1]:.3g} from {time[moves[-1] + 1]:.5g} s on.")

@@ -1,0 +1,114 @@
+"""A program as the solver: wave.csv and episode.json in, roll.csv out."""
+
+import json
+import os
+import shutil
+import stat
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rollcast.episode import Episode
+from rollcast.errors import InputError, SolverError
+from rollcast.files.series import read_series
+from rollcast.solvers.local import describe_exit
+
+ROLL_FILE = "roll.csv"
+
+
+@dataclass(frozen=True)
+class CommandSolver:
+    """Runs `command`, an argument list with no shell, in a copy of `template`.
+
+    With no command, a person does the run.
+    """
+
+    command: Sequence[str] = ()
+    template: str | None = None
+    roll_unit: str | None = None
+
+    def check(self) -> None:
+        if self.template and not Path(self.template).is_dir():
+            raise InputError(
+                f"solver.template: {self.template} is not a folder. The path is relative to the config."
+            )
+        if self.command:
+            check_program(self.command[0], self.template)
+
+    def prepare(self, episode: Episode, folder: Path) -> None:
+        if self.template:
+            copy_template(Path(self.template), folder)
+        # An answer left in the template must never pass for this run's.
+        (folder / ROLL_FILE).unlink(missing_ok=True)
+        write_episode(episode, folder)
+
+    def execute(self, folder: Path) -> None:
+        run_program(self.command, folder)
+
+    def collect(self, episode: Episode, folder: Path) -> Any:
+        if not (folder / ROLL_FILE).is_file():
+            raise SolverError(f"the solver wrote no {ROLL_FILE}.")
+        return read_roll(folder / ROLL_FILE, self.roll_unit)
+
+
+def read_roll(path: Path, unit: str | None) -> Any:
+    """`(time, roll)` in radians, from a table."""
+    try:
+        series = read_series(path, "roll", unit=unit)
+    except InputError as error:
+        raise SolverError(str(error)) from None
+    return series.time, series.values
+
+
+def write_episode(episode: Episode, folder: Path) -> None:
+    """Write wave.csv and episode.json."""
+    table = np.column_stack([episode.time, episode.elevation])
+    np.savetxt(folder / "wave.csv", table, fmt="%.12g", delimiter=",", header="time,elevation", comments="")
+    facts = {
+        "group": episode.group,
+        "initial_angle": episode.initial_angle,
+        "initial_rate": episode.initial_rate,
+        "time_step": float(episode.time[1]),
+        "group_start": episode.group_start,
+        "duration": float(episode.time[-1]),
+    }
+    (folder / "episode.json").write_text(json.dumps(facts, indent=2) + "\n")
+
+
+def copy_template(template: Path, folder: Path) -> None:
+    """Copy a template's files, so that the solver may write to them even if the template is read-only."""
+    shutil.copytree(
+        template, folder, dirs_exist_ok=True, ignore=shutil.ignore_patterns(".rollcast", "solver.log")
+    )
+    for path in [folder, *folder.rglob("*")]:
+        path.chmod(path.stat().st_mode | stat.S_IWUSR)
+
+
+def check_program(program: str, template: str | None) -> None:
+    """Raise `InputError` unless `program` could be started in a copy of the template."""
+    path = Path(template or "", program) if os.sep in program else Path(shutil.which(program) or "")
+    if not path.is_file():
+        raise InputError(
+            f"solver.command: cannot find {program!r}. Give a program on PATH, "
+            'or a path relative to the config, such as "./my_solver".'
+        )
+    if not os.access(path, os.X_OK):
+        raise InputError(
+            f"solver.command: {path} is not executable. Use chmod +x, or name its interpreter first."
+        )
+
+
+def run_program(command: Sequence[str], folder: Path) -> None:
+    """Run a program to its end. It inherits the worker's log and the run's lock."""
+    try:
+        code = subprocess.run(
+            command, cwd=folder, stdin=subprocess.DEVNULL, close_fds=False, check=False
+        ).returncode
+    except OSError as error:
+        raise SolverError(f"{command[0]} could not start: {error.strerror}.") from None
+    if code:
+        raise SolverError(f"{Path(command[0]).name} {describe_exit(code)}.")

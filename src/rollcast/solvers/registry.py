@@ -1,0 +1,19 @@
+"""The kinds of outside solver. Each is imported when it is used."""
+
+from pkgutil import resolve_name
+from typing import Any
+
+from rollcast.solvers.protocol import Solver
+
+SOLVERS = {
+    "python": "rollcast.solvers.python:PythonSolver",
+    "command": "rollcast.solvers.command:CommandSolver",
+    "manual": "rollcast.solvers.command:CommandSolver",
+    "openfoam": "rollcast.solvers.openfoam:OpenFoamSolver",
+    "umbridge": "rollcast.solvers.umbridge:UmbridgeSolver",
+}
+
+
+def make_solver(kind: str, settings: dict[str, Any]) -> Solver:
+    """A solver from its kind and the fields of its dataclass."""
+    return resolve_name(SOLVERS[kind])(**settings)

@@ -1,0 +1,121 @@
+"""The process that does a run and records how it ended, whether or not the driver still lives."""
+
+import faulthandler
+import fcntl
+import json
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from rollcast.durable import disk_is_full
+from rollcast.errors import RollcastError
+from rollcast.solvers.process_tree import RUN_VARIABLE, kill_run
+from rollcast.solvers.registry import make_solver
+from rollcast.solvers.run_folder import RunFolder
+
+GRACE = 3.0  # s past the time limit, after which a worker that cannot stop itself is ended
+_WORTH_SYNCING = 1.0  # s of solver time
+
+
+def work(folder: str) -> None:
+    """Do the run in `folder`, unless another worker has claimed it."""
+    run = RunFolder(Path(folder))
+    job = run.read("job")
+    if not job:
+        return
+    claim = {"host": socket.gethostname(), "pid": os.getpid(), "time": time.time()}
+    try:
+        with run.file("claim.json").open("x") as file:
+            json.dump(claim | {"slurm_job": os.environ.get("SLURM_JOB_ID")}, file)
+    except FileExistsError:
+        return
+    os.environ[RUN_VARIABLE] = folder
+    began = time.monotonic()
+    deciding = threading.Lock()
+
+    def decide(failure: str | None, end_all: bool = False) -> None:
+        if not deciding.acquire(blocking=not end_all):
+            return
+        try:
+            if end_all:
+                kill_run(folder, os.getpid())
+            seconds = time.monotonic() - began
+            # A full disk is no fault of the run's: with no verdict, it is done again without blame.
+            if failure is None or not disk_is_full(run.path):
+                run.write("verdict", {"failure": failure, "seconds": seconds}, seconds > _WORTH_SYNCING)
+        finally:
+            if end_all:
+                os._exit(1)
+
+    with _output_to(run.log), _watchdog(job["time_limit"], lambda reason: decide(reason, end_all=True)):
+        failure = None
+        try:
+            make_solver(job["kind"], job["settings"]).execute(run.path)
+        except RollcastError as error:
+            failure = str(error)
+        except (Exception, SystemExit) as error:
+            traceback.print_exc()
+            failure = f"the solver raised {type(error).__name__}: {error}"
+        sys.stdout.flush()
+        decide(failure)
+
+
+@contextmanager
+def _watchdog(time_limit: float | None, stop: Callable[[str], None]) -> Iterator[None]:
+    previous = signal.signal(signal.SIGTERM, lambda *_: stop("the run was stopped from outside (SIGTERM)."))
+    timer = None
+    if time_limit:
+        timer = threading.Timer(time_limit, stop, [f"the run passed its time limit of {time_limit:g} s."])
+        timer.daemon = True
+        timer.start()
+        # Compiled code that never releases the GIL starves the timer, but not this.
+        faulthandler.dump_traceback_later(time_limit + GRACE, exit=True, file=2)
+    try:
+        yield
+    finally:
+        if timer:
+            timer.cancel()
+            faulthandler.cancel_dump_traceback_later()
+        signal.signal(signal.SIGTERM, previous)
+
+
+@contextmanager
+def _output_to(log: Path) -> Iterator[None]:
+    saved = {stream: os.dup(stream) for stream in (1, 2)}
+    with log.open("ab") as file:
+        for stream in saved:
+            os.dup2(file.fileno(), stream)
+    try:
+        yield
+    finally:
+        for stream, copy in saved.items():
+            os.dup2(copy, stream)
+            os.close(copy)
+
+
+def _serve() -> None:
+    """Do the runs named on standard input, one after another, and print a line after each."""
+    requests, replies = os.fdopen(os.dup(0)), os.dup(1)
+    with Path(os.devnull).open("r+b") as nothing:
+        for stream in (0, 1):
+            os.dup2(nothing.fileno(), stream)
+    for line in requests:
+        folder = json.loads(line)
+        with RunFolder(Path(folder)).file("lock").open("ab") as lock:
+            # The solver's processes inherit the lock: it is free only when all of them have ended.
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            os.set_inheritable(lock.fileno(), True)
+            work(folder)
+        with suppress(BrokenPipeError):
+            os.write(replies, b"\n")
+
+
+if __name__ == "__main__":
+    _serve()

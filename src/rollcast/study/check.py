@@ -1,0 +1,90 @@
+"""Trying a config, and its solver on one short episode, before the budget is spent."""
+
+import shutil
+import tempfile
+import time
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rollcast.errors import SolverError
+from rollcast.samplers.registry import sampler_class
+from rollcast.solvers.outcomes import Fate, Trace
+from rollcast.study.case import Case, build_case
+from rollcast.study.config import ConfigLike, Overrides, SolverFunction, load_config
+from rollcast.study.runners import make_runner
+from rollcast.study.scoring import score
+from rollcast.study.summary import describe_sea
+
+
+def check(
+    config: ConfigLike,
+    overrides: Overrides = None,
+    *,
+    solver: SolverFunction | None = None,
+    try_solver: bool = True,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Check a config, make its sea, and try its solver on one short episode with no lead-in.
+
+    Returns the facts of the sea, the expected cost and, under "trial", how the solver did.
+    Raises `InputError` for a faulty config, and `RollcastError` if the solver fails.
+    """
+    settings = load_config(config, overrides, solver)
+    with closing(make_runner(settings)):
+        case = build_case(settings, progress=progress).for_sampler(settings.sampler.kind)
+    case.sampler(settings.sampler.kind, settings.seed)
+    kind, count = sampler_class(settings.sampler.kind), len(case.population)
+    per_run = case.episodes.group_seconds if kind.unbroken else case.episodes.seconds(np.arange(count))
+    facts = {
+        "config": settings.resolved(),
+        "groups": count,
+        **describe_sea(case),
+        "simulated_seconds": float(per_run.mean()) * (settings.sampler.budget if kind.budgeted else count),
+        "notes": list(case.notes),
+        "warnings": list(case.warnings),
+    }
+    if try_solver and settings.solver.kind != "manual":
+        facts["trial"] = _trial(case)
+        facts["warnings"] += facts["trial"].pop("warnings")
+    return facts
+
+
+def _trial(case: Case) -> dict[str, Any]:
+    config = case.config
+    episodes = replace(case.episodes, lead_groups=0)
+    case = replace(case, population=replace(case.population, episodes=episodes))
+    # A short group, but with waves high enough that degrees cannot pass for radians.
+    high = np.flatnonzero(episodes.groups.amplitude >= np.quantile(episodes.groups.amplitude, 0.75))
+    member = int(high[np.argsort(episodes.group_seconds[high])[len(high) // 10]])
+    episode = episodes.episode(member)
+    # A cluster's nodes see the config's folder, but not this machine's temporary one.
+    folder = Path(tempfile.mkdtemp(prefix="rollcast-check-", dir=config.folder if config.slurm else None))
+    with closing(make_runner(config)) as runner:
+        runner.start(folder, lambda: episode)
+        while (ending := runner.poll(folder, lambda: episode)) is None:
+            time.sleep(0.02)
+    if ending.answer is None:
+        log = f"\nIts log ends:\n{ending.log}" if ending.log else ""
+        raise SolverError(
+            f"the solver failed on a trial episode: {ending.reason}\nIts folder is {folder}{log}"
+        )
+    shutil.rmtree(folder, ignore_errors=True)
+    outcome = score(case, member, 1, ending.answer, config.target.threshold)
+    warnings = []
+    if outcome.fate[0] != Fate.UPRIGHT:
+        warnings.append(
+            "The ship capsized in one short group. If the solver gives degrees, set solver.roll_unit."
+        )
+    elif outcome.peak[0] == 0:
+        warnings.append("The ship did not roll at all. Check that the solver reads the waves.")
+    return {
+        "seconds": float(episode.time[-1]),
+        "wall_seconds": ending.seconds,
+        "peak": float(np.nan_to_num(outcome.peak[0], nan=config.solver.capsize_angle)),
+        "gave_trace": isinstance(ending.answer, Trace),
+        "warnings": warnings,
+    }

@@ -1,0 +1,55 @@
+"""What must stay the same for a study's runs to belong together."""
+
+import hashlib
+import inspect
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from rollcast.study.config import Config
+from rollcast.study.config_errors import show
+from rollcast.study.solver_setup import solver_files
+
+_FREE_TO_CHANGE = {"sea.record", "sea.table", "solver.template", "solver.url"}  # places, not content
+
+
+def identity_of(config: Config) -> dict[str, Any]:
+    """Settings and file digests, by the name under which a change is reported."""
+    resolved = config.resolved()
+    identity = {"seed": config.seed, "sampler.kind": config.sampler.kind}
+    sections = ["sea", "episodes", "solver"] + ["ship"] * (config.episodes.initial_condition == "pic")
+    for section in sections:
+        identity |= {f"{section}.{key}": value for key, value in resolved.get(section, {}).items()}
+    for key, path in sea_files(config).items():
+        identity[f"sea.{key} (the file's content)"] = _digest(path)
+    if config.function is not None:
+        with suppress(OSError, TypeError):
+            source = inspect.getsource(config.function).encode()
+            identity["solver (the function's source)"] = hashlib.sha256(source).hexdigest()
+    elif not config.builtin_ship:
+        identity |= {f"solver file {name}": _digest(path) for name, path in solver_files(config).items()}
+    return {key: value for key, value in identity.items() if key not in _FREE_TO_CHANGE}
+
+
+def sea_files(config: Config) -> dict[str, Path]:
+    """The files that the sea is read from, by key."""
+    key = "record" if config.sea.record else "table" if config.sea.spectrum == "tabulated" else None
+    return {key: config.path(getattr(config.sea, key))} if key else {}
+
+
+def changes(stored: dict[str, Any], current: dict[str, Any]) -> dict[str, str]:
+    """A phrase for each thing that differs."""
+    phrases = {}
+    for key in stored | current:
+        before, now = stored.get(key), current.get(key)
+        if before != now:
+            was, has = ("not set" if value is None else show(value) for value in (before, now))
+            phrases[key] = f"{key} has changed" if " " in key else f"{key} was {was} and is now {has}"
+    return phrases
+
+
+def _digest(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,65 @@
+"""A bench for solvers so cheap that their runs are made again rather than stored."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rollcast.arrays import Ints
+from rollcast.samplers.protocol import Sampler
+from rollcast.solvers.builtin import BuiltinSolver
+from rollcast.solvers.outcomes import Outcomes
+from rollcast.study.case import Case
+from rollcast.study.progress import Advance
+
+Evaluate = Callable[[Ints, Sampler], Outcomes]
+BULK = 50_000
+
+
+class InstantBench:
+    """Evaluates requests in this process, and counts their cost."""
+
+    def __init__(self, case: Case, evaluate: Evaluate, at_a_time: int):
+        self._episodes = case.population.episodes
+        self._evaluate = evaluate
+        self._at_a_time = at_a_time
+        self._finished: Outcomes | None = None
+        self.runs = 0
+        self.simulated_seconds = 0.0
+
+    @property
+    def free(self) -> int:
+        return 0 if self.busy else self._at_a_time
+
+    @property
+    def busy(self) -> bool:
+        return self._finished is not None
+
+    def submit(self, members: Ints, sampler: Sampler) -> None:
+        self._finished = self._evaluate(members, sampler)
+        self.runs += len(members)
+        if self._episodes is not None:
+            spans = np.array([sampler.span(member) for member in members]) if sampler.unbroken else 1
+            self.simulated_seconds += float(self._episodes.seconds(members, spans).sum())
+
+    def collect(self) -> Outcomes:
+        finished, self._finished = self._finished, None
+        assert finished is not None
+        return finished
+
+
+def builtin_in_bulk(case: Case, advance: Advance = lambda groups: None) -> Evaluate:
+    """The built-in ship over many episodes or long stretches, without traces."""
+    assert case.config.builtin_ship
+    solver, episodes = BuiltinSolver(case.config.builtin_ship), case.episodes
+
+    def evaluate(members: Ints, sampler: Sampler) -> Outcomes:
+        if sampler.unbroken:
+            stretches = [
+                solver.sail(episodes, m, sampler.span(m), sampler.threshold, advance) for m in members
+            ]
+            return Outcomes.join(stretches)
+        outcomes = solver.run_episodes(episodes, members, sampler.threshold)
+        advance(len(members))
+        return outcomes
+
+    return evaluate

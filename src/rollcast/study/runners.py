@@ -1,0 +1,186 @@
+"""Getting one attempt at a run done: in this process, or in a folder through an executor."""
+
+import math
+import shutil
+import time
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from rollcast.durable import disk_is_full
+from rollcast.episode import Episode
+from rollcast.errors import RollcastError, SolverError
+from rollcast.solvers.answers import Answer, checked_answer
+from rollcast.solvers.builtin import BuiltinSolver
+from rollcast.solvers.command import ROLL_FILE
+from rollcast.solvers.protocol import Executor, Solver
+from rollcast.solvers.run_folder import RunFolder
+from rollcast.solvers.scaling import to_model, to_ship
+from rollcast.study.config import Config
+from rollcast.study.solver_setup import checked_solver, make_executor, solver_settings
+
+MakeEpisode = Callable[[], Episode]
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How an attempt ended: with an answer, or with a reason."""
+
+    answer: Answer | None = None
+    reason: str = ""
+    log: str = ""
+    seconds: float = 0.0
+    blameless: bool = False  # it was cut short from outside, so it does not use up a retry
+
+
+class Runner(Protocol):
+    """Attempts are known by their folder, which may never be made."""
+
+    def start(self, folder: Path, episode: MakeEpisode) -> None:
+        """Begin an attempt, or adopt it if it was begun before."""
+
+    def poll(self, folder: Path, episode: MakeEpisode) -> Ending | None:
+        """How the attempt ended; None while it goes on."""
+
+    def tidy(self, folder: Path) -> None:
+        """Remove what is of no use once the answer is in the ledger."""
+
+    def close(self) -> None:
+        """Let go. Attempts in other processes go on."""
+
+
+def make_runner(config: Config) -> Runner:
+    """The runner for a config's solver."""
+    if config.builtin_ship or config.function:
+        return InlineRunner(config)
+    return FolderRunner(config, checked_solver(config), make_executor(config))
+
+
+def receive(
+    config: Config, episode: Episode, produce: Callable[[Episode], Any], converted: bool = False
+) -> Answer:
+    """An outside solver's answer to an episode: checked, at full scale and in radians."""
+    scale = getattr(config.solver, "scale", 1.0)
+    in_degrees = not converted and getattr(config.solver, "roll_unit", None) == "deg"
+    # The solver gets copies, which it may write on.
+    raw = produce(to_model(episode, scale))
+    answer = checked_answer(
+        raw, to_model(episode, scale), config.solver.capsize_angle, math.pi / 180 if in_degrees else 1.0
+    )
+    return to_ship(answer, scale)
+
+
+class InlineRunner:
+    """A built-in ship, or a function given in Python, called in this process."""
+
+    def __init__(self, config: Config, function: Callable[[Episode], Any] | None = None):
+        self._config = config
+        self._function = function or config.function
+        ship = config.builtin_ship
+        self._builtin = BuiltinSolver(ship) if ship else None
+
+    def start(self, folder: Path, episode: MakeEpisode) -> None:
+        pass  # the call is made in `poll`, so that each answer is stored before the next call
+
+    def poll(self, folder: Path, episode: MakeEpisode) -> Ending:
+        return self.run(episode())
+
+    def run(self, episode: Episode) -> Ending:
+        """One attempt."""
+        began = time.monotonic()
+        if self._builtin:
+            return Ending(self._builtin.simulate(episode), seconds=time.monotonic() - began)
+        assert self._function
+        try:
+            return Ending(receive(self._config, episode, self._function), seconds=time.monotonic() - began)
+        except SolverError as error:
+            reason, log = str(error), ""
+        except Exception as error:
+            reason, log = f"the solver raised {type(error).__name__}: {error}", traceback.format_exc(-3)
+        return Ending(None, reason, log, time.monotonic() - began)
+
+    def tidy(self, folder: Path) -> None:
+        pass
+
+    def close(self) -> None:
+        pass
+
+
+class FolderRunner:
+    """An outside solver. All that is known of an attempt is in its folder, so any driver can adopt it."""
+
+    def __init__(self, config: Config, solver: Solver, executor: Executor):
+        self._config = config
+        self._solver = solver
+        self._executor = executor
+        self._settings = solver_settings(config)
+
+    def prepare(self, folder: Path, episode: MakeEpisode) -> None:
+        """Fill the attempt's folder, unless that was done before."""
+        run = RunFolder(folder)
+        if not run.read("job"):
+            run.file("job.json").parent.mkdir(parents=True, exist_ok=True)
+            self._solver.prepare(to_model(episode(), getattr(self._config.solver, "scale", 1.0)), folder)
+        job = {"kind": self._config.solver.kind, "settings": self._settings}
+        if run.read("claim") is None:  # again on a resume, as the paths may have moved
+            run.write("job", job | {"time_limit": self._config.runs.time_limit})
+
+    def start(self, folder: Path, episode: MakeEpisode) -> None:
+        run = RunFolder(folder)
+        was_prepared = bool(run.read("job"))
+        if was_prepared and (run.read("claim") is not None or self._executor.is_alive(folder)):
+            return
+        if was_prepared and self._salvage(folder, episode) is not None:
+            return
+        self.prepare(folder, episode)
+        self._executor.launch(folder)
+
+    def poll(self, folder: Path, episode: MakeEpisode) -> Ending | None:
+        run = RunFolder(folder)
+        if not run.read("verdict") and self._executor.is_alive(folder):
+            return None
+        verdict = run.read("verdict")  # again: it may have come since
+        if not verdict:
+            reason = self._executor.ending(folder)
+            if (answer := self._salvage(folder, episode)) is not None:
+                return Ending(answer)
+            return self._failure(run, reason or "the run was interrupted.", 0.0, blameless=reason is None)
+        if verdict["failure"]:
+            return self._failure(run, verdict["failure"], verdict["seconds"])
+        try:
+            return Ending(self.read(folder, episode), seconds=verdict["seconds"])
+        except SolverError as error:
+            return self._failure(run, str(error), verdict["seconds"])
+
+    def read(self, folder: Path, episode: MakeEpisode) -> Answer:
+        """The answer that lies in a folder. Raises `SolverError` if there is no sound one."""
+        converted = self._config.solver.kind not in ("python", "umbridge")
+        return receive(self._config, episode(), lambda model: self._solver.collect(model, folder), converted)
+
+    def tidy(self, folder: Path) -> None:
+        files = [path for path in folder.iterdir() if path.name != ".rollcast" and path.stat().st_size]
+        if not files and not self._config.slurm:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def close(self) -> None:
+        self._executor.close()
+
+    def _salvage(self, folder: Path, episode: MakeEpisode) -> Answer | None:
+        """The answer of a solver that finished though its worker died."""
+        table = folder / ROLL_FILE
+        if table.is_file() and not table.read_bytes().rstrip(b"\0").endswith((b"\n", b"\r")):
+            return None  # its last number may be cut short
+        try:
+            return self.read(folder, episode)
+        except SolverError:
+            return None
+
+    def _failure(self, run: RunFolder, reason: str, seconds: float, blameless: bool = False) -> Ending:
+        if disk_is_full(run.path):
+            raise RollcastError(
+                f"the disk that holds {run.path} is full. No finished run is lost. "
+                "Free some space, then give the same command again."
+            )
+        return Ending(None, reason, run.log_tail(), seconds, blameless)

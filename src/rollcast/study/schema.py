@@ -1,0 +1,205 @@
+"""The sections and keys of a config, with their limits. docs/config.md describes each."""
+
+import math
+from dataclasses import fields
+from functools import cache
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
+
+from rollcast.files.units import parse_angle
+from rollcast.ships.registry import SHIPS
+
+LONGEST_SEA = 1e8  # peak periods
+SHORTEST_SEA = 30
+_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+
+
+def _angle(value: Any) -> Any:
+    if isinstance(value, str):
+        value = parse_angle(value)
+    elif isinstance(value, int | float) and value > math.pi:
+        raise ValueError(f'a bare number is in radians. For degrees, write "{value:g} deg"')
+    return value
+
+
+def _duration(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    number = value.rstrip("sminhd")
+    try:
+        return float(number) * _SECONDS[value[len(number) :]]
+    except (KeyError, ValueError):
+        raise ValueError('give seconds, or text such as "90 s", "30 min", "12 h" or "2 d"') from None
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+Positive = Annotated[float, Field(gt=0)]
+Angle = Annotated[float, BeforeValidator(_angle), Field(gt=0, le=math.pi)]
+Duration = Annotated[float, BeforeValidator(_duration), Field(gt=0)]
+Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
+Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
+
+
+class Section(BaseModel):
+    """A table of a config."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+    def given(self, *keys: str) -> list[str]:
+        """Those of `keys` that have a value."""
+        return [key for key in keys if getattr(self, key) is not None]
+
+
+class TopLevel(Section):
+    name: str | None = None
+    seed: Whole = 0
+
+
+SPECTRUM_KEYS = {
+    "gaussian": ("hs", "tp", "bandwidth"),
+    "jonswap": ("hs", "tp"),
+    "pierson-moskowitz": ("hs", "tp"),
+    "tabulated": ("table",),
+}
+
+
+class SeaSection(Section):
+    spectrum: Literal["gaussian", "jonswap", "pierson-moskowitz", "tabulated"] | None = None
+    hs: Annotated[float, Field(gt=0, le=50)] | None = None
+    tp: Annotated[float, Field(ge=0.1, le=100)] | None = None
+    bandwidth: Positive | None = None
+    gamma: Annotated[float, Field(ge=1, le=30)] | None = None
+    table: str | None = None
+    frequency_unit: Literal["Hz", "rad/s"] | None = None
+    record: str | None = None
+    column: str | None = None
+    unit: str | None = None
+    time_step: Positive | None = None
+    day_first: bool | None = None
+    duration: Duration | None = None
+    seed: Whole = 0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> "SeaSection":
+        if self.record is not None:
+            if clash := self.given("spectrum", "hs", "tp", "bandwidth", "gamma", "table"):
+                raise ValueError(
+                    f"a record sets the sea by itself. Remove {', '.join(clash)}, or remove record"
+                )
+            return self
+        if self.spectrum is None:
+            raise ValueError(
+                'it needs a source. Add spectrum = "jonswap" with hs and tp, or record = "waves.csv"'
+            )
+        needed = SPECTRUM_KEYS[self.spectrum]
+        if missing := [key for key in needed if getattr(self, key) is None]:
+            raise ValueError(
+                f"a {self.spectrum} spectrum needs {' and '.join(missing)}. Add that under [sea]"
+            )
+        if self.spectrum == "tabulated" and self.tp is not None:
+            raise ValueError("a tabulated spectrum has its own peak. Remove tp")
+        if self.spectrum == "gaussian" and self.tp and self.bandwidth:
+            peak = 2 * math.pi / self.tp
+            if not peak / 200 <= self.bandwidth <= peak / 2:
+                raise ValueError(
+                    f"bandwidth is in rad/s. For this tp, give one from {peak / 200:.2g} to {peak / 2:.2g}"
+                )
+        return self
+
+
+class EpisodesSection(Section):
+    initial_condition: Literal["nic", "cic", "pic"] = "nic"
+    lead_groups: Annotated[Whole, Field(le=1000)] = 3
+    waveform: Literal["record", "rebuilt"] = "record"
+    ramp: Annotated[float, Field(ge=0, le=1e4)] = 0.0
+    time_step: Positive | None = None
+
+
+class TargetSection(Section):
+    threshold: Angle
+
+
+class SamplerSection(Section):
+    kind: str = "vhgp-seq"
+    budget: Count = 120
+    initial: Annotated[Count, Field(ge=2)] | None = None
+
+
+class RunsSection(Section):
+    parallel: Count = 1
+    time_limit: Duration | None = None
+    retries: Annotated[Whole, Field(le=20)] = 1
+    stop_after_failures: Count = 5
+
+
+class SlurmSection(Section):
+    time: Duration
+    partition: str | None = None
+    nodes: Count = 1
+    tasks: Count = 1
+    options: dict[str, str | int | bool] = Field(default_factory=dict)
+
+
+class CompareSection(Section):
+    samplers: Annotated[list[str], Field(min_length=1)] = Field(
+        default_factory=lambda: ["random", "vhgp-seq"]
+    )
+    trials: Annotated[Count, Field(ge=2)] = 20
+
+
+class SolverSection(Section):
+    kind: str
+    capsize_angle: Angle = math.pi / 2
+
+
+class OutsideSolverSection(SolverSection):
+    scale: Positive = 1.0
+    roll_unit: Literal["rad", "deg"] | None = None
+
+
+class PythonSection(OutsideSolverSection):
+    function: str
+
+    @model_validator(mode="after")
+    def _names_a_function(self) -> "PythonSection":
+        source, _, name = self.function.rpartition(":")
+        if not source or not name.isidentifier():
+            raise ValueError('function must name a file and a function in it, as in "solver.py:simulate"')
+        return self
+
+
+class ManualSection(OutsideSolverSection):
+    template: str | None = None
+
+
+class CommandSection(ManualSection):
+    command: Annotated[list[str], Field(min_length=1)]
+
+
+class UmbridgeSection(OutsideSolverSection):
+    url: str
+    model: str = "forward"
+    options: dict[str, Any] = Field(default_factory=dict)
+
+
+OUTSIDE_SECTIONS: dict[str, type[OutsideSolverSection]] = {
+    "python": PythonSection,
+    "command": CommandSection,
+    "umbridge": UmbridgeSection,
+    "manual": ManualSection,
+}
+
+
+@cache
+def ship_section(kind: str) -> type[SolverSection]:
+    """A built-in ship's keys: the fields of its dataclass, with the limits in their metadata."""
+    keys: dict[str, Any] = {
+        field.name: (float, Field(field.default, **field.metadata))
+        for field in fields(SHIPS[kind])
+        if field.name != "capsize_angle"
+    }
+    return create_model(f"{kind}_section", __base__=SolverSection, **keys)

@@ -1,0 +1,129 @@
+"""A study's result.json: its estimate in users' units, with all that should temper it."""
+
+import copy
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from rollcast.estimate import Estimate
+from rollcast.samplers.protocol import Sampler
+from rollcast.solvers.outcomes import Fate, Outcomes
+from rollcast.study.case import Case
+
+_ENOUGH_EVENTS = 25  # with fewer, the sea's own length leaves more than a 20% error
+_MANY_VOID = 0.15
+_TINY_ROLL = 0.03  # rad: what a capsize would be if radians were read as degrees
+
+
+def rates(case: Case, estimate: Estimate) -> dict[str, Any]:
+    """The estimate's figures under their keys in result.json."""
+    figures = {"probability": estimate.probability}
+    if (seconds := case.population.seconds) is not None:
+        per_hour = 3600 / float(seconds.mean())
+        figures["rate_per_hour"] = estimate.probability.scaled(per_hour)
+        if estimate.time_fraction:
+            figures["time_fraction"] = estimate.time_fraction
+        for key, count in (("upcrossings", estimate.upcrossings), ("capsizes", estimate.capsizes)):
+            if count:
+                figures[f"{key}_per_hour"] = count.scaled(per_hour)
+    return {key: asdict(interval) for key, interval in figures.items()} | {"interval_basis": estimate.basis}
+
+
+def describe_sea(case: Case) -> dict[str, Any]:
+    """The facts of a case's sea."""
+    if case.population.episodes is None:
+        return {}
+    sea, seconds = case.episodes.sea, case.episodes.group_seconds
+    return {
+        "sea": {
+            "hs": sea.spectrum.hs,
+            "tp": sea.spectrum.tp,
+            "duration": float(seconds.sum()),
+            "time_step": sea.step,
+        },
+        "groups_per_hour": 3600 / float(seconds.mean()),
+    }
+
+
+def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float) -> dict[str, Any]:
+    """The content of result.json."""
+    config, estimate, results = case.config, sampler.estimate(), sampler.results
+    summary = {
+        "command": "run",
+        "name": config.name,
+        "sampler": config.sampler.kind,
+        "threshold": sampler.threshold,
+        **rates(case, estimate),
+        "groups": len(case.population),
+        "solver_runs": runs,
+        "simulated_seconds": simulated_seconds,
+        "outcomes": {fate.name.lower(): int(np.sum(results.fate == fate)) for fate in Fate},
+        "exceedances": int(results.exceeds(sampler.threshold).sum()),
+        **describe_sea(case),
+        **estimate.details,
+    }
+    warnings = [*case.warnings, *estimate.warnings, *_cautions(case, estimate, results)]
+    if failed := summary["outcomes"]["failed"]:
+        summary["failure_bounds"] = bounds = _failure_bounds(case, sampler)
+        warnings.insert(
+            0,
+            f"The solver failed on {failed} of {len(results)} groups, and solvers fail most in the worst waves. "
+            f"The probability would be {bounds['if_none_exceeded']['value']:.3g} if none of them passed the "
+            f"threshold, and {bounds['if_all_exceeded']['value']:.3g} if all did.",
+        )
+    return summary | {"warnings": warnings, "notes": list(case.notes), "config": config.resolved()}
+
+
+def too_rare(case: Case, probability: float) -> list[str]:
+    """The warning, if any, that the sea is too short for this threshold."""
+    events = probability * len(case.population)
+    if events >= _ENOUGH_EVENTS or case.population.episodes is None:
+        return []
+    duration = float(case.episodes.group_seconds.sum())
+    longer = (
+        f"sea.duration to {duration * 4 * _ENOUGH_EVENTS / events:.1g} s"
+        if events >= 1
+        else "a far longer sea.duration"
+    )
+    return [
+        f"The threshold is too rare for this sea's length: about {events:.2g} of its {len(case.population):,} "
+        f"groups pass it, so another sea of the same spectrum could give quite another figure. Set {longer}."
+    ]
+
+
+def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[str]:
+    cautions = too_rare(case, estimate.probability.value)
+    if not results.counts.any():
+        return ["No run has said anything about its group yet, so there is no estimate."]
+    if (void := float(np.mean(results.fate == Fate.VOID))) > _MANY_VOID:
+        cautions.append(
+            f"In {void:.0%} of the episodes the ship capsized in the lead-in. They are left out, so the "
+            "figures are for a ship that is still upright. This ship capsizes often in this sea."
+        )
+    largest = float(results.peak[results.counts].max())
+    if largest == 0:
+        cautions.append("The ship never rolled at all. Check that the solver reads the waves.")
+    elif largest < _TINY_ROLL and getattr(case.config.solver, "roll_unit", None) == "deg":
+        cautions.append(
+            f'No run rolled past {np.degrees(largest):.2g}°. Check that solver.roll_unit = "deg" is right.'
+        )
+    return cautions
+
+
+def _failure_bounds(case: Case, sampler: Sampler) -> dict[str, Any]:
+    """The probability with every failed run taken as calm, and as a capsize."""
+    results = sampler.results
+    failed, sound = results.member[results.fate == Fate.FAILED], results[results.fate != Fate.FAILED]
+    calm_peaks = sound.peak[sound.counts & ~sound.exceeds(sampler.threshold)]
+    guesses = {
+        "if_none_exceeded": Outcomes.of_peaks(failed, np.median(calm_peaks) if len(calm_peaks) else 0.0),
+        "if_all_exceeded": Outcomes.of_peaks(failed, case.config.solver.capsize_angle, Fate.CAPSIZED),
+    }
+    bounds = {}
+    for key, guess in guesses.items():
+        twin = case.sampler(case.config.sampler.kind, case.config.seed)
+        twin.restore(copy.deepcopy(sampler.save()), sampler.asked)
+        twin.tell(Outcomes.join([sound, guess]))
+        bounds[key] = asdict(twin.estimate().probability)
+    return bounds
