@@ -8,6 +8,10 @@ from rollcast.arrays import Floats, Ints
 from rollcast.estimate import CONFIDENCE, Interval
 from rollcast.surrogates.vhgp_latent import Field, Latent
 
+QUADRATURE_NODES = 9
+# Real scatter is not quite normal, which a hundred runs cannot show. So each draw lets the tail be
+# that of a wider or narrower normal: this is the standard deviation of a shift in g.
+TAIL_DOUBT = 0.25
 DRAWS = 600
 DRAWN_CELLS = 200
 DRAW_SEED = 0  # an estimate must neither use nor move the sampler's generator
@@ -18,6 +22,13 @@ def exceedance(f: Floats, g: Floats, threshold: float) -> Floats:
     return ndtr((f - threshold) * np.exp(-g / 2))
 
 
+def expected_exceedance(latent: Latent, threshold: float) -> Floats:
+    """The posterior mean of h: exact over f, by Gauss–Hermite quadrature over g."""
+    nodes, weights = np.polynomial.hermite_e.hermegauss(QUADRATURE_NODES)
+    variance = latent.f.variance + np.exp(latent.g.mean + nodes[:, None] * latent.g.std)
+    return weights @ ndtr((latent.f.mean - threshold) / np.sqrt(variance)) / weights.sum()
+
+
 def exceeding_share(latent: Latent, threshold: float, unknown: Ints, exceeded: int, members: int) -> Interval:
     """The share of `members` above the threshold, with its interval.
 
@@ -26,11 +37,11 @@ def exceeding_share(latent: Latent, threshold: float, unknown: Ints, exceeded: i
     latent
         The posterior at the cells' centroids.
     unknown
-        How many members of each cell have no result; each counts as h at the posterior means.
+        How many members of each cell have no result; each counts as the posterior mean of h.
     exceeded
         How many members were seen to exceed.
     """
-    value = (exceeded + unknown @ exceedance(latent.f.mean, latent.g.mean, threshold)) / members
+    value = (exceeded + unknown @ expected_exceedance(latent, threshold)) / members
     if not unknown.any():
         return Interval(float(value), float(value), float(value))
     rng = np.random.default_rng(DRAW_SEED)
@@ -51,7 +62,8 @@ def _draw_mean_chance(latent: Latent, threshold: float, counts: Ints, rng: np.ra
     picks = np.searchsorted(np.cumsum(relevance), (np.arange(DRAWN_CELLS) + 0.5) / DRAWN_CELLS)
     cells, repeats = np.unique(picks, return_counts=True)
     weights = repeats / DRAWN_CELLS * counts[cells] / relevance[cells] / counts.sum()
-    chances = exceedance(_draw(f, cells, rng), _draw(g, cells, rng), threshold)
+    tail_shift = TAIL_DOUBT * rng.standard_normal((DRAWS, 1))
+    chances = exceedance(_draw(f, cells, rng), _draw(g, cells, rng) + tail_shift, threshold)
     return np.clip(chances @ weights, 0, 1)
 
 

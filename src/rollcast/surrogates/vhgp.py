@@ -12,12 +12,12 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from rollcast.arrays import Floats, Ints
 from rollcast.errors import InputError
-from rollcast.surrogates.vhgp_bound import LOG_2PI, whiten
+from rollcast.surrogates.vhgp_bound import LOG_2PI, Bound, whiten
 from rollcast.surrogates.vhgp_latent import Field, Latent
 from rollcast.surrogates.vhgp_threads import one_thread
 
 if TYPE_CHECKING:
-    from rollcast.surrogates.vhgp_prior import Covariance
+    from rollcast.surrogates.vhgp_prior import Covariance, Model
 
 QUADRATURE_NODES = 40
 
@@ -53,6 +53,14 @@ class VHGP(RegressorMixin, BaseEstimator):
     >>> bool(std[1] > 2 * std[0])
     True
     """
+
+    hyperparameters_: dict[str, list[float]]
+    _x_centre: Floats
+    _x_scale: Floats
+    _y_centre: float
+    _y_scale: float
+    _model: "Model"
+    _bound: Bound
 
     def __init__(self, *, start: Mapping[str, list[float]] | None = None, max_iter: int = 50):
         self.start = start

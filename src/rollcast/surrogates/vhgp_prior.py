@@ -13,10 +13,10 @@ from rollcast.surrogates.vhgp_bound import Bound, Problem, maximise_bound
 
 # Normal hyperpriors (mean, standard deviation) on logarithms, for standardised data.
 HYPERPRIORS = {
-    "f_variance": (0.0, 2.0),
-    "f_lengths": (0.5, 0.75),
-    "g_variance": (0.5, 1.5),
-    "g_lengths": (1.0, 0.6),
+    "f_variance": (1.0, 2.0),
+    "f_lengths": (0.75, 0.75),
+    "g_variance": (1.0, 1.5),
+    "g_lengths": (1.25, 0.6),
     "noise_variance": (-2.0, 2.5),  # exp μ0
 }
 SEARCH_WIDTH = 4.0  # hyperprior standard deviations either way
