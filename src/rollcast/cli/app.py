@@ -1,7 +1,8 @@
 """The `rollcast` command. Commands import their work when called, so that --help is instant."""
 
+import atexit
 import errno
-import os
+import gc
 import signal
 import sys
 from types import FrameType
@@ -50,6 +51,9 @@ def main() -> None:
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
+    # Imports make a million lasting objects; collecting often, and again at exit, costs seconds.
+    gc.set_threshold(200_000, 20, 50)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="rollcast")
     except InputError as error:
@@ -63,8 +67,6 @@ def main() -> None:
     except MemoryError:
         _fail("error: out of memory. No finished run is lost. Try a shorter sea.duration.", 1)
     except OSError as error:
-        if os.environ.get("ROLLCAST_DEBUG"):
-            raise
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
         mend = "Free some disk space" if full else "Mend that"
         _fail(f"error: {error}. No finished run is lost. {mend}, then give the same command again.", 1)

@@ -30,7 +30,6 @@ _STYLE: dict[Any, Any] = {
     "legend.fontsize": 9,
     "text.parse_math": False,  # a user's $ is a $
     "axes.formatter.use_mathtext": False,
-    "pdf.fonttype": 42,
 }
 
 
@@ -49,7 +48,7 @@ class Picture:
         for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
             files[kind] = io.BytesIO()
             self.figure.savefig(files[kind], format=kind, dpi=150, metadata=metadata)
-            self.figure.set_layout_engine("none")  # the first layout serves both
+            self.figure.set_layout_engine(None)  # the first layout serves both
             write_whole(folder / f"{self.name}.{kind}", files[kind].getvalue(), sync=False)
         return base64.b64encode(files["png"].getvalue()).decode()
 

@@ -12,14 +12,23 @@ from rollcast.report.canvas import Picture, house_style
 from rollcast.report.sea_figures import sea_pictures
 from rollcast.report.study_figures import study_pictures
 
+Saved = list[dict[str, Any]]
 
-def write_page(folder: Path, result: dict[str, Any], data: dict[str, Any]) -> None:
+
+def save_sea_pictures(folder: Path, data: dict[str, Any]) -> Saved:
+    """The figures that need no solver run."""
+    with house_style():
+        return [_saved(picture, folder) for picture in sea_pictures(data)]
+
+
+def write_page(folder: Path, result: dict[str, Any], data: dict[str, Any], sea: Saved | None = None) -> None:
     """Write the page, and each of its figures as PNG and PDF in figures/."""
     with house_style():
-        pictures: dict[str, list[Picture]] = {"sea": sea_pictures(data)}
+        pictures: dict[str, list[Picture]] = {}
         if result["command"] == "run":
             pictures["study"] = study_pictures(result, data)
         shown = {group: [_saved(picture, folder) for picture in items] for group, items in pictures.items()}
+    shown["sea"] = save_sea_pictures(folder, data) if sea is None else sea
     page = _environment().get_template(f"{result['command']}.html")
     write_whole(folder / "report.html", page.render(result=result, data=data, pictures=shown), sync=False)
 

@@ -62,7 +62,7 @@ class Episodes:
         (start,), (fade,) = self._starts(members)
         elevation = self._window(start, self.groups.stop[member + span - 1] * self.sea.stride, fade)
         angle, rate = self._states(members)[0]
-        time = np.arange(len(elevation)) * self.sea.step
+        time = np.arange(len(elevation), dtype=float) * self.sea.step
         lead = self.groups.start[member] * self.sea.stride - start
         return Episode(
             time, elevation.astype(float), float(angle), float(rate), float(time[lead]), int(member)

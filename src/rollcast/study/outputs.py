@@ -9,6 +9,7 @@ import numpy as np
 
 from rollcast.durable import write_whole
 from rollcast.errors import InputError
+from rollcast.report.painter import Painter
 from rollcast.report.tables import csv_text
 from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import Fate
@@ -19,14 +20,14 @@ from rollcast.study.result import FIGURE_DATA_FILE, RESULT_FILE, RESULT_FORMAT
 
 
 def publish(
-    folder: Path, result: dict[str, Any], figure_data: dict[str, Any], report: bool = True
+    folder: Path, result: dict[str, Any], figure_data: dict[str, Any], report: bool | Painter = True
 ) -> dict[str, Any]:
     """Write result.json, the figures' data and the report. Returns result.json's content."""
     result = _plain({"format_version": RESULT_FORMAT, **result, "versions": versions()})
     figure_data = _plain(figure_data)
     write_whole(folder / FIGURE_DATA_FILE, json.dumps(figure_data), sync=False)
     write_whole(folder / RESULT_FILE, json.dumps(result, indent=2) + "\n")
-    if report:
+    if report is True or (report and not report.finish(result, figure_data)):
         from rollcast.report.pages import write_page
 
         write_page(folder, result, figure_data)

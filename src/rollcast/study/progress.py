@@ -18,7 +18,7 @@ def progress_bar(label: str, total: float, shown: bool, done: float = 0) -> Iter
 
         columns = (*Progress.get_default_columns(), TimeElapsedColumn())
         with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
-            task = bars.add_task(label, total=total, completed=done)
+            task = bars.add_task(label, total=total, completed=int(done))
             yield lambda amount: bars.advance(task, amount)
     else:
 

@@ -2,7 +2,8 @@
 
 import os
 import time
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import astuple
 from pathlib import Path
 
@@ -10,12 +11,13 @@ import numpy as np
 
 from rollcast.errors import RollcastError
 from rollcast.estimate import Interval
+from rollcast.report.painter import Painter
 from rollcast.samplers.protocol import Sampler
 from rollcast.samplers.registry import sampler_class
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.study.case import Case
 from rollcast.study.config import ConfigLike, Overrides, SolverFunction, load_config
-from rollcast.study.figure_data import study_figures
+from rollcast.study.figure_data import sea_figures, study_figures
 from rollcast.study.folder import case_for_folder, open_book
 from rollcast.study.instant import BULK, InstantBench, builtin_in_bulk
 from rollcast.study.ledger import Ledger
@@ -28,6 +30,7 @@ from rollcast.study.result import Result
 from rollcast.study.run_book import RunBook
 from rollcast.study.runners import Runner, make_runner
 from rollcast.study.summary import rates, summarise
+from rollcast.threads import thread_count
 
 _CHECKPOINTS = 12
 _STATUS_AGE = 10.0  # s, after which a new result brings a new estimate for `status`
@@ -89,12 +92,13 @@ def run(
         case = case_for_folder(settings, folder, progress, accept_solver_change)
         with driving(folder), closing(Ledger(folder, create=True)) as ledger:
             book = open_book(case, ledger, not in_bulk, accept_solver_change)
-            if in_bulk:
-                return _run_in_bulk(book, report, progress)
-            return conclude(book, _run_through_ledger(book, runner, progress), report)
+            with _reporting(case, folder, report) as painter:
+                if in_bulk:
+                    return _run_in_bulk(book, painter, progress)
+                return conclude(book, _run_through_ledger(book, runner, progress), painter)
 
 
-def conclude(book: RunBook, sampler: Sampler, report: bool = True) -> Result:
+def conclude(book: RunBook, sampler: Sampler, report: bool | Painter = True) -> Result:
     """Write the outputs of a study that keeps its runs, as far as it has come."""
     case, ledger = book.case, book.ledger
     finished = [run for run in book.runs.values() if run.state != "pending"]
@@ -131,6 +135,17 @@ def note_estimate(book: RunBook, sampler: Sampler) -> None:
     book.ledger.write(facts={"estimate": current, "history": {"threshold": sampler.threshold, "rows": rows}})
 
 
+@contextmanager
+def _reporting(case: Case, folder: Path, report: bool) -> Iterator[bool | Painter]:
+    """A painter where one saves time: beside a built-in ship, with a core to spare."""
+    if not (report and case.config.builtin_ship and thread_count() > 1):
+        yield report
+        return
+    with closing(Painter(folder)) as painter:
+        painter.begin(sea_figures(case.episodes.sea, case.episodes.groups))
+        yield painter
+
+
 def _run_through_ledger(book: RunBook, runner: Runner, progress: bool) -> Sampler:
     sampler, bench = book.restored_sampler(), LedgerBench(book, runner)
     total = sampler.budget if sampler.budgeted else len(sampler.population)
@@ -158,7 +173,7 @@ def _run_through_ledger(book: RunBook, runner: Runner, progress: bool) -> Sample
     return sampler
 
 
-def _run_in_bulk(book: RunBook, report: bool, progress: bool) -> Result:
+def _run_in_bulk(book: RunBook, report: bool | Painter, progress: bool) -> Result:
     case = book.case
     sampler = book.restored_sampler()
     with progress_bar("Groups", len(case.population), progress) as advance:

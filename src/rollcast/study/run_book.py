@@ -85,7 +85,7 @@ class RunBook:
         answer: Answer | None = run.peak
         if stored := self.ledger.trace(run.number):
             roll = np.frombuffer(stored[1], "<f8")
-            own_times = np.arange(len(roll)) * self.case.episodes.sea.step
+            own_times = np.arange(len(roll), dtype=float) * self.case.episodes.sea.step
             answer = Trace(np.frombuffer(stored[0], "<f8") if stored[0] else own_times, roll)
         return score(self.case, run.member, run.span, answer, threshold)
 

@@ -1,0 +1,132 @@
+"""Speed and memory of the main job, beside its peers in the same run. Use an idle machine."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numba
+import numpy as np
+from cases import save, standard
+from scipy.integrate import solve_ivp
+
+from rollcast.ships.integrator import integrate
+from rollcast.ships.polynomial import PolynomialShip
+from rollcast.solvers.builtin import BuiltinSolver
+from rollcast.study.case import build_case
+from rollcast.study.config import load_config
+
+QUICKSTART = Path(__file__).parents[1] / "configs" / "quickstart.toml"
+
+
+def acceleration(angle: float, rate: float, wave: float) -> float:
+    return 0.004 * wave - 0.01 * rate - 0.052 * rate**3 - (0.1175 + 0.002 * wave) * angle + 0.09 * angle**3
+
+
+compiled = numba.njit(acceleration)
+
+
+@numba.njit
+def plain_loop(waves: np.ndarray, lead: int, dt: float) -> float:
+    """One trajectory, as anyone would write it. Returns the target group's largest |roll|."""
+    x = v = peak = 0.0
+    for i in range(0, len(waves) - 1, 2):
+        a1 = compiled(x, v, waves[i])
+        v2 = v + dt / 2 * a1
+        a2 = compiled(x + dt / 2 * v, v2, waves[i + 1])
+        v3 = v + dt / 2 * a2
+        a3 = compiled(x + dt / 2 * v2, v3, waves[i + 1])
+        v4 = v + dt * a3
+        a4 = compiled(x + dt * v3, v4, waves[i + 2])
+        x, v = x + dt / 6 * (v + 2 * v2 + 2 * v3 + v4), v + dt / 6 * (a1 + 2 * a2 + 2 * a3 + a4)
+        if i >= lead:
+            peak = max(peak, abs(x))
+    return peak
+
+
+def best_time(work: Callable[[], object], repeats: int = 15) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def roll_integration() -> dict[str, float]:
+    """2,000 episodes with five lead groups, on one core, from waves in memory."""
+    episodes = build_case(load_config(standard("S1", 1e6), {"episodes.lead_groups": 5})).episodes
+    batch, ship = episodes.batch(np.arange(10, 2010)), PolynomialShip()
+    waves = batch.elevation.astype(float)
+    windows = [waves[start : start + size + 1] for start, size in zip(batch.start, batch.size, strict=True)]
+
+    def plain() -> list[float]:
+        return [
+            plain_loop(window, lead, 2 * batch.step) for window, lead in zip(windows, batch.lead, strict=True)
+        ]
+
+    def with_scipy(index: int) -> float:
+        clock = np.arange(len(windows[index])) * batch.step
+
+        def slope(t: float, y: np.ndarray) -> tuple[float, float]:
+            return y[1], acceleration(y[0], y[1], np.interp(t, clock, windows[index]))
+
+        roll = solve_ivp(slope, (0, clock[-1]), (0, 0), t_eval=clock, rtol=1e-6, atol=1e-9).y[0]
+        return np.abs(roll[batch.lead[index] :]).max()
+
+    peaks = BuiltinSolver(ship).run_batch(batch, 0.55).peak
+    np.testing.assert_allclose(np.median(peaks / plain()), 1, atol=0.005)
+    np.testing.assert_allclose(peaks[0], with_scipy(0), rtol=0.01)
+    arguments = ship, batch.elevation, batch.step, batch.start, batch.size, batch.initial_state, batch.lead
+    per_step = 2e9 / batch.size.sum()
+    ours = best_time(lambda: integrate(*arguments)) * per_step
+    scored = best_time(lambda: BuiltinSolver(ship).run_batch(batch, 0.55)) * per_step
+    loop = best_time(plain, 5) * per_step
+    scipy = best_time(lambda: [with_scipy(i) for i in range(3)], 2) * 2e9 / batch.size[:3].sum()
+    return {
+        "ns_per_step": ours,
+        "ns_per_step_with_scoring": scored,
+        "plain_loop_ns_per_step": loop,
+        "solve_ivp_ns_per_step": scipy,
+        "times_plain_loop": loop / ours,
+        "times_plain_loop_with_scoring": loop / scored,
+        "times_solve_ivp": scipy / ours,
+    }
+
+
+def process(*arguments: str) -> dict[str, float]:
+    """Wall time and peak memory of a whole Python process."""
+    began = time.perf_counter()
+    child = subprocess.Popen(
+        [sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(child.pid, 0)
+    if status:
+        raise RuntimeError(f"{arguments} failed")
+    return {"seconds": time.perf_counter() - began, "megabytes": usage.ru_maxrss / 1024}
+
+
+def study(*settings: str) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        options = [f"--set={setting}" for setting in settings]
+        return process("-m", "rollcast", "run", str(QUICKSTART), "--out", folder, *options)
+
+
+def main() -> None:
+    study("sampler.kind=continuous", "sea.duration=1e5")  # fills numba's cache
+    figures = {
+        "help": min((process("-m", "rollcast", "--help") for _ in range(5)), key=lambda run: run["seconds"]),
+        "importing_torch_and_gpytorch": process("-c", "import gpytorch"),
+        "vhgp_seq_120_runs": study("sampler.kind=vhgp-seq"),
+        "truth_of_800_thousand_periods": study("sampler.kind=continuous", "sea.duration=1.2e7"),
+        "truth_of_8_million_periods": study("sampler.kind=continuous", "sea.duration=1.2e8"),
+        "roll_integration": roll_integration(),
+    }
+    save("benchmark", figures)
+
+
+if __name__ == "__main__":
+    main()
