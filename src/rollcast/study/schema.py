@@ -180,6 +180,15 @@ class CommandSection(ManualSection):
     command: Annotated[list[str], Field(min_length=1)]
 
 
+class OpenFoamSection(OutsideSolverSection):
+    template: Annotated[str, Field(min_length=1)]
+    commands: Annotated[list[Annotated[list[str], Field(min_length=1)]], Field(min_length=1)]
+    roll_axis: Literal["x", "y", "z", "-x", "-y", "-z"]
+    depth: Positive
+    hull_x: float
+    start_up: Annotated[float, Field(ge=0, le=1e4)]
+
+
 class UmbridgeSection(OutsideSolverSection):
     url: str
     model: str = "forward"
@@ -189,6 +198,7 @@ class UmbridgeSection(OutsideSolverSection):
 OUTSIDE_SECTIONS: dict[str, type[OutsideSolverSection]] = {
     "python": PythonSection,
     "command": CommandSection,
+    "openfoam": OpenFoamSection,
     "umbridge": UmbridgeSection,
     "manual": ManualSection,
 }
