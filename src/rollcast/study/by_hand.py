@@ -58,6 +58,7 @@ def tell(
     file: str | os.PathLike[str] | None = None,
     peak: float | str | None = None,
     failed: str | None = None,
+    report: bool = True,
 ) -> Result:
     """Take results, and give the estimate so far.
 
@@ -88,7 +89,7 @@ def tell(
                 refusals.append(f"run {each.number} ({each.folder(folder)}): {error}")
         sampler = book.restored_sampler()
         note_estimate(book, sampler)
-        result = conclude(book, sampler) if taken or not awaited else None
+        result = conclude(book, sampler, report) if taken or not awaited else None
     if refusals:
         raise InputError(
             "\n".join([*refusals, f"{taken} other results were taken. Mend these and tell again."])

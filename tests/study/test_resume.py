@@ -1,0 +1,123 @@
+import json
+import resource
+import shutil
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import rollcast
+
+STORED = Path(__file__).parent / "format-1"
+
+
+def driver(study, out, **options):
+    command = [sys.executable, "-m", "rollcast", "run", study, "--out", out]
+    return subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, **options)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def test_kills_and_ctrl_c_lose_and_repeat_nothing(command_study, home, calls):
+    # Each run waits until the test lets it end.
+    (home / "behaviour.txt").write_text(
+        "while (home / f'hold-{len(calls) // 2 + 1}').exists(): time.sleep(0.01)"
+    )
+    for run in (2, 4):
+        (home / f"hold-{run}").touch()
+    first = driver(command_study, home / "out")
+    wait_until(lambda: len(calls()) == 2)
+    with pytest.raises(rollcast.InputError, match=f"already running.*process {first.pid}"):
+        rollcast.run(command_study, home / "out")
+    assert str(first.pid) in rollcast.status(home / "out")["driver"]
+    first.kill()
+    first.communicate()
+    (home / "hold-2").unlink()  # run 2 ends with no driver
+    wait_until(lambda: len(calls("end")) == 2)
+
+    second = driver(command_study, home / "out")
+    wait_until(lambda: len(calls()) == 4)
+    second.send_signal(signal.SIGINT)
+    assert "the same command" in second.communicate()[1]
+    assert second.returncode == 1
+
+    standing = rollcast.status(home / "out")
+    assert (standing["done"], standing["driver"], len(standing["pending"])) == (3, None, 1)
+    with subprocess.Popen(
+        ["sh", "-c", 'sleep 1; rm "$0"', home / "hold-4"]
+    ):  # run 4 is adopted while it runs
+        resumed = rollcast.run(command_study, home / "out", report=False)
+    assert len(calls()) == len(set(calls())) == 6
+    assert resumed.data == rollcast.run(command_study, home / "unbroken", report=False).data
+
+
+def test_a_write_that_fails_leaves_the_study_resumable(command_study, home, calls):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (115_000, 115_000))
+
+    starved = driver(command_study, home / "out", preexec_fn=limit_files)
+    error = starved.communicate()[1]
+    assert starved.returncode == 1
+    assert "No finished run is lost" in error
+    assert "Traceback" not in error
+    assert 0 < len(calls("end")) < 6
+    assert rollcast.run(command_study, home / "out", report=False).solver_runs == 6
+    assert len(calls()) == 6
+
+
+def test_a_larger_budget_extends_and_a_new_threshold_reuses(command_study, home, calls):
+    rollcast.run(command_study, home / "out", report=False)
+    changes = {"sampler.budget": 9, "target.threshold": 0.2}
+    extended = rollcast.run(command_study, home / "out", changes, report=False)
+    assert len(calls()) == 9
+    assert extended.data == rollcast.run(command_study, home / "fresh", changes, report=False).data
+
+
+def test_a_changed_sea_or_solver_is_refused_by_name(command_study, home, calls):
+    rollcast.run(command_study, home / "out", report=False)
+    with pytest.raises(rollcast.InputError, match=r"sea\.hs was 12\.0 and is now 11"):
+        rollcast.run(command_study, home / "out", {"sea.hs": 11}, accept_solver_change=True)
+    with (home / "logging_solver.py").open("a") as script:
+        script.write("# a comment\n")
+    with pytest.raises(rollcast.InputError, match=r"logging_solver\.py has changed"):
+        rollcast.run(command_study, home / "out")
+    accepted = rollcast.run(command_study, home / "out", accept_solver_change=True, report=False)
+    assert any("solver changed after 6 runs" in warning for warning in accepted.warnings)
+    assert len(calls()) == 6
+
+
+def test_a_study_moves_with_its_config(command_study, home, calls):
+    before = rollcast.run(command_study, home / "out", report=False)
+    moved = home.rename(home.with_name("elsewhere"))
+    assert rollcast.run(moved / "study.toml", moved / "out", report=False).data == before.data
+
+
+@pytest.mark.parametrize("study", sorted(path.stem for path in STORED.glob("*.toml")))
+def test_a_stored_folder_of_format_1_opens_whole_and_goes_on(tmp_path, study):
+    copy = shutil.copytree(STORED, tmp_path / "copy")
+    stored = json.loads((copy / study / "result.json").read_text())
+    config, runs = copy / f"{study}.toml", stored["solver_runs"]
+    assert rollcast.status(copy / study)["done"] == runs
+    again = rollcast.run(config, copy / study, report=False)
+    assert again.data["probability"] == pytest.approx(stored["probability"], rel=0.02)
+    assert again.data["outcomes"] == stored["outcomes"]
+    assert (
+        rollcast.run(config, copy / study, {"sampler.budget": runs + 2}, report=False).solver_runs == runs + 2
+    )
+
+
+def test_a_newer_format_is_refused(config, tmp_path):
+    rollcast.run(config, tmp_path, report=False)
+    with sqlite3.connect(tmp_path / "ledger.sqlite") as database:
+        database.execute("PRAGMA user_version = 2")
+    with pytest.raises(rollcast.InputError, match="newer rollcast"):
+        rollcast.run(config, tmp_path)
