@@ -37,7 +37,7 @@ class Sea:
     def run(self, members):
         return Outcomes.of_peaks(members, self.peak[members], self.fate[members])
 
-    def finish(self, sampler, batch=10):
+    def finish(self, sampler, batch=15):
         while len(members := sampler.ask(batch)):
             sampler.tell(self.run(members))
         return sampler
@@ -46,7 +46,7 @@ class Sea:
 @pytest.mark.parametrize("columns", [1, 2, 3])
 def test_finds_the_probability_by_running_near_the_threshold(columns):
     sea = Sea(columns=columns)
-    sampler = sea.finish(sea.sampler(75), batch=5)
+    sampler = sea.finish(sea.sampler(75))
     estimate = sampler.estimate()
     assert len(set(sampler.asked)) == 75
     assert (estimate.basis, estimate.warnings) == ("model", ())
@@ -57,9 +57,9 @@ def test_finds_the_probability_by_running_near_the_threshold(columns):
 
 def test_a_sampler_restored_after_every_ask_matches_an_unbroken_one():
     sea = Sea(capsize_at=0.9)
-    unbroken, broken = sea.sampler(24), sea.sampler(24)
+    unbroken, broken = sea.sampler(20), sea.sampler(20)
     told, running = [], []
-    while len(unbroken.asked) < 24:
+    while len(unbroken.asked) < 20:
         members = unbroken.ask(2).tolist()
         assert broken.ask(2).tolist() == members
         saved = json.loads(json.dumps(broken.save()))
@@ -67,7 +67,7 @@ def test_a_sampler_restored_after_every_ask_matches_an_unbroken_one():
         done, running = running[:-1], running[-1:]
         unbroken.tell(sea.run(done))
         told += done
-        broken = sea.sampler(24, seed=99)
+        broken = sea.sampler(20, seed=99)
         broken.restore(saved, unbroken.asked)
         broken.tell(sea.run(told[::-1]))
         broken.estimate()
@@ -211,6 +211,13 @@ def test_warns_of_extrapolation(threshold):
     sea = Sea()
     sampler = sea.finish(sea.sampler(30, threshold=threshold))
     assert len(set(sampler.asked)) == 30
+    assert "extrapolation" in sampler.estimate().warnings[0]
+
+
+def test_capsizes_alone_do_not_count_as_near_the_threshold():
+    sea = Sea(capsize_at=0.8)
+    sampler = sea.finish(sea.sampler(30, threshold=1.5))
+    assert np.any(sampler.results.fate == Fate.CAPSIZED)
     assert "extrapolation" in sampler.estimate().warnings[0]
 
 

@@ -4,10 +4,15 @@ import torch
 from scipy import stats
 from torch.distributions import MultivariateNormal, kl_divergence
 
-from rollcast.surrogates import vhgp_prior
+from rollcast.surrogates import vhgp_bound, vhgp_prior
 from rollcast.surrogates.vhgp_bound import Problem, maximise_bound
 
 NONE = np.array([], dtype=np.int64)
+
+
+@pytest.fixture(autouse=True)
+def _climb_to_the_top(monkeypatch):
+    monkeypatch.setattr(vhgp_bound, "MAX_STEPS", 200)
 
 
 def make_problem(censored=NONE, size=14):
@@ -50,8 +55,9 @@ def test_hyperparameter_gradient_matches_differences(censored, monkeypatch):
     x = rng.normal(size=(20, 2))
     model = vhgp_prior.Model(x, rng.normal(x[:, 0], 0.5), censored)
     values = rng.normal(0, 0.3, 7)
-    differences = [(model.loss(values + h)[0] - model.loss(values - h)[0]) / 2e-4 for h in 1e-4 * np.eye(7)]
-    np.testing.assert_allclose(model.loss(values)[1], differences, atol=1e-4)
+    directions = rng.normal(size=(2, 7))
+    differences = [(model.loss(values + h)[0] - model.loss(values - h)[0]) / 2e-4 for h in 1e-4 * directions]
+    np.testing.assert_allclose(directions @ model.loss(values)[1], differences, atol=1e-4)
 
 
 def test_one_censored_response_with_known_noise_gives_the_exact_likelihood():

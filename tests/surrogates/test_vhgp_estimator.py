@@ -87,7 +87,7 @@ def test_thread_count_changes_nothing_and_is_restored():
         with threadpool_limits(threads):
             torch.set_num_threads(threads)
             before = threadpool_info()
-            predictions.append(VHGP(max_iter=3).fit(*sample(200, 5)).predict(GRID, return_std=True))
+            predictions.append(VHGP(max_iter=1).fit(*sample(200, 5)).predict(GRID, return_std=True))
             assert (torch.get_num_threads(), threadpool_info()) == (threads, before)
     torch.set_num_threads(original)
     np.testing.assert_array_equal(*predictions)

@@ -199,14 +199,14 @@ class RegressionSampler(Sampler):
         return None
 
     def _extrapolation_warnings(self, runs: Outcomes) -> tuple[str, ...]:
-        exceeds = runs.exceeds(self.threshold)
-        if len(runs) == len(self.population) or 0 < exceeds.sum() < len(runs):
-            return ()
+        # Capsizes do not count here: they say nothing of how the peaks approach the threshold.
         peaks = runs.peak[runs.fate == Fate.UPRIGHT]
+        if len(runs) == len(self.population) or peaks.min() <= self.threshold <= peaks.max():
+            return ()
         closest = peaks[np.argmin(np.abs(peaks - self.threshold))]
         if abs(closest - self.threshold) <= NEAR_THRESHOLD * peaks.std():
             return ()
         return (
-            f"No run came near the threshold of {self.threshold:.3g} (the closest peak is {closest:.3g}), "
+            f"No run came near the threshold of {self.threshold:.3g} (the closest upright peak is {closest:.3g}), "
             "so the probability is an extrapolation and may be far outside its interval.",
         )

@@ -1,6 +1,6 @@
 """The VHGP's variational bound for given covariance matrices, and its maximum over q(g)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ LOG_2PI = float(np.log(2 * np.pi))
 LOG_NOISE_LIMIT = 40.0  # keeps exp(g) finite in trial steps that are then refused
 SMALLEST_PRECISION = 1e-6
 SMALLEST_STEP = 1e-3
-MAX_STEPS = 200
+MAX_STEPS = 20  # a handful is usual; on noise-free responses the climb creeps on to no purpose
 
 
 @dataclass(frozen=True)
@@ -140,10 +140,7 @@ class Bound:
 
 def maximise_bound(problem: Problem, start: Bound | None, tolerance: float) -> Bound:
     """Climb over q, from that of `start` if given, until a step gains less than `tolerance` nats."""
-    if start is None:
-        sites = Sites.initial(problem)
-    else:
-        sites = Sites(start.sites.precision, start.sites.shift, start.imputed)
+    sites = Sites.initial(problem) if start is None else replace(start.sites, imputed=start.imputed)
     bound = Bound(problem, sites)
     step = 1.0
     for _ in range(MAX_STEPS):

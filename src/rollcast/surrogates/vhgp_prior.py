@@ -22,7 +22,7 @@ HYPERPRIORS = {
 SEARCH_WIDTH = 4.0  # hyperprior standard deviations either way
 # A constant in each kernel keeps the level of f and g uncertain even when they are fitted as flat.
 LEVEL_VARIANCE = 1.0
-JITTER = 1e-6  # for noise-free responses and repeated inputs
+JITTER = 1e-4  # a floor on the noise; without it, g sinks for many steps on noise-free responses
 TOLERANCE = 2e-3  # nats, in the climb over q
 
 
