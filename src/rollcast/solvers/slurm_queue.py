@@ -1,0 +1,89 @@
+"""The user's Slurm jobs, from one squeue call now and then. It needs no accounting database."""
+
+import logging
+import os
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+QUERY_INTERVAL = 10.0  # s
+_QUERY_TIMEOUT = 120.0  # s
+# Any other state, even one that is new to us, may still do work.
+_FINAL_STATES = {
+    "BOOT_FAIL",
+    "CANCELLED",
+    "COMPLETED",
+    "DEADLINE",
+    "FAILED",
+    "NODE_FAIL",
+    "OUT_OF_MEMORY",
+    "PREEMPTED",
+    "TIMEOUT",
+}
+
+
+@dataclass(frozen=True)
+class Job:
+    """A line of squeue."""
+
+    id: str
+    state: str
+    name: str
+    folder: str
+
+    @property
+    def has_ended(self) -> bool:
+        return self.state in _FINAL_STATES
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The jobs that the controller knew, no earlier than the monotonic time `taken`."""
+
+    taken: float
+    jobs: list[Job]
+
+    def jobs_of(self, folder: Path, name: str | None, job_id: str | None) -> list[Job]:
+        """A run's jobs. One that was renamed is known by its id and folder together, as ids are reused."""
+        place = str(folder.absolute())
+        return [job for job in self.jobs if job.name == name or (job.id, job.folder) == (job_id, place)]
+
+
+class Queue:
+    """Asks the controller at most once in `QUERY_INTERVAL`, however many runs there are."""
+
+    def __init__(self) -> None:
+        self._listing: Listing | None = None
+        self._asked: float | None = None
+
+    def listing(self) -> Listing | None:
+        """The latest listing; None while the controller does not answer."""
+        now = time.monotonic()
+        if self._asked is None or now >= self._asked + QUERY_INTERVAL:
+            try:
+                self._listing = Listing(now, _squeue())
+            except (OSError, subprocess.SubprocessError) as error:
+                if self._listing or self._asked is None:
+                    logging.getLogger(__name__).warning(
+                        "Slurm does not answer; its jobs are taken to go on. %s",
+                        os.fsdecode(getattr(error, "stderr", None) or str(error)).strip(),
+                    )
+                self._listing = None
+            self._asked = time.monotonic()
+        return self._listing
+
+
+def _squeue() -> list[Job]:
+    output = subprocess.run(
+        # --all includes hidden partitions.
+        ["squeue", "--noheader", "--all", "--states=all", f"--user={os.getuid()}", "--format=%i|%T|%j|%Z"],
+        # A filter in the user's profile, such as SQUEUE_PARTITION, would hide living jobs.
+        env={key: value for key, value in os.environ.items() if not key.startswith("SQUEUE_")},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        timeout=_QUERY_TIMEOUT,
+        check=True,
+    ).stdout
+    rows = (os.fsdecode(line).split("|", 3) for line in output.splitlines())
+    return [Job(*row) for row in rows if len(row) == 4]
