@@ -36,3 +36,16 @@ def save(name: str, content: Any) -> None:
     )
     (RESULTS / f"{name}.json").write_text(text + "\n")
     print(text)
+
+
+def scores(output: Any) -> dict[str, Any]:
+    """The main figures of a comparison."""
+    keys = ("relative_rmse", "relative_rmse_low", "relative_rmse_high", "relative_bias", "coverage")
+    data = output.data
+    samplers = {
+        kind: {key: own[key] for key in (*keys, "relative_half_width", "mean", "std", "wall_seconds")}
+        for kind, own in data["samplers"].items()
+    }
+    return {key: data[key] for key in ("threshold", "groups", "trials", "truth", "exhaustive")} | {
+        "samplers": samplers
+    }

@@ -1,4 +1,9 @@
+import html
 import json
+import os
+import re
+import shutil
+import subprocess
 import sys
 
 import pytest
@@ -60,3 +65,46 @@ def cli(monkeypatch, capsys):
         return exit_.value.code or 0, *capsys.readouterr()
 
     return run
+
+
+# Headless Chromium has a least window width, so each width is a frame of its own.
+_FRAMES = """<body><pre id="found"></pre>{frames}<script>
+onload = () => found.textContent = JSON.stringify([...document.querySelectorAll("iframe")].map(frame => {{
+  const page = frame.contentDocument, images = [...page.images];
+  return {{
+    heading: page.querySelector("h1").textContent,
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    images: images.length,
+    broken_images: images.filter(image => !image.naturalWidth).length,
+    requests: page.querySelectorAll("[src]:not([src^='data:']), [href]:not([href^='data:'])").length,
+  }};
+}}));</script>"""
+
+
+@pytest.fixture
+def browse(tmp_path):
+    """Opens a page in headless Chromium, and gives what it looks like at each width."""
+
+    def facts(page, widths):
+        program = (
+            shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+        )
+        if not program:
+            pytest.skip("Chromium is not installed")
+        frames = "".join(
+            f'<iframe width={w} srcdoc="{html.escape(page.read_text())}"></iframe>' for w in widths
+        )
+        (tmp_path / "frames.html").write_text(_FRAMES.format(frames=frames), encoding="utf-8-sig")
+        quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
+        flags = ["--headless", "--no-first-run", f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
+        flags += [f"--disable-{name}" for name in quiet] + ["--no-sandbox"] * (os.geteuid() == 0)
+        shown = subprocess.run(
+            [program, *flags, (tmp_path / "frames.html").as_uri()],
+            capture_output=True,
+            text=True,
+            check=True,
+            timeout=120,
+        )
+        return json.loads(html.unescape(re.search(r'<pre id="found">(.*?)</pre>', shown.stdout)[1]))
+
+    return facts

@@ -12,12 +12,15 @@ if TYPE_CHECKING:
     from rollcast.estimate import Interval
     from rollcast.study.by_hand import ask, tell
     from rollcast.study.check import check
+    from rollcast.study.compare import compare
     from rollcast.study.groups import groups
+    from rollcast.study.lead_in import lead_in
     from rollcast.study.rebuild import write_report
     from rollcast.study.result import Output, Result
     from rollcast.study.run import run
     from rollcast.study.starter import init
     from rollcast.study.status import status
+    from rollcast.study.sweep import sweep
     from rollcast.surrogates.vhgp import VHGP
 
 __all__ = [
@@ -30,10 +33,13 @@ __all__ = [
     "RollcastError",
     "ask",
     "check",
+    "compare",
     "groups",
     "init",
+    "lead_in",
     "run",
     "status",
+    "sweep",
     "tell",
     "write_report",
 ]
@@ -51,6 +57,9 @@ _HOMES = {
     "check": "study.check",
     "groups": "study.groups",
     "init": "study.starter",
+    "compare": "study.compare",
+    "lead_in": "study.lead_in",
+    "sweep": "study.sweep",
     "run": "study.run",
     "status": "study.status",
     "tell": "study.by_hand",

@@ -13,8 +13,8 @@ from rollcast.samplers.lookahead import Lookahead
 from rollcast.samplers.protocol import Population
 from rollcast.samplers.vhgp_seq import VhgpSeq
 from rollcast.solvers.outcomes import Fate, Outcomes
-from rollcast.surrogates.vhgp import VHGP
-from rollcast.surrogates.vhgp_latent import Field, Latent
+from rollcast.surrogates.latent import Field, Latent
+from rollcast.surrogates.vhgp_posterior import VhgpPosterior
 
 THRESHOLD = 0.8
 
@@ -182,24 +182,24 @@ def test_a_population_that_is_run_in_full_gives_its_exact_share():
 @pytest.mark.parametrize(
     ("fails", "words"),
     [
-        (lambda model: model.max_iter > 0, "last good fit"),
-        (lambda model: model.start is not None, "default hyperparameters"),
-        (lambda model: True, "nearest run"),
+        (lambda start, max_iter: max_iter > 0, "last good fit"),
+        (lambda start, max_iter: start is not None, "default hyperparameters"),
+        (lambda start, max_iter: True, "nearest run"),
     ],
 )
 def test_a_failed_fit_falls_back_and_says_so(fails, words, monkeypatch):
-    sea, fit = Sea(), VHGP.fit
+    sea, fit = Sea(), VhgpPosterior.__init__
     sampler = sea.sampler(30, initial=15)
     for _ in range(2):
         sampler.tell(sea.run(sampler.ask(10)))
     sampler.tell(sea.run(sampler.ask(3)))
 
     def fragile_fit(model, *data):
-        if fails(model):
+        if fails(*data[-2:]):
             raise np.linalg.LinAlgError
         return fit(model, *data)
 
-    monkeypatch.setattr(VHGP, "fit", fragile_fit)
+    monkeypatch.setattr(VhgpPosterior, "__init__", fragile_fit)
     estimate = sea.finish(sampler).estimate()
     assert len(sampler.asked) == 30
     assert words in estimate.warnings[0]

@@ -3,6 +3,7 @@
 import sys
 from typing import Any
 
+from rollcast.report.findings import findings
 from rollcast.report.wording import FIGURES, angle, basis_sentence, interval
 
 
@@ -34,6 +35,21 @@ def say_remarks(result: dict[str, Any]) -> None:
         say(note)
     for warning in result["warnings"]:
         say(f"Warning: {warning}")
+
+
+def say_findings(output: Any) -> None:
+    """The answer of a comparison, a sweep or a lead-in check, with its first table."""
+    sentences, tables = findings(output.data)
+    say("\n".join(sentences))
+    if tables and (rows := tables[0].shown):
+        widths = {key: max(len(key), *(len(row.get(key, "")) for row in rows)) for key in rows[0]}
+        lines = [
+            "  ".join(row.get(key, "").ljust(width) for key, width in widths.items())
+            for row in [{k: k for k in widths}, *rows]
+        ]
+        say("\n" + "\n".join(line.rstrip() for line in lines) + "\n")
+    say_remarks(output.data)
+    say(f"Report: {output.report}")
 
 
 def say_result(result: Any) -> None:

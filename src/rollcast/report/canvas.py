@@ -54,9 +54,9 @@ class Picture:
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
-    """Figures are made and saved inside this."""
-    with mpl.rc_context(_STYLE):
+def house_style(for_print: bool = False) -> Iterator[None]:
+    """Figures are made and saved inside this. `for_print` embeds TrueType, which journals ask for, and is slower."""
+    with mpl.rc_context(_STYLE | {"pdf.fonttype": 42 if for_print else 3}):
         yield
 
 

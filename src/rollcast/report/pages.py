@@ -1,6 +1,7 @@
 """report.html: one offline file, made from result.json and the figures' data alone."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +10,21 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from rollcast.durable import write_whole
 from rollcast.report import wording
 from rollcast.report.canvas import Picture, house_style
+from rollcast.report.comparison_figures import compare_pictures, lead_in_pictures, sweep_pictures
+from rollcast.report.findings import findings
 from rollcast.report.sea_figures import sea_pictures
 from rollcast.report.study_figures import study_pictures
+from rollcast.report.tables import write_table
 
 Saved = list[dict[str, Any]]
+
+_PAGES: dict[str, tuple[str, Callable[[dict[str, Any], dict[str, Any]], list[Picture]]]] = {
+    "run": ("run", study_pictures),
+    "groups": ("groups", lambda result, data: []),
+    "compare": ("findings", compare_pictures),
+    "sweep": ("findings", sweep_pictures),
+    "lead-in": ("findings", lead_in_pictures),
+}
 
 
 def save_sea_pictures(folder: Path, data: dict[str, Any]) -> Saved:
@@ -22,15 +34,17 @@ def save_sea_pictures(folder: Path, data: dict[str, Any]) -> Saved:
 
 
 def write_page(folder: Path, result: dict[str, Any], data: dict[str, Any], sea: Saved | None = None) -> None:
-    """Write the page, and each of its figures as PNG and PDF in figures/."""
-    with house_style():
-        pictures: dict[str, list[Picture]] = {}
-        if result["command"] == "run":
-            pictures["study"] = study_pictures(result, data)
-        shown = {group: [_saved(picture, folder) for picture in items] for group, items in pictures.items()}
-    shown["sea"] = save_sea_pictures(folder, data) if sea is None else sea
-    page = _environment().get_template(f"{result['command']}.html")
-    write_whole(folder / "report.html", page.render(result=result, data=data, pictures=shown), sync=False)
+    """Write the page, and each of its figures as PNG and PDF in figures/, and each table as CSV in tables/."""
+    template, draw = _PAGES[result["command"]]
+    with house_style(for_print=template == "findings"):
+        own = [_saved(picture, folder) for picture in draw(result, data)]
+    pictures = {"own": own, "sea": save_sea_pictures(folder, data) if sea is None else sea}
+    sentences, tables = findings(result) if template == "findings" else ([], [])
+    for table in tables:
+        write_table(folder / "tables" / f"{table.name}.csv", table.exact)
+    page = _environment().get_template(f"{template}.html")
+    text = page.render(result=result, data=data, pictures=pictures, sentences=sentences, tables=tables)
+    write_whole(folder / "report.html", text, sync=False)
 
 
 def _saved(picture: Picture, folder: Path) -> dict[str, Any]:

@@ -45,7 +45,8 @@ def _serve(folder: Path) -> None:
     from rollcast.report.pages import save_sea_pictures, write_page
 
     sea = save_sea_pictures(folder, sea_data)
-    write_page(folder, *json.loads(sys.stdin.readline()), sea=sea)
+    result, data = json.loads(sys.stdin.readline())
+    write_page(folder, result, data, sea)
 
 
 if __name__ == "__main__":

@@ -3,9 +3,12 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from rollcast.durable import write_whole
 
 
 def csv_text(columns: Mapping[str, Any]) -> str:
@@ -19,6 +22,13 @@ def csv_text(columns: Mapping[str, Any]) -> str:
             zip(*(_cells(column[start : start + 50_000]) for column in columns.values()), strict=True)
         )
     return text.getvalue()
+
+
+def write_table(path: Path, rows: list[dict[str, Any]]) -> None:
+    """Rows as a CSV file, with a column for every key that any of them has."""
+    path.parent.mkdir(exist_ok=True)
+    headings = dict.fromkeys(key for row in rows for key in row)
+    write_whole(path, csv_text({key: [row.get(key) for row in rows] for key in headings}), sync=False)
 
 
 def _cells(column: Any) -> Iterable[Any]:

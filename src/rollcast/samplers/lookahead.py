@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
-from rollcast.surrogates.vhgp_latent import Field, Latent
+from rollcast.surrogates.latent import Field, Latent
 
 # One normal response holds Fisher information ½ on its log variance.
 LOG_VARIANCE_NOISE = 2.0

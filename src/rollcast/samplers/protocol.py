@@ -48,8 +48,8 @@ class Sampler(ABC):
     """
 
     budgeted: ClassVar[bool] = True  # False if it runs every member, whatever the budget
-    adaptive: ClassVar[bool] = False  # True if its choices depend on results
     needs_waves: ClassVar[bool] = False  # True if it works on wave groups only
+    needs_traces: ClassVar[bool] = False  # True if it learns from whole traces
     unbroken: ClassVar[bool] = False  # True if its runs sail many groups without a break
 
     def __init__(self, population: Population, threshold: float, budget: int, rng: np.random.Generator):
@@ -102,6 +102,16 @@ class Sampler(ABC):
             joined = Outcomes.join(self._told)
             self._told = [joined[np.argsort(joined.member, kind="stable")]]
         return self._told[0]
+
+    @property
+    def wanted(self) -> int:
+        """How many results it wants at most."""
+        return self.budget if self.budgeted else len(self.population)
+
+    @property
+    def finished(self) -> bool:
+        """Whether it has all the results that it wants."""
+        return len(self.results) >= self.wanted
 
     @property
     def in_flight(self) -> Ints:

@@ -6,6 +6,12 @@ from rollcast.samplers.protocol import Sampler
 
 SAMPLERS = {
     "vhgp-seq": "rollcast.samplers.vhgp_seq:VhgpSeq",
+    "lhs-vhgp": "rollcast.samplers.latin_hypercube:LatinHypercubeVhgp",
+    "lhs-gp": "rollcast.samplers.latin_hypercube:LatinHypercubeGp",
+    "ak-mcs": "rollcast.samplers.ak_mcs:AkMcs",
+    "likelihood-weighted": "rollcast.samplers.likelihood_weighted:LikelihoodWeighted",
+    "stratified": "rollcast.samplers.stratified:StratifiedSampler",
+    "unbroken": "rollcast.samplers.unbroken:UnbrokenSampler",
     "random": "rollcast.samplers.random:RandomSampler",
     "exhaustive": "rollcast.samplers.exhaustive:ExhaustiveSampler",
     "continuous": "rollcast.samplers.continuous:ContinuousSampler",

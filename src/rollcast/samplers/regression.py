@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -18,12 +18,12 @@ from rollcast.samplers.exceedance import exceeding_share
 from rollcast.samplers.lookahead import Lookahead
 from rollcast.samplers.protocol import Population, Sampler
 from rollcast.solvers.outcomes import Fate, Outcomes
-from rollcast.surrogates.vhgp_latent import Latent
-from rollcast.surrogates.vhgp_threads import one_thread
+from rollcast.surrogates.latent import Latent
+from rollcast.surrogates.one_thread import one_thread
 
 LARGEST_DEFAULT_DESIGN = 60
 FEWEST_RUNS_TO_FIT = 4
-RETUNE_GROWTH = 1.1  # hyperparameters are fitted again when the runs have grown by this factor
+RETUNE_GROWTH = 1.25  # hyperparameters are fitted again when the runs have grown by this factor
 NEAR_THRESHOLD = 0.5  # in standard deviations of the peaks
 GRID_SIDE = 50
 FIT_ERRORS = (ArithmeticError, RuntimeError, ValueError)  # numpy's LinAlgError is a ValueError
@@ -67,8 +67,6 @@ class RegressionSampler(Sampler):
     initial
         The size of the initial design; by default a third of the budget, and at most 60.
     """
-
-    adaptive: ClassVar[bool] = True
 
     def __init__(
         self,

@@ -7,7 +7,8 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.samplers.exceedance import exceedance
 from rollcast.samplers.regression import Observations, RegressionSampler, Surrogate
-from rollcast.surrogates.vhgp_latent import Latent
+from rollcast.surrogates.latent import Latent
+from rollcast.surrogates.vhgp_posterior import VhgpPosterior
 
 COLD_STEPS = 25
 WARM_STEPS = 6
@@ -27,12 +28,11 @@ class VhgpSeq(RegressionSampler):
     """
 
     def _regress(self, observations: Observations, start: dict[str, Any] | None, tune: bool) -> Surrogate:
-        from rollcast.surrogates.vhgp import VHGP  # scikit-learn is slow to import
-
         steps = WARM_STEPS if start else COLD_STEPS
-        model = VHGP(start=start, max_iter=steps if tune else 0)
-        model.fit(observations.points, observations.peaks, observations.censored)
-        return Surrogate(model.predict_latent, model.hyperparameters_)
+        fitted = VhgpPosterior(
+            observations.points, observations.peaks, observations.censored, start, steps * tune
+        )
+        return Surrogate(fitted.latent, fitted.hyperparameters)
 
     def _acquisition(self, latent: Latent) -> Floats:
         f = latent.f.mean + np.sqrt(2) * np.outer([1, -1, 0, 0], latent.f.std)

@@ -7,6 +7,7 @@ from typing import Any
 
 from rollcast.durable import write_whole
 
+VERDICT_DELAY = 90.0  # s to wait for a cluster's files; by default, NFS may hide a new one for 60
 _TAIL_BYTES = 2000
 _TAIL_LINES = 15
 

@@ -11,12 +11,10 @@ from pathlib import Path
 
 from rollcast.errors import InputError
 from rollcast.solvers.local import LocalExecutor
-from rollcast.solvers.run_folder import RunFolder
+from rollcast.solvers.run_folder import VERDICT_DELAY, RunFolder
 from rollcast.solvers.slurm_endings import explain_ending
 from rollcast.solvers.slurm_options import resource_flags
 from rollcast.solvers.slurm_queue import Job, Queue
-
-VERDICT_DELAY = 90.0  # s; by default, NFS may hide a new file for 60
 
 
 @dataclass

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rollcast.arrays import Floats
 from rollcast.samplers.protocol import Population, Sampler
 from rollcast.samplers.registry import sampler_class
 from rollcast.sea import spectra
@@ -16,6 +17,7 @@ from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea
 from rollcast.sea.rebuilt import RebuiltWaves
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.solvers.builtin import BuiltinSolver
+from rollcast.solvers.problems import PROBLEMS
 from rollcast.study import schema
 from rollcast.study.config import Config
 from rollcast.study.progress import progress_bar
@@ -34,27 +36,34 @@ class Case:
     population: Population
     notes: tuple[str, ...] = ()  # on the input files
     warnings: tuple[str, ...] = ()
+    responses: Floats | None = None  # a test problem's
+    _sailed: Episodes | None = None
 
     @property
     def episodes(self) -> Episodes:
-        return self.population.waves
+        """The episodes that the solver is given."""
+        return self._sailed or self.population.waves
 
     def for_sampler(self, kind: str) -> "Case":
         """This case as that sampler runs it: an unbroken run has the sea's own waves and a long lead-in."""
-        if not sampler_class(kind).unbroken:
+        if not sampler_class(kind).unbroken or self.config.problem:
             return self
         lead = max(self.episodes.lead_groups, _UNBROKEN_LEAD)
         episodes = replace(self.episodes, waves=self.episodes.sea, lead_groups=lead, initial_states=None)
-        return replace(self, population=replace(self.population, episodes=episodes))
+        return replace(self, _sailed=episodes)
 
     def sampler(self, kind: str, seed: int | Sequence[int], threshold: float | None = None) -> Sampler:
         """A new sampler, with those of the config's options that it takes."""
         config, cls = self.config, sampler_class(kind)
+        if cls.needs_waves and config.problem:
+            raise config.source.error(
+                "problem", f"the {kind} sampler needs a sea. For a test problem, choose another."
+            )
         if cls.budgeted and config.sampler.budget > len(self.population):
             raise config.source.error(
                 "sampler.budget",
-                f"sampler.budget = {config.sampler.budget} is above the number of groups in this sea, "
-                f"{len(self.population)}. Lower it, or set a longer sea.duration.",
+                f"sampler.budget = {config.sampler.budget} is above the number of groups, "
+                f"{len(self.population)}. Lower it, or raise {'problem.size' if config.problem else 'sea.duration'}.",
             )
         offered = config.sampler.model_dump(exclude={"kind", "budget"}, exclude_none=True)
         options = {key: value for key, value in offered.items() if key in inspect.signature(cls).parameters}
@@ -64,6 +73,10 @@ class Case:
 
 def build_case(config: Config, groups: Groups | None = None, progress: bool = False) -> Case:
     """Make the sea, and cut it into groups unless they are given."""
+    if problem := config.problem:
+        inputs, responses = PROBLEMS[problem.kind].draw(problem.size, np.random.default_rng(problem.seed))
+        labels = tuple(f"x{column + 1}" for column in range(inputs.shape[1]))
+        return Case(config, Population(inputs, labels), responses=responses)
     sea, notes = _build_sea(config)
     if groups is None:
         with progress_bar("Finding wave groups", 1, progress) as advance:

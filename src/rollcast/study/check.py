@@ -3,7 +3,7 @@
 import shutil
 import tempfile
 import time
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from rollcast.errors import SolverError
-from rollcast.samplers.registry import sampler_class
 from rollcast.solvers.outcomes import Fate, Trace
 from rollcast.study.case import Case, build_case
 from rollcast.study.config import ConfigLike, Overrides, SolverFunction, load_config
@@ -34,20 +33,23 @@ def check(
     Raises `InputError` for a faulty config, and `RollcastError` if the solver fails.
     """
     settings = load_config(config, overrides, solver)
-    with closing(make_runner(settings)):
+    if settings.problem:
+        build_case(settings).sampler(settings.sampler.kind, settings.seed)
+        return {"config": settings.resolved(), "groups": settings.problem.size, "notes": [], "warnings": []}
+    by_hand = settings.solver.kind == "manual"
+    with nullcontext() if by_hand else closing(make_runner(settings)):
         case = build_case(settings, progress=progress).for_sampler(settings.sampler.kind)
-    case.sampler(settings.sampler.kind, settings.seed)
-    kind, count = sampler_class(settings.sampler.kind), len(case.population)
+    kind, count = case.sampler(settings.sampler.kind, settings.seed), len(case.population)
     per_run = case.episodes.group_seconds if kind.unbroken else case.episodes.seconds(np.arange(count))
     facts = {
         "config": settings.resolved(),
         "groups": count,
         **describe_sea(case),
-        "simulated_seconds": float(per_run.mean()) * (settings.sampler.budget if kind.budgeted else count),
+        "simulated_seconds": float(per_run.mean()) * kind.wanted,
         "notes": list(case.notes),
         "warnings": list(case.warnings),
     }
-    if try_solver and settings.solver.kind != "manual":
+    if try_solver and not by_hand:
         facts["trial"] = _trial(case)
         facts["warnings"] += facts["trial"].pop("warnings")
     return facts
@@ -56,7 +58,7 @@ def check(
 def _trial(case: Case) -> dict[str, Any]:
     config = case.config
     episodes = replace(case.episodes, lead_groups=0)
-    case = replace(case, population=replace(case.population, episodes=episodes))
+    case = Case(config, replace(case.population, episodes=episodes))
     # A short group, but with waves high enough that degrees cannot pass for radians.
     high = np.flatnonzero(episodes.groups.amplitude >= np.quantile(episodes.groups.amplitude, 0.75))
     member = int(high[np.argsort(episodes.group_seconds[high])[len(high) // 10]])

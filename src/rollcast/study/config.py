@@ -16,6 +16,7 @@ from rollcast.files.text import read_text
 from rollcast.samplers.registry import SAMPLERS
 from rollcast.ships.protocol import Ship
 from rollcast.ships.registry import SHIPS
+from rollcast.solvers.problems import PROBLEMS
 from rollcast.study import schema
 from rollcast.study.config_errors import Source, explain, nearest, show, unknown_key
 
@@ -31,9 +32,11 @@ _PLAIN_SECTIONS: dict[str, type[schema.Section]] = {
     "runs": schema.RunsSection,
     "slurm": schema.SlurmSection,
     "compare": schema.CompareSection,
+    "problem": schema.ProblemSection,
 }
 _SECTIONS = (*_PLAIN_SECTIONS, "solver", "ship")
-_OPTIONAL = ("slurm", "ship")
+_OPTIONAL = ("slurm", "ship", "problem")
+_SEA_ONLY = ("sea", "solver", "episodes", "ship", "runs", "slurm")
 _EXAMPLES = {
     "sea": 'spectrum = "jonswap", hs and tp',
     "solver": 'kind = "polynomial"',
@@ -58,13 +61,19 @@ class Config:
     compare: schema.CompareSection
     slurm: schema.SlurmSection | None = None
     ship: schema.SolverSection | None = None
+    problem: schema.ProblemSection | None = None  # if set, the sections of a sea and a solver are blank
+    sweep: dict[str, Any] = field(default_factory=dict)
     function: SolverFunction | None = field(default=None, compare=False)  # a solver given in Python
 
     def resolved(self) -> dict[str, Any]:
         """The config with its defaults filled in and its angles in radians, as plain values."""
-        sections = {name: getattr(self, name) for name in _SECTIONS}
+        sections = {
+            name: getattr(self, name) for name in _SECTIONS if not (self.problem and name in _SEA_ONLY)
+        }
         tables = {name: table.model_dump(exclude_none=True) for name, table in sections.items() if table}
-        return {"name": self.name, "seed": self.seed, **tables}
+        return {"name": self.name, "seed": self.seed, **tables} | (
+            {"sweep": self.sweep} if self.sweep else {}
+        )
 
     def path(self, written: str) -> Path:
         """A path of the config's, made absolute."""
@@ -76,6 +85,11 @@ class Config:
         return _ship(self.solver) if self.solver.kind in SHIPS else None
 
     @property
+    def is_instant(self) -> bool:
+        """Whether runs are so cheap that those of a whole sea need no ledger."""
+        return bool(self.problem or self.builtin_ship)
+
+    @property
     def cheap_ship(self) -> Ship | None:
         """The user's own cheap model, under [ship]."""
         return _ship(self.ship) if self.ship else None
@@ -85,7 +99,7 @@ def load_config(
     config: ConfigLike, overrides: Overrides = None, function: SolverFunction | None = None
 ) -> Config:
     """Read a TOML file or take a mapping, apply overrides ("section.key=value"), and check it all."""
-    changes = _parse_overrides(overrides)
+    changes = parse_overrides(overrides)
     if isinstance(config, Mapping):
         tables, source, folder = (
             copy.deepcopy(dict(config)),
@@ -124,12 +138,15 @@ def check_config(
         kept = {key: value for key, value in tables.get("solver", {}).items() if key in shared}
         name = getattr(function, "__name__", type(function).__name__).strip("<>")
         tables["solver"] = kept | {"kind": "python", "function": f"<in Python>:{name}"}
+    sweep = tables.pop("sweep", {})
+    if not isinstance(sweep, dict):
+        raise source.error("sweep", "sweep must be a section. Write [sweep] on a line, and its keys below.")
     top = {key: value for key, value in tables.items() if key not in _SECTIONS}
     for key, value in top.items():
         if isinstance(value, dict):
-            raise source.error(key, f"unknown section [{key}]. {nearest(key, _SECTIONS)}")
+            raise source.error(key, f"unknown section [{key}]. {nearest(key, [*_SECTIONS, 'sweep'])}")
     head = _check_section("", schema.TopLevel, top, source)
-    sections = {}
+    sections: dict[str, Any] = {}
     for name in _SECTIONS:
         if name in tables and not isinstance(tables[name], dict):
             raise source.error(
@@ -138,11 +155,25 @@ def check_config(
         if name in tables or name not in (*_OPTIONAL, *_EXAMPLES):
             table = tables.get(name, {})
             model = _PLAIN_SECTIONS.get(name) or _solver_model(name, table, source)
+            if name == "target" and "problem" in tables:
+                model = schema.ProblemTargetSection
             sections[name] = _check_section(name, model, table, source)
+    if problem := sections.get("problem"):
+        for name in (name for name in _SEA_ONLY if name in tables):
+            raise source.error(
+                name, f"a test problem has no sea and no solver. Remove [{name}], or [problem]."
+            )
+        sections.setdefault("target", schema.ProblemTargetSection(threshold=PROBLEMS[problem.kind].threshold))
+        sections |= {
+            "sea": schema.SeaSection.model_construct(),
+            "solver": schema.SolverSection(kind="problem"),
+        }
     for name, example in _EXAMPLES.items():
         if name not in sections:
             raise source.error(name, f"[{name}] is missing. Add it, with {example}.")
-    config = Config(source, folder, head.name or "study", head.seed, **sections, function=function)
+    config = Config(
+        source, folder, head.name or "study", head.seed, **sections, sweep=sweep, function=function
+    )
     _check_together(config)
     return config
 
@@ -176,8 +207,10 @@ def _check_together(config: Config) -> None:
     for key, kind in kinds:
         if kind not in SAMPLERS:
             raise error(key, f"{key}: there is no sampler {show(kind)}. {nearest(kind, SAMPLERS)}")
+    if len(set(config.compare.samplers)) < len(config.compare.samplers):
+        raise error("compare.samplers", "compare.samplers names a sampler twice. Remove one.")
     threshold, capsize = config.target.threshold, config.solver.capsize_angle
-    if threshold > capsize:
+    if threshold > capsize and not config.problem:
         raise error(
             "target.threshold",
             f"target.threshold = {threshold:.4g} rad is past the capsize angle, {capsize:.4g} rad. "
@@ -191,7 +224,8 @@ def _check_together(config: Config) -> None:
         )
 
 
-def _parse_overrides(overrides: Overrides) -> dict[str, Any]:
+def parse_overrides(overrides: Overrides) -> dict[str, Any]:
+    """Overrides as values by dotted key. None removes a key."""
     if isinstance(overrides, Mapping):
         return dict(overrides)
     changes = {}

@@ -132,6 +132,8 @@ def _input_copy(folder: Path, key: str, name: str) -> Path:
 
 def _wave_probe(case: Case) -> dict[str, Any]:
     """A few values by which to know these episodes again."""
+    if case.config.problem:
+        return {}
     episodes = [case.episodes.episode(member) for member in (0, len(case.population) // 2)]
     values = [[*e.elevation[:: len(e.elevation) // 8 + 1].tolist(), e.initial_angle] for e in episodes]
     return {"step": case.episodes.sea.step, "values": values[0] + values[1]}

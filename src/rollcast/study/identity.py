@@ -17,7 +17,9 @@ def identity_of(config: Config) -> dict[str, Any]:
     """Settings and file digests, by the name under which a change is reported."""
     resolved = config.resolved()
     identity = {"seed": config.seed, "sampler.kind": config.sampler.kind}
-    sections = ["sea", "episodes", "solver"] + ["ship"] * (config.episodes.initial_condition == "pic")
+    sections = ["sea", "episodes", "solver", "problem"] + ["ship"] * (
+        config.episodes.initial_condition == "pic"
+    )
     for section in sections:
         identity |= {f"{section}.{key}": value for key, value in resolved.get(section, {}).items()}
     for key, path in sea_files(config).items():
@@ -26,7 +28,7 @@ def identity_of(config: Config) -> dict[str, Any]:
         with suppress(OSError, TypeError):
             source = inspect.getsource(config.function).encode()
             identity["solver (the function's source)"] = hashlib.sha256(source).hexdigest()
-    elif not config.builtin_ship:
+    elif not config.is_instant:
         identity |= {f"solver file {name}": _digest(path) for name, path in solver_files(config).items()}
     return {key: value for key, value in identity.items() if key not in _FREE_TO_CHANGE}
 

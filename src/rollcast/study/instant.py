@@ -9,7 +9,8 @@ from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.study.case import Case
-from rollcast.study.progress import Advance
+from rollcast.study.loop import drive
+from rollcast.study.progress import progress_bar
 
 Evaluate = Callable[[Ints, Sampler], Outcomes]
 BULK = 50_000
@@ -19,7 +20,7 @@ class InstantBench:
     """Evaluates requests in this process, and counts their cost."""
 
     def __init__(self, case: Case, evaluate: Evaluate, at_a_time: int):
-        self._episodes = case.population.episodes
+        self._episodes = case.episodes if case.population.episodes else None
         self._evaluate = evaluate
         self._at_a_time = at_a_time
         self._finished: Outcomes | None = None
@@ -47,19 +48,25 @@ class InstantBench:
         return finished
 
 
-def builtin_in_bulk(case: Case, advance: Advance = lambda groups: None) -> Evaluate:
-    """The built-in ship over many episodes or long stretches, without traces."""
-    assert case.config.builtin_ship
-    solver, episodes = BuiltinSolver(case.config.builtin_ship), case.episodes
+def run_in_bulk(
+    case: Case, sampler: Sampler, progress: bool, observe: Callable[[Outcomes], None] = lambda outcomes: None
+) -> InstantBench:
+    """Drive a sampler against a test problem, or against the built-in ship without traces."""
+    ship, responses = case.config.builtin_ship, case.responses
+    with progress_bar("Groups", sampler.wanted, progress) as advance:
 
-    def evaluate(members: Ints, sampler: Sampler) -> Outcomes:
-        if sampler.unbroken:
-            stretches = [
-                solver.sail(episodes, m, sampler.span(m), sampler.threshold, advance) for m in members
-            ]
-            return Outcomes.join(stretches)
-        outcomes = solver.run_episodes(episodes, members, sampler.threshold)
-        advance(len(members))
-        return outcomes
+        def evaluate(members: Ints, sampler: Sampler) -> Outcomes:
+            if ship and sampler.unbroken:
+                sail = BuiltinSolver(ship).sail
+                return Outcomes.join(
+                    [sail(case.episodes, m, sampler.span(m), sampler.threshold, advance) for m in members]
+                )
+            advance(len(members))
+            if ship:
+                return BuiltinSolver(ship).run_episodes(case.episodes, members, sampler.threshold)
+            assert responses is not None
+            return Outcomes.of_peaks(members, responses[members])
 
-    return evaluate
+        bench = InstantBench(case, evaluate, 1 if sampler.budgeted else BULK)
+        drive(sampler, bench, observe)
+    return bench

@@ -14,12 +14,13 @@ _LONGEST_PAUSE = 0.5  # s between looks at the runs
 
 
 class LedgerBench:
-    """Runs a book's requests, some at a time, with retries."""
+    """Runs a book's requests, some at a time, with retries. It takes `queue` more than it can run."""
 
-    def __init__(self, book: RunBook, runner: Runner):
+    def __init__(self, book: RunBook, runner: Runner, queue: int = 0):
         self._book = book
         self._runner = runner
         self._options = book.case.config.runs
+        self._queue = queue
         self._waiting = book.pending()
         self._running: dict[int, Run] = {}
         self._failed_in_a_row: list[Run] = []
@@ -28,7 +29,8 @@ class LedgerBench:
     def free(self) -> int:
         if len(self._failed_in_a_row) >= self._options.stop_after_failures:
             self.stop_for_failures(self._failed_in_a_row)
-        return max(self._options.parallel - len(self._waiting) - len(self._running), 0)
+        free = self._options.parallel - len(self._waiting) - len(self._running)
+        return free + self._queue if free > 0 else 0
 
     @property
     def busy(self) -> bool:

@@ -53,7 +53,12 @@ def write_runs_table(folder: Path, case: Case, sampler: Sampler, runs: list[Run]
     exceeded = results.exceeds(sampler.threshold)
     if sampler.unbroken:
         rows = np.flatnonzero(exceeded | (results.fate == Fate.FAILED))
-        numbers = np.searchsorted(np.sort(sampler.asked), results.member[rows], side="right")
+        numbers = (
+            1
+            + np.argsort(sampler.asked)[
+                np.searchsorted(np.sort(sampler.asked), results.member[rows], side="right") - 1
+            ]
+        )
     else:
         numbers = 1 + np.flatnonzero(np.isin(sampler.asked, results.member))
         rows = np.searchsorted(results.member, np.asarray(sampler.asked, dtype=int)[numbers - 1])

@@ -18,8 +18,8 @@ def write_report(out: str | os.PathLike[str]) -> Output:
     if (folder / LEDGER_FILE).is_file():
         with closing(Ledger(folder)) as ledger:
             if ledger.runs():
+                from rollcast.study.conclusion import conclude
                 from rollcast.study.folder import reopen_book
-                from rollcast.study.run import conclude
 
                 book = reopen_book(ledger)
                 return conclude(book, book.restored_sampler())

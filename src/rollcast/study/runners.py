@@ -11,12 +11,12 @@ from typing import Any, Protocol
 
 from rollcast.durable import disk_is_full
 from rollcast.episode import Episode
-from rollcast.errors import RollcastError, SolverError
+from rollcast.errors import InputError, RollcastError, SolverError
 from rollcast.solvers.answers import Answer, checked_answer
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.command import ROLL_FILE
 from rollcast.solvers.protocol import Executor, Solver
-from rollcast.solvers.run_folder import RunFolder
+from rollcast.solvers.run_folder import VERDICT_DELAY, RunFolder
 from rollcast.solvers.scaling import to_model, to_ship
 from rollcast.study.config import Config
 from rollcast.study.solver_setup import checked_solver, make_executor, solver_settings
@@ -53,7 +53,10 @@ class Runner(Protocol):
 
 def make_runner(config: Config) -> Runner:
     """The runner for a config's solver."""
-    if config.builtin_ship or config.function:
+    if config.solver.kind == "manual":
+        message = 'a "manual" solver is run by hand. Use rollcast ask and rollcast tell.'
+        raise config.source.error("solver.kind", message)
+    if config.is_instant or config.function:
         return InlineRunner(config)
     return FolderRunner(config, checked_solver(config), make_executor(config))
 
@@ -75,9 +78,9 @@ def receive(
 class InlineRunner:
     """A built-in ship, or a function given in Python, called in this process."""
 
-    def __init__(self, config: Config, function: Callable[[Episode], Any] | None = None):
+    def __init__(self, config: Config):
         self._config = config
-        self._function = function or config.function
+        self._function = config.function
         ship = config.builtin_ship
         self._builtin = BuiltinSolver(ship) if ship else None
 
@@ -116,6 +119,7 @@ class FolderRunner:
         self._solver = solver
         self._executor = executor
         self._settings = solver_settings(config)
+        self._unreadable: dict[Path, float] = {}  # when to give up on each folder's answer
 
     def prepare(self, folder: Path, episode: MakeEpisode) -> None:
         """Fill the attempt's folder, unless that was done before."""
@@ -129,6 +133,11 @@ class FolderRunner:
 
     def start(self, folder: Path, episode: MakeEpisode) -> None:
         run = RunFolder(folder)
+        if not self._config.slurm and run.read("slurm") and not run.read("verdict"):
+            raise InputError(
+                f"the run in {folder} was sent to Slurm, and may still be going. Put [slurm] back in "
+                f"{self._config.source.name} until its jobs have ended, or cancel the job and delete that folder."
+            )
         was_prepared = bool(run.read("job"))
         if was_prepared and (run.read("claim") is not None or self._executor.is_alive(folder)):
             return
@@ -147,11 +156,25 @@ class FolderRunner:
             if (answer := self._salvage(folder, episode)) is not None:
                 return Ending(answer)
             return self._failure(run, reason or "the run was interrupted.", 0.0, blameless=reason is None)
+        if (
+            verdict["failure"] and self._config.slurm
+        ):  # the worker may have seen only a signal; Slurm knows why
+            if self._executor.is_alive(folder):
+                return None
+            reason = self._executor.ending(folder)
+            return self._failure(
+                run, reason or "the run was interrupted.", verdict["seconds"], reason is None
+            )
         if verdict["failure"]:
             return self._failure(run, verdict["failure"], verdict["seconds"])
         try:
             return Ending(self.read(folder, episode), seconds=verdict["seconds"])
         except SolverError as error:
+            # A shared file system may show the verdict before the answer.
+            if self._config.slurm and time.monotonic() < self._unreadable.setdefault(
+                folder, time.monotonic() + VERDICT_DELAY
+            ):
+                return None
             return self._failure(run, str(error), verdict["seconds"])
 
     def read(self, folder: Path, episode: MakeEpisode) -> Answer:

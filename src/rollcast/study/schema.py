@@ -38,6 +38,7 @@ def _whole(value: Any) -> Any:
 
 
 Positive = Annotated[float, Field(gt=0)]
+Share = Annotated[float, Field(gt=0, lt=1)]
 Angle = Annotated[float, BeforeValidator(_angle), Field(gt=0, le=math.pi)]
 Duration = Annotated[float, BeforeValidator(_duration), Field(gt=0)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
@@ -127,6 +128,7 @@ class SamplerSection(Section):
     kind: str = "vhgp-seq"
     budget: Count = 120
     initial: Annotated[Count, Field(ge=2)] | None = None
+    precision: Share | None = None
 
 
 class RunsSection(Section):
@@ -145,10 +147,19 @@ class SlurmSection(Section):
 
 
 class CompareSection(Section):
-    samplers: Annotated[list[str], Field(min_length=1)] = Field(
-        default_factory=lambda: ["random", "vhgp-seq"]
-    )
+    samplers: list[str] = Field(default_factory=lambda: ["random", "vhgp-seq"])
     trials: Annotated[Count, Field(ge=2)] = 20
+    accuracy: Share = 0.2
+
+
+class ProblemSection(Section):
+    kind: Literal["one-dimensional", "four-branch"]
+    size: Annotated[Count, Field(ge=100, le=10**7)] = 10**6
+    seed: Whole = 0
+
+
+class ProblemTargetSection(TargetSection):
+    threshold: float  # a response, not an angle
 
 
 class SolverSection(Section):

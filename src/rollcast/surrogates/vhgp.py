@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,14 +9,11 @@ from scipy.special import logsumexp
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from rollcast.arrays import Floats, Ints
+from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.surrogates.vhgp_bound import LOG_2PI, Bound, whiten
-from rollcast.surrogates.vhgp_latent import Field, Latent
-from rollcast.surrogates.vhgp_threads import one_thread
-
-if TYPE_CHECKING:
-    from rollcast.surrogates.vhgp_prior import Covariance, Model
+from rollcast.surrogates.latent import Latent
+from rollcast.surrogates.vhgp_bound import LOG_2PI
+from rollcast.surrogates.vhgp_posterior import VhgpPosterior
 
 QUADRATURE_NODES = 40
 
@@ -54,13 +50,7 @@ class VHGP(RegressorMixin, BaseEstimator):
     True
     """
 
-    hyperparameters_: dict[str, list[float]]
-    _x_centre: Floats
-    _x_scale: Floats
-    _y_centre: float
-    _y_scale: float
-    _model: "Model"
-    _bound: Bound
+    _posterior: VhgpPosterior
 
     def __init__(self, *, start: Mapping[str, list[float]] | None = None, max_iter: int = 50):
         self.start = start
@@ -68,8 +58,6 @@ class VHGP(RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike, censored: ArrayLike | None = None) -> "VHGP":
         """Fit to one row of `X` a response. Where `censored` is true, `y` is only a lower limit."""
-        from rollcast.surrogates.vhgp_prior import Model  # torch takes seconds to import
-
         inputs, responses = validate_data(self, X, y, dtype=np.float64, order="C", y_numeric=True)
         responses = responses.astype(np.float64)
         limits = (
@@ -82,23 +70,8 @@ class VHGP(RegressorMixin, BaseEstimator):
         if not isinstance(self.max_iter, Integral) or self.max_iter < 0:
             raise InputError(f"max_iter is {self.max_iter!r}; give a whole number, 0 or more")
 
-        self._x_centre, self._x_scale = inputs.mean(axis=0), _scale(inputs)
-        self._y_centre, self._y_scale = float(responses.mean()), float(_scale(responses))
-        units = self._hyperparameter_units()
-        with one_thread():
-            model = Model(
-                (inputs - self._x_centre) / self._x_scale,
-                (responses - self._y_centre) / self._y_scale,
-                np.flatnonzero(limits),
-                None if self.start is None else _standardise(self.start, units),
-            )
-            self.n_iter_ = model.optimise(self.max_iter) if self.max_iter else 0
-            self._bound = model.infer()
-        self._model = model
-        self.bound_ = float(self._bound.value - np.count_nonzero(~limits) * np.log(self._y_scale))
-        self.hyperparameters_ = {
-            name: (np.exp(log) * units[name]).tolist() for name, log in model.log_hyperparameters().items()
-        }
+        self._posterior = fitted = VhgpPosterior(inputs, responses, limits, self.start, self.max_iter)
+        self.hyperparameters_, self.bound_, self.n_iter_ = fitted.hyperparameters, fitted.bound, fitted.steps
         return self
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Floats | tuple[Floats, Floats]:
@@ -112,23 +85,7 @@ class VHGP(RegressorMixin, BaseEstimator):
         """The posteriors of f and g at the rows of `X`: `.f.mean`, `.g.variance` and so on."""
         check_is_fitted(self, "bound_")
         inputs = validate_data(self, X, dtype=np.float64, order="C", reset=False)
-        x = (inputs - self._x_centre) / self._x_scale
-        model, bound = self._model, self._bound
-        g_level = bound.problem.g_level + 2 * np.log(self._y_scale)
-        with one_thread():
-            f = self._field(
-                model.f,
-                x,
-                bound.f_weights,
-                bound.f_whitener,
-                bound.f_weight_scatter,
-                self._y_centre,
-                self._y_scale,
-            )
-            g = self._field(
-                model.g, x, bound.g_weights, bound.g_whitener, np.empty((model.y.size, 0)), g_level, 1
-            )
-        return Latent(f, g)
+        return self._posterior.latent(inputs)
 
     def log_density(self, X: ArrayLike, y: ArrayLike) -> Floats:
         """The log predictive density of each held-out response, by Gauss–Hermite quadrature over g."""
@@ -142,55 +99,3 @@ class VHGP(RegressorMixin, BaseEstimator):
         variance = latent.f.variance + np.exp(latent.g.mean + nodes[:, None] * latent.g.std)
         log_normal = -((responses - latent.f.mean) ** 2 / variance + np.log(variance) + LOG_2PI) / 2
         return logsumexp(log_normal, b=weights[:, None] / weights.sum(), axis=0)
-
-    def _field(
-        self,
-        kernel: "Covariance",
-        x: Floats,
-        weights: Floats,
-        whitener: Floats,
-        weight_scatter: Floats,
-        offset: float,
-        scale: float,
-    ) -> Field:
-        """Mean kᵀw and covariance k(x, x') − kᵀWᵀWk' + kᵀSSᵀk', taken back to the data's unit."""
-        cross = kernel(x, self._model.x).T
-        explained = whiten(whitener, cross)
-        reopened = weight_scatter.T @ cross
-        variance = kernel.variance - np.einsum("ij,ij->j", explained, explained) + (reopened**2).sum(axis=0)
-
-        def covariance(rows: Ints, columns: Ints) -> Floats:
-            with one_thread():
-                block = kernel(x[rows], x[columns]) - explained[:, rows].T @ explained[:, columns]
-                return scale**2 * (block + reopened[:, rows].T @ reopened[:, columns])
-
-        return Field(offset + scale * (weights @ cross), scale**2 * np.maximum(variance, 0), covariance)
-
-    def _hyperparameter_units(self) -> dict[str, Floats]:
-        variance = np.array([self._y_scale**2])
-        return {
-            "f_variance": variance,
-            "f_lengths": self._x_scale,
-            "g_variance": np.ones(1),
-            "g_lengths": self._x_scale,
-            "noise_variance": variance,
-        }
-
-
-def _scale(values: Floats) -> Any:
-    """Each column's standard deviation; 1 for a column that is constant but for rounding."""
-    std = values.std(axis=0)
-    return np.where(std > 1e-12 * np.abs(values).max(axis=0), std, 1.0)
-
-
-def _standardise(start: Mapping[str, list[float]], units: dict[str, Floats]) -> dict[str, Floats]:
-    """The logarithms of `start` in the units of the standardised data."""
-    logs = {}
-    for name, unit in units.items():
-        values = np.asarray(start.get(name, []), dtype=np.float64)
-        if values.shape != unit.shape or not np.all(np.isfinite(values) & (values > 0)):
-            raise InputError(
-                f"start[{name!r}] is {start.get(name)!r}; give a list of {unit.size} positive numbers"
-            )
-        logs[name] = np.log(values / unit)
-    return logs

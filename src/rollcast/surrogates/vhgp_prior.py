@@ -1,5 +1,6 @@
 """The VHGP's two Gaussian process priors, and the fit of their hyperparameters. Imports torch."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from gpytorch.kernels import RBFKernel, ScaleKernel
 from scipy.optimize import Bounds, minimize
 
 from rollcast.arrays import Floats, Ints
+from rollcast.surrogates.kernel import SquaredExponential
 from rollcast.surrogates.vhgp_bound import Bound, Problem, maximise_bound
 
 # Normal hyperpriors (mean, standard deviation) on logarithms, for standardised data.
@@ -26,27 +28,25 @@ JITTER = 1e-4  # a floor on the noise; without it, g sinks for many steps on noi
 TOLERANCE = 2e-3  # nats, in the climb over q
 
 
+class _UnbatchedScaleKernel(ScaleKernel):
+    @property
+    def batch_shape(self) -> torch.Size:
+        # The inherited one broadcasts shapes, for which torch imports sympy: over a second.
+        return torch.Size()
+
+
 class Covariance:
     """A squared-exponential kernel with one length an input, plus a constant."""
 
     def __init__(self, inputs: int):
         shape = RBFKernel(ard_num_dims=inputs, lengthscale_constraint=_log_scale())
-        self.kernel = ScaleKernel(shape, outputscale_constraint=_log_scale()).double()
+        self.kernel = _UnbatchedScaleKernel(shape, outputscale_constraint=_log_scale()).double()
         self.log_variance = self.kernel.raw_outputscale
         self.log_lengths = shape.raw_lengthscale
 
     def tensor(self, left: torch.Tensor, right: torch.Tensor) -> torch.Tensor:
         """The differentiable matrix. `forward` skips the lazy wrappers, which cost more than it does."""
         return self.kernel.forward(left, right) + LEVEL_VARIANCE
-
-    def __call__(self, left: Floats, right: Floats) -> Floats:
-        with torch.no_grad():
-            return self.tensor(torch.from_numpy(left), torch.from_numpy(right)).numpy()
-
-    @property
-    def variance(self) -> float:
-        """k(x, x)."""
-        return self.kernel.outputscale.item() + LEVEL_VARIANCE
 
 
 class MaximisedBound(torch.autograd.Function):
@@ -69,28 +69,16 @@ class Model:
 
     def __init__(self, x: Floats, y: Floats, censored: Ints, start: dict[str, Floats] | None = None):
         self.x, self.y, self.censored = x, y, censored
-        self.f = Covariance(x.shape[1])
-        self.g = Covariance(x.shape[1])
-        self.g_level = torch.zeros((), dtype=torch.float64, requires_grad=True)
-        self.logs = {
-            "f_variance": self.f.log_variance,
-            "f_lengths": self.f.log_lengths,
-            "g_variance": self.g.log_variance,
-            "g_lengths": self.g.log_lengths,
-            "noise_variance": self.g_level,
-        }
-        self._sizes = [log.numel() for log in self.logs.values()]
-        self._centre, self._width = np.repeat(
-            [HYPERPRIORS[name] for name in self.logs], self._sizes, axis=0
-        ).T
+        self._sizes = [x.shape[1] if name.endswith("lengths") else 1 for name in HYPERPRIORS]
+        self._centre, self._width = np.repeat(list(HYPERPRIORS.values()), self._sizes, axis=0).T
         self._limits = Bounds(*(self._centre + side * SEARCH_WIDTH * self._width for side in (-1, 1)))
         self._latest: Bound | None = None
-        values = self._centre if start is None else np.concatenate([start[name] for name in self.logs])
+        values = self._centre if start is None else np.concatenate([start[name] for name in HYPERPRIORS])
         self._assign(np.clip(values, self._limits.lb, self._limits.ub))
 
     def log_hyperparameters(self) -> dict[str, Floats]:
         """The present values, in the form of `start`."""
-        return {name: log.detach().numpy().flatten() for name, log in self.logs.items()}
+        return dict(zip(HYPERPRIORS, np.split(self._values, np.cumsum(self._sizes)[:-1]), strict=True))
 
     def infer(self) -> Bound:
         """The best q for the present hyperparameters."""
@@ -99,17 +87,22 @@ class Model:
     def infer_from(self, f_covariance: Floats, g_covariance: Floats) -> Bound:
         """The best q for covariance matrices that are at hand, starting from the latest."""
         f_covariance = f_covariance + JITTER * np.eye(self.y.size)
-        problem = Problem(self.y, self.censored, f_covariance, g_covariance, self.g_level.item())
+        problem = Problem(self.y, self.censored, f_covariance, g_covariance, self.g_level)
         self._latest = maximise_bound(problem, self._latest, TOLERANCE)
         return self._latest
 
     def loss(self, values: Floats) -> tuple[float, Floats]:
         """Minus the sum of bound and log hyperprior at these log hyperparameters, and its gradient."""
         self._assign(values)
-        x = torch.from_numpy(self.x)
+        x, (f, g) = torch.from_numpy(self.x), self._differentiable
+        g_level = torch.zeros((), dtype=torch.float64, requires_grad=True)
+        logs = [f.log_variance, f.log_lengths, g.log_variance, g.log_lengths, g_level]
+        with torch.no_grad():
+            for log, part in zip(logs, torch.tensor(values).split(self._sizes), strict=True):
+                log.copy_(part.view_as(log))
         with torch.enable_grad():
-            bound = MaximisedBound.apply(self.f.tensor(x, x), self.g.tensor(x, x), self.g_level, self)
-            slopes = torch.autograd.grad(bound, list(self.logs.values()))
+            bound = MaximisedBound.apply(f.tensor(x, x), g.tensor(x, x), g_level, self)
+            slopes = torch.autograd.grad(bound, logs)
         gradient = np.concatenate([slope.numpy().ravel() for slope in slopes])
         score = (values - self._centre) / self._width
         return score @ score / 2 - bound.item(), score / self._width - gradient
@@ -118,7 +111,7 @@ class Model:
         """Move the hyperparameters towards their posterior mode by L-BFGS; return the steps taken."""
         found = minimize(
             self.loss,
-            np.concatenate(list(self.log_hyperparameters().values())),
+            self._values,
             jac=True,
             method="L-BFGS-B",
             bounds=self._limits,
@@ -128,10 +121,20 @@ class Model:
         self._assign(found.x)
         return int(found.nit)
 
+    @cached_property
+    def _differentiable(self) -> tuple[Covariance, Covariance]:
+        return Covariance(self.x.shape[1]), Covariance(self.x.shape[1])
+
     def _assign(self, values: Floats) -> None:
-        with torch.no_grad():
-            for log, part in zip(self.logs.values(), torch.tensor(values).split(self._sizes), strict=True):
-                log.copy_(part.view_as(log))
+        self._values = np.array(values)
+        logs = self.log_hyperparameters()
+        self.f, self.g = (
+            SquaredExponential(
+                np.exp(logs[f"{name}_variance"][0]), np.exp(logs[f"{name}_lengths"]), LEVEL_VARIANCE
+            )
+            for name in "fg"
+        )
+        self.g_level = float(logs["noise_variance"][0])
 
 
 def _log_scale() -> Positive:

@@ -1,0 +1,63 @@
+"""A cheap guess at every member's outcome, and the simplest way to make one."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rollcast.arrays import Floats, Singles
+from rollcast.samplers.cells import Cells
+from rollcast.solvers.outcomes import Outcomes
+
+_RIDGE = 0.3
+_TAIL_FREEDOM = 4  # a forecast's errors have heavy tails
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Peaks by an ensemble: a row a member, +inf for a capsize and −inf for a void episode."""
+
+    peaks: Singles
+    width: float  # the usual error of a peak
+    chance: Floats  # each member's cautious chance of passing the threshold
+    seconds_above: Floats | None = None
+    subtracted: bool = True  # False if it only guides the draw, and is no part of the estimate
+    notes: dict[str, Any] = field(default_factory=dict)  # plain JSON values, kept with the stage
+
+
+def cautious_chance(margin: Floats) -> Floats:
+    """The chance of exceeding, for a forecast that is `margin` widths above the threshold."""
+    # Student's t with four degrees of freedom, in closed form: `stdtr` is slow on a million values.
+    sine = margin / np.sqrt(_TAIL_FREEDOM + margin**2)
+    return np.clip(0.5 + sine * (3 - sine**2) / 4, 1e-15, 1 - 1e-15)
+
+
+def forecast_from_inputs(cells: Cells, results: Outcomes, threshold: float) -> Forecast:
+    """A quadratic regression of the peak on the inputs, with a spread that is linear in the fit."""
+    runs = results[results.counts]
+    if len(runs) < 4 or np.ptp(runs.peak) == 0:
+        flat = np.zeros((len(cells.points), 1), np.float32)
+        return Forecast(flat, 1.0, np.full(len(flat), 0.5), subtracted=False)
+    x = cells.centroids
+    rows, columns = np.triu_indices(x.shape[1])
+    terms = np.column_stack([np.ones(len(x)), x, x[:, rows] * x[:, columns] / 3])
+    seen, peaks = terms[cells.cell_of[runs.member]], tempered_peaks(runs, threshold)
+    penalty = np.diag([0.0] + [_RIDGE] * (terms.shape[1] - 1))
+    solver = np.linalg.solve(seen.T @ seen + penalty, seen.T)
+    mean = terms @ (solver @ peaks)
+    fitted = mean[cells.cell_of[runs.member]]
+    held_out = (peaks - fitted) / np.maximum(1 - np.einsum("ij,ji->i", seen, solver), 0.1)
+    width = max(float(np.sqrt(np.mean(held_out**2))), 1e-3 * float(np.ptp(peaks)))
+    slope = np.sum((fitted - fitted.mean()) * np.abs(held_out)) / (
+        np.sum((fitted - fitted.mean()) ** 2) + width**2
+    )
+    spread = np.clip(width + slope * (mean - fitted.mean()), width / 2, 2 * width)
+    chance = cautious_chance((mean - threshold) / spread)
+    peaks_by_member = mean[cells.cell_of, None].astype(np.float32)
+    return Forecast(peaks_by_member, width, chance[cells.cell_of], subtracted=False)
+
+
+def tempered_peaks(runs: Outcomes, threshold: float) -> Floats:
+    """Peaks, with each capsize at the highest level that it is known to exceed."""
+    upright = runs.capsizes == 0
+    return np.where(upright, runs.peak, np.max(runs.peak[upright], initial=threshold))

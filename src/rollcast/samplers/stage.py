@@ -1,0 +1,118 @@
+"""One batch of draws, with all that is needed to correct its forecast at any threshold."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from rollcast.arrays import Floats, Ints
+from rollcast.samplers.forecast import Forecast, cautious_chance
+from rollcast.samplers.intervals import variance_of_total
+
+_LEVELS = 400
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """A stage's forecast of one quantity."""
+
+    total: float  # over all members that could be drawn
+    drawn: Floats
+    one_surprise: float  # the weight of one more draw that contradicts it, where such are likeliest
+
+
+def record_stage(forecast: Forecast, chances: Floats, drawn: Ints, threshold: float) -> dict[str, Any]:
+    """The stage as plain JSON values. The forecast is rounded to levels, so that its size is fixed.
+
+    Level −1 is a void episode and the last level a capsize. The rounded forecast is the one that is
+    corrected, so the rounding costs no bias.
+    """
+    open_ = chances > 0
+    finite = forecast.peaks[np.isfinite(forecast.peaks)]
+    low = float(finite.min()) if finite.size else 0.0
+    step = (float(finite.max()) - low) / (_LEVELS - 1) if finite.size and np.ptp(finite) else 1.0
+    counts, weights = np.zeros(_LEVELS + 2), np.zeros(_LEVELS + 2)
+    ensemble, weight = forecast.peaks.shape[1], 1 / chances[open_] - 1
+
+    def levels(peaks: Any) -> Ints:
+        return np.clip(np.rint((peaks - low) / step), -1, _LEVELS).astype(np.int64)
+
+    for column in forecast.peaks.T:
+        index = levels(column[open_]) + 1
+        counts += np.bincount(index, minlength=len(counts))
+        weights += np.bincount(index, weight, minlength=len(counts))
+    hits = (forecast.peaks[:, 0] > threshold).astype(float)
+    seconds = forecast.seconds_above
+    return {
+        "members": drawn.tolist(),
+        "chances": chances[drawn].tolist(),
+        "levels": levels(forecast.peaks[drawn]).tolist(),
+        "low": low,
+        "step": step,
+        "counts": counts.astype(int).tolist(),
+        "weights": [float(f"{value / ensemble:.3g}") for value in weights],
+        "width": forecast.width,
+        "subtracted": forecast.subtracted,
+        "seconds": None if seconds is None else [float(seconds[open_].sum()), *seconds[drawn].tolist()],
+        "cluster": variance_of_total(hits, True) / variance_of_total(hits, False)
+        if forecast.subtracted and 0 < hits.mean() < 1
+        else None,
+        **forecast.notes,
+    }
+
+
+class Stage:
+    """A recorded stage, read back."""
+
+    def __init__(self, record: dict[str, Any]):
+        self.record = record
+        self.members = np.array(record["members"], dtype=np.int64)
+        self.chances = np.array(record["chances"])
+        self._index = np.array(record["levels"]) + 1
+        self._counts = np.array(record["counts"]) / self._index.shape[1]
+        self._weights = np.array(record["weights"])
+        self._peaks = record["low"] + record["step"] * np.arange(len(self._counts) - 2)
+        self._width = max(record["width"], record["step"])
+
+    def predicted_peaks(self) -> Floats:
+        """The first model's peak for each draw: +inf for a capsize, −inf for a void episode."""
+        return np.concatenate([[-np.inf], self._peaks, [np.inf]])[self._index[:, 0]]
+
+    def exceeding(self, threshold: float) -> Guess:
+        """The guess at who passes a threshold."""
+        margin = (self._peaks - threshold) / self._width
+        chance = cautious_chance(margin)
+        # A forecast that is not subtracted is contradicted by every exceedance.
+        doubt = chance * (1 - chance) if self.record["subtracted"] else chance
+        return self._guess(
+            np.concatenate([[0], ndtr(margin), [1]]), np.concatenate([[0], doubt, [doubt[-1]]])
+        )
+
+    def capsizing(self) -> Guess:
+        """The guess at who capsizes. The doubt lies with the highest rolls."""
+        values = np.zeros(len(self._counts))
+        values[-1] = 1
+        return self._guess(values, self._top_doubt())
+
+    def void(self) -> Guess:
+        """The guess at whose episode is void."""
+        values = np.zeros(len(self._counts))
+        values[0] = 1
+        return self._guess(values, values)
+
+    def seconds_above(self, threshold: float, typical: float) -> Guess:
+        """The guess at the time above the threshold. A surprise is taken to last `typical` seconds."""
+        total, *drawn = self.record["seconds"] or [0.0] * (len(self.members) + 1)
+        return Guess(total, np.array(drawn), self.exceeding(threshold).one_surprise * typical)
+
+    def _top_doubt(self) -> Floats:
+        doubt = cautious_chance(
+            (self._peaks - self._peaks[-1]) / max(self._width, 0.03 * abs(self._peaks[-1]))
+        )
+        return np.concatenate([[0], doubt, [0.25]])
+
+    def _guess(self, values: Floats, doubt: Floats) -> Guess:
+        values = values * self.record["subtracted"]
+        weight = 1 + doubt @ self._weights / max(doubt @ self._counts, 1e-300)
+        return Guess(float(values @ self._counts), values[self._index].mean(axis=1), float(weight))
