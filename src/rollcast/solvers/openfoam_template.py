@@ -1,0 +1,103 @@
+"""A user's OpenFOAM case, with placeholders such as {{end_time}} where a run's values go."""
+
+import difflib
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from rollcast.errors import InputError
+from rollcast.solvers.command import copy_template
+
+PLACEHOLDERS = ("end_time", "waves", "start_up", "initial_angle", "initial_rate")
+
+_NEEDED = {
+    "end_time": 'Write "endTime {{end_time}};" in system/controlDict.',
+    "waves": "Write it in the inlet's entry of constant/waveProperties, in place of the wave model.",
+}
+_PLACEHOLDER = re.compile(rb"\{\{ *(\w+) *\}\}")
+_COMMENT = re.compile(rb"//[^\n]*|/\*.*?\*/|^[ \t]*#[ \t][^\n]*", re.DOTALL | re.MULTILINE)
+_WAVE_KEY = re.compile(rb"\b(rampTime|wavePeriods|waveHeights|wavePhases|waveDirs)\b")
+_TIME = re.compile(r"\d+\.?\d*(e[+-]?\d+)?")
+_GEOMETRY = {"polyMesh", "triSurface", "geometry"}
+_LARGEST_TEXT = 2**26  # bytes
+
+
+def check_template(template: Path) -> None:
+    """Raise `InputError` if runs of this case could not follow their episodes."""
+    if not (template / "system" / "controlDict").is_file():
+        raise InputError(
+            f"solver.template: {template} has no system/controlDict. "
+            "Give an OpenFOAM case's folder, relative to the config."
+        )
+    for folder in [*template.iterdir(), *template.glob("processor*/*")]:
+        if folder.is_dir() and _TIME.fullmatch(folder.name) and float(folder.name) > 0:
+            raise InputError(
+                f"solver.template: {folder} is left from an earlier run, and a new one could start "
+                "from it. Remove every time folder but 0."
+            )
+    for path, text in _texts(template):
+        live = _COMMENT.sub(b"", text)
+        names = _names(live)
+        for name in sorted(names - set(PLACEHOLDERS)):
+            # Only near misses, as a script may have its own use for double braces.
+            if near := difflib.get_close_matches(name.lower(), PLACEHOLDERS, 1, 0.8):
+                raise InputError(f"solver.template: {path} has {_braced(name)}. Write {_braced(near[0])}.")
+        if "waves" in names and (clash := _WAVE_KEY.search(live)):
+            raise InputError(
+                f"solver.template: {path} sets {clash[1].decode()}, as {_braced('waves')} does. Remove it."
+            )
+    used = placeholders_in(template)
+    for name, mend in _NEEDED.items():
+        if name not in used:
+            raise InputError(f"solver.template: no file in {template} has {_braced(name)}. {mend}")
+
+
+def placeholders_in(template: Path) -> set[str]:
+    """The names that the case uses outside comments."""
+    return {name for _, text in _texts(template) for name in _names(_COMMENT.sub(b"", text))}
+
+
+def fill_template(template: Path, folder: Path, values: dict[str, str]) -> None:
+    """Copy the case into `folder`, with `values` for its placeholders."""
+    copy_template(template, folder)
+    # Output left in the template must never pass for this run's.
+    if (folder / "postProcessing").exists():
+        shutil.rmtree(folder / "postProcessing")
+    encoded = {name.encode(): value.encode() for name, value in values.items()}
+    for path, text in _texts(folder):
+        filled = _PLACEHOLDER.sub(lambda match: encoded.get(match[1], match[0]), text)
+        if filled != text:
+            path.write_bytes(filled)
+
+
+def moments_of_inertia(case: Path) -> dict[str, float] | None:
+    """The body's moments of inertia by axis, if dynamicMeshDict gives them as plain numbers."""
+    try:
+        text = _COMMENT.sub(b"", (case / "constant" / "dynamicMeshDict").read_bytes())
+        (entry,) = re.findall(rb"\bmomentOfInertia\s*\(([^()]*)\)", text)
+        return dict(zip("xyz", map(float, entry.split()), strict=True))
+    except (OSError, ValueError):
+        return None
+
+
+def _texts(case: Path) -> Iterator[tuple[Path, bytes]]:
+    """The files that may hold placeholders. They stay bytes, so that any encoding survives."""
+    for path in sorted(case.iterdir()):
+        name = path.name
+        if name.startswith((".", "log.")) or name.endswith(("~", ".md", ".log", ".bak")):
+            continue
+        if path.is_dir() and name not in (*_GEOMETRY, "postProcessing"):
+            yield from _texts(path)
+        elif path.is_file() and path.stat().st_size < _LARGEST_TEXT:
+            text = path.read_bytes()
+            if b"{{" in text and b"\0" not in text:
+                yield path, text
+
+
+def _names(text: bytes) -> set[str]:
+    return {name.decode() for name in _PLACEHOLDER.findall(text)}
+
+
+def _braced(name: str) -> str:
+    return "{{" + name + "}}"
