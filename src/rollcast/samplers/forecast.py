@@ -1,15 +1,19 @@
 """A cheap guess at every member's outcome, and the simplest way to make one."""
 
 from dataclasses import dataclass, field
+from itertools import product
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from rollcast.arrays import Floats, Singles
 from rollcast.samplers.cells import Cells
 from rollcast.solvers.outcomes import Outcomes
+from rollcast.surrogates.kernel import SquaredExponential
 
-_RIDGE = 0.3
+_LENGTHS = (2.0, 5.0)  # standard deviations of the inputs
+_NOISES = (0.003, 0.03, 0.3)
 _TAIL_FREEDOM = 4  # a forecast's errors have heavy tails
 
 
@@ -33,26 +37,28 @@ def cautious_chance(margin: Floats) -> Floats:
 
 
 def forecast_from_inputs(cells: Cells, results: Outcomes, threshold: float) -> Forecast:
-    """A quadratic regression of the peak on the inputs, with a spread that is linear in the fit."""
+    """A kernel regression of the peak on the inputs, chosen by leave-one-out, with a spread linear in the fit."""
     runs = results[results.counts]
     if len(runs) < 4 or np.ptp(runs.peak) == 0:
         flat = np.zeros((len(cells.points), 1), np.float32)
         return Forecast(flat, 1.0, np.full(len(flat), 0.5), subtracted=False)
-    x = cells.centroids
-    rows, columns = np.triu_indices(x.shape[1])
-    terms = np.column_stack([np.ones(len(x)), x, x[:, rows] * x[:, columns] / 3])
-    seen, peaks = terms[cells.cell_of[runs.member]], tempered_peaks(runs, threshold)
-    penalty = np.diag([0.0] + [_RIDGE] * (terms.shape[1] - 1))
-    solver = np.linalg.solve(seen.T @ seen + penalty, seen.T)
-    mean = terms @ (solver @ peaks)
+    seen, peaks = cells.centroids[cells.cell_of[runs.member]], tempered_peaks(runs, threshold)
+    fits = []
+    for length, noise in product(_LENGTHS, _NOISES):
+        kernel = SquaredExponential(1.0, np.full(seen.shape[1], length), level=1.0)
+        inverse = np.linalg.inv(kernel(seen, seen) + noise * np.eye(len(seen)))
+        weights = inverse @ (peaks - peaks.mean())
+        fits.append((weights / inverse.diagonal(), kernel, weights))
+    held_out, kernel, weights = min(fits, key=lambda fit: np.sum(fit[0] ** 2))
+    mean = peaks.mean() + kernel(cells.centroids, seen) @ weights
     fitted = mean[cells.cell_of[runs.member]]
-    held_out = (peaks - fitted) / np.maximum(1 - np.einsum("ij,ji->i", seen, solver), 0.1)
     width = max(float(np.sqrt(np.mean(held_out**2))), 1e-3 * float(np.ptp(peaks)))
     slope = np.sum((fitted - fitted.mean()) * np.abs(held_out)) / (
         np.sum((fitted - fitted.mean()) ** 2) + width**2
     )
-    spread = np.clip(width + slope * (mean - fitted.mean()), width / 2, 2 * width)
-    chance = cautious_chance((mean - threshold) / spread)
+    spread = np.clip(width + slope * (mean - fitted.mean()), 0.7 * width, 2 * width)
+    margin = (mean - threshold) / spread
+    chance = 0.95 * ndtr(margin) + 0.05 * cautious_chance(margin)
     peaks_by_member = mean[cells.cell_of, None].astype(np.float32)
     return Forecast(peaks_by_member, width, chance[cells.cell_of], subtracted=False)
 

@@ -5,6 +5,7 @@ from pkgutil import resolve_name
 from rollcast.samplers.protocol import Sampler
 
 SAMPLERS = {
+    "trace": "rollcast.samplers.trace:TraceSampler",
     "vhgp-seq": "rollcast.samplers.vhgp_seq:VhgpSeq",
     "lhs-vhgp": "rollcast.samplers.latin_hypercube:LatinHypercubeVhgp",
     "lhs-gp": "rollcast.samplers.latin_hypercube:LatinHypercubeGp",

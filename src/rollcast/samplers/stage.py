@@ -10,7 +10,7 @@ from rollcast.arrays import Floats, Ints
 from rollcast.samplers.forecast import Forecast, cautious_chance
 from rollcast.samplers.intervals import variance_of_total
 
-_LEVELS = 400
+_LEVELS = 1600
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from rollcast.samplers.staged import StagedSampler
 
 
 class StratifiedSampler(StagedSampler):
-    """A pilot Latin hypercube, then draws in proportion to √p, with p from a quadratic regression.
+    """A pilot Latin hypercube, then draws in proportion to √p, with p from a kernel regression.
 
     The draws are spread evenly along p, which stratifies them. A poor regression costs precision,
     but brings no bias.

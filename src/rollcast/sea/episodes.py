@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,6 +26,7 @@ class EpisodeBatch:
     lead: Ints  # samples from there to its target group
     size: Ints  # samples from there to its last sample
     initial_state: Floats  # one row an episode: angle and rate
+    margin: int = 0  # samples of sea before and after each episode
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,8 @@ class Episodes:
         """A group's episode. With a `span`, it goes on to the end of that many groups."""
         members = np.array([member])
         (start,), (fade,) = self._starts(members)
-        elevation = self._window(start, self.groups.stop[member + span - 1] * self.sea.stride, fade)
+        elevation = self.waves.elevation(start, self.groups.stop[member + span - 1] * self.sea.stride + 1)
+        _fade_in(elevation, 0, fade)
         angle, rate = self._states(members)[0]
         time = np.arange(len(elevation), dtype=float) * self.sea.step
         lead = self.groups.start[member] * self.sea.stride - start
@@ -73,19 +76,28 @@ class Episodes:
         total = np.cumsum(self.seconds(members) / self.sea.step) // (4 * _BATCH_SAMPLES)
         return np.split(members, 1 + np.flatnonzero(np.diff(total)))
 
-    def batch(self, members: Ints) -> EpisodeBatch:
-        """These episodes together. Where they overlap, their waves are made once."""
+    def batch(self, members: Ints, margin: int = 0) -> EpisodeBatch:
+        """These episodes together. Where they overlap, their waves are made once.
+
+        Each has `margin` more samples either side, which are zero before a ramp and beyond a segment.
+        """
         start, fade = self._starts(members)
         stop = self.groups.stop[members] * self.sea.stride
-        size = stop - start
-        ends = self._segment_first(np.array([members.min(), members.max()]))
-        if not self.ramp and ends[0] == ends[1] and stop.max() - start.min() < 8 * size.sum():
-            elevation, offsets = self.waves.elevation(start.min(), stop.max() + 1), start - start.min()
+        size, first = stop - start, self._segment_first(members)
+        after = max(margin, 1)
+        if not self.ramp and first.min() == first.max() and stop.max() - start.min() < size.sum():
+            elevation = self._padded(start.min() - margin, stop.max() + after, first[0])
+            offsets = start - start.min() + margin
         else:
-            elevation = np.concatenate([self._window(*w) for w in zip(start, stop, fade, strict=True)])
-            offsets = np.cumsum(size + 1) - (size + 1)
+            windows = [self._padded(*w) for w in zip(start - margin, stop + after, first, strict=True)]
+            for window, count in zip(windows, fade, strict=True):
+                _fade_in(window, margin, count)
+            lengths = margin + size + after
+            elevation, offsets = np.concatenate(windows), np.cumsum(lengths) - lengths + margin
         lead = self.groups.start[members] * self.sea.stride - start
-        return EpisodeBatch(members, elevation, self.sea.step, offsets, lead, size, self._states(members))
+        return EpisodeBatch(
+            members, elevation, self.sea.step, offsets, lead, size, self._states(members), margin
+        )
 
     def first_lead_group(self, members: Ints) -> Ints:
         """The group with which each of these episodes' lead-ins begins."""
@@ -109,10 +121,27 @@ class Episodes:
         fade = np.minimum(ramp_nodes, self.groups.stop[members] - start)
         return start * self.sea.stride, fade * self.sea.stride
 
-    def _window(self, start: int, stop: int, fade: int) -> Singles:
-        elevation = self.waves.elevation(start, stop + 1)
-        elevation[:fade] *= np.sin(np.linspace(0, np.pi / 2, fade, endpoint=False)) ** 2
-        return elevation
+    def _padded(self, start: int, stop: int, first_group: int) -> Singles:
+        """Samples `start` to `stop` − 1, zero outside the segment that begins with this group."""
+        low, high = self._segment_samples[first_group]
+        if low <= start and stop <= high:
+            return self.waves.elevation(start, stop)
+        inside = self.waves.elevation(max(start, low), min(stop, high))
+        return np.pad(inside, (max(low - start, 0), max(stop - high, 0)))
+
+    @cached_property
+    def _segment_samples(self) -> dict[int, tuple[int, int]]:
+        groups, stride = self.groups, self.sea.stride
+        return {
+            a: (groups.start[a] * stride, groups.stop[b - 1] * stride + 1)
+            for a, b in pairwise(groups.segment_edges.tolist())
+        }
 
     def _states(self, members: Ints) -> Floats:
         return np.zeros((len(members), 2)) if self.initial_states is None else self.initial_states[members]
+
+
+def _fade_in(elevation: Singles, start: int, count: int) -> None:
+    if count:
+        elevation[:start] = 0
+        elevation[start : start + count] *= np.sin(np.linspace(0, np.pi / 2, count, endpoint=False)) ** 2

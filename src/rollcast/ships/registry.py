@@ -1,5 +1,6 @@
 """The kinds of built-in ship. The fields of each dataclass are its config keys."""
 
+from rollcast.ships.coupled import CoupledShip
 from rollcast.ships.polynomial import PolynomialShip
 
-SHIPS: dict[str, type] = {"polynomial": PolynomialShip}
+SHIPS: dict[str, type] = {"polynomial": PolynomialShip, "coupled": CoupledShip}

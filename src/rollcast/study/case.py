@@ -66,6 +66,7 @@ class Case:
                 f"{len(self.population)}. Lower it, or raise {'problem.size' if config.problem else 'sea.duration'}.",
             )
         offered = config.sampler.model_dump(exclude={"kind", "budget"}, exclude_none=True)
+        offered |= {"cheap_ship": config.cheap_ship, "capsize_angle": config.solver.capsize_angle}
         options = {key: value for key, value in offered.items() if key in inspect.signature(cls).parameters}
         threshold = config.target.threshold if threshold is None else threshold
         return cls(self.population, threshold, config.sampler.budget, np.random.default_rng(seed), **options)
