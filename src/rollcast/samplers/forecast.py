@@ -25,6 +25,7 @@ class Forecast:
     width: float  # the usual error of a peak
     chance: Floats  # each member's cautious chance of passing the threshold
     seconds_above: Floats | None = None
+    capsize_edge: float | None = None  # the peak from which a member might as well have capsized
     subtracted: bool = True  # False if it only guides the draw, and is no part of the estimate
     notes: dict[str, Any] = field(default_factory=dict)  # plain JSON values, kept with the stage
 
@@ -34,6 +35,11 @@ def cautious_chance(margin: Floats) -> Floats:
     # Student's t with four degrees of freedom, in closed form: `stdtr` is slow on a million values.
     sine = margin / np.sqrt(_TAIL_FREEDOM + margin**2)
     return np.clip(0.5 + sine * (3 - sine**2) / 4, 1e-15, 1 - 1e-15)
+
+
+def plain_chance(margin: Floats) -> Floats:
+    """The same for a regression, whose wide errors are nearly normal."""
+    return 0.95 * ndtr(margin) + 0.05 * cautious_chance(margin)
 
 
 def forecast_from_inputs(cells: Cells, results: Outcomes, threshold: float) -> Forecast:
@@ -57,8 +63,7 @@ def forecast_from_inputs(cells: Cells, results: Outcomes, threshold: float) -> F
         np.sum((fitted - fitted.mean()) ** 2) + width**2
     )
     spread = np.clip(width + slope * (mean - fitted.mean()), 0.7 * width, 2 * width)
-    margin = (mean - threshold) / spread
-    chance = 0.95 * ndtr(margin) + 0.05 * cautious_chance(margin)
+    chance = plain_chance((mean - threshold) / spread)
     peaks_by_member = mean[cells.cell_of, None].astype(np.float32)
     return Forecast(peaks_by_member, width, chance[cells.cell_of], subtracted=False)
 

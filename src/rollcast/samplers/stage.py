@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from rollcast.arrays import Floats, Ints
-from rollcast.samplers.forecast import Forecast, cautious_chance
+from rollcast.samplers.forecast import Forecast, cautious_chance, plain_chance
 from rollcast.samplers.intervals import variance_of_total
 
 _LEVELS = 1600
@@ -53,6 +53,7 @@ def record_stage(forecast: Forecast, chances: Floats, drawn: Ints, threshold: fl
         "counts": counts.astype(int).tolist(),
         "weights": [float(f"{value / ensemble:.3g}") for value in weights],
         "width": forecast.width,
+        "edge": forecast.capsize_edge,
         "subtracted": forecast.subtracted,
         "seconds": None if seconds is None else [float(seconds[open_].sum()), *seconds[drawn].tolist()],
         "cluster": variance_of_total(hits, True) / variance_of_total(hits, False)
@@ -80,20 +81,19 @@ class Stage:
         return np.concatenate([[-np.inf], self._peaks, [np.inf]])[self._index[:, 0]]
 
     def exceeding(self, threshold: float) -> Guess:
-        """The guess at who passes a threshold."""
-        margin = (self._peaks - threshold) / self._width
-        chance = cautious_chance(margin)
-        # A forecast that is not subtracted is contradicted by every exceedance.
-        doubt = chance * (1 - chance) if self.record["subtracted"] else chance
-        return self._guess(
-            np.concatenate([[0], ndtr(margin), [1]]), np.concatenate([[0], doubt, [doubt[-1]]])
-        )
+        """The guess at who passes a threshold. At an infinite one, that is who capsizes."""
+        values = np.concatenate([[0], ndtr((self._peaks - threshold) / self._width), [1]])
+        edge = min(threshold, self.record["edge"] or self._peaks[-1])
+        margin = (self._peaks - edge) / self._width
+        if self.record["subtracted"]:
+            doubt = cautious_chance(margin) * cautious_chance(-margin)
+        else:  # with nothing subtracted, every exceedance is a surprise
+            doubt = plain_chance(margin)
+        return self._guess(values, np.concatenate([[0], doubt, [doubt[-1]]]))
 
     def capsizing(self) -> Guess:
-        """The guess at who capsizes. The doubt lies with the highest rolls."""
-        values = np.zeros(len(self._counts))
-        values[-1] = 1
-        return self._guess(values, self._top_doubt())
+        """The guess at who capsizes."""
+        return self.exceeding(np.inf)
 
     def void(self) -> Guess:
         """The guess at whose episode is void."""
@@ -105,12 +105,6 @@ class Stage:
         """The guess at the time above the threshold. A surprise is taken to last `typical` seconds."""
         total, *drawn = self.record["seconds"] or [0.0] * (len(self.members) + 1)
         return Guess(total, np.array(drawn), self.exceeding(threshold).one_surprise * typical)
-
-    def _top_doubt(self) -> Floats:
-        doubt = cautious_chance(
-            (self._peaks - self._peaks[-1]) / max(self._width, 0.03 * abs(self._peaks[-1]))
-        )
-        return np.concatenate([[0], doubt, [0.25]])
 
     def _guess(self, values: Floats, doubt: Floats) -> Guess:
         values = values * self.record["subtracted"]

@@ -18,7 +18,7 @@ from rollcast.samplers.trace_learner import Learned, Learner
 from rollcast.ships.protocol import Ship
 
 _TRAINING_RUNS = 12  # in each of two rounds
-_SEARCHED = 8000  # groups among which the second round looks for large rolls
+_SEARCHED = 5000  # groups among which the second round looks for large rolls
 _MUST_BEAT = 0.9  # of the error of a regression on (a, l)
 
 

@@ -38,20 +38,21 @@ def model_verdict(
     pairs = {key: np.array(values) for key, values in held_out_pairs(stages, results).items()}
     both = (pairs["fate"] == Fate.UPRIGHT) & (pairs["predicted_fate"] == Fate.UPRIGHT)
     errors = np.abs(pairs["predicted"] - pairs["solved"])[both]
+    exceeded = (pairs["solved"] > threshold) | (pairs["fate"] == Fate.CAPSIZED)
     model = {
         "forecasts": [record["by"] for record in stages],
         "useful": stages[-1]["by"] != "inputs",
         "held_out_runs": len(both),
         "held_out_median_error": float(np.median(errors)) if len(errors) else None,
         "held_out_rms_error": float(np.sqrt(np.mean(errors**2))) if len(errors) else None,
-        "held_out_wrong_side": int(np.sum((pairs["predicted"] > threshold) != (pairs["solved"] > threshold))),
+        "held_out_wrong_side": int(np.sum((pairs["predicted"] > threshold) != exceeded)),
     }
     has_traces = any(trace is not None for trace in results.trace)
     if not model["useful"]:
         why = (
             "it foretold held-out runs no better than the groups' amplitudes and lengths do"
             if has_traces
-            else "the solver gives no traces to learn from. Return the roll at all times, or describe a good cheap model under [ship]"
+            else "the solver gives no traces to learn from. Return the roll at all times, or describe a cheap model under [ship]"
         )
         warning = (
             f"The roll model was of no use: {why}. The estimate is still unbiased, but its interval is wide."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rollcast.arrays import Floats, Ints
+from rollcast.arrays import Floats, Ints, Singles
 from rollcast.samplers.forecast import Forecast, cautious_chance, tempered_peaks
 from rollcast.solvers.outcomes import Fate, Outcomes
 
@@ -48,6 +48,8 @@ def calibrated_forecast(
     table[doubtful] = ensemble
     np.multiply(table, fit.slope, out=table, where=np.isfinite(table))
     table += fit.shift
+    edge = _capsize_edge(table[:, 0])
+    threshold = min(threshold, edge or threshold)
     # For its distance from the threshold, a capsize counts as well above it and a void episode as calm.
     level = np.clip(table, 0, max(1.3 * threshold, threshold + 5 * fit.width))
     chance = cautious_chance((level[:, 0].astype(float) - threshold) / fit.width)
@@ -57,4 +59,12 @@ def calibrated_forecast(
     chance[doubtful] = (by_vote + by_spread) / 2
     void = table[:, 0] == -np.inf
     chance[void] = np.maximum(chance[void], _VOID_DOUBT)
-    return Forecast(table, fit.width, chance, seconds_above)
+    return Forecast(table, fit.width, chance, seconds_above, edge)
+
+
+def _capsize_edge(peaks: Singles) -> float | None:
+    """Few ships come back from near the vanishing angle, so the doubt about capsizes lies with those that do."""
+    upright, capsizes = peaks[np.isfinite(peaks)], int(np.sum(peaks == np.inf))
+    if not capsizes or not len(upright):
+        return None
+    return float(np.quantile(upright, max(1 - capsizes / 4 / len(upright), 0.5)))

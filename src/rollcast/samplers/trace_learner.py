@@ -20,13 +20,13 @@ from rollcast.surrogates.roll_peaks import Peaks, find_peaks
 from rollcast.surrogates.roll_traces import make_lessons
 from rollcast.threads import threaded_map
 
-_VARIANTS = 5
+_VARIANTS = 4
 _LARGEST_REACH = 6.0
 _FEWEST_LESSONS = 3
 _MOST_LESSONS = 200
 _RESCREEN_GROWTH = 2.0  # the whole sea is run again when the runs have grown by this factor
-_DOUBTFUL_PER_EXCEEDING = 2.5
-_FEWEST_DOUBTFUL = 600
+_DOUBTFUL_PER_EXCEEDING = 1.5
+_FEWEST_DOUBTFUL = 500
 _MOST_DOUBTFUL = 30_000
 
 
@@ -44,6 +44,7 @@ class Learner:
     """Holds only caches. What must outlast a restart goes in `memory`, as plain JSON values."""
 
     def __init__(self, episodes: Episodes, threshold: float, capsize_angle: float, cheap_ship: Ship | None):
+        episodes.sea.retain()
         self.episodes = episodes
         self.threshold = threshold
         self.capsize_angle = capsize_angle

@@ -62,6 +62,9 @@ class MeasuredSea:
         """The envelope at nodes `start` to `stop` − 1, all in one segment."""
         return self._slice(self._envelopes, 1, start, stop)
 
+    def retain(self) -> None:
+        """A record is in memory already."""
+
     def _slice(self, series: list[Singles], per_node: int, start: int, stop: int) -> Singles:
         index = bisect_right(self.segments, start, key=lambda segment: segment[0] * per_node) - 1
         offset = self.segments[index][0] * per_node

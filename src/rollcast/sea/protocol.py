@@ -25,5 +25,8 @@ class Sea(Waves, Protocol):
     origin: float  # the time of sample 0
     segments: list[tuple[int, int]]  # the first and last node of each unbroken stretch
 
+    def retain(self) -> None:
+        """A hint that the waves will be read many times."""
+
     def envelope(self, start: int, stop: int) -> Singles:
         """The modulus of the analytic signal at nodes `start` to `stop` − 1."""

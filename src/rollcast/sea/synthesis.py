@@ -16,6 +16,7 @@ _NODES_PER_PERIOD = 10
 _NYQUIST_MARGIN = 1.25
 _REACHES = (256, 512, 1024, 2048, 4096)  # half-lengths of the filter, in nodes
 _LOST_VARIANCE = 1e-6
+_MOST_RETAINED = 2**26  # samples: 256 MB
 _FRAMES = 4  # transforms in a block; the FFT runs four at once in vector registers
 
 
@@ -58,6 +59,13 @@ class SyntheticSea:
     def envelope(self, start: int, stop: int) -> Singles:
         """The modulus of the analytic signal at nodes `start` to `stop` − 1."""
         return _slice_blocks(self._make_envelope, _FRAMES * self._kept, start, stop)
+
+    def retain(self) -> None:
+        """Keep the waves in memory from now on, unless they are too many."""
+        blocks = self.segments[0][1] // (_FRAMES * self._kept) + 2
+        fits = self.segments[0][1] * self.stride <= _MOST_RETAINED
+        if fits and (self._elevation_block.cache_info().maxsize or 0) < blocks:
+            self._elevation_block = lru_cache(blocks)(self._make_elevation)
 
     def _draw_noise(self, block: int) -> Singles:
         return np.random.default_rng([self.seed, block]).standard_normal(_FRAMES * self._kept, np.float32)

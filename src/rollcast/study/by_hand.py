@@ -81,7 +81,7 @@ def tell(
                 if failed is not None:
                     book.fail(each, Ending(reason=failed), retries=-1)
                 elif given or run is not None or _holds_result(each.folder(folder)):
-                    book.succeed(each, _answer(book, each, file, peak), 0.0)
+                    book.succeed([(each, _answer(book, each, file, peak), 0.0)])
                 else:
                     continue
                 taken += 1

@@ -5,11 +5,13 @@ import time
 from rollcast.arrays import Ints
 from rollcast.errors import RollcastError
 from rollcast.samplers.protocol import Sampler
+from rollcast.solvers.answers import Answer
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.study.ledger import Run
 from rollcast.study.run_book import RunBook
-from rollcast.study.runners import Ending, Runner
+from rollcast.study.runners import Runner
 
+_GATHERING = 0.3  # s
 _LONGEST_PAUSE = 0.5  # s between looks at the runs
 
 
@@ -42,13 +44,29 @@ class LedgerBench:
 
     def collect(self) -> Outcomes:
         began = time.monotonic()
+        answered: list[tuple[Run, Answer, float]] = []
         while True:
             self._start_waiting()
             for run in list(self._running.values()):
                 ending = self._runner.poll(run.folder(self._book.folder), self._book.episode(run))
-                if ending and (run := self._record(run, ending)).state != "pending":
-                    return self._book.outcomes(run, self._book.case.config.target.threshold)
-            time.sleep(min(0.001 + (time.monotonic() - began) / 20, _LONGEST_PAUSE))
+                if ending is None:
+                    continue
+                del self._running[run.number]
+                if ending.answer is not None:
+                    answered.append((run, ending.answer, ending.seconds))
+                    self._failed_in_a_row = []
+                elif (run := self._book.fail(run, ending, self._options.retries)).state == "pending":
+                    self._waiting.append(run)
+                else:
+                    self._failed_in_a_row.append(run)
+                    return self._outcomes([*self._store(answered), run])
+                break
+            else:
+                time.sleep(min(0.001 + (time.monotonic() - began) / 20, _LONGEST_PAUSE))
+            # Runs that are quicker than a write to the disk share one.
+            gathering = self._queue and self.busy and time.monotonic() - began < _GATHERING
+            if answered and not gathering:
+                return self._outcomes(self._store(answered))
 
     def stop_for_failures(self, failed: list[Run]) -> None:
         """End the study. The fault is likely not in these runs' waves, so a resume tries them again."""
@@ -70,14 +88,13 @@ class LedgerBench:
             self._runner.start(run.folder(self._book.folder), self._book.episode(run))
             self._running[run.number] = run
 
-    def _record(self, run: Run, ending: Ending) -> Run:
-        del self._running[run.number]
-        if ending.answer is not None:
-            run = self._book.succeed(run, ending.answer, ending.seconds)
+    def _store(self, answered: list[tuple[Run, Answer, float]]) -> list[Run]:
+        runs = self._book.succeed(answered)
+        for run in runs:
             self._runner.tidy(run.folder(self._book.folder))
-            self._failed_in_a_row = []
-        elif (run := self._book.fail(run, ending, self._options.retries)).state == "pending":
-            self._waiting.append(run)
-        else:
-            self._failed_in_a_row.append(run)
-        return run
+        return runs
+
+    def _outcomes(self, runs: list[Run]) -> Outcomes:
+        return Outcomes.join(
+            [self._book.outcomes(run, self._book.case.config.target.threshold) for run in runs]
+        )

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -46,20 +47,26 @@ class RunBook:
         self.store(runs, facts={"sampler": sampler.save()})
         return runs
 
-    def succeed(self, run: Run, answer: Answer, seconds: float) -> Run:
-        """Record an answer."""
-        run = replace(run, state="done", wall_seconds=run.wall_seconds + seconds, reason=None)
-        if isinstance(answer, Trace):
-            is_own = np.array_equal(answer.time, np.arange(len(answer.time)) * self.case.episodes.sea.step)
-            times = None if is_own else answer.time.astype("<f8").tobytes()
-            self.store([run], traces={run.number: (times, answer.roll.astype("<f8").tobytes())})
-        elif run.span > 1:
-            raise InputError(
-                "an unbroken run needs the roll at all times, but the solver gave only its largest."
+    def succeed(self, answered: list[tuple[Run, Answer, float]]) -> list[Run]:
+        """Record answers, each with its run and the seconds that it took."""
+        runs, traces = [], {}
+        for run, answer, seconds in answered:
+            peak = None if isinstance(answer, Trace) else answer
+            if isinstance(answer, Trace):
+                is_own = np.array_equal(
+                    answer.time, np.arange(len(answer.time)) * self.case.episodes.sea.step
+                )
+                times = None if is_own else answer.time.astype("<f8").tobytes()
+                traces[run.number] = times, answer.roll.astype("<f8").tobytes()
+            elif run.span > 1:
+                raise InputError(
+                    "an unbroken run needs the roll at all times, but the solver gave only its largest."
+                )
+            runs.append(
+                replace(run, state="done", wall_seconds=run.wall_seconds + seconds, peak=peak, reason=None)
             )
-        else:
-            self.store([run := replace(run, peak=answer)])
-        return run
+        self.store(runs, traces=traces)
+        return runs
 
     def fail(self, run: Run, ending: Ending, retries: int) -> Run:
         """Record a failed attempt. The run stays pending, in a new folder, while it has retries left."""
@@ -100,7 +107,7 @@ class RunBook:
                 sampler.tell(self.outcomes(run, sampler.threshold))
         return sampler
 
-    def store(self, runs: list[Run], **more: object) -> None:
+    def store(self, runs: list[Run], **more: Any) -> None:
         """Write runs to the ledger, with more of what `Ledger.write` takes."""
-        self.ledger.write(runs, **more)  # type: ignore[arg-type]
+        self.ledger.write(runs, **more)
         self.runs |= {run.number: run for run in runs}

@@ -10,6 +10,7 @@ from rollcast.surrogates.roll_model import PARTS, SIZE, RollModel, Scales, model
 from rollcast.surrogates.roll_start import first_fits, prior_widths, with_thinning
 from rollcast.surrogates.roll_traces import Lesson, measure_scales, smoothed
 
+_FIRST_FIT_LESSONS = 24
 _JACOBIANS = 4
 _SMALL_GAIN = 0.25  # a round that cuts the usual error by less than this share is the last
 _NUDGE = 1e-7
@@ -61,7 +62,8 @@ def fit_roll_model(
     """
     centre = np.zeros(SIZE) if centre is None else centre
     shooting = _Shooting(episodes, lessons, scales)
-    starts = [*first_fits(episodes, lessons, scales, centre), *([] if last is None else [last])]
+    sample = lessons[:: -(-len(lessons) // _FIRST_FIT_LESSONS)]
+    starts = [*first_fits(episodes, sample, scales, centre), *([] if last is None else [last])]
     coefficients, errors = min(((c, shooting.errors(c)) for c in starts), key=lambda s: shooting.usual(s[1]))
     for _ in range(_JACOBIANS):
         usual = shooting.usual(errors)
@@ -122,7 +124,7 @@ class _Shooting:
         forcing = RollModel(self._scales, coefficients).forcing(self._batch)
         base, filters = (
             self.errors(coefficients, forcing),
-            range(PARTS["heel"].start, PARTS["quadratic"].stop),
+            range(PARTS["heel"].start, PARTS["effective"].stop),
         )
         nudged = coefficients + _NUDGE * np.eye(SIZE)
         rows = np.array(

@@ -13,10 +13,13 @@ from rollcast.ships.integrator import Trajectories, integrate
 
 # Each channel is a weighted sum of the wave at these delays. Some are in the future, as a hull
 # feels a wave before its middle does.
-DELAYS = (tuple(range(-4, 10)), tuple(range(-2, 5)), (-2, 0, 2), (-2, 0, 2), (-2, 0, 2))
+DELAYS = (tuple(range(-4, 10)), tuple(range(-2, 8)), (-2, 0, 2), (-2, 0, 2), (-2, 0, 2))
 DELAYS_PER_PERIOD = 10
 QUADRATIC_CHANNELS = 2  # these also have a², ab and b², of the wave a and its quadrature b
 RESONATORS = (1.0, 2.0)  # times the roll's frequency
+# The filtered wave that changes the stiffness acts as an effective wave. These are the channel and
+# the power of each further term that it drives.
+_EFFECTIVE = np.array([(1, 2), (2, 1), (3, 1)])
 _START_DELAYS = (-2, 0, 2, 5)  # a solver's hidden states start from rest, which acts as a kick
 
 
@@ -27,6 +30,7 @@ def _layout() -> dict[str, slice]:
         "heel": 1,
         "linear": sum(map(len, DELAYS)),
         "quadratic": 3 * QUADRATIC_CHANNELS,
+        "effective": len(_EFFECTIVE),
         "start": 2 * len(_START_DELAYS),
     }
     ends = np.cumsum(list(sizes.values())).tolist()
@@ -60,6 +64,7 @@ class Scales:
             1.0,
             *(h * forced[channel] for channel in _TAPS[:, 0]),
             *np.repeat(forced[:QUADRATIC_CHANNELS], 3) * h**2,
+            *(forced[channel] * (0.2 * w**2) ** power for channel, power in _EFFECTIVE),
             *np.repeat([w**2 * h, w * h], len(_START_DELAYS)),
         ]
         return w**2 * x / np.array(sizes)
@@ -90,8 +95,8 @@ class RollModel:
     def forcing(self, batch: EpisodeBatch) -> np.ndarray:
         """The five channels, in the precision of the batch's waves."""
         values = (self.coefficients * self.scales.units).astype(batch.elevation.dtype)
-        linear, quadratic, heel = (values[PARTS[name]] for name in ("linear", "quadratic", "heel"))
-        return _filter(batch.elevation, self.scales.delay(batch.step), _TAPS, linear, quadratic, heel[0])
+        parts = (values[PARTS[name]] for name in ("heel", "linear", "quadratic", "effective"))
+        return _filter(batch.elevation, self.scales.delay(batch.step), _TAPS, *parts)
 
     def simulate(self, batch: EpisodeBatch, forcing: np.ndarray | None = None) -> Trajectories:
         """Whole episodes, lead-in included."""
@@ -135,12 +140,14 @@ def wave_terms(elevation: Floats, rows: Ints, delay: int, angle: Floats, rate: F
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"})
-def _filter(waves: Floats, delay: int, taps: Ints, linear: Floats, quadratic: Floats, heel: float) -> Floats:
+def _filter(
+    waves: Floats, delay: int, taps: Ints, heel: Floats, linear: Floats, quadratic: Floats, effective: Floats
+) -> Floats:
     channels = np.zeros((taps[-1, 0] + 1, len(waves)), waves.dtype)
     first, last = taps[:, 1].max() * delay, len(waves) + taps[:, 1].min() * delay
     for begin in range(first, last, 1024):  # in blocks that stay in the cache
         end = min(begin + 1024, last)
-        channels[0, begin:end] = heel
+        channels[0, begin:end] = heel[0]
         for tap in range(len(taps)):
             out, shifted, weight = (
                 channels[taps[tap, 0], begin:end],
@@ -149,6 +156,16 @@ def _filter(waves: Floats, delay: int, taps: Ints, linear: Floats, quadratic: Fl
             )
             for i in range(len(out)):
                 out[i] += weight * shifted[i]
+        first_order, second_order, third_order = (
+            channels[1, begin:end],
+            channels[2, begin:end],
+            channels[3, begin:end],
+        )
+        for i in range(end - begin):
+            wave = first_order[i]
+            first_order[i] += effective[0] * wave * wave
+            second_order[i] += effective[1] * wave
+            third_order[i] += effective[2] * wave
         now, later, earlier = waves[begin:], waves[begin + 2 * delay :], waves[begin - 2 * delay :]
         for channel in range(QUADRATIC_CHANNELS):
             out = channels[channel, begin:end]

@@ -7,7 +7,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.sea.episodes import Episodes
 from rollcast.ships.general import DAMPING, RESTORING
-from rollcast.surrogates.roll_model import PARTS, RESONATORS, SIZE, Scales, model_batch, wave_terms
+from rollcast.surrogates.roll_model import DELAYS, PARTS, RESONATORS, SIZE, Scales, model_batch, wave_terms
 from rollcast.surrogates.roll_traces import Lesson, smoothed
 
 _STEPS_PER_PERIOD = 9.5  # the fewest RK4 steps; the fit absorbs most of so long a step's error
@@ -19,8 +19,9 @@ def prior_widths() -> Floats:
     widths = np.full(SIZE, 0.03)
     widths[: len(RESTORING)] = (10.0, 0.1, 0.5, 0.02, 0.05, 0.003, 0.005, 0.05)
     widths[len(RESTORING) :][:3] = 0.3
-    widths[PARTS["linear"]][:14] = 0.3
-    widths[PARTS["quadratic"]] = 0.01
+    widths[PARTS["linear"]][: len(DELAYS[0]) + len(DELAYS[1])] = 0.5
+    widths[PARTS["memory"]] = widths[PARTS["effective"]] = 0.1
+    widths[PARTS["quadratic"]] = 0.03
     return widths
 
 
@@ -30,7 +31,7 @@ def first_fits(episodes: Episodes, lessons: list[Lesson], scales: Scales, centre
     Both sides of the equation are averaged over a fifth of a period, which tames the noise that a
     second derivative brings.
     """
-    step, used = episodes.sea.step, PARTS["start"].start
+    step, used = episodes.sea.step, PARTS["quadratic"].stop
     batch = model_batch(episodes, np.array([lesson.member for lesson in lessons]), 1)
     delay = scales.delay(step * scales.thinning) * scales.thinning
     frequency = max(scales.frequency, 2 * np.pi / scales.wave_period)

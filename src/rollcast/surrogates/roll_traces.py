@@ -1,6 +1,7 @@
 """Solver traces made ready for a fit: on the episodes' own grid, and rid of noise above the roll's band."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -60,8 +61,14 @@ def smoothed(roll: Floats, step: float, frequency: float) -> Floats:
     if cut > 0.8:
         return roll
     reach = min(int(4 / cut), len(roll) - 1)
+    mirrored = [2 * roll[0] - roll[reach:0:-1], roll, 2 * roll[-1] - roll[-2 : -reach - 2 : -1]]
+    return np.convolve(np.concatenate(mirrored), _low_pass(cut, reach), "valid")
+
+
+@lru_cache(8)
+def _low_pass(cut: float, reach: int) -> Floats:
     taps = np.sinc(cut * np.arange(-reach, reach + 1)) * np.kaiser(2 * reach + 1, 8)
-    return np.convolve(np.pad(roll, reach, "reflect", reflect_type="odd"), taps / taps.sum(), "valid")
+    return taps / taps.sum()
 
 
 def _on_grid(time: Floats, roll: Floats, grid: Floats, step: float) -> Floats:
