@@ -117,10 +117,13 @@ def study(*settings: str) -> dict[str, float]:
 
 def main() -> None:
     study("sampler.kind=continuous", "sea.duration=1e5")  # fills numba's cache
+    study("sampler.kind=trace", "sea.duration=1e5")
     figures = {
         "help": min((process("-m", "rollcast", "--help") for _ in range(5)), key=lambda run: run["seconds"]),
         "importing_torch_and_gpytorch": process("-c", "import gpytorch"),
         "vhgp_seq_120_runs": study("sampler.kind=vhgp-seq"),
+        "trace_18_thousand_groups": study("sampler.kind=trace"),
+        "trace_100_thousand_groups": study("sampler.kind=trace", "sea.duration=1.12e7"),
         "truth_of_800_thousand_periods": study("sampler.kind=continuous", "sea.duration=1.2e7"),
         "truth_of_8_million_periods": study("sampler.kind=continuous", "sea.duration=1.2e8"),
         "roll_integration": roll_integration(),

@@ -1,4 +1,4 @@
-"""Every sampler on S1 to S4: the standard ship, ε1 = 0.002, 120 runs, 100 trials.
+"""The samplers that see only (a, l), and the baselines, on S1 to S4: the standard ship, ε1 = 0.002, 120 runs, 100 trials.
 
 Name samplers on the command line to run only those.
 """
@@ -11,7 +11,9 @@ import rollcast
 from rollcast.samplers.registry import SAMPLERS
 
 if __name__ == "__main__":
-    samplers = sys.argv[1:] or [kind for kind in SAMPLERS if kind not in ("exhaustive", "continuous")]
+    samplers = sys.argv[1:] or [
+        kind for kind in SAMPLERS if kind not in ("trace", "exhaustive", "continuous")
+    ]
     options = {"compare.samplers": samplers, "compare.trials": 100}
     found = {
         sea: rollcast.compare(standard(sea, 2e6), WORK / "table" / sea, options, progress=True)

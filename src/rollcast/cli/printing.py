@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from rollcast.report.findings import findings
-from rollcast.report.wording import FIGURES, angle, basis_sentence, interval
+from rollcast.report.wording import FIGURES, angle, basis_sentence, interval, number
 
 
 def say(text: str, error: bool = False) -> None:
@@ -25,7 +25,15 @@ def say_estimate(figures: dict[str, Any]) -> None:
     say(f"{limit}, with 95% intervals:")
     for key, label in FIGURES.items():
         if key in figures:
-            say(f"  {label.lower():<26}{interval(figures[key])}")
+            say(f"  {label.lower():<29}{interval(figures[key])}")
+    for key, label in (
+        ("sampling_interval", "from the runs"),
+        ("sea_length_interval", "from the sea's length"),
+    ):
+        if key in figures:
+            say(
+                f"  {'error ' + label:<29}{number(figures[key]['low'])} to {number(figures[key]['high'])} per group"
+            )
     say(basis_sentence(figures))
 
 

@@ -12,6 +12,7 @@ from rollcast.report import wording
 from rollcast.report.canvas import Picture, house_style
 from rollcast.report.comparison_figures import compare_pictures, lead_in_pictures, sweep_pictures
 from rollcast.report.findings import findings
+from rollcast.report.model_figures import model_pictures
 from rollcast.report.sea_figures import sea_pictures
 from rollcast.report.study_figures import study_pictures
 from rollcast.report.tables import write_table
@@ -19,7 +20,7 @@ from rollcast.report.tables import write_table
 Saved = list[dict[str, Any]]
 
 _PAGES: dict[str, tuple[str, Callable[[dict[str, Any], dict[str, Any]], list[Picture]]]] = {
-    "run": ("run", study_pictures),
+    "run": ("run", lambda result, data: study_pictures(result, data) + model_pictures(result, data)),
     "groups": ("groups", lambda result, data: []),
     "compare": ("findings", compare_pictures),
     "sweep": ("findings", sweep_pictures),

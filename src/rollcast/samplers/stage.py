@@ -11,6 +11,8 @@ from rollcast.samplers.forecast import Forecast, cautious_chance, plain_chance
 from rollcast.samplers.intervals import variance_of_total
 
 _LEVELS = 1600
+_LEAST_CAP = 3
+_CAP_PER_DOUBTFUL = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,10 +87,9 @@ class Stage:
         values = np.concatenate([[0], ndtr((self._peaks - threshold) / self._width), [1]])
         edge = min(threshold, self.record["edge"] or self._peaks[-1])
         margin = (self._peaks - edge) / self._width
-        if self.record["subtracted"]:
-            doubt = cautious_chance(margin) * cautious_chance(-margin)
-        else:  # with nothing subtracted, every exceedance is a surprise
-            doubt = plain_chance(margin)
+        # With nothing subtracted, every exceedance is a surprise.
+        chance = cautious_chance(margin)
+        doubt = chance * (1 - chance) if self.record["subtracted"] else plain_chance(margin)
         return self._guess(values, np.concatenate([[0], doubt, [doubt[-1]]]))
 
     def capsizing(self) -> Guess:
@@ -108,5 +109,9 @@ class Stage:
 
     def _guess(self, values: Floats, doubt: Floats) -> Guess:
         values = values * self.record["subtracted"]
-        weight = 1 + doubt @ self._weights / max(doubt @ self._counts, 1e-300)
+        doubtful = max(doubt @ self._counts, 1e-300)
+        weight = 1 + doubt @ self._weights / doubtful
+        if self.record["subtracted"]:
+            # Far from the threshold draws are few and heavy, but only so many members can be in doubt.
+            weight = min(weight, _LEAST_CAP + _CAP_PER_DOUBTFUL * doubtful)
         return Guess(float(values @ self._counts), values[self._index].mean(axis=1), float(weight))

@@ -102,6 +102,7 @@ class StagedSampler(Sampler):
         top = max(float(np.max(results.peak[results.fate == Fate.UPRIGHT], initial=0)), self.threshold)
         curve = {float(t): exceeding(t) for t in np.linspace(0.6 * self.threshold, top, _CURVE_POINTS)}
         details = {
+            "void_share": void / size,
             "sampling_interval": asdict(sampling),
             "sea_length_interval": asdict(with_sea(Interval(*[sampling.value] * 3), events)),
             "exceedance_curve": [

@@ -52,7 +52,7 @@ def model_verdict(
         why = (
             "it foretold held-out runs no better than the groups' amplitudes and lengths do"
             if has_traces
-            else "the solver gives no traces to learn from. Return the roll at all times, or describe a cheap model under [ship]"
+            else "the solver gives no traces to learn from. Return the whole roll, or give a cheap model under [ship]"
         )
         warning = (
             f"The roll model was of no use: {why}. The estimate is still unbiased, but its interval is wide."

@@ -9,7 +9,8 @@ from rollcast.samplers.forecast import Forecast, cautious_chance, tempered_peaks
 from rollcast.solvers.outcomes import Fate, Outcomes
 
 _LEAST_WIDTH = 1e-3  # of the threshold
-_VOID_DOUBT = 0.003  # the chance that an episode that every model finds void exceeds after all
+# The chance that an episode that every model finds void exceeds after all, per relative width.
+_VOID_DOUBT = 0.2
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def calibrated_forecast(
     by_spread = cautious_chance((rows.mean(axis=1) - threshold) / np.hypot(fit.width, rows.std(axis=1)))
     chance[doubtful] = (by_vote + by_spread) / 2
     void = table[:, 0] == -np.inf
-    chance[void] = np.maximum(chance[void], _VOID_DOUBT)
+    chance[void] = np.maximum(chance[void], min(_VOID_DOUBT * fit.width / threshold, 0.1))
     return Forecast(table, fit.width, chance, seconds_above, edge)
 
 

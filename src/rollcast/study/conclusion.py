@@ -6,6 +6,7 @@ import numpy as np
 
 from rollcast.estimate import Interval
 from rollcast.report.painter import Painter
+from rollcast.samplers.intervals import UNKNOWN
 from rollcast.samplers.protocol import Sampler
 from rollcast.study.case import Case
 from rollcast.study.figure_data import study_figures
@@ -42,6 +43,8 @@ def conclude(
 def note_estimate(book: RunBook, sampler: Sampler) -> None:
     """Store the current estimate, for `status` and for the convergence figure."""
     estimate, count = sampler.estimate(), len(sampler.results)
+    if estimate.probability == UNKNOWN:
+        return
     rows = _history(book, sampler, estimate.probability)
     current = rates(book.case, estimate) | {"threshold": sampler.threshold, "results": count}
     book.ledger.write(facts={"estimate": current, "history": {"threshold": sampler.threshold, "rows": rows}})

@@ -163,6 +163,8 @@ def check_config(
             raise source.error(
                 name, f"a test problem has no sea and no solver. Remove [{name}], or [problem]."
             )
+        if "kind" not in sections["sampler"].model_fields_set:  # the usual default needs waves
+            sections["sampler"] = sections["sampler"].model_copy(update={"kind": "vhgp-seq"})
         sections.setdefault("target", schema.ProblemTargetSection(threshold=PROBLEMS[problem.kind].threshold))
         sections |= {
             "sea": schema.SeaSection.model_construct(),

@@ -125,7 +125,7 @@ class TargetSection(Section):
 
 
 class SamplerSection(Section):
-    kind: str = "vhgp-seq"
+    kind: str = "trace"
     budget: Count = 120
     initial: Annotated[Count, Field(ge=2)] | None = None
     precision: Share | None = None

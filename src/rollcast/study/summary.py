@@ -96,7 +96,7 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[str]:
     cautions = too_rare(case, estimate.probability.value)
     if not results.counts.any():
         return ["No run has said anything about its group yet, so there is no estimate."]
-    if (void := float(np.mean(results.fate == Fate.VOID))) > _MANY_VOID:
+    if (void := estimate.details.get("void_share", np.mean(results.fate == Fate.VOID))) > _MANY_VOID:
         cautions.append(
             f"In {void:.0%} of the episodes the ship capsized in the lead-in. They are left out, so the "
             "figures are for a ship that is still upright. This ship capsizes often in this sea."
