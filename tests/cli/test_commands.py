@@ -24,6 +24,7 @@ def write_record(path, seconds, damage=False):
 def test_init_check_run_status_and_report(cli, tmp_path):
     config, out = tmp_path / "study.toml", tmp_path / "out"
     small = ["--set", "sea.duration=2e5", "--set", "sampler.budget=30", "--set", "name=<b>x</b>"]
+    small += ["--set", "sampler.kind=vhgp-seq"]
     assert cli("init", config)[0] == 0
     assert cli("init", config)[0] == 2
     assert "is OK" in cli("check", config, *small)[1]
@@ -106,7 +107,7 @@ def test_the_answer_is_the_same_at_any_thread_count(config, write_config, tmp_pa
     config["sea"]["duration"], config["sampler"] = 1e6, {"kind": "vhgp-seq", "budget": 30}
     script = (
         "import json, sys, rollcast\n"
-        "for kind in 'vhgp-seq', 'exhaustive':\n"
+        "for kind in 'vhgp-seq', 'trace', 'exhaustive':\n"
         "    print(json.dumps(rollcast.run(sys.argv[1], sys.argv[2] + kind, {'sampler.kind': kind}, report=False).data))"
     )
     path = write_config(config)

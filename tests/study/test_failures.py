@@ -58,6 +58,18 @@ def test_a_python_solver_that_dies_does_not_take_the_study_with_it(command_study
     assert "signal 11" in rollcast.status(home / "out")["failed_attempts"][0]["reason"]
 
 
+@pytest.mark.parametrize(("top", "failed"), [(1.7, 0), (0.5, 1)])
+def test_a_crash_is_a_capsize_only_if_its_trace_had_reached_one(command_study, home, top, failed):
+    (home / "behaviour.txt").write_text(
+        "if len(calls) == 1:\n"
+        f"    Path('roll.csv').write_text('time,roll\\n' + ''.join(f'{{t / 4}},{{t / 40 * {top}}}\\n' for t in range(41)))\n"
+        "    sys.exit(3)"
+    )
+    options = {"runs.retries": 0, "sampler.budget": 2, "episodes.initial_condition": "cic"}
+    outcomes = rollcast.run(command_study, home / "out", options, report=False).data["outcomes"]
+    assert (outcomes["failed"], outcomes["capsized"]) == (failed, 1 - failed)
+
+
 def test_failures_in_the_worst_waves_bracket_the_answer(config, tmp_path):
     def height(episode):
         return np.abs(episode.elevation[episode.time > episode.group_start]).max() / 12

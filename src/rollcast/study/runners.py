@@ -15,6 +15,7 @@ from rollcast.errors import InputError, RollcastError, SolverError
 from rollcast.solvers.answers import Answer, checked_answer
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.command import ROLL_FILE
+from rollcast.solvers.outcomes import Trace
 from rollcast.solvers.protocol import Executor, Solver
 from rollcast.solvers.run_folder import VERDICT_DELAY, RunFolder
 from rollcast.solvers.scaling import to_model, to_ship
@@ -156,17 +157,8 @@ class FolderRunner:
             if (answer := self._salvage(folder, episode)) is not None:
                 return Ending(answer)
             return self._failure(run, reason or "the run was interrupted.", 0.0, blameless=reason is None)
-        if (
-            verdict["failure"] and self._config.slurm
-        ):  # the worker may have seen only a signal; Slurm knows why
-            if self._executor.is_alive(folder):
-                return None
-            reason = self._executor.ending(folder)
-            return self._failure(
-                run, reason or "the run was interrupted.", verdict["seconds"], reason is None
-            )
         if verdict["failure"]:
-            return self._failure(run, verdict["failure"], verdict["seconds"])
+            return self._after_failure(run, episode, verdict)
         try:
             return Ending(self.read(folder, episode), seconds=verdict["seconds"])
         except SolverError as error:
@@ -190,8 +182,20 @@ class FolderRunner:
     def close(self) -> None:
         self._executor.close()
 
+    def _after_failure(self, run: RunFolder, episode: MakeEpisode, verdict: dict[str, Any]) -> Ending | None:
+        reason = verdict["failure"]
+        if self._config.slurm:  # the worker may have seen only a signal; Slurm knows why
+            if self._executor.is_alive(run.path):
+                return None
+            reason = self._executor.ending(run.path)
+        # A capsize often breaks the solver. Dropping that run would drop the worst roll of all.
+        answer = self._salvage(run.path, episode)
+        if isinstance(answer, Trace) and abs(answer.roll[-1]) > self._config.solver.capsize_angle:
+            return Ending(answer, seconds=verdict["seconds"])
+        return self._failure(run, reason or "the run was interrupted.", verdict["seconds"], reason is None)
+
     def _salvage(self, folder: Path, episode: MakeEpisode) -> Answer | None:
-        """The answer of a solver that finished though its worker died."""
+        """A sound answer that lies in the folder of a run that did not end well."""
         table = folder / ROLL_FILE
         if table.is_file() and not table.read_bytes().rstrip(b"\0").endswith((b"\n", b"\r")):
             return None  # its last number may be cut short

@@ -24,10 +24,9 @@ def solver_settings(config: Config) -> dict[str, Any]:
     if "function" in settings:
         source, _, name = settings["function"].rpartition(":")
         settings["function"] = f"{config.path(source) if source.endswith('.py') else source}:{name}"
-    if "command" in settings:
-        settings["command"] = [
-            _locate(config, word, settings.get("template"), is_program=not index)
-            for index, word in enumerate(settings["command"])
+    for command in _commands(settings):
+        command[:] = [
+            _locate(config, word, settings.get("template"), not index) for index, word in enumerate(command)
         ]
     return settings
 
@@ -59,21 +58,22 @@ def solver_files(config: Config) -> dict[str, Path]:
     files = {}
     if "function" in settings:
         files[written["function"].rpartition(":")[0]] = Path(settings["function"].rpartition(":")[0])
-    for index, (word, found) in enumerate(
-        zip(written.get("command", ()), settings.get("command", ()), strict=True)
-    ):
-        # Not an interpreter, which system updates change, nor a data file, which the solver may write.
-        is_own_program = (
-            not index and Path(found).is_relative_to(config.folder) and not Path(found).is_symlink()
-        )
-        if is_own_program or Path(found).suffix.lower() in _SCRIPTS:
-            files[word] = Path(found)
+    for as_written, located in zip(_commands(written), _commands(settings), strict=True):
+        for index, (word, path) in enumerate(zip(as_written, map(Path, located), strict=True)):
+            # Not an interpreter, which system updates change, nor a data file, which the solver may write.
+            is_own_program = not index and path.is_relative_to(config.folder) and not path.is_symlink()
+            if is_own_program or path.suffix.lower() in _SCRIPTS:
+                files[word] = path
     if template := settings.get("template"):
         for path in sorted(Path(template).rglob("*")):
             name = path.relative_to(template)
             if not any(part.startswith(".") or part == "__pycache__" for part in name.parts):
                 files[f"template/{name.as_posix()}"] = path
     return {name: path for name, path in files.items() if path.is_absolute() and path.is_file()}
+
+
+def _commands(settings: dict[str, Any]) -> list[list[str]]:
+    return [settings["command"]] if "command" in settings else settings.get("commands", [])
 
 
 def _locate(config: Config, word: str, template: str | None, is_program: bool) -> str:
