@@ -27,7 +27,7 @@ from rollcast.study.instant import run_in_bulk
 FIGURES = Path(__file__).parents[1] / "docs" / "figures"
 EPSILONS = {"standard": (0.0, 0.002, 0.004), "printed": (0.0, 0.02, 0.04)}
 TABLE_THRESHOLDS = {"standard": THRESHOLDS, "printed": {"S1": 0.7, "S2": 0.9, "S3": 1.0, "S4": 1.05}}
-TRIALS = {"standard": 100, "printed": 40}
+TRIALS = {"standard": 100, "printed": 25}
 METHODS = {
     "truth": {"sampler.kind": "continuous"},
     "NIC": {"episodes.lead_groups": 2},  # the paper's lead-in

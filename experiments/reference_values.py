@@ -8,7 +8,7 @@ from cases import save, standard
 
 import rollcast
 
-DURATION = 6e7
+DURATION = 3.4e7
 # Sea, ε1, threshold; then value and relative standard error of each of KEYS, from 1.7e7 s each.
 KEYS = ("time_fraction", "upcrossings_per_hour", "capsizes_per_hour")
 REFERENCE = [
@@ -40,11 +40,15 @@ def main() -> None:
                     (truth[key]["high"] - truth[key]["low"]) / 3.92, reference[0] * reference[1]
                 )
                 row[key] |= {"reference": reference[0], "z": (truth[key]["value"] - reference[0]) / error}
-        shorter = standard(sea, 1e7, epsilon1, threshold)
-        base = study(shorter, "continuous")["probability"]["value"]
+        shorter = standard(sea, 6e6, epsilon1, threshold)
+        unbroken = study(shorter, "continuous")
+        base = unbroken["probability"]["value"]
         episodes = study(shorter, "exhaustive", {"episodes.lead_groups": 5})
         finer = study(shorter, "continuous", {"episodes.time_step": 0.125})
         row["exhaustive_over_continuous"] = episodes["probability"]["value"] / base
+        row["exhaustive_over_continuous_time_fraction"] = (
+            episodes["time_fraction"]["value"] / unbroken["time_fraction"]["value"]
+        )
         row["half_step_over_default"] = finer["probability"]["value"] / base
         rows.append(row)
     save("reference-values", rows)

@@ -36,8 +36,8 @@ CASES = {
     "tabulated-gz": Trial("S3", 8e5, threshold=0.9, solver=tabulated_gz),
     "unlearnable": Trial("S3", 3e5, threshold=0.5, solver=unlearnable, rival_trials=0),
     # In S3 and S4 more than one group in a thousand capsizes, so no threshold gives P = 1e-3.
-    **{f"{sea}-capsize": Trial(sea, 1e6, trials=30, rival_trials=15) for sea in ("S3", "S4")},
-    "S1-1e-5": Trial("S1", 1e8, 1e-5, trials=4, rival_trials=4),
+    **{f"{sea}-capsize": Trial(sea, 1e6, trials=20, rival_trials=10) for sea in ("S3", "S4")},
+    "S1-1e-5": Trial("S1", 1e8, 1e-5, trials=3, rival_trials=3),
 }
 
 

@@ -94,6 +94,14 @@ def test_trials_resume_and_do_not_depend_on_the_workers(comparison, tmp_path, mo
         rollcast.compare(comparison, tmp_path / "a", {"target.threshold": 0.5})
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_an_unbroken_run_that_goes_round_the_sea_counts_no_group_twice(config, tmp_path, seed):
+    found = rollcast.run(
+        config, tmp_path, {"sampler.kind": "unbroken", "sampler.budget": 250, "seed": seed}, report=False
+    )
+    assert sum(found.data["outcomes"].values()) == pytest.approx(3 * 250, abs=2)
+
+
 def test_the_references_are_the_studies_of_those_names(comparison, tmp_path):
     found = rollcast.compare(comparison, tmp_path / "c", {"episodes.initial_condition": "pic"}, report=False)
     for kind, key in (("continuous", "truth"), ("exhaustive", "exhaustive")):

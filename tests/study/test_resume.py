@@ -6,6 +6,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -93,6 +94,30 @@ def test_a_changed_sea_or_solver_is_refused_by_name(command_study, home, calls):
     accepted = rollcast.run(command_study, home / "out", accept_solver_change=True, report=False)
     assert any("solver changed after 6 runs" in warning for warning in accepted.warnings)
     assert len(calls()) == 6
+
+
+def test_a_solver_is_not_changed_under_runs_that_are_still_out(command_study, home):
+    rollcast.ask(command_study, home / "out", count=2)
+    with pytest.raises(rollcast.InputError, match=r"solver\.scale was 1"):
+        rollcast.ask(command_study, home / "out", {"solver.scale": 25})
+
+
+def test_a_solver_that_never_worked_may_be_mended(command_study, home):
+    broken = {"solver.command": [sys.executable, "-c", "raise SystemExit(1)"], "runs.stop_after_failures": 1}
+    with pytest.raises(rollcast.RollcastError, match="in a row"):
+        rollcast.run(command_study, home / "out", broken)
+    mended = rollcast.run(command_study, home / "out", report=False)
+    assert mended.data["outcomes"]["upright"] == 6
+    assert not any("solver changed" in warning for warning in mended.warnings)
+
+
+def test_a_function_with_other_bound_arguments_is_another_solver(config, tmp_path):
+    def linear(episode, gain):
+        return gain * episode.elevation
+
+    rollcast.run(config, tmp_path, solver=partial(linear, gain=0.01), report=False)
+    with pytest.raises(rollcast.InputError, match=r"solver\.gain was 0\.01"):
+        rollcast.run(config, tmp_path, solver=partial(linear, gain=0.1))
 
 
 def test_a_study_moves_with_its_config(command_study, home, calls):

@@ -44,6 +44,9 @@ def test_it_learns_the_coupled_ship_and_its_runs_serve_other_thresholds(study, t
     assert lower.solver_runs == 60
     assert covers(lower.data["sampling_interval"], lower_truth.probability.value)
     assert covers(lower.data["time_fraction"], lower_truth.time_fraction.value)
+    higher = rollcast.run(study, tmp_path / "trace", {"target.threshold": 0.75}, report=False)
+    higher_truth = exhaustive(study, tmp_path, **{"target.threshold": 0.75})
+    assert higher.time_fraction.value == pytest.approx(higher_truth.time_fraction.value, rel=0.4)
 
 
 def test_it_recovers_the_curves_from_noisy_uneven_traces_of_a_model_ten_times_as_fast(study, tmp_path):

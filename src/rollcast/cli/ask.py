@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import rollcast
-from rollcast.cli.options import ConfigFile, Out, Set, out_folder
+from rollcast.cli.options import AcceptSolverChange, ConfigFile, Out, Set, out_folder
 from rollcast.cli.printing import say
 
 
@@ -14,9 +14,12 @@ def command(
     out: Out = None,
     count: Annotated[int | None, typer.Option("--count", "-n", help="How many runs should be open.")] = None,
     overrides: Set = None,
+    accept_solver_change: AcceptSolverChange = False,
 ) -> None:
     """Write the next episodes, for runs made by hand."""
-    folders = rollcast.ask(config, out_folder(out, config), overrides, count=count)
+    folders = rollcast.ask(
+        config, out_folder(out, config), overrides, count=count, accept_solver_change=accept_solver_change
+    )
     for folder in folders:
         say(str(folder))
     advice = (

@@ -16,6 +16,9 @@ Set = Annotated[
         "--set", metavar="SECTION.KEY=VALUE", help="Replace a value of the config. An empty value removes it."
     ),
 ]
+AcceptSolverChange = Annotated[
+    bool, typer.Option("--accept-solver-change", help="Go on although the solver has changed.")
+]
 
 
 def out_folder(out: Path | None, file: Path, suffix: str = "") -> Path:

@@ -1,11 +1,7 @@
 """rollcast run."""
 
-from typing import Annotated
-
-import typer
-
 import rollcast
-from rollcast.cli.options import ConfigFile, Out, Set, out_folder
+from rollcast.cli.options import AcceptSolverChange, ConfigFile, Out, Set, out_folder
 from rollcast.cli.printing import say_result
 
 
@@ -13,9 +9,7 @@ def command(
     config: ConfigFile,
     out: Out = None,
     overrides: Set = None,
-    accept_solver_change: Annotated[
-        bool, typer.Option("--accept-solver-change", help="Resume although the solver has changed.")
-    ] = False,
+    accept_solver_change: AcceptSolverChange = False,
 ) -> None:
     """Run a study. The same command resumes it."""
     folder = out_folder(out, config)

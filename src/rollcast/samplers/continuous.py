@@ -20,7 +20,7 @@ class ContinuousSampler(Sampler):
     unbroken = True
 
     def span(self, member: int) -> int:
-        return next(stop for _, stop in self._stretches() if member < stop) - member
+        return next(stop for first, stop in self._stretches() if first <= member < stop) - member
 
     def estimate(self) -> Estimate:
         return estimate_by_counting(self.results, self.threshold, self.population.seconds, clustered=True)

@@ -55,6 +55,7 @@ def record_stage(forecast: Forecast, chances: Floats, drawn: Ints, threshold: fl
         "counts": counts.astype(int).tolist(),
         "weights": [float(f"{value / ensemble:.3g}") for value in weights],
         "width": forecast.width,
+        "threshold": threshold,
         "edge": forecast.capsize_edge,
         "subtracted": forecast.subtracted,
         "seconds": None if seconds is None else [float(seconds[open_].sum()), *seconds[drawn].tolist()],
@@ -105,7 +106,14 @@ class Stage:
     def seconds_above(self, threshold: float, typical: float) -> Guess:
         """The guess at the time above the threshold. A surprise is taken to last `typical` seconds."""
         total, *drawn = self.record["seconds"] or [0.0] * (len(self.members) + 1)
-        return Guess(total, np.array(drawn), self.exceeding(threshold).one_surprise * typical)
+        surprise = self.exceeding(threshold).one_surprise * typical
+        if threshold == self.record["threshold"]:
+            return Guess(total, np.array(drawn), surprise)
+        # The model's times were for another threshold. Take them as proportional to the peak's excess.
+        peaks = np.concatenate([[-np.inf], self._peaks, [self.record["edge"] or self._peaks[-1]]])
+        then, now = (np.maximum(peaks - level, 0) for level in (self.record["threshold"], threshold))
+        values = now * (total / (then @ self._counts) if then @ self._counts else 0.0)
+        return Guess(float(values @ self._counts), values[self._index].mean(axis=1), surprise)
 
     def _guess(self, values: Floats, doubt: Floats) -> Guess:
         values = values * self.record["subtracted"]

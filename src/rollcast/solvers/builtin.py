@@ -105,7 +105,7 @@ class BuiltinSolver:
         if not (-reach < paths.roll.min() and paths.roll.max() < reach):
             raise InputError(
                 f"the ship's equation is unstable with samples {step:.3g} s apart. "
-                "Check its coefficients, or set a smaller episodes.time_step."
+                "Check its coefficients, or set a smaller episodes.time_step, with a new --out."
             )
         return paths
 

@@ -25,7 +25,12 @@ _FILE_SOLVERS = ("manual", "command", "openfoam")
 
 
 def ask(
-    config: ConfigLike, out: str | os.PathLike[str], overrides: Overrides = None, *, count: int | None = None
+    config: ConfigLike,
+    out: str | os.PathLike[str],
+    overrides: Overrides = None,
+    *,
+    count: int | None = None,
+    accept_solver_change: bool = False,
 ) -> list[Path]:
     """Write the next episodes, and return the folders of all runs that await a result.
 
@@ -40,9 +45,9 @@ def ask(
     if count is not None and count < 1:
         raise InputError(f"--count is {count}. It must be at least 1.")
     refuse_other_output(folder, "run")
-    runner, case = _runner(settings), case_for_folder(settings, folder, progress=False)
+    runner, case = _runner(settings), case_for_folder(settings, folder, False, accept_solver_change)
     with driving(folder), closing(Ledger(folder, create=True)) as ledger:
-        book = open_book(case, ledger, keeps_runs=True)
+        book = open_book(case, ledger, True, accept_solver_change)
         sampler = book.restored_sampler()
         while len(members := sampler.ask((count or settings.runs.parallel) - len(book.pending()))):
             book.request(members, sampler)

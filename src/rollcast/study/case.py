@@ -52,6 +52,12 @@ class Case:
         episodes = replace(self.episodes, waves=self.episodes.sea, lead_groups=lead, initial_states=None)
         return replace(self, _sailed=episodes)
 
+    def unused_options(self, kind: str) -> list[str]:
+        """A warning for each key under [sampler] that this kind does not take."""
+        taken = inspect.signature(sampler_class(kind)).parameters
+        given = self.config.sampler.model_dump(exclude={"kind"}, exclude_none=True)
+        return [f"sampler.{key} has no effect on {kind}." for key in given if key not in taken]
+
     def sampler(self, kind: str, seed: int | Sequence[int], threshold: float | None = None) -> Sampler:
         """A new sampler, with those of the config's options that it takes."""
         config, cls = self.config, sampler_class(kind)

@@ -47,7 +47,7 @@ def check(
         **describe_sea(case),
         "simulated_seconds": float(per_run.mean()) * kind.wanted,
         "notes": list(case.notes),
-        "warnings": list(case.warnings),
+        "warnings": [*case.warnings, *case.unused_options(settings.sampler.kind)],
     }
     if try_solver and not by_hand:
         facts["trial"] = _trial(case)

@@ -13,11 +13,12 @@ from rollcast.durable import write_whole
 from rollcast.errors import InputError
 from rollcast.samplers.registry import sampler_class
 from rollcast.sea.groups import Groups
+from rollcast.solvers.run_folder import RunFolder
 from rollcast.study.case import Case, build_case
 from rollcast.study.config import Config, check_config
 from rollcast.study.config_errors import Source
 from rollcast.study.identity import changes, identity_of, sea_files
-from rollcast.study.ledger import LEDGER_FILE, Ledger
+from rollcast.study.ledger import LEDGER_FILE, Ledger, Run
 from rollcast.study.run_book import RunBook
 
 _LIBRARIES = ("rollcast", "numpy", "scipy", "numba", "torch", "gpytorch", "scikit-learn")
@@ -55,7 +56,6 @@ def open_book(case: Case, ledger: Ledger, keeps_runs: bool, accept_solver_change
     changed = _refuse_changes(config, ledger, accept_solver_change)
     _check_same_waves(case, ledger)
     book = RunBook(case, ledger)
-    done = sum(run.state == "done" for run in book.runs.values())
     for key, path in sea_files(config).items():
         copy = _input_copy(folder, key, path.name)
         if not copy.exists():
@@ -69,7 +69,7 @@ def open_book(case: Case, ledger: Ledger, keeps_runs: bool, accept_solver_change
         "versions": ledger.fact("versions") or versions(),
         "waves": ledger.fact("waves") or _wave_probe(case),
     }
-    if changed and done:
+    if changed and (done := _with_the_old_solver(list(book.runs.values()), folder)):
         facts["solver_changes"] = [
             *ledger.fact("solver_changes", []),
             {"after_runs": done, "changes": changed},
@@ -109,7 +109,7 @@ def _refuse_changes(config: Config, ledger: Ledger, accept_solver_change: bool) 
     changed = changes(stored, identity_of(config)) if stored else {}
     only_solver = all(key.startswith("solver") and key != "solver.capsize_angle" for key in changed)
     runs = ledger.runs()
-    nothing_to_mix = bool(runs) and not any(run.state == "done" for run in runs)
+    nothing_to_mix = bool(runs) and not _with_the_old_solver(runs, ledger.path.parent)
     if not changed or (only_solver and (accept_solver_change or nothing_to_mix)):
         return list(changed.values())
     mend = (
@@ -119,6 +119,16 @@ def _refuse_changes(config: Config, ledger: Ledger, accept_solver_change: bool) 
         f"{ledger.path.parent} holds a study that {config.source.name} does not continue: "
         f"{'; '.join(changed.values())}. Undo that, or give a new --out.{mend}"
     )
+
+
+def _with_the_old_solver(runs: list[Run], folder: Path) -> int:
+    """How many runs have an answer, or have a folder already filled and may yet give one."""
+
+    def may_answer(run: Run) -> bool:
+        files = RunFolder(run.folder(folder))
+        return bool(files.read("job")) and not (files.read("verdict") or {}).get("failure")
+
+    return sum(run.state == "done" or (run.state == "pending" and may_answer(run)) for run in runs)
 
 
 def _stored_groups(ledger: Ledger) -> Groups | None:

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +26,7 @@ def identity_of(config: Config) -> dict[str, Any]:
     for key, path in sea_files(config).items():
         identity[f"sea.{key} (the file's content)"] = _digest(path)
     if config.function is not None:
-        with suppress(OSError, TypeError):
-            source = inspect.getsource(config.function).encode()
-            identity["solver (the function's source)"] = hashlib.sha256(source).hexdigest()
+        identity |= _function_identity(config.function)
     elif not config.is_instant:
         identity |= {f"solver file {name}": _digest(path) for name, path in solver_files(config).items()}
     return {key: value for key, value in identity.items() if key not in _FREE_TO_CHANGE}
@@ -48,6 +47,20 @@ def changes(stored: dict[str, Any], current: dict[str, Any]) -> dict[str, str]:
             was, has = ("not set" if value is None else show(value) for value in (before, now))
             phrases[key] = f"{key} has changed" if " " in key else f"{key} was {was} and is now {has}"
     return phrases
+
+
+def _function_identity(function: Any) -> dict[str, Any]:
+    identity: dict[str, Any] = {}
+    if isinstance(function, partial):
+        bound = dict(enumerate(function.args)) | function.keywords
+        identity = {
+            f"solver.{key}": value for key, value in bound.items() if isinstance(value, int | float | str)
+        }
+        function = function.func
+    with suppress(OSError, TypeError):  # typed at a prompt, or compiled
+        source = inspect.getsource(function if inspect.isroutine(function) else type(function))
+        identity["solver (the function's source)"] = hashlib.sha256(source.encode()).hexdigest()
+    return identity
 
 
 def _digest(path: Path) -> str | None:

@@ -130,7 +130,7 @@ def _run_through_ledger(book: RunBook, runner: Runner, progress: bool) -> Sample
     if not sampler.results.counts.any():
         raise RollcastError(
             "in every run the ship capsized in the lead-in, so there is no estimate. Check the solver's "
-            'units (solver.roll_unit), or use episodes.initial_condition = "cic".'
+            'units (solver.roll_unit), or use episodes.initial_condition = "cic", with a new --out.'
         )
     return sampler
 

@@ -175,7 +175,7 @@ class FolderRunner:
         return receive(self._config, episode(), lambda model: self._solver.collect(model, folder), converted)
 
     def tidy(self, folder: Path) -> None:
-        files = [path for path in folder.iterdir() if path.name != ".rollcast" and path.stat().st_size]
+        files = [path for path in folder.iterdir() if path.name != ".rollcast" and path.lstat().st_size]
         if not files and not self._config.slurm:
             shutil.rmtree(folder, ignore_errors=True)
 

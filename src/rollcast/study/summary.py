@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rollcast.estimate import Estimate
+from rollcast.samplers.intervals import UNKNOWN
 from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import Fate, Outcomes
 from rollcast.study.case import Case
@@ -63,8 +64,13 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float)
         **describe_sea(case),
         **estimate.details,
     }
-    warnings = [*case.warnings, *estimate.warnings, *_cautions(case, estimate, results)]
-    if failed := summary["outcomes"]["failed"]:
+    warnings = [
+        *case.warnings,
+        *case.unused_options(config.sampler.kind),
+        *estimate.warnings,
+        *_cautions(case, estimate, results),
+    ]
+    if (failed := summary["outcomes"]["failed"]) and estimate.probability != UNKNOWN:
         summary["failure_bounds"] = bounds = _failure_bounds(case, sampler)
         warnings.insert(
             0,
@@ -88,12 +94,20 @@ def too_rare(case: Case, probability: float) -> list[str]:
     )
     return [
         f"The threshold is too rare for this sea's length: about {events:.2g} of its {len(case.population):,} "
-        f"groups pass it, so another sea of the same spectrum could give quite another figure. Set {longer}."
+        f"groups pass it, so another such sea could give quite another figure. Set {longer}, with a new --out."
     ]
 
 
 def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[str]:
-    cautions = too_rare(case, estimate.probability.value)
+    found = estimate.probability
+    if found == UNKNOWN:
+        cautions = []
+    elif found.value or too_rare(case, found.high):
+        cautions = too_rare(case, found.value)
+    else:
+        cautions = [
+            "No run passed the threshold, so only the upper bound says anything. Raise sampler.budget."
+        ]
     if not results.counts.any():
         return ["No run has said anything about its group yet, so there is no estimate."]
     if (void := estimate.details.get("void_share", np.mean(results.fate == Fate.VOID))) > _MANY_VOID:
