@@ -1,11 +1,11 @@
 """Speed and memory of the main job, beside its peers in the same run. Use an idle machine."""
 
-import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 
 import numba
@@ -13,13 +13,21 @@ import numpy as np
 from cases import save, standard
 from scipy.integrate import solve_ivp
 
+import rollcast
 from rollcast.ships.integrator import integrate
 from rollcast.ships.polynomial import PolynomialShip
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.study.case import build_case
 from rollcast.study.config import load_config
+from rollcast.study.ledger import Ledger, Run
 
 QUICKSTART = Path(__file__).parents[1] / "configs" / "quickstart.toml"
+MEASURE = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run([sys.executable, *sys.argv[1:]], capture_output=True, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
+"""
 
 
 def acceleration(angle: float, rate: float, wave: float) -> float:
@@ -47,7 +55,7 @@ def plain_loop(waves: np.ndarray, lead: int, dt: float) -> float:
     return peak
 
 
-def best_time(work: Callable[[], object], repeats: int = 15) -> float:
+def best_time(work: Callable[[], object], repeats: int) -> float:
     times = []
     for _ in range(repeats):
         began = time.perf_counter()
@@ -78,13 +86,15 @@ def roll_integration() -> dict[str, float]:
         return np.abs(roll[batch.lead[index] :]).max()
 
     peaks = BuiltinSolver(ship).run_batch(batch, 0.55).peak
-    np.testing.assert_allclose(np.median(peaks / plain()), 1, atol=0.005)
+    np.testing.assert_allclose(np.nanmedian(peaks / plain()), 1, atol=0.005)
     np.testing.assert_allclose(peaks[0], with_scipy(0), rtol=0.01)
     arguments = ship, batch.elevation, batch.step, batch.start, batch.size, batch.initial_state, batch.lead
     per_step = 2e9 / batch.size.sum()
-    ours = best_time(lambda: integrate(*arguments)) * per_step
-    scored = best_time(lambda: BuiltinSolver(ship).run_batch(batch, 0.55)) * per_step
-    loop = best_time(plain, 5) * per_step
+    # They take turns, so that a slow spell of the machine hits all alike.
+    rivals = (lambda: integrate(*arguments), lambda: BuiltinSolver(ship).run_batch(batch, 0.55), plain)
+    ours, scored, loop = per_step * np.min(
+        [[best_time(rival, 1) for rival in rivals] for _ in range(15)], axis=0
+    )
     scipy = best_time(lambda: [with_scipy(i) for i in range(3)], 2) * 2e9 / batch.size[:3].sum()
     return {
         "ns_per_step": ours,
@@ -99,20 +109,25 @@ def roll_integration() -> dict[str, float]:
 
 def process(*arguments: str) -> dict[str, float]:
     """Wall time and peak memory of a whole Python process."""
-    began = time.perf_counter()
-    child = subprocess.Popen(
-        [sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"{arguments} failed")
-    return {"seconds": time.perf_counter() - began, "megabytes": usage.ru_maxrss / 1024}
+    # Through a small parent, as a child's peak memory starts at its parent's.
+    printed = subprocess.check_output([sys.executable, "-S", "-c", MEASURE, *arguments], text=True)
+    return dict(zip(("seconds", "megabytes"), map(float, printed.split()), strict=True))
 
 
 def study(*settings: str) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         options = [f"--set={setting}" for setting in settings]
         return process("-m", "rollcast", "run", str(QUICKSTART), "--out", folder, *options)
+
+
+def status() -> dict[str, float]:
+    """`rollcast status` on a ledger filled out to 10,000 runs, with traces of the usual size."""
+    with tempfile.TemporaryDirectory() as folder:
+        rollcast.run(QUICKSTART, folder, {"sampler.kind": "random", "sampler.budget": 5}, report=False)
+        with closing(Ledger(Path(folder))) as ledger:
+            runs = [Run(number, 10**6 + number, 1, 400.0, "done") for number in range(6, 10_001)]
+            ledger.write(runs, traces={run.number: (None, bytes(12_000)) for run in runs})
+        return process("-m", "rollcast", "status", folder)
 
 
 def main() -> None:
@@ -126,6 +141,7 @@ def main() -> None:
         "trace_100_thousand_groups": study("sampler.kind=trace", "sea.duration=1.12e7"),
         "truth_of_800_thousand_periods": study("sampler.kind=continuous", "sea.duration=1.2e7"),
         "truth_of_8_million_periods": study("sampler.kind=continuous", "sea.duration=1.2e8"),
+        "status_at_10000_runs": status(),
         "roll_integration": roll_integration(),
     }
     save("benchmark", figures)

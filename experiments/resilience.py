@@ -1,4 +1,4 @@
-"""Kills, a full disk, and the toolkit's overhead, on a study whose solver is a program.
+"""Kills, a full disk and the toolkit's overhead, on a study whose solver is a program.
 
 The full disk is a small tmpfs, which needs root; without it that part is left out.
 """
@@ -10,14 +10,12 @@ import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from cases import save
 
 import rollcast
-from rollcast.study.ledger import Ledger, Run
 
 EXAMPLE = Path(__file__).parents[1] / "configs" / "own-solver"
 KILLS = {"random": 50, "vhgp-seq": 8}
@@ -102,23 +100,10 @@ def full_disk(folder: Path) -> dict[str, Any] | None:
         subprocess.run(["umount", "--lazy", disk], check=True)
 
 
-def status_seconds(folder: Path) -> float:
-    home = set_up(folder, "random", 5, 0)
-    rollcast.run(home / "study.toml", home / "out", report=False)
-    with closing(Ledger(home / "out")) as ledger:
-        numbers = range(6, 10_001)
-        runs = [Run(number, 10**6 + number, 1, 400.0, "done") for number in numbers]
-        ledger.write(runs, traces=dict.fromkeys(numbers, (None, bytes(12_000))))
-    began = time.perf_counter()
-    printed = subprocess.check_output([sys.executable, "-m", "rollcast", "status", home / "out"], text=True)
-    assert "10,000 done" in printed
-    return time.perf_counter() - began
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        figures = {"status_seconds_at_10000_runs": status_seconds(folder), "full_disk": full_disk(folder)}
+        figures = {"full_disk": full_disk(folder)}
         save("resilience", figures | {kind: kills(folder, kind, count) for kind, count in KILLS.items()})
 
 

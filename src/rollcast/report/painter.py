@@ -3,7 +3,9 @@
 For a built-in ship, importing matplotlib and drawing the sea take a quarter of the whole job.
 """
 
+import gc
 import json
+import os
 import subprocess
 import sys
 from contextlib import suppress
@@ -50,4 +52,6 @@ def _serve(folder: Path) -> None:
 
 
 if __name__ == "__main__":
+    gc.disable()  # this process is brief, and collecting would be a tenth of it
     _serve(Path(sys.argv[1]))
+    os._exit(0)

@@ -64,9 +64,12 @@ class Run:
 
 
 class Ledger:
-    """One writer, any number of readers. Each method that writes is durable when it returns."""
+    """One writer, any number of readers. Each method that writes is durable when it returns.
 
-    def __init__(self, folder: Path, create: bool = False):
+    Without `sync` it still survives a kill, but not a power cut: enough for runs that take milliseconds.
+    """
+
+    def __init__(self, folder: Path, create: bool = False, sync: bool = True):
         self.path = folder / LEDGER_FILE
         if not create and not self.path.is_file():
             raise InputError(
@@ -75,7 +78,7 @@ class Ledger:
         with self._explained():
             # The default rollback journal, as WAL does not work over NFS.
             self._database = sqlite3.connect(self.path, timeout=600)
-            self._database.execute("PRAGMA synchronous = EXTRA")
+            self._database.execute(f"PRAGMA synchronous = {'EXTRA' if sync else 'OFF'}")
             version = self._database.execute("PRAGMA user_version").fetchone()[0]
             if version == 0 and create:
                 self._database.executescript(_SCHEMA)

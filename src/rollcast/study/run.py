@@ -83,7 +83,7 @@ def run(
     )
     with closing(make_runner(settings)) as runner:
         case = case_for_folder(settings, folder, progress, accept_solver_change)
-        with driving(folder), closing(Ledger(folder, create=True)) as ledger:
+        with driving(folder), closing(Ledger(folder, create=True, sync=not settings.is_instant)) as ledger:
             book = open_book(case, ledger, not in_bulk, accept_solver_change)
             with _reporting(case, folder, report) as painter:
                 if in_bulk:
