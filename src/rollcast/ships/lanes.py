@@ -35,7 +35,9 @@ def store(typing_context: Any, array: Any, offset: Any, values: Any, keep: Any) 
     """The reverse of `load`. It stores zeros unless `keep`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        for row, pointer in enumerate(_rows(context, builder, array, arguments[0], arguments[1], len(values))):
+        for row, pointer in enumerate(
+            _rows(context, builder, array, arguments[0], arguments[1], len(values))
+        ):
             value = builder.extract_value(arguments[2], row)
             builder.store(builder.select(arguments[3], value, value.type(0.0)), pointer)
         return context.get_dummy_value()
