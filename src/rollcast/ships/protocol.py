@@ -1,5 +1,6 @@
 """What the integrator asks of a ship."""
 
+from collections.abc import Callable
 from typing import Any, Protocol
 
 
@@ -22,6 +23,6 @@ class Ship(Protocol):
     def coefficients(self) -> tuple[float, ...]:
         """The last argument of `derivative`: all its constants, as literals would slow it."""
 
-    @staticmethod
-    def derivative(state: Any, forcing: Any, coefficients: Any) -> Any:
-        """The state's rate of change: tuples in, a tuple out. A module's function marked `@equation`."""
+    @property
+    def derivative(self) -> Callable[[Any, Any, Any], Any]:
+        """(state, forcing, coefficients) to the state's rate of change, all tuples. Marked `@equation`."""

@@ -110,7 +110,8 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[str]:
         ]
     if not results.counts.any():
         return ["No run has said anything about its group yet, so there is no estimate."]
-    if (void := estimate.details.get("void_share", np.mean(results.fate == Fate.VOID))) > _MANY_VOID:
+    void: float = estimate.details.get("void_share", float(np.mean(results.fate == Fate.VOID)))
+    if void > _MANY_VOID:
         cautions.append(
             f"In {void:.0%} of the episodes the ship capsized in the lead-in. They are left out, so the "
             "figures are for a ship that is still upright. This ship capsizes often in this sea."

@@ -35,7 +35,7 @@ class RollFit:
         move = self._step(weights) - self._step(np.ones(len(weights)))
         return replace(self.model, coefficients=self.model.coefficients + reach * move)
 
-    def _step(self, weights: Floats) -> Floats:
+    def _step(self, weights: Floats) -> np.ndarray:
         return np.linalg.solve(
             np.tensordot(weights, self.grams, 1) + self.prior[0], weights @ self.pulls + self.prior[1]
         )

@@ -33,6 +33,7 @@ def first_fits(episodes: Episodes, lessons: list[Lesson], scales: Scales, centre
     """
     step, used = episodes.sea.step, PARTS["quadratic"].stop
     batch = model_batch(episodes, np.array([lesson.member for lesson in lessons]), 1)
+    waves = batch.elevation.astype(float)
     delay = scales.delay(step * scales.thinning) * scales.thinning
     frequency = max(scales.frequency, 2 * np.pi / scales.wave_period)
     width = max(2, round(2 * np.pi / frequency / step / 10))
@@ -44,7 +45,7 @@ def first_fits(episodes: Episodes, lessons: list[Lesson], scales: Scales, centre
         terms = [
             *_state_terms(angle, rate),
             *_memory_terms(rate, step, scales.frequency),
-            *wave_terms(batch.elevation, rows, delay, angle, rate),
+            *wave_terms(waves, rows, delay, angle, rate),
             _derivative(rate, step),
         ]
         table = np.array(terms)[:, 2 * width : len(angle) - 2 * width]
