@@ -106,7 +106,8 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[str]:
         cautions = too_rare(case, found.value)
     else:
         cautions = [
-            "No run passed the threshold, so only the upper bound says anything. Raise sampler.budget."
+            "No run passed the threshold, so only the upper bound says anything. The threshold is too rare "
+            "for this budget, and may be too rare for this sea's length. Raise sampler.budget first."
         ]
     if not results.counts.any():
         return ["No run has said anything about its group yet, so there is no estimate."]
