@@ -14,15 +14,17 @@ FIGURES = {
 
 def number(value: float | None) -> str:
     """Three significant figures."""
-    if value is None:
-        return "–"
-    return (
-        f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.2e}" if 0 < abs(value) < 1e-3 else f"{value:.3g}"
-    )
+    if not value:
+        return "–" if value is None else "0"
+    if abs(value) >= 99.95:
+        return f"{value:,.0f}"
+    return f"{value:.2e}" if abs(value) < 1e-3 else f"{value:#.3g}"
 
 
 def percent(value: float | None, sign: str = "") -> str:
     """A share, with a decimal only where it is small."""
+    if value and abs(value) < 0.0005 and not sign:
+        return "under 0.1%"
     return "–" if value is None else f"{value:{sign}.{1 if abs(value) < 0.0995 else 0}%}"
 
 
