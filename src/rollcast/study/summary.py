@@ -13,7 +13,7 @@ from rollcast.solvers.outcomes import Fate, Outcomes
 from rollcast.study.case import Case
 
 _ENOUGH_EVENTS = 25  # with fewer, the sea's own length leaves more than a 20% error
-_MANY_VOID = 0.15
+_MANY_VOID = 0.08
 _TINY_ROLL = 0.03  # rad: what a capsize would be if radians were read as degrees
 
 
@@ -115,7 +115,7 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[str]:
     if void > _MANY_VOID:
         cautions.append(
             f"In {void:.0%} of the episodes the ship capsized in the lead-in. They are left out, so the "
-            "figures are for a ship that is still upright. This ship capsizes often in this sea."
+            "figures are for a ship that is still upright. Capsizes cluster, so they may be up to a quarter low."
         )
     largest = float(results.peak[results.counts].max())
     if largest == 0:
