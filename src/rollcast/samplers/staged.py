@@ -66,15 +66,17 @@ class StagedSampler(Sampler):
                 UNKNOWN, warnings=("All runs so far are for training, so there is no estimate yet.",)
             )
         results, size = self.results, len(self.population)
-        void = correction.total((results.fate == Fate.VOID).astype(float), Stage.void).value
-        counted = max(size - void, 0.1 * size)
+        void = correction.total((results.fate == Fate.VOID).astype(float), Stage.void)
+        counted, most_counted = (max(size - voids, 0.1 * size) for voids in (void.value, void.low))
 
         def exceeding(threshold: float) -> Interval:
             total = correction.total(
                 results.exceeds(threshold).astype(float), lambda s: s.exceeding(threshold)
             )
             return Interval(
-                *np.minimum([total.value / counted, total.low / counted, total.high / counted], 1).tolist()
+                *np.minimum(
+                    [total.value / counted, total.low / most_counted, total.high / counted], 1
+                ).tolist()
             )
 
         sampling = exceeding(self.threshold)
@@ -102,7 +104,7 @@ class StagedSampler(Sampler):
         top = max(float(np.max(results.peak[results.fate == Fate.UPRIGHT], initial=0)), self.threshold)
         curve = {float(t): exceeding(t) for t in np.linspace(0.6 * self.threshold, top, _CURVE_POINTS)}
         details = {
-            "void_share": void / size,
+            "void_share": void.value / size,
             "sampling_interval": asdict(sampling),
             "sea_length_interval": asdict(with_sea(Interval(*[sampling.value] * 3), events)),
             "exceedance_curve": [
