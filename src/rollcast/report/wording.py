@@ -22,10 +22,11 @@ def number(value: float | None) -> str:
 
 
 def percent(value: float | None, sign: str = "") -> str:
-    """A share, with a decimal only where it is small."""
-    if value and abs(value) < 0.0005 and not sign:
-        return "under 0.1%"
-    return "–" if value is None else f"{value:{sign}.{1 if abs(value) < 0.0995 else 0}%}"
+    """A share, with decimals only where it is small."""
+    if value is None:
+        return "–"
+    decimals = (abs(value) < 0.0995) + (0 < abs(value) < 0.00095)
+    return f"{value:{sign}.{decimals}%}"
 
 
 def interval(figure: dict[str, float]) -> str:
