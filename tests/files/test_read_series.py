@@ -40,7 +40,7 @@ def either_parser(request, monkeypatch):
     "content",
     [
         ROWS,
-        gzip.compress(ROWS.encode()),
+        gzip.compress(ROWS.encode(), mtime=0),
         "Basin test, run 12\n\nTIME,Eta\ns,m\n10,0.25\n\n# pause\n10.5,-1.5\n,\n11,2",
         "Run 12\n" + ROWS.replace(",", "  "),
         "dt,0.5\ntime,eta\n" + ROWS,

@@ -21,7 +21,7 @@ def test_text_is_the_same_however_it_was_saved(tmp_path, encoding, line_end):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (gzip.compress(b"1,2\n" * 99)[:-9], "cut off"),
+        (gzip.compress(b"1,2\n" * 99, mtime=0)[:-9], "cut off"),
         ("abc".encode("utf-16")[:-1], "cut off"),
         (b"1,2\n3,4\n\0\0", "line 3: binary"),
     ],
