@@ -52,7 +52,7 @@ class TraceSampler(StagedSampler):
 
     def estimate(self) -> Estimate:
         estimate = super().estimate()
-        if not self._correction().draws:
+        if not estimate.details:  # only training runs so far
             return estimate
         model, warnings = model_verdict(self.memory["stages"], self.results, self.threshold)
         return replace(estimate, warnings=warnings, details=estimate.details | {"model": model})
@@ -100,10 +100,8 @@ class TraceSampler(StagedSampler):
 
     def _forecast(self) -> Forecast:
         """The learned model's, else the user's model's, else that of (a, l): the first that proves itself."""
-        runs, plain = (
-            self.results,
-            forecast_from_inputs(cells_of(self.population), self.results, self.threshold),
-        )
+        runs = self.results
+        plain = forecast_from_inputs(cells_of(self.population), runs, self.threshold)
         learned, to_beat = self._learn(), _MUST_BEAT * plain.width
         own = None
         if self._learner.cheap_ship:

@@ -34,9 +34,11 @@ def conclude(
         summary["warnings"].append(
             f"The solver changed after {change['after_runs']} runs: {'; '.join(change['changes'])}."
         )
-    history = _history(book, sampler, Interval(**summary["probability"]))
     write_runs_table(book.folder, case, sampler, list(book.runs.values()))
-    history = history if sampler.budgeted else _history_by_prefix(case, sampler)
+    if sampler.budgeted:
+        history = _history(book, sampler, Interval(**summary["probability"]))
+    else:
+        history = _history_by_prefix(case, sampler)
     return Result(book.folder, publish(book.folder, summary, study_figures(case, sampler, history), report))
 
 

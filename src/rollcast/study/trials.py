@@ -68,9 +68,10 @@ def _make_trials(
 
     config = replace(case.config, function=None)  # workers only look its runs up
     job = delayed(_trial_in_worker)
+    comparison = time.time_ns()  # by which a reused worker knows that what it has loaded is stale
     with parallel_config("loky", inner_max_num_threads=1):
         pool = Parallel(workers, return_as="generator_unordered", batch_size=1)
-        return pool(job(config, folder, time_ns, *key) for time_ns in [time.time_ns()] for key in keys)
+        return pool(job(config, folder, comparison, *key) for key in keys)
 
 
 _loaded: dict[int, tuple[Case, References]] = {}
@@ -114,7 +115,7 @@ def _trial(case: Case, references: References, folder: Path, kind: str, number: 
         own = estimate.details.get("sampling_interval")
         rows.append([seconds, *(own.values() if own else astuple(estimate.probability))])
         extra += (time.perf_counter() - began) * (len(rows) < len(marks))
-        last.update(basis=estimate.basis, warnings=estimate.warnings, runs=told)
+        last.update(basis=estimate.basis, warnings=estimate.warnings)
 
     def observe(outcomes: Outcomes) -> None:
         nonlocal told, seconds
