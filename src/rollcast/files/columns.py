@@ -1,6 +1,6 @@
 """Which column of a table holds a quantity."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from rollcast.errors import InputError
 from rollcast.files.headings import words_of
@@ -40,3 +40,25 @@ def find_likely_columns(
     possible = [column for column in candidates if words[column].isdisjoint(other_quantities)]
     named = [column for column in possible if not words[column].isdisjoint(names)]
     return named or [column for column in possible if not table.holds_words(column)]
+
+
+def find_named_columns(table: Table, names: Collection[str], unless: Collection[str] = ()) -> list[int]:
+    """Return the columns whose heading has a word from `names` and none from `unless`."""
+    words = [set(heading.words) for heading in table.headings]
+    return [
+        column for column, own in enumerate(words) if not own.isdisjoint(names) and own.isdisjoint(unless)
+    ]
+
+
+def only_column(table: Table, found: Sequence[int], quantity: str, example: str) -> int:
+    """Return the one column that was `found` for a quantity, or say how to head the table."""
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(
+            f"{table.path}: the columns {list_columns(table, found)} may each hold {quantity}. Keep one."
+        )
+    raise InputError(
+        f"{table.path}: no column is headed as {quantity}; the columns are "
+        f'{list_columns(table, range(len(table.columns)))}. Head the table like "{example}".'
+    )

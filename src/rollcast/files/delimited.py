@@ -23,9 +23,7 @@ _ROWS_TO_JUDGE_BY = 200
 
 def parse_table(text: str, path: str, form: str, delimiter: str | None = None) -> Table:
     """Read the table in `text`. `form` says where the text came from, such as "UTF-8 text"."""
-    lines = text.split("\n")
-    if re.match(r'"?sep=.', lines[0]):  # Excel's hint
-        lines[0] = ""
+    lines = split_lines(text)
     layout = find_layout(lines, path, delimiter)
     first_lines = filter(holds_content, lines[layout.first_row : layout.first_row + _ROWS_TO_JUDGE_BY])
     mark = decimal_mark(chain.from_iterable(split_line(line, layout.delimiter) for line in first_lines))
@@ -34,15 +32,33 @@ def parse_table(text: str, path: str, form: str, delimiter: str | None = None) -
     parsed = _parse_clean_rows(lines, layout, mark) if len(lines) >= ROWS_WORTH_PANDAS else None
     columns, line_numbers = parsed or _split_rows(lines, layout, path)
 
-    if delimiter is None and len(columns) > 1:
-        form += f" separated by {DELIMITER_NAMES[layout.delimiter]}"
-    if mark == ",":
-        form += ", with decimal commas"
+    form = describe_form(form, layout.delimiter if delimiter is None and len(columns) > 1 else None, mark)
     notes = tuple(
         f'Line {number} was taken for a title: "{lines[number - 1].strip()[:60]}".'
         for number in layout.title_lines
     )
     return Table(path, form, layout.headings, tuple(columns), line_numbers, mark, layout.preamble, notes)
+
+
+def split_lines(text: str) -> list[str]:
+    lines = text.split("\n")
+    if re.match(r'"?sep=.', lines[0]):  # Excel's hint
+        lines[0] = ""
+    return lines
+
+
+def describe_form(source: str, delimiter: str | None, mark: str | None) -> str:
+    separated = f" separated by {DELIMITER_NAMES[delimiter]}" if delimiter else ""
+    return source + separated + (", with decimal commas" if mark == "," else "")
+
+
+def refuse_ragged_row(cells: Sequence[str], width: int, place: str, line: str) -> None:
+    if len(cells) < width or any(cells[width:]):
+        cause = "is cut off or lacks a cell" if len(cells) < width else "has too many cells"
+        raise InputError(
+            f'{place}: the row "{line.strip()[:60]}" {cause}: {len(cells)} where the '
+            f"table has {width}. Mend or remove it, or start it with # if it is a remark."
+        )
 
 
 def _split_rows(lines: list[str], layout: Layout, path: str) -> tuple[Sequence[Sequence[str]], Ints]:
@@ -56,12 +72,8 @@ def _split_rows(lines: list[str], layout: Layout, path: str) -> tuple[Sequence[S
                 line_numbers.append(number)
             continue
         cells = split_line(line, layout.delimiter)
-        if len(cells) < width or any(cells[width:]):
-            cause = "is cut off or lacks a cell" if len(cells) < width else "has too many cells"
-            raise InputError(
-                f'{path}, line {number}: the row "{line.strip()[:60]}" {cause}: {len(cells)} where the '
-                f"table has {width}. Mend or remove it, or start it with # if it is a remark."
-            )
+        if len(cells) != width:
+            refuse_ragged_row(cells, width, f"{path}, line {number}", line)
         rows.append(cells[:width])
         line_numbers.append(number)
     return list(zip(*rows, strict=True)), np.array(line_numbers, dtype=np.int64)

@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from rollcast.files.units import ANGLE, FREQUENCY, LENGTH, TIME, normal_spelling
+from rollcast.files.units import ANGLE, FREQUENCY, LENGTH, MOMENT_PER_METRE, SPEED, TIME, normal_spelling
 
 _BRACKETED_UNIT = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\{(.*)\}|\((.*)\))")
-_FUNCTION_OF = re.compile(r"(?<=\w)\((?:t|f|w|ω|omega)\)", re.IGNORECASE)
-_UNITS = frozenset({*LENGTH, *ANGLE, *TIME, *FREQUENCY, "utc", "gmt"})
+_FUNCTION_OF = re.compile(r"(?<=\w)\((?:t|f|w|ω|omega|phi|φ|ϕ|theta|θ)\)", re.IGNORECASE)
+_UNITS = frozenset({*LENGTH, *ANGLE, *TIME, *FREQUENCY, *SPEED, *MOMENT_PER_METRE, "%", "utc", "gmt"})
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,10 @@ def holds_content(line: str) -> bool:
     return not is_blank(line) and comment_text(line) is None
 
 
+def is_rule(line: str) -> bool:
+    return _RULE.fullmatch(line) is not None
+
+
 def find_layout(lines: list[str], path: str, delimiter: str | None = None) -> Layout:
     content = (index for index, line in enumerate(lines) if holds_content(line))
     sample = list(islice(content, _LINES_TO_JUDGE_BY))
@@ -44,9 +48,7 @@ def find_layout(lines: list[str], path: str, delimiter: str | None = None) -> La
     first_row = next((index for index, cells in rows.items() if _is_row(cells, valued)), sample[0])
     filled_width = max(_filled_width(cells) for index, cells in rows.items() if index >= first_row)
 
-    above = [
-        index for index in range(first_row) if not (is_blank(lines[index]) or _RULE.fullmatch(lines[index]))
-    ]
+    above = [index for index in range(first_row) if not (is_blank(lines[index]) or is_rule(lines[index]))]
     headings, used = _find_headings(lines, above, delimiter, min(filled_width, width), width)
     titles = [index for index in above if index not in used and holds_content(lines[index])]
     for index in titles:

@@ -1,6 +1,5 @@
 """Time series of wave elevation or roll angle."""
 
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -11,6 +10,7 @@ from rollcast.arrays import Floats
 from rollcast.errors import InputError
 from rollcast.files.columns import find_likely_columns, find_requested_column, list_columns
 from rollcast.files.missing import find_missing_codes
+from rollcast.files.preamble import unit_in_preamble
 from rollcast.files.quantities import QUANTITIES, Quantity
 from rollcast.files.reader import read_table
 from rollcast.files.table import Table
@@ -113,26 +113,9 @@ def _choose_unit(table: Table, kind: Quantity, column: int, request: str | None)
             f'{table.path}: "{written}" in {table.label(column)} is not a unit of {kind.name}. '
             f"Set unit (--unit) to {kind.unit_choices}, or choose another column (--column)."
         )
-    return _unit_in_preamble(table, kind)
-
-
-def _unit_in_preamble(table: Table, kind: Quantity) -> str | None:
-    """Follow a line like "Units: degrees". A looser mention may concern something else, so it is queried."""
-    for number, line in table.preamble:
-        declared = re.fullmatch(
-            rf"\W*(?:(?:angle|length|{kind.name}) )?units?\s*[:=]\s*(\w+|°)\W*", line.lower()
-        )
-        if declared and declared[1] in kind.units:
-            return declared[1]
-        without_amounts = re.sub(r"\d\s*(?:[a-z]+|°)", "", line.lower())  # "heading 30 deg"
-        for word in re.findall(r"[a-z]+|°", without_amounts):
-            is_date_format = word == "mm" and re.search(r"yy|hh", line.lower())
-            if kind.units.get(word, 1.0) != 1.0 and word != "in" and not is_date_format:
-                raise InputError(
-                    f'{table.path}, line {number}: the line mentions "{word}", but the {kind.name} column '
-                    f"states no unit. Set unit (--unit) to {kind.unit_choices}, or put it in the header."
-                )
-    return None
+    return unit_in_preamble(
+        table, kind.name, kind.units, f"Set unit (--unit) to {kind.unit_choices}, or put it in the header"
+    )
 
 
 def _read_values(table: Table, column: int) -> tuple[Floats, list[str]]:

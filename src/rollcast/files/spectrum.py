@@ -11,20 +11,18 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
 from rollcast.files.columns import list_columns
+from rollcast.files.frequency import PER_HZ, PER_RADIAN, UNIT_NAMES, frequency_factor, names_frequency
 from rollcast.files.headings import Heading
 from rollcast.files.missing import find_missing_codes
 from rollcast.files.reader import read_table
 from rollcast.files.table import Table
-from rollcast.files.units import FREQUENCY, LENGTH, TIME, normal_spelling
+from rollcast.files.units import LENGTH, normal_spelling
 
-_PER_HZ, _PER_RADIAN = FREQUENCY["hz"], FREQUENCY["rad/s"]
-_OMEGA_NAMES = frozenset({"omega", "ω", "w", "angular", "circular"})
-_FREQUENCY_NAMES = _OMEGA_NAMES | {"f", "freq", "frequency", "frequenz", "hz"}
 _DENSITY_NAMES = frozenset({"s", "e", "sf", "sw", "density", "spectrum", "spectral", "psd", "energy"})
 # None: m²·s is written for both, and is taken to follow the frequency column.
 _DENSITY_BASES = {
-    **dict.fromkeys(("/hz", "hz-1", "hz", "perhz"), _PER_HZ),
-    **dict.fromkeys(("s/rad", "/rad/s", "srad-1", "srad", "sec/rad", "sperrad"), _PER_RADIAN),
+    **dict.fromkeys(("/hz", "hz-1", "hz", "perhz"), PER_HZ),
+    **dict.fromkeys(("s/rad", "/rad/s", "srad-1", "srad", "sec/rad", "sperrad"), PER_RADIAN),
     **dict.fromkeys(("s", "sec"), None),
 }
 _AREA = re.compile(r"(?<![a-z])(cm|mm|m|ft)\^?[2²](.*)")
@@ -44,17 +42,16 @@ def read_spectrum(path: str | Path, *, frequency_unit: Literal["Hz", "rad/s"] | 
     table = read_table(path)
     frequency_column, density_column = _choose_columns(table)
     area, density_basis = _density_unit(table, density_column)
-    to_omega = _frequency_factor(table, frequency_column, frequency_unit, density_basis)
+    to_omega = frequency_factor(table, frequency_column, frequency_unit, density_basis)
     frequency, density = table.numbers(frequency_column), table.numbers(density_column)
     _check_rows(table, frequency, density)
 
     order = np.argsort(frequency)
     density_basis = density_basis or to_omega
     omega, density = frequency[order] * to_omega, density[order] * area / density_basis
-    names = {_PER_HZ: "Hz", _PER_RADIAN: "rad/s"}
     description = (
         f"Read {len(omega):,} rows of {Path(path).name} ({table.form}): frequency from "
-        f"{table.label(frequency_column)} in {names[to_omega]}, density per {names[density_basis]} from "
+        f"{table.label(frequency_column)} in {UNIT_NAMES[to_omega]}, density per {UNIT_NAMES[density_basis]} from "
         f"{table.label(density_column)}; Hs is {4 * math.sqrt(np.trapezoid(density, omega)):.3g} m."
     )
     return SpectrumTable(omega, density, " ".join((description, *table.notes)))
@@ -64,7 +61,7 @@ def _choose_columns(table: Table) -> tuple[int, int]:
     columns = [column for column in range(len(table.columns)) if not table.holds_words(column)]
     densities = [column for column in columns if _names_density(table.headings[column])]
     others = [column for column in columns if column not in densities]
-    frequencies = [column for column in others if _names_frequency(table.headings[column])]
+    frequencies = [column for column in others if names_frequency(table.headings[column])]
     if len(columns) == 2 and len(densities) < 2:
         frequencies = frequencies[:1] or others[:1]
         densities = [column for column in columns if column not in frequencies]
@@ -84,10 +81,6 @@ def _names_density(heading: Heading) -> bool:
     )
 
 
-def _names_frequency(heading: Heading) -> bool:
-    return not _FREQUENCY_NAMES.isdisjoint(heading.words) or normal_spelling(heading.unit) in FREQUENCY
-
-
 def _density_unit(table: Table, column: int) -> tuple[float, float | None]:
     """Return the factor to m², and the rad/s in the unit of frequency that the density is per."""
     heading = table.headings[column]
@@ -103,36 +96,6 @@ def _density_unit(table: Table, column: int) -> tuple[float, float | None]:
             "Give the density in m2/Hz or m2 s/rad."
         )
     return LENGTH[match[1]] ** 2, _DENSITY_BASES[basis]
-
-
-def _frequency_factor(table: Table, column: int, request: str | None, density_basis: float | None) -> float:
-    heading = table.headings[column]
-    unit = normal_spelling(heading.stated_unit({"hz", "hertz", "rad", "rads", "radps"}))
-    if not {"period", "t", "time"}.isdisjoint(heading.words) or unit in TIME:
-        raise InputError(f"{table.path}: {table.label(column)} holds periods or times. Give frequencies.")
-    in_file = _PER_RADIAN if unit in ("rad", "rads") else FREQUENCY.get(unit)
-    if in_file is None and unit not in ("", "1/s", "s-1"):
-        raise InputError(
-            f'{table.path}: "{unit}" in {table.label(column)} is neither Hz nor rad/s. Convert it.'
-        )
-    if in_file is None and not _OMEGA_NAMES.isdisjoint(heading.words):
-        in_file = _PER_RADIAN
-    if request is None:
-        if factor := in_file or density_basis:
-            return factor
-        raise InputError(
-            f"{table.place(0)}: the frequencies may be in Hz or in rad/s. Set frequency_unit to "
-            '"Hz" or "rad/s", or head the column like "frequency [Hz]".'
-        )
-    requested = FREQUENCY.get(normal_spelling(request))
-    if requested is None:
-        raise InputError(f'{table.path}: frequency_unit must be "Hz" or "rad/s", not "{request}".')
-    if in_file not in (None, requested):
-        raise InputError(
-            f'{table.path}: frequency_unit is "{request}", but {table.label(column)} says otherwise. '
-            "Leave out frequency_unit, or mend the header."
-        )
-    return requested
 
 
 def _check_rows(table: Table, frequency: Floats, density: Floats) -> None:

@@ -1,14 +1,18 @@
 """A table as it stands in a user's file, before its columns are given a meaning."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
+from pathlib import Path
 
 import numpy as np
 
-from rollcast.arrays import Floats, Ints
+from rollcast.arrays import Flags, Floats, Ints
+from rollcast.errors import InputError
 from rollcast.files.cells import is_missing, is_timestamp, is_value
 from rollcast.files.decimals import parse_numbers
 from rollcast.files.headings import Heading
+from rollcast.files.missing import find_missing_codes
 
 _ROWS_TO_JUDGE_BY = 50
 
@@ -25,20 +29,56 @@ class Table:
     decimal_mark: str | None = "."
     preamble: tuple[tuple[int, str], ...] = ()
     notes: tuple[str, ...] = ()
+    turned: bool = False  # the file has these columns as its rows, and `lines` counts its columns
 
     def place(self, row: int) -> str:
         """Name a row as its file numbers it."""
-        return f"{self.path}, line {self.lines[row]}"
+        return f"{self.path}, {'column' if self.turned else 'line'} {self.lines[row]}"
 
     def label(self, column: int) -> str:
         text = self.headings[column].text
-        return f'column "{text}"' if text else f"column {column + 1}"
+        noun = "row" if self.turned else "column"
+        return f'{noun} "{text}"' if text else f"{noun} {column + 1}"
 
     def numbers(self, column: int) -> Floats:
         cells = self.columns[column]
         if isinstance(cells, np.ndarray):
             return cells.copy()
         return parse_numbers(cells, self.decimal_mark, lambda row: f"{self.place(row)}, {self.label(column)}")
+
+    def complete_numbers(self, column: int) -> Floats:
+        """Return the numbers of a column in which none may be missing."""
+        values = self.numbers(column)
+        missing = np.isnan(values) | find_missing_codes(values)
+        self.refuse(missing, column, "the value is missing. Fill it in, or remove the row")
+        return values
+
+    def cells(self, column: int) -> list[str]:
+        return [str(cell) for cell in self.columns[column]]
+
+    def refuse(self, rows: Flags, column: int, cause: str) -> None:
+        """Stop at the first of the marked `rows`, if there is one."""
+        if rows.any():
+            raise InputError(f"{self.place(int(rows.argmax()))}, {self.label(column)}: {cause}.")
+
+    def refuse_repeats(self, keys: Floats, column: int, cause: str) -> None:
+        """Stop at a row whose key, or row of keys, an earlier row has too."""
+        repeated = np.ones(len(keys), dtype=bool)
+        repeated[np.unique(keys, axis=0, return_index=True)[1]] = False
+        self.refuse(repeated, column, cause)
+
+    def with_rows(self, kept: Flags) -> "Table":
+        columns = tuple(
+            cells[kept] if isinstance(cells, np.ndarray) else list(compress(cells, kept))
+            for cells in self.columns
+        )
+        return replace(self, columns=columns, lines=self.lines[kept])
+
+    def describe(self, content: str) -> str:
+        """Say what was read. `content` tells what the columns were taken for."""
+        noun = "columns" if self.turned else "rows"
+        read = f"Read {len(self.lines):,} {noun} of {Path(self.path).name} ({self.form}): {content}."
+        return " ".join((read, *self.notes))
 
     def holds_timestamps(self, column: int) -> bool:
         cells = self._first_cells(column)

@@ -28,6 +28,17 @@ TIME = _spelled(
     (86400.0, "d day days"),
 )
 FREQUENCY = _spelled((2 * math.pi, "hz hertz cps"), (1.0, "rad/s rad/sec rads-1 radps"))
+SPEED = _spelled(
+    (1.0, "m/s m/sec ms-1 mps"), (1852 / 3600, "kn kt kts knot knots"), (1 / 3.6, "km/h kmh kph")
+)
+GRAVITY = 9.80665
+_FORCE = _spelled((1.0, "n"), (1e3, "kn"), (1e6, "mn"), (1e3 * GRAVITY, "t tf te tonne tonnes tonnef"))
+MOMENT_PER_METRE = {
+    f"{force}{times}m{per}": factor
+    for force, factor in _FORCE.items()
+    for times in ("", "-", "×")
+    for per in ("/m", "perm", "m-1")
+}
 
 
 def normal_spelling(unit: str) -> str:

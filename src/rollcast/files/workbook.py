@@ -6,12 +6,10 @@ import io
 import warnings
 
 from rollcast.errors import InputError
-from rollcast.files.delimited import parse_table
-from rollcast.files.table import Table
 
 
-def parse_workbook(content: bytes, path: str) -> Table:
-    """Read the one sheet that holds a table of numbers. Line numbers are the sheet's row numbers."""
+def sheet_as_text(content: bytes, path: str) -> tuple[str, str, str]:
+    """Return the one sheet that holds numbers, a line for each row; its description; and the delimiter."""
     sheets = {
         title: rows for title, rows in _load_sheets(content, path).items() if sum(map(_has_number, rows)) > 1
     }
@@ -28,7 +26,7 @@ def parse_workbook(content: bytes, path: str) -> Table:
     csv.writer(text, delimiter=";", lineterminator="\n").writerows(
         [_as_text(row[column]) if column < len(row) else "" for column in filled] for row in rows
     )
-    return parse_table(text.getvalue(), path, f'sheet "{title}" of a workbook', delimiter=";")
+    return text.getvalue(), f'sheet "{title}" of a workbook', ";"
 
 
 def _load_sheets(content: bytes, path: str) -> dict[str, list[tuple[object, ...]]]:

@@ -1,0 +1,50 @@
+"""A column of frequencies, in Hz or in rad/s."""
+
+from rollcast.errors import InputError
+from rollcast.files.headings import Heading
+from rollcast.files.table import Table
+from rollcast.files.units import FREQUENCY, TIME, normal_spelling
+
+PER_HZ, PER_RADIAN = FREQUENCY["hz"], FREQUENCY["rad/s"]
+_OMEGA_NAMES = frozenset({"omega", "ω", "w", "angular", "circular"})
+_FREQUENCY_NAMES = _OMEGA_NAMES | {"f", "freq", "frequency", "frequenz", "hz"}
+UNIT_NAMES = {PER_HZ: "Hz", PER_RADIAN: "rad/s"}
+
+
+def names_frequency(heading: Heading) -> bool:
+    return not _FREQUENCY_NAMES.isdisjoint(heading.words) or normal_spelling(heading.unit) in FREQUENCY
+
+
+def names_period(heading: Heading) -> bool:
+    return not {"period", "t", "time"}.isdisjoint(heading.words) or normal_spelling(heading.unit) in TIME
+
+
+def frequency_factor(table: Table, column: int, request: str | None, implied: float | None = None) -> float:
+    """Return the factor to rad/s. `implied` serves where neither the heading nor the `request` gives one."""
+    heading = table.headings[column]
+    unit = normal_spelling(heading.stated_unit({"hz", "hertz", "rad", "rads", "radps"}))
+    if names_period(heading):
+        raise InputError(f"{table.path}: {table.label(column)} holds periods or times. Give frequencies.")
+    in_file = PER_RADIAN if unit in ("rad", "rads") else FREQUENCY.get(unit)
+    if in_file is None and unit not in ("", "1/s", "s-1"):
+        raise InputError(
+            f'{table.path}: "{unit}" in {table.label(column)} is neither Hz nor rad/s. Convert it.'
+        )
+    if in_file is None and not _OMEGA_NAMES.isdisjoint(heading.words):
+        in_file = PER_RADIAN
+    if request is None:
+        if factor := in_file or implied:
+            return factor
+        raise InputError(
+            f"{table.place(0)}: the frequencies may be in Hz or in rad/s. Set frequency_unit to "
+            '"Hz" or "rad/s", or head the column like "frequency [Hz]".'
+        )
+    requested = FREQUENCY.get(normal_spelling(request))
+    if requested is None:
+        raise InputError(f'{table.path}: frequency_unit must be "Hz" or "rad/s", not "{request}".')
+    if in_file not in (None, requested):
+        raise InputError(
+            f'{table.path}: frequency_unit is "{request}", but {table.label(column)} says otherwise. '
+            "Leave out frequency_unit, or mend the header."
+        )
+    return requested
