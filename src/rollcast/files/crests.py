@@ -7,6 +7,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
 from rollcast.files.headings import words_of
+from rollcast.files.table import Table
 from rollcast.files.units import LENGTH, normal_spelling
 
 _SHIP_LENGTH = r"(?:l(?:pp|bp|wl)?|λ|lambda)"
@@ -30,7 +31,8 @@ def is_position(label: str) -> bool:
 def parse_position(label: str, place: str) -> tuple[float, str, str]:
     """Return a heading's number, that number's unit, and the unit of GZ if the heading states one."""
     match = _LABEL.fullmatch(label)
-    if match is None:
+    # The number is not the position in "L/4", and its sign is in doubt in "crest-0.25", "(0.25)" and "0.25-".
+    if match is None or re.search(r"^\(|[^\W\d]\s*/\s*\d|(?<![\d.,])[^\W\d_]-\d|\d-$", label):
         raise InputError(
             f'{place}: this is no crest position. Write it like "x/L=0.25" or "-71 m", or remove the column.'
         )
@@ -60,6 +62,15 @@ def refuse_other_origin(text: str, place: str) -> None:
             f'{place}: "{found[0]}" suggests another way to place the wave. Give the position of the crest '
             "from amidships, positive forward."
         )
+
+
+def refuse_other_origin_in_titles(table: Table) -> None:
+    """Titles may mention the bow or the trough harmlessly, so only a plain statement counts."""
+    for number, line in table.preamble:
+        text = line.lower()
+        stated = re.search(r"from (?:the )?(?:ap|fp|aft|stern|bow|transom)\b|positive (?:aft|astern)", text)
+        if stated and re.search(r"crest|position|x/l", text):
+            refuse_other_origin(stated[0], f"{table.path}, line {number}")
 
 
 def as_fractions(values: Floats, unit: str, length: float, place: str) -> Floats:

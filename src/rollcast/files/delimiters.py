@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import pairwise
 
 from rollcast.files.cells import CLOCK, DATE, is_missing, is_value
@@ -41,13 +42,13 @@ def split_line(line: str, delimiter: str) -> list[str]:
     return [cell.strip().removeprefix('="').removesuffix('"') for cell in cells]
 
 
-def find_delimiter(lines: list[str]) -> tuple[str, int]:
+def find_delimiter(lines: list[str], is_entry: Callable[[str], bool] = is_value) -> tuple[str, int]:
     """Return the delimiter that gives the most rows of values of one width, and that width (0 if none)."""
     scores: dict[tuple[str, int], float] = defaultdict(float)
     for delimiter in DELIMITER_NAMES:
         for line in lines:
             cells = split_line(line, delimiter)
-            values = sum(map(is_value, cells))
+            values = sum(map(is_entry, cells))
             if values:
                 scores[delimiter, len(cells)] += (values / (len(cells) - sum(map(is_missing, cells)))) ** 2
     if not scores:

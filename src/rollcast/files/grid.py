@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from rollcast.files.cells import is_value
+from rollcast.files.classes import is_span
 from rollcast.files.decimals import decimal_mark
 from rollcast.files.delimited import describe_form, refuse_ragged_row, split_lines
 from rollcast.files.delimiters import SPACES, comment_text, find_delimiter, is_blank, split_line
@@ -43,7 +44,13 @@ class Grid:
         if self.delimiter != SPACES:
             return cells
         first = next((column for column, cell in enumerate(cells) if is_entry(cell)), len(cells))
-        return [" ".join(cells[:first]), *cells[first:]] if first else cells
+        named = [" ".join(cells[:first])] if first else []
+        for cell in cells[first:]:
+            if cell in ("m", "s"):  # the unit of a label, as in "-71 m"
+                named[-1] += f" {cell}"
+            else:
+                named.append(cell)
+        return named
 
 
 def parse_grid(text: str, path: str, form: str, delimiter: str | None = None) -> Grid:
@@ -53,7 +60,7 @@ def parse_grid(text: str, path: str, form: str, delimiter: str | None = None) ->
         if not (is_blank(line) or is_rule(line))
     }
     content = list(filter(holds_content, lines.values()))[:_LINES_TO_JUDGE_BY]
-    found = delimiter or find_delimiter(content)[0]
+    found = delimiter or find_delimiter(content, _is_entry)[0]
     mark = decimal_mark(chain.from_iterable(split_line(line, found) for line in reversed(content)))
     split = {number: split_line(comment_text(line) or line, found) for number, line in lines.items()}
     # A spreadsheet's table need not start in its first column.
@@ -68,6 +75,10 @@ def parse_grid(text: str, path: str, form: str, delimiter: str | None = None) ->
         for number, line in lines.items()
     )
     return Grid(path, describe_form(form, None if delimiter else found, mark), found, mark, rows)
+
+
+def _is_entry(cell: str) -> bool:
+    return is_value(cell.removesuffix("%").strip()) or is_span(cell)
 
 
 def _unindented(cells: list[str], indent: int) -> tuple[str, ...]:

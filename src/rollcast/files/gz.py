@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from rollcast.arrays import Floats
 from rollcast.files.columns import only_column
 from rollcast.files.grid import turn_rows_to_columns
 from rollcast.files.levers import find_heel_columns, find_lever_columns, positive_half, read_heel, read_levers
 from rollcast.files.reader import read_grid, read_table
-from rollcast.files.table import Table
+from rollcast.files.table import Table, find_repeats
 from rollcast.files.units import LENGTH
 
 _EXAMPLE = "heel [deg], GZ [m]"
@@ -33,7 +35,12 @@ def read_gz(path: str | Path, *, angle_unit: Literal["rad", "deg"] | None = None
     heel_column, gz_column = _choose_columns(table)
     heel, heel_source = read_heel(table, heel_column, angle_unit)
     levers, unit = read_levers(table, gz_column, table.headings[gz_column].stated_unit(LENGTH))
-    table.refuse_repeats(heel, heel_column, "this heel is repeated. Give one curve, with each heel once")
+    # Sweeps to port and to starboard both start upright, so a row may come twice.
+    distinct = ~find_repeats(np.column_stack([heel, levers]))
+    heel, levers = heel[distinct], levers[distinct]
+    table.with_rows(distinct).refuse_repeats(
+        heel, heel_column, "this heel has two values of GZ. Give one curve"
+    )
     angle, curves, done = positive_half(table.path, heel, levers[:, None])
     gz = curves[:, 0]
     description = table.describe(

@@ -1,7 +1,8 @@
 """GZ curves in a regular wave of the ship's length, for several positions of its crest."""
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -17,8 +18,11 @@ from rollcast.files.crests import (
     is_position,
     parse_position,
     refuse_other_origin,
+    refuse_other_origin_in_titles,
 )
+from rollcast.files.headings import parse_heading, words_of
 from rollcast.files.levers import (
+    HEEL_NAMES,
     find_heel_columns,
     find_lever_columns,
     positive_half,
@@ -61,8 +65,9 @@ def read_gz_in_waves(
     """
     if not 0 < length < math.inf:
         raise InputError(f"{path}: the ship's length must be above 0 m, not {length:g}.")
-    matrix = find_matrix(read_grid(path), is_value, is_position)
+    matrix = find_matrix(read_grid(path), is_value, is_position, _names_heel)
     table = matrix.table if matrix else read_table(path)
+    refuse_other_origin_in_titles(table)
     heel, positions, levers, source = (
         _read_wide(matrix, length, angle_unit) if matrix else _read_long(table, length, angle_unit)
     )
@@ -76,20 +81,36 @@ def read_gz_in_waves(
     return WaveGzTable(angle, crest, gz, description)
 
 
-def _read_wide(matrix: Matrix, length: float, angle_unit: str | None) -> tuple[Floats, Floats, Floats, str]:
-    table = matrix.table
-    corner = table.headings[0]
+def _names_heel(corner: str) -> bool:
+    return not HEEL_NAMES.isdisjoint(words_of(corner))
+
+
+def _split_corner(matrix: Matrix) -> tuple[Table, str, str]:
+    """Take apart a corner like "heel [deg] / x [m]".
+
+    Returns the table with the heel's own heading, and the units that the corner gives positions and GZ.
+    """
+    table, corner = matrix.table, matrix.table.headings[0]
     refuse_other_origin(corner.text, matrix.header_place(0))
-    if corner.words[:1] and corner.words[0] in _CREST_NAMES and not find_heel_columns(table):
+    first, *others = map(parse_heading, re.split(r"\s*(?:[\\|]|/(?!\s*(?:L|deg|rad|°)))\s*", corner.text))
+    if not _CREST_NAMES.isdisjoint(first.words) and not _names_heel(first.text):
         raise InputError(
             f"{matrix.header_place(0)}: the first column must hold the heel. Put the crest positions across."
         )
+    units = {"gz" in part.words: part.stated_unit(LENGTH) for part in others}
+    if others:
+        table = replace(table, headings=(first, *table.headings[1:]))
+    return table, units.get(False, ""), units.get(True, "")
+
+
+def _read_wide(matrix: Matrix, length: float, angle_unit: str | None) -> tuple[Floats, Floats, Floats, str]:
+    table, position_unit, corner_gz_unit = _split_corner(matrix)
     heel, heel_source = read_heel(table, 0, angle_unit)
     table.refuse_repeats(heel, 0, "this heel is repeated. Give each heel one row")
     columns = range(1, len(table.columns))
     labels = [parse_position(table.headings[column].text, matrix.header_place(column)) for column in columns]
     # "0" needs no unit among "35 m" and "71 m", and one heading may state the unit of GZ for all.
-    position_unit = next((unit for _, unit, _ in labels if unit), "")
+    position_unit = next((unit for _, unit, _ in labels if unit), position_unit)
     gz_units = [
         unit or table.headings[column].unit for column, (_, _, unit) in zip(columns, labels, strict=True)
     ]
@@ -98,7 +119,9 @@ def _read_wide(matrix: Matrix, length: float, angle_unit: str | None) -> tuple[F
         positions.append(
             as_fractions(np.array([value]), unit or position_unit, length, matrix.header_place(column))
         )
-        levers, lever_unit = read_levers(table, column, gz_unit or next(filter(None, gz_units), ""))
+        levers, lever_unit = read_levers(
+            table, column, gz_unit or next(filter(None, gz_units), corner_gz_unit)
+        )
         curves.append(levers)
     source = (
         f"{heel_source}, crest positions from line {matrix.header_line} "

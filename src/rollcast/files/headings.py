@@ -60,7 +60,7 @@ def is_unit_row(cells: list[str]) -> bool:
     """Whether the cells are units, such as ``s, m`` or ``[s], [deg]``, and not names."""
     filled = [cell for cell in cells if cell.strip("- ")]
     units = [cell for cell in filled if _is_unit(cell)]
-    return bool(filled) and len(units) > len(filled) / 2
+    return len(units) > len(filled) / 2 if filled else any(cells)
 
 
 def _is_unit(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """Heel angles and righting levers: what tables of GZ in still water and in waves have in common."""
 
 import math
+import re
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from rollcast.files.preamble import unit_in_preamble
 from rollcast.files.table import Table
 from rollcast.files.units import ANGLE, LENGTH, normal_spelling
 
-_HEEL = frozenset({"heel", "heeling", "phi", "φ", "roll", "inclination"})
+HEEL_NAMES = frozenset({"heel", "heeling", "phi", "φ", "roll", "inclination"})
 _ANGLE = frozenset({"angle", "angles", "theta", "θ", "deg", "degrees"})
 _LEVER = frozenset({"righting", "restoring", "lever", "arm", "ra"})
 _NEITHER = frozenset(
     {"area", "moment", "kn", "gm", "sin", "trim", "pitch", "wind", "dynamic", "energy", "integral", "slope"}
     | {"flooding", "flood", "downflooding", "immersion", "max", "maximum", "correction", "cross", "torque"}
 )
+_NO_LEVER = frozenset({"heeling", "rad", "mrad", "t", "tm", "nm", "knm", "d", "delta", "δ", "variation"})
 _HALF_TURN = 3.15  # π, however it is rounded
 _LONGEST_LEVER = 50.0  # m
 # Of the largest GZ: room for rounding and for a hull mesh that is not quite symmetric.
@@ -26,12 +28,19 @@ _TOLERANCE = 0.02
 
 def find_heel_columns(table: Table) -> list[int]:
     others = _NEITHER | _LEVER | {"gz", "crest", "wave", "phase", "heading"}
-    return find_named_columns(table, _HEEL, others) or find_named_columns(table, _ANGLE, others)
+    return find_named_columns(table, HEEL_NAMES, others) or find_named_columns(table, _ANGLE, others)
 
 
 def find_lever_columns(table: Table) -> list[int]:
-    others = _NEITHER | {"heeling"}
-    return find_named_columns(table, {"gz"}, others) or find_named_columns(table, _LEVER, others | {"heel"})
+    others = _NEITHER | _NO_LEVER
+    # G'Z and G0Z are corrected for free surfaces. Beside a plain GZ, the user must choose.
+    symbols = [
+        column
+        for column, heading in enumerate(table.headings)
+        if re.search(r"(?<![a-z])g['’′0of]?z(?![a-z])", heading.name.lower()) or "gz" in heading.words
+        if others.isdisjoint(heading.words)
+    ]
+    return symbols or find_named_columns(table, _LEVER, others | {"heel"})
 
 
 def read_heel(table: Table, column: int, request: str | None) -> tuple[Floats, str]:
@@ -73,6 +82,8 @@ def read_heel(table: Table, column: int, request: str | None) -> tuple[Floats, s
 def read_levers(table: Table, column: int, written_unit: str) -> tuple[Floats, str]:
     """Return the levers in metres, and the unit that they had."""
     mend = 'Head the column like "GZ [m]"'
+    if not written_unit and re.search(r"(?i)gz\s*/", table.headings[column].name):
+        raise InputError(f"{table.path}: {table.label(column)} is a ratio. Give the lever itself, in m.")
     stated = normal_spelling(written_unit) or unit_in_preamble(table, "gz", LENGTH, mend)
     if stated and stated not in LENGTH:
         raise InputError(

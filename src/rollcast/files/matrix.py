@@ -7,9 +7,12 @@ import numpy as np
 
 from rollcast.files.cells import is_value
 from rollcast.files.delimited import refuse_ragged_row
+from rollcast.files.delimiters import SPACES
 from rollcast.files.grid import Grid, Row
 from rollcast.files.headings import Heading, is_unit_row, parse_heading
 from rollcast.files.table import Table
+
+_Test = Callable[[str], bool]
 
 
 @dataclass(frozen=True)
@@ -27,18 +30,20 @@ class Matrix:
         return f"{self.table.path}, line {self.header_line}, {self.table.label(column)}"
 
 
-def find_matrix(
-    grid: Grid, labels_row: Callable[[str], bool], labels_column: Callable[[str], bool]
-) -> Matrix | None:
-    """Return the matrix, or None where the columns are headed by names and not by labels."""
+def find_matrix(grid: Grid, labels_row: _Test, labels_column: _Test, names_side: _Test) -> Matrix | None:
+    """Return the matrix, or None where the columns are headed by names and not by labels.
+
+    The tests tell a row's label, a column's label, and a corner that names one of the two quantities.
+    """
     content = [row for row in grid.rows if not row.is_comment]
-    body = [row for row in content if labels_row(row.cells[0]) and len(row.cells) > 2]
+    body = [row for row in content if labels_row(row.cells[0]) and len(row.cells) > 1]
     if not body:
         return None
-    if len(body) > 1 and _lacks_corner(body[0], body[1], labels_column):
-        header, labels, first = body[0], ["", *body[0].cells], body[1]
-    elif found := _find_header(grid, body[0], labels_column):
+    found = _find_header(grid, body[0], labels_column, names_side)
+    if found:
         (header, labels), first = found, body[0]
+    elif len(body) > 1 and _lacks_corner(grid, body[0], body[1], labels_column):
+        header, labels, first = body[0], ["", *body[0].cells], body[1]
     else:
         return None
 
@@ -51,7 +56,8 @@ def find_matrix(
     labelled = max(column + 1 for column, label in enumerate(labels) if label)
     width = labelled + (2 * sum(any(own[labelled:]) for own in cells) > len(cells))
     for row, own in zip(rows, cells, strict=True):
-        own += [""] * (len(own) == labelled < width and row is rows[-1])
+        if row is rows[-1] and len(own) == labelled < width:  # the total of the totals may be left out
+            own.append("")
         refuse_ragged_row(own, width, f"{grid.path}, line {row.line}", row.text)
 
     unit_row = next((row for row in captions if is_unit_row(list(row.cells))), None)
@@ -74,23 +80,30 @@ def find_matrix(
     return Matrix(table, header.line, " ".join(cell for row in captions for cell in row.cells if cell))
 
 
-def _lacks_corner(row: Row, next_row: Row, is_label: Callable[[str], bool]) -> bool:
-    """Between spaces, an empty corner leaves no trace but a header that is one cell short."""
-    is_indented = row.text[:1].isspace()
+def _lacks_corner(grid: Grid, row: Row, next_row: Row, is_label: _Test) -> bool:
+    """Between spaces, an empty corner leaves no trace but an indented header that is one cell short."""
+    is_indented = grid.delimiter == SPACES and row.text[:1].isspace()
     return is_indented and len(row.cells) == len(next_row.cells) - 1 and all(map(is_label, row.cells[:-1]))
 
 
-def _find_header(grid: Grid, first: Row, is_label: Callable[[str], bool]) -> tuple[Row, list[str]] | None:
-    """Look upwards from the first row, past units and captions, for a row of labels."""
+def _find_header(grid: Grid, first: Row, is_label: _Test, names_side: _Test) -> tuple[Row, list[str]] | None:
+    """Look upwards from the first row, past units and captions, for a row of labels.
+
+    A damaged or commented-out row looks like one too, so the search goes on unless its corner is plain.
+    """
+    found = None
     for row in reversed([row for row in grid.rows if row.line < first.line]):
         cells = grid.named_cells(row, is_label)
         filled = [cell for cell in cells[1:] if cell]
         labels = sum(map(is_label, filled))
+        fits = len(cells) == len(first.cells)
         if labels >= 2 and 2 * labels > len(filled):
-            if not row.is_comment or len(cells) == len(first.cells):
-                return row, cells
-        elif not (row.is_comment or is_unit_row(list(row.cells))) and row.filled_width >= max(
-            3, first.filled_width
-        ):
-            return None
-    return None
+            if fits or not (row.is_comment or found):
+                found = row, cells
+                if names_side(cells[0]):
+                    break
+        elif not (row.is_comment or is_unit_row(list(row.cells))):
+            names = set(filter(None, row.cells))
+            if len(names) >= max(3, first.filled_width) and (not found or len(row.cells) == len(first.cells)):
+                return None
+    return found

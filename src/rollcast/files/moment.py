@@ -77,8 +77,7 @@ def _moment_unit(heading: Heading) -> str | None:
 
 
 def _choose_moment(table: Table, phases: list[int]) -> int:
-    if parts := find_named_columns(table, _PARTS):
-        parts = [column for column in parts if column not in phases]
+    parts = find_named_columns(table, _PARTS, _PHASE_NAMES)
     left_out = {*phases, *parts, *find_named_columns(table, _OTHER_MOTIONS)}
     possible = [column for column in range(len(table.columns)) if column not in left_out]
     found = [column for column in possible if _moment_unit(table.headings[column])]
@@ -138,7 +137,7 @@ def _read_phase(table: Table, column: int) -> tuple[Floats, str]:
     written = normal_spelling(heading.stated_unit(ANGLE))
     factor, remark = ANGLE.get(written), ""
     # Unwrapped radians can pass one turn, but hardly several.
-    if not written and (np.abs(values).max() > 8 * math.pi or not values.any()):
+    if not written and (8 * math.pi < np.abs(values).max() <= 360 or not values.any()):
         factor, remark = ANGLE["deg"], " (assumed)"
     if factor is None:
         raise InputError(

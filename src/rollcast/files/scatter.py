@@ -15,7 +15,7 @@ from rollcast.files.matrix import find_matrix
 from rollcast.files.period_kinds import settle_kind
 from rollcast.files.reader import read_grid, read_table
 from rollcast.files.scatter_long import read_long
-from rollcast.files.scatter_matrix import read_matrix
+from rollcast.files.scatter_matrix import names_side, read_matrix
 from rollcast.files.sea_states import SeaStates
 from rollcast.files.units import GRAVITY
 
@@ -42,7 +42,7 @@ class ScatterTable:
 
 def read_scatter(path: str | Path, *, period: Literal["tp", "tz"] | None = None) -> ScatterTable:
     """Read a scatter diagram, as a list or as a matrix. `period` serves a file that does not name its kind."""
-    matrix = find_matrix(read_grid(path), is_class, is_class)
+    matrix = find_matrix(read_grid(path), is_class, is_class, names_side)
     table = matrix.table if matrix else read_table(path)
     states = read_matrix(matrix) if matrix else read_long(table, period)
     kind = settle_kind(

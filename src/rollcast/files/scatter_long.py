@@ -26,7 +26,11 @@ _NO_SPEED = frozenset({"direction", "dir", "heading", "angle", "current", "gust"
 
 def read_long(table: Table, period_request: str | None) -> SeaStates:
     names = [heading.name for heading in table.headings]
-    heights = [column for column, name in enumerate(names) if find_height(name) is not None]
+    heights = [
+        column
+        for column, name in enumerate(names)
+        if find_height(name) is not None and "max" not in name.lower()
+    ]
     hs_column = only_column(table, heights, "Hs", _EXAMPLE)
     period_column = _choose_period(table, period_request)
     weight_column = _choose_weight(table, {hs_column, period_column})
@@ -49,8 +53,7 @@ def read_long(table: Table, period_request: str | None) -> SeaStates:
             speeds[name], speed_unit = _read_speed(table, column)
             source += f", {name} speed from {table.label(column)} in {speed_unit}"
             used.add(column)
-    if unused := [column for column, name in enumerate(names) if name and column not in used]:
-        warnings.append(f"These columns of the scatter diagram are not used: {list_columns(table, unused)}.")
+    warnings += _check_unused(table, used)
     weight_heading = table.headings[weight_column]
     return SeaStates(
         hs * LENGTH[unit],
@@ -62,6 +65,26 @@ def read_long(table: Table, period_request: str | None) -> SeaStates:
         tuple(warnings),
         speeds.get("ship"),
         speeds.get("wind"),
+    )
+
+
+def _check_unused(table: Table, used: set[int]) -> list[str]:
+    unused = [
+        column
+        for column, heading in enumerate(table.headings)
+        if heading.name and column not in used and not table.holds_words(column)
+    ]
+    for column in unused:
+        heading = table.headings[column]
+        if normal_spelling(heading.stated_unit(SPEED)) in SPEED and _NO_SPEED.isdisjoint(heading.words):
+            raise InputError(
+                f"{table.path}: {table.label(column)} may be the ship's speed or the wind's. Head it "
+                '"speed" or "wind", with its unit, or remove it.'
+            )
+    return (
+        [f"These columns of the scatter diagram are not used: {list_columns(table, unused)}."]
+        if unused
+        else []
     )
 
 
@@ -105,7 +128,9 @@ def _without_totals(table: Table, hs: int, period: int, weight: int) -> tuple[Ta
     if totals.all():
         raise InputError(f"{table.path}: there are totals, but no sea states. Add a row for each.")
     is_off = totals[-1] and totals.sum() == 1 and not agrees
-    warnings = [f"The total in line {table.lines[-1]} is not the sum of the weights above it."] * bool(is_off)
+    warnings = (
+        [f"The total in line {table.lines[-1]} is not the sum of the weights above it."] if is_off else []
+    )
     return table.with_rows(~totals), warnings
 
 

@@ -15,6 +15,10 @@ from rollcast.files.sea_states import SeaStates, are_sums, find_height, height_u
 from rollcast.files.units import LENGTH
 
 
+def names_side(corner: str) -> bool:
+    return find_height(corner) is not None or find_period(corner) is not None
+
+
 def read_matrix(matrix: Matrix) -> SeaStates:
     table = matrix.table
     columns = range(1, len(table.columns))

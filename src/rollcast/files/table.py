@@ -62,10 +62,7 @@ class Table:
             raise InputError(f"{self.place(int(rows.argmax()))}, {self.label(column)}: {cause}.")
 
     def refuse_repeats(self, keys: Floats, column: int, cause: str) -> None:
-        """Stop at a row whose key, or row of keys, an earlier row has too."""
-        repeated = np.ones(len(keys), dtype=bool)
-        repeated[np.unique(keys, axis=0, return_index=True)[1]] = False
-        self.refuse(repeated, column, cause)
+        self.refuse(find_repeats(keys), column, cause)
 
     def with_rows(self, kept: Flags) -> "Table":
         columns = tuple(
@@ -93,3 +90,10 @@ class Table:
         if isinstance(cells, np.ndarray):
             return []
         return [cell for cell in cells[:_ROWS_TO_JUDGE_BY] if not is_missing(cell)]
+
+
+def find_repeats(keys: Floats) -> Flags:
+    """Mark the rows whose key, or row of keys, an earlier row has too."""
+    repeated = np.ones(len(keys), dtype=bool)
+    repeated[np.unique(keys, axis=0, return_index=True)[1]] = False
+    return repeated
