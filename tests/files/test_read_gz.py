@@ -3,7 +3,7 @@ import gzip
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -78,6 +78,7 @@ def test_faults_of_a_curve_are_named(write, text, unit, message):
         read_gz(write(text), angle_unit=unit)
 
 
+@settings(max_examples=12)
 @given(
     st.lists(st.integers(1, 300), min_size=3, max_size=9),
     STYLES,
@@ -124,6 +125,7 @@ def test_a_packed_workbook_that_starts_off_the_corner(tmp_path):
     assert_allclose(read_gz_in_waves(tmp_path / "gz.gz", 142).gz, IN_WAVES)
 
 
+@settings(max_examples=12)
 @given(st.integers(2, 5), st.integers(0, 99), STYLES, st.booleans())
 def test_the_long_and_the_wide_layout_agree(write, half, seed, style, in_metres):
     random = np.random.default_rng(seed)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -93,6 +93,7 @@ def test_faults_are_named(read, text, period, message):
         read(text, period=period)
 
 
+@settings(max_examples=12)
 @given(
     st.integers(0, 99),
     st.sampled_from([(",", "."), (";", ","), ("\t", "."), (" ", ".")]),

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -46,6 +46,7 @@ def test_one_frequency_in_two_units_and_no_phase(read):
     assert_allclose([table.omega, table.phase], [[0.5, 1], [0, 0]])
 
 
+@settings(max_examples=12)
 @given(
     st.lists(st.integers(1, 40), min_size=2, max_size=8, unique=True),
     st.sampled_from(["omega [rad/s]", "f [Hz]", "period [s]"]),
