@@ -8,9 +8,12 @@ from scipy.interpolate import CubicSpline
 from rollcast.arrays import Flags, Floats
 from rollcast.reliability.paths.layout import Layout
 
-_RIPPLE = 0.02  # the share of a rate that may come from negative density
+_RIPPLE = 0.015  # the share of a rate that may come from negative density
 _IMBALANCE = 0.05
 _LEAK = 0.01
+_EDGE_CELLS, _EDGE_SLACK = 6, 3
+_SAFETY = 3
+_BLUR = 700.0  # on linear ships, this much costs about 5% of a rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +24,7 @@ class Crossings:
     upward: Floats
     downward: Floats
     outward: Floats  # away from the static heel
+    ceiling: Floats  # on the outward rate, with all that may be noise counted in
     sound: Flags
 
 
@@ -45,8 +49,18 @@ def find_crossings(joint: Floats, layout: Layout, capsize_angle: float) -> Cross
     leaks = leak + np.where(
         above, abs(upward[-1]) * (angle[-1] < capsize_angle), abs(downward[0]) * (angle[0] > -capsize_angle)
     )
-    sound = (ripple < _RIPPLE * outward) & (imbalance < _IMBALANCE * outward) & (leaks < _LEAK * outward)
-    return Crossings(density, upward, downward, outward, unbroken(sound, layout))
+    # Interpolation errs by the 8th power of the density's fall across a cell, at each step that is remembered.
+    angle_std, rate_std = layout.spread
+    wider = max(1, (rate[1] - rate[0]) / rate_std / ((angle[1] - angle[0]) / angle_std))
+    fall = wider * np.gradient(np.log(np.maximum(np.abs(outward), 1e-300)))
+    blur = fall**8 * layout.memory / layout.step
+    # Absorption leaves a kink at the capsize angle. The ripples around it do little harm to the outward rate.
+    slack = np.where(capsize_angle - np.abs(angle) < _EDGE_CELLS * (angle[1] - angle[0]), _EDGE_SLACK, 1)
+    smooth = (ripple < slack * _RIPPLE * outward) & (imbalance < slack * _IMBALANCE * outward)
+    sound = smooth & (blur < _BLUR) & (leaks < _LEAK * outward)
+    size, i = _SAFETY * (np.abs(outward) + ripple + leaks), np.argmax(above)
+    ceiling = np.r_[np.maximum.accumulate(size[:i]), np.maximum.accumulate(size[i:][::-1])[::-1]]
+    return Crossings(density, upward, downward, outward, ceiling, unbroken(sound, layout))
 
 
 def unbroken(good: Flags, layout: Layout) -> Flags:

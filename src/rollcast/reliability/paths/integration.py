@@ -73,11 +73,11 @@ def integrate_paths(
 def _conclude(
     found: Crossings, resolved: Flags, layout: Layout, system: RollSystem, threshold: float, grid: Grid
 ) -> PathSolution:
-    if np.trapezoid(found.density, layout.rate)[resolved].sum() * np.diff(layout.angle)[0] < 0.95:
+    if found.density[resolved].sum() < 0.95 * found.density.sum():
         raise _too_coarse(grid)
     upward, downward = (np.where(resolved & (x > 0), x, np.nan) for x in (found.upward, found.downward))
     solution = PathSolution(
-        layout.angle, layout.rate, np.maximum(found.density, 0), upward, downward, np.nan, ()
+        layout.angle, layout.rate, np.maximum(found.density, 0), upward, downward, found.ceiling, np.nan, ()
     )
     capsize_rate = float(solution.exceedance_rate(np.array(system.capsize_angle)))
     warnings = []

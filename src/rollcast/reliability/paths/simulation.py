@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 from scipy.linalg import expm
 
-from rollcast.arrays import Floats, Ints
+from rollcast.arrays import Floats, Ints, Singles
 from rollcast.errors import InputError, RollcastError
 from rollcast.reliability.paths.grid import DEFAULT_GRID
 from rollcast.reliability.paths.layout import lay_out
@@ -42,7 +42,7 @@ def simulate_rates(
     for batch in range(warm_up + batches):
         if batch == warm_up:
             counts[:] = 0
-        draws = rng.standard_normal((_BATCH, 4, _LANES), np.float32)
+        draws = _normals(rng).reshape(_BATCH, 4, _LANES)
         spare = int(rng.integers(_LANES))
         if not _sail(state, draws, carry, noise, tables, spans, layout.step, levels.ravel(), counts, spare):
             raise RollcastError(
@@ -51,10 +51,20 @@ def simulate_rates(
     return counts.reshape(levels.shape), batches * _BATCH * _LANES * layout.step
 
 
+def _normals(rng: np.random.Generator) -> Singles:
+    """A batch's noise by Box and Muller's method, which vectorises, where the generator's own does not."""
+    bits = rng.integers(2**64, size=2 * _BATCH * _LANES, dtype=np.uint64).view(np.int32)
+    size, turn = draws = bits.astype(np.float32).reshape(2, -1)
+    turn *= np.pi / 2**31
+    radius = np.sqrt(-2 * np.log(np.maximum(np.abs(size), 1) / 2**31))
+    draws[0], draws[1] = radius * np.cos(turn), radius * np.sin(turn)
+    return draws
+
+
 @njit(cache=True, nogil=True, fastmath={"contract"}, error_model="numpy")
 def _sail(
     state: Floats,
-    draws: Floats,
+    draws: Singles,
     carry: Floats,
     noise: Floats,
     tables: Floats,

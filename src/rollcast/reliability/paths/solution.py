@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import CubicSpline
 
 from rollcast.arrays import Floats
+
+_SLIGHT = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +19,7 @@ class PathSolution:
     density: Floats  # of (θ, θ'), a row for each angle
     upward: Floats  # Rice's rate at each angle; NaN where the grid does not resolve it
     downward: Floats
+    ceiling: Floats  # a generous bound on the rate away from the static heel, resolved or not
     capsize_rate: float  # NaN if too rare to resolve, never 0
     warnings: tuple[str, ...]
 
@@ -28,20 +31,14 @@ class PathSolution:
     def exceedance_rate(self, levels: Floats) -> Floats:
         """The rate at which |θ| rises through each level; NaN if unresolved.
 
-        Under wind the windward side is often too rare to resolve. It is left out if even its last
-        resolved rate, which bounds it, is below 2% of the other side's.
+        Under wind the windward side is often too rare to resolve. It is left out if even its
+        ceiling is below 3% of the other side's rate.
         """
         levels = np.abs(np.asarray(levels, float))
-        up, down = self._between(self.upward, levels), self._between(self.downward, -levels)
-        known = np.flatnonzero(np.isfinite(self.upward))
-        up = np.where(
-            np.isnan(up) & (levels > self.angle[known[-1]]) & (self.upward[known[-1]] < 0.02 * down), 0, up
-        )
-        down = np.where(
-            np.isnan(down) & (-levels < self.angle[known[0]]) & (self.downward[known[0]] < 0.02 * up), 0, down
-        )
-        return up + down
+        sides = np.array([self._between(self.upward, levels), self._between(self.downward, -levels)])
+        slight = np.interp([levels, -levels], self.angle, self.ceiling) < _SLIGHT * sides[::-1]
+        return np.where(np.isnan(sides) & slight, 0, sides).sum(axis=0)
 
     def _between(self, rates: Floats, levels: Floats) -> Floats:
         known = np.isfinite(rates)
-        return np.exp(PchipInterpolator(self.angle[known], np.log(rates[known]), extrapolate=False)(levels))
+        return np.exp(CubicSpline(self.angle[known], np.log(rates[known]), extrapolate=False)(levels))
