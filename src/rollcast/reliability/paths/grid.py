@@ -11,7 +11,7 @@ from rollcast.threads import thread_count
 Grid = tuple[int, int, int, int]
 """Points along θ, θ', x3 and x4."""
 
-DEFAULT_GRID: Grid = (96, 96, 28, 28)
+DEFAULT_GRID: Grid = (128, 128, 24, 24)
 _LEAST: Grid = (24, 24, 6, 6)
 _CGROUPS = Path("/sys/fs/cgroup")
 _MEMBERSHIP = Path("/proc/self/cgroup")

@@ -6,13 +6,13 @@ from scipy.linalg import expm
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.errors import InputError, RollcastError
-from rollcast.reliability.paths.grid import DEFAULT_GRID
 from rollcast.reliability.paths.layout import lay_out
 from rollcast.reliability.paths.system import RollSystem, ShapingFilter
 
 _LANES = 128
 _TABLE = 2048  # cells
 _BATCH = 128  # steps
+_AS_IF_GRID = (96, 96, 6, 6)  # sets only the time step: 24 to the fastest cycle
 
 
 def simulate_rates(
@@ -27,7 +27,7 @@ def simulate_rates(
     if not 0 < duration < np.inf:
         raise InputError(f"the duration must be positive and finite, not {duration}")
     levels = np.asarray(levels, float)
-    layout = lay_out(system, filter, system.capsize_angle, DEFAULT_GRID)
+    layout = lay_out(system, filter, system.capsize_angle, _AS_IF_GRID)
     spans = np.array([system.capsize_angle, 1.5 * layout.rate[-1]])
     unit = np.linspace(-1, 1, _TABLE + 1)
     tables = np.array([system.righting(spans[0] * unit), system.damping(spans[1] * unit)])
