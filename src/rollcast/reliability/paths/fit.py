@@ -59,10 +59,11 @@ def fit_filter(system: RollSystem, omega: Floats, density: Floats) -> ShapingFil
         ]
 
     # Peak and width over the ship's frequency. A wider filter would only shorten the time step.
-    bounds = np.log([[1 / 8, 0.01], [8, 2]])
+    bounds = np.log([[1 / 8, 0.01], [8.0, 2.0]])
     starts = [np.log(x) for x in product(np.geomspace(0.2, 5, 15).tolist(), (0.05, 0.2, 0.8))]
     best = sorted(starts, key=lambda x: np.sum(misfit(x) ** 2))[:3]
-    return candidate(min((least_squares(misfit, x, bounds=bounds) for x in best), key=lambda r: r.cost).x)[0]
+    fits = [least_squares(misfit, x, bounds=bounds, ftol=1e-3, max_nfev=25) for x in best]
+    return candidate(min(fits, key=lambda fit: fit.cost).x)[0]
 
 
 def _checked(omega: Floats, density: Floats) -> tuple[Floats, Floats]:

@@ -90,9 +90,10 @@ def _conclude(
             f"{found.outward[resolved][0]:.1e} and {found.outward[resolved][-1]:.1e} per second. It gives no rate "
             f"for the threshold, {threshold:.3g} rad. A finer grid may reach further."
         )
-    if capsize_rate * layout.memory > 0.05:
+    lost = found.upward[-1] + found.downward[0]
+    if lost * layout.memory > 0.05:
         warnings.append(
-            f"The ship capsizes within about {1 / capsize_rate:.0f} s, so its fate depends on how it starts. "
+            f"The ship capsizes within about {1 / lost:.0f} s, so its fate depends on how it starts. "
             "The rates hold only for ships that outlast their start."
         )
     return replace(solution, capsize_rate=capsize_rate, warnings=tuple(warnings))

@@ -13,10 +13,12 @@ TAPS = 8
 Mixture = tuple[NDArray[np.uint32], Singles, NDArray[np.uint32]]
 """A sparse matrix: each row's sources and weights, padded to a multiple of TAPS, and how many count."""
 
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+# Without the wrappers that nothing calls, the kernel compiles sooner.
+_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+_helper = njit(no_cpython_wrapper=True, **_OPTIONS)
 
 
-@njit(**_OPTIONS)
+@njit(cache=True, nogil=True, **_OPTIONS)
 def step_angles(
     old: Singles,
     new: Singles,
@@ -45,7 +47,7 @@ def step_angles(
         _transpose(c, new, first)
 
 
-@njit(**_OPTIONS)
+@_helper
 def _mix(matrix: Mixture, first: int, x: Singles, out: Singles) -> None:
     source, weight, used = matrix
     for row in range(out.shape[0]):
@@ -62,7 +64,7 @@ def _mix(matrix: Mixture, first: int, x: Singles, out: Singles) -> None:
                 out[row, j] = left + (w4 * x[s4, j] + w5 * x[s5, j] + w6 * x[s6, j] + w7 * x[s7, j])
 
 
-@njit(**_OPTIONS)
+@_helper
 def _shift(kick: tuple[Ints, Singles], x: Singles, out: Singles) -> None:
     offset, weight = kick
     count = x.shape[1]
@@ -77,7 +79,7 @@ def _shift(kick: tuple[Ints, Singles], x: Singles, out: Singles) -> None:
                 out[row, to + np.uint64(n)] += w * x[row, origin + np.uint64(n)]
 
 
-@njit(**_OPTIONS)
+@_helper
 def _transpose(x: Singles, out: Singles, first: int) -> None:
     for j in range(x.shape[1]):
         row = np.uint64(first + j)

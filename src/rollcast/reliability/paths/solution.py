@@ -20,7 +20,7 @@ class PathSolution:
     upward: Floats  # Rice's rate at each angle; NaN where the grid does not resolve it
     downward: Floats
     ceiling: Floats  # a generous bound on the rate away from the static heel, resolved or not
-    capsize_rate: float  # NaN if too rare to resolve, never 0
+    capsize_rate: float  # NaN if unresolved, never 0; the two ends of `ceiling` then bound it
     warnings: tuple[str, ...]
 
     def upcrossing_rate(self, levels: Floats) -> Floats:
