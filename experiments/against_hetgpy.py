@@ -10,8 +10,6 @@ from scipy.stats import norm
 from threadpoolctl import threadpool_limits
 
 from rollcast import VHGP
-from rollcast.ships.polynomial import PolynomialShip
-from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.problems import PROBLEMS
 from rollcast.study.case import build_case
 from rollcast.study.config import load_config
@@ -39,9 +37,7 @@ def main() -> None:
     rng = np.random.default_rng(1)
     data = {name: problem.draw(10_000, rng) for name, problem in PROBLEMS.items()}
     case = build_case(load_config(standard("S1", 1e6, epsilon1=0.0)))
-    peaks = BuiltinSolver(PolynomialShip(parametric_excitation=0.0)).run_episodes(
-        case.episodes, np.arange(len(case.population)), 1.0
-    )
+    peaks = case.solver.run_episodes(np.arange(len(case.population)), 1.0)
     data["roll in S1"] = case.population.inputs[peaks.counts], peaks.peak[peaks.counts]
     ours(*(values[:20] for values in data["four-branch"]))  # imports torch
     figures: dict[str, dict[str, dict[str, float]]] = {}

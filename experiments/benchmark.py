@@ -16,7 +16,7 @@ from scipy.integrate import solve_ivp
 import rollcast
 from rollcast.ships.integrator import integrate
 from rollcast.ships.polynomial import PolynomialShip
-from rollcast.solvers.builtin import BuiltinSolver
+from rollcast.solvers.builtin import integrate_checked, score_batch
 from rollcast.study.case import build_case
 from rollcast.study.config import load_config
 from rollcast.study.ledger import Ledger, Run
@@ -85,13 +85,17 @@ def roll_integration() -> dict[str, float]:
         roll = solve_ivp(slope, (0, clock[-1]), (0, 0), t_eval=clock, rtol=1e-6, atol=1e-9).y[0]
         return np.abs(roll[batch.lead[index] :]).max()
 
-    peaks = BuiltinSolver(ship).run_batch(batch, 0.55).peak
+    arguments = ship, batch.elevation, batch.step, batch.start, batch.size, batch.initial_state, batch.lead
+
+    def scored_run() -> np.ndarray:
+        return score_batch(batch, integrate_checked(*arguments), 0.55, ship.capsize_angle).peak
+
+    peaks = scored_run()
     np.testing.assert_allclose(np.nanmedian(peaks / plain()), 1, atol=0.005)
     np.testing.assert_allclose(peaks[0], with_scipy(0), rtol=0.01)
-    arguments = ship, batch.elevation, batch.step, batch.start, batch.size, batch.initial_state, batch.lead
     per_step = 2e9 / batch.size.sum()
     # They take turns, so that a slow spell of the machine hits all alike.
-    rivals = (lambda: integrate(*arguments), lambda: BuiltinSolver(ship).run_batch(batch, 0.55), plain)
+    rivals = (lambda: integrate(*arguments), scored_run, plain)
     ours, scored, loop = per_step * np.min(
         [[best_time(rival, 1) for rival in rivals] for _ in range(15)], axis=0
     )

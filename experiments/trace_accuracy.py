@@ -12,7 +12,6 @@ from cases import RESULTS, WORK, save, scores, standard
 from other_solvers import tabulated_gz, unlearnable
 
 import rollcast
-from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.study.case import build_case
 from rollcast.study.config import SolverFunction, load_config
 
@@ -48,9 +47,7 @@ def compare(name: str, case: Trial) -> dict:
     }
     if case.probability:
         built = build_case(load_config(config))
-        outcomes = BuiltinSolver(built.config.builtin_ship).run_episodes(
-            built.episodes, np.arange(len(built.population)), 1.0
-        )
+        outcomes = built.solver.run_episodes(np.arange(len(built.population)), 1.0)
         config["target"]["threshold"] = round(
             float(np.quantile(outcomes.peak[outcomes.counts], 1 - case.probability)), 3
         )

@@ -34,6 +34,23 @@ def config():
 
 
 @pytest.fixture
+def standard_roll():
+    """The standard ship as a user's own solver, which stops at a capsize."""
+    import numpy as np
+
+    from rollcast.ships.integrator import integrate
+    from rollcast.ships.polynomial import PolynomialShip
+
+    def simulate(episode):
+        size, state = np.array([len(episode.time) - 1]), [[episode.initial_angle, episode.initial_rate]]
+        waves = episode.elevation.astype(np.float32)
+        paths = integrate(PolynomialShip(), waves, episode.time[1], 0 * size, size, np.array(state))
+        return paths.roll[: paths.first_capsize[0] + 1].astype(float)
+
+    return simulate
+
+
+@pytest.fixture
 def write_config(tmp_path):
     """Writes a dict as a TOML file."""
 

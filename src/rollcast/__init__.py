@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rollcast.study.by_hand import ask, tell
     from rollcast.study.check import check
     from rollcast.study.compare import compare
+    from rollcast.study.form.command import form
     from rollcast.study.groups import groups
     from rollcast.study.lead_in import lead_in
     from rollcast.study.rebuild import write_report
@@ -34,6 +35,7 @@ __all__ = [
     "ask",
     "check",
     "compare",
+    "form",
     "groups",
     "init",
     "lead_in",
@@ -55,6 +57,7 @@ _HOMES = {
     "RollcastError": "errors",
     "ask": "study.by_hand",
     "check": "study.check",
+    "form": "study.form.command",
     "groups": "study.groups",
     "init": "study.starter",
     "compare": "study.compare",

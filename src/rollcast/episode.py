@@ -21,6 +21,8 @@ class Episode:
         The time at which the lead-in ends. The target group lasts from here to the last time.
     group : int
         The target group's number in its sea, from 0.
+    wind : ndarray or None
+        The beam wind's speed in m/s, gusts included. Only `form` gives one, for a [ship] with wind.
     """
 
     time: Floats
@@ -29,3 +31,4 @@ class Episode:
     initial_rate: float = 0.0
     group_start: float = 0.0
     group: int = 0
+    wind: Floats | None = None

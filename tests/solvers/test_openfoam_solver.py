@@ -14,7 +14,7 @@ from rollcast.solvers.answers import checked_answer
 from rollcast.solvers.openfoam import OpenFoamSolver
 from rollcast.solvers.openfoam_template import check_template
 from rollcast.study.config import load_config
-from rollcast.study.runners import make_runner
+from rollcast.study.runners import outside_runner
 
 TIME = np.arange(301) * 0.04
 EPISODE = Episode(TIME, 0.05 * np.sin(4 * TIME), group_start=5.0)
@@ -85,7 +85,7 @@ def test_a_config_runs_at_model_scale_in_a_folder_with_spaces(tmp_path, template
     }
     ship = Episode(TIME * 50**0.5, EPISODE.elevation * 50 * np.clip(TIME / 3, 0, 1))
     folder = tmp_path / "étude à flot" / "run"
-    with closing(make_runner(load_config(write_config(config)))) as runner:
+    with closing(outside_runner(load_config(write_config(config)))) as runner:
         runner.start(folder, lambda: ship)
         while (ending := runner.poll(folder, lambda: ship)) is None:
             sleep(0.02)

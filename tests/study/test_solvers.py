@@ -128,17 +128,11 @@ def test_by_hand(command_study, home, expected, cli):
     assert cli("ask", command_study, *manual)[1] == ""
 
 
-def test_continuous_with_an_outside_solver_is_near_the_builtin_truth(config, tmp_path):
-    from rollcast.ships.polynomial import PolynomialShip
-    from rollcast.solvers.builtin import BuiltinSolver
-
-    def simulate(episode):
-        return BuiltinSolver(PolynomialShip()).simulate(episode).roll
-
+def test_continuous_with_an_outside_solver_is_near_the_builtin_truth(config, tmp_path, standard_roll):
     config["sea"] |= {"bandwidth": 0.04, "duration": 2e5}
     config["sampler"]["kind"] = "continuous"
     inside = rollcast.run(config, tmp_path / "a", report=False)
-    outside = rollcast.run(config, tmp_path / "b", solver=simulate, report=False)
+    outside = rollcast.run(config, tmp_path / "b", solver=standard_roll, report=False)
     assert sum(outside.data["outcomes"].values()) == outside.groups
     assert outside.data["outcomes"]["capsized"] > 10
     assert outside.probability.value == pytest.approx(inside.probability.value, rel=0.05)

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 import rollcast
-from rollcast.ships.polynomial import PolynomialShip
-from rollcast.solvers.builtin import BuiltinSolver
 
 
 @pytest.fixture
@@ -20,10 +18,6 @@ def exhaustive(study, folder, **overrides):
 
 def covers(interval, value):
     return interval["low"] <= value <= interval["high"]
-
-
-def standard_roll(episode):
-    return BuiltinSolver(PolynomialShip()).simulate(episode)
 
 
 def test_it_learns_the_coupled_ship_and_its_runs_serve_other_thresholds(study, tmp_path):
@@ -49,12 +43,14 @@ def test_it_learns_the_coupled_ship_and_its_runs_serve_other_thresholds(study, t
     assert higher.time_fraction.value == pytest.approx(higher_truth.time_fraction.value, rel=0.4)
 
 
-def test_it_recovers_the_curves_from_noisy_uneven_traces_of_a_model_ten_times_as_fast(study, tmp_path):
+def test_it_recovers_the_curves_from_noisy_uneven_traces_of_a_model_ten_times_as_fast(
+    study, tmp_path, standard_roll
+):
     def noisy(episode):
-        trace = standard_roll(rollcast.Episode(episode.time * 10, episode.elevation * 100))
+        roll = standard_roll(rollcast.Episode(episode.time * 10, episode.elevation * 100))
         rng = np.random.default_rng(episode.group)
-        read = np.append(rng.random(len(trace.time) - 1) < 0.7, True)
-        return trace.time[read] / 10, (trace.roll + 0.004 * rng.standard_normal(len(read)))[read]
+        read = np.append(rng.random(len(roll) - 1) < 0.7, True)
+        return episode.time[: len(roll)][read], (roll + 0.004 * rng.standard_normal(len(read)))[read]
 
     truth = exhaustive(study, tmp_path).probability.value
     study["sea"] |= {"hs": 0.12, "tp": 1.5, "bandwidth": 0.3, "duration": 3e4}
@@ -66,7 +62,7 @@ def test_it_recovers_the_curves_from_noisy_uneven_traces_of_a_model_ten_times_as
     assert np.array(curves["damping"]) / 100 == pytest.approx(0.01 * rate + 0.052 * rate**3, abs=8e-4)
 
 
-def test_a_stopped_study_goes_on_to_the_same_answer(study, tmp_path):
+def test_a_stopped_study_goes_on_to_the_same_answer(study, tmp_path, standard_roll):
     study["sea"]["duration"], study["sampler"]["budget"] = 1e5, 70
     calls = []
 
@@ -74,7 +70,7 @@ def test_a_stopped_study_goes_on_to_the_same_answer(study, tmp_path):
         calls.append(episode.group)
         if len(calls) in (5, 16, 30):
             raise KeyboardInterrupt
-        return standard_roll(episode).roll
+        return standard_roll(episode)
 
     for _ in range(3):
         with pytest.raises(KeyboardInterrupt):
@@ -84,10 +80,10 @@ def test_a_stopped_study_goes_on_to_the_same_answer(study, tmp_path):
     assert resumed.data == rollcast.run(study, tmp_path / "b", solver=solver, report=False).data
 
 
-def test_a_cheap_model_serves_alone_where_the_solver_gives_only_a_maximum(study, tmp_path):
+def test_a_cheap_model_serves_alone_where_the_solver_gives_only_a_maximum(study, tmp_path, standard_roll):
     def largest(episode):
-        trace = standard_roll(episode)
-        return np.abs(trace.roll[trace.time > episode.group_start]).max(initial=0)
+        roll = standard_roll(episode)
+        return np.abs(roll[episode.time[: len(roll)] > episode.group_start]).max(initial=0)
 
     truth = exhaustive(study, tmp_path).probability.value
     study["ship"] = {"kind": "polynomial", "linear_damping": 0.012}

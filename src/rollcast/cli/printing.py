@@ -46,7 +46,7 @@ def say_remarks(result: dict[str, Any]) -> None:
 
 
 def say_findings(output: Any) -> None:
-    """The answer of a comparison, a sweep or a lead-in check, with its first table."""
+    """An answer in sentences, with its first table."""
     sentences, tables = findings(output.data)
     say("\n".join(sentences))
     if tables and (rows := tables[0].shown):

@@ -16,7 +16,7 @@ from rollcast.report.canvas import (
     log_scale,
     new_axes,
 )
-from rollcast.report.findings import ranked, setting
+from rollcast.report.comparison_findings import ranked, setting
 
 _MOST_PANELS = 12
 

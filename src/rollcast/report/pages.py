@@ -12,6 +12,7 @@ from rollcast.report import wording
 from rollcast.report.canvas import Picture, house_style
 from rollcast.report.comparison_figures import compare_pictures, lead_in_pictures, sweep_pictures
 from rollcast.report.findings import findings
+from rollcast.report.form_figures import form_pictures
 from rollcast.report.model_figures import model_pictures
 from rollcast.report.sea_figures import sea_pictures
 from rollcast.report.study_figures import study_pictures
@@ -25,6 +26,7 @@ _PAGES: dict[str, tuple[str, Callable[[dict[str, Any], dict[str, Any]], list[Pic
     "compare": ("findings", compare_pictures),
     "sweep": ("findings", sweep_pictures),
     "lead-in": ("findings", lead_in_pictures),
+    "form": ("findings", form_pictures),
 }
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from rollcast.estimate import Estimate
-from rollcast.samplers.intervals import estimate_by_counting
+from rollcast.samplers.counting import estimate_by_counting
 from rollcast.samplers.protocol import Sampler
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from rollcast.arrays import Floats, Ints
 from rollcast.estimate import Interval
-from rollcast.samplers.intervals import rare_total
+from rollcast.intervals import rare_total
 from rollcast.samplers.stage import Guess, Stage
 from rollcast.solvers.outcomes import Fate, Outcomes
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from rollcast.arrays import Ints
 from rollcast.estimate import Estimate
-from rollcast.samplers.intervals import estimate_by_counting
+from rollcast.samplers.counting import estimate_by_counting
 from rollcast.samplers.protocol import Sampler
 
 

@@ -24,7 +24,7 @@ class Forecast:
     peaks: Singles
     width: float  # the usual error of a peak
     chance: Floats  # each member's cautious chance of passing the threshold
-    seconds_above: Floats | None = None
+    above: Floats | None = None  # two columns: the seconds above the threshold, and its up-crossings
     capsize_edge: float | None = None  # the peak from which a member might as well have capsized
     subtracted: bool = True  # False if it only guides the draw, and is no part of the estimate
     notes: dict[str, Any] = field(default_factory=dict)  # plain JSON values, kept with the stage

@@ -1,14 +1,14 @@
 """One batch of draws, with all that is needed to correct its forecast at any threshold."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from scipy.special import ndtr
 
 from rollcast.arrays import Floats, Ints
+from rollcast.intervals import variance_of_total
 from rollcast.samplers.forecast import Forecast, cautious_chance, plain_chance
-from rollcast.samplers.intervals import variance_of_total
 
 _LEVELS = 1600
 _LEAST_CAP = 3
@@ -45,7 +45,12 @@ def record_stage(forecast: Forecast, chances: Floats, drawn: Ints, threshold: fl
         counts += np.bincount(index, minlength=len(counts))
         weights += np.bincount(index, weight, minlength=len(counts))
     hits = (forecast.peaks[:, 0] > threshold).astype(float)
-    seconds = forecast.seconds_above
+    tallies = {
+        name: None
+        if forecast.above is None
+        else [float(forecast.above[open_, column].sum()), *forecast.above[drawn, column].tolist()]
+        for column, name in enumerate(("seconds", "upcrossings"))
+    }
     return {
         "members": drawn.tolist(),
         "chances": chances[drawn].tolist(),
@@ -58,7 +63,7 @@ def record_stage(forecast: Forecast, chances: Floats, drawn: Ints, threshold: fl
         "threshold": threshold,
         "edge": forecast.capsize_edge,
         "subtracted": forecast.subtracted,
-        "seconds": None if seconds is None else [float(seconds[open_].sum()), *seconds[drawn].tolist()],
+        **tallies,
         "cluster": variance_of_total(hits, True) / variance_of_total(hits, False)
         if forecast.subtracted and 0 < hits.mean() < 1
         else None,
@@ -103,13 +108,13 @@ class Stage:
         values[0] = 1
         return self._guess(values, values)
 
-    def seconds_above(self, threshold: float, typical: float) -> Guess:
-        """The guess at the time above the threshold. A surprise is taken to last `typical` seconds."""
-        total, *drawn = self.record["seconds"] or [0.0] * (len(self.members) + 1)
+    def above(self, tally: Literal["seconds", "upcrossings"], threshold: float, typical: float) -> Guess:
+        """The guess at the time above the threshold, or at its up-crossings. A surprise adds `typical`."""
+        total, *drawn = self.record.get(tally) or [0.0] * (len(self.members) + 1)
         surprise = self.exceeding(threshold).one_surprise * typical
         if threshold == self.record["threshold"]:
             return Guess(total, np.array(drawn), surprise)
-        # The model's times were for another threshold. Take them as proportional to the peak's excess.
+        # The model's tallies were for another threshold. Take them as proportional to the peak's excess.
         peaks = np.concatenate([[-np.inf], self._peaks, [self.record["edge"] or self._peaks[-1]]])
         then, now = (np.maximum(peaks - level, 0) for level in (self.record["threshold"], threshold))
         values = now * (total / (then @ self._counts) if then @ self._counts else 0.0)

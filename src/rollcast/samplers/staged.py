@@ -8,10 +8,10 @@ import numpy as np
 
 from rollcast.arrays import Floats, Ints
 from rollcast.estimate import Estimate, Interval
+from rollcast.intervals import UNKNOWN, proportion
 from rollcast.samplers.correction import Correction
 from rollcast.samplers.draws import inclusion_chances, systematic_draw
 from rollcast.samplers.forecast import Forecast
-from rollcast.samplers.intervals import UNKNOWN, proportion
 from rollcast.samplers.protocol import Population, Sampler
 from rollcast.samplers.stage import Stage, record_stage
 from rollcast.solvers.outcomes import Fate
@@ -85,22 +85,26 @@ class StagedSampler(Sampler):
         cluster = self.memory["stages"][-1]["cluster"] or _USUAL_CLUSTER
         events, effective = sampling.value * counted / cluster, counted / cluster
 
-        def with_sea(found: Interval, count: float) -> Interval:
+        def with_sea(found: Interval, count: float, most: float = 1.0) -> Interval:
             """Widen an interval by the error of a count of independent events in a sea this long."""
             sea = proportion(min(count, effective), effective)
             scale = found.value / sea.value if sea.value else 1.0
             low = found.value - np.hypot(found.value - found.low, scale * (sea.value - sea.low))
             high = found.value + np.hypot(found.high - found.value, scale * (sea.high - sea.value))
-            return Interval(found.value, max(float(low), 0.0), min(float(high), 1.0))
+            return Interval(found.value, max(float(low), 0.0), min(float(high), most))
 
         capsizes = correction.total(results.capsizes, Stage.capsizing)
-        time_fraction = None
+        time_fraction = upcrossings = None
         if not np.isnan(results.seconds_above[results.counts]).any():
             above = np.nan_to_num(results.seconds_above)
             typical = float(np.sum(above**2) / above.sum()) if above.any() else float(seconds.mean()) / 10
-            total = correction.total(above, lambda stage: stage.seconds_above(self.threshold, typical))
+            total = correction.total(above, lambda stage: stage.above("seconds", self.threshold, typical))
             # Times above vary as much as they are long, which doubles the variance of their sum.
             time_fraction = with_sea(total.scaled(1 / (counted * float(seconds.mean()))), events / 2)
+            passes = np.nan_to_num(results.upcrossings)
+            usual = float(np.sum(passes**2) / passes.sum()) if passes.any() else 1.0
+            total = correction.total(passes, lambda stage: stage.above("upcrossings", self.threshold, usual))
+            upcrossings = with_sea(total.scaled(1 / counted), events / 2, most=np.inf)
         top = max(float(np.max(results.peak[results.fate == Fate.UPRIGHT], initial=0)), self.threshold)
         curve = {float(t): exceeding(t) for t in np.linspace(0.6 * self.threshold, top, _CURVE_POINTS)}
         details = {
@@ -115,6 +119,7 @@ class StagedSampler(Sampler):
         return Estimate(
             with_sea(sampling, events),
             time_fraction=time_fraction,
+            upcrossings=upcrossings,
             capsizes=with_sea(capsizes.scaled(1 / counted), capsizes.value),
             details=details,
         )

@@ -118,7 +118,7 @@ class TraceSampler(StagedSampler):
         if own and own.error < to_beat:
             nobody = np.empty(0, dtype=np.int64)
             found = calibrated_forecast(
-                cheap.target, nobody, np.empty((0, 1)), cheap.seconds_above, own, self.threshold
+                cheap.target, nobody, np.empty((0, 1)), cheap.above, own, self.threshold
             )
             return replace(found, notes={"by": "own"})
         return replace(plain, notes={"by": "inputs"})

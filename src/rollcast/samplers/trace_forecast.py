@@ -42,7 +42,7 @@ def calibrate(predicted: Floats, runs: Outcomes, threshold: float) -> Calibratio
 
 
 def calibrated_forecast(
-    peaks: Floats, doubtful: Ints, ensemble: Floats, seconds_above: Floats, fit: Calibration, threshold: float
+    peaks: Floats, doubtful: Ints, ensemble: Floats, above: Floats, fit: Calibration, threshold: float
 ) -> Forecast:
     """Every member has `peaks`, except that the `doubtful` ones have a row of `ensemble` each."""
     table = np.repeat(peaks[:, None].astype(np.float32), ensemble.shape[1], axis=1)
@@ -60,7 +60,7 @@ def calibrated_forecast(
     chance[doubtful] = (by_vote + by_spread) / 2
     void = table[:, 0] == -np.inf
     chance[void] = np.maximum(chance[void], min(_VOID_DOUBT * fit.width / threshold, 0.1))
-    return Forecast(table, fit.width, chance, seconds_above, edge)
+    return Forecast(table, fit.width, chance, above, edge)
 
 
 def _capsize_edge(peaks: Singles) -> float | None:

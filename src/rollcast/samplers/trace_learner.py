@@ -10,7 +10,6 @@ from rollcast.arrays import Ints
 from rollcast.samplers.forecast import Forecast
 from rollcast.samplers.trace_forecast import Calibration, calibrate, calibrated_forecast
 from rollcast.sea.episodes import EpisodeBatch, Episodes
-from rollcast.ships.integrator import integrate
 from rollcast.ships.protocol import Ship
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.outcomes import Outcomes
@@ -112,22 +111,20 @@ class Learner:
             Peaks.join(list(threaded_map(lambda batch, each=each: self._peaks(each, batch), batches)))  # type: ignore[misc]
             for each in [model, *self._variants(learned, rng)]
         ]
-        seconds = everything.seconds_above.copy()
-        seconds[doubtful] = np.mean([peaks.seconds_above for peaks in ensemble], axis=0)
+        above = everything.above.copy()
+        above[doubtful] = np.mean([peaks.above for peaks in ensemble], axis=0)
         table = np.column_stack([peaks.target for peaks in ensemble])
         return calibrated_forecast(
-            everything.target, doubtful, table, seconds, learned.calibration, self.threshold
+            everything.target, doubtful, table, above, learned.calibration, self.threshold
         )
 
     def cheap_peaks(self) -> Peaks:
         """The user's own model on every group."""
-        ship = self.cheap_ship
-        assert ship
+        assert self.cheap_ship
+        solver = BuiltinSolver(self.cheap_ship, self.episodes)
 
         def peaks(members: Ints) -> Peaks:
-            batch = self.episodes.batch(members)
-            paths = integrate(ship, batch.elevation, batch.step, batch.start, batch.size, batch.initial_state)
-            return find_peaks(batch, paths, self.threshold)
+            return find_peaks(*solver.paths(members), self.threshold)
 
         self._cheap = self._cheap or self._over(np.arange(len(self.episodes)), peaks)
         return self._cheap
@@ -154,8 +151,8 @@ class Learner:
         if self.cheap_ship is None:
             return None
         members = np.union1d(members, np.argsort(-np.abs(self.cheap_peaks().target), kind="stable")[:16])
-        solver = BuiltinSolver(self.cheap_ship)
-        traces: list[Any] = [solver.simulate(self.episodes.episode(member)) for member in members]
+        solver = BuiltinSolver(self.cheap_ship, self.episodes)
+        traces: list[Any] = [solver.simulate(member) for member in members]
         lessons = make_lessons(self.episodes, members, traces, self.capsize_angle)
         return fit_roll_model(self.episodes, lessons, scales).model.coefficients.tolist() if lessons else None
 

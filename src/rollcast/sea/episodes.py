@@ -76,20 +76,22 @@ class Episodes:
         total = np.cumsum(self.seconds(members) / self.sea.step) // (4 * _BATCH_SAMPLES)
         return np.split(members, 1 + np.flatnonzero(np.diff(total)))
 
-    def batch(self, members: Ints, margin: int = 0) -> EpisodeBatch:
+    def batch(self, members: Ints, margin: int = 0, span: int = 1) -> EpisodeBatch:
         """These episodes together. Where they overlap, their waves are made once.
 
         Each has `margin` more samples either side, which are zero before a ramp and beyond a segment.
         """
         start, fade = self._starts(members)
-        stop = self.groups.stop[members] * self.sea.stride
+        stop = self.groups.stop[members + span - 1] * self.sea.stride
         size, first = stop - start, self._segment_first(members)
         after = max(margin, 1)
         if not self.ramp and first.min() == first.max() and stop.max() - start.min() < size.sum():
-            elevation = self._padded(start.min() - margin, stop.max() + after, first[0])
+            elevation = self.padded(self.waves, start.min() - margin, stop.max() + after, first[0])
             offsets = start - start.min() + margin
         else:
-            windows = [self._padded(*w) for w in zip(start - margin, stop + after, first, strict=True)]
+            windows = [
+                self.padded(self.waves, *w) for w in zip(start - margin, stop + after, first, strict=True)
+            ]
             for window, count in zip(windows, fade, strict=True):
                 _fade_in(window, margin, count)
             lengths = margin + size + after
@@ -98,6 +100,19 @@ class Episodes:
         return EpisodeBatch(
             members, elevation, self.sea.step, offsets, lead, size, self._states(members), margin
         )
+
+    def padded(self, waves: Waves, start: int, stop: int, member: int) -> Singles:
+        """Samples `start` to `stop` − 1, zero outside this group's segment."""
+        edges = self.groups.segment_edges
+        low, high = self._segment_samples[edges[edges.searchsorted(member, side="right") - 1]]
+        if low <= start and stop <= high:
+            return waves.elevation(start, stop)
+        inside = waves.elevation(max(start, low), min(stop, high))
+        return np.pad(inside, (max(low - start, 0), max(stop - high, 0)))
+
+    def first_samples(self, members: Ints) -> Ints:
+        """Where in the sea these episodes begin."""
+        return self._starts(members)[0]
 
     def first_lead_group(self, members: Ints) -> Ints:
         """The group with which each of these episodes' lead-ins begins."""
@@ -120,14 +135,6 @@ class Episodes:
         start = np.maximum(lead_start - ramp_nodes, self.groups.start[first])
         fade = np.minimum(ramp_nodes, self.groups.stop[members] - start)
         return start * self.sea.stride, fade * self.sea.stride
-
-    def _padded(self, start: int, stop: int, first_group: int) -> Singles:
-        """Samples `start` to `stop` − 1, zero outside the segment that begins with this group."""
-        low, high = self._segment_samples[first_group]
-        if low <= start and stop <= high:
-            return self.waves.elevation(start, stop)
-        inside = self.waves.elevation(max(start, low), min(stop, high))
-        return np.pad(inside, (max(low - start, 0), max(stop - high, 0)))
 
     @cached_property
     def _segment_samples(self) -> dict[int, tuple[int, int]]:

@@ -54,11 +54,11 @@ class SyntheticSea:
 
     def elevation(self, start: int, stop: int) -> Singles:
         """Metres at samples `start` to `stop` − 1."""
-        return _slice_blocks(self._elevation_block, _FRAMES * self._kept * self.stride, start, stop)
+        return slice_blocks(self._elevation_block, _FRAMES * self._kept * self.stride, start, stop)
 
     def envelope(self, start: int, stop: int) -> Singles:
         """The modulus of the analytic signal at nodes `start` to `stop` − 1."""
-        return _slice_blocks(self._make_envelope, _FRAMES * self._kept, start, stop)
+        return slice_blocks(self._make_envelope, _FRAMES * self._kept, start, stop)
 
     def retain(self) -> None:
         """Keep the waves in memory from now on, unless they are too many."""
@@ -101,6 +101,6 @@ def _filter_taps(spectrum: Spectrum, node_step: float) -> Floats:
     return taps * spectrum.hs / 4 / np.sqrt(np.sum(taps**2))
 
 
-def _slice_blocks(block: Callable[[int], Singles], size: int, start: int, stop: int) -> Singles:
+def slice_blocks(block: Callable[[int], Singles], size: int, start: int, stop: int) -> Singles:
     indices = range(start // size, (stop - 1) // size + 1)
     return np.concatenate([block(i)[max(start - i * size, 0) : stop - i * size] for i in indices])

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from rollcast.ships.elementary import magnitude
 from rollcast.ships.integrator import equation
 
 _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(1, 6))
@@ -23,7 +24,9 @@ def _derivative(state: Any, forcing: Any, c: Any) -> Any:
     # A series, good to 1e-7 up to a capsize: a call to sin would stop the lanes from vectorising.
     sine = angle + angle * square * (s3 + square * (s5 + square * (s7 + square * (s9 + square * s11))))
     immersion = wave - heave
-    damping = (linear_damping + quadratic_damping * abs(rate) + cubic_damping * rate * rate) * rate + memory
+    damping = (
+        linear_damping + quadratic_damping * magnitude(rate) + cubic_damping * rate * rate
+    ) * rate + memory
     restoring = (stiffness + (parametric + squared_parametric * immersion) * immersion) * sine
     return (
         rate,
@@ -54,7 +57,13 @@ class CoupledShip:
 
     state_count = 6
     derivative = staticmethod(_derivative)
-    shortest_period = 2 * math.pi / math.sqrt(0.1175)  # heave is faster, but too damped to ring
+    loading = None
+    natural_frequency = math.sqrt(0.1175)
+    shortest_period = 2 * math.pi / natural_frequency  # heave is faster, but too damped to ring
+
+    @property
+    def decay_rate(self) -> float:
+        return self.linear_damping / 2
 
     @property
     def coefficients(self) -> tuple[float, ...]:

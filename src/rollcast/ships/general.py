@@ -43,7 +43,6 @@ class GeneralShip:
 
     coefficients: tuple[float, ...]
     capsize_angle: float
-    shortest_period: float
 
     state_count = 6
     derivative = staticmethod(_derivative)

@@ -1,9 +1,11 @@
 """The one RK4 integrator, which runs any ship's equation over many trajectories side by side."""
 
 import inspect
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,8 @@ from numba import njit
 from numba.extending import register_jitable
 
 from rollcast.arrays import Floats, Ints, Singles
-from rollcast.ships import lanes
 from rollcast.ships.lanes import LANES, add_scaled, load, store
-from rollcast.ships.protocol import Ship
+from rollcast.ships.protocol import Equation
 
 _TILE = 24  # steps between copies in and out, so that a tile of all lanes stays in the L1 cache
 NEVER = 2**52
@@ -36,7 +37,7 @@ class Trajectories:
 
 
 def integrate(
-    ship: Ship,
+    ship: Equation,
     forcing: Floats | Singles,
     step: float,
     start: Ints,
@@ -64,7 +65,7 @@ def integrate(
     offset = np.cumsum(kept) - kept
     result = Trajectories(np.empty(kept.sum(), real), offset, np.empty(len(start), dtype=np.int64), state)
     _kernel(ship.derivative, ship.state_count, len(forcing))(
-        tuple(map(real, ship.coefficients)),
+        cast_coefficients(ship, real),
         forcing,
         (real(step / 3), real(2 * step / 3), real(step), real(2 * step), real(step / 4), real(0.5), real(1)),
         real(ship.capsize_angle),
@@ -77,14 +78,34 @@ def integrate(
     return result
 
 
+def cast_coefficients(ship: Equation, real: Any) -> tuple[Any, ...]:
+    """A ship's constants and tables in one precision."""
+    return tuple(
+        np.ascontiguousarray(each, real) if isinstance(each, np.ndarray) else real(each)
+        for each in ship.coefficients
+    )
+
+
+def edition_of(derivative: Callable[..., Any]) -> int:
+    """A number for a kernel to close over, so that an edit to the equation never runs stale machine code.
+
+    numba keys its cache only on the kernel's own file and on closure values.
+    """
+    shared = (Path(__file__).with_name(name) for name in ("lanes.py", "elementary.py", "integrator.py"))
+    files = {Path(inspect.getfile(derivative)), *shared}
+    return sum(zlib.crc32(path.read_bytes()) for path in files if path.is_file())
+
+
+def compile_for(kernel: Any, name: str, derivative: Callable[..., Any], channels: int) -> Any:
+    """Compile a ship's kernel, with cache files of its own, so that two processes never write one index."""
+    kernel.__qualname__ = f"{name}_{derivative.__module__.rpartition('.')[2]}_{channels}"
+    return njit(cache=True, nogil=True, **_OPTIONS)(kernel)
+
+
 @cache
 def _kernel(derivative: Callable[..., Any], state_count: int, channels: int) -> Callable[..., None]:
     like_state, like_forcing = (0.0,) * state_count, (0.0,) * channels
-    sample = channels * LANES
-    # numba keys its cache on this file and on closure values. This one makes an edit to the
-    # equation's file count too, so that stale machine code is never run.
-    sources = inspect.getsource(inspect.getmodule(derivative) or derivative) + inspect.getsource(lanes)
-    edition = int.from_bytes(sources.encode(), "little") % (2**61 - 1)
+    sample, edition = channels * LANES, edition_of(derivative)
 
     def kernel(
         coefficients: Any,
@@ -166,9 +187,7 @@ def _kernel(derivative: Callable[..., Any], state_count: int, channels: int) -> 
                             states[row, i] = state[i * LANES + lane]
                 done += count
 
-    # Each ship gets cache files of its own, so that two processes never write one index.
-    kernel.__qualname__ = f"rk4_{derivative.__module__.rpartition('.')[2]}_{state_count}_{channels}"
-    return njit(cache=True, nogil=True, **_OPTIONS)(kernel)
+    return compile_for(kernel, "rk4", derivative, channels)
 
 
 @equation

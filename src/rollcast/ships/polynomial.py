@@ -30,6 +30,20 @@ class PolynomialShip:
 
     state_count = 2
     derivative = staticmethod(_derivative)
+    loading = None
+
+    @property
+    def natural_frequency(self) -> float:
+        return math.sqrt(self.linear_stiffness)
+
+    @property
+    def decay_rate(self) -> float:
+        return self.linear_damping / 2
+
+    @property
+    def damping(self) -> tuple[float, float, float]:
+        """The coefficients of θ', θ'|θ'| and θ'³."""
+        return self.linear_damping, 0.0, self.cubic_damping
 
     @property
     def coefficients(self) -> tuple[float, ...]:

@@ -5,12 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from rollcast.arrays import Floats, Ints
+from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
 from rollcast.errors import InputError
 from rollcast.sea.episodes import EpisodeBatch, Episodes
 from rollcast.ships.integrator import Trajectories, integrate
-from rollcast.ships.protocol import Ship
+from rollcast.ships.protocol import Equation, Ship
+from rollcast.solvers.loads import Loads
 from rollcast.solvers.outcomes import Outcomes, Trace
 from rollcast.solvers.tally import mark_void, tally
 from rollcast.threads import threaded_map
@@ -20,57 +21,62 @@ _ZERO = np.zeros(1, dtype=np.int64)
 
 
 class BuiltinSolver:
-    """Runs a `Ship` on the shared integrator."""
+    """Runs a `Ship` through a sea's episodes on the shared integrator. With no `gust_seed`, wind is steady."""
 
-    def __init__(self, ship: Ship):
+    def __init__(self, ship: Ship, episodes: Episodes, gust_seed: int | None = None):
         self.ship = ship
+        self.episodes = episodes
+        self._step = episodes.sea.step
+        self._loads = Loads(ship, self._step, gust_seed)
 
-    def simulate(self, episode: Episode) -> Trace:
-        """The roll at the episode's times, up to a capsize."""
-        state = np.array([[episode.initial_angle, episode.initial_rate]])
-        size = len(episode.time) - 1
-        paths = self._integrate(episode.elevation, episode.time[1], _ZERO, _ZERO + size, state)
-        end = min(size, paths.first_capsize[0]) + 1
-        return Trace(episode.time[:end], paths.roll[:end].astype(float))
+    def simulate(self, member: int, span: int = 1) -> Trace:
+        """The roll at the times of a group's episode, up to a capsize."""
+        batch, paths = self.paths(np.array([member]), span)
+        end = min(batch.size[0], paths.first_capsize[0]) + 1
+        return Trace(np.arange(end, dtype=float) * self._step, paths.roll[:end].astype(float))
 
-    def run_episodes(self, episodes: Episodes, members: Ints, threshold: float) -> Outcomes:
+    def answer(self, episode: Episode) -> Trace:
+        """The same for one of this sea's episodes. Its waves alone would not do: the loads reach beyond them."""
+        member, stride = episode.group, self.episodes.sea.stride
+        end = self.episodes.first_samples(np.array([member]))[0] + len(episode.time) - 1
+        return self.simulate(
+            member, int(np.searchsorted(self.episodes.groups.stop, end // stride)) + 1 - member
+        )
+
+    def paths(self, members: Ints, span: int = 1, lead_in: bool = True) -> tuple[EpisodeBatch, Trajectories]:
+        """These episodes together, on one core. Without `lead_in`, only their target groups' roll is kept."""
+        batch = self.episodes.batch(members, self._loads.margin, span)
+        forcing = self._loads.of_batch(batch, self.episodes.first_samples(members))
+        windows = batch.start, batch.size, batch.initial_state, None if lead_in else batch.lead
+        return batch, integrate_checked(self.ship, forcing, self._step, *windows)
+
+    def run_episodes(self, members: Ints, threshold: float) -> Outcomes:
         """The outcomes of many episodes, without their traces."""
-        parts = threaded_map(
-            lambda part: self.run_batch(episodes.batch(part), threshold), episodes.split(members)
-        )
-        return Outcomes.join(list(parts))
 
-    def run_batch(self, batch: EpisodeBatch, threshold: float) -> Outcomes:
-        """The outcomes of one batch, on one core."""
-        paths = self._integrate(
-            batch.elevation, batch.step, batch.start, batch.size, batch.initial_state, batch.lead
-        )
-        return score_batch(batch, paths, threshold, self.ship.capsize_angle)
+        def outcomes(part: Ints) -> Outcomes:
+            return score_batch(*self.paths(part, lead_in=False), threshold, self.ship.capsize_angle)
+
+        return Outcomes.join(list(threaded_map(outcomes, self.episodes.split(members))))
 
     def sail(
-        self,
-        episodes: Episodes,
-        first: int,
-        count: int,
-        threshold: float,
-        advance: Callable[[int], None] = lambda groups: None,
+        self, first: int, count: int, threshold: float, advance: Callable[[int], None] = lambda groups: None
     ) -> Outcomes:
         """Sail `count` groups of the sea's own waves without a break, from rest at their lead-in.
 
         After a capsize the ship goes on from rest. `advance` hears how many more groups are done.
         """
-        sea, groups = episodes.sea, episodes.groups
-        lead = first - episodes.first_lead_group(np.array([first]))[0]
+        sea, groups = self.episodes.sea, self.episodes.groups
+        lead = first - self.episodes.first_lead_group(np.array([first]))[0]
         members = np.arange(first - lead, first + count)
         edges = np.append(groups.start[members], groups.stop[members[-1]]) * sea.stride
         legs = np.unique(
             np.append(np.searchsorted(edges, np.arange(edges[0], edges[-1], _LEG_SAMPLES)), len(members))
         )
         spans = list(pairwise(legs))
-        waves = threaded_map(lambda span: sea.elevation(edges[span[0]], edges[span[1]] + 1), spans)
+        forcings = threaded_map(lambda span: self._stretch(edges[span[0]], edges[span[1]], first), spans)
         state, parts = np.zeros((1, 2)), []
-        for (begin, end), elevation in zip(spans, waves, strict=True):
-            paths = self._integrate(elevation, sea.step, _ZERO, _ZERO + len(elevation) - 1, state)
+        for (begin, end), forcing in zip(spans, forcings, strict=True):
+            paths = self._one_path(forcing, state)
             state = paths.final_state
             cuts = edges[begin : end + 1] - edges[begin]
             limit = self.ship.capsize_angle
@@ -80,34 +86,46 @@ class BuiltinSolver:
             advance(int(end - begin))
         return Outcomes.join(parts)[lead:]
 
-    def upright_states(self, elevation: np.ndarray, step: float) -> Floats:
-        """Rows of angle and rate along one run through these waves, for PIC to draw from."""
-        size = (len(elevation) - 1) & ~1
-        roll = self._integrate(elevation, step, _ZERO, _ZERO + size, np.zeros((1, 2))).roll.astype(float)
+    def upright_states(self, seconds: float) -> Floats:
+        """Rows of angle and rate along one run through the sea's longest segment, for PIC to draw from."""
+        sea = self.episodes.sea
+        first, last = max(sea.segments, key=lambda segment: segment[1] - segment[0])
+        size = min((last - first) * sea.stride, round(seconds / sea.step)) & ~1
+        member = int(np.searchsorted(self.episodes.groups.start, first))
+        forcing = self._stretch(first * sea.stride, first * sea.stride + size, member)
+        roll = self._one_path(forcing, np.zeros((1, 2))).roll.astype(float)
         upright = np.abs(roll) <= self.ship.capsize_angle
         usable = upright[:-2] & upright[1:-1] & upright[2:]
-        return np.column_stack([roll[1:-1], (roll[2:] - roll[:-2]) / (2 * step)])[usable]
+        return np.column_stack([roll[1:-1], (roll[2:] - roll[:-2]) / (2 * sea.step)])[usable]
 
-    def _integrate(
-        self,
-        waves: np.ndarray,
-        step: float,
-        start: Ints,
-        size: Ints,
-        state: Floats,
-        keep_from: Ints | None = None,
-    ) -> Trajectories:
-        paths = integrate(
-            self.ship, waves.astype(np.float32, copy=False), step, start, size, state, keep_from
+    def _stretch(self, first: int, last: int, member: int) -> Singles:
+        margin = self._loads.margin
+        waves = self.episodes.padded(self.episodes.sea, first - margin, last + 1 + margin, member)
+        return self._loads.of_stretch(waves, first)
+
+    def _one_path(self, forcing: Singles, state: Floats) -> Trajectories:
+        return integrate_checked(self.ship, forcing, self._step, _ZERO, _ZERO + forcing.shape[1] - 1, state)
+
+
+def integrate_checked(
+    ship: Equation,
+    forcing: Singles,
+    step: float,
+    start: Ints,
+    size: Ints,
+    state: Floats,
+    keep_from: Ints | None = None,
+) -> Trajectories:
+    """`integrate`, which refuses a step that is too long for the ship."""
+    paths = integrate(ship, forcing, step, start, size, state, keep_from)
+    # A real capsize passes its angle by a little. An unstable step leaps past it.
+    reach = 3 * ship.capsize_angle
+    if not (-reach < paths.roll.min() and paths.roll.max() < reach):
+        raise InputError(
+            f"the ship's equation is unstable with samples {step:.3g} s apart. "
+            "Check its coefficients, or set a smaller episodes.time_step, with a new --out."
         )
-        # A real capsize passes its angle by a little. An unstable step leaps past it.
-        reach = 3 * self.ship.capsize_angle
-        if not (-reach < paths.roll.min() and paths.roll.max() < reach):
-            raise InputError(
-                f"the ship's equation is unstable with samples {step:.3g} s apart. "
-                "Check its coefficients, or set a smaller episodes.time_step, with a new --out."
-            )
-        return paths
+    return paths
 
 
 def score_batch(batch: EpisodeBatch, paths: Trajectories, threshold: float, capsize_angle: float) -> Outcomes:

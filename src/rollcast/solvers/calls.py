@@ -26,7 +26,8 @@ class CallSolver(ABC):
         """The solver's answer."""
 
     def prepare(self, episode: Episode, folder: Path) -> None:
-        np.savez(RunFolder(folder).file("episode.npz"), **asdict(episode))
+        given = {name: value for name, value in asdict(episode).items() if value is not None}
+        np.savez(RunFolder(folder).file("episode.npz"), **given)
 
     def execute(self, folder: Path) -> None:
         run = RunFolder(folder)

@@ -65,9 +65,11 @@ def read_roll(path: Path, unit: str | None) -> Any:
 
 
 def write_episode(episode: Episode, folder: Path) -> None:
-    """Write wave.csv and episode.json."""
-    table = np.column_stack([episode.time, episode.elevation])
-    np.savetxt(folder / "wave.csv", table, fmt="%.12g", delimiter=",", header="time,elevation", comments="")
+    """Write wave.csv and episode.json, and wind.csv if there is wind."""
+    for name, heading, values in (("wave", "elevation", episode.elevation), ("wind", "speed", episode.wind)):
+        if values is not None:
+            table = np.column_stack([episode.time, values])
+            np.savetxt(folder / f"{name}.csv", table, "%.12g", ",", header=f"time,{heading}", comments="")
     facts = {
         "group": episode.group,
         "initial_angle": episode.initial_angle,

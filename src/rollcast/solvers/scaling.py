@@ -17,6 +17,7 @@ def to_model(episode: Episode, scale: float) -> Episode:
         elevation=episode.elevation / scale,
         initial_rate=episode.initial_rate * root,
         group_start=episode.group_start / root,
+        wind=None if episode.wind is None else episode.wind / root,
     )
 
 

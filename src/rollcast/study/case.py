@@ -3,27 +3,24 @@
 import inspect
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.samplers.protocol import Population, Sampler
 from rollcast.samplers.registry import sampler_class
-from rollcast.sea import spectra
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.groups import Groups, detect_groups
-from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea
 from rollcast.sea.rebuilt import RebuiltWaves
-from rollcast.sea.synthesis import SyntheticSea
+from rollcast.ships.particulars import Particulars
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.problems import PROBLEMS
-from rollcast.study import schema
 from rollcast.study.config import Config
 from rollcast.study.progress import progress_bar
+from rollcast.study.sea_setup import build_sea, read_sea_state, sea_warnings
 
 GROUP_LABELS = ("group amplitude a (m)", "group length l (s)")
-DEFAULT_DURATION = 1e5  # peak periods
 _PIC_DURATION = 3e4  # peak periods, as in Gong and Pan
 _UNBROKEN_LEAD = 5
 
@@ -43,6 +40,12 @@ class Case:
     def episodes(self) -> Episodes:
         """The episodes that the solver is given."""
         return self._sailed or self.population.waves
+
+    @cached_property
+    def solver(self) -> BuiltinSolver | None:
+        """The solver, if it is built in."""
+        ship = self.config.builtin_ship
+        return BuiltinSolver(ship, self.episodes, self.config.sea.seed) if ship else None
 
     def for_sampler(self, kind: str) -> "Case":
         """This case as that sampler runs it: an unbroken run has the sea's own waves and a long lead-in."""
@@ -84,7 +87,8 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
         inputs, responses = PROBLEMS[problem.kind].draw(problem.size, np.random.default_rng(problem.seed))
         labels = tuple(f"x{column + 1}" for column in range(inputs.shape[1]))
         return Case(config, Population(inputs, labels), responses=responses)
-    sea, notes = _build_sea(config)
+    notes, state = ship_notes(config), read_sea_state(config)
+    sea = build_sea(config, state)
     if groups is None:
         with progress_bar("Finding wave groups", 1, progress) as advance:
             groups = detect_groups(sea, advance)
@@ -94,99 +98,34 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
         groups,
         waves=RebuiltWaves(sea, groups) if options.waveform == "rebuilt" else sea,
         lead_groups=options.lead_groups if options.initial_condition == "nic" else 0,
-        initial_states=_precomputed_states(config, sea, len(groups))
-        if options.initial_condition == "pic"
-        else None,
         ramp=options.ramp,
     )
+    if options.initial_condition == "pic":
+        episodes = replace(episodes, initial_states=_precomputed_states(config, episodes))
     population = Population(np.column_stack([groups.amplitude, groups.length]), GROUP_LABELS, episodes)
-    return Case(config, population, notes, tuple(_unused_keys(config) + _coarse_step(config, sea)))
+    return Case(
+        config, population, state.notes + notes, tuple(sea_warnings(config, sea.spectrum.tp, sea.step))
+    )
 
 
-def _build_sea(config: Config) -> tuple[Sea, tuple[str, ...]]:
-    section = config.sea
-    notes: tuple[str, ...] = ()
-    if section.record is not None:
-        from rollcast.sea.measured import MeasuredSea, read_record, record_spectrum
-
-        options = section.model_dump(include={"column", "unit", "time_step", "day_first"})
-        record = read_record(config.path(section.record), **options)
-        spectrum, notes = record_spectrum(record), record.notes
-        if section.duration is None:
-            return MeasuredSea(record, _max_step(config, spectrum.tp)), notes
-    elif section.spectrum == "tabulated":
-        from rollcast.files.spectrum import read_spectrum
-
-        table = read_spectrum(config.path(section.table or ""), frequency_unit=section.frequency_unit)
-        spectrum, notes = spectra.tabulated(table.omega, table.density), (table.description,)
-        spectrum = spectrum.with_hs(section.hs) if section.hs else spectrum
-    else:
-        shape = getattr(spectra, str(section.spectrum).replace("-", "_"))
-        spectrum = shape(
-            **section.model_dump(include=set(inspect.signature(shape).parameters), exclude_none=True)
-        )
-    duration = section.duration or DEFAULT_DURATION * spectrum.tp
-    shortest, longest = schema.SHORTEST_SEA * spectrum.tp, schema.LONGEST_SEA * spectrum.tp
-    if not shortest <= duration <= longest:
+def ship_notes(config: Config) -> tuple[str, ...]:
+    """Read the ships' tables, and check that they reach the threshold."""
+    both: tuple[object, ...] = config.builtin_ship, config.cheap_ship
+    ships = [ship for ship in both if isinstance(ship, Particulars)]
+    for ship in (ship for ship in ships if ship.known_to < config.target.threshold - 1e-6):
         raise config.source.error(
-            "sea.duration",
-            f"sea.duration = {duration:g} s is too {'short' if duration < shortest else 'long'}. "
-            f"For this sea, give from {shortest:.4g} to {longest:.3g} s.",
+            "target.threshold",
+            f"target.threshold is past the end of the ship's GZ tables, at {np.degrees(ship.known_to):.3g}°. "
+            "Extend them, or lower the threshold.",
         )
-    return SyntheticSea(spectrum, duration, section.seed, _max_step(config, spectrum.tp)), notes
+    return tuple(dict.fromkeys(note for ship in ships for note in ship.notes))
 
 
-def _max_step(config: Config, tp: float) -> float | None:
-    step, ship = config.episodes.time_step, config.builtin_ship
-    finest = tp / 4000
-    if step is not None and step < finest:
-        raise config.source.error(
-            "episodes.time_step", f"episodes.time_step must be at least {finest:.2g} s."
-        )
-    if step is None and ship and ship.shortest_period < tp:
-        step = ship.shortest_period / SAMPLES_PER_PERIOD
-        if step < finest:
-            raise config.source.error(
-                "solver",
-                f"the ship's period, {ship.shortest_period:.3g} s, is far below the sea's, {tp:.3g} s. "
-                "Give its coefficients per unit of roll inertia: linear_stiffness is ω², in 1/s².",
-            )
-    return step
-
-
-def _precomputed_states(config: Config, sea: Sea, count: int) -> np.ndarray:
+def _precomputed_states(config: Config, episodes: Episodes) -> Floats:
     ship = config.cheap_ship or config.builtin_ship
     assert ship
-    first, last = max(sea.segments, key=lambda segment: segment[1] - segment[0])
-    samples = min((last - first) * sea.stride, round(_PIC_DURATION * sea.spectrum.tp / sea.step))
-    waves = sea.elevation(first * sea.stride, first * sea.stride + samples + 1)
-    states = BuiltinSolver(ship).upright_states(waves, sea.step)
+    solver = BuiltinSolver(ship, episodes, config.sea.seed)
+    states = solver.upright_states(_PIC_DURATION * episodes.sea.spectrum.tp)
     # The sea's seed, so that all samplers see the same episodes.
-    return states[
-        np.random.default_rng(np.random.SeedSequence(config.sea.seed, spawn_key=[1])).integers(
-            len(states), size=count
-        )
-    ]
-
-
-def _unused_keys(config: Config) -> list[str]:
-    sea = config.sea
-    users: dict[tuple[str, ...], Any] = {
-        ("bandwidth",): sea.spectrum == "gaussian",
-        ("gamma",): sea.spectrum == "jonswap",
-        ("table", "frequency_unit"): sea.spectrum == "tabulated",
-        ("column", "unit", "time_step", "day_first"): sea.record,
-    }
-    unused = [key for keys, used in users.items() if not used for key in sea.given(*keys)]
-    return [f"sea.{key} has no effect on this kind of sea." for key in unused]
-
-
-def _coarse_step(config: Config, sea: Sea) -> list[str]:
-    ship = config.builtin_ship
-    period = min(sea.spectrum.tp, ship.shortest_period) if ship else sea.spectrum.tp
-    if sea.step < 1.5 * period / SAMPLES_PER_PERIOD:
-        return []
-    return [
-        f"episodes.time_step is coarse: peaks and probabilities may come out low. "
-        f"A step of {period / SAMPLES_PER_PERIOD:.2g} s is converged."
-    ]
+    rng = np.random.default_rng(np.random.SeedSequence(config.sea.seed, spawn_key=[1]))
+    return states[rng.integers(len(states), size=len(episodes))]

@@ -3,7 +3,8 @@
 import shutil
 import tempfile
 import time
-from contextlib import closing, nullcontext
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from rollcast.errors import SolverError
 from rollcast.solvers.outcomes import Fate, Trace
 from rollcast.study.case import Case, build_case
 from rollcast.study.config import ConfigLike, Overrides, SolverFunction, load_config
-from rollcast.study.runners import make_runner
+from rollcast.study.runners import Runner, runner_for
 from rollcast.study.scoring import score
 from rollcast.study.summary import describe_sea
 
@@ -36,9 +37,8 @@ def check(
     if settings.problem:
         build_case(settings).sampler(settings.sampler.kind, settings.seed)
         return {"config": settings.resolved(), "groups": settings.problem.size, "notes": [], "warnings": []}
-    by_hand = settings.solver.kind == "manual"
-    with nullcontext() if by_hand else closing(make_runner(settings)):
-        case = build_case(settings, progress=progress).for_sampler(settings.sampler.kind)
+    make_runner = None if settings.solver.kind == "manual" else runner_for(settings)
+    case = build_case(settings, progress=progress).for_sampler(settings.sampler.kind)
     kind, count = case.sampler(settings.sampler.kind, settings.seed), len(case.population)
     per_run = case.episodes.group_seconds if kind.unbroken else case.episodes.seconds(np.arange(count))
     facts = {
@@ -49,13 +49,13 @@ def check(
         "notes": list(case.notes),
         "warnings": [*case.warnings, *case.unused_options(settings.sampler.kind)],
     }
-    if try_solver and not by_hand:
-        facts["trial"] = _trial(case)
+    if try_solver and make_runner:
+        facts["trial"] = _trial(case, make_runner)
         facts["warnings"] += facts["trial"].pop("warnings")
     return facts
 
 
-def _trial(case: Case) -> dict[str, Any]:
+def _trial(case: Case, make_runner: Callable[[Case], Runner]) -> dict[str, Any]:
     config = case.config
     episodes = replace(case.episodes, lead_groups=0)
     case = Case(config, replace(case.population, episodes=episodes))
@@ -65,7 +65,7 @@ def _trial(case: Case) -> dict[str, Any]:
     episode = episodes.episode(member)
     # A cluster's nodes see the config's folder, but not this machine's temporary one.
     folder = Path(tempfile.mkdtemp(prefix="rollcast-check-", dir=config.folder if config.slurm else None))
-    with closing(make_runner(config)) as runner:
+    with closing(make_runner(case)) as runner:
         runner.start(folder, lambda: episode)
         while (ending := runner.poll(folder, lambda: episode)) is None:
             time.sleep(0.02)

@@ -84,9 +84,7 @@ def _check_samplers(case: Case) -> None:
 
 
 def _identity(config: Config) -> dict[str, Any]:
-    resolved, identity = config.resolved(), identity_of(config)
-    for section in ("sampler", "target", "ship"):
-        identity |= {f"{section}.{key}": value for key, value in resolved.get(section, {}).items()}
+    identity = identity_of(config, also=("sampler", "target", "ship"))
     del identity["sampler.kind"]
     return identity
 

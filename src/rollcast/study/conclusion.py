@@ -5,11 +5,12 @@ from dataclasses import astuple
 import numpy as np
 
 from rollcast.estimate import Interval
+from rollcast.intervals import UNKNOWN
 from rollcast.report.painter import Painter
-from rollcast.samplers.intervals import UNKNOWN
 from rollcast.samplers.protocol import Sampler
 from rollcast.study.case import Case
 from rollcast.study.figure_data import study_figures
+from rollcast.study.folder import solver_change_warnings
 from rollcast.study.outputs import publish, write_runs_table
 from rollcast.study.result import Result
 from rollcast.study.run_book import RunBook
@@ -30,10 +31,7 @@ def conclude(
         summary["warnings"].insert(
             0, f"The study is not finished: this is the estimate after {len(finished)} runs."
         )
-    for change in ledger.fact("solver_changes", []):
-        summary["warnings"].append(
-            f"The solver changed after {change['after_runs']} runs: {'; '.join(change['changes'])}."
-        )
+    summary["warnings"] += solver_change_warnings(ledger)
     write_runs_table(book.folder, case, sampler, list(book.runs.values()))
     if sampler.budgeted:
         history = _history(book, sampler, Interval(**summary["probability"]))

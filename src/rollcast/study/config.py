@@ -4,7 +4,9 @@ import copy
 import os
 import tomllib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -32,10 +34,14 @@ _PLAIN_SECTIONS: dict[str, type[schema.Section]] = {
     "runs": schema.RunsSection,
     "slurm": schema.SlurmSection,
     "compare": schema.CompareSection,
+    "form": schema.FormSection,
+    "monte_carlo": schema.MonteCarloSection,
+    "path_integration": schema.PathIntegrationSection,
+    "long_term": schema.LongTermSection,
     "problem": schema.ProblemSection,
 }
 _SECTIONS = (*_PLAIN_SECTIONS, "solver", "ship")
-_OPTIONAL = ("slurm", "ship", "problem")
+_OPTIONAL = ("slurm", "ship", "problem", "form", "monte_carlo", "path_integration", "long_term")
 _SEA_ONLY = ("sea", "solver", "episodes", "ship", "runs", "slurm")
 _EXAMPLES = {
     "sea": 'spectrum = "jonswap", hs and tp',
@@ -62,7 +68,12 @@ class Config:
     slurm: schema.SlurmSection | None = None
     ship: schema.SolverSection | None = None
     problem: schema.ProblemSection | None = None  # if set, the sections of a sea and a solver are blank
+    form: schema.FormSection | None = None
+    monte_carlo: schema.MonteCarloSection | None = None
+    path_integration: schema.PathIntegrationSection | None = None
+    long_term: schema.LongTermSection | None = None
     sweep: dict[str, Any] = field(default_factory=dict)
+    copies: dict[str, Path] = field(default_factory=dict)  # a study's own, to read in place of `files`
     function: SolverFunction | None = field(default=None, compare=False)  # a solver given in Python
 
     def resolved(self) -> dict[str, Any]:
@@ -80,19 +91,46 @@ class Config:
         return Path(os.path.normpath(self.folder / Path(written).expanduser()))
 
     @property
+    def files(self) -> dict[str, Path]:
+        """The tables that the sea and the ships are read from, by key."""
+        keys = ["sea.record"] if self.sea.record else ["sea.table"] * (self.sea.spectrum == "tabulated")
+        for name, section in (("solver", self.solver), ("ship", self.ship)):
+            if section and section.kind in SHIPS:
+                own = (
+                    each.name for each in fields(SHIPS[section.kind]) if each.metadata.get("form") == "file"
+                )
+                keys += [f"{name}.{key}" for key in section.given(*own)]
+        return {key: self.copies.get(key) or self.path(attrgetter(key)(self)) for key in keys}
+
+    @property
+    def speed(self) -> float:
+        """The ship's speed into the waves, in m/s."""
+        return getattr(self.solver, "speed", getattr(self.ship, "speed", 0.0))
+
+    @cached_property
     def builtin_ship(self) -> Ship | None:
         """The solver's ship, if the solver is built in."""
-        return _ship(self.solver) if self.solver.kind in SHIPS else None
+        return self._ship("solver") if self.solver.kind in SHIPS else None
 
     @property
     def is_instant(self) -> bool:
         """Whether runs are so cheap that those of a whole sea need no ledger."""
         return bool(self.problem or self.builtin_ship)
 
-    @property
+    @cached_property
     def cheap_ship(self) -> Ship | None:
         """The user's own cheap model, under [ship]."""
-        return _ship(self.ship) if self.ship else None
+        return self._ship("ship") if self.ship else None
+
+    def _ship(self, name: str) -> Ship:
+        settings = getattr(self, name).model_dump()
+        for key, path in self.files.items():
+            if key.startswith(f"{name}."):
+                settings[key.partition(".")[2]] = str(path)
+        try:
+            return SHIPS[settings.pop("kind")](**settings)
+        except ValueError as error:
+            raise self.source.error(name, f"[{name}]: {error}.") from None
 
 
 def load_config(
@@ -218,7 +256,18 @@ def _check_together(config: Config) -> None:
             f"target.threshold = {threshold:.4g} rad is past the capsize angle, {capsize:.4g} rad. "
             'Lower it. A bare number is in radians; for degrees, write the unit, as in "3 deg".',
         )
-    if config.episodes.initial_condition == "pic" and not (config.builtin_ship or config.ship):
+    if getattr(config.ship, "speed", config.speed) != config.speed:
+        raise error("ship.speed", "ship.speed and solver.speed differ. Give both ships one speed.")
+    if config.speed and config.solver.kind == "openfoam":
+        raise error("ship.speed", "an OpenFOAM inlet makes waves for a ship at rest. Remove ship.speed.")
+    if config.speed and config.sea.record and not config.sea.duration:
+        raise error(
+            "sea.record",
+            "a record is of one place, and cannot be met at speed. Set sea.duration, so that a sea is made "
+            "from its spectrum, or set the ship's speed to 0.",
+        )
+    ships = config.builtin_ship, config.cheap_ship
+    if config.episodes.initial_condition == "pic" and not any(ships):
         raise error(
             "episodes.initial_condition",
             '"pic" draws its initial states from a long run of a cheap model. Describe one under [ship], '
@@ -240,7 +289,3 @@ def parse_overrides(overrides: Overrides) -> dict[str, Any]:
         except tomllib.TOMLDecodeError:
             changes[key] = value  # the shell has taken the quotes
     return changes
-
-
-def _ship(section: schema.SolverSection) -> Ship:
-    return SHIPS[section.kind](**section.model_dump(exclude={"kind"}))

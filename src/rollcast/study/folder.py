@@ -1,5 +1,6 @@
 """Opening a study folder: a new one, one that is resumed, or one that is only read."""
 
+import filecmp
 import io
 from dataclasses import replace
 from importlib.metadata import PackageNotFoundError, version
@@ -17,9 +18,10 @@ from rollcast.solvers.run_folder import RunFolder
 from rollcast.study.case import Case, build_case
 from rollcast.study.config import Config, check_config
 from rollcast.study.config_errors import Source
-from rollcast.study.identity import changes, identity_of, sea_files
+from rollcast.study.identity import changes, identity_of
 from rollcast.study.ledger import LEDGER_FILE, Ledger, Run
 from rollcast.study.run_book import RunBook
+from rollcast.study.run_log import RunLog
 
 _LIBRARIES = ("rollcast", "numpy", "scipy", "numba", "torch", "gpytorch", "scikit-learn")
 
@@ -41,7 +43,7 @@ def case_for_folder(config: Config, folder: Path, progress: bool, accept_solver_
     if (folder / LEDGER_FILE).is_file() and (folder / LEDGER_FILE).stat().st_size:
         ledger = Ledger(folder, create=True)
         try:
-            _refuse_changes(config, ledger, accept_solver_change)
+            refuse_changes(config, identity_of(config), ledger, accept_solver_change)
             groups = _stored_groups(ledger)
         finally:
             ledger.close()
@@ -53,27 +55,24 @@ def case_for_folder(config: Config, folder: Path, progress: bool, accept_solver_
 def open_book(case: Case, ledger: Ledger, keeps_runs: bool, accept_solver_change: bool = False) -> RunBook:
     """Begin or resume the study in a ledger whose folder this process holds."""
     config, folder = case.config, ledger.path.parent
-    changed = _refuse_changes(config, ledger, accept_solver_change)
+    identity = identity_of(config)
+    changed = refuse_changes(config, identity, ledger, accept_solver_change)
     _check_same_waves(case, ledger)
     book = RunBook(case, ledger)
-    for key, path in sea_files(config).items():
+    for key, path in config.files.items():
         copy = _input_copy(folder, key, path.name)
-        if not copy.exists():
+        if not (copy.exists() and filecmp.cmp(copy, path, shallow=False)):
             copy.parent.mkdir(exist_ok=True)
             write_whole(copy, path.read_bytes())
     facts = {
-        "identity": identity_of(config),
+        "identity": identity,
         "config": config.resolved(),
         "budget": config.sampler.budget if sampler_class(config.sampler.kind).budgeted else None,
         "config_folder": str(config.folder),
         "versions": ledger.fact("versions") or versions(),
         "waves": ledger.fact("waves") or _wave_probe(case),
     }
-    if changed and (done := _with_the_old_solver(list(book.runs.values()), folder)):
-        facts["solver_changes"] = [
-            *ledger.fact("solver_changes", []),
-            {"after_runs": done, "changes": changed},
-        ]
+    facts |= solver_changes(book, changed)
     blobs = {}
     if keeps_runs and ledger.blob("groups") is None:
         table = io.BytesIO()
@@ -91,22 +90,25 @@ def reopen_book(ledger: Ledger) -> RunBook:
     folder, tables = ledger.path.parent, ledger.fact("config")
     if tables is None:
         raise InputError(f"the study in {folder} has not begun. Start it with rollcast run.")
+    if ledger.fact("command") == "form":
+        raise InputError(
+            f"{folder} holds the runs of rollcast form. Give that command again to take them up."
+        )
     config = check_config(
         tables, Source(f"the config stored in {folder}"), Path(ledger.fact("config_folder"))
     )
-    copies = {
-        key: str(_input_copy(folder, key, path.name).absolute()) for key, path in sea_files(config).items()
-    }
-    case = build_case(replace(config, sea=config.sea.model_copy(update=copies)), _stored_groups(ledger))
-    case = replace(case, config=config).for_sampler(config.sampler.kind)
+    copies = {key: _input_copy(folder, key, path.name).absolute() for key, path in config.files.items()}
+    case = build_case(replace(config, copies=copies), _stored_groups(ledger)).for_sampler(config.sampler.kind)
     _check_same_waves(case, ledger)
     return RunBook(case, ledger)
 
 
-def _refuse_changes(config: Config, ledger: Ledger, accept_solver_change: bool) -> list[str]:
+def refuse_changes(
+    config: Config, identity: dict[str, Any], ledger: Ledger, accept_solver_change: bool
+) -> list[str]:
     """Raise unless the config goes on with this study. Returns the solver's changes that may pass."""
     stored = ledger.fact("identity")
-    changed = changes(stored, identity_of(config)) if stored else {}
+    changed = changes(stored, identity) if stored else {}
     only_solver = all(key.startswith("solver") and key != "solver.capsize_angle" for key in changed)
     runs = ledger.runs()
     nothing_to_mix = bool(runs) and not _with_the_old_solver(runs, ledger.path.parent)
@@ -119,6 +121,23 @@ def _refuse_changes(config: Config, ledger: Ledger, accept_solver_change: bool) 
         f"{ledger.path.parent} holds a study that {config.source.name} does not continue: "
         f"{'; '.join(changed.values())}. Undo that, or give a new --out.{mend}"
     )
+
+
+def solver_changes(book: RunLog, changed: list[str]) -> dict[str, Any]:
+    """The fact to store, if a changed solver's runs will be mixed with earlier ones."""
+    if not (changed and (done := _with_the_old_solver(list(book.runs.values()), book.folder))):
+        return {}
+    return {
+        "solver_changes": [*book.ledger.fact("solver_changes", []), {"after_runs": done, "changes": changed}]
+    }
+
+
+def solver_change_warnings(ledger: Ledger) -> list[str]:
+    """A sentence for each such change."""
+    return [
+        f"The solver changed after {change['after_runs']} runs: {'; '.join(change['changes'])}."
+        for change in ledger.fact("solver_changes", [])
+    ]
 
 
 def _with_the_old_solver(runs: list[Run], folder: Path) -> int:
@@ -137,7 +156,7 @@ def _stored_groups(ledger: Ledger) -> Groups | None:
 
 
 def _input_copy(folder: Path, key: str, name: str) -> Path:
-    return folder / "inputs" / f"{key}-{name}"
+    return folder / "inputs" / f"{key.removeprefix('sea.')}-{name}"
 
 
 def _wave_probe(case: Case) -> dict[str, Any]:

@@ -11,31 +11,28 @@ from rollcast.study.config import Config
 from rollcast.study.config_errors import show
 from rollcast.study.solver_setup import solver_files
 
-_FREE_TO_CHANGE = {"sea.record", "sea.table", "solver.template", "solver.url"}  # places, not content
+_FREE_TO_CHANGE = {"sea.table", "solver.template", "solver.url"}  # places, not content
 
 
-def identity_of(config: Config) -> dict[str, Any]:
-    """Settings and file digests, by the name under which a change is reported."""
+def identity_of(config: Config, also: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Settings and file digests, by the name under which a change is reported. `also` adds sections."""
     resolved = config.resolved()
     identity = {"seed": config.seed, "sampler.kind": config.sampler.kind}
-    sections = ["sea", "episodes", "solver", "problem"] + ["ship"] * (
+    sections = ["sea", "episodes", "solver", "problem", *also] + ["ship"] * (
         config.episodes.initial_condition == "pic"
     )
     for section in sections:
         identity |= {f"{section}.{key}": value for key, value in resolved.get(section, {}).items()}
-    for key, path in sea_files(config).items():
-        identity[f"sea.{key} (the file's content)"] = _digest(path)
+    if config.speed and not config.builtin_ship:
+        identity["ship.speed"] = config.speed  # it sets the waves that the solver meets
+    for key, path in config.files.items():
+        if identity.pop(key, None):
+            identity[f"{key} (the file's content)"] = _digest(path)
     if config.function is not None:
         identity |= _function_identity(config.function)
     elif not config.is_instant:
         identity |= {f"solver file {name}": _digest(path) for name, path in solver_files(config).items()}
     return {key: value for key, value in identity.items() if key not in _FREE_TO_CHANGE}
-
-
-def sea_files(config: Config) -> dict[str, Path]:
-    """The files that the sea is read from, by key."""
-    key = "record" if config.sea.record else "table" if config.sea.spectrum == "tabulated" else None
-    return {key: config.path(getattr(config.sea, key))} if key else {}
 
 
 def changes(stored: dict[str, Any], current: dict[str, Any]) -> dict[str, str]:

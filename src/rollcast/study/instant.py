@@ -6,7 +6,6 @@ import numpy as np
 
 from rollcast.arrays import Ints
 from rollcast.samplers.protocol import Sampler
-from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.study.case import Case
 from rollcast.study.loop import drive
@@ -52,18 +51,17 @@ def run_in_bulk(
     case: Case, sampler: Sampler, progress: bool, observe: Callable[[Outcomes], None] = lambda outcomes: None
 ) -> InstantBench:
     """Drive a sampler against a test problem, or against the built-in ship without traces."""
-    ship, responses = case.config.builtin_ship, case.responses
+    solver, responses = case.solver, case.responses
     with progress_bar("Groups", sampler.wanted, progress) as advance:
 
         def evaluate(members: Ints, sampler: Sampler) -> Outcomes:
-            if ship and sampler.unbroken:
-                sail = BuiltinSolver(ship).sail
+            if solver and sampler.unbroken:
                 return Outcomes.join(
-                    [sail(case.episodes, m, sampler.span(m), sampler.threshold, advance) for m in members]
+                    [solver.sail(m, sampler.span(m), sampler.threshold, advance) for m in members]
                 )
             advance(len(members))
-            if ship:
-                return BuiltinSolver(ship).run_episodes(case.episodes, members, sampler.threshold)
+            if solver:
+                return solver.run_episodes(members, sampler.threshold)
             assert responses is not None
             return Outcomes.of_peaks(members, responses[members])
 

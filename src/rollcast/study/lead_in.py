@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rollcast.errors import InputError
-from rollcast.samplers.intervals import variance_of_total
+from rollcast.intervals import variance_of_total
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.study.case import build_case
 from rollcast.study.config import ConfigLike, Overrides, load_config
@@ -45,16 +45,11 @@ def lead_in(
     if not 0 < tolerance < 1:
         raise InputError(f"--tolerance is {tolerance:g}. Give a share between 0 and 1, such as 0.05.")
     refuse_other_output(folder, "lead-in")
-    case, solver, threshold = (
-        build_case(settings, progress=progress),
-        BuiltinSolver(ship),
-        settings.target.threshold,
-    )
+    case, threshold = build_case(settings, progress=progress), settings.target.threshold
     episodes, edges = replace(case.episodes, initial_states=None), case.episodes.groups.segment_edges
     stretches = zip(edges[:-1], np.diff(edges), strict=True)
-    true = np.concatenate(
-        [solver.sail(episodes, *stretch, threshold).exceeds(threshold) for stretch in stretches]
-    )
+    solver = BuiltinSolver(ship, episodes, settings.sea.seed)
+    true = np.concatenate([solver.sail(first, n, threshold).exceeds(threshold) for first, n in stretches])
     if not true.any():
         message = "the cheap ship never passes target.threshold in this sea. Lower it, or set a longer sea.duration."
         raise settings.source.error("target.threshold", message)
@@ -63,7 +58,7 @@ def lead_in(
     with progress_bar("Lead-in lengths", len(_LEADS), progress) as advance:
         for lead in _LEADS:
             own = replace(episodes, lead_groups=lead)
-            outcomes = solver.run_episodes(own, members, threshold)
+            outcomes = BuiltinSolver(ship, own, settings.sea.seed).run_episodes(members, threshold)
             hits = outcomes.exceeds(threshold) / max(outcomes.counts.mean(), 1e-9)
             rows.append(
                 {

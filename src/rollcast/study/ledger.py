@@ -13,6 +13,7 @@ from rollcast.errors import InputError, RollcastError
 
 FORMAT_VERSION = 1
 LEDGER_FILE = "ledger.sqlite"
+FORM_RUNS = "solver-runs"  # the folder, in that of rollcast form, that has its ledger
 
 _SCHEMA = f"""
 BEGIN;
@@ -48,7 +49,7 @@ class Run:
     """One request to the solver, and how it stands."""
 
     number: int
-    member: int  # the target group
+    member: int  # the target group; for rollcast form, a digest of the episode
     span: int  # the groups that it covers
     seconds: float  # of sea, at full scale
     state: Literal["pending", "done", "failed"] = "pending"

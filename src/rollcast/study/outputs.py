@@ -15,7 +15,7 @@ from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import Fate
 from rollcast.study.case import Case
 from rollcast.study.folder import versions
-from rollcast.study.ledger import LEDGER_FILE, Run
+from rollcast.study.ledger import FORM_RUNS, LEDGER_FILE, Run
 from rollcast.study.result import FIGURE_DATA_FILE, RESULT_FILE, RESULT_FORMAT
 
 
@@ -36,7 +36,7 @@ def publish(
 
 def refuse_other_output(folder: Path, command: str) -> None:
     """Keep one command from writing over another's results."""
-    owner = "run" if (folder / LEDGER_FILE).exists() else command
+    owner = "run" if (folder / LEDGER_FILE).exists() else "form" if (folder / FORM_RUNS).exists() else command
     if (folder / RESULT_FILE).is_file():
         try:
             owner = json.loads((folder / RESULT_FILE).read_bytes())["command"]

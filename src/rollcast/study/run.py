@@ -13,7 +13,7 @@ from rollcast.samplers.registry import sampler_class
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.study.case import Case
 from rollcast.study.conclusion import CHECKPOINTS, conclude, note_estimate
-from rollcast.study.config import ConfigLike, Overrides, SolverFunction, load_config
+from rollcast.study.config import Config, ConfigLike, Overrides, SolverFunction, load_config
 from rollcast.study.figure_data import sea_figures
 from rollcast.study.folder import case_for_folder, open_book
 from rollcast.study.instant import run_in_bulk
@@ -25,7 +25,7 @@ from rollcast.study.outputs import refuse_other_output
 from rollcast.study.progress import progress_bar
 from rollcast.study.result import Result
 from rollcast.study.run_book import RunBook
-from rollcast.study.runners import Runner, make_runner
+from rollcast.study.runners import Runner, runner_for
 from rollcast.threads import thread_count
 
 _QUEUE = 200  # requests recorded together, for a sampler that does not look at results
@@ -77,24 +77,35 @@ def run(
     True
     """
     settings, folder = load_config(config, overrides, solver), Path(out).absolute()
+    return run_config(settings, folder, accept_solver_change, report, progress)
+
+
+def run_config(
+    settings: Config, folder: Path, accept_solver_change: bool, report: bool, progress: bool
+) -> Result:
+    """`run`, for a config that is already checked."""
     refuse_other_output(folder, "run")
     in_bulk = settings.problem or (
         settings.builtin_ship and not sampler_class(settings.sampler.kind).budgeted
     )
-    with closing(make_runner(settings)) as runner:
-        case = case_for_folder(settings, folder, progress, accept_solver_change)
-        with driving(folder), closing(Ledger(folder, create=True, sync=not settings.is_instant)) as ledger:
-            book = open_book(case, ledger, not in_bulk, accept_solver_change)
-            with _reporting(case, folder, report) as painter:
-                if in_bulk:
-                    return _run_in_bulk(book, painter, progress)
-                return conclude(book, _run_through_ledger(book, runner, progress), painter)
+    make_runner = runner_for(settings)
+    case = case_for_folder(settings, folder, progress, accept_solver_change)
+    with (
+        closing(make_runner(case)) as runner,
+        driving(folder),
+        closing(Ledger(folder, create=True, sync=not settings.is_instant)) as ledger,
+    ):
+        book = open_book(case, ledger, not in_bulk, accept_solver_change)
+        with _reporting(case, folder, report) as painter:
+            if in_bulk:
+                return _run_in_bulk(book, painter, progress)
+            return conclude(book, _run_through_ledger(book, runner, progress), painter)
 
 
 def run_to_the_end(case: Case, folder: Path, progress: bool) -> Sampler:
     """Run or resume a study for another command, which wants its sampler and no outputs."""
     with (
-        closing(make_runner(case.config)) as runner,
+        closing(runner_for(case.config)(case)) as runner,
         driving(folder),
         closing(Ledger(folder, create=True)) as ledger,
     ):
@@ -114,7 +125,7 @@ def _reporting(case: Case, folder: Path, report: bool) -> Iterator[bool | Painte
 
 def _run_through_ledger(book: RunBook, runner: Runner, progress: bool) -> Sampler:
     sampler = book.restored_sampler()
-    bench = LedgerBench(book, runner, queue=_QUEUE if not (sampler.budgeted or sampler.unbroken) else 0)
+    bench = LedgerBench(book, runner, ahead=_QUEUE if not (sampler.budgeted or sampler.unbroken) else 0)
     watch = _watcher(book, sampler)
     label = "Solver runs" if sampler.budgeted else "Groups"
     with progress_bar(label, sampler.wanted, progress, len(sampler.results)) as advance:
@@ -125,7 +136,7 @@ def _run_through_ledger(book: RunBook, runner: Runner, progress: bool) -> Sample
 
         drive(sampler, bench, observe)
     if not any(run.state == "done" for run in book.runs.values()):
-        bench.stop_for_failures(list(book.runs.values()))
+        bench.queue.stop_for_failures(list(book.runs.values()))
     note_estimate(book, sampler)
     if not sampler.results.counts.any():
         raise RollcastError(

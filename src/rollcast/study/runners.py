@@ -4,8 +4,9 @@ import math
 import shutil
 import time
 import traceback
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -13,13 +14,13 @@ from rollcast.durable import disk_is_full
 from rollcast.episode import Episode
 from rollcast.errors import InputError, RollcastError, SolverError
 from rollcast.solvers.answers import Answer, checked_answer
-from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.command import ROLL_FILE
 from rollcast.solvers.outcomes import Trace
 from rollcast.solvers.protocol import Executor, Solver
 from rollcast.solvers.run_folder import VERDICT_DELAY, RunFolder
 from rollcast.solvers.scaling import to_model, to_ship
-from rollcast.study.config import Config
+from rollcast.study.case import Case
+from rollcast.study.config import Config, SolverFunction
 from rollcast.study.solver_setup import checked_solver, make_executor, solver_settings
 
 MakeEpisode = Callable[[], Episode]
@@ -52,13 +53,23 @@ class Runner(Protocol):
         """Let go. Attempts in other processes go on."""
 
 
-def make_runner(config: Config) -> Runner:
-    """The runner for a config's solver."""
+def runner_for(config: Config) -> Callable[[Case], Runner]:
+    """Check a config's solver now, before its sea is made. Gives the way to its runner."""
+    if config.is_instant:
+        return BuiltinRunner
+    runner = outside_runner(config)
+    return lambda case: runner
+
+
+def outside_runner(config: Config, by_hand: bool = False) -> Runner:
+    """The runner for the user's own solver. With `by_hand`, the caller can stop and wait for a person."""
+    if config.solver.kind == "manual" and by_hand:
+        return HandRunner(config, checked_solver(config), make_executor(config))
     if config.solver.kind == "manual":
         message = 'a "manual" solver is run by hand. Use rollcast ask and rollcast tell.'
         raise config.source.error("solver.kind", message)
-    if config.is_instant or config.function:
-        return InlineRunner(config)
+    if config.function:
+        return FunctionRunner(config, config.function)
     return FolderRunner(config, checked_solver(config), make_executor(config))
 
 
@@ -76,40 +87,54 @@ def receive(
     return to_ship(answer, scale)
 
 
-class InlineRunner:
-    """A built-in ship, or a function given in Python, called in this process."""
-
-    def __init__(self, config: Config):
-        self._config = config
-        self._function = config.function
-        ship = config.builtin_ship
-        self._builtin = BuiltinSolver(ship) if ship else None
+class InlineRunner(ABC):
+    """A solver that is called in this process."""
 
     def start(self, folder: Path, episode: MakeEpisode) -> None:
-        pass  # the call is made in `poll`, so that each answer is stored before the next call
+        """The call is made in `poll`, so that each answer is stored before the next call."""
+        return
 
     def poll(self, folder: Path, episode: MakeEpisode) -> Ending:
-        return self.run(episode())
-
-    def run(self, episode: Episode) -> Ending:
-        """One attempt."""
-        began = time.monotonic()
-        if self._builtin:
-            return Ending(self._builtin.simulate(episode), seconds=time.monotonic() - began)
-        assert self._function
-        try:
-            return Ending(receive(self._config, episode, self._function), seconds=time.monotonic() - began)
-        except SolverError as error:
-            reason, log = str(error), ""
-        except Exception as error:
-            reason, log = f"the solver raised {type(error).__name__}: {error}", traceback.format_exc(-3)
-        return Ending(None, reason, log, time.monotonic() - began)
+        waves, began = episode(), time.monotonic()
+        return replace(self._attempt(waves), seconds=time.monotonic() - began)
 
     def tidy(self, folder: Path) -> None:
-        pass
+        return
 
     def close(self) -> None:
-        pass
+        return
+
+    @abstractmethod
+    def _attempt(self, episode: Episode) -> Ending: ...
+
+
+class BuiltinRunner(InlineRunner):
+    """A case's built-in ship."""
+
+    def __init__(self, case: Case):
+        self._solver = case.solver
+
+    def _attempt(self, episode: Episode) -> Ending:
+        assert self._solver
+        return Ending(self._solver.answer(episode))
+
+
+class FunctionRunner(InlineRunner):
+    """A function given in Python."""
+
+    def __init__(self, config: Config, function: SolverFunction):
+        self._config = config
+        self._function = function
+
+    def _attempt(self, episode: Episode) -> Ending:
+        try:
+            return Ending(receive(self._config, episode, self._function))
+        except SolverError as error:
+            return Ending(reason=str(error))
+        except Exception as error:
+            return Ending(
+                None, f"the solver raised {type(error).__name__}: {error}", traceback.format_exc(-3)
+            )
 
 
 class FolderRunner:
@@ -211,3 +236,24 @@ class FolderRunner:
                 "Free some space, then give the same command again."
             )
         return Ending(None, reason, run.log_tail(), seconds, blameless)
+
+
+class HandRunner(FolderRunner):
+    """Fills a run's folder, and takes the answer that a person has put there."""
+
+    def start(self, folder: Path, episode: MakeEpisode) -> None:
+        self.prepare(folder, episode)
+
+    def poll(self, folder: Path, episode: MakeEpisode) -> Ending:
+        if not (folder / ROLL_FILE).exists():
+            raise RollcastError(
+                f"the next episodes are in {folder.parent}, from {folder.name} on. Run each, put its {ROLL_FILE} "
+                "in its folder, and give the same command again."
+            )
+        try:
+            return Ending(self.read(folder, episode))
+        except SolverError as error:
+            raise InputError(f"{folder}: {error} Mend that, and give the same command again.") from None
+
+    def tidy(self, folder: Path) -> None:
+        return

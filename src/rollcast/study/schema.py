@@ -1,17 +1,18 @@
 """The sections and keys of a config, with their limits. docs/config.md describes each."""
 
 import math
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from functools import cache
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
 
-from rollcast.files.units import parse_angle
+from rollcast.files.units import SPEED, normal_spelling, parse_angle
 from rollcast.ships.registry import SHIPS
 
 LONGEST_SEA = 1e8  # peak periods
 SHORTEST_SEA = 30
+METHODS = ("monte-carlo", "scaled-spectra", "importance-sampling", "path-integration", "wave-groups")
 _SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 
 
@@ -31,6 +32,16 @@ def _duration(value: Any) -> Any:
         return float(number) * _SECONDS[value[len(number) :]]
     except (KeyError, ValueError):
         raise ValueError('give seconds, or text such as "90 s", "30 min", "12 h" or "2 d"') from None
+
+
+def _speed(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    unit = value.lstrip("0123456789. ")
+    try:
+        return float(value.removesuffix(unit)) * SPEED[normal_spelling(unit)]
+    except (KeyError, ValueError):
+        raise ValueError('give m/s, or text such as "12 kn"') from None
 
 
 def _whole(value: Any) -> Any:
@@ -152,6 +163,36 @@ class CompareSection(Section):
     accuracy: Share = 0.2
 
 
+class FormSection(Section):
+    search: Literal["quasi-newton", "circle-line", "modified-hasofer-lind", "hasofer-lind"] = "quasi-newton"
+    starts: Annotated[Count, Field(le=100)] | None = None
+    thresholds: Annotated[list[Angle], Field(max_length=200)] | None = None
+    exposure: Duration = 10_800.0
+    methods: list[Literal[METHODS]] | None = None  # type: ignore[valid-type]
+    duration: Annotated[Duration, Field(le=1e5)] | None = None
+    band: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = None
+    components: Annotated[Count, Field(ge=2, le=20_000)] | None = None
+    initial_angle: Annotated[float, BeforeValidator(_angle), Field(ge=0, le=0.5)] | None = None
+    correction: bool | None = None
+    budget: Count | None = None
+    difference_step: Annotated[float, Field(gt=0, le=1)] = 0.01
+
+
+class MonteCarloSection(Section):
+    scales: Annotated[list[Annotated[float, Field(gt=1, le=20)]], Field(min_length=2)] | None = None
+    samples: Annotated[Count, Field(ge=100, le=10**7)] = 4000
+
+
+class PathIntegrationSection(Section):
+    grid: Annotated[list[Count], Field(min_length=4, max_length=4)] | None = None
+
+
+class LongTermSection(Section):
+    scatter: str
+    period: Literal["tp", "tz"] | None = None
+    share_at_sea: Annotated[float, Field(gt=0, le=1)] = 1.0
+
+
 class ProblemSection(Section):
     kind: Literal["one-dimensional", "four-branch"]
     size: Annotated[Count, Field(ge=100, le=10**7)] = 10**6
@@ -218,9 +259,11 @@ OUTSIDE_SECTIONS: dict[str, type[OutsideSolverSection]] = {
 @cache
 def ship_section(kind: str) -> type[SolverSection]:
     """A built-in ship's keys: the fields of its dataclass, with the limits in their metadata."""
-    keys: dict[str, Any] = {
-        field.name: (float, Field(field.default, **field.metadata))
-        for field in fields(SHIPS[kind])
-        if field.name != "capsize_angle"
-    }
+    keys: dict[str, Any] = {}
+    for field in fields(SHIPS[kind]):
+        limits: dict[str, Any] = dict(field.metadata)
+        parse = {"angle": _angle, "speed": _speed}.get(limits.pop("form", ""), lambda value: value)
+        default = ... if field.default is MISSING else field.default
+        keys[field.name] = Annotated[field.type, Field(**limits), BeforeValidator(parse)], default
+    del keys["capsize_angle"]
     return create_model(f"{kind}_section", __base__=SolverSection, **keys)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.samplers.intervals import proportion
+from rollcast.intervals import proportion
 from rollcast.study.trials import Trial
 
 _RESAMPLES = 2000

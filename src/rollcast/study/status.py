@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from rollcast.solvers.run_folder import RunFolder
-from rollcast.study.ledger import Ledger, Run
+from rollcast.study.ledger import FORM_RUNS, Ledger, Run
 from rollcast.study.lock import driver_of
 
 
 def status(out: str | os.PathLike[str]) -> dict[str, Any]:
     """The runs, failures, cost and latest estimate of the study in a folder, as plain values."""
     folder = Path(out)
+    if (folder / FORM_RUNS).is_dir():
+        folder /= FORM_RUNS
     with closing(Ledger(folder)) as ledger:
         runs, failures = ledger.runs(), ledger.failures()
         budget = ledger.fact("budget")
@@ -20,7 +22,7 @@ def status(out: str | os.PathLike[str]) -> dict[str, Any]:
     finished = [run for run in runs if run.state != "pending"]
     return {
         "name": config.get("name"),
-        "sampler": config.get("sampler", {}).get("kind"),
+        "sampler": "form" if folder.name == FORM_RUNS else config.get("sampler", {}).get("kind"),
         "budget": budget,
         "driver": driver_of(folder),
         "done": sum(run.state == "done" for run in runs),

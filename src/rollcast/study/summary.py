@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rollcast.estimate import Estimate
-from rollcast.samplers.intervals import UNKNOWN
+from rollcast.intervals import UNKNOWN
 from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import Fate, Outcomes
 from rollcast.study.case import Case

@@ -16,7 +16,6 @@ import numpy as np
 from rollcast.arrays import Ints
 from rollcast.durable import write_whole
 from rollcast.samplers.protocol import Sampler
-from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.study.case import Case, build_case
 from rollcast.study.config import Config
@@ -160,11 +159,8 @@ def _evaluator(
         return stretch
     if not sampler.needs_traces:
         return lambda members, _: references.exhaustive[members]
-    if ship := case.config.builtin_ship:
-        solver, episode = BuiltinSolver(ship), case.episodes.episode
-        return lambda members, _: score(
-            case, members[0], 1, solver.simulate(episode(members[0])), sampler.threshold
-        )
+    if solver := case.solver:
+        return lambda members, _: score(case, members[0], 1, solver.simulate(members[0]), sampler.threshold)
     book = RunBook(case, stack.enter_context(closing(Ledger(folder / "exhaustive"))))
     runs = {run.member: run for run in book.runs.values()}
     return lambda members, _: book.outcomes(runs[members[0]], sampler.threshold)

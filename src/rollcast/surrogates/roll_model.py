@@ -102,7 +102,7 @@ class RollModel:
         """Whole episodes, lead-in included."""
         scales, values = self.scales, self.coefficients * self.scales.units
         constants = (*values[: PARTS["memory"].stop], *(scales.frequency * np.array(RESONATORS)))
-        ship = GeneralShip(constants, scales.capsize_angle, 2 * np.pi / scales.frequency)
+        ship = GeneralShip(constants, scales.capsize_angle)
         early = batch.elevation[batch.start[:, None] - scales.delay(batch.step) * np.array(_START_DELAYS)]
         state = batch.initial_state + early @ values[PARTS["start"]].reshape(2, -1).T
         forcing = self.forcing(batch) if forcing is None else forcing

@@ -17,7 +17,7 @@ class Peaks:
 
     target: Floats  # the target group's largest |roll|; +inf for a capsize, −inf for a void episode
     anywhere: Floats  # the largest in the lead-in too; +inf for either
-    seconds_above: Floats
+    above: Floats  # two columns: the seconds above the threshold, and its up-crossings
 
     @classmethod
     def join(cls, parts: Sequence["Peaks"]) -> "Peaks":
@@ -27,29 +27,32 @@ class Peaks:
 def find_peaks(batch: EpisodeBatch, paths: Trajectories, threshold: float) -> Peaks:
     """The peaks of whole simulated episodes. A parabola finds each between the model's long steps."""
     last = np.minimum(batch.size, paths.first_capsize - 2)
-    target, anywhere, above = _scan(paths.roll, paths.offset, batch.lead, last, threshold)
+    target, anywhere, samples, upcrossings = _scan(paths.roll, paths.offset, batch.lead, last, threshold)
     capsized = paths.first_capsize <= batch.size
     target[capsized] = np.where(paths.first_capsize[capsized] <= batch.lead[capsized], -np.inf, np.inf)
     anywhere[capsized] = np.inf
-    return Peaks(target, anywhere, above * batch.step)
+    return Peaks(target, anywhere, np.column_stack([samples * batch.step, upcrossings]))
 
 
 @njit(cache=True, nogil=True)
 def _scan(roll: Floats, offset: Ints, lead: Ints, last: Ints, threshold: float) -> Floats:
-    found = np.zeros((3, len(offset)))
+    found = np.zeros((4, len(offset)))
     for episode in range(len(offset)):
         path = roll[offset[episode] : offset[episode] + last[episode] + 1]
         before = peak = 0.0
         for value in path[: lead[episode] : 2]:
             before = max(before, abs(value))
-        top, above = 0, 0
+        top, above, passes = 0, 0, 0
         for i in range(lead[episode], len(path)):
             size = abs(path[i])
-            above += size > threshold
+            if size > threshold:
+                above += 1
+                passes += i > lead[episode] and abs(path[i - 1]) <= threshold
             if size > peak:
                 peak, top = size, i
         if lead[episode] < top < len(path) - 1:
             left, right = abs(path[top - 1]), abs(path[top + 1])
             peak += (right - left) ** 2 / (8 * max(2 * peak - left - right, 1e-12))
-        found[0, episode], found[1, episode], found[2, episode] = peak, max(before, peak), above
+        found[0, episode], found[1, episode] = peak, max(before, peak)
+        found[2, episode], found[3, episode] = above, passes
     return found

@@ -1,0 +1,1 @@
+"""rollcast form: from a config to the design points, their comparators and their result."""

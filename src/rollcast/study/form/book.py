@@ -1,0 +1,116 @@
+"""FORM's runs of an outside solver, each made once however often the search is begun again."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.episode import Episode
+from rollcast.errors import RollcastError
+from rollcast.reliability.components import Components
+from rollcast.solvers.answers import Answer
+from rollcast.study.config import Config
+from rollcast.study.folder import refuse_changes, solver_changes
+from rollcast.study.identity import identity_of
+from rollcast.study.ledger import Ledger, Run
+from rollcast.study.run_log import RunLog
+from rollcast.study.run_queue import RunQueue
+from rollcast.study.runners import HandRunner, MakeEpisode, Runner
+
+_GRAIN = 1e-6  # of a variable: far above rounding, and far below any step of a search
+
+
+class DesignBook(RunLog):
+    """A search is a function of the answers it gets, so a resumed one asks for the same episodes.
+
+    Runs are known by a digest of their episode. So the sea and the threshold may change; the solver may not.
+    """
+
+    def __init__(
+        self, config: Config, ledger: Ledger, runner: Runner, budget: int, accept_solver_change: bool
+    ):
+        super().__init__(config, ledger)
+        identity = {key: value for key, value in identity_of(config).items() if key.startswith("solver")}
+        changed = refuse_changes(config, identity, ledger, accept_solver_change)
+        facts = {"command": "form", "identity": identity, "config": config.resolved(), "budget": budget}
+        ledger.write(facts=facts | solver_changes(self, changed))
+        self.used: set[int] = set()
+        self.advance: Callable[[float], None] = lambda runs: None
+        self._runner, self._budget, self._step = runner, budget, 0.0
+        self._numbers = {run.member: run.number for run in self.runs.values()}
+        self._episodes: dict[int, MakeEpisode] = {}
+
+    @property
+    def step(self) -> float:
+        return self._step
+
+    def episode(self, run: Run) -> MakeEpisode:
+        return lambda: replace(self._episodes[run.number](), group=run.number)
+
+    def remembered(self, label: Any, find: Callable[[], Floats]) -> Floats:
+        """A cheap ship's point as it was first found. On another processor the search would end a hair apart."""
+        key = f"point {_digest(label)}"
+        if (stored := self.ledger.blob(key)) is None:
+            self.ledger.write(blobs={key: (stored := find().astype("<f8").tobytes())})
+        return np.frombuffer(stored, "<f8").copy()
+
+    def answers(
+        self, components: Components, points: Floats, initial_angle: float, window: float
+    ) -> list[Answer]:
+        """The solver's answer to each point. Those that the ledger lacks are run side by side."""
+        sea = [*fingerprint(components), initial_angle, round(window, 3)]
+        self._step, self._episodes, new, numbers = components.step, {}, [], []
+        for point in points:
+            member = _digest([sea, np.rint(point / _GRAIN).astype(int).tolist()])
+            if member not in self._numbers:
+                self._numbers[member] = len(self._numbers) + 1
+                new.append(Run(self._numbers[member], member, 1, components.duration))
+            numbers.append(self._numbers[member])
+
+            def make(point: Floats = point) -> Episode:
+                return components.episode(point, initial_angle, window)
+
+            self._episodes[numbers[-1]] = make
+        if new and len(self.used | set(numbers)) > self._budget:
+            raise RollcastError(
+                f"the search has used {len(self.used):,} solver runs, and its next {len(new):,} would pass "
+                f"form.budget = {self._budget:,}. There is no β yet. Raise form.budget and give the same "
+                "command again: no run is repeated."
+            )
+        self.store(new)
+        self._finish([self.runs[number] for number in self._episodes])
+        self.used |= set(numbers)
+        return [answer for number in numbers if (answer := self.answer(self.runs[number])) is not None]
+
+    def _finish(self, runs: list[Run]) -> None:
+        self.reopen([run for run in runs if run.state == "failed"])
+        waiting = [self.runs[run.number] for run in runs if run.state != "done"]
+        self.advance(sum(run.state == "done" and run.number not in self.used for run in runs))
+        if isinstance(self._runner, HandRunner):  # a person wants the whole batch at once
+            for run in waiting:
+                self._runner.prepare(run.folder(self.folder), self.episode(run))
+        queue, failed = RunQueue(self, self._runner, waiting, gather=True), []
+        while queue.busy:
+            ended = queue.collect()
+            self.advance(len(ended))
+            failed += [run for run in ended if run.state == "failed"]
+            if len(failed) >= self.config.runs.stop_after_failures:
+                break
+        if failed:
+            queue.stop_for_failures(failed, "FORM needs every one of its runs.")
+
+
+def fingerprint(components: Components) -> list[str]:
+    """Numbers that tell one set of components from another, coarse enough to outlast rounding."""
+    numbers = [components.step, components.samples, components.wind.speed if components.wind else 0]
+    for band in components.bands:
+        numbers += [band.omega[0], band.omega[-1], band.sigma.sum(), float(band.sigma @ band.omega)]
+    return [f"{number:.7g}" for number in numbers]
+
+
+def _digest(values: Any) -> int:
+    return int.from_bytes(hashlib.sha256(json.dumps(values).encode()).digest()[:7], "big")

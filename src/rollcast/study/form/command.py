@@ -1,0 +1,193 @@
+"""FORM and its comparators, from a config into one folder."""
+
+import os
+import sys
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+from rollcast.errors import RollcastError
+from rollcast.reliability.limit_state import NoConvergence
+from rollcast.study.case import ship_notes
+from rollcast.study.config import ConfigLike, Overrides, SolverFunction, load_config
+from rollcast.study.folder import case_for_folder, solver_change_warnings
+from rollcast.study.form import monte_carlo, wave_groups
+from rollcast.study.form.book import DesignBook
+from rollcast.study.form.designs import Designs, cost_of, find_designs
+from rollcast.study.form.long_term import long_term_risk, read_climate
+from rollcast.study.form.part import Part
+from rollcast.study.form.paths import check_paths, path_integration
+from rollcast.study.form.problem import Problem, pose
+from rollcast.study.form.summary import form_part
+from rollcast.study.ledger import FORM_RUNS, Ledger
+from rollcast.study.lock import driving
+from rollcast.study.outputs import publish, refuse_other_output
+from rollcast.study.progress import progress_bar
+from rollcast.study.result import REPORT_FILE, RESULT_FILE, Output
+from rollcast.study.runners import Runner, outside_runner
+from rollcast.study.sea_setup import read_sea_state, sea_warnings, synthetic_sea
+
+_ON_THE_SHIP: dict[str, Callable[[Problem, Designs, bool], Part]] = {
+    "monte-carlo": monte_carlo.ensemble,
+    "scaled-spectra": monte_carlo.scaled_spectra,
+    "importance-sampling": monte_carlo.importance_sampling,
+    "path-integration": path_integration,
+}
+_DISAGREEMENT = 3.0
+
+
+def form(
+    config: ConfigLike,
+    out: str | os.PathLike[str],
+    overrides: Overrides = None,
+    *,
+    solver: SolverFunction | None = None,
+    accept_solver_change: bool = False,
+    dry_run: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> Output:
+    """Find the design point and β by FORM, and set the methods of `form.methods` beside it.
+
+    The arguments are those of `run`, and the same call resumes an outside solver's runs. With `dry_run`
+    nothing is run or written, and ``.data["cost"]`` says what would be. Raises `RollcastError` if no
+    search converges.
+
+    Examples
+    --------
+    >>> import tempfile, rollcast
+    >>> config = {
+    ...     "sea": {"spectrum": "gaussian", "hs": 7.2, "tp": 15.0, "bandwidth": 0.04},
+    ...     "solver": {"kind": "polynomial"},
+    ...     "target": {"threshold": 0.6},
+    ...     "form": {"duration": 300, "thresholds": [], "methods": []},
+    ... }
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     round(rollcast.form(config, folder, report=False).data["beta"], 2)
+    2.14
+    """
+    settings, folder = load_config(config, overrides, solver), Path(out).absolute()
+    if settings.problem:
+        raise settings.source.error(
+            "problem", "FORM needs a sea and a ship. Replace [problem] by [sea] and [solver]."
+        )
+    refuse_other_output(folder, "form")
+    notes, state = ship_notes(settings), read_sea_state(settings)
+    problem = pose(settings, state.spectrum)
+    methods = _checked_methods(problem, folder, accept_solver_change)
+    climate = read_climate(problem) if settings.long_term else None
+    cost, budget = cost_of(problem)
+    if "wave-groups" in methods and not settings.is_instant:
+        cost += f" The wave groups take sampler.budget = {settings.sampler.budget:,} more."
+    result: dict[str, Any] = {
+        "command": "form",
+        "name": settings.name,
+        "threshold": problem.threshold,
+        "cost": cost,
+    }
+    warnings = sea_warnings(settings, problem.spectrum.tp, problem.components.step) + problem.warnings
+    runner = None if settings.is_instant else outside_runner(settings, by_hand=True)
+    if dry_run:
+        return Output(folder, result | {"warnings": warnings, "notes": [*state.notes, *notes]})
+    if progress and runner:
+        print(cost, file=sys.stderr, flush=True)
+    with driving(folder):
+        designs, own = _designs(problem, folder, runner, budget, accept_solver_change, progress)
+        parts = [Part(warnings=warnings, notes=[*state.notes, *notes]), own]
+        for method in methods:
+            try:
+                if method == "wave-groups":
+                    parts.append(wave_groups.wave_groups(problem, folder, accept_solver_change, progress))
+                else:
+                    parts.append(_ON_THE_SHIP[method](problem, designs, progress))
+            except RollcastError as error:
+                if problem.options.methods is not None and method == "wave-groups":
+                    raise
+                parts.append(Part(warnings=[f"{method} gave no figure: {error}"]))
+        if climate:
+            parts.append(long_term_risk(problem, designs, climate, progress))
+        result |= _joined(parts, problem) | {"config": settings.resolved()}
+        figure_data = {key: value for part in parts for key, value in part.figure_data.items()}
+        return Output(folder, publish(folder, result, figure_data, report))
+
+
+def _checked_methods(problem: Problem, folder: Path, accept_solver_change: bool) -> list[str]:
+    """The methods to run. Whatever would stop one is refused now, before the solver's hours are spent."""
+    config, asked = problem.config, problem.options.methods
+    if asked is None:
+        asked = [name for name in _ON_THE_SHIP if name != "path-integration" and problem.approach == "exact"]
+        asked += ["path-integration"] * bool(config.path_integration)
+        asked += ["wave-groups"] * (config.is_instant and not problem.initial_angle)
+    on_ship = [method for method in asked if method in _ON_THE_SHIP]
+    if on_ship and problem.approach == "differences":
+        raise config.source.error(
+            "form.methods",
+            f"{on_ship[0]} takes far too many runs for your own solver. Let it correct a [ship], or leave it out.",
+        )
+    if "path-integration" in asked:
+        check_paths(problem)
+    if {"monte-carlo", "scaled-spectra"} & set(asked):
+        synthetic_sea(config, problem.spectrum, problem.ship)
+    if "wave-groups" in asked and not config.is_instant:
+        outside_runner(config).close()
+        case_for_folder(config, folder / wave_groups.FOLDER, False, accept_solver_change)
+    return list(dict.fromkeys(asked))
+
+
+def _designs(
+    problem: Problem,
+    folder: Path,
+    runner: Runner | None,
+    budget: int,
+    accept_solver_change: bool,
+    progress: bool,
+) -> tuple[Designs, Part]:
+    with ExitStack() as stack:
+        book = None
+        if runner:
+            stack.enter_context(closing(runner))
+            stack.enter_context(driving(folder / FORM_RUNS))
+            ledger = stack.enter_context(closing(Ledger(folder / FORM_RUNS, create=True)))
+            book = DesignBook(problem.config, ledger, runner, budget, accept_solver_change)
+            book.advance = stack.enter_context(progress_bar("Solver runs, of at most", budget, progress))
+        try:
+            designs = find_designs(problem, book, progress and not book)
+        except NoConvergence as reason:
+            # An earlier config's β must not pass for this one's.
+            for name in (RESULT_FILE, REPORT_FILE):
+                (folder / name).unlink(missing_ok=True)
+            raise RollcastError(
+                f"FORM found no design point at {problem.threshold:.4g} rad, so there is no β: {reason}. "
+                "Try a lower target.threshold, more form.starts or the default form.search"
+                + ", or a larger form.difference_step if the solver is noisy"
+                * (problem.approach == "differences")
+                + ". rollcast run needs no design point."
+            ) from None
+        part = form_part(problem, designs, folder)
+        part.warnings[:0] = designs.warnings + (solver_change_warnings(book.ledger) if book else [])
+        part.details["solver_runs"] = len(book.used) if book else len(designs.pairs)
+        return designs, part
+
+
+def _joined(parts: list[Part], problem: Problem) -> dict[str, Any]:
+    rates = {name: rate for part in parts for name, rate in part.rates.items()}
+    warnings = [text for part in parts for text in part.warnings]
+    own, counted = (
+        rates.get("form" if problem.approach == "exact" else "form-cheap-ship"),
+        rates.get("monte-carlo"),
+    )
+    if (
+        own
+        and counted
+        and not counted["low"] / _DISAGREEMENT <= own["value"] <= counted["high"] * _DISAGREEMENT
+    ):
+        warnings.insert(
+            0, f"FORM's rate is over {_DISAGREEMENT:g} times off the counted one here. Trust Monte Carlo."
+        )
+    return {key: value for part in parts for key, value in part.details.items()} | {
+        "methods": rates,
+        "rate_curves": {name: rows for part in parts for name, rows in part.curves.items()},
+        "warnings": list(dict.fromkeys(warnings)),
+        "notes": [text for part in parts for text in part.notes],
+    }
