@@ -17,6 +17,7 @@ from rollcast.reliability.paths.system import RollSystem, ShapingFilter
 _SETTLED = 0.005  # the change of a rate in a round, which lasts as long as the system's memory
 _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 30
 _MOST_STEPS = 10_000  # in a round
+_FEWEST_FOLDS, _AMPLE_FOLDS = 2, 12  # found on linear ships
 _REPORTS = 8  # of progress, in a round
 
 
@@ -37,11 +38,7 @@ def integrate_paths(
     if not 0 < threshold < np.inf:
         raise InputError(f"the threshold must be positive and finite, not {threshold}")
     layout = lay_out(system, filter, threshold, grid)
-    if layout.memory > _MOST_STEPS * layout.step:
-        raise RollcastError(
-            f"the roll takes {layout.memory:.3g} s to forget its past, too long for path integration in steps of "
-            f"{layout.step:.2g} s. Check the damping, or use Monte Carlo."
-        )
+    _refuse_hopeless(filter, layout, grid)
     march = March(system, filter, layout, grid)
     left, before = 1.0, None
     for done in range(1, _MOST_ROUNDS + 1):
@@ -68,6 +65,22 @@ def integrate_paths(
         )
     advance(left)
     return _conclude(now, unbroken(now.sound & steady, layout), layout, system, threshold, grid)
+
+
+def _refuse_hopeless(filter: ShapingFilter, layout: Layout, grid: Grid) -> None:
+    if layout.memory > _MOST_STEPS * layout.step:
+        raise RollcastError(
+            f"the roll takes {layout.memory:.3g} s to forget its past, too long for path integration in steps of "
+            f"{layout.step:.2g} s. Check the damping, or use Monte Carlo."
+        )
+    # Mode n fades as (1 − freedom)^(n/2).
+    freedom = layout.ship.freedom(filter)
+    if freedom * min(grid[2:]) < _FEWEST_FOLDS:
+        raise RollcastError(
+            f"the grid {list(grid)} is too coarse for this ship and sea. The roll follows the moment so closely "
+            f"({1 - freedom:.1%} of its variance), as it does far from resonance, that rare rates would take about "
+            f"{_AMPLE_FOLDS / freedom:.0f} points along x3 and x4. Use Monte Carlo."
+        )
 
 
 def _conclude(

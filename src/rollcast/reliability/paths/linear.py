@@ -41,6 +41,12 @@ class LinearShip:
         """The standard deviations of θ and θ'."""
         return np.sqrt(np.diag(self.covariance(filter))[:2])
 
+    def freedom(self, filter: ShapingFilter) -> float:
+        """The least share of the roll's variance, along any line in (θ, θ'), that x3 and x4 leave open."""
+        covariance = self.covariance(filter)
+        std = np.sqrt(np.diag(covariance))
+        return float(1 - np.linalg.norm((covariance / np.outer(std, std))[:2, 2:], 2) ** 2)
+
 
 def linearise(system: RollSystem, well: Well, spread: Callable[[LinearShip], Floats]) -> LinearShip:
     """Gaussian equivalent linearisation, given the deviations of θ and θ' that a linear ship would have.

@@ -35,7 +35,9 @@ def simulate_rates(
     half_step = np.hstack([carry, noise]).astype(np.float32)
 
     # Single precision is twice as fast, and its rounding is far below the noise of any count.
-    angle, rate = np.outer([layout.heel, 0], np.ones(lanes)).astype(np.float32)
+    single: type = np.float32
+    angle: Floats = np.full(lanes, layout.heel, single)
+    rate = np.zeros_like(angle)
     last_turn = np.full(lanes, layout.heel)
     drive = filter.std * _normals(rng, lanes)  # x3, x4/√a, and two rows for the noise
     counts = np.zeros(levels.shape, np.int64)
