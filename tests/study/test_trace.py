@@ -25,6 +25,7 @@ def test_it_learns_the_coupled_ship_and_its_runs_serve_other_thresholds(study, t
     truth, found = exhaustive(study, tmp_path), rollcast.run(study, tmp_path / "trace")
     assert found.probability.value == pytest.approx(truth.probability.value, rel=0.05)
     assert found.time_fraction.value == pytest.approx(truth.time_fraction.value, rel=0.15)
+    assert covers(found.data["upcrossings_per_hour"], truth.data["upcrossings_per_hour"]["value"])
     own, sea = found.data["sampling_interval"], found.data["sea_length_interval"]
     assert covers(own, truth.probability.value)
     assert found.probability.low < min(own["low"], sea["low"])

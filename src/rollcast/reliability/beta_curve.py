@@ -32,7 +32,9 @@ class BetaCurve:
         self._search = search
         self._rng = rng
 
-    def solve(self, threshold: float, fresh: int = 0, given: Iterable[Floats] = ()) -> DesignPoint | None:
+    def solve(
+        self, threshold: float, fresh: int = 0, given: Iterable[Floats] = (), rough: bool = False
+    ) -> DesignPoint | None:
         """Search from the `given` points and `fresh` new ones, or else from a neighbour. The nearest point stays."""
         state = replace(self._state, threshold=threshold)
         if rolls_past_in_calm(state):
@@ -44,7 +46,7 @@ class BetaCurve:
         if fresh or not starts:
             starts += islice(starting_points(state, self._rng), max(fresh, 1))
         try:
-            found = find_design_point(state, starts, self._search)
+            found = find_design_point(state, starts, self._search, rough)
         except NoConvergence as error:
             self.failures.setdefault(threshold, error)
             return self.points.get(threshold)
@@ -58,14 +60,15 @@ class BetaCurve:
         thorough, below = self._state.response.exact, None
         lower = sorted((level for level in thresholds if level < centre), reverse=True)
         for level in lower:
-            self.solve(level, fresh=int(thorough))
+            self.solve(level, fresh=int(thorough and level == lower[-1]), rough=True)
             advance(1)
         for level in sorted({*thresholds, centre}):
             if level > centre:
-                self.solve(level, fresh=int(thorough))
+                if not self.solve(level, rough=True) and thorough:
+                    self.solve(level, fresh=1, rough=True)
                 advance(1)
-            elif thorough and below:
-                self.solve(level, given=[below.point])
+            elif thorough and below and (level == centre or _is_contested(below)):
+                self.solve(level, given=[below.point], rough=level != centre)
             below = self.points.get(level, below)
 
     def require(self, threshold: float) -> DesignPoint:
@@ -75,11 +78,16 @@ class BetaCurve:
         raise self.failures[threshold]
 
 
+def _is_contested(point: DesignPoint) -> bool:
+    """Whether its starts led to different families of seas."""
+    return any(beta is None or beta > 1.01 * point.beta for beta in point.starts)
+
+
 def bound_missing_side(curves: Sequence[BetaCurve], threshold: float) -> None:
     """Where one side has no design point, look for one just below, which bounds its rate."""
     for share in (0.95, 0.85, 0.7):
         missing = [curve for curve in curves if threshold not in curve.points]
-        if len(missing) != 1 or missing[0].solve(share * threshold, fresh=1):
+        if len(missing) != 1 or missing[0].solve(share * threshold, fresh=1, rough=True):
             return
 
 

@@ -6,12 +6,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from rollcast.arrays import Complexes, Floats
 from rollcast.episode import Episode
 from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
 from rollcast.ships.protocol import Ship
+
+_BLOCK = 320  # samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,40 +94,53 @@ class Components:
 
     def episode(self, point: Floats, initial_angle: float, window: float) -> Episode:
         """A point as a solver takes it, with the last `window` seconds as its target group."""
-        own = np.eye(len(self.bands), dtype=complex)
-        gains = [np.repeat(own[:, [index]], len(band.omega), axis=1) for index, band in enumerate(self.bands)]
-        elevation, *gusts = Synthesis(self, gains).series(point)
+        elevation, *gusts = self._themselves.series(point)
         start = float(self.time[np.searchsorted(self.time, self.duration - window)])
         wind = self.wind.speed + gusts[0] if self.wind else None
         return Episode(self.time, elevation, initial_angle, group_start=start, wind=wind)
+
+    @cached_property
+    def _themselves(self) -> "Synthesis":
+        own = np.eye(len(self.bands), dtype=complex)
+        return Synthesis(
+            self, [np.repeat(own[:, [i]], len(band.omega), axis=1) for i, band in enumerate(self.bands)]
+        )
 
 
 class Synthesis:
     """Points to time series, and gradients back.
 
     `gains` has, for the waves and then any gusts, a row of complex factors for each channel. Time is cut
-    into blocks, whose phases multiply: a small product of matrices then does the work of a huge one.
+    into blocks, whose phases multiply, and each block is interpolated, to rounding error, from its few
+    Chebyshev nodes. Two small products of matrices then do the work of a huge one.
     """
 
     def __init__(self, components: Components, gains: list[Complexes]):
         self.samples, self.channels = components.samples, len(gains[0])
-        omega, block = components.omega[::2], 4 * math.isqrt(self.samples)
+        omega, block = components.omega[::2], min(_BLOCK, self.samples)
         starts = np.arange(0, self.samples, block) * components.step - components.duration
         amplitude = np.concatenate(gains, axis=1) * np.concatenate([band.sigma for band in components.bands])
         self._by_block = amplitude[:, None] * np.exp(1j * np.outer(starts, omega))
-        self._within = np.exp(-1j * np.outer(np.arange(block) * components.step, omega)).view(float)
+        half = (block - 1) * components.step / 2
+        nodes = chebpts1(math.ceil(1.3 * omega.max() * half) + 20)
+        self._at_nodes = np.exp(-1j * np.outer((1 + nodes) * half, omega)).view(float)
+        degree = len(nodes) - 1
+        self._between = np.linalg.solve(
+            chebvander(nodes, degree).T, chebvander(np.linspace(-1, 1, block), degree).T
+        )
 
     def series(self, points: Floats) -> Floats:
         """A row a channel for one point, or for each of many."""
         turned = np.ascontiguousarray(points).view(complex)[..., None, None, :] * self._by_block
-        blocks = turned.view(float).reshape(-1, self._within.shape[1]) @ self._within.T
+        blocks = turned.view(float).reshape(-1, self._at_nodes.shape[1]) @ self._at_nodes.T @ self._between
         return np.ascontiguousarray(
             blocks.reshape(*points.shape[:-1], self.channels, -1)[..., : self.samples]
         )
 
     def transposed(self, by_sample: Floats) -> Floats:
         """The gradient by the variables, from that by each sample of the series."""
-        blocks = np.zeros((self.channels, self._by_block.shape[1] * len(self._within)))
+        block = self._between.shape[1]
+        blocks = np.zeros((self.channels, self._by_block.shape[1] * block))
         blocks[:, : self.samples] = by_sample
-        turned = (blocks.reshape(-1, len(self._within)) @ self._within).view(complex)
+        turned = (blocks.reshape(-1, block) @ self._between.T @ self._at_nodes).view(complex)
         return (turned * self._by_block.reshape(turned.shape).conj()).sum(axis=0).view(float)

@@ -54,33 +54,40 @@ class DesignPoint:
         return self.side * self.threshold * shape
 
 
-def search_from(state: LimitState, start: Floats, search: str) -> DesignPoint:
-    """The design point that one start leads to. Raises `NoConvergence` if there is none."""
+def search_from(state: LimitState, start: Floats, search: str, rough: bool = False) -> DesignPoint:
+    """The design point that one start leads to. Raises `NoConvergence` if there is none.
+
+    A `rough` one takes a third of the work, and its β is good to a few parts in a thousand.
+    """
     at, components = climb(state, start), state.response.components
     if state.response.exact:
         at = _descend(state, at, search, _ROUGH)
         # A later peak has had longer to grow. Moving the sea there is quicker than searching for it.
-        if at.early > components.step:
+        if at.early > components.step and not rough:
             with suppress(NoConvergence):
                 moved = _descend(state, climb(state, components.delayed(at.point, at.early)), search, 1.0)
                 at = moved if moved.radius < 1.001 * at.radius else at
-    at = _descend(state, at, search, 1.0)
+    at = _descend(state, at, search, _ROUGH if rough and state.response.exact else 1.0)
     return DesignPoint(state.threshold, state.side, at.point, at.gradient, components.omega, at.early)
 
 
-def find_design_point(state: LimitState, starts: Iterable[Floats], search: str) -> DesignPoint:
-    """The nearest of the points that the starts lead to."""
+def find_design_point(
+    state: LimitState, starts: Iterable[Floats], search: str, rough: bool = False
+) -> DesignPoint:
+    """The nearest of the points that the starts lead to. Only that one is refined."""
     found: list[DesignPoint | None] = []
     errors = []
     for start in starts:
         try:
-            found.append(search_from(state, start, search))
+            found.append(search_from(state, start, search, rough=True))
         except NoConvergence as error:
             found.append(None)
             errors.append(error)
     if not any(found):
         raise min(errors, key=lambda error: isinstance(error, OutOfReach))
     best = min((point for point in found if point), key=lambda point: point.beta)
+    if state.response.exact and not rough:
+        best = search_from(state, best.point, search)
     return replace(best, starts=tuple(point.beta if point else None for point in found))
 
 

@@ -76,6 +76,8 @@ def _sentences(result: Row) -> list[str]:
             f"Over the scatter table, FORM gives {'' if risk['complete'] else 'at least '}"
             f"{number(risk['failures_per_year'])} failures a year"
             + f", most in Hs {worst['hs']:g} m, Tp {worst['tp']:.3g} s" * bool(risk["failures_per_year"])
+            + f"; with the leading sea states counted by Monte Carlo, {number(risk['with_counted_states'])}"
+            * bool(risk["with_counted_states"])
             + f". IMO's level is {risk['imo_level']:g} a ship-year: this is information, not a certificate."
         )
     sentences.append(
@@ -92,7 +94,10 @@ def _methods(result: Row) -> Table:
     for name in result["methods"] | groups:
         rate, own = result["methods"].get(name), groups.get(name)
         # Groups cluster less than crossings do, so they give the better chance.
-        probability = -math.expm1(-(own or rate)["value"] * result["exposure"] / 3600)
+        figure = own or rate
+        probability, most = (
+            -math.expm1(-(figure[key] or 0) * result["exposure"] / 3600) for key in ("value", "high")
+        )
         row = {
             "Method": method_label(name, result),
             "Up-crossings an hour": "–"
@@ -100,7 +105,9 @@ def _methods(result: Row) -> Table:
             else number(rate["value"])
             if rate["low"] is None
             else interval(rate),
-            f"Chance in {duration(result['exposure'])}": chance(probability),
+            f"Chance in {duration(result['exposure'])}": chance(probability)
+            if probability or not most
+            else f"under {number(most)}",
         }
         shown.append(row | ({"Groups an hour": interval(own) if own else "–"} if groups else {}))
         exact.append(
@@ -169,7 +176,7 @@ def _states(risk: Row) -> Table:
     states, shown = risk["states"], []
     extras = {"speed": "Speed (m/s)", "wind_speed": "Wind (m/s)"}
     for state in states[:_LISTED_STATES]:
-        part = state["failures_per_year"]
+        part, counted = state["failures_per_year"], state.get("counted_per_year")
         shown.append(
             {"Hs (m)": f"{state['hs']:g}", "Tp (s)": f"{state['tp']:.3g}"}
             | {label: f"{state[key]:.3g}" for key, label in extras.items() if any(own[key] for own in states)}
@@ -179,5 +186,11 @@ def _states(risk: Row) -> Table:
                 "Failures a year": number(part),
                 "Of the total": percent(part and part / risk["failures_per_year"]),
             }
+            | ({"Counted": interval(counted) if counted else "–"} if "counted_per_year" in states[0] else {})
         )
-    return Table("sea-states", "The sea states that add most. The file has them all.", shown, states)
+    exact = [
+        {key: value for key, value in state.items() if key != "counted_per_year"}
+        | {f"counted_{key}": value for key, value in state.get("counted_per_year", {}).items()}
+        for state in states
+    ]
+    return Table("sea-states", "The sea states that add most. The file has them all.", shown, exact)

@@ -8,10 +8,10 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import minimize
 
 from rollcast.arrays import Floats, Ints
+from rollcast.one_thread import one_thread
 from rollcast.samplers.regression import Observations, RegressionSampler, Surrogate
 from rollcast.surrogates.kernel import SquaredExponential
 from rollcast.surrogates.latent import Field, Latent
-from rollcast.surrogates.one_thread import one_thread
 from rollcast.surrogates.vhgp_bound import whiten
 
 

@@ -12,6 +12,7 @@ from scipy.spatial.distance import cdist
 from rollcast.arrays import Flags, Floats
 from rollcast.errors import InputError
 from rollcast.estimate import Estimate, Interval
+from rollcast.one_thread import one_thread
 from rollcast.samplers.cells import Cells, cells_of
 from rollcast.samplers.design import fill_gaps, latin_hypercube
 from rollcast.samplers.exceedance import exceeding_share
@@ -19,7 +20,6 @@ from rollcast.samplers.lookahead import Lookahead
 from rollcast.samplers.protocol import Population, Sampler
 from rollcast.solvers.outcomes import Fate, Outcomes
 from rollcast.surrogates.latent import Latent
-from rollcast.surrogates.one_thread import one_thread
 
 LARGEST_DEFAULT_DESIGN = 60
 FEWEST_RUNS_TO_FIT = 4

@@ -9,13 +9,13 @@ import numpy as np
 from rollcast.arrays import Floats, Ints
 from rollcast.estimate import Estimate, Interval
 from rollcast.intervals import UNKNOWN, proportion
+from rollcast.one_thread import one_thread
 from rollcast.samplers.correction import Correction
 from rollcast.samplers.draws import inclusion_chances, systematic_draw
 from rollcast.samplers.forecast import Forecast
 from rollcast.samplers.protocol import Population, Sampler
 from rollcast.samplers.stage import Stage, record_stage
 from rollcast.solvers.outcomes import Fate
-from rollcast.surrogates.one_thread import one_thread
 
 STAGE_RUNS = 32
 _CURVE_POINTS = 25

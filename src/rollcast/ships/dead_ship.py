@@ -76,17 +76,23 @@ class DeadShip(Particulars):
         return force * self.wind_arm / self._inertia
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        notes = super().notes + ((self._moment_table.description,) if self.wave_moment else ())
-        if not self.mean_moment:
-            return notes
-        held = ANGLES[self.stiffness * ANGLES >= self.mean_moment]
+    def steady_heel(self) -> float:
+        """The angle at which GZ holds the steady wind (Eq. 6)."""
+        restoring = self.stiffness * ANGLES
+        held = np.flatnonzero(restoring >= self.mean_moment)
         if not len(held):
             raise InputError(
                 f"a steady wind of {self.wind_speed:g} m/s capsizes this ship by itself. Check that "
                 "displacement is in tonnes, windage_area in m², wind_arm in m and wind_speed in m/s."
             )
-        return *notes, f"The steady wind heels it by {np.degrees(held[0]):.1f}°."
+        return float(np.interp(self.mean_moment, restoring[: held[0] + 1][-2:], ANGLES[: held[0] + 1][-2:]))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = super().notes + ((self._moment_table.description,) if self.wave_moment else ())
+        return notes + (f"The steady wind heels it by {np.degrees(self.steady_heel):.1f}°.",) * bool(
+            self.wind_speed
+        )
 
     @property
     def _inertia(self) -> float:

@@ -42,30 +42,12 @@ class RunQueue:
 
     def collect(self) -> list[Run]:
         """Wait until some runs are done or given up."""
-        began = time.monotonic()
         answered: list[tuple[Run, Answer, float]] = []
-        while True:
-            self._start_waiting()
-            for run in list(self._running.values()):
-                ending = self._runner.poll(run.folder(self._book.folder), self._book.episode(run))
-                if ending is None:
-                    continue
-                del self._running[run.number]
-                if ending.answer is not None:
-                    answered.append((run, ending.answer, ending.seconds))
-                    self._failed_in_a_row = []
-                elif (run := self._book.fail(run, ending, self._options.retries)).state == "pending":
-                    self._waiting.append(run)
-                else:
-                    self._failed_in_a_row.append(run)
-                    return [*self._store(answered), run]
-                break
-            else:
-                time.sleep(min(0.001 + (time.monotonic() - began) / 20, _LONGEST_PAUSE))
-            # Runs that are quicker than a write to the disk share one.
-            gathering = self._gather and self.busy and time.monotonic() - began < _GATHERING
-            if answered and not gathering:
-                return self._store(answered)
+        try:
+            given_up = self._wait(answered)
+        finally:  # an interrupt, too, must not lose what was gathered
+            stored = self._store(answered) if answered else []
+        return stored + given_up
 
     def stop_for_failures(self, failed: list[Run], advice: str = _GO_ON) -> None:
         """End the study. The fault is likely not in these runs' waves, so a resume tries them again."""
@@ -80,6 +62,32 @@ class RunQueue:
             + (f"Its log ends:\n{log}\n" if log else "")
             + f"No finished run is lost. Mend the solver and give the same command again. {advice}"
         )
+
+    def _wait(self, answered: list[tuple[Run, Answer, float]]) -> list[Run]:
+        """Fill `answered`, until there is enough or a run is given up, which it returns."""
+        began = time.monotonic()
+        while True:
+            self._start_waiting()
+            for run in list(self._running.values()):
+                ending = self._runner.poll(run.folder(self._book.folder), self._book.episode(run))
+                if ending is None:
+                    continue
+                del self._running[run.number]
+                if ending.answer is not None:
+                    answered.append((run, ending.answer, ending.seconds))
+                    self._failed_in_a_row = []
+                elif (run := self._book.fail(run, ending, self._options.retries)).state == "pending":
+                    self._waiting.append(run)
+                else:
+                    self._failed_in_a_row.append(run)
+                    return [run]
+                break
+            else:
+                time.sleep(min(0.001 + (time.monotonic() - began) / 20, _LONGEST_PAUSE))
+            # Runs that are quicker than a write to the disk share one.
+            gathering = self._gather and self.busy and time.monotonic() - began < _GATHERING
+            if answered and not gathering:
+                return []
 
     def _start_waiting(self) -> None:
         while self._waiting and len(self._running) < self._options.parallel:

@@ -180,7 +180,7 @@ class FormSection(Section):
 
 class MonteCarloSection(Section):
     scales: Annotated[list[Annotated[float, Field(gt=1, le=20)]], Field(min_length=2)] | None = None
-    samples: Annotated[Count, Field(ge=100, le=10**7)] = 4000
+    samples: Annotated[Count, Field(ge=100, le=10**7)] = 2000
 
 
 class PathIntegrationSection(Section):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rollcast.errors import RollcastError
+from rollcast.one_thread import one_thread
 from rollcast.reliability.limit_state import NoConvergence
 from rollcast.study.case import ship_notes
 from rollcast.study.config import ConfigLike, Overrides, SolverFunction, load_config
@@ -100,13 +101,15 @@ def form(
                 if method == "wave-groups":
                     parts.append(wave_groups.wave_groups(problem, folder, accept_solver_change, progress))
                 else:
-                    parts.append(_ON_THE_SHIP[method](problem, designs, progress))
+                    with one_thread():
+                        parts.append(_ON_THE_SHIP[method](problem, designs, progress))
             except RollcastError as error:
                 if problem.options.methods is not None and method == "wave-groups":
                     raise
                 parts.append(Part(warnings=[f"{method} gave no figure: {error}"]))
         if climate:
-            parts.append(long_term_risk(problem, designs, climate, progress))
+            with one_thread():
+                parts.append(long_term_risk(problem, designs, climate, "monte-carlo" in methods, progress))
         result |= _joined(parts, problem) | {"config": settings.resolved()}
         figure_data = {key: value for part in parts for key, value in part.figure_data.items()}
         return Output(folder, publish(folder, result, figure_data, report))
@@ -152,7 +155,8 @@ def _designs(
             book = DesignBook(problem.config, ledger, runner, budget, accept_solver_change)
             book.advance = stack.enter_context(progress_bar("Solver runs, of at most", budget, progress))
         try:
-            designs = find_designs(problem, book, progress and not book)
+            with one_thread():
+                designs = find_designs(problem, book, progress and not book)
         except NoConvergence as reason:
             # An earlier config's β must not pass for this one's.
             for name in (RESULT_FILE, REPORT_FILE):

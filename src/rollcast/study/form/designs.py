@@ -94,7 +94,7 @@ def find_designs(problem: Problem, book: DesignBook | None, progress: bool) -> D
 def ship_curves(problem: Problem) -> tuple[ShipResponse, list[BetaCurve]]:
     """Empty curves of the problem's built-in or cheap ship."""
     assert problem.ship
-    response = ShipResponse(problem.ship, problem.components, problem.initial_angle)
+    response = ShipResponse(problem.ship, problem.components, problem.first_angle)
     return response, _curves(problem, response)
 
 
@@ -126,7 +126,7 @@ def _trace_out(problem: Problem, curves: list[BetaCurve], progress: bool) -> Non
             break
         level += threshold / 4
         for curve in curves:
-            curve.solve(level, fresh=1)
+            curve.solve(level, rough=True)
 
 
 def _checked(problem: Problem, curves: list[BetaCurve]) -> list[str]:
@@ -174,7 +174,7 @@ def _cheap_point(problem: Problem, book: DesignBook | None, curve: BetaCurve, le
     ship = {
         key: value for key, value in identity_of(problem.config, ("ship",)).items() if key.startswith("ship")
     }
-    label = [ship, fingerprint(problem.components), problem.initial_angle, curve.side, f"{level:.7g}"]
+    label = [ship, fingerprint(problem.components), problem.first_angle, curve.side, f"{level:.7g}"]
     return replace(design, point=book.remembered(label, lambda: design.point))
 
 

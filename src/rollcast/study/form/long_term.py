@@ -7,17 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from rollcast.estimate import Interval
 from rollcast.reliability import long_term
 from rollcast.reliability.beta_curve import bound_missing_side, rate_on_both_sides
 from rollcast.reliability.design_point import DesignPoint
+from rollcast.reliability.ensemble import count_crossings
 from rollcast.reliability.limit_state import OutOfReach
 from rollcast.reliability.long_term import StateRate
 from rollcast.study.form.designs import Designs, ship_curves
 from rollcast.study.form.part import Part
 from rollcast.study.form.problem import Problem
 from rollcast.study.progress import progress_bar
+from rollcast.study.sea_setup import synthetic_sea
 
-_STARTS = 3
+_STARTS = 2
+_COUNTED = 3
 _FREQUENT = 2.0  # a β below which crossings come in long runs
 
 
@@ -47,7 +51,7 @@ def read_climate(problem: Problem) -> Climate:
         columns[name] = np.full(len(table.hs), getattr(ship, name, 0.0)) if values is None else values
         try:
             if values is not None and values.any():
-                _sailing(ship, **{name: float(values.max())})
+                getattr(_sailing(ship, **{name: float(values.max())}), "steady_heel", None)  # it may capsize
         except (TypeError, ValueError):
             raise config.source.error(
                 "long_term.scatter",
@@ -70,8 +74,11 @@ def read_climate(problem: Problem) -> Climate:
     return Climate(states, table.description + converted, table.warnings)
 
 
-def long_term_risk(problem: Problem, designs: Designs, climate: Climate, progress: bool) -> Part:
-    """FORM in every state. A corrected ship keeps the threshold at which it stood for the solver."""
+def long_term_risk(problem: Problem, designs: Designs, climate: Climate, count: bool, progress: bool) -> Part:
+    """FORM in every state. A corrected ship keeps the threshold at which it stood for the solver.
+
+    With `count`, Monte Carlo checks the states that add most.
+    """
     assert problem.config.long_term
     threshold = min(designs.cheap_thresholds.values(), default=problem.threshold)
     ordered = sorted(climate.states, key=lambda state: (state.tp, state.speed, state.wind_speed, -state.hs))
@@ -82,15 +89,31 @@ def long_term_risk(problem: Problem, designs: Designs, climate: Climate, progres
             advance(len(rated))
     parts = long_term.failures_per_year(states, problem.config.long_term.share_at_sea)
     total, unknown = sum(parts), [state for state in states if state.rate is None]
+    ranked = sorted(zip(parts, states, strict=True), key=lambda both: -both[0])
     rows = [
         {key: value for key, value in asdict(state).items() if key != "rate"}
         | {
             "upcrossings_per_hour": state.rate and 3600 * state.rate,
             "failures_per_year": None if state.rate is None else part,
         }
-        for part, state in sorted(zip(parts, states, strict=True), key=lambda both: -both[0])
+        for part, state in ranked
     ]
     warnings = list(climate.warnings)
+    checked = ranked[: _COUNTED * count]
+    for row, (_, state) in zip(rows, checked, strict=False):
+        (per_rate,) = long_term.failures_per_year(
+            [replace(state, rate=1.0)], problem.config.long_term.share_at_sea
+        )
+        row["counted_per_year"] = asdict(_counted(problem, state, threshold).scaled(per_rate))
+    own = sum(part for part, _ in checked)
+    value, low, high = (
+        sum(row["counted_per_year"][end] for row in rows[: len(checked)]) for end in ("value", "low", "high")
+    )
+    if not low / 2 <= own <= high * 2:
+        warnings.append(
+            f"In the {len(checked)} sea states that add most, FORM gives {own:.3g} failures a year, but Monte Carlo "
+            f"counts {value:.3g} ({low:.3g} to {high:.3g}). Take the long-term figure to be off by as much."
+        )
     if unknown:
         worst = max(unknown, key=lambda state: state.hs)
         warnings.append(
@@ -112,6 +135,7 @@ def long_term_risk(problem: Problem, designs: Designs, climate: Climate, progres
         )
     details = {
         "failures_per_year": total,
+        "with_counted_states": total - own + value if low else None,
         "complete": not unknown,
         "imo_level": long_term.IMO_LEVEL,
         "states": rows,
@@ -121,21 +145,16 @@ def long_term_risk(problem: Problem, designs: Designs, climate: Climate, progres
 
 def _rated(problem: Problem, states: list[StateRate], threshold: float) -> list[StateRate]:
     """States that differ only in a falling Hs. Without wind, one search serves all, as β·Hs is constant."""
-    ship = _sailing(
-        problem.ship,
-        **{k: getattr(states[0], k) for k in ("speed", "wind_speed") if hasattr(problem.ship, k)},
-    )
     rated: list[StateRate] = []
     points: dict[int, DesignPoint] = {}
     searched, unreachable = None, False
     for state in states:
         if state.hs and not unreachable and (searched is None or state.wind_speed):
-            spectrum = long_term.reshaped(problem.fixed_spectrum, state.hs, state.tp)
-            curves = ship_curves(problem.in_sea(spectrum, ship))[1]
+            curves = ship_curves(_in_state(problem, state))[1]
             for curve in curves:
                 before = points.get(curve.side)
-                if not (before and curve.solve(threshold, given=[before.point])):
-                    curve.solve(threshold, fresh=_STARTS)
+                if not (before and curve.solve(threshold, given=[before.point], rough=True)):
+                    curve.solve(threshold, fresh=_STARTS, rough=True)
             bound_missing_side(curves, threshold)
             unreachable = all(
                 threshold not in curve.points and isinstance(curve.failures[threshold], OutOfReach)
@@ -158,6 +177,22 @@ def _rated(problem: Problem, states: list[StateRate], threshold: float) -> list[
         else:
             rated.append(state)
     return rated
+
+
+def _counted(problem: Problem, state: StateRate, threshold: float) -> Interval:
+    own = _in_state(problem, state)
+    assert own.ship
+    sea = synthetic_sea(own.config, own.spectrum, own.ship)
+    (counts,) = count_crossings(
+        own.ship, sea, np.array([threshold]), own.components.duration, own.initial_angle
+    )
+    return counts.rate(threshold)
+
+
+def _in_state(problem: Problem, state: StateRate) -> Problem:
+    conditions = {key: getattr(state, key) for key in ("speed", "wind_speed") if hasattr(problem.ship, key)}
+    spectrum = long_term.reshaped(problem.fixed_spectrum, state.hs, state.tp)
+    return problem.in_sea(spectrum, _sailing(problem.ship, **conditions))
 
 
 def _sailing(ship: Any, **conditions: float) -> Any:

@@ -63,6 +63,11 @@ class Problem:
         response, calm = ShipResponse(self.ship, self.components), np.zeros(len(self.components.omega))
         return 0.0 if response.gradient(calm, response.roll(calm), np.ones(1)).any() else _FIRST_HEEL
 
+    @property
+    def first_angle(self) -> float:
+        """Where an episode begins. From upright, a steady wind would itself set the ship swinging."""
+        return getattr(self.ship, "steady_heel", 0.0) + self.initial_angle
+
     @cached_property
     def components(self) -> Components:
         options, spectrum, error = self.options, self.spectrum, self.config.source.error

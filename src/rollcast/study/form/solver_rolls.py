@@ -18,7 +18,7 @@ def rolls(problem: Problem, book: DesignBook, points: Floats) -> Floats:
     """A row a point, at every second sample; NaN after a capsize."""
     times = problem.components.time[::2]
     rows = []
-    for answer in book.answers(problem.components, points, problem.initial_angle, problem.window):
+    for answer in book.answers(problem.components, points, problem.first_angle, problem.window):
         if not isinstance(answer, Trace):
             raise problem.config.source.error(
                 "solver",
@@ -38,10 +38,10 @@ def peaks(problem: Problem, book: DesignBook | None, designs: Sequence[DesignPoi
     components, points = prolonged[0][0], np.array([point for _, point in prolonged])
     window = 1.5 * problem.window
     if book:
-        answers: Sequence[Answer] = book.answers(components, points, problem.initial_angle, window)
+        answers: Sequence[Answer] = book.answers(components, points, problem.first_angle, window)
     else:
         assert problem.config.builtin_ship
-        response = ShipResponse(problem.config.builtin_ship, components, problem.initial_angle)
+        response = ShipResponse(problem.config.builtin_ship, components, problem.first_angle)
         answers = [Trace(components.time[::2], response.roll(point)) for point in points]
     times = np.linspace(components.duration - window, components.duration, 1000)
     limit, found = problem.config.solver.capsize_angle, []

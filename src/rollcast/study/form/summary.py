@@ -47,7 +47,7 @@ def form_part(problem: Problem, designs: Designs, folder: Path) -> Part:
             "time_step": components.step,
             "variables": len(components.omega),
             "band": components.waves.omega[[0, -1]],
-            "initial_angle": problem.initial_angle,
+            "initial_angle": problem.first_angle,
         },
         "governing_side": SIDES[governing.side],
         "sides": {SIDES[point.side]: _side(problem, point, folder) for point in points},
@@ -69,7 +69,7 @@ def form_part(problem: Problem, designs: Designs, folder: Path) -> Part:
 def _side(problem: Problem, point: DesignPoint, folder: Path) -> dict[str, Any]:
     """It goes on past the peak, as a solver's own peak may come later."""
     longer, moved = problem.components.prolonged(point.point, problem.window / 2)
-    episode = longer.episode(moved, problem.initial_angle, 1.5 * problem.window)
+    episode = longer.episode(moved, problem.first_angle, 1.5 * problem.window)
     home = folder / "episodes" / SIDES[point.side]
     home.mkdir(parents=True, exist_ok=True)
     (home / "wind.csv").unlink(missing_ok=True)
@@ -111,7 +111,7 @@ def _beta_curves(sides: Sides) -> dict[str, Any]:
 
 def _episode_figure(problem: Problem, designs: Designs, point: DesignPoint) -> dict[str, Any]:
     components, waves = problem.components, problem.components.waves
-    episode = components.episode(point.point, problem.initial_angle, problem.window)
+    episode = components.episode(point.point, problem.first_angle, problem.window)
     time, roll = episode.time[::2], designs.response.roll(point.point)
     scale = designs.cheap_thresholds.get(point.side, point.threshold) / point.threshold
     spacing, count = 2 * np.pi / waves.period, len(waves.omega)
