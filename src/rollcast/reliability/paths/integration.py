@@ -17,7 +17,7 @@ from rollcast.reliability.paths.system import RollSystem, ShapingFilter
 _SETTLED = 0.005  # the change of a rate in a round, which lasts as long as the system's memory
 _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 30
 _MOST_STEPS = 10_000  # in a round
-_FEWEST_FOLDS, _AMPLE_FOLDS = 2, 12  # found on linear ships
+_FEWEST_FOLDS, _AMPLE_FOLDS = 4, 12  # found on linear ships
 _REPORTS = 8  # of progress, in a round
 
 
