@@ -104,7 +104,7 @@ def test_a_solver_is_not_changed_under_runs_that_are_still_out(command_study, ho
 
 def test_a_solver_that_never_worked_may_be_mended(command_study, home):
     broken = {"solver.command": [sys.executable, "-c", "raise SystemExit(1)"], "runs.stop_after_failures": 1}
-    with pytest.raises(rollcast.RollcastError, match="in a row"):
+    with pytest.raises(rollcast.RollcastError, match=r"solver runs? (in a row )?failed"):
         rollcast.run(command_study, home / "out", broken)
     mended = rollcast.run(command_study, home / "out", report=False)
     assert mended.data["outcomes"]["upright"] == 6
