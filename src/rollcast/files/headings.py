@@ -5,7 +5,16 @@ import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from rollcast.files.units import ANGLE, FREQUENCY, LENGTH, MOMENT_PER_METRE, SPEED, TIME, normal_spelling
+from rollcast.files.units import (
+    ANGLE,
+    FREQUENCY,
+    LENGTH,
+    MOMENT_PER_METRE,
+    SPEED,
+    TIME,
+    is_unit,
+    normal_spelling,
+)
 
 _BRACKETED_UNIT = re.compile(r"(.*?)[\s_]*(?:\[(.*)\]|\{(.*)\}|\((.*)\))")
 _FUNCTION_OF = re.compile(r"(?<=\w)\((?:t|f|w|ω|omega|phi|φ|ϕ|theta|θ)\)", re.IGNORECASE)
@@ -59,7 +68,9 @@ def parse_heading(cell: str, unit_cell: str = "") -> Heading:
 def is_unit_row(cells: list[str]) -> bool:
     """Whether the cells are units, such as ``s, m`` or ``[s], [deg]``, and not names."""
     filled = [cell for cell in cells if cell.strip("- ")]
-    units = [cell for cell in filled if _is_unit(cell)]
+    # "g" or "N" could be a name, but not beside "s".
+    timed = bool(filled) and normal_spelling(filled[0]) in ("s", "sec", "ms")
+    units = [cell for cell in filled if _is_unit(cell) or (is_unit(cell) and (timed or len(cell) > 2))]
     return len(units) > len(filled) / 2 if filled else any(cells)
 
 

@@ -36,4 +36,5 @@ QUANTITIES = {
         "m, cm, mm, ft or in",
     ),
     "roll": Quantity("roll", _ROLL, _NEITHER | _ELEVATION | {"heave"}, ANGLE, "rad", "rad or deg"),
+    "response": Quantity("response", frozenset(), frozenset({"flag", "quality", "qc"}), {}, "", ""),
 }

@@ -1,4 +1,4 @@
-"""Time series of wave elevation or roll angle."""
+"""Time series of wave elevation, roll angle or any other measured response."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +13,7 @@ from rollcast.files.missing import find_missing_codes
 from rollcast.files.preamble import unit_in_preamble
 from rollcast.files.quantities import QUANTITIES, Quantity
 from rollcast.files.reader import read_table
+from rollcast.files.response_unit import name_and_unit, to_si
 from rollcast.files.table import Table
 from rollcast.files.time_axis import read_time_axis
 from rollcast.files.units import normal_spelling
@@ -20,9 +21,11 @@ from rollcast.files.units import normal_spelling
 
 @dataclass(frozen=True)
 class Series:
-    """Values in m or rad, NaN where missing, at strictly increasing times in s.
+    """Values, NaN where missing, at strictly increasing times in s.
 
-    `description` is a sentence on what was read. `unit_stated` is False where m or rad was assumed.
+    `description` is a sentence on what was read. `unit_stated` is False where no unit was given.
+    `unit` is that of `values`: "m", "rad", a response's other unit as written, or "". `file_unit` is that
+    of the file's numbers, as written or requested, and `values` are those numbers times `per_file_unit`.
     """
 
     time: Floats
@@ -30,18 +33,22 @@ class Series:
     description: str
     notes: tuple[str, ...]
     unit_stated: bool
+    name: str = "response"
+    unit: str = ""
+    file_unit: str = ""
+    per_file_unit: float = 1.0
 
 
 def read_series(
     path: str | Path,
-    quantity: Literal["elevation", "roll"],
+    quantity: Literal["elevation", "roll", "response"],
     *,
     column: str | None = None,
     unit: str | None = None,
     time_step: float | None = None,
     day_first: bool | None = None,
 ) -> Series:
-    """Read a wave record or a roll trace.
+    """Read a wave record, a roll trace, or a response of any kind.
 
     Parameters
     ----------
@@ -63,18 +70,34 @@ def read_series(
     table = read_table(path)
     axis = read_time_axis(table, time_step, day_first)
     index = _choose_column(table, kind, column, axis.columns)
-    stated_unit = _choose_unit(table, kind, index, unit)
-    values, notes = _read_values(table, index)
-    if stated_unit is None:
+    if quantity == "response":
+        name, file_unit = name_and_unit(table, index, unit)
+    else:
+        name = name_and_unit(table, index, None)[0]
+        file_unit = _choose_unit(table, kind, index, unit) or ""
+    values, notes = _read_values(table, index, any_scale=quantity == "response")
+    if not file_unit and kind.default_unit:
         notes.append(f"The file states no unit for the {quantity}, so {kind.default_unit} was assumed.")
-    unit = stated_unit or kind.default_unit
+    read_in = file_unit or kind.default_unit
+    unit, factor = to_si(read_in)
+    values *= factor
     description = (
         f"Read {len(values):,} rows of {Path(path).name} ({table.form}): {axis.description}, "
-        f"{quantity} from {table.label(index)} in {unit}."
+        f"{quantity} from {table.label(index)}{f' in {read_in}' if read_in else ', without a unit'}."
     )
+    all_notes = (*table.notes, *notes)
     return Series(
-        axis.seconds, values * kind.units[unit], description, (*table.notes, *notes), stated_unit is not None
+        axis.seconds, values, description, all_notes, bool(file_unit), name, unit, file_unit, factor
     )
+
+
+def _refuse_vectors(table: Table, columns: list[int]) -> None:
+    """OpenFOAM writes a vector as one cell, or as several of which only the inner ones look like numbers."""
+    if any(cell.startswith("(") for column in columns for cell in table.first_cells(column)[:1]):
+        raise InputError(
+            f"{table.place(0)}: the row holds vectors in brackets, as OpenFOAM writes them. Save the time and "
+            'the one component to read as two columns, headed like "time [s], roll [deg]".'
+        )
 
 
 def _choose_column(table: Table, kind: Quantity, request: str | None, time_columns: tuple[int, ...]) -> int:
@@ -82,9 +105,11 @@ def _choose_column(table: Table, kind: Quantity, request: str | None, time_colum
     if not candidates:
         raise InputError(f"{table.path}: there are times, but no column for the {kind.name}. Add one.")
     if request is None:
+        _refuse_vectors(table, candidates)
         likely = find_likely_columns(table, candidates, kind.names, kind.other_quantities)
     else:
         likely = [column for column in [find_requested_column(table, request)] if column in candidates]
+        _refuse_vectors(table, likely)
     if len(likely) != 1:
         raise InputError(
             f"{table.path}: it is not clear which column holds the {kind.name}. "
@@ -118,9 +143,9 @@ def _choose_unit(table: Table, kind: Quantity, column: int, request: str | None)
     )
 
 
-def _read_values(table: Table, column: int) -> tuple[Floats, list[str]]:
+def _read_values(table: Table, column: int, any_scale: bool) -> tuple[Floats, list[str]]:
     values = table.numbers(column)
-    coded = find_missing_codes(values)
+    coded = find_missing_codes(values, any_scale=any_scale)
     notes = []
     if coded.any():
         codes = ", ".join(f"{code:g}" for code in np.unique(values[coded])[:5])

@@ -78,14 +78,14 @@ class Table:
         return " ".join((read, *self.notes))
 
     def holds_timestamps(self, column: int) -> bool:
-        cells = self._first_cells(column)
+        cells = self.first_cells(column)
         return sum(map(is_timestamp, cells)) > len(cells) / 2
 
     def holds_words(self, column: int) -> bool:
-        cells = self._first_cells(column)
+        cells = self.first_cells(column)
         return bool(cells) and not any(map(is_value, cells))
 
-    def _first_cells(self, column: int) -> list[str]:
+    def first_cells(self, column: int) -> list[str]:
         cells = self.columns[column]
         if isinstance(cells, np.ndarray):
             return []

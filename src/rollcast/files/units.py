@@ -39,6 +39,18 @@ MOMENT_PER_METRE = {
     for times in ("", "-", "×")
     for per in ("/m", "perm", "m-1")
 }
+# Of responses, which are read in the unit that they have.
+_UNCONVERTED = _spelled(
+    (1.0, "pa hpa kpa mpa gpa bar mbar psi ksi n kn mn lbf kip kips tf nm knm mnm nmm tm kg t g gal v mv"),
+    (1.0, "με ue ustrain μstrain microstrain microstrains μm um % ms2 mps2 dps degps °c degc rpm kw"),
+)
+_SIMPLE = frozenset({*LENGTH, *ANGLE, *TIME, *FREQUENCY, *SPEED, *_UNCONVERTED})
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a known unit, or is made of such, as ``m/s²`` and ``N_per_mm2`` are."""
+    parts = [normal_spelling(part) for part in re.split(r"[_ ]per[_ ]|[/_ ·*]+", text.strip())]
+    return all(part in _SIMPLE or re.sub(r"-?[1-4]$", "", part) in _SIMPLE for part in parts)
 
 
 def normal_spelling(unit: str) -> str:
