@@ -70,7 +70,7 @@ def is_unit_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell.strip("- ")]
     # "g" or "N" could be a name, but not beside "s".
     timed = bool(filled) and normal_spelling(filled[0]) in ("s", "sec", "ms")
-    units = [cell for cell in filled if _is_unit(cell) or (is_unit(cell) and (timed or len(cell) > 2))]
+    units = [cell for cell in filled if _is_unit(cell) or (is_unit(cell) and (timed or cell[2:].isalpha()))]
     return len(units) > len(filled) / 2 if filled else any(cells)
 
 
