@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rollcast.study.by_hand import ask, tell
     from rollcast.study.check import check
     from rollcast.study.compare import compare
+    from rollcast.study.extremes import fit_extremes
     from rollcast.study.form.command import form
     from rollcast.study.groups import groups
     from rollcast.study.lead_in import lead_in
@@ -35,6 +36,7 @@ __all__ = [
     "ask",
     "check",
     "compare",
+    "fit_extremes",
     "form",
     "groups",
     "init",
@@ -57,6 +59,7 @@ _HOMES = {
     "RollcastError": "errors",
     "ask": "study.by_hand",
     "check": "study.check",
+    "fit_extremes": "study.extremes",
     "form": "study.form.command",
     "groups": "study.groups",
     "init": "study.starter",

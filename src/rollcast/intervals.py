@@ -1,4 +1,4 @@
-"""Intervals for counts and totals of rare events."""
+"""Intervals for counts and totals of rare events, and from draws."""
 
 import numpy as np
 from scipy import special
@@ -52,3 +52,9 @@ def variance_of_total(values: Floats, clustered: bool) -> float:
     # A variance from few batches is itself unsure: widen it as Student's t does.
     widening = (special.stdtrit(batches - 1, TAIL) / special.ndtri(TAIL)) ** 2
     return max(independent, float(np.sum(sums**2) * batches / (batches - 1) * widening))
+
+
+def interval_of_draws(draws: Floats) -> Interval:
+    """From an estimate followed by its draws."""
+    low, high = np.quantile(draws[1:], [TAIL, 1 - TAIL])
+    return Interval(float(draws[0]), float(min(low, draws[0])), float(max(high, draws[0])))

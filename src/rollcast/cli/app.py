@@ -9,14 +9,28 @@ from types import FrameType
 
 import typer
 
-from rollcast.cli import ask, check, compare, form, groups, init, lead_in, report, run, status, sweep, tell
+from rollcast.cli import (
+    ask,
+    check,
+    compare,
+    extremes,
+    form,
+    groups,
+    init,
+    lead_in,
+    report,
+    run,
+    status,
+    sweep,
+    tell,
+)
 from rollcast.cli.printing import say
 from rollcast.errors import InputError, RollcastError
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-for module in (init, check, run, status, ask, tell, compare, sweep, lead_in, form, report, groups):
+for module in (init, check, run, status, ask, tell, compare, sweep, lead_in, form, report, groups, extremes):
     app.command(module.__name__.rpartition(".")[2].replace("_", "-"))(module.command)
 
 

@@ -6,21 +6,17 @@ from typing import Annotated
 import typer
 
 import rollcast
-from rollcast.cli.options import Out, out_folder
+from rollcast.cli.options import Column, DayFirst, Out, TimeStep, Unit, out_folder
 from rollcast.cli.printing import say, say_remarks
 
 
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of time and elevation.")],
     out: Out = None,
-    column: Annotated[str | None, typer.Option(help="The elevation's heading, or its number from 1.")] = None,
-    unit: Annotated[str | None, typer.Option(help="The elevation's unit, if the file states none.")] = None,
-    time_step: Annotated[
-        float | None, typer.Option(help="Seconds between rows, if there are no times.")
-    ] = None,
-    day_first: Annotated[
-        bool | None, typer.Option("--day-first/--month-first", help="The order in dates.")
-    ] = None,
+    column: Column = None,
+    unit: Unit = None,
+    time_step: TimeStep = None,
+    day_first: DayFirst = None,
 ) -> None:
     """Cut a measured wave record into groups."""
     folder = out_folder(out, file, "-groups")

@@ -19,6 +19,12 @@ Set = Annotated[
 AcceptSolverChange = Annotated[
     bool, typer.Option("--accept-solver-change", help="Go on although the solver has changed.")
 ]
+Column = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The values' heading, or its number from 1.")
+]
+Unit = Annotated[str | None, typer.Option(help="The values' unit, if the file states none.")]
+TimeStep = Annotated[float | None, typer.Option(help="Seconds between rows, if there are no times.")]
+DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="The order in dates.")]
 
 
 def out_folder(out: Path | None, file: Path, suffix: str = "") -> Path:

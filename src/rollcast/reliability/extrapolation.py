@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.estimate import CONFIDENCE, Interval
 from rollcast.reliability.design_point import DesignPoint
 from rollcast.reliability.ensemble import Counts
 
@@ -90,9 +89,3 @@ def from_scaled_spectra(
     with_form = point.beta + factors[np.arange(len(drawn)), best]
     alone = np.polyfit(1 / gamma, drawn.T, 1, w=1 / error).sum(axis=0)
     return base[0] * np.exp(-(with_form**2) / 2), base[0] * np.exp(-(alone**2) / 2)
-
-
-def interval_of_draws(draws: Floats) -> Interval:
-    """From an estimate followed by its draws."""
-    low, high = np.quantile(draws[1:], [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
-    return Interval(float(draws[0]), float(min(low, draws[0])), float(max(high, draws[0])))

@@ -122,7 +122,7 @@ def _episode(result: Row, episode: Row) -> Picture:
     legend_below(figure)
     caption = (
         f"The most probable way to the threshold, on the {result['governing_side']} side. Where the roll and its "
-        "linearisation differ in period, as in parametric roll, Model A's rate is the better one."
+        "linearisation differ in period, as in parametric roll, FORM's rate is least sure."
     )
     return Picture("critical-episode", caption, figure)
 

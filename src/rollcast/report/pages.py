@@ -11,6 +11,7 @@ from rollcast.durable import write_whole
 from rollcast.report import wording
 from rollcast.report.canvas import Picture, house_style
 from rollcast.report.comparison_figures import compare_pictures, lead_in_pictures, sweep_pictures
+from rollcast.report.extremes_figures import extremes_pictures
 from rollcast.report.findings import findings
 from rollcast.report.form_figures import form_pictures
 from rollcast.report.model_figures import model_pictures
@@ -27,6 +28,7 @@ _PAGES: dict[str, tuple[str, Callable[[dict[str, Any], dict[str, Any]], list[Pic
     "sweep": ("findings", sweep_pictures),
     "lead-in": ("findings", lead_in_pictures),
     "form": ("findings", form_pictures),
+    "extremes": ("findings", extremes_pictures),
 }
 
 

@@ -54,8 +54,8 @@ def find_faults(time: Floats, values: Floats, outliers: Flags, deviation: Floats
             flags[rest] = rule(time[rest], values[rest], deviation[rest], *settings)
         return flags
 
-    rest &= ~among_rest(_find_sentinels)
-    rest &= ~among_rest(_find_spikes, brief)
+    rest &= ~among_rest(find_sentinels)
+    rest &= ~among_rest(find_spikes, brief)
     dropouts = ~(rest | stuck)
     noise = rest & (among_rest(_find_noise) | _find_bursts(time, values, dropouts, tp))
     rest &= ~noise
@@ -70,7 +70,7 @@ def find_outliers(elevation: Floats, deviation: Floats) -> Flags:
     return np.abs(elevation) > _LARGEST_CREST * deviation
 
 
-def _find_spikes(time: Floats, values: Floats, deviation: Floats, longest: float) -> Flags:
+def find_spikes(time: Floats, values: Floats, deviation: Floats, longest: float) -> Flags:
     """Mark runs of up to `longest` seconds that leave the surface in one jump and return in another."""
     changes = np.diff(values)
     jumps = np.abs(_scaled_jumps(time, values, deviation))
@@ -90,7 +90,7 @@ def _find_spikes(time: Floats, values: Floats, deviation: Floats, longest: float
     return spikes
 
 
-def _find_sentinels(time: Floats, values: Floats, deviation: Floats) -> Flags:
+def find_sentinels(time: Floats, values: Floats, deviation: Floats) -> Flags:
     """Mark a reading to which the sensor jumps again and again, even one within the range of the waves."""
     starts, lengths = _equal_runs(values)
     jumps = _scaled_jumps(time, values, deviation)[starts[1:] - 1]

@@ -1,7 +1,6 @@
 """The slowly changing level under the waves of a record: datum, tide and drift."""
 
 import numpy as np
-from scipy.signal import fftconvolve
 
 from rollcast.arrays import Flags, Floats
 
@@ -34,6 +33,8 @@ def rough_level_and_deviation(time: Floats, values: Floats) -> tuple[Floats, Flo
 
 def slow_level(elevation: Floats, width: float) -> Floats:
     """Fit a straight line about each sample, with Gaussian weights of `width` samples."""
+    from scipy.signal import fftconvolve
+
     offsets = np.arange(-int(4 * width), int(4 * width) + 1) / width
     weights = np.exp(-0.5 * offsets**2)
     ones = np.ones_like(elevation)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rollcast.intervals import total_of_events
+from rollcast.intervals import interval_of_draws, total_of_events
 from rollcast.reliability import extrapolation
 from rollcast.reliability.beta_curve import rate_on_both_sides
 from rollcast.reliability.design_point import SIDES, DesignPoint
@@ -91,10 +91,7 @@ def scaled_spectra(problem: Problem, designs: Designs, progress: bool) -> Part:
     rows = [
         {"scale": scale} | per_hour(own.rate(threshold)) for scale, own in zip(scales, counts, strict=True)
     ]
-    rates = {
-        name: per_hour(extrapolation.interval_of_draws(draws))
-        for name, draws in zip(names, total, strict=True)
-    }
+    rates = {name: per_hour(interval_of_draws(draws)) for name, draws in zip(names, total, strict=True)}
     return Part(rates, details={"scaled_spectra": rows})
 
 

@@ -1,0 +1,1 @@
+"""The largest value in an exposure time, from a measured record (Jensen, Andersen and Seng 2014)."""

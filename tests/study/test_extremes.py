@@ -1,0 +1,95 @@
+import json
+import math
+
+import numpy as np
+import pytest
+
+import rollcast
+from rollcast.sea import spectra
+from rollcast.sea.synthesis import SyntheticSea
+
+HOUR = 3600
+BROAD = spectra.jonswap(4, 10)  # a standard deviation of 1, and zero up-crossings every 8.02 s
+
+
+def gaussian(hours, spectrum=BROAD):
+    sea = SyntheticSea(spectrum, hours * HOUR, 5, max_step=0.25)
+    count = round(hours * HOUR / sea.step)
+    return np.arange(count) * sea.step, sea.elevation(0, count).astype(float)
+
+
+def analysed(tmp_path, time, values, **options):
+    np.save(tmp_path / "record.npy", np.c_[time, values])
+    return rollcast.fit_extremes(tmp_path / "record.npy", tmp_path / "out", report=False, **options).data
+
+
+def test_each_method_gives_the_closed_form_of_a_gaussian_record_with_a_gap_and_dropouts(tmp_path):
+    time, values = gaussian(40)
+    values[100_000:300_000], values[[7, 5000, 5001, -1]] = np.nan, 27.55
+    found = analysed(tmp_path, time, 100 - values, side="min")
+    assert (found["duration"], len(found["dropouts"])) == (pytest.approx(40 * HOUR - 50_000, abs=50), 4)
+    for mode in found["most_probable_maximum"].values():
+        # The sampling error is 1.5%.
+        assert 100 - mode["value"] == pytest.approx(math.sqrt(2 * math.log(3 * HOUR / 8.02)), rel=0.045)
+        assert mode["low"] < mode["value"] < mode["high"]
+    assert found["stationary"]
+    assert 95 < found["measured_maximum"] < 96.5
+
+
+def test_on_a_clustered_record_conditioning_brings_acer_to_brute_force(tmp_path):
+    time, values = gaussian(100, spectra.gaussian(4, 10, 0.006))
+    brute_force = np.quantile(values.reshape(100, -1).max(axis=1), 1 / math.e)
+    laws = analysed(tmp_path, time, values, exposure=HOUR)["gumbel"]
+    assert laws["acer_1"]["mode"]["value"] > 1.2 * brute_force
+    assert [laws[f"acer_{k}"]["mode"]["value"] for k in range(2, 7)] == pytest.approx(
+        [brute_force] * 5, rel=0.07
+    )
+
+
+def test_a_split_parts_the_waves_from_the_vibration(tmp_path):
+    time, waves = gaussian(2)
+    ringing = 0.5 * np.sin(2 * np.pi * 0.9 * time) * np.abs(waves[::-1])
+    split = analysed(tmp_path, time, waves + ringing, split=0.5)["split"]
+    assert split["wave_frequency"]["measured_maximum"] == pytest.approx(waves.max(), rel=0.02)
+    assert split["high_frequency"]["standard_deviation"] == pytest.approx(ringing.std(), rel=0.03)
+
+
+def test_the_command_keeps_the_files_unit_and_warns_of_a_growing_sea(tmp_path, cli):
+    time, values = gaussian(3)
+    roll = 5 * values * np.linspace(0.7, 1.3, len(time))
+    rows = np.c_[time, roll, values]
+    np.savetxt(
+        tmp_path / "log.csv", rows, "%.3f", ";", header="Time;<b>Roll</b> [deg];Pitch [deg]", comments=""
+    )
+    code, _, error = cli("extremes", tmp_path / "log.csv", "--out", tmp_path / "out")
+    assert (code, "--column" in error) == (2, True)
+    code, out, _ = cli(
+        "extremes", tmp_path / "log.csv", "--out", tmp_path / "out", "--column", 2, "--side", "both"
+    )
+    result = json.loads((tmp_path / "out/result.json").read_text())
+    assert (code, result["unit"], result["stationary"]) == (0, "rad", False)
+    assert result["measured_maximum"] == pytest.approx(math.radians(np.abs(roll).max()), rel=1e-4)
+    assert f"is {np.abs(roll).max():.1f} deg" in out
+    assert "not stationary: its standard deviation" in out
+    assert "<b>Roll" not in (tmp_path / "out/report.html").read_text()
+    assert len(list(tmp_path.glob("out/figures/*.png"))) == 5
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "mend"),
+    [
+        (lambda x: x, {"exposure": 3}, "It is in seconds"),
+        (lambda x: x, {"exposure": math.nan}, "Give seconds"),
+        (lambda x: x, {"split": 5}, "--split must be between"),
+        (lambda x: x, {"threshold": 9}, "Lower it"),
+        (lambda x: 0 * x + 1, {}, "is constant"),
+        (lambda x: np.where(np.arange(len(x)) < 600, x, np.nan), {}, "whole cycles"),
+        (lambda x: np.sin(np.arange(len(x)) * np.pi / 20), {}, "no tail to fit"),
+    ],
+    ids=["hours", "nan", "split", "threshold", "constant", "short", "regular"],
+)
+def test_what_cannot_be_fitted_is_refused_with_the_mend(change, options, mend, tmp_path):
+    time, values = gaussian(1)
+    with pytest.raises(rollcast.InputError, match=mend):
+        analysed(tmp_path, time, change(values), **options)
+    assert not (tmp_path / "out").exists()
