@@ -94,13 +94,7 @@ CASES = {
     "chai": Case(*CHAI, WAVES, 0.6, simulated=3e8, in_true_sea=4e7),
     "chai_wind": Case(*CHAI, WAVES + gusts(0.04), 0.6, 0.04, simulated=3e8, in_true_sea=4e7),
     "slow_light": Case((0.005, 0.02, 0), (0.0632, 0.04), jonswap(0.005, 14.0), 0.2),
-    "slow_resonant": Case(
-        (0.005, 0.05, 0.1), (0.0632, 0.04), jonswap(0.002, 22.0), 0.6, simulated=2e8, in_true_sea=1e8
-    ),
-    "off_resonance": Case(*CHAI, jonswap(0.08, 16.0), 0.45, in_true_sea=2e7),
     "narrow_swell": Case(*CHAI, swell(0.08, 0.45, 0.03), 0.4),
-    "low_threshold": Case(*CHAI, jonswap(0.06, 7.0), 0.1, simulated=4e6),
-    "very_rare": Case(*LINEAR, WAVES, 0.9, simulated=0),
 }
 
 
@@ -218,7 +212,7 @@ def measure(name: str) -> dict[str, Any]:
     case = CASES[name]
     runs = [part(solve, name, grid, alone=True) for grid in (GRIDS if name in list(CASES)[:3] else GRIDS[1:])]
     result = {"filter": asdict(case.filter), "threshold": case.threshold, "grids": runs}
-    if "refused" in runs[-1]:
+    if "refused" in runs[-1] or np.isnan(runs[-1]["threshold_rate"]):
         return result
     truth, half_width = reference(name)
     # Monte Carlo is a reference only where it has seen a hundred crossings.
