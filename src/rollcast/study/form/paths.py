@@ -17,6 +17,7 @@ from rollcast.study.form.problem import Problem
 from rollcast.study.progress import progress_bar
 
 _CONVERGED = 0.2
+_GOOD_FILTER = 0.03
 
 
 def check_paths(problem: Problem) -> None:
@@ -51,9 +52,11 @@ def path_integration(problem: Problem, designs: Designs, progress: bool) -> Part
         coarse_rate = _coarse_rate(system, shaping, threshold, grid)
         label = "Path integration" + " without wind" * (own is not ship)
         part.warnings.extend(f"{label}: {text}" for text in fine.warnings)
-        if math.isnan(rate):
-            part.warnings.append(f"{label} gives no rate: the threshold is beyond what its grid resolves.")
-        else:
+        (part.warnings if shaping.response_error > _GOOD_FILTER else part.notes).append(
+            f"{label} has a filter in place of the sea, which changes the roll's size by up to {shaping.response_error:.1%}. "
+            "That can change a rare rate several times over."
+        )
+        if not math.isnan(rate):  # else its own warning says so
             part.rates[name] = per_hour(rate)
             if not abs(coarse_rate / rate - 1) < _CONVERGED:
                 part.warnings.append(
