@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rollcast.errors import InputError
-from rollcast.files import delimited
+from rollcast.files import text as text_module
 from rollcast.files.series import read_series
 
 TIME, VALUES = [10, 10.5, 11], [0.25, -1.5, 2]
@@ -32,7 +32,7 @@ def read(tmp_path_factory):
 @pytest.fixture(params=["small", "large"])
 def either_parser(request, monkeypatch):
     if request.param == "large":
-        monkeypatch.setattr(delimited, "ROWS_WORTH_PANDAS", 0)
+        monkeypatch.setattr(text_module, "LINES_WORTH_SCANNING", 0)
 
 
 @pytest.mark.usefixtures("either_parser")
@@ -235,6 +235,6 @@ def test_a_small_file_needs_neither_pandas_nor_scipy(tmp_path):
     (tmp_path / "roll.csv").write_text("time,roll\n" + ROWS)
     code = (
         "import sys; from rollcast.files.series import read_series; read_series(sys.argv[1], 'roll');"
-        "print(sorted({'pandas', 'scipy', 'openpyxl'} & set(sys.modules)))"
+        "print(sorted({'pandas', 'scipy', 'numba', 'openpyxl'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code, tmp_path / "roll.csv"], text=True) == "[]\n"

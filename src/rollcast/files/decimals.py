@@ -28,7 +28,10 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def parse_numbers(cells: Sequence[str], table_mark: str | None, place: Callable[[int], str]) -> Floats:
     """Return the cells as numbers, NaN where missing. `place` names a row for messages."""
-    mark = decimal_mark(cells) or table_mark
+    return parse_with_mark(cells, decimal_mark(cells) or table_mark, place)
+
+
+def parse_with_mark(cells: Sequence[str], mark: str | None, place: Callable[[int], str]) -> Floats:
     if mark != "," and "_" not in "".join(cells):  # Python reads 1_0 as ten
         try:
             return np.array([float(cell) for cell in cells])

@@ -11,15 +11,22 @@ from rollcast.files.cells import CLOCK, DATE, is_missing, is_value
 SPACES = " "
 DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", SPACES: "spaces"}
 
-_SPACED_CELL = re.compile(rf'"[^"]*"|(?:{DATE} +)?{CLOCK}(?!\S)|[^ \t]+')
+# After a time of day, -12 and -1234 are values and not time zones.
+_NO_ZONE = r"(?<! -[1-9]\d)(?<! -(?!1[01]00)[1-9]\d{3})"
+_SPACED_CELL = re.compile(rf'"[^"]*"|(?:{DATE} +)?{CLOCK}{_NO_ZONE}(?!\S)|[^ \t]+')
 _COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|NV|DIV|VALUE|NUM|REF|NAME|#+\s*[,;\t]\s*[-\d])|%|!|//)+")
-_TRAILING_COMMENT = re.compile(r"\s+#\s.*")
+_TRAILING_COMMENT = re.compile(r"(?<!\s)\s+#\s.*")
 
 
 def comment_text(line: str) -> str | None:
     """Return what a comment line says, or None for any other line."""
     match = _COMMENT.match(line)
     return line[match.end() :].strip(" ") if match else None
+
+
+def is_separator_hint(line: str) -> bool:
+    """Whether this is the first line by which a file tells Excel its delimiter."""
+    return re.match(r'"?sep=.', line) is not None
 
 
 def is_blank(line: str) -> bool:

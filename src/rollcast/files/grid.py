@@ -1,6 +1,6 @@
 """A file as rows of cells, for tables that are not laid out in named columns."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -9,10 +9,11 @@ import numpy as np
 from rollcast.files.cells import is_value
 from rollcast.files.classes import is_span
 from rollcast.files.decimals import decimal_mark
-from rollcast.files.delimited import describe_form, refuse_ragged_row, split_lines
+from rollcast.files.delimited import describe_form
 from rollcast.files.delimiters import SPACES, comment_text, find_delimiter, is_blank, split_line
 from rollcast.files.headings import parse_heading
 from rollcast.files.layout import holds_content, is_rule
+from rollcast.files.rows import refuse_ragged_row
 from rollcast.files.table import Table
 
 _LINES_TO_JUDGE_BY = 150
@@ -53,12 +54,8 @@ class Grid:
         return named
 
 
-def parse_grid(text: str, path: str, form: str, delimiter: str | None = None) -> Grid:
-    lines = {
-        number: line
-        for number, line in enumerate(split_lines(text), 1)
-        if not (is_blank(line) or is_rule(line))
-    }
+def parse_grid(text: Sequence[str], path: str, form: str, delimiter: str | None = None) -> Grid:
+    lines = {number: line for number, line in enumerate(text, 1) if not (is_blank(line) or is_rule(line))}
     content = list(filter(holds_content, lines.values()))[:_LINES_TO_JUDGE_BY]
     found = delimiter or find_delimiter(content, _is_entry)[0]
     mark = decimal_mark(chain.from_iterable(split_line(line, found) for line in reversed(content)))

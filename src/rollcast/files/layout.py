@@ -1,6 +1,7 @@
 """Where the titles of a text table end, which line is its header, and where its rows begin."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -10,7 +11,7 @@ from rollcast.files.delimiters import SPACES, comment_text, find_delimiter, is_b
 from rollcast.files.headings import Heading, is_unit_row, parse_heading
 
 _LINES_TO_JUDGE_BY = 150
-_RULE = re.compile(r"[-=_*+|,;:\s]*[-=_*]{3}[-=_*+|,;:\s]*")
+_RULE = re.compile(r"(?=.*?[-=_*]{3})[-=_*+|,;:\s]*")
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ def is_rule(line: str) -> bool:
     return _RULE.fullmatch(line) is not None
 
 
-def find_layout(lines: list[str], path: str, delimiter: str | None = None) -> Layout:
+def find_layout(lines: Sequence[str], path: str, delimiter: str | None = None) -> Layout:
     content = (index for index, line in enumerate(lines) if holds_content(line))
     sample = list(islice(content, _LINES_TO_JUDGE_BY))
     found, width = find_delimiter([lines[index] for index in sample])
@@ -96,7 +97,7 @@ def _is_row(cells: list[str], valued: list[bool]) -> bool:
 
 
 def _find_headings(
-    lines: list[str], above: list[int], delimiter: str, least: int, most: int
+    lines: Sequence[str], above: list[int], delimiter: str, least: int, most: int
 ) -> tuple[tuple[Heading, ...], list[int]]:
     """Return the headings, and the lines that they came from."""
     fitting = {

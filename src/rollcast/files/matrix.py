@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rollcast.files.cells import is_value
-from rollcast.files.delimited import refuse_ragged_row
 from rollcast.files.delimiters import SPACES
 from rollcast.files.grid import Grid, Row
 from rollcast.files.headings import Heading, is_unit_row, parse_heading
+from rollcast.files.rows import refuse_ragged_row
 from rollcast.files.table import Table
 
 _Test = Callable[[str], bool]

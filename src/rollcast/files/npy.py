@@ -1,6 +1,7 @@
 """The table in a NumPy array file."""
 
 import io
+from tokenize import TokenError
 
 import numpy as np
 
@@ -13,7 +14,7 @@ def parse_npy(content: bytes, path: str) -> Table:
     """Read a vector, a matrix whose longer side runs over the samples, or a record array."""
     try:
         array = np.load(io.BytesIO(content), allow_pickle=False)
-    except (ValueError, EOFError) as error:
+    except (ValueError, EOFError, MemoryError, OverflowError, SyntaxError, TokenError) as error:
         raise InputError(f"{path}: the array cannot be read ({error}). Save plain numbers.") from None
     if array.dtype.names:
         headings = tuple(map(parse_heading, array.dtype.names))
@@ -28,4 +29,6 @@ def parse_npy(content: bytes, path: str) -> Table:
             "Save real numbers, one row for each sample."
         )
     rows = np.arange(1, len(columns[0]) + 1, dtype=np.int64)
-    return Table(path, "a NumPy array", headings, tuple(column.astype(float) for column in columns), rows)
+    return Table(
+        path, "a NumPy array", headings, tuple(column.astype(float, copy=False) for column in columns), rows
+    )

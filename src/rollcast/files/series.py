@@ -1,5 +1,7 @@
 """Time series of wave elevation, roll angle or any other measured response."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -10,6 +12,7 @@ from rollcast.arrays import Floats
 from rollcast.errors import InputError
 from rollcast.files.columns import find_likely_columns, find_requested_column, list_columns
 from rollcast.files.missing import find_missing_codes
+from rollcast.files.ndbc import starts_with_date
 from rollcast.files.preamble import unit_in_preamble
 from rollcast.files.quantities import QUANTITIES, Quantity
 from rollcast.files.reader import read_table
@@ -68,6 +71,10 @@ def read_series(
     """
     kind = QUANTITIES[quantity]
     table = read_table(path)
+    if not any(heading.text for heading in table.headings):
+        _refuse_vectors(table, range(len(table.columns)))
+    if time_step is None:
+        _refuse_dates_in_parts(table)
     axis = read_time_axis(table, time_step, day_first)
     index = _choose_column(table, kind, column, axis.columns)
     if quantity == "response":
@@ -91,9 +98,20 @@ def read_series(
     )
 
 
-def _refuse_vectors(table: Table, columns: list[int]) -> None:
-    """OpenFOAM writes a vector as one cell, or as several of which only the inner ones look like numbers."""
-    if any(cell.startswith("(") for column in columns for cell in table.first_cells(column)[:1]):
+def _refuse_dates_in_parts(table: Table) -> None:
+    headers = [" ".join(heading.text for heading in table.headings), *(line for _, line in table.preamble)]
+    if any(map(starts_with_date, headers)) and "time" not in headers[0].lower():
+        raise InputError(
+            f"{table.path}: the date is spread over the columns YY MM DD hh, as in NDBC's files, which hold "
+            'statistics and no time series. For its spectra, set spectrum = "tabulated", table and date under '
+            "[sea]. If this is a series, set time_step (--time-step) to the seconds between rows."
+        )
+
+
+def _refuse_vectors(table: Table, columns: Iterable[int]) -> None:
+    """Split at its spaces, only the middle of a vector looks like a number, and under no name."""
+    row = " ".join(cell for column in columns for cell in table.first_cells(column)[:1])
+    if re.search(r"\((?:[-+.\de]+ ){2}[-+.\de]+\)", row):
         raise InputError(
             f"{table.place(0)}: the row holds vectors in brackets, as OpenFOAM writes them. Save the time and "
             'the one component to read as two columns, headed like "time [s], roll [deg]".'
@@ -105,11 +123,10 @@ def _choose_column(table: Table, kind: Quantity, request: str | None, time_colum
     if not candidates:
         raise InputError(f"{table.path}: there are times, but no column for the {kind.name}. Add one.")
     if request is None:
-        _refuse_vectors(table, candidates)
         likely = find_likely_columns(table, candidates, kind.names, kind.other_quantities)
     else:
         likely = [column for column in [find_requested_column(table, request)] if column in candidates]
-        _refuse_vectors(table, likely)
+    _refuse_vectors(table, likely or candidates)
     if len(likely) != 1:
         raise InputError(
             f"{table.path}: it is not clear which column holds the {kind.name}. "
@@ -151,7 +168,7 @@ def _read_values(table: Table, column: int, any_scale: bool) -> tuple[Floats, li
         codes = ", ".join(f"{code:g}" for code in np.unique(values[coded])[:5])
         notes.append(
             f"{codes} was taken for a missing value in {np.count_nonzero(coded):,} of the rows, "
-            f"first in line {table.lines[coded][0]}."
+            f"first in line {table.lines[coded.argmax()]}."
         )
         values[coded] = np.nan
     if np.isnan(values).all():

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
@@ -10,11 +11,14 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
+from rollcast.files.buoy_date import choose_spectrum
 from rollcast.files.columns import list_columns
+from rollcast.files.delimited import parse_table
 from rollcast.files.frequency import PER_HZ, PER_RADIAN, UNIT_NAMES, frequency_factor, names_frequency
 from rollcast.files.headings import Heading
 from rollcast.files.missing import find_missing_codes
-from rollcast.files.reader import read_table
+from rollcast.files.ndbc import find_header, parse_ndbc
+from rollcast.files.reader import read_source
 from rollcast.files.table import Table
 from rollcast.files.units import LENGTH, normal_spelling
 
@@ -37,9 +41,43 @@ class SpectrumTable:
     description: str
 
 
-def read_spectrum(path: str | Path, *, frequency_unit: Literal["Hz", "rad/s"] | None = None) -> SpectrumTable:
-    """Read a table of frequency and spectral density. `frequency_unit` serves a file that states none."""
-    table = read_table(path)
+def read_spectrum(
+    path: str | Path,
+    *,
+    frequency_unit: Literal["Hz", "rad/s"] | None = None,
+    date: str | datetime | None = None,
+) -> SpectrumTable:
+    """Read a table of frequency and spectral density, or one row of an NDBC file.
+
+    `frequency_unit` serves a file that states none. `date`, such as "2018-01-18 12:40" in UTC, chooses the
+    row of an NDBC file; other files pass over it.
+    """
+    source = read_source(path)
+    if isinstance(source, Table):
+        return _from_table(source, frequency_unit)
+    lines, form, delimiter = source
+    if (rows := parse_ndbc(lines, str(path))) is None:
+        return _from_table(parse_table(lines, str(path), form, delimiter), frequency_unit)
+    if frequency_unit not in (None, "Hz"):
+        raise InputError(
+            f'{path}: frequency_unit is "{frequency_unit}", but NDBC files are in Hz. Leave it out.'
+        )
+    row = choose_spectrum(rows, date, str(path))
+    description = (
+        f"Read {len(rows):,} NDBC spectra from {Path(path).name} ({form}) and took that of "
+        f"{row.date:%Y-%m-%d %H:%M} UTC, in line {row.line}: {len(row.frequency)} frequencies from "
+        f"{row.frequency[0]:g} to {row.frequency[-1]:g} Hz, density in m²/Hz; Hs is {row.hm0:.4g} m."
+    )
+    return SpectrumTable(row.frequency * PER_HZ, row.density / PER_HZ, description)
+
+
+def is_chosen_by_date(path: str | Path) -> bool:
+    """Whether `date` has an effect on this file."""
+    source = read_source(path)
+    return not isinstance(source, Table) and find_header(source[0], str(path)) is not None
+
+
+def _from_table(table: Table, frequency_unit: str | None) -> SpectrumTable:
     frequency_column, density_column = _choose_columns(table)
     area, density_basis = _density_unit(table, density_column)
     to_omega = frequency_factor(table, frequency_column, frequency_unit, density_basis)
@@ -50,7 +88,7 @@ def read_spectrum(path: str | Path, *, frequency_unit: Literal["Hz", "rad/s"] | 
     density_basis = density_basis or to_omega
     omega, density = frequency[order] * to_omega, density[order] * area / density_basis
     description = (
-        f"Read {len(omega):,} rows of {Path(path).name} ({table.form}): frequency from "
+        f"Read {len(omega):,} rows of {Path(table.path).name} ({table.form}): frequency from "
         f"{table.label(frequency_column)} in {UNIT_NAMES[to_omega]}, density per {UNIT_NAMES[density_basis]} from "
         f"{table.label(density_column)}; Hs is {4 * math.sqrt(np.trapezoid(density, omega)):.3g} m."
     )

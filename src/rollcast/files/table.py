@@ -1,7 +1,9 @@
 """A table as it stands in a user's file, before its columns are given a meaning."""
 
-from collections.abc import Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 from pathlib import Path
 
@@ -13,8 +15,21 @@ from rollcast.files.cells import is_missing, is_timestamp, is_value
 from rollcast.files.decimals import parse_numbers
 from rollcast.files.headings import Heading
 from rollcast.files.missing import find_missing_codes
+from rollcast.files.timestamps import Clocks
 
 _ROWS_TO_JUDGE_BY = 50
+
+
+class LongColumn(Sequence[str]):
+    """Too many cells to take one by one."""
+
+    @abstractmethod
+    def numbers(self, table_mark: str | None, place: Callable[[int], str]) -> Floats:
+        """Do what `parse_numbers` does."""
+
+    @abstractmethod
+    def clocks(self) -> Clocks:
+        """Read the minutes and seconds of a column of times."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +59,8 @@ class Table:
         cells = self.columns[column]
         if isinstance(cells, np.ndarray):
             return cells.copy()
-        return parse_numbers(cells, self.decimal_mark, lambda row: f"{self.place(row)}, {self.label(column)}")
+        parse = cells.numbers if isinstance(cells, LongColumn) else partial(parse_numbers, cells)
+        return parse(self.decimal_mark, lambda row: f"{self.place(row)}, {self.label(column)}")
 
     def complete_numbers(self, column: int) -> Floats:
         """Return the numbers of a column in which none may be missing."""

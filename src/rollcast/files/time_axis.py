@@ -2,13 +2,13 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.files.table import Table
+from rollcast.files.table import LongColumn, Table
 from rollcast.files.timestamps import parse_timestamps
 from rollcast.files.units import TIME, normal_spelling
 
@@ -37,6 +37,10 @@ def read_time_axis(table: Table, time_step: float | None, day_first: bool | None
     counters = [column for column in everything if column not in stamped and _is_counter(table, column)]
     numeric = [column for column in everything if column not in stamped + counters]
     named = [column for column in numeric if _is_named_time(table, column)]
+    if len(named) > 1:  # "T [kN]" is a tension
+        named = [
+            column for column in named if normal_spelling(table.headings[column].unit or "s") in TIME
+        ] or named
     if len(named) > 1:
         named = [column for column in named if table.headings[column].words[0] in ("t", "time")] or named
     if len(named) > 1:
@@ -84,9 +88,9 @@ def _may_be_time(table: Table, column: int, time_step: float | None) -> bool:
     """A first column with an unknown name is the time if it mostly rises."""
     if table.holds_words(column):
         return False
-    steps = np.diff(table.numbers(column))
     if time_step is None and not table.headings[column].text:
         return True
+    steps = np.diff(table.numbers(column))
     return bool(np.count_nonzero(steps > 0) >= 0.9 * len(steps))
 
 
@@ -101,7 +105,8 @@ def _from_numbers(table: Table, column: int) -> tuple[Floats, str]:
         raise InputError(
             f'{table.path}: "{unit}" in {table.label(column)} is not a unit of time. Use s, ms, min, h or d.'
         )
-    return numbers * TIME[spelling], f"time from {table.label(column)} in {unit}"
+    numbers *= TIME[spelling]
+    return numbers, f"time from {table.label(column)} in {unit}"
 
 
 def _refuse_unless_seconds(table: Table, column: int, numbers: Floats) -> None:
@@ -122,17 +127,28 @@ def _refuse_unless_seconds(table: Table, column: int, numbers: Floats) -> None:
 
 
 def _from_timestamps(table: Table, stamped: list[int], day_first: bool | None) -> tuple[Floats, str]:
-    columns = [[str(cell) for cell in table.columns[column]] for column in stamped]
+    columns = [cells for column in stamped if not isinstance(cells := table.columns[column], np.ndarray)]
     dates = [cells for cells in columns if not any(":" in cell for cell in cells[:10])]
     clocks = [cells for cells in columns if ":" in cells[0][:4]]
-    cells = columns[0]
+    used, in_workbook = columns[:1], False
     if dates and clocks:
-        cells = [f"{date} {clock}" for date, clock in zip(dates[0], clocks[0], strict=True)]
-    elif clocks and cells[0].endswith(" 00:00:00") and cells is not clocks[0]:  # a workbook's date column
-        cells = [
-            f"{date.split()[0]} {clock}" if date else "" for date, clock in zip(cells, clocks[0], strict=True)
-        ]
-    return parse_timestamps(cells, day_first, table.place), f"time in s since {cells[0]}"
+        used = [dates[0], clocks[0]]
+    elif clocks and columns[0][0].endswith(" 00:00:00") and columns[0] is not clocks[0]:
+        used, in_workbook = [columns[0], clocks[0]], True  # it gives every date a time of day
+
+    def stamp(row: int) -> str:
+        date, *clock = (cells[row] for cells in used)
+        if in_workbook:
+            return f"{date.split()[0]} {clock[0]}" if date else ""
+        return " ".join((date, *clock))
+
+    scanned = [cells.clocks() for cells in used if isinstance(cells, LongColumn)]
+    fast = replace(scanned[-1], fresh=scanned[0].fresh | scanned[-1].fresh) if scanned else None
+    rows = np.flatnonzero(fast.fresh) if fast else np.arange(len(table.lines))
+    seconds = parse_timestamps(
+        map(stamp, map(int, rows)), day_first, lambda index: table.place(rows[index]), fast
+    )
+    return seconds, f"time in s since {stamp(0)}"
 
 
 def _from_step(table: Table, counters: list[int], time_step: float) -> Floats:
@@ -163,7 +179,7 @@ def _reconcile(table: Table, seconds: Floats, time_step: float, named: list[int]
 def _require_increasing(table: Table, seconds: Floats) -> None:
     if len(missing := np.flatnonzero(~np.isfinite(seconds))):
         raise InputError(f"{table.place(missing[0])}: the time is missing. Fill it in, or remove the row.")
-    if len(stalls := np.flatnonzero(np.diff(seconds) <= 0)):
+    if len(stalls := np.flatnonzero(seconds[1:] <= seconds[:-1])):
         row = stalls[0] + 1
         raise InputError(
             f"{table.place(row)}: the time does not increase ({seconds[row]:.12g} s after "

@@ -2,11 +2,13 @@
 
 import datetime
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rollcast.arrays import Floats
+from rollcast.arrays import Flags, Floats
 from rollcast.errors import InputError
 from rollcast.files.cells import CLOCK, DATE
 
@@ -18,10 +20,46 @@ _CLOCK_PARTS = re.compile(
 )
 
 
-def parse_timestamps(cells: Sequence[str], day_first: bool | None, place: Callable[[int], str]) -> Floats:
-    """Return the seconds since the first cell. `place` names a row for messages."""
+@dataclass(frozen=True)
+class Clocks:
+    """The seconds past the hour in each row: `whole` and `part`. Only `fresh` rows change the date or hour."""
+
+    fresh: Flags
+    whole: NDArray[np.int16]
+    part: Floats
+
+
+def parse_timestamps(
+    cells: Iterable[str], day_first: bool | None, place: Callable[[int], str], clocks: Clocks | None = None
+) -> Floats:
+    """Return the seconds since the first cell. With `clocks`, the cells are those of its fresh rows.
+
+    `place` names a cell for messages.
+    """
+    dates, seconds = _split_stamps(cells, place)
+    days = _day_numbers(dates, day_first, place) if dates[0] else None
+    if clocks is not None:
+        rows = np.flatnonzero(clocks.fresh)
+        lengths = np.diff(rows, append=len(clocks.fresh))
+        hours = seconds - clocks.whole[rows] - clocks.part[rows]
+        seconds = np.repeat(np.where(clocks.part[rows] > 0, np.round(hours), hours), lengths)
+        seconds += clocks.whole
+        seconds += clocks.part
+        days = None if days is None else np.repeat(days, lengths)
+    if days is None:
+        past_midnight = np.diff(seconds, prepend=seconds[0]) < -0.95 * _DAY
+        days = np.cumsum(past_midnight, dtype=float)
+    days -= days[0]
+    days *= _DAY
+    seconds -= seconds[0]
+    seconds += days
+    return np.round(seconds, 9, out=seconds)
+
+
+def _split_stamps(cells: Iterable[str], place: Callable[[int], str]) -> tuple[list[str], Floats]:
+    """Return each cell's date as written, and its time of day in seconds."""
     dates: list[str] = []
-    seconds = np.zeros(len(cells))
+    seconds = []
     for row, cell in enumerate(cells):
         match = _STAMP.fullmatch(cell) if cell else None
         clock = _clock_seconds(match[2] or "0:00") if match else None
@@ -30,13 +68,8 @@ def parse_timestamps(cells: Sequence[str], day_first: bool | None, place: Callab
                 f'{place(row)}: "{cell[:40]}" is not a time like those of the other rows. Mend it.'
             )
         dates.append(match[1] or "")
-        seconds[row] = clock
-    if dates[0]:
-        days = _day_numbers(dates, day_first, place)
-    else:
-        past_midnight = np.diff(seconds, prepend=seconds[0]) < -0.95 * _DAY
-        days = np.cumsum(past_midnight, dtype=float)
-    return np.round((days - days[0]) * _DAY + (seconds - seconds[0]), 9)
+        seconds.append(clock)
+    return dates, np.array(seconds, dtype=float)
 
 
 def _clock_seconds(clock: str) -> float | None:

@@ -4,8 +4,10 @@ import csv
 import datetime
 import io
 import warnings
+import zipfile
 
 from rollcast.errors import InputError
+from rollcast.files import limits
 
 
 def sheet_as_text(content: bytes, path: str) -> tuple[str, str, str]:
@@ -34,12 +36,17 @@ def _load_sheets(content: bytes, path: str) -> dict[str, list[tuple[object, ...]
 
     sheets = {}
     try:
+        # The zip reader stops at the size that a part declares, so this sum can be trusted.
+        unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
+        limits.WORKBOOK.check(unpacked, path, "the file unpacks to")
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             for sheet in openpyxl.load_workbook(
                 io.BytesIO(content), read_only=True, data_only=True
             ).worksheets:
                 sheet.reset_dimensions()  # some writers state too small a range
                 sheets[sheet.title] = list(sheet.iter_rows(values_only=True))
+    except InputError:
+        raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         raise InputError(
             f"{path}: this is no readable xlsx workbook ({error}). Unpack it, or save the table as CSV."
@@ -48,7 +55,7 @@ def _load_sheets(content: bytes, path: str) -> dict[str, list[tuple[object, ...]
 
 
 def _has_number(row: tuple[object, ...]) -> bool:
-    return any(_as_text(cell).lstrip("+-")[:1].isdigit() for cell in row)
+    return any(_as_text(cell).lstrip("+-−.,")[:1].isdigit() for cell in row)
 
 
 def _as_text(cell: object) -> str:

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
 
+from rollcast.files.buoy_date import normal_date
 from rollcast.files.units import SPEED, normal_spelling, parse_angle
 from rollcast.ships.registry import SHIPS
 
@@ -87,6 +88,7 @@ class SeaSection(Section):
     gamma: Annotated[float, Field(ge=1, le=30)] | None = None
     table: str | None = None
     frequency_unit: Literal["Hz", "rad/s"] | None = None
+    date: Annotated[str, BeforeValidator(normal_date)] | None = None
     record: str | None = None
     column: str | None = None
     unit: str | None = None

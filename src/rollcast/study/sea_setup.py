@@ -4,6 +4,7 @@ import inspect
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from rollcast.files.spectrum import is_chosen_by_date, read_spectrum
 from rollcast.sea import spectra
 from rollcast.sea.encounter import encountered
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea
@@ -37,9 +38,9 @@ def read_sea_state(config: Config) -> SeaState:
         record = read_record(config.files["sea.record"], **options)
         return SeaState(record_spectrum(record), record.notes, record)
     if section.spectrum == "tabulated":
-        from rollcast.files.spectrum import read_spectrum
-
-        table = read_spectrum(config.files["sea.table"], frequency_unit=section.frequency_unit)
+        table = read_spectrum(
+            config.files["sea.table"], frequency_unit=section.frequency_unit, date=section.date
+        )
         spectrum = spectra.tabulated(table.omega, table.density)
         return SeaState(spectrum.with_hs(section.hs) if section.hs else spectrum, (table.description,))
     shape = getattr(spectra, str(section.spectrum).replace("-", "_"))
@@ -99,6 +100,7 @@ def _unused_keys(config: Config) -> list[str]:
         ("bandwidth",): sea.spectrum == "gaussian",
         ("gamma",): sea.spectrum == "jonswap",
         ("table", "frequency_unit"): sea.spectrum == "tabulated",
+        ("date",): sea.date and sea.spectrum == "tabulated" and is_chosen_by_date(config.files["sea.table"]),
         ("column", "unit", "time_step", "day_first"): sea.record,
     }
     unused = [key for keys, used in users.items() if not used for key in sea.given(*keys)]
