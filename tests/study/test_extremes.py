@@ -93,3 +93,25 @@ def test_what_cannot_be_fitted_is_refused_with_the_mend(change, options, mend, t
     with pytest.raises(rollcast.InputError, match=mend):
         analysed(tmp_path, time, change(values), **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_coarse_readings_and_a_slower_logger_leave_the_answer(tmp_path):
+    time, values = gaussian(6)
+    clean = analysed(tmp_path, time, values)["most_probable_maximum"]["weibull"]["value"]
+    slow = (time < 3000) | (np.arange(len(time)) % 7 == 0)
+    coarse, slowed = (
+        analysed(tmp_path, time, np.round(values / 0.4) * 0.4),
+        analysed(tmp_path, time[slow], values[slow]),
+    )
+    for found in (coarse, slowed):
+        assert found["most_probable_maximum"]["weibull"]["value"] == pytest.approx(clean, rel=0.05)
+    assert (slowed["duration"] > 21_000, "in steps of 0.4" in coarse["warnings"][0]) == (True, True)
+
+
+def test_extremes_that_the_logger_lost_are_warned_of(tmp_path):
+    time, values = gaussian(3)
+    assert "gaps begin at high" in str(
+        analysed(tmp_path, time, np.where(values > 2.4, np.nan, values))["warnings"]
+    )
+    values[-40:] += np.linspace(0, 10, 40)
+    assert "It is in no fit" in str(analysed(tmp_path, time, values)["warnings"])

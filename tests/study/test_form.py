@@ -198,3 +198,55 @@ def test_no_convergence_is_a_failure_and_leaves_no_beta(linear, write_config, cl
 def test_bad_input_is_refused_before_any_work(name, change, mend, cli, tmp_path):
     code, _, error = cli("form", CONFIGS / f"{name}.toml", "--out", tmp_path / "out", "--set", change)
     assert (code, mend in error, (tmp_path / "out").exists()) == (2, True, False), error
+
+
+def test_a_noisy_solver_gets_longer_steps_or_is_refused_at_once(linear, tmp_path):
+    linear["form"], calls = {"duration": 120, "components": 9, "band": [0.28, 0.54]}, []
+
+    def noisy(size):
+        def solver(episode):
+            calls.append(episode.group)
+            return linear_solver(episode) + np.random.default_rng(episode.group).normal(
+                0, size, len(episode.time)
+            )
+
+        return solver
+
+    with pytest.raises(rollcast.RollcastError, match="too much for finite differences"):
+        rollcast.form(linear, tmp_path / "a", solver=noisy(0.01))
+    assert len(calls) == 6
+    found = rollcast.form(linear, tmp_path / "b", solver=noisy(2e-4), report=False)
+    assert found.data["beta"] == pytest.approx(linear_rice()[0], rel=0.02)
+    assert "differences took steps of" in found.warnings[0]
+
+
+def test_a_quick_ship_rolls_to_the_short_waves_of_a_swell(tmp_path):
+    ship = {
+        "gm": 1.0,
+        "roll_period": 3.8,
+        "vanishing_angle": 3.1,
+        "damping_ratio": 0.05,
+        "wave_slope_coefficient": 1.0,
+    }
+    config = {
+        "sea": {"spectrum": "pierson-moskowitz", "hs": 5.0, "tp": 16.0, "duration": 3e4},
+        "solver": {"kind": "dead-ship"} | ship,
+        "target": {"threshold": 0.3},
+        "form": {"thresholds": [], "methods": ["monte-carlo"], "starts": 1},
+    }
+    peak, stiffness = 2 * np.pi / 16, (2 * np.pi / 3.8) ** 2
+    sea = 5 / 16 * 25 * peak**4 / OMEGA**5 * np.exp(-1.25 * (peak / OMEGA) ** 4)
+    rate = rice((stiffness * OMEGA**2 / 9.81) ** 2 * sea, stiffness, 0.1 * math.sqrt(stiffness), 0.3, 0.3)[1]
+    methods = rollcast.form(config, tmp_path, report=False).data["methods"]
+    assert [methods[name]["value"] for name in ("form", "monte-carlo")] == pytest.approx([rate] * 2, rel=0.12)
+
+
+def test_a_listed_solver_keeps_its_sides_apart_in_the_long_term(linear, tmp_path):
+    (tmp_path / "seas.csv").write_text("Hs [m],Tp [s],count\n6,15,1\n")
+    linear |= {"ship": linear["solver"], "form": ALONE, "long_term": {"scatter": str(tmp_path / "seas.csv")}}
+    found = rollcast.form(
+        linear, tmp_path / "out", solver=lambda e: linear_solver(e) + 0.05, report=False
+    ).data
+    rate = (linear_rice(threshold=0.28)[1] + linear_rice(threshold=0.38)[1]) / 2
+    assert found["upcrossings_per_hour"]["value"] == pytest.approx(rate, rel=0.04)
+    assert found["long_term"]["failures_per_year"] == pytest.approx(8766 * rate, rel=0.04)

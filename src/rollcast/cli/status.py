@@ -26,5 +26,5 @@ def command(folder: Folder) -> None:
     if facts["estimate"]:
         say(f"Estimate from {facts['estimate']['results']:,} results:")
         say_estimate(facts["estimate"])
-    else:
+    elif facts["sampler"] != "form":
         say("There is no estimate yet.")

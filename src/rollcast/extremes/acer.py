@@ -25,6 +25,7 @@ class Rates:
     levels: Floats
     counts: Floats
     chances: Floats  # the peaks of each block that have k − 1 before them
+    share: float  # of all peaks, that those are
 
     @property
     def values(self) -> Floats:
@@ -35,9 +36,7 @@ class Rates:
 def conditional_rates(peaks: Peaks, exposure: float) -> dict[int, Rates]:
     """From the tail's start, which 12√n of the n peaks pass, to the largest. No run of peaks spans a gap."""
     wanted = max(min(12 * math.sqrt(len(peaks)), len(peaks) / 3), _PER_EXPOSURE * peaks.duration / exposure)
-    levels = np.linspace(
-        peaks.ordered[int(min(wanted, len(peaks) / 2))], peaks.ordered[0], _LEVELS, endpoint=False
-    )
+    levels = np.linspace(peaks.level_passed_by(wanted), peaks.ordered[0], _LEVELS, endpoint=False)
     passed, before, rates = np.searchsorted(levels, peaks.height), np.zeros(len(peaks), dtype=np.int64), {}
     for order in ORDERS:
         rows = np.arange(order - 1, len(peaks))
@@ -47,7 +46,12 @@ def conditional_rates(peaks: Peaks, exposure: float) -> dict[int, Rates]:
         # A peak counts at the levels from its forerunners' highest up to its own.
         new = rows[passed[rows] > before[rows]]
         steps = peaks.by_block(before[new], _LEVELS + 1, new) - peaks.by_block(passed[new], _LEVELS + 1, new)
-        rates[order] = Rates(levels, steps.cumsum(axis=1)[:, :-1], peaks.by_block(0 * rows, 1, rows)[:, 0])
+        rates[order] = Rates(
+            levels,
+            steps.cumsum(axis=1)[:, :-1],
+            peaks.by_block(0 * rows, 1, rows)[:, 0],
+            len(rows) / len(peaks),
+        )
     return rates
 
 
@@ -56,6 +60,8 @@ def fit_tail(rates: Rates, count: float, weights: Floats) -> Extreme:
 
     b and c are searched on a grid, where ln q and a follow in closed form. `weights` are the bootstrap's.
     """
+    if rates.share < 0.5:
+        raise NoFit("the stretches between gaps hold too few peaks in a row")
     total = rates.counts.sum(axis=0)
     # Below their top, conditional rates fall because the forerunners exceed too: that is not the tail.
     used = (np.arange(len(total)) >= total.argmax()) & (total >= _FEWEST)

@@ -11,6 +11,7 @@ from rollcast.extremes.gumbel import Extreme, NoFit
 from rollcast.extremes.peaks import Peaks
 from rollcast.extremes.weibull import fit_weibull
 
+HEADLINE = {"weibull": "weibull", "pot": "pot", "pot_exponential": "pot_exponential", "acer": "acer_2"}
 _CLUSTER = 2.5  # mean periods
 
 

@@ -36,7 +36,7 @@ class Excesses:
 def usual_threshold(peaks: Peaks, exposure: float) -> float:
     """The height that 3√n of the n peaks pass: a longer record affords a higher threshold, and so less bias."""
     wanted = max(3 * math.sqrt(len(peaks)), _USUAL_LEAST, _PER_EXPOSURE * peaks.duration / exposure)
-    return float(peaks.ordered[int(min(wanted, len(peaks) / 2))])
+    return peaks.level_passed_by(wanted)
 
 
 def decluster(peaks: Peaks, threshold: float, separation: float) -> Excesses:
@@ -50,7 +50,7 @@ def decluster(peaks: Peaks, threshold: float, separation: float) -> Excesses:
 def mean_excess(peaks: Peaks, separation: float) -> list[dict[str, float]]:
     """Against the threshold. It is level for an exponential tail, and straight for a Pareto one."""
     rows = []
-    for threshold in np.linspace(*peaks.ordered[[len(peaks) // 2, min(FEWEST, len(peaks) // 2)]], 30):
+    for threshold in np.linspace(peaks.level_passed_by(len(peaks)), peaks.level_passed_by(FEWEST), 30):
         if len(values := decluster(peaks, threshold, separation).values) >= 5:
             error = _Z * float(values.std(ddof=1)) / math.sqrt(len(values))
             rows.append({"threshold": float(threshold), "mean": float(values.mean()), "error": error})

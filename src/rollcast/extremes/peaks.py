@@ -47,6 +47,11 @@ class Peaks:
         count = int(np.clip(len(self) // _SHORTEST_BLOCK, min(8, len(self)), _MOST_BLOCKS))
         return np.arange(len(self)) * count // len(self)
 
+    def level_passed_by(self, count: float) -> float:
+        """A height that about so many peaks pass, at most half. It lies between two, as readings come in steps."""
+        below = float(self.ordered[int(min(count, len(self) / 2))])
+        return (below + float(self.ordered[max(int(np.sum(self.ordered > below)) - 1, 0)])) / 2
+
     def count_in(self, exposure: float) -> float:
         """The peaks that an exposure time holds."""
         return len(self) * exposure / self.duration

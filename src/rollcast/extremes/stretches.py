@@ -48,7 +48,7 @@ def usable_stretches(time: Floats, values: Floats, keep_spikes: bool = False) ->
     step = float(np.median(_some(np.diff(time))))
     if not (present := np.isfinite(values)).all():
         time, values = time[present], values[present]
-    period = _rough_period(values) * step
+    period = _rough_period(time, values)
     stuck = _stuck(time, values, period)
     if stuck.any():
         time, values = time[~stuck], values[~stuck]
@@ -62,6 +62,10 @@ def usable_stretches(time: Floats, values: Floats, keep_spikes: bool = False) ->
     if spikes.any():
         time, values = time[~spikes], values[~spikes]
     holes = np.flatnonzero(np.diff(time) > max(MUCH_SHORTER_THAN_A_WAVE * period, 1.5 * step)) + 1
+    # A logger that slows down leaves no gap, as long as it still follows the cycles.
+    near = time[np.clip(holes[:, None] + np.arange(-2, 2), 0, len(time) - 1)]
+    before, own, after = np.diff(near).T
+    holes = holes[(own > period / 3) | (own > 1.5 * np.maximum(before, after))]
     edges = np.concatenate([[0], holes, [len(time)]])
     return Stretches(time, values, edges, step, *removed, float(stuck.sum()) * step)
 
@@ -94,13 +98,13 @@ def _some(values: Floats) -> Floats:
     return values[:: len(values) // _SAMPLE | 1]
 
 
-def _rough_period(values: Floats) -> float:
-    """In samples, unmoved by spikes or by noise about the mean."""
+def _rough_period(time: Floats, values: Floats) -> float:
+    """In seconds, unmoved by spikes or by noise about the mean."""
     if len(values) < 2:
         return 1.0
     low, middle, high = np.quantile(_some(values), [0.25, 0.5, 0.75])
-    cycles = np.diff(crossings(values, middle, (high - low) / 6))
-    return float(np.median(cycles)) if len(cycles) else float(len(values))
+    cycles = np.diff(time[crossings(values, middle, (high - low) / 6)])
+    return float(np.median(cycles)) if len(cycles) else float(time[-1] - time[0])
 
 
 def _stuck(time: Floats, values: Floats, period: float) -> Flags:

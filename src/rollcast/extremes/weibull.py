@@ -18,7 +18,7 @@ def fit_weibull(peaks: Peaks, exposure: float, rng: np.random.Generator) -> Extr
 
     Of the smaller peaks only the number counts, as in a broad band they follow another law than the tail.
     """
-    cut = float(peaks.ordered[min(len(peaks) // 2, int(_FITTED * len(peaks) ** 0.5))])
+    cut = peaks.level_passed_by(_FITTED * len(peaks) ** 0.5)
     upper = np.flatnonzero(peaks.height > cut)
     if cut <= 0 or len(upper) < 10 or np.ptp(peaks.height[upper]) < 1e-3 * cut:
         raise NoFit("the larger peaks are all alike")

@@ -15,7 +15,7 @@ from rollcast.reliability.design_point import (
     rolls_past_in_calm,
     starting_points,
 )
-from rollcast.reliability.limit_state import LimitState, NoConvergence
+from rollcast.reliability.limit_state import AlreadyBeyond, LimitState, NoConvergence
 from rollcast.reliability.responses import Response
 
 _NEGLIGIBLE_SIDE = 0.25
@@ -38,7 +38,7 @@ class BetaCurve:
         """Search from the `given` points and `fresh` new ones, or else from a neighbour. The nearest point stays."""
         state = replace(self._state, threshold=threshold)
         if rolls_past_in_calm(state):
-            self.failures[threshold] = NoConvergence("the steady wind or the first heel alone goes that far")
+            self.failures[threshold] = AlreadyBeyond("the steady wind or the first heel alone goes that far")
             return None
         starts = list(given)
         if not starts and (others := [level for level in self.points if level != threshold]):
@@ -83,11 +83,11 @@ def _is_contested(point: DesignPoint) -> bool:
     return any(beta is None or beta > 1.01 * point.beta for beta in point.starts)
 
 
-def bound_missing_side(curves: Sequence[BetaCurve], threshold: float) -> None:
+def bound_missing_side(curves: Sequence[BetaCurve], thresholds: dict[int, float]) -> None:
     """Where one side has no design point, look for one just below, which bounds its rate."""
     for share in (0.95, 0.85, 0.7):
-        missing = [curve for curve in curves if threshold not in curve.points]
-        if len(missing) != 1 or missing[0].solve(share * threshold, fresh=1, rough=True):
+        missing = [curve for curve in curves if thresholds[curve.side] not in curve.points]
+        if len(missing) != 1 or missing[0].solve(share * thresholds[missing[0].side], fresh=1, rough=True):
             return
 
 

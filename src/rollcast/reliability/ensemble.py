@@ -40,8 +40,8 @@ class Counts:
         """ν0, at the level that is crossed most: the mean heel."""
         return float(self.crossings.sum(axis=0).max()) / self.seconds
 
-    def rate(self, level: float, side: int | None = None) -> Interval:
-        """Outward crossings a second, on one side or on both."""
+    def rate(self, level: float | dict[int, float], side: int | None = None) -> Interval:
+        """Outward crossings a second, on one side or on both, which may each have a level."""
         return total_of_events(self._of(self.crossings, level, side), True, 1.0).scaled(1 / self.seconds)
 
     def beta(self, level: float, side: int) -> Interval | None:
@@ -56,9 +56,12 @@ class Counts:
         row = int(side < 0)
         return self.crossings[:, row].sum(axis=0), self.seconds_beyond[:, row].sum(axis=0) / self.seconds
 
-    def _of(self, table: Floats, level: float, side: int | None) -> Floats:
-        column = table[:, :, np.abs(self.levels - level).argmin()]
-        return column.sum(axis=1) if side is None else column[:, int(side < 0)]
+    def _of(self, table: Floats, level: float | dict[int, float], side: int | None) -> Floats:
+        levels = level if isinstance(level, dict) else dict.fromkeys([side] if side else [1, -1], level)
+        return np.sum(
+            [table[:, int(way < 0), np.abs(self.levels - own).argmin()] for way, own in levels.items()],
+            axis=0,
+        )
 
 
 def beta_of(chance: Interval) -> Interval | None:

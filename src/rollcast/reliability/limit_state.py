@@ -13,6 +13,7 @@ from rollcast.reliability.responses import Response
 FARTHEST = 40.0  # exp(−β²/2) underflows before this
 _SECANT_STEPS = 40
 _SHRINKS = 10
+_MOST_MISALIGNED = 0.25
 
 
 class NoConvergence(Exception):
@@ -21,6 +22,10 @@ class NoConvergence(Exception):
 
 class OutOfReach(NoConvergence):
     """No sea that could ever be met was found to bring the roll that far."""
+
+
+class AlreadyBeyond(NoConvergence):
+    """The ship needs no waves to pass the threshold."""
 
 
 def norm(vector: Floats) -> float:
@@ -96,12 +101,14 @@ class LimitState:
         """β errs by the distance to the surface, but only by the square of the misalignment."""
         distance = abs(self.threshold - at.roll) / (norm(at.gradient) * at.radius)
         near, aligned = (5e-5, 4e-3) if self.response.exact else (2e-3, 0.03)
+        near += 2 * self.response.noise / (norm(at.gradient) * at.radius)
+        aligned = min(max(aligned, 2 * self.response.gradient_error), _MOST_MISALIGNED / slack)
         return distance < slack * near and at.misalignment < slack * aligned
 
     def onto_surface(self, at: Iterate, slope: float) -> Iterate:
         """The multiple ξ of a point at which G = 0, by the secant rule (Eq. 10). `slope` is a guess at dθ/dξ."""
         point, scale, low, high = at.point, 1.0, 0.0, math.inf
-        tolerance = 1e-6 if self.response.exact else 5e-4
+        tolerance = 1e-6 if self.response.exact else max(5e-4, 2 * self.response.noise / self.threshold)
         for _ in range(_SECANT_STEPS):
             if abs(self.threshold - at.roll) < tolerance * min(abs(slope) * scale, self.threshold):
                 return at

@@ -1,8 +1,7 @@
 """From the rate in each sea state to failures a year."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,23 +21,23 @@ class StateRate:
     speed: float
     wind_speed: float
     share: float
-    beta: float | None
-    rate: float | None
+    beta: float | None = None
+    rate: float | None = None
+
+    @property
+    def weighted(self) -> float:
+        """Its part of the mean rate."""
+        return self.share * (self.rate or 0.0)
 
 
 def reshaped(spectrum: Spectrum, hs: float, tp: float) -> Spectrum:
     """The same shape at another height and period."""
-    return Spectrum(spectrum.omega * (spectrum.tp / tp), spectrum.density, tp).with_hs(hs)
+    return replace(spectrum, omega=spectrum.omega * (spectrum.tp / tp), tp=tp).with_hs(hs)
 
 
 def peak_over_zero_crossing_period(spectrum: Spectrum) -> float:
     """Tp/Tz of a shape. One that was cut while it fell as ω⁻⁵ gets its tail back, as Tz feels that."""
     omega, density = spectrum.omega, spectrum.density
-    m0 = np.trapezoid(density, omega) + density[-1] * omega[-1] / 4
-    m2 = np.trapezoid(density * omega**2, omega) + density[-1] * omega[-1] ** 3 / 2
+    m0 = np.trapezoid(density, omega) + spectrum.has_tail * density[-1] * omega[-1] / 4
+    m2 = np.trapezoid(density * omega**2, omega) + spectrum.has_tail * density[-1] * omega[-1] ** 3 / 2
     return spectrum.tp * math.sqrt(m2 / m0) / (2 * math.pi)
-
-
-def failures_per_year(states: Sequence[StateRate], share_at_sea: float) -> list[float]:
-    """Each state's part of the total. Every up-crossing counts as a failure."""
-    return [YEAR * share_at_sea * state.share * (state.rate or 0.0) for state in states]

@@ -157,10 +157,8 @@ def _record(result: Row, data: Row, scale: _Scale) -> Picture:
     broken = np.append(start[1:], end[-1]) - start > 3 * np.median(np.diff(start))
     low, high = (np.where(broken, np.nan, scale.value(record[key])) for key in ("low", "high"))
     axes.fill_between((start - first) / 3600, low, high, color=SKY, linewidth=0.3, label="range")
-    hours, mean, deviation = (
-        (np.array(pieces["time"]) - first) / 3600,
-        *scale.value([pieces["mean"], pieces["deviation"]]),
-    )
+    hours = (np.array(pieces["time"]) - first) / 3600
+    mean, deviation = scale.value([pieces["mean"], pieces["deviation"]])
     axes.plot(hours, mean, ".", color=BLACK, markersize=3, label="mean")
     axes.plot(hours, mean + deviation, ".", color=VERMILION, markersize=3, label="mean + standard deviation")
     if dropouts := result["dropouts"]:

@@ -1,7 +1,7 @@
 """One-sided wave spectra in angular frequency."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,8 @@ class Spectrum:
     omega: Floats
     density: Floats
     tp: float
+    has_tail: bool = False  # True if it was cut while it fell as ω⁻⁵
+    needed: float = 0.0  # a frequency that a sea must keep, however little lies there
 
     def __call__(self, omega: Floats) -> Floats:
         return np.interp(omega, self.omega, self.density, left=0.0, right=0.0)
@@ -30,13 +32,27 @@ class Spectrum:
 
     @property
     def highest_frequency(self) -> float:
-        """The frequency above which lies a thousandth of the variance."""
+        """The frequency above which lies a thousandth of the variance, unless a higher one is needed."""
         variance = np.cumsum((self.density[1:] + self.density[:-1]) * np.diff(self.omega))
-        return float(self.omega[1 + np.searchsorted(variance, (1 - _NEGLIGIBLE_TAIL) * variance[-1])])
+        return max(
+            float(self.omega[1 + np.searchsorted(variance, (1 - _NEGLIGIBLE_TAIL) * variance[-1])]),
+            self.needed,
+        )
 
     def with_hs(self, hs: float) -> "Spectrum":
         """The same shape at another wave height."""
-        return Spectrum(self.omega, self.density * (hs / self.hs) ** 2, self.tp)
+        return replace(self, density=self.density * (hs / self.hs) ** 2)
+
+    def reaching(self, frequency: float) -> "Spectrum":
+        """The same sea, with its waves up to this frequency. A tail that was cut before is put back."""
+        end = self.omega[-1]
+        if not self.has_tail or frequency <= end:
+            return replace(self, needed=min(frequency, float(end)))
+        tail = np.linspace(end, frequency, 500)[1:]
+        density = np.append(self.density, self.density[-1] * (end / tail) ** 5)
+        return replace(self, omega=np.append(self.omega, tail), density=density, needed=frequency).with_hs(
+            self.hs
+        )
 
 
 def gaussian(hs: float, tp: float, bandwidth: float) -> Spectrum:
@@ -51,7 +67,7 @@ def jonswap(hs: float, tp: float, gamma: float = 3.3) -> Spectrum:
         width = np.where(x <= 1, 0.07, 0.09)
         return x**-5 * np.exp(-1.25 * x**-4) * gamma ** np.exp(-0.5 * ((x - 1) / width) ** 2)
 
-    return _from_shape(hs, tp, shape)
+    return replace(_from_shape(hs, tp, shape), has_tail=True)
 
 
 def pierson_moskowitz(hs: float, tp: float) -> Spectrum:

@@ -13,12 +13,12 @@ from rollcast.samplers.registry import sampler_class
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.groups import Groups, detect_groups
 from rollcast.sea.rebuilt import RebuiltWaves
-from rollcast.ships.particulars import Particulars
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.problems import PROBLEMS
 from rollcast.study.config import Config
 from rollcast.study.progress import progress_bar
 from rollcast.study.sea_setup import build_sea, read_sea_state, sea_warnings
+from rollcast.study.ship_setup import resonance_warnings, ship_notes, spectrum_for
 
 GROUP_LABELS = ("group amplitude a (m)", "group length l (s)")
 _PIC_DURATION = 3e4  # peak periods, as in Gong and Pan
@@ -88,7 +88,7 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
         labels = tuple(f"x{column + 1}" for column in range(inputs.shape[1]))
         return Case(config, Population(inputs, labels), responses=responses)
     notes, state = ship_notes(config), read_sea_state(config)
-    sea = build_sea(config, state)
+    sea = build_sea(config, replace(state, spectrum=spectrum_for(config.builtin_ship, state.spectrum)))
     if groups is None:
         with progress_bar("Finding wave groups", 1, progress) as advance:
             groups = detect_groups(sea, advance)
@@ -103,22 +103,10 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
     if options.initial_condition == "pic":
         episodes = replace(episodes, initial_states=_precomputed_states(config, episodes))
     population = Population(np.column_stack([groups.amplitude, groups.length]), GROUP_LABELS, episodes)
-    return Case(
-        config, population, state.notes + notes, tuple(sea_warnings(config, sea.spectrum.tp, sea.step))
+    warnings = sea_warnings(config, sea.spectrum.tp, sea.step) + resonance_warnings(
+        config.builtin_ship, sea.spectrum
     )
-
-
-def ship_notes(config: Config) -> tuple[str, ...]:
-    """Read the ships' tables, and check that they reach the threshold."""
-    both: tuple[object, ...] = config.builtin_ship, config.cheap_ship
-    ships = [ship for ship in both if isinstance(ship, Particulars)]
-    for ship in (ship for ship in ships if ship.known_to < config.target.threshold - 1e-6):
-        raise config.source.error(
-            "target.threshold",
-            f"target.threshold is past the end of the ship's GZ tables, at {np.degrees(ship.known_to):.3g}°. "
-            "Extend them, or lower the threshold.",
-        )
-    return tuple(dict.fromkeys(note for ship in ships for note in ship.notes))
+    return Case(config, population, state.notes + notes, tuple(warnings))
 
 
 def _precomputed_states(config: Config, episodes: Episodes) -> Floats:

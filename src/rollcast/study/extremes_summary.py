@@ -1,4 +1,4 @@
-"""The result.json of rollcast extremes, with all that should temper it, and its figures' data."""
+"""The result.json of rollcast extremes, and its figures' data."""
 
 from dataclasses import asdict
 from typing import Any
@@ -7,19 +7,15 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.estimate import Interval
-from rollcast.extremes.analysis import Analysis
+from rollcast.extremes.analysis import HEADLINE, Analysis
 from rollcast.extremes.over_threshold import mean_excess
 from rollcast.extremes.peaks import Peaks, Side
 from rollcast.extremes.stationarity import Steadiness
 from rollcast.extremes.stretches import Stretches
 from rollcast.files.series import Series
+from rollcast.study.extremes_warnings import fit_warnings, record_warnings
 
-_HEADLINE = {"weibull": "weibull", "pot": "pot", "pot_exponential": "pot_exponential", "acer": "acer_2"}
 _LISTED = 1000
-_FAR_BEYOND = 10  # times the record's length
-_COARSE = 10  # samples a cycle
-_BOUNDED = -0.35
-_LEAP = 10  # times the usual change between samples
 _DRAWN = 1200
 
 
@@ -38,7 +34,7 @@ def of_analysis(found: Analysis, values: Floats, side: Side) -> dict[str, Any]:
     low, high = float(values.min()), float(values.max())
     return {
         "most_probable_maximum": {
-            key: laws[name]["mode"] if name in laws else None for key, name in _HEADLINE.items()
+            key: laws[name]["mode"] if name in laws else None for key, name in HEADLINE.items()
         },
         "measured_maximum": {"max": high, "min": low, "both": max(high, -low)}[side],
         "mean": float(values.mean()),
@@ -80,7 +76,7 @@ def of_record(
         "gaps": [{"start": start, "end": end} for start, end in gaps[:_LISTED]],
         "dropouts": stretches.spike_times[:_LISTED],
         "notes": notes,
-        "warnings": _on_record(series, stretches, steady, peaks) + _on_fits(found, exposure),
+        "warnings": record_warnings(series, stretches, steady, peaks, side) + fit_warnings(found, exposure),
     }
 
 
@@ -122,67 +118,3 @@ def _ranked(heights: Floats, total: int) -> dict[str, Any]:
 def _as_value(peaks: Peaks, height: Interval) -> dict[str, float]:
     value, *ends = (peaks.origin + peaks.sign * each for each in (height.value, height.low, height.high))
     return {"value": value, "low": min(ends), "high": max(ends)}
-
-
-def _on_record(series: Series, stretches: Stretches, steady: Steadiness, peaks: Peaks) -> list[str]:
-    def span(ends: Any) -> str:
-        shown = dict.fromkeys(f"{end / series.per_file_unit:.4g}" for end in ends)
-        return f"{' to '.join(shown)} {series.file_unit}".strip()
-
-    warnings = []
-    changes = [
-        f"its {what} goes from {span(ends)}"
-        for what, ends in (("standard deviation", steady.size_range), ("mean", steady.level_range))
-        if ends
-    ]
-    if changes:
-        warnings.append(
-            f"The record is not stationary: {' and '.join(changes)}. The figures are for that mixture, and too "
-            "low for its worst part. Analyse a steady part by itself."
-        )
-    if len(spikes := stretches.spike_values):
-        warnings.append(
-            f"{len(spikes):,} samples that leap to {span([spikes.min(), spikes.max()])} and back were left out as "
-            f"dropouts, the first at {stretches.spike_times[0]:.12g} s. If they are real, add --keep-spikes."
-        )
-    if (per_cycle := peaks.duration / len(peaks) / stretches.step) < _COARSE:
-        warnings.append(
-            f"With only {per_cycle:.2g} samples a cycle, the peaks fall between samples and come out low."
-        )
-    top = int(np.argmax(peaks.sign * stretches.values))
-    leap, usual = (np.abs(np.diff(stretches.values[max(top - n, 0) : top + n + 1])) for n in (3, 10_000))
-    if leap.max() > max(_LEAP * usual.mean(), 3 * steady.deviation.mean()):
-        warnings.append(
-            f"The reading leaps by {span([leap.max()])} in one sample beside its extreme, at {stretches.time[top]:.12g} s. "
-            "It was kept. If the sensor failed there, set those values to NaN."
-        )
-    if np.sum(peaks.ordered[:100] == peaks.ordered[0]) >= 4:
-        warnings.append(
-            "The largest peaks are all equal. If the sensor is at its limit, every figure is too low."
-        )
-    return warnings
-
-
-def _on_fits(found: Analysis, exposure: float) -> list[str]:
-    peaks, fits = found.peaks, found.fits
-    warnings = [
-        f"{key} gave no figure: {found.refusals[name]}."
-        for key, name in _HEADLINE.items()
-        if name not in fits
-    ]
-    if exposure > _FAR_BEYOND * peaks.duration:
-        warnings.append(
-            f"The exposure is {exposure / peaks.duration:,.0f} times the record's length. So far out, the shape of the "
-            "tail is an assumption, and the intervals do not cover its being wrong."
-        )
-    if "pot" in fits and (shape := fits["pot"].parameters["shape"]) < _BOUNDED:
-        warnings.append(
-            f"The Pareto tail (shape {shape:.2f}) ends just beyond the measured extreme. Few clusters often give that "
-            "by chance, so its figures may be too low."
-        )
-    modes = [fits[name].mode for name in ("weibull", "pot", "acer_1") if name in fits]
-    if modes and max(mode.low for mode in modes) > 1.05 * min(mode.high for mode in modes):
-        warnings.append(
-            "The methods disagree beyond their intervals. See which follows the largest peaks in the figures."
-        )
-    return warnings

@@ -39,6 +39,7 @@ class DesignBook(RunLog):
         facts = {"command": "form", "identity": identity, "config": config.resolved(), "budget": budget}
         ledger.write(facts=facts | solver_changes(self, changed))
         self.used: set[int] = set()
+        self.gives_peaks = False  # in place of traces
         self.advance: Callable[[float], None] = lambda runs: None
         self._runner, self._budget, self._step = runner, budget, 0.0
         self._numbers = {run.member: run.number for run in self.runs.values()}
@@ -84,6 +85,7 @@ class DesignBook(RunLog):
         self.store(new)
         self._finish([self.runs[number] for number in self._episodes])
         self.used |= set(numbers)
+        self.gives_peaks |= any(self.runs[number].peak is not None for number in numbers)
         return [answer for number in numbers if (answer := self.answer(self.runs[number])) is not None]
 
     def _finish(self, runs: list[Run]) -> None:

@@ -9,25 +9,27 @@ from typing import Any
 
 from rollcast.errors import RollcastError
 from rollcast.one_thread import one_thread
-from rollcast.reliability.limit_state import NoConvergence
-from rollcast.study.case import ship_notes
+from rollcast.reliability.limit_state import AlreadyBeyond, NoConvergence
 from rollcast.study.config import ConfigLike, Overrides, SolverFunction, load_config
 from rollcast.study.folder import case_for_folder, solver_change_warnings
 from rollcast.study.form import monte_carlo, wave_groups
 from rollcast.study.form.book import DesignBook
+from rollcast.study.form.climate import read_climate
 from rollcast.study.form.designs import Designs, cost_of, find_designs
-from rollcast.study.form.long_term import long_term_risk, read_climate
+from rollcast.study.form.long_term import long_term_risk
 from rollcast.study.form.part import Part
 from rollcast.study.form.paths import check_paths, path_integration
 from rollcast.study.form.problem import Problem, pose
+from rollcast.study.form.stale import clear_stale_output
 from rollcast.study.form.summary import form_part
 from rollcast.study.ledger import FORM_RUNS, Ledger
 from rollcast.study.lock import driving
 from rollcast.study.outputs import publish, refuse_other_output
 from rollcast.study.progress import progress_bar
-from rollcast.study.result import REPORT_FILE, RESULT_FILE, Output
+from rollcast.study.result import Output
 from rollcast.study.runners import Runner, outside_runner
 from rollcast.study.sea_setup import read_sea_state, sea_warnings, synthetic_sea
+from rollcast.study.ship_setup import ship_notes
 
 _ON_THE_SHIP: dict[str, Callable[[Problem, Designs, bool], Part]] = {
     "monte-carlo": monte_carlo.ensemble,
@@ -94,6 +96,7 @@ def form(
     if progress and runner:
         print(cost, file=sys.stderr, flush=True)
     with driving(folder):
+        clear_stale_output(folder, settings.resolved())
         designs, own = _designs(problem, folder, runner, budget, accept_solver_change, progress)
         parts = [Part(warnings=warnings, notes=[*state.notes, *notes]), own]
         for method in methods:
@@ -133,6 +136,9 @@ def _checked_methods(problem: Problem, folder: Path, accept_solver_change: bool)
     if {"monte-carlo", "scaled-spectra"} & set(asked):
         synthetic_sea(config, problem.spectrum, problem.ship)
     if "wave-groups" in asked and not config.is_instant:
+        if problem.components.wind:
+            message = "wave groups give your own solver no wind, so they would not compare. Leave them out."
+            raise config.source.error("form.methods", message)
         outside_runner(config).close()
         case_for_folder(config, folder / wave_groups.FOLDER, False, accept_solver_change)
     return list(dict.fromkeys(asked))
@@ -158,15 +164,11 @@ def _designs(
             with one_thread():
                 designs = find_designs(problem, book, progress and not book)
         except NoConvergence as reason:
-            # An earlier config's β must not pass for this one's.
-            for name in (RESULT_FILE, REPORT_FILE):
-                (folder / name).unlink(missing_ok=True)
+            mend = "more form.starts, the default form.search or a lower target.threshold"
             raise RollcastError(
-                f"FORM found no design point at {problem.threshold:.4g} rad, so there is no β: {reason}. "
-                "Try a lower target.threshold, more form.starts or the default form.search"
-                + ", or a larger form.difference_step if the solver is noisy"
-                * (problem.approach == "differences")
-                + ". rollcast run needs no design point."
+                f"FORM found no design point at {problem.threshold:.4g} rad, so there is no β: {reason}. Try "
+                f"{'a higher target.threshold' if isinstance(reason, AlreadyBeyond) else mend}. "
+                "rollcast run needs no design point."
             ) from None
         part = form_part(problem, designs, folder)
         part.warnings[:0] = designs.warnings + (solver_change_warnings(book.ledger) if book else [])

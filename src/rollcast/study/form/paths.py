@@ -53,8 +53,8 @@ def path_integration(problem: Problem, designs: Designs, progress: bool) -> Part
         label = "Path integration" + " without wind" * (own is not ship)
         part.warnings.extend(f"{label}: {text}" for text in fine.warnings)
         (part.warnings if shaping.response_error > _GOOD_FILTER else part.notes).append(
-            f"{label} has a filter in place of the sea, which changes the roll's size by up to {shaping.response_error:.1%}. "
-            "That can change a rare rate several times over."
+            f"{label} has a filter in place of the sea, which changes the roll's size by up to "
+            f"{shaping.response_error:.1%}, and a rare rate by far more."
         )
         if not math.isnan(rate):  # else its own warning says so
             part.rates[name] = per_hour(rate)

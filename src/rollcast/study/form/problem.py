@@ -16,6 +16,7 @@ from rollcast.ships.protocol import Ship
 from rollcast.study.config import Config
 from rollcast.study.schema import FormSection
 from rollcast.study.sea_setup import max_step
+from rollcast.study.ship_setup import resonance_warnings, spectrum_for
 
 _FORGOTTEN = 0.005  # the share of a linear roll's variance that a start from rest may still lack
 _PERIODS = 8, 60  # the least and most of the ship's own in an episode
@@ -43,7 +44,9 @@ class Problem:
     @cached_property
     def spectrum(self) -> Spectrum:
         """As the ship meets it."""
-        return encountered(self.fixed_spectrum, getattr(self.ship, "speed", self.config.speed))
+        return encountered(
+            spectrum_for(self.ship, self.fixed_spectrum), getattr(self.ship, "speed", self.config.speed)
+        )
 
     @property
     def roll_period(self) -> float:
@@ -76,9 +79,7 @@ class Problem:
             raise error(
                 "form.duration", f"form.duration must be at least two wave periods, {2 * spectrum.tp:.3g} s."
             )
-        low, high = options.band or wave_band(
-            spectrum, 1e-2 if frugal else 2e-4, None if frugal else self.ship
-        )
+        low, high = options.band or wave_band(spectrum, 1e-2 if frugal else 2e-4, self.ship)
         if not low < high:
             raise error(
                 "form.band", "form.band must give the lowest frequency and then the highest, in rad/s."
@@ -115,7 +116,7 @@ class Problem:
     @property
     def warnings(self) -> list[str]:
         """On settings that change what the figures mean."""
-        warnings = []
+        warnings = resonance_warnings(self.ship, self.spectrum)
         held = float(np.sum(self.components.waves.sigma**2)) / (self.spectrum.hs / 4) ** 2
         if (self.options.band or self.options.components) and abs(held - 1) > 0.05:
             warnings.append(f"The components hold {held:.0%} of the sea's variance. Check form.band.")
