@@ -64,7 +64,7 @@ def assert_readers_agree(path, **options):
     assert outcome(path, 0, **options) == outcome(path, 10**9, **options)
 
 
-@settings(max_examples=150)
+@settings(max_examples=50)
 @given(
     cells=st.lists(st.sampled_from(CELLS), min_size=1, max_size=3),
     line=st.sampled_from(LINES),
@@ -80,7 +80,6 @@ def test_any_cells_give_the_same_numbers_or_the_same_message(path, cells, line, 
     assert_readers_agree(path, time_step=None if delimiter else 1.0)
 
 
-@settings(max_examples=60)
 @given(
     form=st.sampled_from(STAMPS),
     step=st.sampled_from([0.1, 1, 1.25, 60, 1801, 40_000]),

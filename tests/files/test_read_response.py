@@ -23,6 +23,7 @@ def read(tmp_path):
     ("header", "option", "name", "unit", "file_unit", "factor"),
     [
         ("t,Roll [deg]", None, "Roll", "rad", "deg", math.pi / 180),
+        ("t,roll [Â°]", None, "roll", "rad", "°", math.pi / 180),
         ("t,roll", "deg", "roll", "rad", "deg", math.pi / 180),
         ("t,heave in cm", None, "heave", "m", "cm", 0.01),
         ("t,stress_MPa", "mpa", "stress", "MPa", "MPa", 1),
@@ -52,6 +53,8 @@ def test_name_and_unit(read, header, option, name, unit, file_unit, factor):
     ("content", "options", "message"),
     [
         ("t,roll,pitch\n0,1,2\n1,2,3\n", {}, '--column.*"roll", "pitch"'),
+        ("t,stress,depth\n0,1.5 MPa,2\n1,2.5 MPa,3\n", {}, '--column.*"stress", "depth"'),
+        ('t,x,note\n0,1,a\n1,2,"b\nc"\n2,3,d\n', {}, "line 4.*line break inside a cell"),
         ("t,stress [MPa]\n" + ROWS, {"unit": "kPa"}, "is in MPa"),
         ("# Time\trotation\n0.1\t(0 1e-2 0)\n0.2\t(0 2e-2 0)\n", {}, "vectors in brackets"),
         (

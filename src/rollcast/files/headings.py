@@ -56,6 +56,7 @@ def words_of(text: str) -> list[str]:
 
 def parse_heading(cell: str, unit_cell: str = "") -> Heading:
     """Split ``Roll [deg]`` into its name and unit."""
+    cell, unit_cell = _unscrambled(cell), _unscrambled(unit_cell)
     name, unit = _FUNCTION_OF.sub("", cell).strip(), ""
     if match := _BRACKETED_UNIT.fullmatch(name):
         name, unit = match[1], match[2] or match[3] or match[4] or ""
@@ -63,6 +64,14 @@ def parse_heading(cell: str, unit_cell: str = "") -> Heading:
         enclosed = unit_cell[0] + unit_cell[-1] in ("[]", "()")
         unit = unit_cell[1:-1] if enclosed else unit_cell
     return Heading(cell, name, unit.strip())
+
+
+def _unscrambled(cell: str) -> str:
+    """One stray byte makes UTF-8 pass for Windows-1252, in which ° reads as Â°."""
+    try:
+        return cell.encode("cp1252").decode("utf-8")
+    except UnicodeError:
+        return cell
 
 
 def is_unit_row(cells: list[str]) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import islice
 from typing import overload
 
 import numpy as np
@@ -18,6 +19,7 @@ from rollcast.files.table import LongColumn
 from rollcast.files.timestamps import Clocks
 
 _BLOCK = 1 << 15  # rows, whose bytes stay in the processor's cache
+_CELLS_TO_JUDGE_BY = 10_000  # a column of words would never show its decimal mark
 
 
 def find_long_columns(text: LongLines, layout: Layout, path: str) -> tuple[list[LongColumn], Ints]:
@@ -78,7 +80,8 @@ class _Column(LongColumn):
         for rows, begins, ends in self._blocks():
             scanning.read_numbers(self.text.data, begins, ends, self.plain[rows], values[rows], kinds[rows])
         telling = _rows_of(kinds, scanning.POINT, scanning.COMMA, scanning.ODD)
-        mark = decimal_mark(self[row] for rows in telling for row in rows.tolist()) or table_mark
+        cells = (self[row] for rows in telling for row in rows.tolist())
+        mark = decimal_mark(islice(cells, _CELLS_TO_JUDGE_BY)) or table_mark
         other_mark = (
             (scanning.POINT, scanning.POINT_OR_THOUSANDS)
             if mark == ","

@@ -17,7 +17,7 @@ from rollcast.files.layout import holds_content
 from rollcast.files.rows import refuse_ragged_row
 
 _HEADER = re.compile(r'[#\s"]*(?:yy|yyyy|year)\W+mm\W+dd\W+hh\b', re.IGNORECASE)
-_UNIT_ROW = re.compile(r"\W*yr\W+mo\b", re.IGNORECASE)
+_UNIT_ROW = re.compile(r"\W*(?:yr\W+mo\b|[-\[(][^.]*$)", re.IGNORECASE)
 _WEATHER = frozenset({"wvht", "wspd", "wdir", "wd", "swh", "dpd", "gst", "atmp", "wtmp", "otmp"})
 _LINES_TO_JUDGE_BY = 50
 _MISSING = (999.0, 9999.0)
@@ -148,7 +148,7 @@ def _check_frequencies(frequency: Floats, place: str) -> None:
 
 def _parse_date(cells: list[str], place: str) -> datetime:
     try:
-        year, month, day, hour, minute = [*map(int, cells), 0][:5]
+        year, month, day, hour, minute = [*(int(cell.removesuffix(".0")) for cell in cells), 0][:5]
         if year < 100:
             year += 1900 if year >= 70 else 2000
         return datetime(year, month, day, hour, minute)

@@ -23,6 +23,8 @@ def cells_of_line(lines: Sequence[str], number: int, layout: Layout, path: str) 
 def refuse_ragged_row(cells: Sequence[str], width: int, place: str, line: str) -> None:
     if len(cells) < width or any(cells[width:]):
         cause = "is cut off or lacks a cell" if len(cells) < width else "has too many cells"
+        if line.count('"') % 2:
+            cause = "has an unpaired quote, as a line break inside a cell gives"
         raise InputError(
             f'{place}: the row "{line.strip()[:60]}" {cause}: {len(cells)} where the '
             f"table has {width}. Mend or remove it, or start it with # if it is a remark."

@@ -19,7 +19,7 @@ from rollcast.files.reader import read_table
 from rollcast.files.response_unit import name_and_unit, to_si
 from rollcast.files.table import Table
 from rollcast.files.time_axis import read_time_axis
-from rollcast.files.units import normal_spelling
+from rollcast.files.units import is_unit, normal_spelling
 
 
 @dataclass(frozen=True)
@@ -124,6 +124,8 @@ def _choose_column(table: Table, kind: Quantity, request: str | None, time_colum
         raise InputError(f"{table.path}: there are times, but no column for the {kind.name}. Add one.")
     if request is None:
         likely = find_likely_columns(table, candidates, kind.names, kind.other_quantities)
+        if not kind.names:  # with no name to go by, cells like "1.5 MPa" may well be what is meant
+            likely = [each for each in candidates if each in likely or _holds_amounts(table, each)]
     else:
         likely = [column for column in [find_requested_column(table, request)] if column in candidates]
     _refuse_vectors(table, likely or candidates)
@@ -133,6 +135,11 @@ def _choose_column(table: Table, kind: Quantity, request: str | None, time_colum
             f"Set column (--column) to one of {list_columns(table, candidates)}."
         )
     return likely[0]
+
+
+def _holds_amounts(table: Table, column: int) -> bool:
+    amounts = (re.fullmatch(r"[+-]?[\d.,]+ ?([^\d.,].*)", cell) for cell in table.first_cells(column))
+    return any(amount and is_unit(amount[1]) for amount in amounts)
 
 
 def _choose_unit(table: Table, kind: Quantity, column: int, request: str | None) -> str | None:

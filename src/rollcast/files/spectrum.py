@@ -104,6 +104,9 @@ def _choose_columns(table: Table) -> tuple[int, int]:
         frequencies = frequencies[:1] or others[:1]
         densities = [column for column in columns if column not in frequencies]
     if len(frequencies) != 1 or len(densities) != 1:
+        if len(table.columns) == 2:
+            for column in range(2):
+                table.numbers(column)  # names the cell that is no number
         raise InputError(
             f"{table.path}: a spectrum needs one column of frequencies and one of densities, but the columns "
             f'are {list_columns(table, columns)}. Keep two, headed like "frequency [Hz], density [m2/Hz]".'

@@ -118,7 +118,7 @@ def _refuse_unless_seconds(table: Table, column: int, numbers: Floats) -> None:
                 f'no unit. State it in the header, like "time [{mention[1]}]".'
             )
     is_spreadsheet_date = 20_000 < numbers[0] < 80_000 and 0 < np.ptp(numbers) < 1e-4 * len(numbers)
-    if is_spreadsheet_date or numbers[0] > 1e11:
+    if is_spreadsheet_date or 1e11 < numbers[0] < math.inf:
         guess, unit = ("a spreadsheet's days", "d") if is_spreadsheet_date else ("ms or ns since 1970", "ms")
         raise InputError(
             f"{table.place(0)}: the time {numbers[0]:.15g} looks like {guess}, not seconds. "
