@@ -6,10 +6,10 @@ They take only what is beyond doubt. All else they mark as odd, for the rules th
 from fractions import Fraction
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from rollcast.arrays import Flags, Floats, Ints
+from rollcast.compiled import compiled
 
 Bytes = NDArray[np.uint8]
 
@@ -39,7 +39,7 @@ def stops_for(delimiter: str) -> Flags:
     return stops
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def locate(
     data: Bytes, starts: Ints, delimiter: int, stops: Flags, words: Ints, bounds: Ints, kinds: Bytes
 ) -> None:
@@ -95,7 +95,7 @@ def locate(
         kinds[row] = ODD if kind == PLAIN and cell < width else kind
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _nearest_float(digits: np.uint64, power: int, is_cut: bool) -> float:
     """Return digits · 10^power as `float` rounds it, or NaN if it lies too close to a tie to tell.
 
@@ -118,7 +118,7 @@ def _nearest_float(digits: np.uint64, power: int, is_cut: bool) -> float:
     return float(least) if least == most else np.nan
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def read_numbers(data: Bytes, begins: Ints, ends: Ints, plain: Flags, values: Floats, kinds: Bytes) -> None:
     """Read cells with either decimal mark. ODD_AGAIN has the text of the last odd cell, as each NaN has."""
     odd_begin, odd_length = 0, -1
@@ -169,7 +169,7 @@ def read_numbers(data: Bytes, begins: Ints, ends: Ints, plain: Flags, values: Fl
         odd_begin, odd_length = begin, end - begin
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def read_clocks(
     data: Bytes, begins: Ints, ends: Ints, plain: Flags, fresh: Flags, whole: NDArray[np.int16], part: Floats
 ) -> None:

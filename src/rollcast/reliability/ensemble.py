@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 from scipy.special import ndtri
 
 from rollcast.arrays import Floats, Singles
+from rollcast.compiled import compiled
 from rollcast.estimate import Interval
 from rollcast.intervals import total_of_events
 from rollcast.sea.synthesis import SyntheticSea
@@ -120,7 +120,7 @@ def count_crossings(
     ]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _count(roll: Singles, levels: Floats) -> Floats:
     counts = np.zeros((2, len(roll), 2, len(levels)))
     for member in range(len(roll)):

@@ -1,6 +1,5 @@
 """The look of all figures, and their files."""
 
-import base64
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -41,16 +40,14 @@ class Picture:
     caption: str
     figure: Figure
 
-    def save(self, folder: Path) -> str:
-        """Write the PNG and the PDF, and return the PNG in base64 for the page."""
+    def save(self, folder: Path) -> None:
+        """Write the PNG and the PDF."""
         folder.mkdir(exist_ok=True)
-        files = {}
         for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
-            files[kind] = io.BytesIO()
-            self.figure.savefig(files[kind], format=kind, dpi=150, metadata=metadata)
+            file = io.BytesIO()
+            self.figure.savefig(file, format=kind, dpi=150, metadata=metadata)
             self.figure.set_layout_engine(None)  # the first layout serves both
-            write_whole(folder / f"{self.name}.{kind}", files[kind].getvalue(), sync=False)
-        return base64.b64encode(files["png"].getvalue()).decode()
+            write_whole(folder / f"{self.name}.{kind}", file.getvalue(), sync=False)
 
 
 @contextmanager

@@ -15,11 +15,10 @@ from rollcast.report.extremes_figures import extremes_pictures
 from rollcast.report.findings import findings
 from rollcast.report.form_figures import form_pictures
 from rollcast.report.model_figures import model_pictures
+from rollcast.report.saving import Saved, save_pictures
 from rollcast.report.sea_figures import sea_pictures
 from rollcast.report.study_figures import study_pictures
 from rollcast.report.tables import write_table
-
-Saved = list[dict[str, Any]]
 
 _PAGES: dict[str, tuple[str, Callable[[dict[str, Any], dict[str, Any]], list[Picture]]]] = {
     "run": ("run", lambda result, data: study_pictures(result, data) + model_pictures(result, data)),
@@ -32,17 +31,17 @@ _PAGES: dict[str, tuple[str, Callable[[dict[str, Any], dict[str, Any]], list[Pic
 }
 
 
-def save_sea_pictures(folder: Path, data: dict[str, Any]) -> Saved:
+def save_sea_pictures(folder: Path, data: dict[str, Any], alone: bool = False) -> Saved:
     """The figures that need no solver run."""
     with house_style():
-        return [_saved(picture, folder) for picture in sea_pictures(data)]
+        return save_pictures(sea_pictures(data), folder / "figures", alone)
 
 
 def write_page(folder: Path, result: dict[str, Any], data: dict[str, Any], sea: Saved | None = None) -> None:
     """Write the page, and each of its figures as PNG and PDF in figures/, and each table as CSV in tables/."""
     template, draw = _PAGES[result["command"]]
     with house_style(for_print=template == "findings"):
-        own = [_saved(picture, folder) for picture in draw(result, data)]
+        own = save_pictures(draw(result, data), folder / "figures")
     pictures = {"own": own, "sea": save_sea_pictures(folder, data) if sea is None else sea}
     sentences, tables = findings(result) if template == "findings" else ([], [])
     for table in tables:
@@ -50,16 +49,6 @@ def write_page(folder: Path, result: dict[str, Any], data: dict[str, Any], sea: 
     page = _environment().get_template(f"{template}.html")
     text = page.render(result=result, data=data, pictures=pictures, sentences=sentences, tables=tables)
     write_whole(folder / "report.html", text, sync=False)
-
-
-def _saved(picture: Picture, folder: Path) -> dict[str, Any]:
-    wide = picture.figure.get_figwidth() > 7
-    return {
-        "name": picture.name,
-        "caption": picture.caption,
-        "wide": wide,
-        "png": picture.save(folder / "figures"),
-    }
 
 
 def _environment() -> Environment:

@@ -46,7 +46,7 @@ def _serve(folder: Path) -> None:
 
     from rollcast.report.pages import save_sea_pictures, write_page
 
-    sea = save_sea_pictures(folder, sea_data)
+    sea = save_sea_pictures(folder, sea_data, alone=True)
     result, data = json.loads(sys.stdin.readline())
     write_page(folder, result, data, sea)
 

@@ -1,15 +1,15 @@
 """The least-squares Gaussian of a wave group's envelope."""
 
 import numpy as np
-from numba import njit
 
 from rollcast.arrays import Floats, Ints, Singles
+from rollcast.compiled import compiled, inner
 
 _MAX_ITERATIONS = 40
 _TOLERANCE = 1e-3  # a step this small, relative to the group's length, ends the search
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def fit_gaussians(envelope: Singles, cuts: Ints, shortest: float) -> Floats:
     """Fit a·exp(−(t − t0)²/2l²) between each two cuts (Gong and Pan, Eq. 2).
 
@@ -44,7 +44,7 @@ def fit_gaussians(envelope: Singles, cuts: Ints, shortest: float) -> Floats:
     return fits
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@inner(error_model="numpy")
 def _best_amplitude_and_step(
     values: Singles, centre: float, length: float, shortest: float
 ) -> tuple[float, float, float, float]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
 from rollcast.arrays import Floats, Ints, Singles
+from rollcast.compiled import compiled
 from rollcast.sea.group_fit import fit_gaussians
 from rollcast.sea.protocol import Sea
 from rollcast.threads import threaded_map
@@ -84,18 +84,19 @@ def _groups_starting_in(sea: Sea, segment: tuple[int, int], start: int) -> Group
     return Groups(cuts[:-1], cuts[1:], time, amplitude, length * node_step, quality)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _smooth(values: Singles, width: float) -> Singles:
     """A Gaussian filter that vectorises, unlike scipy's. Its ends are NaN."""
     radius = round(3 * width)
-    smooth = np.zeros_like(values)
+    smooth = np.zeros(len(values), np.float32)
     for begin in range(radius, len(values) - radius, 2048):
         block = smooth[begin : min(begin + 2048, len(values) - radius)]
         for shift in range(-radius, radius + 1):
             weight, shifted = np.float32(np.exp(-0.5 * (shift / width) ** 2)), values[begin + shift :]
             for i in range(len(block)):
                 block[i] += weight * shifted[i]
-    smooth[:radius] = smooth[len(values) - radius :] = np.nan
+    for i in range(min(radius, len(values))):
+        smooth[i] = smooth[len(values) - 1 - i] = np.nan
     return smooth
 
 

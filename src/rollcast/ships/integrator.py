@@ -9,20 +9,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 
 from rollcast.arrays import Floats, Ints, Singles
+from rollcast.compiled import FUSED, compiled
 from rollcast.ships.lanes import LANES, add_scaled, load, store
 from rollcast.ships.protocol import Equation
 
 _TILE = 24  # steps between copies in and out, so that a tile of all lanes stays in the L1 cache
 NEVER = 2**52
 
-# Fused multiply-adds, but none of fastmath's licence to assume that there is no NaN.
-_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
-
-equation = register_jitable(forceinline=True, **_OPTIONS)
+equation = register_jitable(forceinline=True, **FUSED)
 """Marks a ship's `derivative`, and any function that it calls, for compilation."""
 
 
@@ -99,7 +96,7 @@ def edition_of(derivative: Callable[..., Any]) -> int:
 def compile_for(kernel: Any, name: str, derivative: Callable[..., Any], channels: int) -> Any:
     """Compile a ship's kernel, with cache files of its own, so that two processes never write one index."""
     kernel.__qualname__ = f"{name}_{derivative.__module__.rpartition('.')[2]}_{channels}"
-    return njit(cache=True, nogil=True, **_OPTIONS)(kernel)
+    return compiled(**FUSED)(kernel)
 
 
 @cache
@@ -153,7 +150,8 @@ def _kernel(derivative: Callable[..., Any], state_count: int, channels: int) -> 
 
         for first in range(0, len(order), LANES):
             rows = order[first : first + LANES]
-            for rank, row in enumerate(rows):
+            for rank in range(len(rows)):
+                row = rows[rank]
                 capsizes[_lane(rank)], first_capsize[row] = 0, NEVER
                 for i in range(state_count):
                     state[i * LANES + _lane(rank)] = states[row, i]

@@ -1,9 +1,9 @@
 """From roll traces to each group's outcome, by one rule for every solver."""
 
 import numpy as np
-from numba import njit
 
 from rollcast.arrays import Floats, Ints, Singles
+from rollcast.compiled import compiled, inner
 from rollcast.solvers.outcomes import Fate, Outcomes, Trace
 
 
@@ -71,7 +71,7 @@ def _nearest(time: Floats, moments: Floats) -> Ints:
     return np.rint(np.interp(moments, time, np.arange(len(time)))).astype(np.int64)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _count(
     roll: Floats, time: Floats, step: float, low: Ints, high: Ints, threshold: float, limit: float
 ) -> Floats:
@@ -98,7 +98,7 @@ def _count(
     return counts
 
 
-@njit(cache=True, nogil=True)
+@inner()
 def _largest_modulus(values: Floats) -> float:
     a = b = c = d = 0.0  # four chains, as each comparison waits for the last
     for i in range(len(values) // 4):

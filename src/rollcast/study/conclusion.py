@@ -11,9 +11,10 @@ from rollcast.samplers.protocol import Sampler
 from rollcast.study.case import Case
 from rollcast.study.figure_data import study_figures
 from rollcast.study.folder import solver_change_warnings
-from rollcast.study.outputs import publish, write_runs_table
+from rollcast.study.outputs import publish
 from rollcast.study.result import Result
 from rollcast.study.run_book import RunBook
+from rollcast.study.runs_table import write_runs_table
 from rollcast.study.summary import rates, summarise
 
 CHECKPOINTS = 12

@@ -3,9 +3,7 @@
 import filecmp
 import io
 from dataclasses import replace
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
-from platform import python_version
 from typing import Any
 
 import numpy as np
@@ -22,19 +20,7 @@ from rollcast.study.identity import changes, identity_of
 from rollcast.study.ledger import LEDGER_FILE, Ledger, Run
 from rollcast.study.run_book import RunBook
 from rollcast.study.run_log import RunLog
-
-_LIBRARIES = ("rollcast", "numpy", "scipy", "numba", "torch", "gpytorch", "scikit-learn")
-
-
-def versions() -> dict[str, str]:
-    """The versions of what the figures depend on."""
-    found = {"python": python_version()}
-    for name in _LIBRARIES:
-        try:
-            found[name] = version(name)
-        except PackageNotFoundError:
-            continue
-    return found
+from rollcast.study.versions import versions
 
 
 def case_for_folder(config: Config, folder: Path, progress: bool, accept_solver_change: bool = False) -> Case:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
 from rollcast.arrays import Floats, Ints
+from rollcast.compiled import FUSED, compiled
 from rollcast.sea.episodes import EpisodeBatch, Episodes
 from rollcast.ships.general import DAMPING, FORCED, RESTORING, GeneralShip
 from rollcast.ships.integrator import Trajectories, integrate
@@ -40,6 +40,7 @@ def _layout() -> dict[str, slice]:
 PARTS = _layout()
 SIZE = PARTS["start"].stop
 _TAPS = np.array([(channel, delay) for channel, delays in enumerate(DELAYS) for delay in delays])
+_SHORTEST_DELAY, _LONGEST_DELAY = int(_TAPS[:, 1].min()), int(_TAPS[:, 1].max())
 
 
 @dataclass(frozen=True)
@@ -139,15 +140,16 @@ def wave_terms(elevation: Floats, rows: Ints, delay: int, angle: Floats, rate: F
     ]
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled(**FUSED)
 def _filter(
     waves: Floats, delay: int, taps: Ints, heel: Floats, linear: Floats, quadratic: Floats, effective: Floats
 ) -> Floats:
     channels = np.zeros((taps[-1, 0] + 1, len(waves)), waves.dtype)
-    first, last = taps[:, 1].max() * delay, len(waves) + taps[:, 1].min() * delay
+    first, last = _LONGEST_DELAY * delay, len(waves) + _SHORTEST_DELAY * delay
     for begin in range(first, last, 1024):  # in blocks that stay in the cache
         end = min(begin + 1024, last)
-        channels[0, begin:end] = heel[0]
+        for i in range(begin, end):  # numba takes seconds to compile the same as a slice
+            channels[0, i] = heel[0]
         for tap in range(len(taps)):
             out, shifted, weight = (
                 channels[taps[tap, 0], begin:end],

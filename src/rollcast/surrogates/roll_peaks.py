@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
-from numba import njit
 
 from rollcast.arrays import Floats, Ints
+from rollcast.compiled import compiled
 from rollcast.sea.episodes import EpisodeBatch
 from rollcast.ships.integrator import Trajectories
 
@@ -34,7 +34,7 @@ def find_peaks(batch: EpisodeBatch, paths: Trajectories, threshold: float) -> Pe
     return Peaks(target, anywhere, np.column_stack([samples * batch.step, upcrossings]))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _scan(roll: Floats, offset: Ints, lead: Ints, last: Ints, threshold: float) -> Floats:
     found = np.zeros((4, len(offset)))
     for episode in range(len(offset)):

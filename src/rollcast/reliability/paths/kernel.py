@@ -1,24 +1,18 @@
 """One time step of the density, an angle at a time so that the work stays in the cache."""
 
-from typing import Any
-
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from rollcast.arrays import Ints, Singles
+from rollcast.compiled import FUSED, compiled, inner
 
 TAPS = 8
 
 Mixture = tuple[NDArray[np.uint32], Singles, NDArray[np.uint32]]
 """A sparse matrix: each row's sources and weights, padded to a multiple of TAPS, and how many count."""
 
-# Without the wrappers that nothing calls, the kernel compiles sooner.
-_OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
-_helper = njit(no_cpython_wrapper=True, **_OPTIONS)
 
-
-@njit(cache=True, nogil=True, **_OPTIONS)
+@compiled(**FUSED)
 def step_angles(
     old: Singles,
     new: Singles,
@@ -47,7 +41,7 @@ def step_angles(
         _transpose(c, new, first)
 
 
-@_helper
+@inner(**FUSED)
 def _mix(matrix: Mixture, first: int, x: Singles, out: Singles) -> None:
     source, weight, used = matrix
     for row in range(out.shape[0]):
@@ -64,7 +58,7 @@ def _mix(matrix: Mixture, first: int, x: Singles, out: Singles) -> None:
                 out[row, j] = left + (w4 * x[s4, j] + w5 * x[s5, j] + w6 * x[s6, j] + w7 * x[s7, j])
 
 
-@_helper
+@inner(**FUSED)
 def _shift(kick: tuple[Ints, Singles], x: Singles, out: Singles) -> None:
     offset, weight = kick
     count = x.shape[1]
@@ -79,7 +73,7 @@ def _shift(kick: tuple[Ints, Singles], x: Singles, out: Singles) -> None:
                 out[row, to + np.uint64(n)] += w * x[row, origin + np.uint64(n)]
 
 
-@_helper
+@inner(**FUSED)
 def _transpose(x: Singles, out: Singles, first: int) -> None:
     for j in range(x.shape[1]):
         row = np.uint64(first + j)
