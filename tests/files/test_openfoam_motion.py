@@ -28,7 +28,15 @@ def degrees_about_y(paths):
     return dict(zip(motion.time, np.degrees(motion.angle_about("y")).round(6), strict=True))
 
 
-@pytest.mark.parametrize(("unit", "value"), [("degrees", 30), ("radians", np.pi / 6)])
+@pytest.mark.parametrize(
+    ("unit", "value"),
+    [
+        ("degrees", 30),
+        ("radians", np.pi / 6),
+        ("[0 0 0 0 0 0 0][0 1][1.745329e-02]", 30),
+        ("[0 0 0 0 0 0 0][0 1]", np.pi / 6),
+    ],
+)
 def test_the_header_gives_the_unit(tmp_path, unit, value):
     path = write(tmp_path / "state.dat", state_text([(0.1, 0), (0.137, value)], unit))
     assert degrees_about_y([path]) == {0.1: 0, 0.137: 30}
@@ -53,6 +61,7 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     [
         (state_text([(1, 5)]).replace("Angle Units", "Note"), "line 4: data before"),
         (state_text([(1, 5)], "grad"), '"grad" is not an angle unit'),
+        (state_text([(1, 5)], "[0 0 0 0 0 0 0][0 1][6.28319]"), "is not an angle unit"),
         (state_text([(1, "5,5"), (2, 6)]), "line 4"),
         (state_text([(1, 5), (2, 6)]).replace("(4 5 6)\t", "", 1), "line 4"),
         (state_text([]), "no whole row"),

@@ -233,3 +233,21 @@ def test_a_run_leaves_the_environment_as_it_was(solver, folder):
     before = dict(os.environ)
     solver.execute(folder)
     assert dict(os.environ) == before
+
+
+def test_a_depth_that_is_not_the_cases_is_refused_where_it_changes_the_waves(solver, folder):
+    def report(model, depth):
+        return f"Wave model: patch p\n    Type : {model}\n    Reference water depth : {depth}\n"
+
+    write_motion(folder, y=ROLL)
+    write(folder / "solver.log", "")
+    write(
+        folder / "log.interFoam",
+        report("shallowWaterAbsorption", 0.1) + report("irregularMultiDirectional", 9),
+    )
+    solver.collect(EPISODE, folder)  # deep either way
+    write(folder / "log.interFoam", report("irregularMultiDirectional", 0.4))
+    with pytest.raises(SolverError, match=r"finds 0\.4 m .* solver\.depth is 20 m"):
+        solver.collect(EPISODE, folder)
+    os.utime(folder / "log.interFoam", (1, 1))  # as if left in the template
+    solver.collect(EPISODE, folder)

@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -33,6 +35,7 @@ echo "Submitted batch job $id"
 SQUEUE = r"""#!/bin/sh
 cd "$FAKE_SLURM"
 echo >> queries
+echo "$SLURM_CLUSTERS" > asked
 if [ -e down ]; then echo "Unable to contact slurm controller" >&2; exit 1; fi
 [ -n "$SQUEUE_PARTITION" ] || cat ./*.job 2> /dev/null
 exit 0
@@ -144,11 +147,26 @@ def test_settings_reach_sbatch_as_single_arguments(cluster, run):
 def test_a_driver_inside_a_job_keeps_its_allocation_to_itself(cluster, run, monkeypatch):
     monkeypatch.setenv("SLURM_JOB_ID", "77")
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "100")
+    monkeypatch.setenv("SLURM_CONF", "site.conf")
+    monkeypatch.setenv("SBATCH_ACCOUNT", "ships")
     SlurmExecutor(60).launch(run.path)
-    assert "SLURM_MEM_PER_CPU" not in (cluster.home / "1.environment").read_text()
+    environment = (cluster.home / "1.environment").read_text().splitlines()
+    assert "SLURM_MEM_PER_CPU=100" not in environment
+    assert {"SLURM_CONF=site.conf", "SBATCH_ACCOUNT=ships"} <= set(environment)
 
 
-@pytest.mark.parametrize("key", ["array", "arr", "job_name", "time", "--mem", "mem=1", "N"])
+def test_sbatchs_variables_cannot_break_the_tracking(cluster, run, monkeypatch):
+    refused = ("SBATCH_WAIT", "SBATCH_ARRAY_INX", "SBATCH_ERROR")
+    for name in (*refused, "SBATCH_CLUSTERS"):
+        monkeypatch.setenv(name, "2")
+    executor = SlurmExecutor(60)
+    executor.launch(run.path)
+    assert not any(name in (cluster.home / "1.environment").read_text() for name in refused)
+    assert executor.is_alive(run.path)
+    assert (cluster.home / "asked").read_text() == "2\n"
+
+
+@pytest.mark.parametrize("key", ["array", "arr", "job_name", "time", "--mem", "mem=1", "N", "help", "uid"])
 def test_options_that_would_break_the_tracking_are_refused(cluster, key):
     with pytest.raises(InputError, match=r"slurm\.options"):
         SlurmExecutor(60, options={key: "1"})
@@ -164,7 +182,8 @@ def test_what_is_not_installed_is_named(monkeypatch, tmp_path):
     with pytest.raises(InputError, match="sbatch, which is not on PATH"):
         SlurmExecutor(60)
     monkeypatch.setitem(sys.modules, "submitit", None)
-    with pytest.raises(InputError, match=r'pip install "\.\[slurm\]"'):
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    with pytest.raises(InputError, match=f'pip install "{project["optional-dependencies"]["slurm"][0]}"'):
         SlurmExecutor(60)
 
 
@@ -179,7 +198,9 @@ def test_a_refused_job_is_explained_and_can_be_launched_again(cluster, run):
     assert cluster.stays_alive(resumed, run)
 
 
-@pytest.mark.parametrize("state", ["PENDING", "RUNNING", "SUSPENDED", "COMPLETING", "SOMETHING_NEW"])
+@pytest.mark.parametrize(
+    "state", ["PENDING", "RUNNING", "SUSPENDED", "COMPLETING", "SPECIAL_EXIT", "SOMETHING_NEW"]
+)
 def test_a_new_driver_adopts_a_job_whose_id_was_never_recorded(cluster, run, state):
     SlurmExecutor(60).launch(run.path)
     run.write("slurm", {"name": run.read("slurm")["name"]})
@@ -188,8 +209,17 @@ def test_a_new_driver_adopts_a_job_whose_id_was_never_recorded(cluster, run, sta
     assert cluster.count("submissions") == 1
 
 
-def test_a_submission_that_never_arrived_is_made_again(cluster, run):
-    (cluster.home / "refusal").write_text("Unable to contact slurm controller (connect failure)")
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        "Unable to contact slurm controller (connect failure)",
+        "Communication connection failure",
+        "Unexpected message received",
+        "Unable to create job record, try again",
+    ],
+)
+def test_a_submission_that_never_arrived_is_made_again(cluster, run, trouble):
+    (cluster.home / "refusal").write_text(trouble)
     executor = SlurmExecutor(60)
     executor.launch(run.path)
     (cluster.home / "refusal").unlink()
@@ -262,6 +292,8 @@ def test_one_query_serves_all_runs(cluster, tmp_path):
         ("TIMEOUT", "Raise slurm.time"),
         ("NODE_FAIL", "lost one of its nodes"),
         ("OUT_OF_MEMORY", "ran out of memory"),
+        ("SPECIAL_EXIT", "requeued and held"),
+        ("REQUEUE_HOLD", "requeued and held"),
         ("FAILED", "(FAILED) and left no result"),
     ],
 )

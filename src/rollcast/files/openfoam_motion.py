@@ -14,7 +14,9 @@ from rollcast.files.content import read_bytes
 from rollcast.files.text import decode
 from rollcast.files.units import ANGLE, normal_spelling
 
-_UNIT = re.compile(r"#\s*angle units\s*:\s*(\S+)", re.IGNORECASE)
+_UNIT = re.compile(r"#\s*angle units\s*:\s*(\S.*)", re.IGNORECASE)
+# Recent versions from openfoam.org write no name, but [dimensions][exponents][factor to radians, unless 1].
+_UNIT_IN_NUMBERS = re.compile(r"\[[0 ]*\] *\[[0 ]*1[0 ]*\] *(?:\[(\d+\.?\d*(?:e[+-]?\d+)?)\])?")
 _CELL = re.compile(r"\([^()]*\)|\S+")
 
 
@@ -103,7 +105,7 @@ def _rows(path: str | Path) -> list[list[float]]:
         if is_unfinished and not line.endswith(")"):
             break
         if unit := _UNIT.match(line):
-            if (factor := ANGLE.get(normal_spelling(unit[1]))) is None:
+            if (factor := _radians_per(unit[1])) is None:
                 raise InputError(f'{place}: "{unit[1]}" is not an angle unit. Use degrees or radians.')
         elif line.startswith("#"):
             names = line[1:].lower().split()
@@ -122,6 +124,13 @@ def _rows(path: str | Path) -> list[list[float]]:
                     "Give the file as sixDoFRigidBodyState wrote it."
                 )
     return rows
+
+
+def _radians_per(unit: str) -> float | None:
+    if numbers := _UNIT_IN_NUMBERS.fullmatch(unit):
+        written = float(numbers[1] or 1)  # rounded to the file's precision
+        return next((each for each in ANGLE.values() if math.isclose(each, written, rel_tol=0.01)), None)
+    return ANGLE.get(normal_spelling(unit.split()[0]))
 
 
 def _row(line: str, columns: list[str], factor: float) -> list[float] | None:

@@ -13,6 +13,7 @@ from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
 from rollcast.files.openfoam_motion import Motion, motion_files, read_motion
 from rollcast.solvers.command import check_program, run_program, write_episode
+from rollcast.solvers.openfoam_depth import check_depth
 from rollcast.solvers.openfoam_environment import openfoam_environment
 from rollcast.solvers.openfoam_roll import check_axis, check_start, sound_rows
 from rollcast.solvers.openfoam_template import (
@@ -85,6 +86,7 @@ class OpenFoamSolver:
                 print(error, flush=True)
 
     def collect(self, episode: Episode, folder: Path) -> Any:
+        check_depth(folder, episode, self.depth, self.hull_x)
         motion = _motion(folder)
         time, roll = motion.time - self.start_up, self._sign * motion.angle_about(self.roll_axis[-1])
         size = sound_rows(time, roll, episode)

@@ -90,7 +90,8 @@ class SlurmExecutor:
         jobs = listing.jobs_of(folder, record.get("name"), claimant or record.get("id"))
         # Of jobs submitted twice, only the one that claimed the run counts.
         jobs = [job for job in jobs if claimant in (None, job.id)]
-        if not all(job.has_ended for job in jobs):
+        # A job that is held after a requeue would do no work if released, as its run is claimed.
+        if not all(job.has_ended or (claimant and job.is_held_after_requeue) for job in jobs):
             watch.gone_since = watch.job = None
             return True
         if jobs:
@@ -113,7 +114,8 @@ class SlurmExecutor:
 def _check_installation() -> None:
     if importlib.util.find_spec("submitit") is None:
         raise InputError(
-            '[slurm] needs the package submitit. Run pip install ".[slurm]" in rollcast\'s folder.'
+            "[slurm] needs the package submitit. In rollcast's Python environment, run: "
+            'pip install "submitit>=1.5.4,<1.6"'
         )
     for program in ("sbatch", "squeue"):
         if not shutil.which(program):

@@ -13,6 +13,8 @@ _REASONS = {
     "NODE_FAIL": "lost one of its nodes (NODE_FAIL).",
     "BOOT_FAIL": "was given a node that did not start (BOOT_FAIL).",
     "DEADLINE": "could not finish before its deadline (DEADLINE).",
+    "REQUEUE_HOLD": "was requeued and held (REQUEUE_HOLD). It has no work left; cancel it.",
+    "SPECIAL_EXIT": "was requeued and held (SPECIAL_EXIT). It has no work left; cancel it.",
 }
 # What Slurm writes to a job's log, which outlasts the controller's memory. The first match counts.
 _LOGGED_STATES = {

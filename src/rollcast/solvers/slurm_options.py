@@ -15,6 +15,7 @@ _REFUSED = {
     [
         *("job-name", "chdir", "output", "error", "open-mode", "requeue", "no-requeue"),
         *("array", "clusters", "wrap", "wait", "test-only", "parsable", "quiet"),
+        *("uid", "help", "usage", "version"),
     ],
     "With it, rollcast could lose track of a job. Remove it",
 )

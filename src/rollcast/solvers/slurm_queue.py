@@ -36,6 +36,10 @@ class Job:
     def has_ended(self) -> bool:
         return self.state in _FINAL_STATES
 
+    @property
+    def is_held_after_requeue(self) -> bool:
+        return self.state in ("REQUEUE_HOLD", "SPECIAL_EXIT")
+
 
 @dataclass(frozen=True)
 class Listing:
@@ -75,11 +79,14 @@ class Queue:
 
 
 def _squeue() -> list[Job]:
+    # A filter in the user's profile, such as SQUEUE_PARTITION, would hide living jobs.
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("SQUEUE_")}
+    if clusters := environment.get("SBATCH_CLUSTERS"):
+        environment["SLURM_CLUSTERS"] = clusters  # squeue must look where sbatch sends
     output = subprocess.run(
         # --all includes hidden partitions.
         ["squeue", "--noheader", "--all", "--states=all", f"--user={os.getuid()}", "--format=%i|%T|%j|%Z"],
-        # A filter in the user's profile, such as SQUEUE_PARTITION, would hide living jobs.
-        env={key: value for key, value in os.environ.items() if not key.startswith("SQUEUE_")},
+        env=environment,
         stdin=subprocess.DEVNULL,
         capture_output=True,
         timeout=_QUERY_TIMEOUT,

@@ -6,7 +6,7 @@ import re
 import shlex
 import sys
 import tempfile
-from contextlib import nullcontext, redirect_stderr
+from contextlib import redirect_stderr
 from pathlib import Path
 
 import submitit
@@ -17,9 +17,14 @@ from rollcast.solvers.run_folder import RunFolder
 from rollcast.solvers.slurm_job import LOG_FILE
 
 _CONTROLLER_TROUBLE = re.compile(
-    "unable to contact|timed out|temporarily|connection (refused|reset)|zero bytes|standby mode",
+    "unable to contact|timed out|temporarily|connection (refused|reset)|zero bytes|standby mode"
+    "|communication \\w+ failure|unexpected message|unable to create job record",
     re.IGNORECASE,
 )
+# sbatch reads these as options that slurm.options refuses, and that no argument of ours overrides.
+_REFUSED_VARIABLES = ("SBATCH_ARRAY_INX", "SBATCH_ERROR", "SBATCH_WAIT")
+_ALLOCATION_PREFIXES = ("SLURM_", "SLURMD_", "SRUN_", "SBATCH_MEM_BIND")
+_CONTROLLER_VARIABLES = ("SLURM_CONF", "SLURM_CONF_SERVER", "SLURM_CLUSTERS", "SLURM_JWT")
 
 
 class NoAnswerError(Exception):
@@ -50,8 +55,9 @@ class _BareSubmitter(submitit.SlurmExecutor):
         return f"#!/bin/sh\nexec {command}\n"
 
     def _make_submission_command(self, submission_file_path: Path) -> list[str]:
+        unset = [word for name in _hidden_variables() for word in ("-u", name)]
         # Unlike #SBATCH lines, arguments need no quoting and win over SBATCH_* variables.
-        return ["sbatch", *self._flags, str(submission_file_path)]
+        return ["env", *unset, "sbatch", *self._flags, str(submission_file_path)]
 
 
 def submit(run: RunFolder, name: str, flags: list[str]) -> str:
@@ -74,10 +80,8 @@ def submit(run: RunFolder, name: str, flags: list[str]) -> str:
         "rollcast.solvers.slurm_job",
         str(folder),
     ]
-    # A driver that is itself a job must not pass its own allocation on.
-    environment = submitit.helpers.clean_env() if "SLURM_JOB_ID" in os.environ else nullcontext()
     # Not staged in the study's folder, where submitit would take a % for a pattern. sbatch copies the script.
-    with tempfile.TemporaryDirectory() as staging, environment, redirect_stderr(io.StringIO()):
+    with tempfile.TemporaryDirectory() as staging, redirect_stderr(io.StringIO()):
         try:
             return _BareSubmitter(staging, flags + own_flags).submit_command(command)
         except (FailedJobError, FailedSubmissionError) as error:
@@ -87,6 +91,19 @@ def submit(run: RunFolder, name: str, flags: list[str]) -> str:
                 f"Slurm refused the job for {folder}:\n{error}\nNo run is lost. Mend [slurm] (or lower "
                 "runs.parallel, if you have too many jobs), then give the same command again."
             ) from None
+
+
+def _hidden_variables() -> list[str]:
+    """What sbatch must not see. A driver that is itself a job must not pass its own allocation on.
+
+    submitit's `clean_env` would also hide the way to the controller, and the user's SBATCH_ACCOUNT.
+    """
+    allocation = _ALLOCATION_PREFIXES if "SLURM_JOB_ID" in os.environ else ()
+    return [
+        name
+        for name in os.environ
+        if name in _REFUSED_VARIABLES or (name.startswith(allocation) and name not in _CONTROLLER_VARIABLES)
+    ]
 
 
 def _literal_pattern(path: Path) -> str:

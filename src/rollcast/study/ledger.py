@@ -1,13 +1,15 @@
 """The record of every solver run, in SQLite. docs/study-folder.md gives the format."""
 
 import json
+import logging
+import os
 import sqlite3
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from rollcast.errors import InputError, RollcastError
 
@@ -15,8 +17,12 @@ FORMAT_VERSION = 1
 LEDGER_FILE = "ledger.sqlite"
 FORM_RUNS = "solver-runs"  # the folder, in that of rollcast form, that has its ledger
 
+_BUSY_TIMEOUT = 1.0  # s for each try; short, as Ctrl-C cannot end SQLite's own wait
+_TRIES_IN_SILENCE = 10
+_T = TypeVar("_T")
+
 _SCHEMA = f"""
-BEGIN;
+BEGIN IMMEDIATE;
 CREATE TABLE facts (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE blobs (key TEXT PRIMARY KEY, value BLOB NOT NULL);
 CREATE TABLE runs (
@@ -67,7 +73,8 @@ class Run:
 class Ledger:
     """One writer, any number of readers. Each method that writes is durable when it returns.
 
-    Without `sync` it still survives a kill, but not a power cut: enough for runs that take milliseconds.
+    Without `sync` it still survives a kill, but a power cut may damage it: enough for runs
+    that take milliseconds.
     """
 
     def __init__(self, folder: Path, create: bool = False, sync: bool = True):
@@ -78,17 +85,12 @@ class Ledger:
             )
         with self._explained():
             # The default rollback journal, as WAL does not work over NFS.
-            self._database = sqlite3.connect(self.path, timeout=600)
-            self._database.execute(f"PRAGMA synchronous = {'EXTRA' if sync else 'OFF'}")
-            version = self._database.execute("PRAGMA user_version").fetchone()[0]
-            if version == 0 and create:
-                self._database.executescript(_SCHEMA)
-            elif version == 0:
-                raise InputError(f"the study in {folder} has not begun. Start it with rollcast run.")
-            elif version > FORMAT_VERSION:
-                raise InputError(
-                    f"{self.path} has format {version}, from a newer rollcast. Upgrade rollcast."
-                )
+            self._database = sqlite3.connect(self.path, timeout=_BUSY_TIMEOUT)
+        try:
+            self._prepare(create, sync)
+        except BaseException:
+            self.close()
+            raise
 
     def close(self) -> None:
         self._database.close()
@@ -125,30 +127,80 @@ class Ledger:
         failures: Iterable[tuple[int, int, str, str]] = (),
     ) -> None:
         """Store all of these, or none."""
-        with self._explained(), self._database as database:
-            many = database.executemany
-            many(_STORE_RUN, (tuple(vars(run).values()) for run in runs))
-            many("REPLACE INTO facts VALUES (?,?)", ((k, json.dumps(v)) for k, v in (facts or {}).items()))
-            many("REPLACE INTO blobs VALUES (?,?)", (blobs or {}).items())
-            many("INSERT INTO traces VALUES (?,?,?)", ((n, *trace) for n, trace in (traces or {}).items()))
-            many("INSERT INTO failures VALUES (?,?,?,?,?)", ((*failure, time.time()) for failure in failures))
+        rows = {
+            _STORE_RUN: [tuple(map(_plain, vars(run).values())) for run in runs],
+            "REPLACE INTO facts VALUES (?,?)": [(k, json.dumps(v)) for k, v in (facts or {}).items()],
+            "REPLACE INTO blobs VALUES (?,?)": list((blobs or {}).items()),
+            "INSERT INTO traces VALUES (?,?,?)": [(_plain(n), *trace) for n, trace in (traces or {}).items()],
+            "INSERT INTO failures VALUES (?,?,?,?,?)": [(*map(_plain, row), time.time()) for row in failures],
+        }
+
+        def transaction() -> None:
+            with self._database as database:
+                for statement, values in rows.items():
+                    database.executemany(statement, values)
+
+        self._patiently(transaction)
+
+    def _prepare(self, create: bool, sync: bool) -> None:
+        self._read(f"PRAGMA synchronous = {'EXTRA' if sync else 'OFF'}")
+        version = self._read("PRAGMA user_version")[0][0]
+        if version == 0 and create:
+            self._patiently(lambda: self._database.executescript(_SCHEMA))
+        elif version == 0:
+            raise InputError(f"the study in {self.path.parent} has not begun. Start it with rollcast run.")
+        elif version > FORMAT_VERSION:
+            raise InputError(f"{self.path} has format {version}, from a newer rollcast. Upgrade rollcast.")
 
     def _read(self, query: str, *arguments: Any) -> list[Any]:
+        return self._patiently(
+            lambda: self._database.execute(query, tuple(map(_plain, arguments))).fetchall()
+        )
+
+    def _patiently(self, action: Callable[[], _T]) -> _T:
+        """Try until the file is free. Even a reader blocks a commit, and the answer may be only in memory."""
+        tries = 0
         with self._explained():
-            return self._database.execute(query, arguments).fetchall()
+            while True:
+                try:
+                    return action()
+                except sqlite3.OperationalError as error:
+                    if _error_name(error) != "SQLITE_BUSY":
+                        raise
+                self._database.rollback()
+                if (tries := tries + 1) == _TRIES_IN_SILENCE:
+                    logging.getLogger(__name__).warning(
+                        "Waiting for %s, which another program holds. Close it there.", self.path
+                    )
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.OperationalError as error:
-            raise RollcastError(
-                f"{self.path}: {error}. No finished run is lost. Check the disk's free space and the "
-                "folder's permissions, then give the same command again."
-            ) from None
-        except sqlite3.IntegrityError:
+        except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
             raise
         except sqlite3.DatabaseError as error:
-            raise InputError(
-                f"{self.path} is damaged ({error}). Restore it from a copy; the folders in runs/ are untouched."
+            if _error_name(error).startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+                raise InputError(
+                    f"{self.path} is damaged ({error}). Restore it from a copy; the folders in runs/ are untouched."
+                ) from None
+            mend = "Check the disk's free space and the folder's permissions"
+            if _error_name(error) == "SQLITE_READONLY_DBMOVED":
+                mend = "The file was moved or replaced while in use. Put the study's folder back"
+            elif os.path.lexists(f"{self.path}-journal"):
+                mend = (
+                    f"Keep {LEDGER_FILE}-journal beside it: it undoes a write that was cut short, which "
+                    f"needs a folder that you can write to. {mend}, or copy the whole folder"
+                )
+            raise RollcastError(
+                f"{self.path}: {error}. No finished run is lost. {mend}, then give the same command again."
             ) from None
+
+
+def _error_name(error: sqlite3.Error) -> str:
+    return getattr(error, "sqlite_errorname", "")  # errors of Python's own have none
+
+
+def _plain(value: Any) -> Any:
+    """sqlite3 would silently store one of numpy's numbers as its bytes."""
+    return value.item() if hasattr(value, "item") else value

@@ -18,7 +18,7 @@ def driving(folder: Path) -> Iterator[None]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = (folder / _LOCK_FILE).open("a+b", buffering=0)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+    except OSError as error:
         raise InputError(
             f"{folder} cannot be the output folder ({error.strerror}). Give another --out."
         ) from None
@@ -30,6 +30,11 @@ def driving(folder: Path) -> Iterator[None]:
             raise InputError(
                 f"another rollcast is already running in {folder} ({lock.read().decode(errors='replace')}). "
                 "Wait for it or stop it, or give another --out. rollcast status shows how far it is."
+            ) from None
+        except OSError as error:  # as on Lustre without the flock option, or NFS without its lock service
+            raise InputError(
+                f"{folder} is on a file system that gives no locks ({error.strerror}), which the ledger "
+                "needs. Give an --out on another one."
             ) from None
         with suppress(OSError):
             lock.truncate(0)
@@ -50,7 +55,11 @@ def driver_of(folder: Path) -> str | None:
         _, pid, _, host = holder.split()
         if host != socket.gethostname():
             return f"{holder}, if it still runs"
-        with suppress(psutil.Error):
+        try:
             if any(Path(file.path).name == _LOCK_FILE for file in psutil.Process(int(pid)).open_files()):
                 return holder
+        except psutil.AccessDenied:  # another user's
+            return f"{holder}, if it still runs"
+        except psutil.Error:
+            pass
     return None
