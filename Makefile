@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt
 
-.PHONY: demo test
+.PHONY: demo test benchmark
 
 demo: .venv/installed
 	$(BIN)/rollcast run configs/quickstart.toml --out out/quickstart
@@ -13,6 +13,10 @@ test: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest --numprocesses 2
+
+benchmark: .venv/installed
+	$(INSTALL) --editable ".[peers]"
+	$(BIN)/python experiments/benchmark.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from rollcast import VHGP
 from rollcast.solvers.problems import PROBLEMS
 from rollcast.study.case import build_case
-from rollcast.study.config import load_config
+from rollcast.study.config_loading import load_config
 
 TRAINING, HELD_OUT, REPEATS = 120, 2000, 10
 

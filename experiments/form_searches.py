@@ -18,6 +18,7 @@ from rollcast.reliability.limit_state import LimitState, NoConvergence
 from rollcast.reliability.responses import ShipResponse
 from rollcast.reliability.searches import SEARCHES
 from rollcast.sea import spectra
+from rollcast.ships.coupled import CoupledShip
 from rollcast.ships.polynomial import PolynomialShip
 
 OMEGA = 2 * np.pi / 15 + np.linspace(-0.14, 0.14, 50)
@@ -63,9 +64,21 @@ def peer(threshold: float, solver: Any) -> dict[str, Any]:
     return {"beta": beta, "runs": response.runs, "seconds": time.perf_counter() - began}
 
 
+def adjoint_error() -> float:
+    """The coupled ship's six states, against central differences. The tests hold the other ships to the same."""
+    response, rng = ShipResponse(CoupledShip(), SEA), np.random.default_rng(1)
+    point = rng.standard_normal(VARIABLES)
+    differences = [
+        (response.roll(point + way)[-1] - response.roll(point - way)[-1]) / 2e-6
+        for way in 1e-6 * np.eye(VARIABLES)
+    ]
+    gradient = response.gradient(point, response.roll(point), np.ones(1))
+    return float(np.linalg.norm(gradient - differences) / np.linalg.norm(gradient))
+
+
 def measure() -> dict[str, Any]:
     ot.Log.Show(ot.Log.NONE)
-    found: dict[str, Any] = {}
+    found: dict[str, Any] = {"adjoint_error": adjoint_error()}
     with one_thread():
         ours(0.6, "quasi-newton")  # loads the compiled ship
         for threshold in (0.6, 0.8):

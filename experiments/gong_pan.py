@@ -20,7 +20,7 @@ from rollcast.report.sea_figures import density_picture, waves_picture
 from rollcast.sea.density import joint_density
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.study.case import Case, build_case
-from rollcast.study.config import load_config
+from rollcast.study.config_loading import load_config
 from rollcast.study.figure_data import sea_figures
 from rollcast.study.instant import run_in_bulk
 

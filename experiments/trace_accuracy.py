@@ -13,7 +13,8 @@ from other_solvers import tabulated_gz, unlearnable
 
 import rollcast
 from rollcast.study.case import build_case
-from rollcast.study.config import SolverFunction, load_config
+from rollcast.study.config import SolverFunction
+from rollcast.study.config_loading import load_config
 
 CAPSIZE = 1.5  # rad: no ship comes back from it
 

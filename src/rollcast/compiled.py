@@ -1,11 +1,11 @@
 """The one way in which a function becomes machine code."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 from numba import njit
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = Callable[..., Any]  # compiled, it takes any precision
 
 # Fused multiply-adds, but none of fastmath's licence to assume that there is no NaN.
 FUSED: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
@@ -21,15 +21,13 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
 
     def compile_(function: Function) -> Function:
         try:
-            return cast(Function, njit(cache=True, **shared)(function))
+            return njit(cache=True, **shared)(function)
         except RuntimeError:  # neither can be written to, as in some containers
-            return cast(Function, njit(**shared)(function))
+            return njit(**shared)(function)
 
     return compile_
 
 
 def inner(**options: Any) -> Callable[[Function], Function]:
     """For a function that only compiled ones call. Without Python's way in, it compiles sooner."""
-    return cast(
-        Callable[[Function], Function], njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
-    )
+    return njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)

@@ -1,4 +1,5 @@
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,8 +13,8 @@ from rollcast.reliability.limit_state import LimitState, NoConvergence
 from rollcast.reliability.responses import ShipResponse, forcing_synthesis
 from rollcast.sea import spectra
 from rollcast.sea.wind import Wind
-from rollcast.ships.coupled import CoupledShip
 from rollcast.ships.dead_ship import DeadShip
+from rollcast.ships.head_sea import HeadSeaShip
 from rollcast.ships.integrator import integrate
 from rollcast.ships.polynomial import PolynomialShip
 
@@ -21,6 +22,11 @@ OMEGA = 2 * np.pi / 15 + np.linspace(-0.14, 0.14, 50)
 WINDY = DeadShip(
     gm=1.0, displacement=5000, roll_period=16, vanishing_angle=1.1, damping_ratio=0.05, quadratic_damping=0.3,
     wave_slope_coefficient=0.8, wind_speed=20, windage_area=1500, wind_arm=8,
+)  # fmt: skip
+SHIPS = Path(__file__).parents[2] / "configs" / "ships"
+HEAD_SEA = HeadSeaShip(
+    gm=0.89, gyradius=12.9, length=284, damping_ratio=0.012, quadratic_damping=0.4, wave_height=14.2, speed=3,
+    gz=str(SHIPS / "container-gz.csv"), gz_in_waves=str(SHIPS / "container-gz-in-waves.csv"),
 )  # fmt: skip
 
 
@@ -47,7 +53,7 @@ def test_a_point_is_the_papers_sum_of_cosines_and_sines(seed):
     assert longer.episode(moved, 0, 10).wind[:1201] == pytest.approx(sea.episode(point, 0, 10).wind)
 
 
-@pytest.mark.parametrize("ship", [CoupledShip(), WINDY], ids=lambda ship: type(ship).__name__)
+@pytest.mark.parametrize("ship", [PolynomialShip(), WINDY, HEAD_SEA], ids=lambda ship: type(ship).__name__)
 def test_the_adjoint_is_the_integrators_derivative(ship):
     sea = reference_sea(wind=ship.loading and ship.loading.wind)
     response, rng, weights = (

@@ -13,7 +13,7 @@ from rollcast.errors import InputError, SolverError
 from rollcast.solvers.answers import checked_answer
 from rollcast.solvers.openfoam import OpenFoamSolver
 from rollcast.solvers.openfoam_template import check_template
-from rollcast.study.config import load_config
+from rollcast.study.config_loading import load_config
 from rollcast.study.runners import outside_runner
 
 TIME = np.arange(301) * 0.04

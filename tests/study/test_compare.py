@@ -9,7 +9,7 @@ from scipy import integrate, stats
 import rollcast
 from rollcast.solvers.problems import PROBLEMS
 from rollcast.study.case import build_case
-from rollcast.study.config import load_config
+from rollcast.study.config_loading import load_config
 
 
 @pytest.fixture(autouse=True)

@@ -22,7 +22,7 @@ def test_the_reference_has_every_key_under_its_section():
     solvers = [*schema.OUTSIDE_SECTIONS.values(), *map(schema.ship_section, SHIPS)]
     models = [
         ("", schema.TopLevel),
-        *configs._PLAIN_SECTIONS.items(),
+        *configs.PLAIN_SECTIONS.items(),
         *(("solver", model) for model in solvers),
     ]
     assert [

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from rollcast.errors import InputError
-from rollcast.study.config import load_config
+from rollcast.study.config_loading import load_config
 from rollcast.study.identity import identity_of
 from rollcast.study.sea_setup import build_sea, read_sea_state, sea_warnings
 

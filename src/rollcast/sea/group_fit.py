@@ -29,7 +29,8 @@ def fit_gaussians(envelope: Singles, cuts: Ints, shortest: float) -> Floats:
         for _ in range(_MAX_ITERATIONS):
             new_centre = min(max(centre + move, 0.0), span)
             new_length = max(min(length + grow, span), shortest)
-            if abs(new_centre - centre) + abs(new_length - length) < _TOLERANCE * length:
+            # A flat envelope gives a step of NaN, which ends the search too.
+            if not abs(new_centre - centre) + abs(new_length - length) >= _TOLERANCE * length:
                 break
             trial = _best_amplitude_and_step(values, new_centre, new_length, shortest)
             if trial[1] > explained:

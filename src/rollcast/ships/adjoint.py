@@ -63,7 +63,7 @@ def _kernels(derivative: Callable[..., Any], state_count: int, channels: int) ->
                 total, stage = add_scaled(total, weights[k], slope), add_scaled(state, leads[k], slope)
             state = total
         stages[-1, 0, 0] = state[0]
-        return True
+        return abs(state[0]) < np.inf
 
     def backward(
         coefficients: Any, step: float, forcing: Floats, stages: Floats, seeds: Floats, gradient: Floats

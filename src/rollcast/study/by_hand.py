@@ -10,15 +10,17 @@ from rollcast.solvers.answers import Answer
 from rollcast.solvers.command import ROLL_FILE, read_roll
 from rollcast.solvers.local import LocalExecutor
 from rollcast.solvers.registry import make_solver
+from rollcast.study.attempts import Ending, receive
 from rollcast.study.conclusion import conclude, note_estimate
-from rollcast.study.config import Config, ConfigLike, Overrides, load_config
+from rollcast.study.config import Config, ConfigLike, Overrides
+from rollcast.study.config_loading import load_config
 from rollcast.study.folder import case_for_folder, open_book, reopen_book
+from rollcast.study.folder_runners import FolderRunner
 from rollcast.study.ledger import Ledger, Run
 from rollcast.study.lock import driving
 from rollcast.study.outputs import refuse_other_output
 from rollcast.study.result import Result
 from rollcast.study.run_book import RunBook
-from rollcast.study.runners import Ending, FolderRunner, receive
 from rollcast.study.solver_setup import solver_settings
 
 _FILE_SOLVERS = ("manual", "command", "openfoam")

@@ -13,9 +13,11 @@ import numpy as np
 
 from rollcast.errors import SolverError
 from rollcast.solvers.outcomes import Fate, Trace
+from rollcast.study.attempts import Runner
 from rollcast.study.case import Case, build_case
-from rollcast.study.config import ConfigLike, Overrides, SolverFunction, load_config
-from rollcast.study.runners import Runner, runner_for
+from rollcast.study.config import ConfigLike, Overrides, SolverFunction
+from rollcast.study.config_loading import load_config
+from rollcast.study.runners import runner_for
 from rollcast.study.scoring import score
 from rollcast.study.summary import describe_sea
 

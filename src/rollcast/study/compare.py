@@ -10,7 +10,8 @@ from rollcast.errors import InputError
 from rollcast.samplers.registry import sampler_class
 from rollcast.solvers.outcomes import Fate
 from rollcast.study.case import Case, build_case
-from rollcast.study.config import Config, ConfigLike, Overrides, SolverFunction, load_config
+from rollcast.study.config import Config, ConfigLike, Overrides, SolverFunction
+from rollcast.study.config_loading import load_config
 from rollcast.study.figure_data import sea_figures
 from rollcast.study.identity import changes, identity_of
 from rollcast.study.lock import driving

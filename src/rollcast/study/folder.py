@@ -14,8 +14,9 @@ from rollcast.samplers.registry import sampler_class
 from rollcast.sea.groups import Groups
 from rollcast.solvers.run_folder import RunFolder
 from rollcast.study.case import Case, build_case
-from rollcast.study.config import Config, check_config
+from rollcast.study.config import Config
 from rollcast.study.config_errors import Source
+from rollcast.study.config_loading import check_config
 from rollcast.study.identity import changes, identity_of
 from rollcast.study.ledger import LEDGER_FILE, Ledger, Run
 from rollcast.study.run_book import RunBook

@@ -11,7 +11,8 @@ from rollcast.errors import InputError
 from rollcast.intervals import variance_of_total
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.study.case import build_case
-from rollcast.study.config import ConfigLike, Overrides, load_config
+from rollcast.study.config import ConfigLike, Overrides
+from rollcast.study.config_loading import load_config
 from rollcast.study.lock import driving
 from rollcast.study.outputs import publish, refuse_other_output
 from rollcast.study.progress import progress_bar

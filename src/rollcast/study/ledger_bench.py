@@ -3,9 +3,9 @@
 from rollcast.arrays import Ints
 from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import Outcomes
+from rollcast.study.attempts import Runner
 from rollcast.study.run_book import RunBook
 from rollcast.study.run_queue import RunQueue
-from rollcast.study.runners import Runner
 
 
 class LedgerBench:

@@ -11,9 +11,11 @@ from rollcast.report.painter import Painter
 from rollcast.samplers.protocol import Sampler
 from rollcast.samplers.registry import sampler_class
 from rollcast.solvers.outcomes import Outcomes
+from rollcast.study.attempts import Runner
 from rollcast.study.case import Case
 from rollcast.study.conclusion import CHECKPOINTS, conclude, note_estimate
-from rollcast.study.config import Config, ConfigLike, Overrides, SolverFunction, load_config
+from rollcast.study.config import Config, ConfigLike, Overrides, SolverFunction
+from rollcast.study.config_loading import load_config
 from rollcast.study.figure_data import sea_figures
 from rollcast.study.folder import case_for_folder, open_book
 from rollcast.study.instant import run_in_bulk
@@ -25,7 +27,7 @@ from rollcast.study.outputs import refuse_other_output
 from rollcast.study.progress import progress_bar
 from rollcast.study.result import Result
 from rollcast.study.run_book import RunBook
-from rollcast.study.runners import Runner, runner_for
+from rollcast.study.runners import runner_for
 from rollcast.threads import thread_count
 
 _QUEUE = 200  # requests recorded together, for a sampler that does not look at results

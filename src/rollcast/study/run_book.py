@@ -7,10 +7,10 @@ import numpy as np
 from rollcast.arrays import Ints
 from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import Outcomes
+from rollcast.study.attempts import MakeEpisode
 from rollcast.study.case import Case
 from rollcast.study.ledger import Ledger, Run
 from rollcast.study.run_log import RunLog
-from rollcast.study.runners import MakeEpisode
 from rollcast.study.scoring import score
 
 LONGEST_SPAN = 500  # groups in one unbroken run of an outside solver

@@ -10,9 +10,9 @@ import numpy as np
 from rollcast.errors import InputError
 from rollcast.solvers.answers import Answer
 from rollcast.solvers.outcomes import Trace
+from rollcast.study.attempts import Ending, MakeEpisode
 from rollcast.study.config import Config
 from rollcast.study.ledger import Ledger, Run
-from rollcast.study.runners import Ending, MakeEpisode
 
 
 class RunLog(ABC):

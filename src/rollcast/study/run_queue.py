@@ -4,9 +4,9 @@ import time
 
 from rollcast.errors import RollcastError
 from rollcast.solvers.answers import Answer
+from rollcast.study.attempts import Runner
 from rollcast.study.ledger import Run
 from rollcast.study.run_log import RunLog
-from rollcast.study.runners import Runner
 
 _GO_ON = "If these waves are beyond the solver, raise runs.stop_after_failures."
 _GATHERING = 0.3  # s

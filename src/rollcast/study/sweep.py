@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from rollcast.study.compare import compare_config
-from rollcast.study.config import Config, ConfigLike, Overrides, SolverFunction, load_config, parse_overrides
+from rollcast.study.config import Config, ConfigLike, Overrides, SolverFunction
 from rollcast.study.config_errors import show
+from rollcast.study.config_loading import load_config, parse_overrides
 from rollcast.study.lock import driving
 from rollcast.study.outputs import publish, refuse_other_output
 from rollcast.study.progress import progress_bar

@@ -13,13 +13,14 @@ from rollcast.episode import Episode
 from rollcast.errors import RollcastError
 from rollcast.reliability.components import Components
 from rollcast.solvers.answers import Answer
+from rollcast.study.attempts import MakeEpisode, Runner
 from rollcast.study.config import Config
 from rollcast.study.folder import refuse_changes, solver_changes
+from rollcast.study.folder_runners import HandRunner
 from rollcast.study.identity import identity_of
 from rollcast.study.ledger import Ledger, Run
 from rollcast.study.run_log import RunLog
 from rollcast.study.run_queue import RunQueue
-from rollcast.study.runners import HandRunner, MakeEpisode, Runner
 
 _GRAIN = 1e-6  # of a variable: far above rounding, and far below any step of a search
 

@@ -10,12 +10,17 @@ from typing import Any
 from rollcast.errors import RollcastError
 from rollcast.one_thread import one_thread
 from rollcast.reliability.limit_state import AlreadyBeyond, NoConvergence
-from rollcast.study.config import ConfigLike, Overrides, SolverFunction, load_config
+from rollcast.study.attempts import Runner
+from rollcast.study.config import ConfigLike, Overrides, SolverFunction
+from rollcast.study.config_loading import load_config
 from rollcast.study.folder import case_for_folder, solver_change_warnings
 from rollcast.study.form import monte_carlo, wave_groups
 from rollcast.study.form.book import DesignBook
 from rollcast.study.form.climate import read_climate
-from rollcast.study.form.designs import Designs, cost_of, find_designs
+from rollcast.study.form.corrected import by_correction
+from rollcast.study.form.cost import cost_of
+from rollcast.study.form.designs import Designs, by_exact_gradients
+from rollcast.study.form.differences import by_differences
 from rollcast.study.form.long_term import long_term_risk
 from rollcast.study.form.part import Part
 from rollcast.study.form.paths import check_paths, path_integration
@@ -27,7 +32,7 @@ from rollcast.study.lock import driving
 from rollcast.study.outputs import publish, refuse_other_output
 from rollcast.study.progress import progress_bar
 from rollcast.study.result import Output
-from rollcast.study.runners import Runner, outside_runner
+from rollcast.study.runners import outside_runner
 from rollcast.study.sea_setup import read_sea_state, sea_warnings, synthetic_sea
 from rollcast.study.ship_setup import ship_notes
 
@@ -162,7 +167,12 @@ def _designs(
             book.advance = stack.enter_context(progress_bar("Solver runs, of at most", budget, progress))
         try:
             with one_thread():
-                designs = find_designs(problem, book, progress and not book)
+                if problem.approach == "exact":
+                    designs = by_exact_gradients(problem, progress)
+                elif book and problem.approach == "differences":
+                    designs = by_differences(problem, book)
+                else:
+                    designs = by_correction(problem, book, progress and not book)
         except NoConvergence as reason:
             mend = "more form.starts, the default form.search or a lower target.threshold"
             raise RollcastError(
