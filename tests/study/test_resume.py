@@ -126,7 +126,7 @@ def test_a_study_moves_with_its_config(command_study, home, calls):
     assert rollcast.run(moved / "study.toml", moved / "out", report=False).data == before.data
 
 
-@pytest.mark.parametrize("study", sorted(path.stem for path in STORED.glob("*.toml")))
+@pytest.mark.parametrize("study", ["random", "trace", "vhgp-seq"])
 def test_a_stored_folder_of_format_1_opens_whole_and_goes_on(tmp_path, study):
     copy = shutil.copytree(STORED, tmp_path / "copy")
     stored = json.loads((copy / study / "result.json").read_text())
@@ -138,6 +138,13 @@ def test_a_stored_folder_of_format_1_opens_whole_and_goes_on(tmp_path, study):
     assert (
         rollcast.run(config, copy / study, {"sampler.budget": runs + 2}, report=False).solver_runs == runs + 2
     )
+
+
+def test_a_stored_folder_of_form_needs_no_new_run(tmp_path):
+    copy = shutil.copytree(STORED, tmp_path / "copy")
+    stored = json.loads((copy / "form/result.json").read_text())
+    again = rollcast.form(copy / "form.toml", copy / "form", report=False).data  # its solver is "manual"
+    assert (again["beta"], again["solver_runs"]) == (pytest.approx(stored["beta"]), stored["solver_runs"])
 
 
 def test_a_newer_format_is_refused(config, tmp_path):
