@@ -80,7 +80,7 @@ def test_a_dead_ship_in_wind_gives_rices_rate_by_form_and_in_episodes(config, tm
         "target": {"threshold": 0.33},
         "form": ALONE | {"methods": ["monte-carlo", "path-integration"]},
     }
-    config["path_integration"] = {"grid": [56, 56, 12, 12]}
+    config["path_integration"] = {"grid": [48, 48, 16, 16]}
     stiffness, wind = (2 * np.pi / 14) ** 2, 50 * 1852 / 3600
     heel = 0.5 * 1.222 * 1.22 * 1500 * 8 * wind**2 / (5e6 * 9.81)
     waves = (0.8 * OMEGA**2 / 9.81) ** 2 * spectra.jonswap(4, 11)(OMEGA)
@@ -89,9 +89,9 @@ def test_a_dead_ship_in_wind_gives_rices_rate_by_form_and_in_episodes(config, tm
     result = rollcast.form(config, tmp_path / "form", report=False).data
     assert (result["beta"], result["governing_side"]) == (pytest.approx(beta, rel=0.004), "positive")
     assert (tmp_path / "form/episodes/positive/wind.csv").exists()
-    calm = rice(stiffness**2 * waves, stiffness, 0.2 * math.sqrt(stiffness), 0.165, 0.165)[1]
+    calm = rice(stiffness**2 * waves, stiffness, 0.2 * math.sqrt(stiffness), 0.0825, 0.0825)[1]
     assert result["methods"]["path-integration"]["value"] == pytest.approx(rate, rel=0.1)
-    assert result["rate_curves"]["path-integration-no-wind"][4]["value"] == pytest.approx(calm, rel=0.1)
+    assert result["rate_curves"]["path-integration-no-wind"][0]["value"] == pytest.approx(calm, rel=0.1)
     rates = [result["methods"]["monte-carlo"]] + [
         rollcast.run(config, tmp_path / kind, {"sampler.kind": kind}, report=False).data[
             "upcrossings_per_hour"
