@@ -129,3 +129,9 @@ def test_help_and_status_import_nothing_heavy():
         "import sys, rollcast.cli.app, rollcast.study.status; print({'numpy', 'pydantic'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+def test_a_record_in_centimetres_is_refused(cli, tmp_path):
+    np.savetxt(tmp_path / "cm.dat", np.loadtxt(write_record(tmp_path / "m.dat", 1000)) * [1, 100])
+    code, _, error = cli("groups", tmp_path / "cm.dat", "--out", tmp_path / "out")
+    assert (code, '"cm"' in error) == (2, True)

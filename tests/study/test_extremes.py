@@ -39,7 +39,7 @@ def test_each_method_gives_the_closed_form_of_a_gaussian_record_with_a_gap_and_d
 def test_on_a_clustered_record_conditioning_brings_acer_to_brute_force(tmp_path):
     time, values = gaussian(100, spectra.gaussian(4, 10, 0.006))
     brute_force = np.quantile(values.reshape(100, -1).max(axis=1), 1 / math.e)
-    laws = analysed(tmp_path, time, values, exposure=HOUR)["gumbel"]
+    laws = analysed(tmp_path, time, values, exposure="1 h")["gumbel"]
     assert laws["acer_1"]["mode"]["value"] > 1.2 * brute_force
     assert [laws[f"acer_{k}"]["mode"]["value"] for k in range(2, 7)] == pytest.approx(
         [brute_force] * 5, rel=0.07
@@ -80,13 +80,14 @@ def test_the_command_keeps_the_files_unit_and_warns_of_a_growing_sea(tmp_path, c
     [
         (lambda x: x, {"exposure": 3}, "It is in seconds"),
         (lambda x: x, {"exposure": math.nan}, "Give seconds"),
+        (lambda x: x, {"start": 3300}, "whole cycles"),
         (lambda x: x, {"split": 5}, "--split must be between"),
         (lambda x: x, {"threshold": 9}, "Lower it"),
         (lambda x: 0 * x + 1, {}, "is constant"),
         (lambda x: np.where(np.arange(len(x)) < 600, x, np.nan), {}, "whole cycles"),
         (lambda x: np.sin(np.arange(len(x)) * np.pi / 20), {}, "no tail to fit"),
     ],
-    ids=["hours", "nan", "split", "threshold", "constant", "short", "regular"],
+    ids=["hours", "nan", "part", "split", "threshold", "constant", "short", "regular"],
 )
 def test_what_cannot_be_fitted_is_refused_with_the_mend(change, options, mend, tmp_path):
     time, values = gaussian(1)

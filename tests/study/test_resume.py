@@ -1,3 +1,4 @@
+import contextlib
 import json
 import resource
 import shutil
@@ -153,3 +154,42 @@ def test_a_newer_format_is_refused(config, tmp_path):
         database.execute("PRAGMA user_version = 2")
     with pytest.raises(rollcast.InputError, match="newer rollcast"):
         rollcast.run(config, tmp_path)
+
+
+def test_a_module_beside_the_solver_is_part_of_it(config, write_config, tmp_path):
+    (tmp_path / "hull").mkdir()
+    (tmp_path / "hull/__init__.py").write_text("from .gain import GAIN")
+    (tmp_path / "hull/gain.py").write_text("GAIN = 0.05")
+    (tmp_path / "own.py").write_text(
+        "import hull\ndef simulate(episode): return hull.GAIN * episode.elevation"
+    )
+    study = write_config(config | {"solver": {"kind": "python", "function": "own.py:simulate"}})
+    rollcast.run(study, tmp_path / "out", {"sampler.budget": 1}, report=False)
+    (tmp_path / "hull/gain.py").write_text("GAIN = 0.06")
+    with pytest.raises(rollcast.InputError, match=r"solver module hull/gain.py has changed"):
+        rollcast.run(study, tmp_path / "out")
+    with sqlite3.connect(tmp_path / "out/ledger.sqlite") as database:  # a folder that has no such digests
+        keys = """'$."solver module hull/gain.py"', '$."solver module hull/__init__.py"'"""
+        database.execute(f"UPDATE facts SET value = json_remove(value, {keys}) WHERE key = 'identity'")
+    assert rollcast.run(study, tmp_path / "out", {"sampler.budget": 1}, report=False).solver_runs == 1
+
+
+@pytest.mark.parametrize(("gain", "wrong", "right"), [(4.0, None, "deg"), (0.07, "deg", None)])
+def test_a_wrong_roll_unit_is_mended_without_a_new_run(config, write_config, tmp_path, gain, wrong, right):
+    calls = tmp_path / "calls"
+    (tmp_path / "own.py").write_text(
+        f"def simulate(episode):\n    open({str(calls)!r}, 'a').write('x')\n    return {gain} * episode.elevation"
+    )
+    config |= {"solver": {"kind": "python", "function": "own.py:simulate"}, "runs": {"retries": 0}}
+    config["sampler"]["budget"], config["target"]["threshold"] = 4, 0.35
+    study = write_config(config)
+    with contextlib.suppress(rollcast.RollcastError):
+        rollcast.run(study, tmp_path / "a", {"solver.roll_unit": wrong}, report=False)
+    mended = rollcast.run(study, tmp_path / "a", {"solver.roll_unit": right}, report=False)
+    assert calls.read_text() == "xxxx"
+    fresh = rollcast.run(study, tmp_path / "b", {"solver.roll_unit": right}, report=False)
+    assert mended.data["time_fraction"] == pytest.approx(fresh.data["time_fraction"])
+    assert mended.data["time_fraction"]["value"] > 0
+    if right:  # a change that would spoil sound answers is refused
+        with pytest.raises(rollcast.InputError, match="cannot be read in that unit"):
+            rollcast.run(study, tmp_path / "b", {"solver.roll_unit": wrong})

@@ -12,7 +12,10 @@ from rollcast.cli.printing import say
 def command(
     config: ConfigFile,
     out: Out = None,
-    count: Annotated[int | None, typer.Option("--count", "-n", help="How many runs should be open.")] = None,
+    count: Annotated[
+        int | None,
+        typer.Option("--count", "-n", help="How many runs should be open. Default: runs.parallel."),
+    ] = None,
     overrides: Set = None,
     accept_solver_change: AcceptSolverChange = False,
 ) -> None:

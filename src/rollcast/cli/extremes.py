@@ -14,7 +14,13 @@ def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of time and a response.")],
     out: Out = None,
     column: Column = None,
-    exposure: Annotated[float, typer.Option(metavar="SECONDS", help="The time for the maximum.")] = 10_800.0,
+    exposure: Annotated[
+        str, typer.Option(metavar="SECONDS", help='The time for the maximum; or as "3 h".')
+    ] = "10800",
+    start: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Leave out what comes before.")
+    ] = None,
+    end: Annotated[float | None, typer.Option(metavar="SECONDS", help="Leave out what comes after.")] = None,
     side: Annotated[str, typer.Option(metavar="max|min|both", help="both is the largest in size.")] = "max",
     split: Annotated[
         float | None,
@@ -35,6 +41,7 @@ def command(
 ) -> None:
     """Give the largest value to expect of a measured response."""
     reading: dict[str, Any] = {"column": column, "unit": unit, "time_step": time_step, "day_first": day_first}
+    reading |= {"start": start, "end": end}
     fitting: dict[str, Any] = {"side": side, "split": split, "threshold": threshold, "decluster": decluster}
     folder = out_folder(out, file, "-extremes")
     say_findings(

@@ -15,4 +15,4 @@ def command(
 ) -> None:
     """Write a commented config to start from."""
     written = rollcast.init(path)
-    say(f"Wrote {written}. Edit it, then: rollcast run {shlex.quote(str(written))} --out out/study")
+    say(f"Wrote {written}. Edit it, then try it with: rollcast check {shlex.quote(str(written))}")

@@ -63,7 +63,8 @@ def say_findings(output: Any) -> None:
 def say_result(result: Any) -> None:
     """A study's answer."""
     data = result.data
-    say(f"{data['name']}: {data['sampler']}, {data['solver_runs']:,} solver runs, {data['groups']:,} groups")
+    runs = f"{data['solver_runs']:,} solver run" + "s" * (data["solver_runs"] != 1)
+    say(f"{data['name']}: {data['sampler']}, {runs}, {data['groups']:,} groups")
     say_estimate(data)
     say_remarks(data)
     if result.report.exists():

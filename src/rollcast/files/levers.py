@@ -28,7 +28,16 @@ _TOLERANCE = 0.02
 
 def find_heel_columns(table: Table) -> list[int]:
     others = _NEITHER | _LEVER | {"gz", "crest", "wave", "phase", "heading"}
-    return find_named_columns(table, HEEL_NAMES, others) or find_named_columns(table, _ANGLE, others)
+    in_angles = [
+        column
+        for column, heading in enumerate(table.headings)
+        if normal_spelling(heading.unit) in ANGLE and others.isdisjoint(heading.words)
+    ]
+    return (
+        find_named_columns(table, HEEL_NAMES, others)
+        or find_named_columns(table, _ANGLE, others)
+        or in_angles
+    )
 
 
 def find_lever_columns(table: Table) -> list[int]:

@@ -71,3 +71,12 @@ def parse_angle(text: str) -> float:
         if math.isfinite(angle):
             return angle
     raise ValueError(f'"{text}" is not an angle with a unit. Write it like "40 deg" or "0.7 rad".')
+
+
+def parse_duration(text: str) -> float:
+    """Return, in seconds, a time that is written with its unit."""
+    number = text.rstrip("sminhd")
+    try:
+        return float(number) * TIME[text[len(number) :]]
+    except (KeyError, ValueError):
+        raise ValueError('give seconds, or text such as "90 s", "30 min", "12 h" or "2 d"') from None

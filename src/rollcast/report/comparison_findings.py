@@ -36,9 +36,11 @@ def compare_findings(result: Row) -> tuple[list[str], list[Table]]:
     if best["relative_rmse"] > 0.7:
         trust = "Trust no sampler's figure at this budget: each is off by about the size of the answer."
     elif name in honest:
-        trust = f"Its 95% intervals held in {percent(best['coverage'])} of the trials."
+        trust = f"The 95% intervals of {name} held in {percent(best['coverage'])} of the trials."
     else:
-        trust = f"Do not trust its intervals: they held in {percent(best['coverage'])} of the trials."
+        trust = (
+            f"Do not trust the intervals of {name}: they held in {percent(best['coverage'])} of the trials."
+        )
         trust += f" The best sampler whose intervals held is {honest[0]}." if honest else ""
     needed, goal = best["runs_needed"], percent(result["accuracy"])
     if needed["runs"] is None:

@@ -17,6 +17,7 @@ _ONE_IN_TWENTY = -math.log(-math.log(0.95))
 def extremes_findings(result: Row) -> tuple[list[str], list[Table]]:
     """The sentences and the tables."""
     word, unit = _WORDS[result["side"]], f" {result['file_unit']}".rstrip()
+    of = f" of {result['quantity']}" * (result["quantity"] != "response")
     headline = {"weibull": "the Weibull fit", "pot": "peaks over threshold", "acer": "ACER"}
     found = [
         f"{_shown(result, mode['value'])}{unit} by {label}"
@@ -24,7 +25,7 @@ def extremes_findings(result: Row) -> tuple[list[str], list[Table]]:
         if (mode := result["most_probable_maximum"][key])
     ]
     sentences = [
-        f"The most probable {word} of {result['quantity']} in {duration(result['exposure'])} is {', '.join(found)}.",
+        f"The most probable {word}{of} in {duration(result['exposure'])} is {', '.join(found)}.",
         f"The measured {word} is {_shown(result, result['measured_maximum'])}{unit}, among {result['peaks']:,} cycles "
         f"in {duration(result['duration'])}. A most probable value is passed in 63% of such times.",
     ]

@@ -93,8 +93,7 @@ def _methods(result: Row) -> Table:
     shown, exact = [], []
     for name in result["methods"] | groups:
         rate, own = result["methods"].get(name), groups.get(name)
-        # Groups cluster less than crossings do, so they give the better chance.
-        figure = own or rate
+        figure = rate or groups[name]
         probability, most = (
             -math.expm1(-(figure[key] or 0) * result["exposure"] / 3600) for key in ("value", "high")
         )
@@ -117,7 +116,8 @@ def _methods(result: Row) -> Table:
         )
     caption = (
         "How often |roll| passes the threshold, both sides together. The 95% intervals hold the sampling error "
-        "alone. Each chance takes its events as independent; crossings come in runs, so theirs is on the high side."
+        "alone. Each chance takes its events as independent; crossings come in runs, so it is on the high side. "
+        "Model A is FORM's β with the counted frequency, and Model B a counted lower threshold carried on by β."
     )
     return Table("methods", caption, shown, exact)
 
@@ -137,7 +137,7 @@ def _sides(result: Row) -> Table:
         agreeing = sum(bool(beta) and beta < 1.005 * side["beta"] for beta in side["starts"])
         row["Up-crossings an hour"] = number(side["upcrossings_per_hour"])
         if result["approach"] != "corrected":
-            row["Starts that found it"] = f"{agreeing} of {len(side['starts'])}"
+            row["Searches that found it"] = f"{agreeing} of {len(side['starts'])}"
         shown.append(row)
         exact.append({"side": name} | {key: value for key, value in side.items() if key != "starts"})
     episode = result["episode"]

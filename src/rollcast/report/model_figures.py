@@ -23,7 +23,7 @@ def model_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture
     """Those that the study's data allow. A model of no use shows no curves."""
     pictures, threshold = [], result["threshold"]
     if "exceedance_curve" in result:
-        pictures.append(_exceedance(result["exceedance_curve"], threshold))
+        pictures.append(_exceedance(result["exceedance_curve"], threshold, result["groups"]))
     if data.get("held_out", {}).get("fate"):
         pictures.append(_held_out(data["held_out"], threshold))
     if "curves" in data and result.get("model", {}).get("forecasts", [""])[-1] == "learned":
@@ -37,12 +37,12 @@ def model_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture
     return pictures
 
 
-def _exceedance(curve: list[dict[str, float]], threshold: float) -> Picture:
+def _exceedance(curve: list[dict[str, float]], threshold: float, groups: int) -> Picture:
     figure, axes = new_axes()
     angle, value, low, high = np.array(
         [[p[key] for key in ("threshold", "value", "low", "high")] for p in curve]
     ).T
-    floor = np.min(value[value > 0], initial=high.max()) / 5
+    floor = min(max(np.min(value[value > 0], initial=1) / 5, 0.5 / groups), high.max() / 5)
     axes.fill_between(angle, np.maximum(low, floor), high, color=BLUE, alpha=0.2, lw=0, label="95% interval")
     axes.plot(angle, np.where(value > 0, value, np.nan), color=BLUE, label="estimate")
     axes.axvline(threshold, color=BLACK, ls="--", lw=1, label="threshold")
@@ -50,7 +50,8 @@ def _exceedance(curve: list[dict[str, float]], threshold: float) -> Picture:
     log_scale(axes, "y")
     legend_below(figure)
     caption = (
-        "The chance of passing each angle. The runs were chosen for the threshold, so it is surest there."
+        "The chance of passing each angle, down to about one group of the sea. The runs were chosen for the "
+        "threshold; elsewhere their error can even make the curve rise."
     )
     return Picture("exceedance-curve", caption, figure)
 

@@ -51,6 +51,6 @@ def basis_sentence(figures: dict[str, Any]) -> str:
     """What the intervals rest on."""
     if figures["interval_basis"] == "model":
         return "The intervals are model-based: they hold only as far as the surrogate's assumptions do."
-    if "model" in figures:
+    if figures.get("model", {}).get("useful"):
         return "The runs correct the roll model without bias. The intervals include the sea's finite length."
     return "The intervals follow from the sampling, and assume no model of the ship."

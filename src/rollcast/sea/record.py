@@ -8,6 +8,7 @@ from rollcast.arrays import Floats, Ints
 from rollcast.errors import InputError
 from rollcast.files.series import Series
 from rollcast.sea.dropouts import MUCH_SHORTER_THAN_A_WAVE, Faults, find_faults, find_outliers, find_stuck
+from rollcast.sea.encounter import GRAVITY
 from rollcast.sea.mean_level import changing_samples, rough_level_and_deviation, slow_level
 from rollcast.sea.measured_spectrum import LONGEST_PEAK_PERIOD, peak_period, welch_spectrum
 from rollcast.sea.record_notes import describe_faults, describe_interpolation
@@ -22,6 +23,8 @@ _LEVEL_WIDTH = 3
 _SAMPLES_PER_PERIOD = 5
 _LONGEST_STEP = 3.0  # s; beyond it, aliased waves can pass for swell
 _SHORTEST_PEAK_PERIOD = 0.2  # s; below the waves of any model basin
+_HIGHEST_SEA = 50.0  # m
+_STEEPEST_SEA = 0.15  # Hs over the peak's wavelength
 _NOTABLE_DRIFT = 0.01  # share of the variance
 
 
@@ -51,6 +54,13 @@ class Record:
     omega: Floats
     density: Floats
     notes: tuple[str, ...]
+
+    @property
+    def warnings(self) -> list[str]:
+        """On a sea that cannot be."""
+        if self.hs < _STEEPEST_SEA * GRAVITY * self.tp**2 / (2 * np.pi):
+            return []
+        return [f"No sea is as steep as Hs {self.hs:.3g} m at Tp {self.tp:.3g} s. Check the record's units."]
 
 
 def clean_record(series: Series, name: str) -> Record:
@@ -83,6 +93,8 @@ def clean_record(series: Series, name: str) -> Record:
     pieces = [resample(time[rows], values[rows], step, rough_tp) for rows in stretches]
     pieces, levelled = _remove_level(pieces, _LEVEL_WIDTH * rough_tp / step)
     hs = 4 * float(np.concatenate(pieces).std())
+    if hs > _HIGHEST_SEA and not series.unit_stated:
+        raise InputError(f'{name}: read as metres, its Hs is {hs:.0f} m. Set unit (--unit) to "cm" or "mm".')
     omega, density = welch_spectrum(pieces, step, _SPECTRAL_WINDOW * rough_tp)
     density *= (hs / 4) ** 2 / np.trapezoid(density, omega)
     return Record(

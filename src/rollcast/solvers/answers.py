@@ -53,7 +53,10 @@ def _checked_peak(peak: float, capsize_angle: float) -> float:
 
 def _checked_trace(time: Floats, roll: Floats, episode: Episode, capsize_angle: float) -> Trace:
     if len(time) < 2 or not np.all(np.diff(time) > 0):
-        raise SolverError("the trace's times do not increase.")
+        raise SolverError(
+            "the trace's times do not increase. Two rows or columns are read as (time, roll): "
+            "if they are angle and rate, give the angle alone."
+        )
     end = episode.time[-1]
     if time[-1] > 2 * end:
         raise SolverError(

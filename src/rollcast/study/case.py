@@ -106,6 +106,7 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
     warnings = sea_warnings(config, sea.spectrum.tp, sea.step) + resonance_warnings(
         config.builtin_ship, sea.spectrum
     )
+    warnings += state.record.warnings if state.record else []
     if config.solver.kind == "openfoam" and getattr(config.solver, "roll_unit", None):
         warnings.append("solver.roll_unit has no effect: OpenFOAM's output states its own unit.")
     return Case(config, population, state.notes + notes, tuple(warnings))

@@ -21,6 +21,8 @@ from rollcast.study.runners import runner_for
 from rollcast.study.scoring import score
 from rollcast.study.summary import describe_sea
 
+_TINY_ROLL = 0.005  # rad
+
 
 def check(
     config: ConfigLike,
@@ -85,6 +87,10 @@ def _trial(case: Case, make_runner: Callable[[Case], Runner]) -> dict[str, Any]:
         )
     elif outcome.peak[0] == 0:
         warnings.append("The ship did not roll at all. Check that the solver reads the waves.")
+    elif outcome.peak[0] < _TINY_ROLL and getattr(config.solver, "roll_unit", None) == "deg":
+        warnings.append(
+            'The ship hardly rolled. If the solver gives radians, remove solver.roll_unit = "deg".'
+        )
     return {
         "seconds": float(episode.time[-1]),
         "wall_seconds": ending.seconds,

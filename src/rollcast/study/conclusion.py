@@ -18,6 +18,7 @@ from rollcast.study.runs_table import write_runs_table
 from rollcast.study.summary import rates, summarise
 
 CHECKPOINTS = 12
+_SHOWN_BY_STATUS = ("sampling_interval", "sea_length_interval", "model")
 
 
 def conclude(
@@ -48,6 +49,7 @@ def note_estimate(book: RunBook, sampler: Sampler) -> None:
         return
     rows = _history(book, sampler, estimate.probability)
     current = rates(book.case, estimate) | {"threshold": sampler.threshold, "results": count}
+    current |= {key: estimate.details[key] for key in _SHOWN_BY_STATUS if key in estimate.details}
     book.ledger.write(facts={"estimate": current, "history": {"threshold": sampler.threshold, "rows": rows}})
 
 

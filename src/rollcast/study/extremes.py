@@ -2,6 +2,8 @@
 
 import math
 import os
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +15,7 @@ from rollcast.extremes.peaks import Peaks, Side, find_peaks
 from rollcast.extremes.stationarity import steadiness
 from rollcast.extremes.stretches import Stretches, low_pass, usable_stretches
 from rollcast.files.series import Series, read_series
+from rollcast.files.units import parse_duration
 from rollcast.one_thread import one_thread
 from rollcast.study import extremes_summary as summary
 from rollcast.study.lock import driving
@@ -29,7 +32,9 @@ def fit_extremes(
     out: str | os.PathLike[str],
     *,
     column: str | None = None,
-    exposure: float = 10_800.0,
+    exposure: float | str = 10_800.0,
+    start: float | None = None,
+    end: float | None = None,
     side: Side = "max",
     split: float | None = None,
     threshold: float | None = None,
@@ -49,7 +54,9 @@ def fit_extremes(
     file
         A table of time and any response: roll, strain, elevation.
     exposure
-        In seconds.
+        In seconds, or as text such as "3 h".
+    start, end
+        The part of the record to use, in seconds on its own clock.
     side
         "max" for the highest value, "min" for the lowest, "both" for the largest in size.
     split
@@ -64,11 +71,13 @@ def fit_extremes(
         What the file leaves open, as for `groups`.
     """
     folder = Path(out).absolute()
+    exposure = _seconds(exposure)
     _check_options(exposure, side, split, threshold, decluster)
     refuse_other_output(folder, "extremes")
     series = read_series(
         Path(file), "response", column=column, unit=unit, time_step=time_step, day_first=day_first
     )
+    series = _part(series, start, end, file)
     stretches = _stretches(series, keep_spikes, split, file)
     parts = {"whole": stretches.values}
     if split:
@@ -103,6 +112,27 @@ def fit_extremes(
         return Output(
             folder, publish(folder, result, summary.figure_data(stretches, found, steady, exposure), report)
         )
+
+
+def _seconds(exposure: float | str) -> float:
+    with suppress(ValueError):
+        return float(exposure)
+    try:
+        return parse_duration(str(exposure))
+    except ValueError as error:
+        raise InputError(f'--exposure is "{exposure}": {error}.') from None
+
+
+def _part(series: Series, start: float | None, end: float | None, file: Any) -> Series:
+    first, last = series.time.searchsorted(
+        [-math.inf if start is None else start, math.inf if end is None else end]
+    )
+    if first >= last:
+        raise InputError(
+            f"{file}: its times run from {series.time[0]:.12g} to {series.time[-1]:.12g} s. "
+            "Give --start and --end within that."
+        )
+    return replace(series, time=series.time[first:last], values=series.values[first:last])
 
 
 def _check_options(

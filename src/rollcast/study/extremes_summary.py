@@ -54,10 +54,8 @@ def of_record(
     notes = [series.description, *series.notes]
     if gaps:
         start, end = max(gaps, key=lambda gap: gap[1] - gap[0])
-        notes.append(
-            f"Gaps are no exposure and make no peaks. The longest of {len(gaps):,} "
-            f"is from {start:.12g} to {end:.12g} s."
-        )
+        which = f"the longest of {len(gaps):,} is" if gaps[1:] else "there is one"
+        notes.append(f"Gaps are no exposure and make no peaks: {which} from {start:.12g} to {end:.12g} s.")
     if stretches.stuck_seconds:
         notes.append(
             f"The reading stood still for a cycle or more: {stretches.stuck_seconds:,.0f} s were left out."

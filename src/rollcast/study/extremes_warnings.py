@@ -35,7 +35,7 @@ def record_warnings(
     if changes:
         warnings.append(
             f"The record is not stationary: {' and '.join(changes)}. The figures are for that mixture, and too "
-            "low for its worst part. Analyse a steady part by itself."
+            "low for its worst part. Choose a steady part with --start and --end."
         )
     if len(spikes := stretches.spike_values):
         warnings.append(

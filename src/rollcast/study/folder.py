@@ -21,6 +21,7 @@ from rollcast.study.identity import changes, identity_of
 from rollcast.study.ledger import LEDGER_FILE, Ledger, Run
 from rollcast.study.run_book import RunBook
 from rollcast.study.run_log import RunLog
+from rollcast.study.unit_change import UNIT_KEY, is_unit_mend, read_again
 from rollcast.study.versions import versions
 
 
@@ -59,6 +60,9 @@ def open_book(case: Case, ledger: Ledger, keeps_runs: bool, accept_solver_change
         "versions": ledger.fact("versions") or versions(),
         "waves": ledger.fact("waves") or _wave_probe(case),
     }
+    stored = ledger.fact("identity") or identity
+    if not accept_solver_change and is_unit_mend(config, changes(stored, identity)):
+        read_again(book, stored.get(UNIT_KEY), facts)
     facts |= solver_changes(book, changed)
     blobs = {}
     if keeps_runs and ledger.blob("groups") is None:
@@ -99,6 +103,8 @@ def refuse_changes(
     only_solver = all(key.startswith("solver") and key != "solver.capsize_angle" for key in changed)
     runs = ledger.runs()
     nothing_to_mix = bool(runs) and not _with_the_old_solver(runs, ledger.path.parent)
+    if is_unit_mend(config, changed) and ledger.fact("command") != "form" and not accept_solver_change:
+        return []
     if not changed or (only_solver and (accept_solver_change or nothing_to_mix)):
         return list(changed.values())
     mend = (

@@ -55,7 +55,7 @@ def groups(
         "gaps": [{"start": start, "end": end} for start, end in record.gaps],
         "dropouts": record.dropouts,
         "notes": record.notes,
-        "warnings": [],
+        "warnings": record.warnings,
     }
     table = {
         "group": np.arange(len(found)),

@@ -9,8 +9,10 @@ from typing import Any
 
 from rollcast.study.config import Config
 from rollcast.study.config_errors import show
+from rollcast.study.local_imports import local_imports
 from rollcast.study.solver_setup import solver_files
 
+_MODULE = "solver module "
 _FREE_TO_CHANGE = {"sea.table", "solver.template", "solver.url"}  # places, not content
 
 
@@ -32,6 +34,9 @@ def identity_of(config: Config, also: tuple[str, ...] = ()) -> dict[str, Any]:
         identity |= _function_identity(config.function)
     elif not config.is_instant:
         identity |= {f"solver file {name}": _digest(path) for name, path in solver_files(config).items()}
+        for script in (path for path in solver_files(config).values() if path.suffix == ".py"):
+            for path in local_imports(script):
+                identity[f"{_MODULE}{path.relative_to(script.parent).as_posix()}"] = _digest(path)
     return {key: value for key, value in identity.items() if key not in _FREE_TO_CHANGE}
 
 
@@ -40,7 +45,8 @@ def changes(stored: dict[str, Any], current: dict[str, Any]) -> dict[str, str]:
     phrases = {}
     for key in stored | current:
         before, now = stored.get(key), current.get(key)
-        if before != now:
+        # A folder may lack the modules' digests. One that comes or goes shows in the file that imports it.
+        if before != now and not (key.startswith(_MODULE) and None in (before, now)):
             was, has = ("not set" if value is None else show(value) for value in (before, now))
             phrases[key] = f"{key} has changed" if " " in key else f"{key} was {was} and is now {has}"
     return phrases

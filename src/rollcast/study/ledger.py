@@ -131,7 +131,9 @@ class Ledger:
             _STORE_RUN: [tuple(map(_plain, vars(run).values())) for run in runs],
             "REPLACE INTO facts VALUES (?,?)": [(k, json.dumps(v)) for k, v in (facts or {}).items()],
             "REPLACE INTO blobs VALUES (?,?)": list((blobs or {}).items()),
-            "INSERT INTO traces VALUES (?,?,?)": [(_plain(n), *trace) for n, trace in (traces or {}).items()],
+            "REPLACE INTO traces VALUES (?,?,?)": [
+                (_plain(n), *trace) for n, trace in (traces or {}).items()
+            ],
             "INSERT INTO failures VALUES (?,?,?,?,?)": [(*map(_plain, row), time.time()) for row in failures],
         }
 

@@ -1,6 +1,7 @@
 """Solver runs, as the ledger has them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -37,8 +38,13 @@ class RunLog(ABC):
         """The runs that have no result yet."""
         return [run for run in self.runs.values() if run.state == "pending"]
 
-    def succeed(self, answered: list[tuple[Run, Answer, float]]) -> list[Run]:
-        """Record answers, each with its run and the seconds that it took."""
+    def succeed(
+        self,
+        answered: list[tuple[Run, Answer, float]],
+        others: Sequence[Run] = (),
+        facts: dict[str, Any] | None = None,
+    ) -> list[Run]:
+        """Record answers, each with its run and the seconds that it took. The rest share their write."""
         runs, traces = [], {}
         for run, answer, seconds in answered:
             peak = None if isinstance(answer, Trace) else answer
@@ -53,7 +59,7 @@ class RunLog(ABC):
             runs.append(
                 replace(run, state="done", wall_seconds=run.wall_seconds + seconds, peak=peak, reason=None)
             )
-        self.store(runs, traces=traces)
+        self.store([*runs, *others], traces=traces, facts=facts)
         return runs
 
     def fail(self, run: Run, ending: Ending, retries: int) -> Run:
@@ -78,7 +84,7 @@ class RunLog(ABC):
     def answer(self, run: Run) -> Answer | None:
         """What a run gave; None if it failed."""
         answer: Answer | None = run.peak
-        if stored := self.ledger.trace(run.number):
+        if run.state == "done" and answer is None and (stored := self.ledger.trace(run.number)):
             roll = np.frombuffer(stored[1], "<f8")
             own_times = np.arange(len(roll), dtype=float) * self.step
             answer = Trace(np.frombuffer(stored[0], "<f8") if stored[0] else own_times, roll)

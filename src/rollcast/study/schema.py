@@ -8,13 +8,12 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
 
 from rollcast.files.buoy_date import normal_date
-from rollcast.files.units import SPEED, normal_spelling, parse_angle
+from rollcast.files.units import SPEED, normal_spelling, parse_angle, parse_duration
 from rollcast.ships.registry import SHIPS
 
 LONGEST_SEA = 1e8  # peak periods
 SHORTEST_SEA = 30
 METHODS = ("monte-carlo", "scaled-spectra", "importance-sampling", "path-integration", "wave-groups")
-_SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 
 
 def _angle(value: Any) -> Any:
@@ -26,13 +25,7 @@ def _angle(value: Any) -> Any:
 
 
 def _duration(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    number = value.rstrip("sminhd")
-    try:
-        return float(number) * _SECONDS[value[len(number) :]]
-    except (KeyError, ValueError):
-        raise ValueError('give seconds, or text such as "90 s", "30 min", "12 h" or "2 d"') from None
+    return parse_duration(value) if isinstance(value, str) else value
 
 
 def _speed(value: Any) -> Any:

@@ -100,8 +100,13 @@ def too_rare(case: Case, probability: float) -> list[str]:
 
 def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[str]:
     found = estimate.probability
+    runs_allow = estimate.details.get("sampling_interval", asdict(found))["high"] * len(case.population)
     if found == UNKNOWN:
         cautions = []
+    elif found.value and too_rare(case, found.value) and runs_allow > 4 * _ENOUGH_EVENTS:
+        cautions = [
+            "So few runs passed the threshold that the estimate may be far too low. Raise sampler.budget."
+        ]
     elif found.value or too_rare(case, found.high):
         cautions = too_rare(case, found.value)
     else:

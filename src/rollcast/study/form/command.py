@@ -164,7 +164,7 @@ def _designs(
             stack.enter_context(driving(folder / FORM_RUNS))
             ledger = stack.enter_context(closing(Ledger(folder / FORM_RUNS, create=True)))
             book = DesignBook(problem.config, ledger, runner, budget, accept_solver_change)
-            book.advance = stack.enter_context(progress_bar("Solver runs, of at most", budget, progress))
+            book.advance = stack.enter_context(progress_bar("Solver runs of the budget", budget, progress))
         try:
             with one_thread():
                 if problem.approach == "exact":
