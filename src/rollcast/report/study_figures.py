@@ -12,8 +12,12 @@ def study_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture
     """Those that the sampler's data allow."""
     pictures = [_convergence(data["history"])]
     runs, threshold = data["runs"], result["threshold"]
-    quantity = "largest |roll| (rad)" if "sea" in result else "response"
+    quantity, unit = ("largest |roll| (°)", np.degrees(1)) if "sea" in result else ("response", 1.0)
     surrogate = data.get("surrogate")
+    surrogate = surrogate and surrogate | {
+        key: np.array(surrogate[key], dtype=float) * unit for key in ("mean", "spread")
+    }
+    runs, threshold = runs | {"peak": np.array(runs["peak"], dtype=float) * unit}, threshold * unit
     if not runs["inputs"]:
         return pictures
     if len(runs["labels"]) == 1:
