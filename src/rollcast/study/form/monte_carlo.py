@@ -21,6 +21,7 @@ from rollcast.study.sea_setup import synthetic_sea
 
 _LEVELS = 16  # up to the threshold
 _FEW = 20
+_FEWEST_EFFECTIVE = 10
 _SIDE_THAT_MATTERS = 0.01
 
 
@@ -101,6 +102,9 @@ def importance_sampling(problem: Problem, designs: Designs, progress: bool) -> P
     rng, count = np.random.default_rng([problem.config.seed, 4]), _options(problem).samples
     points = _points(problem, designs)
     samples = [sample_around(designs.response, point, count, rng) for point in points]
+    if samples[0].effective < _FEWEST_EFFECTIVE:  # the heavy samples are missing, so it would be far too low
+        cause = f"only {samples[0].effective:.0f} samples carry its weight"
+        return Part(warnings=[f"Importance sampling gave no rate, as {cause}. Raise monte_carlo.samples."])
     details = {}
     for point, own in zip(points, samples, strict=True):
         beta = beta_of(total_of_events(own.beyond, False, 1.0))
