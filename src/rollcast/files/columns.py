@@ -36,9 +36,9 @@ def find_likely_columns(
     table: Table, candidates: Collection[int], names: Collection[str], other_quantities: Collection[str]
 ) -> list[int]:
     """Return the candidates that bear one of the `names`, or failing that all that may hold the quantity."""
-    words = {column: set(table.headings[column].words) for column in candidates}
-    possible = [column for column in candidates if words[column].isdisjoint(other_quantities)]
-    named = [column for column in possible if not words[column].isdisjoint(names)]
+    named = [column for column in find_named_columns(table, names, other_quantities) if column in candidates]
+    others = find_named_columns(table, other_quantities)
+    possible = [column for column in candidates if column not in others]
     return named or [column for column in possible if not table.holds_words(column)]
 
 

@@ -54,41 +54,31 @@ class DesignPoint:
         return self.side * self.threshold * shape
 
 
-def search_from(state: LimitState, start: Floats, search: str, rough: bool = False) -> DesignPoint:
-    """The design point that one start leads to. Raises `NoConvergence` if there is none.
-
-    A `rough` one takes a third of the work, and its β is good to a few parts in a thousand.
-    """
-    at, components = climb(state, start), state.response.components
-    if state.response.exact:
-        at = _descend(state, at, search, _ROUGH)
-        # A later peak has had longer to grow. Moving the sea there is quicker than searching for it.
-        if at.early > components.step and not rough:
-            with suppress(NoConvergence):
-                moved = _descend(state, climb(state, components.delayed(at.point, at.early)), search, 1.0)
-                at = moved if moved.radius < 1.001 * at.radius else at
-    at = _descend(state, at, search, _ROUGH if rough and state.response.exact else 1.0)
-    return DesignPoint(state.threshold, state.side, at.point, at.gradient, components.omega, at.early)
-
-
 def find_design_point(
     state: LimitState, starts: Iterable[Floats], search: str, rough: bool = False
 ) -> DesignPoint:
-    """The nearest of the points that the starts lead to. Only that one is refined."""
-    found: list[DesignPoint | None] = []
+    """The nearest of the points that the starts lead to. Raises `NoConvergence` if there is none.
+
+    With exact gradients each start is taken only roughly, which is good to a few parts in a thousand of β
+    for a third of the work. Unless that is all that is wanted, the nearest is then refined.
+    """
+    found: list[Iterate | None] = []
     errors = []
     for start in starts:
         try:
-            found.append(search_from(state, start, search, rough=True))
+            found.append(
+                _descend(state, climb(state, start), search, _ROUGH if state.response.exact else 1.0)
+            )
         except NoConvergence as error:
             found.append(None)
             errors.append(error)
     if not any(found):
         raise min(errors, key=lambda error: isinstance(error, OutOfReach))
-    best = min((point for point in found if point), key=lambda point: point.beta)
+    best = min((at for at in found if at), key=lambda at: at.radius)
     if state.response.exact and not rough:
-        best = search_from(state, best.point, search)
-    return replace(best, starts=tuple(point.beta if point else None for point in found))
+        best = _refined(state, best.point, search)
+    omega, betas = state.response.components.omega, tuple(at.radius if at else None for at in found)
+    return DesignPoint(state.threshold, state.side, best.point, best.gradient, omega, best.early, betas)
 
 
 def starting_points(state: LimitState, rng: np.random.Generator) -> Iterator[Floats]:
@@ -107,6 +97,16 @@ def starting_points(state: LimitState, rng: np.random.Generator) -> Iterator[Flo
 def rolls_past_in_calm(state: LimitState) -> bool:
     """Whether the ship needs no waves to reach the threshold, so that there is no design point."""
     return not state.at(np.zeros(len(state.response.components.omega))).roll < state.threshold
+
+
+def _refined(state: LimitState, point: Floats, search: str) -> Iterate:
+    at, components = _descend(state, climb(state, point), search, _ROUGH), state.response.components
+    # A later peak has had longer to grow. Moving the sea there is quicker than searching for it.
+    if at.early > components.step:
+        with suppress(NoConvergence):
+            moved = _descend(state, climb(state, components.delayed(at.point, at.early)), search, 1.0)
+            at = moved if moved.radius < 1.001 * at.radius else at
+    return _descend(state, at, search, 1.0)
 
 
 def _descend(state: LimitState, at: Iterate, search: str, slack: float) -> Iterate:

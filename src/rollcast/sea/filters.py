@@ -9,13 +9,17 @@ from scipy import fft
 from rollcast.arrays import Complexes, Floats, Singles
 
 
+def fade(share: Floats) -> Floats:
+    """1 up to a half, then smoothly down to 0 at 1."""
+    return np.sin(np.pi * np.clip(1 - share, 0, 0.5)) ** 2
+
+
 def filter_taps(transfer: Callable[[Floats], Floats | Complexes], step: float, reach: int) -> Singles:
     """A row of 2·`reach` + 1 taps for each row of `transfer`, which takes rad/s."""
     size = fft.next_fast_len(16 * reach)
     response = fft.irfft(np.atleast_2d(transfer(2 * np.pi * fft.rfftfreq(size, step))), size)
     lags = np.arange(-reach, reach + 1)
-    taper = np.sin(np.pi * np.clip(1 - np.abs(lags) / reach, 0, 0.5)) ** 2
-    return (response[:, lags] * taper).astype(np.float32)
+    return (response[:, lags] * fade(np.abs(lags) / reach)).astype(np.float32)
 
 
 def apply_taps(taps: Singles, series: Singles) -> Singles:

@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from rollcast.arrays import Floats, Singles
+from rollcast.sea.filters import fade
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.sea.spectra import Spectrum
 
@@ -95,8 +96,7 @@ def _filter_taps(spectrum: Spectrum, node_step: float) -> Floats:
     response = fft.irfft(np.sqrt(spectrum(2 * np.pi * fft.rfftfreq(size, node_step))))[: size // 2]
     beyond = np.cumsum(response[::-1] ** 2)[::-1] / np.sum(response**2)
     reach = next((n for n in _REACHES if beyond[n // 2] < _LOST_VARIANCE), _REACHES[-1])
-    taper = np.sin(np.pi * np.clip(1 - np.arange(reach + 1) / reach, 0, 0.5)) ** 2
-    half = response[: reach + 1] * taper
+    half = response[: reach + 1] * fade(np.arange(reach + 1) / reach)
     taps = np.concatenate([half[:0:-1], half])
     return taps * spectrum.hs / 4 / np.sqrt(np.sum(taps**2))
 

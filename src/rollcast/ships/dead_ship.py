@@ -9,6 +9,7 @@ import numpy as np
 from rollcast.arrays import Complexes, Floats
 from rollcast.errors import InputError
 from rollcast.sea.encounter import GRAVITY, wavenumber
+from rollcast.sea.filters import fade
 from rollcast.sea.wind import Wind
 from rollcast.ships.elementary import between, magnitude, split
 from rollcast.ships.integrator import equation
@@ -114,8 +115,7 @@ class DeadShip(Particulars):
     def _wave_moment(self, omega: Floats) -> Complexes:
         if self.wave_slope_coefficient is not None:
             # Unfaded, the slope of ripples would outweigh all else, though they cannot roll the ship.
-            fade = np.sin(np.pi * np.clip(1 - omega / self.natural_frequency / _FASTEST_WAVE, 0, 0.5)) ** 2
-            slope = 1j * wavenumber(omega, 0) * fade
+            slope = 1j * wavenumber(omega, 0) * fade(omega / self.natural_frequency / _FASTEST_WAVE)
             return np.atleast_2d(self.natural_frequency**2 * self.wave_slope_coefficient * slope)
         table = self._moment_table
         # Long waves heel by their slope, so the moment falls as ω² below the table. Above, it fades as fast.

@@ -8,20 +8,17 @@ from rollcast.errors import InputError, SolverError
 from rollcast.files.units import parse_angle
 from rollcast.solvers.answers import Answer
 from rollcast.solvers.command import ROLL_FILE, read_roll
-from rollcast.solvers.local import LocalExecutor
-from rollcast.solvers.registry import make_solver
 from rollcast.study.attempts import Ending, receive
 from rollcast.study.conclusion import conclude, note_estimate
-from rollcast.study.config import Config, ConfigLike, Overrides
+from rollcast.study.config import ConfigLike, Overrides
 from rollcast.study.config_loading import load_config
 from rollcast.study.folder import case_for_folder, open_book, reopen_book
-from rollcast.study.folder_runners import FolderRunner
+from rollcast.study.folder_runners import reading_runner
 from rollcast.study.ledger import Ledger, Run
 from rollcast.study.lock import driving
 from rollcast.study.outputs import refuse_other_output
 from rollcast.study.result import Result
 from rollcast.study.run_book import RunBook
-from rollcast.study.solver_setup import solver_settings
 
 _FILE_SOLVERS = ("manual", "command", "openfoam")
 
@@ -47,7 +44,7 @@ def ask(
     if count is not None and count < 1:
         raise InputError(f"--count is {count}. It must be at least 1.")
     refuse_other_output(folder, "run")
-    runner, case = _runner(settings), case_for_folder(settings, folder, False, accept_solver_change)
+    runner, case = reading_runner(settings), case_for_folder(settings, folder, False, accept_solver_change)
     with driving(folder), closing(Ledger(folder, create=True)) as ledger:
         book = open_book(case, ledger, True, accept_solver_change)
         sampler = book.restored_sampler()
@@ -108,10 +105,6 @@ def tell(
     return result
 
 
-def _runner(config: Config) -> FolderRunner:
-    return FolderRunner(config, make_solver(config.solver.kind, solver_settings(config)), LocalExecutor())
-
-
 def _holds_result(folder: Path) -> bool:
     return (folder / ROLL_FILE).exists() or (folder / "postProcessing").exists()
 
@@ -132,7 +125,7 @@ def _answer(book: RunBook, run: Run, file: str | os.PathLike[str] | None, peak: 
     if file is not None:
         return receive(config, episode(), lambda _: read_roll(Path(file), unit), converted=True)
     if peak is None:
-        return _runner(config).read(run.folder(book.folder), episode)
+        return reading_runner(config).read(run.folder(book.folder), episode)
     try:
         value, converted = float(peak), False
     except ValueError:

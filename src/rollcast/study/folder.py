@@ -120,9 +120,7 @@ def solver_changes(book: RunLog, changed: list[str]) -> dict[str, Any]:
     """The fact to store, if a changed solver's runs will be mixed with earlier ones."""
     if not (changed and (done := _with_the_old_solver(list(book.runs.values()), book.folder))):
         return {}
-    return {
-        "solver_changes": [*book.ledger.fact("solver_changes", []), {"after_runs": done, "changes": changed}]
-    }
+    return book.solver_change(done, changed)
 
 
 def solver_change_warnings(ledger: Ledger) -> list[str]:

@@ -9,8 +9,10 @@ from rollcast.durable import disk_is_full
 from rollcast.errors import InputError, RollcastError, SolverError
 from rollcast.solvers.answers import Answer
 from rollcast.solvers.command import ROLL_FILE
+from rollcast.solvers.local import LocalExecutor
 from rollcast.solvers.outcomes import Trace
 from rollcast.solvers.protocol import Executor, Solver
+from rollcast.solvers.registry import make_solver
 from rollcast.solvers.run_folder import VERDICT_DELAY, RunFolder
 from rollcast.solvers.scaling import to_model
 from rollcast.study.attempts import Ending, MakeEpisode, receive
@@ -138,3 +140,8 @@ class HandRunner(FolderRunner):
 
     def tidy(self, folder: Path) -> None:
         return
+
+
+def reading_runner(config: Config) -> FolderRunner:
+    """One that only fills and reads folders, so its solver need not be able to run here."""
+    return FolderRunner(config, make_solver(config.solver.kind, solver_settings(config)), LocalExecutor())

@@ -18,26 +18,32 @@ _FREE_TO_CHANGE = {"sea.table", "solver.template", "solver.url"}  # places, not 
 
 def identity_of(config: Config, also: tuple[str, ...] = ()) -> dict[str, Any]:
     """Settings and file digests, by the name under which a change is reported. `also` adds sections."""
-    resolved = config.resolved()
     identity = {"seed": config.seed, "sampler.kind": config.sampler.kind}
     sections = ["sea", "episodes", "solver", "problem", *also] + ["ship"] * (
         config.episodes.initial_condition == "pic"
     )
     for section in sections:
-        identity |= {f"{section}.{key}": value for key, value in resolved.get(section, {}).items()}
+        identity |= section_identity(config, section)
     if config.speed and not config.builtin_ship:
         identity["ship.speed"] = config.speed  # it sets the waves that the solver meets
-    for key, path in config.files.items():
-        if identity.pop(key, None):
-            identity[f"{key} (the file's content)"] = _digest(path)
     if config.function is not None:
         identity |= _function_identity(config.function)
     elif not config.is_instant:
-        identity |= {f"solver file {name}": _digest(path) for name, path in solver_files(config).items()}
-        for script in (path for path in solver_files(config).values() if path.suffix == ".py"):
+        files = solver_files(config)
+        identity |= {f"solver file {name}": _digest(path) for name, path in files.items()}
+        for script in (path for path in files.values() if path.suffix == ".py"):
             for path in local_imports(script):
                 identity[f"{_MODULE}{path.relative_to(script.parent).as_posix()}"] = _digest(path)
     return {key: value for key, value in identity.items() if key not in _FREE_TO_CHANGE}
+
+
+def section_identity(config: Config, section: str) -> dict[str, Any]:
+    """One section's settings, with a digest in place of each table's path."""
+    identity = {f"{section}.{key}": value for key, value in config.resolved().get(section, {}).items()}
+    for key, path in config.files.items():
+        if identity.pop(key, None):
+            identity[f"{key} (the file's content)"] = _digest(path)
+    return identity
 
 
 def changes(stored: dict[str, Any], current: dict[str, Any]) -> dict[str, str]:

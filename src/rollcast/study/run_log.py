@@ -90,6 +90,11 @@ class RunLog(ABC):
             answer = Trace(np.frombuffer(stored[0], "<f8") if stored[0] else own_times, roll)
         return answer
 
+    def solver_change(self, after_runs: int, changes: list[str]) -> dict[str, Any]:
+        """The fact to store, by which the result tells of one more change of the solver."""
+        change = {"after_runs": after_runs, "changes": changes}
+        return {"solver_changes": [*self.ledger.fact("solver_changes", []), change]}
+
     def store(self, runs: list[Run], **more: Any) -> None:
         """Write runs to the ledger, with more of what `Ledger.write` takes."""
         self.ledger.write(runs, **more)

@@ -7,15 +7,12 @@ from typing import Any
 
 from rollcast.errors import SolverError
 from rollcast.solvers.answers import Answer, checked_answer
-from rollcast.solvers.local import LocalExecutor
 from rollcast.solvers.outcomes import Trace
-from rollcast.solvers.registry import make_solver
 from rollcast.solvers.run_folder import RunFolder
 from rollcast.study.config import Config
-from rollcast.study.folder_runners import FolderRunner
+from rollcast.study.folder_runners import FolderRunner, reading_runner
 from rollcast.study.ledger import Run
 from rollcast.study.run_log import RunLog
-from rollcast.study.solver_setup import solver_settings
 
 UNIT_KEY = "solver.roll_unit"
 
@@ -29,9 +26,10 @@ def read_again(book: RunLog, old_unit: str | None, facts: dict[str, Any]) -> Non
     """Store every answer in the config's unit, and `facts` with them. A run that then has none is made again."""
     config = book.config
     factor = (math.pi / 180) ** ((getattr(config.solver, "roll_unit", None) == "deg") - (old_unit == "deg"))
+    runner = None if config.function else reading_runner(config)
     answered, void, spoiled = [], [], 0
     for run in book.runs.values():
-        answer = None if config.function else _from_folders(book, run)
+        answer = _from_folders(runner, book, run) if runner else None
         if answer is None and config.solver.kind == "python" and (stored := book.answer(run)) is not None:
             raw = (stored.time, stored.roll) if isinstance(stored, Trace) else stored
             with suppress(SolverError):  # cut short at what seemed a capsize
@@ -48,17 +46,13 @@ def read_again(book: RunLog, old_unit: str | None, facts: dict[str, Any]) -> Non
             f"{UNIT_KEY} has changed, but {spoiled} finished runs in {book.folder} cannot be read in that unit. "
             "Undo that, or give a new --out.",
         )
-    change = {
-        "after_runs": len(answered),
-        "changes": [f"{UNIT_KEY} has changed, and their answers were read again"],
-    }
-    changes = {"solver_changes": [*book.ledger.fact("solver_changes", []), change]}
+    changes = book.solver_change(
+        len(answered), [f"{UNIT_KEY} has changed, and their answers were read again"]
+    )
     book.succeed(answered, void, facts | changes | {"history": {}, "estimate": None})
 
 
-def _from_folders(book: RunLog, run: Run) -> Answer | None:
-    config = book.config
-    runner = FolderRunner(config, make_solver(config.solver.kind, solver_settings(config)), LocalExecutor())
+def _from_folders(runner: FolderRunner, book: RunLog, run: Run) -> Answer | None:
     for attempt in range(run.attempt, 0, -1):
         folder = replace(run, attempt=attempt).folder(book.folder)
         if (verdict := RunFolder(folder).read("verdict")) and not verdict["failure"]:

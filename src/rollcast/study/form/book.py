@@ -40,7 +40,6 @@ class DesignBook(RunLog):
         facts = {"command": "form", "identity": identity, "config": config.resolved(), "budget": budget}
         ledger.write(facts=facts | solver_changes(self, changed))
         self.used: set[int] = set()
-        self.gives_peaks = False  # in place of traces
         self.advance: Callable[[float], None] = lambda runs: None
         self._runner, self._budget, self._step = runner, budget, 0.0
         self._numbers = {run.member: run.number for run in self.runs.values()}
@@ -50,14 +49,19 @@ class DesignBook(RunLog):
     def step(self) -> float:
         return self._step
 
+    @property
+    def gives_peaks(self) -> bool:
+        """Whether the solver has answered with its largest roll, in place of a trace."""
+        return any(self.runs[number].peak is not None for number in self.used)
+
     def episode(self, run: Run) -> MakeEpisode:
         return lambda: replace(self._episodes[run.number](), group=run.number)
 
-    def remembered(self, label: Any, find: Callable[[], Floats]) -> Floats:
+    def remembered(self, label: Any, point: Floats) -> Floats:
         """A cheap ship's point as it was first found. On another processor the search would end a hair apart."""
         key = f"point {_digest(label)}"
         if (stored := self.ledger.blob(key)) is None:
-            self.ledger.write(blobs={key: (stored := find().astype("<f8").tobytes())})
+            self.ledger.write(blobs={key: (stored := point.astype("<f8").tobytes())})
         return np.frombuffer(stored, "<f8").copy()
 
     def answers(
@@ -86,7 +90,6 @@ class DesignBook(RunLog):
         self.store(new)
         self._finish([self.runs[number] for number in self._episodes])
         self.used |= set(numbers)
-        self.gives_peaks |= any(self.runs[number].peak is not None for number in numbers)
         return [answer for number in numbers if (answer := self.answer(self.runs[number])) is not None]
 
     def _finish(self, runs: list[Run]) -> None:

@@ -11,7 +11,7 @@ from rollcast.study.form import solver_rolls
 from rollcast.study.form.book import DesignBook, fingerprint
 from rollcast.study.form.designs import Designs, Sides, of_the_ship
 from rollcast.study.form.problem import Problem
-from rollcast.study.identity import identity_of
+from rollcast.study.identity import section_identity
 
 
 def by_correction(problem: Problem, book: DesignBook | None, progress: bool) -> Designs:
@@ -51,11 +51,9 @@ def cheap_point(problem: Problem, book: DesignBook | None, curve: BetaCurve, lev
     design = curve.require(level)
     if not book:
         return design
-    ship = {
-        key: value for key, value in identity_of(problem.config, ("ship",)).items() if key.startswith("ship")
-    }
+    ship = section_identity(problem.config, "ship")
     label = [ship, fingerprint(problem.components), problem.first_angle, curve.side, f"{level:.7g}"]
-    return replace(design, point=book.remembered(label, lambda: design.point))
+    return replace(design, point=book.remembered(label, design.point))
 
 
 def _rising(pairs: list[Pair]) -> dict[float, DesignPoint]:

@@ -15,7 +15,7 @@ def cost_of(problem: Problem) -> tuple[str, int]:
         return f"The built-in ship has exact gradients: {count:,} variables cost only seconds.", 0
     if problem.approach == "corrected":
         least, most = 2 * len(FIRST_SHARES), 2 * (len(FIRST_SHARES) + MOST_REFINEMENTS)
-        sentence = f"Correcting the cheap ship takes {least} to {most} solver runs of {seconds + problem.window / 2:.0f} s."
+        sentence = f"Correcting the cheap ship takes {least} to {most} solver runs of {seconds + problem.overrun:.0f} s."
         return sentence, options.budget or most
     searches = 2 * ((options.starts or 1) + len(options.thresholds or ()))
     least, most = (searches * each * (count + _RUNS_BESIDE_A_GRADIENT) for each in _GRADIENTS)

@@ -58,6 +58,11 @@ class Problem:
         """The last seconds of an episode, which hold a peak to either side."""
         return min(1.3 * max(self.roll_period, self.spectrum.tp), self.components.duration / 2)
 
+    @property
+    def overrun(self) -> float:
+        """The seconds for which a critical episode goes on past t0, as a solver's own peak may come later."""
+        return self.window / 2
+
     @cached_property
     def initial_angle(self) -> float:
         """Zero, unless the waves cannot start a roll by themselves."""

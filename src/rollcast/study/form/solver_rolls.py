@@ -34,9 +34,9 @@ def peaks(problem: Problem, book: DesignBook | None, designs: Sequence[DesignPoi
     """The largest roll to each design point's side near its time; infinite after a capsize."""
     if not designs:
         return []
-    prolonged = [problem.components.prolonged(design.point, problem.window / 2) for design in designs]
+    prolonged = [problem.components.prolonged(design.point, problem.overrun) for design in designs]
     components, points = prolonged[0][0], np.array([point for _, point in prolonged])
-    window = 1.5 * problem.window
+    window = problem.window + problem.overrun
     if book:
         answers: Sequence[Answer] = book.answers(components, points, problem.first_angle, window)
     else:

@@ -67,9 +67,9 @@ def form_part(problem: Problem, designs: Designs, folder: Path) -> Part:
 
 
 def _side(problem: Problem, point: DesignPoint, folder: Path) -> dict[str, Any]:
-    """It goes on past the peak, as a solver's own peak may come later."""
-    longer, moved = problem.components.prolonged(point.point, problem.window / 2)
-    episode = longer.episode(moved, problem.first_angle, 1.5 * problem.window)
+    """Write the side's critical episode, and give its figures."""
+    longer, moved = problem.components.prolonged(point.point, problem.overrun)
+    episode = longer.episode(moved, problem.first_angle, problem.window + problem.overrun)
     home = folder / "episodes" / SIDES[point.side]
     home.mkdir(parents=True, exist_ok=True)
     (home / "wind.csv").unlink(missing_ok=True)
