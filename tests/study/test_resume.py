@@ -1,20 +1,15 @@
 import contextlib
-import json
 import resource
-import shutil
 import signal
 import sqlite3
 import subprocess
 import sys
 import time
 from functools import partial
-from pathlib import Path
 
 import pytest
 
 import rollcast
-
-STORED = Path(__file__).parent / "format-1"
 
 
 def driver(study, out, **options):
@@ -125,35 +120,6 @@ def test_a_study_moves_with_its_config(command_study, home, calls):
     before = rollcast.run(command_study, home / "out", report=False)
     moved = home.rename(home.with_name("elsewhere"))
     assert rollcast.run(moved / "study.toml", moved / "out", report=False).data == before.data
-
-
-@pytest.mark.parametrize("study", ["random", "trace", "vhgp-seq"])
-def test_a_stored_folder_of_format_1_opens_whole_and_goes_on(tmp_path, study):
-    copy = shutil.copytree(STORED, tmp_path / "copy")
-    stored = json.loads((copy / study / "result.json").read_text())
-    config, runs = copy / f"{study}.toml", stored["solver_runs"]
-    assert rollcast.status(copy / study)["done"] == runs
-    again = rollcast.run(config, copy / study, report=False)
-    assert again.data["probability"] == pytest.approx(stored["probability"], rel=0.02)
-    assert again.data["outcomes"] == stored["outcomes"]
-    assert (
-        rollcast.run(config, copy / study, {"sampler.budget": runs + 2}, report=False).solver_runs == runs + 2
-    )
-
-
-def test_a_stored_folder_of_form_needs_no_new_run(tmp_path):
-    copy = shutil.copytree(STORED, tmp_path / "copy")
-    stored = json.loads((copy / "form/result.json").read_text())
-    again = rollcast.form(copy / "form.toml", copy / "form", report=False).data  # its solver is "manual"
-    assert (again["beta"], again["solver_runs"]) == (pytest.approx(stored["beta"]), stored["solver_runs"])
-
-
-def test_a_newer_format_is_refused(config, tmp_path):
-    rollcast.run(config, tmp_path, report=False)
-    with sqlite3.connect(tmp_path / "ledger.sqlite") as database:
-        database.execute("PRAGMA user_version = 2")
-    with pytest.raises(rollcast.InputError, match="newer rollcast"):
-        rollcast.run(config, tmp_path)
 
 
 def test_a_module_beside_the_solver_is_part_of_it(config, write_config, tmp_path):

@@ -1,0 +1,82 @@
+"""Folders that release 376789b wrote open whole, and go on to the ends that it gave them."""
+
+import json
+import shutil
+import sqlite3
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import rollcast
+
+STORED = Path(__file__).parent / "format-1"
+ENDINGS = json.loads((STORED / "unfinished/endings.json").read_text())
+
+
+@pytest.fixture
+def unfinished(tmp_path):
+    return shutil.copytree(STORED / "unfinished", tmp_path / "unfinished")
+
+
+@pytest.mark.parametrize("study", ["random", "trace", "vhgp-seq"])
+def test_a_stored_folder_of_format_1_opens_whole_and_goes_on(tmp_path, study):
+    copy = shutil.copytree(STORED, tmp_path / "copy")
+    stored = json.loads((copy / study / "result.json").read_text())
+    config, runs = copy / f"{study}.toml", stored["solver_runs"]
+    assert rollcast.status(copy / study)["done"] == runs
+    again = rollcast.run(config, copy / study, report=False)
+    assert again.data["probability"] == pytest.approx(stored["probability"], rel=0.02)
+    assert again.data["outcomes"] == stored["outcomes"]
+    assert (
+        rollcast.run(config, copy / study, {"sampler.budget": runs + 2}, report=False).solver_runs == runs + 2
+    )
+
+
+def test_a_stored_folder_of_form_needs_no_new_run(tmp_path):
+    copy = shutil.copytree(STORED, tmp_path / "copy")
+    stored = json.loads((copy / "form/result.json").read_text())
+    again = rollcast.form(copy / "form.toml", copy / "form", report=False).data  # its solver is "manual"
+    assert (again["beta"], again["solver_runs"]) == (pytest.approx(stored["beta"]), stored["solver_runs"])
+
+
+def test_a_newer_format_is_refused(config, tmp_path):
+    rollcast.run(config, tmp_path, report=False)
+    with sqlite3.connect(tmp_path / "ledger.sqlite") as database:
+        database.execute("PRAGMA user_version = 99")
+    with pytest.raises(rollcast.InputError, match="newer rollcast"):
+        rollcast.run(config, tmp_path)
+
+
+def test_a_pending_run_is_made_and_a_finished_one_is_collected(unfinished):
+    folder = unfinished / "command"
+    stages = [run["stage"] for run in rollcast.status(folder)["pending"]]
+    assert stages == ["ended, to be collected", "waiting"]
+    finished = folder / "runs/00003/roll.csv"
+    written = finished.stat().st_mtime_ns
+    result = rollcast.run(unfinished / "command.toml", folder, report=False)
+    assert result.data["probability"] == pytest.approx(ENDINGS["command"])
+    assert finished.stat().st_mtime_ns == written
+    assert sorted(run.name for run in (folder / "runs").iterdir()) == [f"0000{n}" for n in range(1, 7)]
+
+
+def test_a_half_told_study_goes_on_by_hand(unfinished):
+    config, folder = unfinished / "by-hand.toml", unfinished / "by-hand"
+    assert rollcast.ask(config, folder, count=1) == [folder / "runs/00002"]
+    while awaited := rollcast.ask(config, folder):
+        for run in awaited:
+            subprocess.run([sys.executable, "-S", unfinished / "solver.py"], cwd=run, check=True)
+        result = rollcast.tell(folder, report=False)
+    assert result.data["probability"] == pytest.approx(ENDINGS["by-hand"])
+
+
+def test_a_comparison_keeps_its_trials_and_takes_more(unfinished):
+    kept = unfinished / "compare/trials/stratified-0001.json"
+    before = kept.read_bytes()
+    found = rollcast.compare(
+        unfinished / "compare.toml", unfinished / "compare", {"compare.trials": 3}, report=False
+    )
+    means = {kind: scores["mean"] for kind, scores in found.data["samplers"].items()}
+    assert means == pytest.approx(ENDINGS["compare"])
+    assert kept.read_bytes() == before
