@@ -10,9 +10,9 @@ from scipy.stats import norm
 from threadpoolctl import threadpool_limits
 
 from rollcast import VHGP
+from rollcast.config.case import build_case
+from rollcast.config.loading import load_config
 from rollcast.solvers.problems import PROBLEMS
-from rollcast.study.case import build_case
-from rollcast.study.config_loading import load_config
 
 TRAINING, HELD_OUT, REPEATS = 120, 2000, 10
 

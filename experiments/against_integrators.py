@@ -8,11 +8,11 @@ import numpy as np
 from cases import save, standard
 from scipy.integrate import solve_ivp
 
+from rollcast.config.case import build_case
+from rollcast.config.loading import load_config
 from rollcast.ships.integrator import integrate
 from rollcast.ships.polynomial import PolynomialShip
 from rollcast.solvers.builtin import integrate_checked, score_batch
-from rollcast.study.case import build_case
-from rollcast.study.config_loading import load_config
 
 
 def acceleration(angle: float, rate: float, wave: float) -> float:

@@ -15,14 +15,14 @@ from cases import SEAS, THRESHOLDS, WORK, save, scores, standard
 from matplotlib.figure import Figure
 
 import rollcast
-from rollcast.report.canvas import BLACK, COLOURS, MARKERS, house_style, legend_below, log_scale, new_axes
+from rollcast.config.case import Case, build_case
+from rollcast.config.loading import load_config
+from rollcast.report.figure import BLACK, COLOURS, MARKERS, house_style, legend_below, log_scale, new_axes
 from rollcast.report.sea_figures import density_picture, waves_picture
 from rollcast.sea.density import joint_density
 from rollcast.solvers.outcomes import Outcomes
-from rollcast.study.case import Case, build_case
-from rollcast.study.config_loading import load_config
-from rollcast.study.figure_data import sea_figures
-from rollcast.study.instant import run_in_bulk
+from rollcast.study.exports import sea_figures
+from rollcast.study.loop import run_in_bulk
 
 FIGURES = Path(__file__).parents[1] / "docs" / "figures"
 EPSILONS = {"standard": (0.0, 0.002, 0.004), "printed": (0.0, 0.02, 0.04)}

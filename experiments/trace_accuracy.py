@@ -12,9 +12,9 @@ from cases import RESULTS, WORK, save, scores, standard
 from other_solvers import tabulated_gz, unlearnable
 
 import rollcast
-from rollcast.study.case import build_case
-from rollcast.study.config import SolverFunction
-from rollcast.study.config_loading import load_config
+from rollcast.config.case import build_case
+from rollcast.config.config import SolverFunction
+from rollcast.config.loading import load_config
 
 CAPSIZE = 1.5  # rad: no ship comes back from it
 

@@ -15,7 +15,7 @@ from cases import save
 import rollcast
 from rollcast.sea import spectra
 from rollcast.sea.synthesis import SyntheticSea
-from rollcast.study.ledger import Ledger, Run
+from rollcast.storage.ledger import Ledger, Run
 
 QUICKSTART = Path(__file__).parents[1] / "configs" / "quickstart.toml"
 MEASURE = """

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rollcast.intervals import proportion, rare_total
-from rollcast.samplers.counting import estimate_by_counting
-from rollcast.solvers.outcomes import Fate, Outcomes
+from rollcast.samplers.monte_carlo import estimate_by_counting
+from rollcast.solvers.outcomes import GroupStatus, Outcomes
 
 
 @given(st.integers(1, 500), st.floats(0, 1))
@@ -36,6 +36,12 @@ def test_intervals_cover_when_events_cluster_only_if_they_allow_for_it():
 
 
 def test_a_capsize_exceeds_and_void_or_failed_runs_do_not_count():
-    fates = [Fate.UPRIGHT, Fate.UPRIGHT, Fate.CAPSIZED, Fate.VOID, Fate.FAILED]
+    fates = [
+        GroupStatus.UPRIGHT,
+        GroupStatus.UPRIGHT,
+        GroupStatus.CAPSIZED,
+        GroupStatus.VOID,
+        GroupStatus.FAILED,
+    ]
     results = Outcomes.of_peaks(np.arange(5), [0.1, 0.9, 0.0, np.nan, np.nan], fates)
     assert estimate_by_counting(results, 0.5, None, False).probability.value == pytest.approx(2 / 3)

@@ -8,9 +8,9 @@ import typer
 
 import rollcast
 from rollcast.cli.app import app
+from rollcast.config import schema
+from rollcast.config.config import PLAIN_SECTIONS
 from rollcast.ships.registry import SHIPS
-from rollcast.study import schema
-from rollcast.study.config import PLAIN_SECTIONS
 
 
 def public_surface():

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from rollcast.episode import Episode
+from rollcast.solvers.answers import to_model
 from rollcast.solvers.command import copy_template
-from rollcast.solvers.openfoam import OpenFoamSolver
-from rollcast.solvers.scaling import to_model
+from rollcast.solvers.openfoam.solver import OpenFoamSolver
 
 EMPTY_TANK = Path(__file__).parent / "empty-tank"
 PERIODS = ((5, 8), (8, 11), (11, 14), (14, 25))  # s, at full scale

@@ -12,9 +12,9 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from cases import RESULTS, save
 
+from rollcast.config.case import build_case
+from rollcast.config.loading import load_config
 from rollcast.solvers.outcomes import Trace
-from rollcast.study.case import build_case
-from rollcast.study.config_loading import load_config
 from rollcast.surrogates.roll_fit import choose_scales, fit_roll_model
 from rollcast.surrogates.roll_model import model_batch
 from rollcast.surrogates.roll_traces import make_lessons

@@ -8,10 +8,10 @@ from cases import RESULTS, WORK, save
 from gauge import Reading, measure
 from matplotlib.figure import Figure
 
+from rollcast.config.solver import checked_solver
 from rollcast.episode import Episode
-from rollcast.study.folder import reopen_book
-from rollcast.study.ledger import Ledger
-from rollcast.study.solver_setup import checked_solver
+from rollcast.storage.ledger import Ledger
+from rollcast.study.resume import reopen_store
 
 STUDY = WORK / "openfoam"
 
@@ -58,12 +58,12 @@ def draw(readings: list[Reading], roll: np.ndarray, threshold: float) -> None:
 
 def main() -> None:
     with closing(Ledger(STUDY)) as ledger:
-        book = reopen_book(ledger)
-        config, threshold = book.case.config, book.case.config.target.threshold
-        runs = [run for run in book.runs.values() if run.state == "done"]
-        outcomes = [book.outcomes(run, threshold) for run in runs]
+        store = reopen_store(ledger)
+        config, threshold = store.case.config, store.case.config.target.threshold
+        runs = [run for run in store.runs.values() if run.state == "done"]
+        outcomes = [store.outcomes(run, threshold) for run in runs]
         failed_attempts = len(ledger.failures())
-    episodes = [book.episode(run)() for run in runs]
+    episodes = [store.episode(run)() for run in runs]
     rolls = []
     for episode, outcome in zip(episodes, outcomes, strict=True):
         trace = outcome.trace[0]
@@ -84,7 +84,7 @@ def main() -> None:
     save(
         "openfoam",
         {
-            "groups": len(book.case.population),
+            "groups": len(store.case.population),
             "runs": len(runs),
             "failed_attempts": failed_attempts,
             "threshold_deg": np.degrees(threshold),

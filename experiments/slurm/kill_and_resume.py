@@ -14,7 +14,7 @@ from pathlib import Path
 
 from private_cluster import output_of, private_cluster, wait_for
 
-from rollcast.study.status import status
+from rollcast.commands.status import status
 
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parent))

@@ -7,22 +7,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rollcast.commands.ask_tell import ask, tell
+    from rollcast.commands.check import check
+    from rollcast.commands.compare.command import compare
+    from rollcast.commands.compare.sweep import sweep
+    from rollcast.commands.extremes.command import fit_extremes
+    from rollcast.commands.form.command import form
+    from rollcast.commands.groups import groups
+    from rollcast.commands.init import init
+    from rollcast.commands.lead_in import lead_in
+    from rollcast.commands.report import write_report
+    from rollcast.commands.run import run
+    from rollcast.commands.status import status
     from rollcast.episode import Episode
     from rollcast.errors import InputError, RollcastError
     from rollcast.estimate import Interval
-    from rollcast.study.by_hand import ask, tell
-    from rollcast.study.check import check
-    from rollcast.study.compare import compare
-    from rollcast.study.extremes import fit_extremes
-    from rollcast.study.form.command import form
-    from rollcast.study.groups import groups
-    from rollcast.study.lead_in import lead_in
-    from rollcast.study.rebuild import write_report
-    from rollcast.study.result import Output, Result
-    from rollcast.study.run import run
-    from rollcast.study.starter import init
-    from rollcast.study.status import status
-    from rollcast.study.sweep import sweep
+    from rollcast.storage.result import Output, Result
     from rollcast.surrogates.vhgp import VHGP
 
 __all__ = [
@@ -54,22 +54,22 @@ _HOMES = {
     "Episode": "episode",
     "InputError": "errors",
     "Interval": "estimate",
-    "Output": "study.result",
-    "Result": "study.result",
+    "Output": "storage.result",
+    "Result": "storage.result",
     "RollcastError": "errors",
-    "ask": "study.by_hand",
-    "check": "study.check",
-    "fit_extremes": "study.extremes",
-    "form": "study.form.command",
-    "groups": "study.groups",
-    "init": "study.starter",
-    "compare": "study.compare",
-    "lead_in": "study.lead_in",
-    "sweep": "study.sweep",
-    "run": "study.run",
-    "status": "study.status",
-    "tell": "study.by_hand",
-    "write_report": "study.rebuild",
+    "ask": "commands.ask_tell",
+    "check": "commands.check",
+    "fit_extremes": "commands.extremes.command",
+    "form": "commands.form.command",
+    "groups": "commands.groups",
+    "init": "commands.init",
+    "compare": "commands.compare.command",
+    "lead_in": "commands.lead_in",
+    "sweep": "commands.compare.sweep",
+    "run": "commands.run",
+    "status": "commands.status",
+    "tell": "commands.ask_tell",
+    "write_report": "commands.report",
 }
 
 

@@ -125,9 +125,7 @@ def test_the_answer_is_the_same_at_any_thread_count(config, write_config, tmp_pa
 
 
 def test_help_and_status_import_nothing_heavy():
-    script = (
-        "import sys, rollcast.cli.app, rollcast.study.status; print({'numpy', 'pydantic'} & set(sys.modules))"
-    )
+    script = "import sys, rollcast.cli.app, rollcast.commands.status; print({'numpy', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
 

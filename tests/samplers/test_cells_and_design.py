@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from rollcast.samplers.cells import Cells, cells_of
-from rollcast.samplers.design import fill_gaps, latin_hypercube
+from rollcast.samplers.cells import Cells, cells_of, fill_gaps, latin_hypercube
 from rollcast.samplers.protocol import Population
 
 

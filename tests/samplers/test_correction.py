@@ -6,10 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from rollcast.samplers.draws import inclusion_chances, systematic_draw
-from rollcast.samplers.forecast import Forecast, cautious_chance
+from rollcast.samplers.importance.base import StagedSampler, inclusion_probabilities, systematic_draw
+from rollcast.samplers.importance.forecast import Forecast, cautious_chance
 from rollcast.samplers.protocol import Population
-from rollcast.samplers.staged import StagedSampler
 from rollcast.solvers.outcomes import Outcomes
 
 RNG = np.random.default_rng(0)
@@ -65,18 +64,23 @@ def test_it_stops_at_a_precision_and_is_exact_once_all_are_run():
 
 @given(st.lists(st.floats(1e-6, 1e3), min_size=5, max_size=50), st.integers(1, 5))
 def test_chances_sum_to_the_sample_and_none_is_zero(weights, size):
-    chances = inclusion_chances(np.array(weights), size)
-    assert chances.sum() == pytest.approx(size)
-    assert 0 < chances.min() <= chances.max() <= 1
-    assert len(systematic_draw(chances, np.arange(len(weights)), np.random.default_rng(size))) == size
+    probabilities = inclusion_probabilities(np.array(weights), size)
+    assert probabilities.sum() == pytest.approx(size)
+    assert 0 < probabilities.min() <= probabilities.max() <= 1
+    assert len(systematic_draw(probabilities, np.arange(len(weights)), np.random.default_rng(size))) == size
 
 
 def test_members_are_drawn_with_their_chances():
-    chances, rng = inclusion_chances(np.array([30.0, 5, 3, 2, 1, 1, 0.2]), 3), np.random.default_rng(1)
-    counts = np.bincount(
-        np.concatenate([systematic_draw(chances, rng.permutation(7), rng) for _ in range(4000)])
+    probabilities, rng = (
+        inclusion_probabilities(np.array([30.0, 5, 3, 2, 1, 1, 0.2]), 3),
+        np.random.default_rng(1),
     )
-    assert np.all(np.abs(counts / 4000 - chances) <= 3.5 * np.sqrt(chances * (1 - chances) / 4000))
+    counts = np.bincount(
+        np.concatenate([systematic_draw(probabilities, rng.permutation(7), rng) for _ in range(4000)])
+    )
+    assert np.all(
+        np.abs(counts / 4000 - probabilities) <= 3.5 * np.sqrt(probabilities * (1 - probabilities) / 4000)
+    )
 
 
 def test_the_cautious_chance_is_students_t():

@@ -8,11 +8,10 @@ from scipy.special import ndtr
 
 from rollcast.errors import InputError
 from rollcast.estimate import Interval
-from rollcast.samplers.exceedance import exceedance, exceeding_share
-from rollcast.samplers.lookahead import Lookahead
+from rollcast.samplers.gp.posterior import Lookahead, exceedance, exceeding_share
+from rollcast.samplers.gp.vhgp_seq import VhgpSeq
 from rollcast.samplers.protocol import Population
-from rollcast.samplers.vhgp_seq import VhgpSeq
-from rollcast.solvers.outcomes import Fate, Outcomes
+from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.surrogates.latent import Field, Latent
 from rollcast.surrogates.vhgp_posterior import VhgpPosterior
 
@@ -27,7 +26,7 @@ class Sea:
         inputs = rng.normal(size=(size, columns))
         self.population = Population(inputs, ("x",) * columns)
         self.peak = rng.normal(0.45 + 0.15 * inputs[:, 0], 0.05 * np.exp(0.3 * inputs[:, 0]))
-        self.fate = np.where(self.peak > capsize_at, Fate.CAPSIZED, Fate.UPRIGHT)
+        self.fate = np.where(self.peak > capsize_at, GroupStatus.CAPSIZED, GroupStatus.UPRIGHT)
         self.peak[self.peak > capsize_at] = 1.57
         self.truth = np.mean(self.peak > THRESHOLD)
 
@@ -132,9 +131,9 @@ def test_interval_from_a_sample_of_cells_matches_a_known_answer():
 def test_capsizes_are_censored_whatever_their_peak():
     sea = Sea(capsize_at=0.85)
     sampler = sea.finish(sea.sampler(60))
-    assert np.sum(sampler.results.fate == Fate.CAPSIZED) >= 5
+    assert np.sum(sampler.results.fate == GroupStatus.CAPSIZED) >= 5
     assert sampler.estimate().probability.value == pytest.approx(sea.truth, rel=0.35)
-    sea.peak[sea.fate == Fate.CAPSIZED] = 100.0
+    sea.peak[sea.fate == GroupStatus.CAPSIZED] = 100.0
     assert sea.finish(sea.sampler(60)).estimate() == sampler.estimate()
 
 
@@ -142,12 +141,13 @@ def test_void_and_failed_runs_are_left_out():
     sea = Sea()
     sampler = sea.finish(sea.sampler(20))
     before = sampler.estimate()
-    sampler.tell(Outcomes.of_peaks([0, 1], [1.57, np.nan], [Fate.VOID, Fate.FAILED]))
+    sampler.tell(Outcomes.of_peaks([0, 1], [1.57, np.nan], [GroupStatus.VOID, GroupStatus.FAILED]))
     assert sampler.estimate() == before
 
 
 @pytest.mark.parametrize(
-    ("peak", "fate", "value"), [(0.3, Fate.UPRIGHT, 0), (1.57, Fate.CAPSIZED, 1), (np.nan, Fate.FAILED, 0)]
+    ("peak", "fate", "value"),
+    [(0.3, GroupStatus.UPRIGHT, 0), (1.57, GroupStatus.CAPSIZED, 1), (np.nan, GroupStatus.FAILED, 0)],
 )
 def test_runs_that_are_all_alike_give_a_warning_and_no_fit(peak, fate, value):
     sea = Sea()
@@ -217,7 +217,7 @@ def test_warns_of_extrapolation(threshold):
 def test_capsizes_alone_do_not_count_as_near_the_threshold():
     sea = Sea(capsize_at=0.8)
     sampler = sea.finish(sea.sampler(30, threshold=1.5))
-    assert np.any(sampler.results.fate == Fate.CAPSIZED)
+    assert np.any(sampler.results.fate == GroupStatus.CAPSIZED)
     assert "extrapolation" in sampler.estimate().warnings[0]
 
 
@@ -235,5 +235,5 @@ def test_an_empty_design_is_refused():
 
 
 def test_importing_does_not_load_torch():
-    code = "import sys, rollcast.samplers.vhgp_seq; sys.exit('torch' in sys.modules)"
+    code = "import sys, rollcast.samplers.gp.vhgp_seq; sys.exit('torch' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

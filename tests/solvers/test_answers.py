@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from rollcast import Episode
 from rollcast.errors import SolverError
 from rollcast.solvers.answers import checked_answer
-from rollcast.solvers.outcomes import Fate, Trace
-from rollcast.solvers.tally import score_trace
+from rollcast.solvers.outcomes import GroupStatus, Trace
+from rollcast.solvers.scoring import score_trace
 
 LIMIT = np.pi / 2
 TIME = np.arange(1201) * 0.25
@@ -59,7 +59,7 @@ def test_a_sine_sampled_anyhow_has_its_peak_and_its_time_above(step, seed):
     assert found.upcrossings[0] == 10
 
 
-@pytest.mark.parametrize(("moment", "fate"), [(100, Fate.VOID), (250, Fate.CAPSIZED)])
+@pytest.mark.parametrize(("moment", "fate"), [(100, GroupStatus.VOID), (250, GroupStatus.CAPSIZED)])
 @pytest.mark.parametrize("ending", ["stops", "blows up", "clamps", "starts again"])
 def test_a_capsize_counts_in_its_own_group_whatever_follows_it(moment, fate, ending):
     roll = after(moment, 0.5 * np.sin(0.4 * moment) + 0.3 * (TIME - moment))
@@ -67,7 +67,7 @@ def test_a_capsize_counts_in_its_own_group_whatever_follows_it(moment, fate, end
     tail = {"stops": [], "blows up": np.nan * roll, "clamps": 0 * roll + LIMIT, "starts again": ROLL}[ending]
     found = outcome(np.append(roll[: last + (ending != "clamps")], tail)[: len(TIME)], threshold=1.5)
     assert found.fate[0] == fate
-    assert found.exceeds(1.5)[0] == found.capsizes[0] == (fate == Fate.CAPSIZED)
+    assert found.exceeds(1.5)[0] == found.capsizes[0] == (fate == GroupStatus.CAPSIZED)
 
 
 def test_roll_in_the_lead_in_is_not_the_groups():

@@ -8,13 +8,13 @@ from time import sleep
 import numpy as np
 import pytest
 
+from rollcast.config.loading import load_config
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
+from rollcast.execution.runners import outside_runner
 from rollcast.solvers.answers import checked_answer
-from rollcast.solvers.openfoam import OpenFoamSolver
-from rollcast.solvers.openfoam_template import check_template
-from rollcast.study.config_loading import load_config
-from rollcast.study.runners import outside_runner
+from rollcast.solvers.openfoam.solver import OpenFoamSolver
+from rollcast.solvers.openfoam.template import check_template
 
 TIME = np.arange(301) * 0.04
 EPISODE = Episode(TIME, 0.05 * np.sin(4 * TIME), group_start=5.0)

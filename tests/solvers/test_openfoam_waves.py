@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 from rollcast.episode import Episode
-from rollcast.solvers.openfoam_waves import components, inlet_entries, wavenumber
+from rollcast.solvers.openfoam.waves import components, inlet_entries, wavenumber
 
 TIME = np.arange(500) * 0.03
 WAVES = 0.05 * np.cos(3.7 * TIME + 1) + 0.03 * np.sin(4.6 * TIME)

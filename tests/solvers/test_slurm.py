@@ -10,10 +10,11 @@ from types import SimpleNamespace
 import pytest
 
 from rollcast.errors import InputError
-from rollcast.solvers import slurm, slurm_queue
 from rollcast.solvers.run_folder import RunFolder
-from rollcast.solvers.slurm import VERDICT_DELAY, SlurmExecutor
-from rollcast.solvers.slurm_queue import QUERY_INTERVAL
+from rollcast.solvers.slurm import executor as slurm
+from rollcast.solvers.slurm import queue as slurm_queue
+from rollcast.solvers.slurm.executor import VERDICT_DELAY, SlurmExecutor
+from rollcast.solvers.slurm.queue import QUERY_INTERVAL
 
 pytest.importorskip("submitit")
 

@@ -1,1 +1,1 @@
-"""The command line: one thin file a command."""
+"""The command line: it parses, calls the Python function of the same name, and prints."""

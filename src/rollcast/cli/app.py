@@ -9,29 +9,16 @@ from types import FrameType
 
 import typer
 
-from rollcast.cli import (
-    ask,
-    check,
-    compare,
-    extremes,
-    form,
-    groups,
-    init,
-    lead_in,
-    report,
-    run,
-    status,
-    sweep,
-    tell,
-)
+from rollcast.cli.analysis_commands import compare, extremes, form, groups, lead_in, sweep
 from rollcast.cli.printing import say
+from rollcast.cli.study_commands import ask, check, init, report, run, status, tell
 from rollcast.errors import InputError, RollcastError
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-for module in (init, check, run, status, ask, tell, compare, sweep, lead_in, form, report, groups, extremes):
-    app.command(module.__name__.rpartition(".")[2].replace("_", "-"))(module.command)
+for command in (init, check, run, status, ask, tell, compare, sweep, lead_in, form, report, groups, extremes):
+    app.command(command.__name__.replace("_", "-"))(command)
 
 
 class _Interrupted(BaseException):
@@ -82,8 +69,8 @@ def main() -> None:
         _fail("error: out of memory. No finished run is lost. Try a shorter sea.duration.", 1)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        mend = "Free some disk space" if full else "Mend that"
-        _fail(f"error: {error}. No finished run is lost. {mend}, then give the same command again.", 1)
+        fix = "Free some disk space" if full else "Mend that"
+        _fail(f"error: {error}. No finished run is lost. {fix}, then give the same command again.", 1)
 
 
 def _fail(message: str, code: int) -> None:

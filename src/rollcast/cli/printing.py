@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from rollcast.report.findings import findings
-from rollcast.report.wording import FIGURES, angle, basis_sentence, interval, number
+from rollcast.report.text import FIGURES, angle, basis_sentence, interval, number
 
 
 def say(text: str, error: bool = False) -> None:

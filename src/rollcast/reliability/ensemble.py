@@ -14,8 +14,7 @@ from rollcast.intervals import total_of_events
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.ships.lanes import LANES
 from rollcast.ships.protocol import Ship
-from rollcast.solvers.builtin import integrate_checked
-from rollcast.solvers.loads import Loads
+from rollcast.solvers.builtin import Loads, integrate_checked
 from rollcast.threads import threaded_map
 
 _RECORD = 10  # times the run-in

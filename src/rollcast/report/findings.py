@@ -1,9 +1,9 @@
 """A command's answer in sentences and tables, the same on the terminal and on the page."""
 
-from rollcast.report.comparison_findings import compare_findings, lead_in_findings, sweep_findings
-from rollcast.report.extremes_findings import extremes_findings
-from rollcast.report.finding import Row, Table
-from rollcast.report.form_findings import form_findings
+from rollcast.report.compare.text import compare_findings, lead_in_findings, sweep_findings
+from rollcast.report.extremes.text import extremes_findings
+from rollcast.report.form.text import form_findings
+from rollcast.report.text import Row, Table
 
 _FINDINGS = {
     "compare": compare_findings,

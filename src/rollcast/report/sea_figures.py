@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rollcast.report.canvas import BLACK, BLUE, GREY, SKY, VERMILION, Picture, legend_below, new_axes
+from rollcast.report.figure import BLACK, BLUE, GREY, SKY, VERMILION, Picture, legend_below, new_axes
 
 
 def sea_pictures(data: dict[str, Any]) -> list[Picture]:

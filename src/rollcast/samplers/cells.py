@@ -114,3 +114,24 @@ def _is_log_like(column: Floats) -> bool:
 def _skewness(column: Floats) -> float:
     departure = column - column.mean()
     return float(np.mean(departure**3) / np.mean(departure**2) ** 1.5)
+
+
+def latin_hypercube(cells: Cells, size: int, rng: np.random.Generator) -> list[int]:
+    """Distinct members near a Latin hypercube (McKay, Beckman and Conover 1979) over the cells' box."""
+    low, high = cells.box
+    strata = np.column_stack([rng.permutation(size) for _ in low])
+    targets = low + (high - low) * (strata + rng.random(strata.shape)) / size
+    members: list[int] = []
+    for distance in cdist(targets, cells.centroids):
+        members.append(cells.draw_best(-distance, members, rng))
+    return members
+
+
+def fill_gaps(cells: Cells, size: int, taken: Sequence[int], rng: np.random.Generator) -> list[int]:
+    """New members, each as far as can be from those `taken` (at least one) and from each other."""
+    members = list(taken)
+    gap = cdist(cells.points[members], cells.centroids).min(axis=0)
+    for _ in range(size):
+        members.append(cells.draw_best(gap, members, rng))
+        gap = np.minimum(gap, cdist(cells.points[members[-1:]], cells.centroids)[0])
+    return members[len(taken) :]

@@ -5,17 +5,17 @@ from pkgutil import resolve_name
 from rollcast.samplers.protocol import Sampler
 
 SAMPLERS = {
-    "trace": "rollcast.samplers.trace:TraceSampler",
-    "vhgp-seq": "rollcast.samplers.vhgp_seq:VhgpSeq",
-    "lhs-vhgp": "rollcast.samplers.latin_hypercube:LatinHypercubeVhgp",
-    "lhs-gp": "rollcast.samplers.latin_hypercube:LatinHypercubeGp",
-    "ak-mcs": "rollcast.samplers.ak_mcs:AkMcs",
-    "likelihood-weighted": "rollcast.samplers.likelihood_weighted:LikelihoodWeighted",
-    "stratified": "rollcast.samplers.stratified:StratifiedSampler",
-    "unbroken": "rollcast.samplers.unbroken:UnbrokenSampler",
-    "random": "rollcast.samplers.random:RandomSampler",
-    "exhaustive": "rollcast.samplers.exhaustive:ExhaustiveSampler",
-    "continuous": "rollcast.samplers.continuous:ContinuousSampler",
+    "trace": "rollcast.samplers.importance.trace:TraceSampler",
+    "vhgp-seq": "rollcast.samplers.gp.vhgp_seq:VhgpSeq",
+    "lhs-vhgp": "rollcast.samplers.gp.baselines:LatinHypercubeVhgp",
+    "lhs-gp": "rollcast.samplers.gp.baselines:LatinHypercubeGp",
+    "ak-mcs": "rollcast.samplers.gp.baselines:AkMcs",
+    "likelihood-weighted": "rollcast.samplers.gp.baselines:LikelihoodWeighted",
+    "stratified": "rollcast.samplers.importance.base:StratifiedSampler",
+    "unbroken": "rollcast.samplers.monte_carlo:UnbrokenSampler",
+    "random": "rollcast.samplers.monte_carlo:RandomSampler",
+    "exhaustive": "rollcast.samplers.monte_carlo:ExhaustiveSampler",
+    "continuous": "rollcast.samplers.monte_carlo:ContinuousSampler",
 }
 
 

@@ -1,6 +1,7 @@
-"""Checks that keep a broken run from being read as a small roll."""
+"""A solver's answer: the checks that keep a broken run from being read as a small roll, and its scale."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -113,3 +114,21 @@ def _check_ending(time: Floats, roll: Floats, episode: Episode, wave_period: flo
     moves = np.flatnonzero(np.diff(roll))
     if len(moves) and end - time[moves[-1] + 1] > wave_period and np.ptp(roll) > 0.01:
         raise SolverError(f"the roll stays at exactly {roll[-1]:.3g} from {time[moves[-1] + 1]:.5g} s on.")
+
+
+def to_model(episode: Episode, scale: float) -> Episode:
+    """The episode for a model `scale` times smaller: lengths shrink by λ, times by √λ, angles stay."""
+    root = math.sqrt(scale)
+    return replace(
+        episode,
+        time=episode.time / root,
+        elevation=episode.elevation / scale,
+        initial_rate=episode.initial_rate * root,
+        group_start=episode.group_start / root,
+        wind=None if episode.wind is None else episode.wind / root,
+    )
+
+
+def to_ship(answer: Answer, scale: float) -> Answer:
+    """A model's answer at full scale."""
+    return Trace(answer.time * math.sqrt(scale), answer.roll) if isinstance(answer, Trace) else answer

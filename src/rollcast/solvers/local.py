@@ -11,9 +11,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from rollcast.solvers.process_tree import kill_run
 from rollcast.solvers.run_folder import RunFolder
-from rollcast.solvers.worker import GRACE
+from rollcast.solvers.worker import GRACE, kill_run
 
 
 class LocalExecutor:

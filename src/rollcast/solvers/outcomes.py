@@ -10,7 +10,7 @@ import numpy as np
 from rollcast.arrays import Flags, Floats, Ints
 
 
-class Fate(IntEnum):
+class GroupStatus(IntEnum):
     """How a group's run ended."""
 
     UPRIGHT = 0
@@ -40,7 +40,7 @@ class Outcomes:
     trace: Any  # an object array: each run's whole Trace, or None
 
     @classmethod
-    def of_peaks(cls, member: Any, peak: Any, fate: Any = Fate.UPRIGHT) -> "Outcomes":
+    def of_peaks(cls, member: Any, peak: Any, fate: Any = GroupStatus.UPRIGHT) -> "Outcomes":
         """Outcomes of runs that gave no trace."""
         member = np.asarray(member, dtype=np.int64)
         fate = np.full(member.size, fate, dtype=np.int64)
@@ -50,7 +50,7 @@ class Outcomes:
             np.full(member.size, peak, dtype=float),
             np.full(member.size, np.nan),
             np.full(member.size, np.nan),
-            (fate == Fate.CAPSIZED).astype(float),
+            (fate == GroupStatus.CAPSIZED).astype(float),
             np.full(member.size, None, dtype=object),
         )
 
@@ -70,8 +70,10 @@ class Outcomes:
     @property
     def counts(self) -> Flags:
         """Which rows say something about their group."""
-        return self.fate <= Fate.CAPSIZED
+        return self.fate <= GroupStatus.CAPSIZED
 
     def exceeds(self, threshold: float) -> Flags:
         """Which groups rolled past the threshold."""
-        return (self.fate == Fate.CAPSIZED) | ((self.fate == Fate.UPRIGHT) & (self.peak > threshold))
+        return (self.fate == GroupStatus.CAPSIZED) | (
+            (self.fate == GroupStatus.UPRIGHT) & (self.peak > threshold)
+        )

@@ -9,7 +9,7 @@ SOLVERS = {
     "python": "rollcast.solvers.python:PythonSolver",
     "command": "rollcast.solvers.command:CommandSolver",
     "manual": "rollcast.solvers.command:CommandSolver",
-    "openfoam": "rollcast.solvers.openfoam:OpenFoamSolver",
+    "openfoam": "rollcast.solvers.openfoam.solver:OpenFoamSolver",
     "umbridge": "rollcast.solvers.umbridge:UmbridgeSolver",
 }
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
-from rollcast.solvers.calls import CallSolver
+from rollcast.solvers.python import CallSolver
 
 _CHECK_TIMEOUT = 60.0  # s
 _NOT_JSON = {"nan": "NaN", "inf": "Infinity"}

@@ -14,14 +14,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
+
 from rollcast.durable import disk_is_full
 from rollcast.errors import RollcastError
-from rollcast.solvers.process_tree import RUN_VARIABLE, kill_run
 from rollcast.solvers.registry import make_solver
 from rollcast.solvers.run_folder import RunFolder
 
 GRACE = 3.0  # s past the time limit, after which a worker that cannot stop itself is ended
 _WORTH_SYNCING = 1.0  # s of solver time
+RUN_VARIABLE = "ROLLCAST_RUN"  # holds the run's folder, in the environment of all its processes
 
 
 def work(folder: str) -> None:
@@ -115,6 +117,27 @@ def _serve() -> None:
             work(folder)
         with suppress(BrokenPipeError):
             os.write(replies, b"\n")
+
+
+def kill_run(folder: str, root: int | None = None) -> None:
+    """Kill the descendants of `root`, and whatever has left that tree but carries the run's mark."""
+    for _ in range(5):  # again, for a process that was forking at the moment
+        doomed = set()
+        if root is not None:
+            with suppress(psutil.Error):
+                doomed.update(psutil.Process(root).children(recursive=True))
+        for process in psutil.process_iter():
+            with suppress(psutil.Error):
+                if process.pid != os.getpid() and process.environ().get(RUN_VARIABLE) == folder:
+                    doomed.add(process)
+        killed = False
+        for process in doomed:
+            with suppress(psutil.Error):
+                if process.status() != psutil.STATUS_ZOMBIE:
+                    process.kill()
+                    killed = True
+        if not killed:
+            return
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""Configs, ledgers and the loop that drives a sampler against a solver."""
+"""One study: a sampler driven against a solver, in a folder from which it can be resumed."""

@@ -1,20 +1,28 @@
-"""A study's result.json: its estimate in users' units, with all that should temper it."""
+"""A study's result: its estimate in users' units, with all that should temper it."""
 
 import copy
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from typing import Any
 
 import numpy as np
 
-from rollcast.estimate import Estimate
+from rollcast.config.case import Case
+from rollcast.estimate import Estimate, Interval
 from rollcast.intervals import UNKNOWN
+from rollcast.report.background import BackgroundReport
 from rollcast.samplers.protocol import Sampler
-from rollcast.solvers.outcomes import Fate, Outcomes
-from rollcast.study.case import Case
+from rollcast.solvers.outcomes import GroupStatus, Outcomes
+from rollcast.storage.publish import publish
+from rollcast.storage.result import Result
+from rollcast.study.exports import study_figures, write_runs_table
+from rollcast.study.group_runs import GroupRunStore
+from rollcast.study.resume import solver_change_warnings
 
 _ENOUGH_EVENTS = 25  # with fewer, the sea's own length leaves more than a 20% error
 _MANY_VOID = 0.08
 _TINY_ROLL = 0.03  # rad: what a capsize would be if radians were read as degrees
+CHECKPOINTS = 12
+_SHOWN_BY_STATUS = ("sampling_interval", "sea_length_interval", "model")
 
 
 def rates(case: Case, estimate: Estimate) -> dict[str, Any]:
@@ -59,7 +67,7 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float)
         "groups": len(case.population),
         "solver_runs": runs,
         "simulated_seconds": simulated_seconds,
-        "outcomes": {fate.name.lower(): int(np.sum(results.fate == fate)) for fate in Fate},
+        "outcomes": {fate.name.lower(): int(np.sum(results.fate == fate)) for fate in GroupStatus},
         "exceedances": int(results.exceeds(sampler.threshold).sum()),
         **describe_sea(case),
         **estimate.details,
@@ -116,7 +124,7 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[str]:
         ]
     if not results.counts.any():
         return ["No run has said anything about its group yet, so there is no estimate."]
-    void: float = estimate.details.get("void_share", float(np.mean(results.fate == Fate.VOID)))
+    void: float = estimate.details.get("void_share", float(np.mean(results.fate == GroupStatus.VOID)))
     if void > _MANY_VOID:
         cautions.append(
             f"In {void:.0%} of the episodes the ship capsized in the lead-in. They are left out, so the "
@@ -135,11 +143,14 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[str]:
 def _failure_bounds(case: Case, sampler: Sampler) -> dict[str, Any]:
     """The probability with every failed run taken as calm, and as a capsize."""
     results = sampler.results
-    failed, sound = results.member[results.fate == Fate.FAILED], results[results.fate != Fate.FAILED]
+    failed, sound = (
+        results.member[results.fate == GroupStatus.FAILED],
+        results[results.fate != GroupStatus.FAILED],
+    )
     calm_peaks = sound.peak[sound.counts & ~sound.exceeds(sampler.threshold)]
     guesses = {
         "if_none_exceeded": Outcomes.of_peaks(failed, np.median(calm_peaks) if len(calm_peaks) else 0.0),
-        "if_all_exceeded": Outcomes.of_peaks(failed, case.config.solver.capsize_angle, Fate.CAPSIZED),
+        "if_all_exceeded": Outcomes.of_peaks(failed, case.config.solver.capsize_angle, GroupStatus.CAPSIZED),
     }
     bounds = {}
     for key, guess in guesses.items():
@@ -148,3 +159,53 @@ def _failure_bounds(case: Case, sampler: Sampler) -> dict[str, Any]:
         twin.tell(Outcomes.join([sound, guess]))
         bounds[key] = asdict(twin.estimate().probability)
     return bounds
+
+
+def conclude(
+    store: GroupRunStore,
+    sampler: Sampler,
+    report: bool | BackgroundReport = True,
+    cost: tuple[int, float] | None = None,
+) -> Result:
+    """Write a study's outputs, as far as it has come. `cost` is the runs and seconds, if the book has none."""
+    case, ledger = store.case, store.ledger
+    finished = [run for run in store.runs.values() if run.state != "pending"]
+    summary = summarise(case, sampler, *(cost or (len(finished), sum(run.seconds for run in finished))))
+    summary["complete"] = complete = not store.pending() and sampler.finished
+    if not complete:
+        summary["warnings"].insert(
+            0, f"The study is not finished: this is the estimate after {len(finished)} runs."
+        )
+    summary["warnings"] += solver_change_warnings(ledger)
+    write_runs_table(store.folder, case, sampler, list(store.runs.values()))
+    if sampler.budgeted:
+        history = _history(store, sampler, Interval(**summary["probability"]))
+    else:
+        history = _history_by_prefix(case, sampler)
+    return Result(store.folder, publish(store.folder, summary, study_figures(case, sampler, history), report))
+
+
+def note_estimate(store: GroupRunStore, sampler: Sampler) -> None:
+    """Store the current estimate, for `status` and for the convergence figure."""
+    estimate, count = sampler.estimate(), len(sampler.results)
+    if estimate.probability == UNKNOWN:
+        return
+    rows = _history(store, sampler, estimate.probability)
+    current = rates(store.case, estimate) | {"threshold": sampler.threshold, "results": count}
+    current |= {key: estimate.details[key] for key in _SHOWN_BY_STATUS if key in estimate.details}
+    store.ledger.write(facts={"estimate": current, "history": {"threshold": sampler.threshold, "rows": rows}})
+
+
+def _history(store: GroupRunStore, sampler: Sampler, now: Interval) -> list[list[float]]:
+    stored, count = store.ledger.fact("history", {}), len(sampler.results)
+    rows = stored["rows"] if stored.get("threshold") == sampler.threshold else []
+    return [row for row in rows if row[0] < count] + [[count, *astuple(now)]]
+
+
+def _history_by_prefix(case: Case, sampler: Sampler) -> list[list[float]]:
+    results, rows = sampler.results, []
+    for count in np.unique(np.linspace(0, len(results), CHECKPOINTS + 1).astype(int))[1:]:
+        partial = case.sampler(case.config.sampler.kind, 0)
+        partial.tell(results[:count])
+        rows.append([int(count), *astuple(partial.estimate().probability)])
+    return rows

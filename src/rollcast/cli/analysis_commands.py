@@ -1,0 +1,123 @@
+"""The commands that compare methods, or analyse a record."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import rollcast
+from rollcast.cli.options import (
+    AcceptSolverChange,
+    Column,
+    ConfigFile,
+    DayFirst,
+    Out,
+    Set,
+    TimeStep,
+    Unit,
+    out_folder,
+)
+from rollcast.cli.printing import say, say_findings, say_remarks
+
+
+def compare(config: ConfigFile, out: Out = None, overrides: Set = None) -> None:
+    """Compare samplers over many trials. The same command resumes."""
+    say_findings(rollcast.compare(config, out_folder(out, config, "-compare"), overrides, progress=True))
+
+
+def sweep(config: ConfigFile, out: Out = None, overrides: Set = None) -> None:
+    """Compare at each combination of the values under [sweep]. The same command resumes."""
+    say_findings(rollcast.sweep(config, out_folder(out, config, "-sweep"), overrides, progress=True))
+
+
+def lead_in(
+    config: ConfigFile,
+    out: Out = None,
+    overrides: Set = None,
+    tolerance: Annotated[float, typer.Option(help="The relative error to allow in the probability.")] = 0.05,
+) -> None:
+    """Recommend a number of lead groups, from a cheap ship model."""
+    folder = out_folder(out, config, "-lead-in")
+    say_findings(rollcast.lead_in(config, folder, overrides, tolerance=tolerance, progress=True))
+
+
+def form(
+    config: ConfigFile,
+    out: Out = None,
+    overrides: Set = None,
+    accept_solver_change: AcceptSolverChange = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the config and state the cost.")] = False,
+) -> None:
+    """Find the design point by FORM, and set other methods beside it."""
+    output = rollcast.form(
+        config,
+        out_folder(out, config, "-form"),
+        overrides,
+        accept_solver_change=accept_solver_change,
+        dry_run=dry_run,
+        progress=not dry_run,
+    )
+    if dry_run:
+        say(output.data["cost"])
+        say_remarks(output.data)
+    else:
+        say_findings(output)
+
+
+def groups(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of time and elevation.")],
+    out: Out = None,
+    column: Column = None,
+    unit: Unit = None,
+    time_step: TimeStep = None,
+    day_first: DayFirst = None,
+) -> None:
+    """Cut a measured wave record into groups."""
+    folder = out_folder(out, file, "-groups")
+    output = rollcast.groups(file, folder, column=column, unit=unit, time_step=time_step, day_first=day_first)
+    data = output.data
+    say(
+        f"Hs {data['hs']:.2f} m, Tp {data['tp']:.1f} s, {data['groups']:,} groups ({data['groups_per_hour']:.1f} an hour)"
+    )
+    say(f"Median group: amplitude {data['median_amplitude']:.2f} m, length {data['median_length']:.1f} s")
+    say_remarks(data)
+    say(f"Report: {output.report}")
+
+
+def extremes(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of time and a response.")],
+    out: Out = None,
+    column: Column = None,
+    exposure: Annotated[
+        str, typer.Option(metavar="SECONDS", help='The time for the maximum; or as "3 h".')
+    ] = "10800",
+    start: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Leave out what comes before.")
+    ] = None,
+    end: Annotated[float | None, typer.Option(metavar="SECONDS", help="Leave out what comes after.")] = None,
+    side: Annotated[str, typer.Option(metavar="max|min|both", help="both is the largest in size.")] = "max",
+    split: Annotated[
+        float | None,
+        typer.Option(metavar="HZ", help="Also analyse the parts below and above this frequency."),
+    ] = None,
+    threshold: Annotated[
+        float | None, typer.Option(help="For peaks over threshold, in the file's unit.")
+    ] = None,
+    decluster: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Exceedances this near are one cluster.")
+    ] = None,
+    keep_spikes: Annotated[
+        bool, typer.Option("--keep-spikes", help="Take leaps of a sample for real.")
+    ] = False,
+    unit: Unit = None,
+    time_step: TimeStep = None,
+    day_first: DayFirst = None,
+) -> None:
+    """Give the largest value to expect of a measured response."""
+    reading: dict[str, Any] = {"column": column, "unit": unit, "time_step": time_step, "day_first": day_first}
+    reading |= {"start": start, "end": end}
+    fitting: dict[str, Any] = {"side": side, "split": split, "threshold": threshold, "decluster": decluster}
+    folder = out_folder(out, file, "-extremes")
+    say_findings(
+        rollcast.fit_extremes(file, folder, exposure=exposure, keep_spikes=keep_spikes, **reading, **fitting)
+    )

@@ -1,0 +1,128 @@
+"""The commands that make, run and inspect one study."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import rollcast
+from rollcast.cli.options import AcceptSolverChange, ConfigFile, Folder, Out, Set, out_folder
+from rollcast.cli.printing import say, say_estimate, say_remarks, say_result
+from rollcast.report.text import angle, duration
+
+_LISTED = 10
+
+
+def init(
+    path: Annotated[Path, typer.Argument(help="A new file, or a folder.")] = Path("study.toml"),
+) -> None:
+    """Write a commented config to start from."""
+    written = rollcast.init(path)
+    say(f"Wrote {written}. Edit it, then try it with: rollcast check {shlex.quote(str(written))}")
+
+
+def check(
+    config: ConfigFile,
+    overrides: Set = None,
+    try_solver: Annotated[
+        bool, typer.Option("--solver/--no-solver", help="Whether to try the solver.")
+    ] = True,
+) -> None:
+    """Check a config, and try its solver on one short episode."""
+    facts = rollcast.check(config, overrides, try_solver=try_solver, progress=True)
+    if sea := facts.get("sea"):
+        say(
+            f"Sea: Hs {sea['hs']:.2f} m, Tp {sea['tp']:.1f} s, {duration(sea['duration'])}, {facts['groups']:,} groups"
+        )
+        say(f"Threshold: {angle(facts['config']['target']['threshold'])}")
+        say(f"The solver will be given about {duration(facts['simulated_seconds'])} of sea.")
+    if trial := facts.get("trial"):
+        say(
+            f"Trial: {duration(trial['seconds'])} of sea took {duration(trial['wall_seconds'])}; the largest "
+            f"|roll| was {angle(trial['peak'])}{'' if trial['gave_trace'] else ', with no trace'}."
+        )
+        if trial["wall_seconds"] > 5:
+            total = trial["wall_seconds"] / trial["seconds"] * facts["simulated_seconds"]
+            say(f"At that pace the study needs about {duration(total)} of solver time.")
+    say_remarks(facts)
+    say(f"{config} is OK.")
+
+
+def run(
+    config: ConfigFile,
+    out: Out = None,
+    overrides: Set = None,
+    accept_solver_change: AcceptSolverChange = False,
+) -> None:
+    """Run a study. The same command resumes it."""
+    folder = out_folder(out, config)
+    say_result(
+        rollcast.run(config, folder, overrides, accept_solver_change=accept_solver_change, progress=True)
+    )
+
+
+def status(folder: Folder) -> None:
+    """Show a study's runs, failures, cost and current estimate."""
+    facts = rollcast.status(folder)
+    say(f"{facts['name']}: {facts['sampler']}" + (f", budget {facts['budget']:,}" if facts["budget"] else ""))
+    say(f"Driver: {facts['driver'] or 'not running'}")
+    say(f"Runs: {facts['done']:,} done, {facts['failed']:,} failed, {len(facts['pending']):,} pending")
+    for run in facts["pending"][:_LISTED]:
+        say(f"  run {run['run']}: {run['stage']} ({run['folder']})")
+    if failures := facts["failed_attempts"]:
+        say(f"Failed attempts: {len(failures):,}. The latest:")
+        for failure in failures[-_LISTED:]:
+            say(f"  run {failure['run']}, attempt {failure['attempt']}: {failure['reason']}")
+    say(
+        f"Cost: {duration(facts['simulated_seconds'])} of sea, in {duration(facts['solver_wall_seconds'])} of solver time"
+    )
+    if facts["estimate"]:
+        say(f"Estimate from {facts['estimate']['results']:,} results:")
+        say_estimate(facts["estimate"])
+    elif facts["sampler"] != "form":
+        say("There is no estimate yet.")
+
+
+def ask(
+    config: ConfigFile,
+    out: Out = None,
+    count: Annotated[
+        int | None,
+        typer.Option("--count", "-n", help="How many runs should be open. Default: runs.parallel."),
+    ] = None,
+    overrides: Set = None,
+    accept_solver_change: AcceptSolverChange = False,
+) -> None:
+    """Write the next episodes, for runs made by hand."""
+    folders = rollcast.ask(
+        config, out_folder(out, config), overrides, count=count, accept_solver_change=accept_solver_change
+    )
+    for folder in folders:
+        say(str(folder))
+    advice = (
+        "Put each run's result in its folder, then use rollcast tell."
+        if folders
+        else "The study is complete."
+    )
+    say(advice, error=True)
+
+
+def tell(
+    folder: Folder,
+    run: Annotated[
+        int | None, typer.Option(help="One run's number. Default: all that have a result.")
+    ] = None,
+    file: Annotated[Path | None, typer.Option(help="That run's table of time and roll.")] = None,
+    peak: Annotated[
+        str | None, typer.Option(help='That run\'s largest |roll| in its group, as in "35 deg".')
+    ] = None,
+    failed: Annotated[str | None, typer.Option(metavar="REASON", help="Give that run up.")] = None,
+) -> None:
+    """Take the results of runs made by hand."""
+    say_result(rollcast.tell(folder, run, file=file, peak=peak, failed=failed))
+
+
+def report(folder: Folder) -> None:
+    """Write a folder's report again, with no solver run."""
+    say(f"Report: {rollcast.write_report(folder).report}")

@@ -1,0 +1,138 @@
+"""Studies whose runs a person makes: in a towing tank, or on a cluster with no link."""
+
+import os
+from contextlib import closing
+from pathlib import Path
+
+from rollcast.config.config import ConfigLike, Overrides
+from rollcast.config.loading import load_config
+from rollcast.errors import InputError, SolverError
+from rollcast.execution.attempt import AttemptResult, receive
+from rollcast.execution.runners import reading_runner
+from rollcast.files.units import parse_angle
+from rollcast.solvers.answers import Answer
+from rollcast.solvers.command import ROLL_FILE, read_roll
+from rollcast.storage.ledger import Ledger, Run
+from rollcast.storage.lock import lock_folder
+from rollcast.storage.publish import refuse_other_output
+from rollcast.storage.result import Result
+from rollcast.study.group_runs import GroupRunStore
+from rollcast.study.resume import case_for_folder, open_store, reopen_store
+from rollcast.study.summary import conclude, note_estimate
+
+_FILE_SOLVERS = ("manual", "command", "openfoam")
+
+
+def ask(
+    config: ConfigLike,
+    out: str | os.PathLike[str],
+    overrides: Overrides = None,
+    *,
+    count: int | None = None,
+    accept_solver_change: bool = False,
+) -> list[Path]:
+    """Write the next episodes, and return the folders of all runs that await a result.
+
+    New runs are added until `count` await one (by default `runs.parallel`), so asking twice does no
+    harm. No folder is returned once the study is complete.
+    """
+    settings, folder = load_config(config, overrides), Path(out).absolute()
+    if settings.solver.kind not in _FILE_SOLVERS:
+        raise settings.source.error(
+            "solver.kind", 'rollcast ask needs a solver that works on files. Set solver.kind = "manual".'
+        )
+    if count is not None and count < 1:
+        raise InputError(f"--count is {count}. It must be at least 1.")
+    refuse_other_output(folder, "run")
+    runner, case = reading_runner(settings), case_for_folder(settings, folder, False, accept_solver_change)
+    with lock_folder(folder), closing(Ledger(folder, create=True)) as ledger:
+        store = open_store(case, ledger, True, accept_solver_change)
+        sampler = store.restored_sampler()
+        while len(members := sampler.ask((count or settings.runs.parallel) - len(store.pending()))):
+            store.request(members, sampler)
+        for run in store.pending():
+            runner.prepare(run.folder(folder), store.episode(run))
+        return [run.folder(folder) for run in store.pending()]
+
+
+def tell(
+    out: str | os.PathLike[str],
+    run: int | None = None,
+    *,
+    file: str | os.PathLike[str] | None = None,
+    peak: float | str | None = None,
+    failed: str | None = None,
+    report: bool = True,
+) -> Result:
+    """Take results, and give the estimate so far.
+
+    With only `out`, it reads every awaited run's folder that holds a result. For one `run`, give
+    its trace as a `file`, its target group's largest |roll| as `peak` (rad, or "35 deg"), or the
+    reason why it `failed`. An unsound result is refused, and its run stays open.
+    """
+    folder = Path(out).absolute()
+    given = [value for value in (file, peak, failed) if value is not None]
+    if len(given) > 1 or (given and run is None):
+        raise InputError("give --run NUMBER with one of --file, --peak and --failed.")
+    with closing(Ledger(folder)) as ledger, lock_folder(folder):
+        store = reopen_store(ledger)
+        if store.case.config.solver.kind not in _FILE_SOLVERS:
+            raise InputError(f"the study in {folder} runs its solver itself. Resume it with rollcast run.")
+        awaited = store.pending() if run is None else [_open_run(store, run)]
+        taken, refusals = 0, []
+        for each in awaited:
+            try:
+                if failed is not None:
+                    store.fail(each, AttemptResult(reason=failed), retries=-1)
+                elif given or run is not None or _holds_result(each.folder(folder)):
+                    store.succeed([(each, _answer(store, each, file, peak), 0.0)])
+                else:
+                    continue
+                taken += 1
+            except SolverError as error:
+                refusals.append(f"run {each.number} ({each.folder(folder)}): {error}")
+        sampler = store.restored_sampler()
+        note_estimate(store, sampler)
+        result = conclude(store, sampler, report) if taken or not awaited else None
+    if refusals:
+        raise InputError(
+            "\n".join([*refusals, f"{taken} other results were taken. Mend these and tell again."])
+        )
+    if result is None:
+        raise InputError(
+            f"no awaited run in {folder / 'runs'} has a result. Put {ROLL_FILE} in a run's folder."
+        )
+    return result
+
+
+def _holds_result(folder: Path) -> bool:
+    return (folder / ROLL_FILE).exists() or (folder / "postProcessing").exists()
+
+
+def _open_run(store: GroupRunStore, number: int) -> Run:
+    run = store.runs.get(number)
+    if run is None or run.state == "done":
+        awaited = ", ".join(str(run.number) for run in store.pending()) or "none"
+        raise InputError(
+            f"run {number} {'has its result already' if run else 'does not exist'}. Awaited: {awaited}."
+        )
+    return run
+
+
+def _answer(
+    store: GroupRunStore, run: Run, file: str | os.PathLike[str] | None, peak: float | str | None
+) -> Answer:
+    config, episode = store.case.config, store.episode(run)
+    unit = getattr(config.solver, "roll_unit", None)
+    if file is not None:
+        return receive(config, episode(), lambda _: read_roll(Path(file), unit), converted=True)
+    if peak is None:
+        return reading_runner(config).read(run.folder(store.folder), episode)
+    try:
+        value, converted = float(peak), False
+    except ValueError:
+        try:
+            value, converted = parse_angle(str(peak)), True
+        except ValueError as error:
+            raise InputError(f"--peak: {error}") from None
+    return receive(config, episode(), lambda _: value, converted)

@@ -1,0 +1,100 @@
+"""Trying a config, and its solver on one short episode, before the budget is spent."""
+
+import shutil
+import tempfile
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rollcast.config.case import Case, build_case
+from rollcast.config.config import ConfigLike, Overrides, SolverFunction
+from rollcast.config.loading import load_config
+from rollcast.errors import SolverError
+from rollcast.execution.attempt import Runner
+from rollcast.execution.runners import runner_for
+from rollcast.solvers.outcomes import GroupStatus, Trace
+from rollcast.study.group_runs import score
+from rollcast.study.summary import describe_sea
+
+_TINY_ROLL = 0.005  # rad
+
+
+def check(
+    config: ConfigLike,
+    overrides: Overrides = None,
+    *,
+    solver: SolverFunction | None = None,
+    try_solver: bool = True,
+    progress: bool = False,
+) -> dict[str, Any]:
+    """Check a config, make its sea, and try its solver on one short episode with no lead-in.
+
+    Returns the facts of the sea, the expected cost and, under "trial", how the solver did.
+    Raises `InputError` for a faulty config, and `RollcastError` if the solver fails.
+    """
+    settings = load_config(config, overrides, solver)
+    if settings.problem:
+        build_case(settings).sampler(settings.sampler.kind, settings.seed)
+        return {"config": settings.resolved(), "groups": settings.problem.size, "notes": [], "warnings": []}
+    make_runner = None if settings.solver.kind == "manual" else runner_for(settings)
+    case = build_case(settings, progress=progress).for_sampler(settings.sampler.kind)
+    kind, count = case.sampler(settings.sampler.kind, settings.seed), len(case.population)
+    per_run = case.episodes.group_seconds if kind.unbroken else case.episodes.seconds(np.arange(count))
+    facts = {
+        "config": settings.resolved(),
+        "groups": count,
+        **describe_sea(case),
+        "simulated_seconds": float(per_run.mean()) * kind.wanted,
+        "notes": list(case.notes),
+        "warnings": [*case.warnings, *case.unused_options(settings.sampler.kind)],
+    }
+    if try_solver and make_runner:
+        facts["trial"] = _trial(case, make_runner)
+        facts["warnings"] += facts["trial"].pop("warnings")
+    return facts
+
+
+def _trial(case: Case, make_runner: Callable[[Case], Runner]) -> dict[str, Any]:
+    config = case.config
+    episodes = replace(case.episodes, lead_groups=0)
+    case = Case(config, replace(case.population, episodes=episodes))
+    # A short group, but with waves high enough that degrees cannot pass for radians.
+    high = np.flatnonzero(episodes.groups.amplitude >= np.quantile(episodes.groups.amplitude, 0.75))
+    member = int(high[np.argsort(episodes.group_seconds[high])[len(high) // 10]])
+    episode = episodes.episode(member)
+    # A cluster's nodes see the config's folder, but not this machine's temporary one.
+    folder = Path(tempfile.mkdtemp(prefix="rollcast-check-", dir=config.folder if config.slurm else None))
+    with closing(make_runner(case)) as runner:
+        runner.start(folder, lambda: episode)
+        while (ending := runner.poll(folder, lambda: episode)) is None:
+            time.sleep(0.02)
+    if ending.answer is None:
+        log = f"\nIts log ends:\n{ending.log}" if ending.log else ""
+        raise SolverError(
+            f"the solver failed on a trial episode: {ending.reason}\nIts folder is {folder}{log}"
+        )
+    shutil.rmtree(folder, ignore_errors=True)
+    outcome = score(case, member, 1, ending.answer, config.target.threshold)
+    warnings = []
+    if outcome.fate[0] != GroupStatus.UPRIGHT:
+        warnings.append(
+            "The ship capsized in one short group. If the solver gives degrees, set solver.roll_unit."
+        )
+    elif outcome.peak[0] == 0:
+        warnings.append("The ship did not roll at all. Check that the solver reads the waves.")
+    elif outcome.peak[0] < _TINY_ROLL and getattr(config.solver, "roll_unit", None) == "deg":
+        warnings.append(
+            'The ship hardly rolled. If the solver gives radians, remove solver.roll_unit = "deg".'
+        )
+    return {
+        "seconds": float(episode.time[-1]),
+        "wall_seconds": ending.seconds,
+        "peak": float(np.nan_to_num(outcome.peak[0], nan=config.solver.capsize_angle)),
+        "gave_trace": isinstance(ending.answer, Trace),
+        "warnings": warnings,
+    }

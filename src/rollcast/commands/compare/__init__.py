@@ -1,0 +1,1 @@
+"""Comparing samplers over many trials."""

@@ -1,0 +1,161 @@
+"""Comparing samplers over many seeded trials."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from rollcast.commands.compare.references import References, compute_references
+from rollcast.commands.compare.trials import checkpoints, run_trials, score_trials
+from rollcast.config.case import Case, build_case
+from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
+from rollcast.config.identity import changes, identity_of
+from rollcast.config.loading import load_config
+from rollcast.durable import write_whole
+from rollcast.errors import InputError
+from rollcast.samplers.registry import sampler_class
+from rollcast.solvers.outcomes import GroupStatus
+from rollcast.storage.lock import lock_folder
+from rollcast.storage.publish import publish, refuse_other_output
+from rollcast.storage.result import Output
+from rollcast.study.exports import sea_figures
+from rollcast.study.summary import describe_sea, rates, too_rare
+
+_IDENTITY_FILE = "comparison.json"
+_NOTABLE_GAP = 0.1
+_FEW_TRIALS = 20
+
+
+def compare(
+    config: ConfigLike,
+    out: str | os.PathLike[str],
+    overrides: Overrides = None,
+    *,
+    solver: SolverFunction | None = None,
+    report: bool = True,
+    progress: bool = False,
+) -> Output:
+    """Run each sampler of [compare] many times, and score it. The same call resumes, or adds trials.
+
+    The solver is run on every group of the sea, so it must be a cheap one. The arguments are those
+    of `run`. The scores are in ``.data["samplers"]``.
+    """
+    settings, folder = load_config(config, overrides, solver), Path(out).absolute()
+    if not settings.compare.samplers:
+        raise settings.source.error(
+            "compare.samplers", 'compare.samplers is empty. Name some, as in ["random"].'
+        )
+    return compare_config(settings, folder, report, progress)
+
+
+def compare_config(config: Config, folder: Path, report: bool, progress: bool) -> Output:
+    """`compare`, for a config that is already checked."""
+    refuse_other_output(folder, "compare")
+    identity = _identity(config)
+    _refuse_changes(config, folder, identity)
+    references = References.load(folder) if (folder / _IDENTITY_FILE).exists() else None
+    case = build_case(config, references.groups if references else None, progress)
+    _check_samplers(case)
+    with lock_folder(folder):
+        _refuse_changes(config, folder, identity)
+        references = references or compute_references(case, folder, progress)
+        if references.continuous is None and "unbroken" in config.compare.samplers:
+            raise config.source.error(
+                "compare.samplers", "unbroken needs a solver that gives traces. Remove it."
+            )
+        if not (folder / _IDENTITY_FILE).exists():
+            references.save(folder)
+            write_whole(folder / _IDENTITY_FILE, json.dumps(identity, indent=1))
+        trials = run_trials(case, references, folder, progress)
+        episodes = case.population.episodes
+        figure_data = sea_figures(episodes.sea, episodes.groups) if episodes else {}
+        figure_data["estimates"] = {
+            kind: [trial["rows"][-1][1:] for trial in own] for kind, own in trials.items()
+        }
+        return Output(folder, publish(folder, _summary(case, references, trials), figure_data, report))
+
+
+def _check_samplers(case: Case) -> None:
+    for kind in case.config.compare.samplers:
+        case.sampler(kind, 0)
+        if kind in ("exhaustive", "continuous"):
+            message = f"compare.samplers: {kind} is a reference, and is always run. Remove it from the list."
+            raise case.config.source.error("compare.samplers", message)
+
+
+def _identity(config: Config) -> dict[str, Any]:
+    identity = identity_of(config, also=("sampler", "target", "ship"))
+    del identity["sampler.kind"]
+    return identity
+
+
+def _refuse_changes(config: Config, folder: Path, identity: dict[str, Any]) -> None:
+    path = folder / _IDENTITY_FILE
+    if path.exists() and (changed := changes(json.loads(path.read_bytes()), identity)):
+        raise InputError(
+            f"{folder} holds a comparison that {config.source.name} does not continue: "
+            f"{'; '.join(changed.values())}. Undo that, or give a new --out."
+        )
+
+
+def _summary(case: Case, references: References, trials: dict[str, list[Any]]) -> dict[str, Any]:
+    config = case.config
+    limit = references.estimate(case, "exhaustive")
+    truth = limit if references.continuous is None else references.estimate(case, "continuous")
+    best, true = limit.probability.value, truth.probability.value
+    runs, accuracy = checkpoints(config.sampler.budget), config.compare.accuracy
+    samplers = {
+        kind: score_trials(own, runs, true if sampler_class(kind).unbroken and true else best, true, accuracy)
+        for kind, own in trials.items()
+    }
+    gap = best / true - 1 if references.continuous is not None and true else None
+    summary = {
+        "command": "compare",
+        "name": config.name,
+        "threshold": config.target.threshold,
+        "truth": true,
+        "exhaustive": best,
+        "initial_condition_error": gap,
+        "references": {"exhaustive": rates(case, limit)}
+        | ({} if references.continuous is None else {"continuous": rates(case, truth)}),
+        "groups": len(case.population),
+        "budget": config.sampler.budget,
+        "trials": config.compare.trials,
+        "accuracy": accuracy,
+        "samplers": samplers,
+        **describe_sea(case),
+    }
+    warnings = [*case.warnings, *too_rare(case, best), *_cautions(summary, references)]
+    return summary | {"warnings": warnings, "notes": list(case.notes), "config": config.resolved()}
+
+
+def _cautions(summary: dict[str, Any], references: References) -> list[str]:
+    cautions, gap, trials = [], summary["initial_condition_error"], summary["trials"]
+    if gap is not None and abs(gap) > _NOTABLE_GAP:
+        cautions.append(
+            f"The episodes themselves are off by {gap:+.0%}, which no number of runs mends. "
+            "Use nic on the sea's own waves, with the lead groups that rollcast lead-in recommends."
+        )
+    if references.continuous is None and references.groups is not None:
+        cautions.append(
+            "The solver gives no traces, so the unbroken truth and the initial conditions' error are unknown."
+        )
+    if failed := int((references.exhaustive.fate == GroupStatus.FAILED).sum()):
+        cautions.append(
+            f"The solver failed on {failed} groups, which are left out. The references may be too low."
+        )
+    for kind, scores in summary["samplers"].items():
+        if scores["coverage_high"] < 0.95:
+            cautions.append(
+                f"{kind}: its 95% intervals covered in only {scores['coverage']:.0%} of the trials."
+            )
+        cautions += [
+            f"{kind}, in {count} of {trials} trials: {warning.rstrip('.')}."
+            for warning, count in scores["trial_warnings"].items()
+            if count > trials / 10
+        ]
+    if summary["samplers"] and trials < _FEW_TRIALS:
+        cautions.append(
+            f"With only {trials} trials, these scores are rough. Raise compare.trials; those made are kept."
+        )
+    return cautions

@@ -1,0 +1,1 @@
+"""The largest value to expect of a measured response."""

@@ -1,0 +1,205 @@
+"""The largest value to expect of a measured response."""
+
+import math
+import os
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rollcast.commands.extremes import result as summary
+from rollcast.errors import InputError
+from rollcast.extremes.analysis import Analysis, analyse
+from rollcast.extremes.peaks import Peaks, Side, find_peaks
+from rollcast.extremes.stationarity import steadiness
+from rollcast.extremes.stretches import Stretches, low_pass, usable_stretches
+from rollcast.files.series import Series, read_series
+from rollcast.files.units import parse_duration
+from rollcast.one_thread import one_thread
+from rollcast.storage.lock import lock_folder
+from rollcast.storage.publish import publish, refuse_other_output
+from rollcast.storage.result import Output
+
+_FEWEST_PEAKS = 50
+_FEWEST_IN_EXPOSURE = 20
+_LONGEST_EXPOSURE = 1e10  # s: three centuries
+
+
+def fit_extremes(
+    file: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    column: str | None = None,
+    exposure: float | str = 10_800.0,
+    start: float | None = None,
+    end: float | None = None,
+    side: Side = "max",
+    split: float | None = None,
+    threshold: float | None = None,
+    decluster: float | None = None,
+    keep_spikes: bool = False,
+    unit: str | None = None,
+    time_step: float | None = None,
+    day_first: bool | None = None,
+    report: bool = True,
+) -> Output:
+    """Fit a record's peaks in three ways, and give the Gumbel law of the largest in an exposure time.
+
+    The answer is in ``.data["most_probable_maximum"]``, in ``.data["unit"]``: angles in rad, lengths in m.
+
+    Parameters
+    ----------
+    file
+        A table of time and any response: roll, strain, elevation.
+    exposure
+        In seconds, or as text such as "3 h".
+    start, end
+        The part of the record to use, in seconds on its own clock.
+    side
+        "max" for the highest value, "min" for the lowest, "both" for the largest in size.
+    split
+        The frequency in Hz that parts the waves' response from vibration. Each part is then analysed too.
+    threshold
+        For peaks over threshold, in the file's own unit.
+    decluster
+        The seconds within which exceedances are one cluster; 0 counts each.
+    keep_spikes
+        Take leaps of a sample or two for real, as a slam's are.
+    column, unit, time_step, day_first
+        What the file leaves open, as for `groups`.
+    """
+    folder = Path(out).absolute()
+    exposure = _seconds(exposure)
+    _check_options(exposure, side, split, threshold, decluster)
+    refuse_other_output(folder, "extremes")
+    series = read_series(
+        Path(file), "response", column=column, unit=unit, time_step=time_step, day_first=day_first
+    )
+    series = _part(series, start, end, file)
+    stretches = _stretches(series, keep_spikes, split, file)
+    parts = {"whole": stretches.values}
+    if split:
+        slow = low_pass(stretches, split)
+        parts |= {"wave_frequency": slow, "high_frequency": stretches.values - slow}
+    # Vibration rides on the waves' cycles, so those are every part's.
+    peaks = {
+        name: find_peaks(stretches, part, side, parts.get("wave_frequency")) for name, part in parts.items()
+    }
+    whole = peaks.pop("whole")
+    _check_peaks(whole, exposure, file)
+    height = None if threshold is None else whole.sign * (threshold * series.per_file_unit - whole.origin)
+    rng = np.random.default_rng(0)
+    with one_thread():
+        found = analyse(whole, exposure, rng, height, decluster)
+        others = {name: analyse(own, exposure, rng, None, decluster) for name, own in peaks.items()}
+    _check_fits(found, threshold, file)
+    steady = steadiness(stretches.time, stretches.values, len(whole))
+    result: dict[str, Any] = {
+        "command": "extremes",
+        "name": Path(file).name,
+        "exposure": exposure,
+        "side": side,
+    }
+    result |= summary.of_record(series, stretches, found, steady, exposure, side)
+    result |= summary.of_analysis(found, stretches.values, side)
+    if split:
+        result["split"] = {"frequency": split} | {
+            name: summary.of_analysis(own, parts[name], side) for name, own in others.items()
+        }
+    with lock_folder(folder):
+        return Output(
+            folder, publish(folder, result, summary.figure_data(stretches, found, steady, exposure), report)
+        )
+
+
+def _seconds(exposure: float | str) -> float:
+    with suppress(ValueError):
+        return float(exposure)
+    try:
+        return parse_duration(str(exposure))
+    except ValueError as error:
+        raise InputError(f'--exposure is "{exposure}": {error}.') from None
+
+
+def _part(series: Series, start: float | None, end: float | None, file: Any) -> Series:
+    first, last = series.time.searchsorted(
+        [-math.inf if start is None else start, math.inf if end is None else end]
+    )
+    if first >= last:
+        raise InputError(
+            f"{file}: its times run from {series.time[0]:.12g} to {series.time[-1]:.12g} s. "
+            "Give --start and --end within that."
+        )
+    return replace(series, time=series.time[first:last], values=series.values[first:last])
+
+
+def _check_options(
+    exposure: float, side: str, split: float | None, threshold: float | None, decluster: float | None
+) -> None:
+    faults = (
+        (
+            not 0 < exposure <= _LONGEST_EXPOSURE,
+            f"--exposure is {exposure:g}. Give seconds, up to 1e10: 10800 is 3 h.",
+        ),
+        (side not in ("max", "min", "both"), f'--side is "{side}". Give max, min or both.'),
+        (
+            split is not None and not 0 < split < math.inf,
+            f"--split is {split}. Give a frequency in Hz, such as 0.3.",
+        ),
+        (
+            threshold is not None and not math.isfinite(threshold),
+            f"--threshold is {threshold}. Give a number.",
+        ),
+        (
+            decluster is not None and not decluster >= 0,
+            f"--decluster is {decluster}. Give seconds, or 0 for none.",
+        ),
+    )
+    for is_wrong, message in faults:
+        if is_wrong:
+            raise InputError(message)
+
+
+def _stretches(series: Series, keep_spikes: bool, split: float | None, file: Any) -> Stretches:
+    present = int(np.isfinite(series.values).sum())
+    if present < 2 * _FEWEST_PEAKS:
+        raise InputError(f"{file}: {present} values are too few. At least {_FEWEST_PEAKS} cycles are needed.")
+    stretches = usable_stretches(series.time, series.values, keep_spikes)
+    if len(stretches.values) < 2 or not np.ptp(stretches.values):
+        raise InputError(
+            f"{file}: {series.name} is constant, so it has no peaks. Check the column (--column)."
+        )
+    if split and not 1e-4 < split * stretches.step < 0.45:
+        raise InputError(
+            f"{file}: it has {1 / stretches.step:.3g} samples a second, so --split must be between "
+            f"{1e-4 / stretches.step:.2g} and {0.45 / stretches.step:.2g} Hz."
+        )
+    return stretches
+
+
+def _check_peaks(peaks: Peaks, exposure: float, file: Any) -> None:
+    if len(peaks) < _FEWEST_PEAKS:
+        raise InputError(
+            f"{file}: the record has {len(peaks)} whole cycles about its mean, and at least {_FEWEST_PEAKS} are needed. "
+            "Give a longer one; or check the column, any --split, and that it does not drift by more than it swings."
+        )
+    if peaks.count_in(exposure) < _FEWEST_IN_EXPOSURE:
+        least = _FEWEST_IN_EXPOSURE * peaks.duration / len(peaks)
+        raise InputError(
+            f"{file}: --exposure {exposure:g} holds only {peaks.count_in(exposure):.2g} cycles. It is in seconds: "
+            f"give at least {math.ceil(least)}."
+        )
+
+
+def _check_fits(found: Analysis, threshold: float | None, file: Any) -> None:
+    if not found.fits:
+        raise InputError(
+            f"{file}: {found.refusals['weibull']}, so there is no tail to fit. Give an irregular record."
+        )
+    if threshold is not None and (found.excesses.threshold <= 0 or "pot" in found.refusals):
+        reason = found.refusals.get(
+            "pot", "it does not lie beyond the mean. Give it in the file's unit, with its sign"
+        )
+        raise InputError(f"{file}: --threshold {threshold:g}: {reason}.")

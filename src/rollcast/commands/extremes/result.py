@@ -1,0 +1,212 @@
+"""The result of `extremes`, with all that should temper it."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.estimate import Interval
+from rollcast.extremes.analysis import HEADLINE, Analysis
+from rollcast.extremes.over_threshold import mean_excess
+from rollcast.extremes.peaks import Peaks, Side
+from rollcast.extremes.stationarity import Steadiness
+from rollcast.extremes.stretches import Stretches
+from rollcast.files.series import Series
+
+_LISTED = 1000
+_DRAWN = 1200
+_FAR_BEYOND = 10  # times the record's length
+_COARSE = 10  # samples a cycle
+_BOUNDED = -0.35
+_LEAP = 10  # times the usual change between samples
+_ROUGH = 0.25  # standard deviations
+
+
+def of_analysis(found: Analysis, values: Floats, side: Side) -> dict[str, Any]:
+    """The fits of one part of a record."""
+    peaks = found.peaks
+    laws = {
+        name: {
+            "mode": _as_value(peaks, fit.mode),
+            "scale": asdict(fit.scale),
+            "mode_in_record": peaks.origin + peaks.sign * float(fit.height_at(np.array(len(peaks), float))),
+            "parameters": fit.parameters,
+        }
+        for name, fit in found.fits.items()
+    }
+    low, high = float(values.min()), float(values.max())
+    return {
+        "most_probable_maximum": {
+            key: laws[name]["mode"] if name in laws else None for key, name in HEADLINE.items()
+        },
+        "measured_maximum": {"max": high, "min": low, "both": max(high, -low)}[side],
+        "mean": float(values.mean()),
+        "standard_deviation": float(values.std()),
+        "gumbel": laws,
+        "threshold": peaks.origin + peaks.sign * found.excesses.threshold,
+        "clusters": len(found.excesses.values),
+        "decluster": found.separation,
+    }
+
+
+def of_record(
+    series: Series, stretches: Stretches, found: Analysis, steady: Steadiness, exposure: float, side: Side
+) -> dict[str, Any]:
+    """What was read and left out, and the warnings."""
+    peaks, gaps = found.peaks, stretches.gaps
+    notes = [series.description, *series.notes]
+    if gaps:
+        start, end = max(gaps, key=lambda gap: gap[1] - gap[0])
+        which = f"the longest of {len(gaps):,} is" if gaps[1:] else "there is one"
+        notes.append(f"Gaps are no exposure and make no peaks: {which} from {start:.12g} to {end:.12g} s.")
+    if stretches.stuck_seconds:
+        notes.append(
+            f"The reading stood still for a cycle or more: {stretches.stuck_seconds:,.0f} s were left out."
+        )
+    if series.unit == "rad" and side == "max":
+        notes.append("This is for one side. For |roll|, as rollcast run has it, add --side both.")
+    return {
+        "quantity": series.name,
+        "unit": series.unit,
+        "file_unit": series.file_unit,
+        "per_file_unit": series.per_file_unit,
+        "rows": len(series.time),
+        "duration": peaks.duration,
+        "peaks": len(peaks),
+        "stationary": not (steady.level_range or steady.size_range),
+        "gaps": [{"start": start, "end": end} for start, end in gaps[:_LISTED]],
+        "dropouts": stretches.spike_times[:_LISTED],
+        "notes": notes,
+        "warnings": record_warnings(series, stretches, steady, peaks, side) + fit_warnings(found, exposure),
+    }
+
+
+def figure_data(stretches: Stretches, found: Analysis, steady: Steadiness, exposure: float) -> dict[str, Any]:
+    """Thinned, so that its size does not grow with the record's. Heights are above the mean level."""
+    peaks = found.peaks
+    starts = np.unique(np.linspace(0, len(stretches.time), _DRAWN, endpoint=False).astype(int))
+    ends = np.append(starts[1:], len(stretches.time))
+    counts = np.geomspace(2, 3 * max(len(peaks), peaks.count_in(exposure)), 80)
+    clusters = np.sort(found.excesses.values)[::-1] + found.excesses.threshold
+    return {
+        "origin": peaks.origin,
+        "sign": peaks.sign,
+        "record": {
+            "start": stretches.time[starts],
+            "end": stretches.time[ends - 1],
+            "low": np.minimum.reduceat(stretches.values, starts),
+            "high": np.maximum.reduceat(stretches.values, starts),
+        },
+        "pieces": {"time": steady.time, "mean": steady.mean, "deviation": steady.deviation},
+        "counts": counts,
+        "tails": {name: fit.height_at(counts) for name, fit in found.fits.items()},
+        "peaks": _ranked(peaks.ordered[: len(peaks) // 2], len(peaks)),
+        "clusters": _ranked(clusters, len(peaks)),
+        "mean_excess": mean_excess(peaks, found.separation),
+        "acer": {
+            str(k): {"levels": own.levels, "rates": own.values}
+            for k, own in found.rates.items()
+            if own.chances.any()
+        },
+    }
+
+
+def _ranked(heights: Floats, total: int) -> dict[str, Any]:
+    ranks = np.unique(np.geomspace(1, max(len(heights), 1), 150).astype(int))[: len(heights)]
+    return {"height": heights[ranks - 1], "count": (total + 1) / ranks}
+
+
+def _as_value(peaks: Peaks, height: Interval) -> dict[str, float]:
+    value, *ends = (peaks.origin + peaks.sign * each for each in (height.value, height.low, height.high))
+    return {"value": value, "low": min(ends), "high": max(ends)}
+
+
+def record_warnings(
+    series: Series, stretches: Stretches, steady: Steadiness, peaks: Peaks, side: Side
+) -> list[str]:
+    """On the samples."""
+
+    def span(ends: Any) -> str:
+        shown = dict.fromkeys(f"{end / series.per_file_unit:.4g}" for end in ends)
+        return f"{' to '.join(shown)} {series.file_unit}".strip()
+
+    warnings = []
+    changes = [
+        f"its {what} goes from {span(ends)}"
+        for what, ends in (("standard deviation", steady.size_range), ("mean", steady.level_range))
+        if ends
+    ]
+    if changes:
+        warnings.append(
+            f"The record is not stationary: {' and '.join(changes)}. The figures are for that mixture, and too "
+            "low for its worst part. Choose a steady part with --start and --end."
+        )
+    if len(spikes := stretches.spike_values):
+        warnings.append(
+            f"{len(spikes):,} samples that leap to {span([spikes.min(), spikes.max()])} and back were left out as "
+            f"dropouts, the first at {stretches.spike_times[0]:.12g} s. If they are real, add --keep-spikes."
+        )
+    if (per_cycle := peaks.duration / len(peaks) / stretches.step) < _COARSE:
+        warnings.append(
+            f"With only {per_cycle:.2g} samples a cycle, the peaks fall between samples and come out low."
+        )
+    top = int(np.argmax(np.abs(stretches.values) if side == "both" else peaks.sign * stretches.values))
+    leap, usual = (np.abs(np.diff(stretches.values[max(top - n, 0) : top + n + 1])) for n in (3, 10_000))
+    if leap.max() > max(_LEAP * usual.mean(), 3 * steady.deviation.mean()):
+        warnings.append(
+            f"The reading leaps by {span([leap.max()])} in one sample beside its extreme, at {stretches.time[top]:.12g} s. "
+            "It was kept. If the sensor failed there, set those values to NaN."
+        )
+    edges = np.concatenate([stretches.edges[1:-1] - 1, stretches.edges[1:-1]])
+    height = peaks.sign * (
+        (np.abs(stretches.values[[*edges, top]]) if side == "both" else stretches.values[[*edges, top]])
+        - peaks.origin
+    )
+    if height[-1] > 1.001 * peaks.ordered[0]:
+        warnings.append(
+            f"The measured extreme, at {stretches.time[top]:.12g} s, is in a cycle that a gap or the record's end cuts. "
+            "It is in no fit, so every figure may be too low."
+        )
+    if np.count_nonzero(height[:-1] > peaks.level_passed_by(len(peaks) / 4)) > max(3, len(edges) / 5):
+        warnings.append(
+            "The gaps begin at high readings. If the sensor fails beyond its range, every figure is too low."
+        )
+    if peaks.duration < 0.5 * (series.time[-1] - series.time[0]):
+        warnings.append(
+            f"Only {peaks.duration / (series.time[-1] - series.time[0]):.0%} of the record's time is usable."
+        )
+    steps = np.diff(np.unique(peaks.ordered[:1000]))
+    if len(steps) and steps.min() > _ROUGH * steady.deviation.mean():
+        warnings.append(
+            f"The readings come in steps of {span([steps.min()])}, which is coarse for these fits."
+        )
+    if np.sum(peaks.ordered[:100] == peaks.ordered[0]) >= 4:
+        warnings.append(
+            "The largest peaks are all equal. If the sensor is at its limit, every figure is too low."
+        )
+    return warnings
+
+
+def fit_warnings(found: Analysis, exposure: float) -> list[str]:
+    """On the methods."""
+    peaks, fits = found.peaks, found.fits
+    warnings = [
+        f"{key} gave no figure: {found.refusals[name]}." for key, name in HEADLINE.items() if name not in fits
+    ]
+    if exposure > _FAR_BEYOND * peaks.duration:
+        warnings.append(
+            f"The exposure is {exposure / peaks.duration:,.0f} times the record's length. So far out, the shape of the "
+            "tail is an assumption, and the intervals do not cover its being wrong."
+        )
+    if "pot" in fits and (shape := fits["pot"].parameters["shape"]) < _BOUNDED:
+        warnings.append(
+            f"The Pareto tail (shape {shape:.2f}) ends just beyond the measured extreme. Few clusters often give that "
+            "by chance, so its figures may be too low."
+        )
+    modes = [fits[name].mode for name in ("weibull", "pot", "acer_1") if name in fits]
+    if modes and max(mode.low for mode in modes) > 1.05 * min(mode.high for mode in modes):
+        warnings.append(
+            "The methods disagree beyond their intervals. See which follows the largest peaks in the figures."
+        )
+    return warnings

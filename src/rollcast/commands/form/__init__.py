@@ -1,0 +1,1 @@
+"""FORM, the first-order reliability method, beside its comparators."""

@@ -1,0 +1,239 @@
+"""FORM and its comparators, from a config into one folder."""
+
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from rollcast.commands.form import monte_carlo
+from rollcast.commands.form.design_points import Designs, by_correction, by_differences, by_exact_gradients
+from rollcast.commands.form.long_term import long_term_risk, read_climate
+from rollcast.commands.form.path_integration import check_paths, path_integration
+from rollcast.commands.form.problem import Problem, cost_of, pose
+from rollcast.commands.form.result import Part, form_part
+from rollcast.commands.form.solver_runs import FormRunStore
+from rollcast.commands.run import run_config
+from rollcast.config.config import ConfigLike, Overrides, SolverFunction
+from rollcast.config.loading import load_config
+from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes, synthetic_sea
+from rollcast.errors import RollcastError
+from rollcast.execution.attempt import Runner
+from rollcast.execution.runners import outside_runner
+from rollcast.one_thread import one_thread
+from rollcast.progress import progress_bar
+from rollcast.reliability.limit_state import AlreadyBeyond, NoConvergence
+from rollcast.storage.ledger import FORM_RUNS, Ledger
+from rollcast.storage.lock import lock_folder
+from rollcast.storage.publish import publish, refuse_other_output
+from rollcast.storage.result import FIGURE_DATA_FILE, REPORT_FILE, RESULT_FILE, Output
+from rollcast.study.resume import case_for_folder, solver_change_warnings
+
+_ON_THE_SHIP: dict[str, Callable[[Problem, Designs, bool], Part]] = {
+    "monte-carlo": monte_carlo.ensemble,
+    "scaled-spectra": monte_carlo.scaled_spectra,
+    "importance-sampling": monte_carlo.importance_sampling,
+    "path-integration": path_integration,
+}
+_DISAGREEMENT = 3.0
+# Only what the command wrote: a user may have run a solver in an episode's folder.
+_WRITTEN = (
+    *(f"episodes/*/{name}" for name in ("wave.csv", "wind.csv", "episode.json")),
+    *("figures/*.png", "figures/*.pdf", "tables/*.csv", FIGURE_DATA_FILE, REPORT_FILE, RESULT_FILE),
+)
+_GROUPS_FOLDER = "wave-groups"
+
+
+def form(
+    config: ConfigLike,
+    out: str | os.PathLike[str],
+    overrides: Overrides = None,
+    *,
+    solver: SolverFunction | None = None,
+    accept_solver_change: bool = False,
+    dry_run: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> Output:
+    """Find the design point and β by FORM, and set the methods of `form.methods` beside it.
+
+    The arguments are those of `run`, and the same call resumes an outside solver's runs. With `dry_run`
+    nothing is run or written, and ``.data["cost"]`` says what would be. Raises `RollcastError` if no
+    search converges.
+
+    Examples
+    --------
+    >>> import tempfile, rollcast
+    >>> config = {
+    ...     "sea": {"spectrum": "gaussian", "hs": 7.2, "tp": 15.0, "bandwidth": 0.04},
+    ...     "solver": {"kind": "polynomial"},
+    ...     "target": {"threshold": 0.6},
+    ...     "form": {"duration": 300, "thresholds": [], "methods": []},
+    ... }
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     round(rollcast.form(config, folder, report=False).data["beta"], 2)
+    2.14
+    """
+    settings, folder = load_config(config, overrides, solver), Path(out).absolute()
+    if settings.problem:
+        raise settings.source.error(
+            "problem", "FORM needs a sea and a ship. Replace [problem] by [sea] and [solver]."
+        )
+    refuse_other_output(folder, "form")
+    notes, state = ship_notes(settings), read_sea_state(settings)
+    problem = pose(settings, state.spectrum)
+    methods = _checked_methods(problem, folder, accept_solver_change)
+    climate = read_climate(problem) if settings.long_term else None
+    cost, budget = cost_of(problem)
+    if "wave-groups" in methods and not settings.is_instant:
+        cost += f" The wave groups take sampler.budget = {settings.sampler.budget:,} more."
+    result: dict[str, Any] = {
+        "command": "form",
+        "name": settings.name,
+        "threshold": problem.threshold,
+        "cost": cost,
+    }
+    warnings = sea_warnings(settings, problem.spectrum.tp, problem.components.step) + problem.warnings
+    runner = None if settings.is_instant else outside_runner(settings, by_hand=True)
+    if dry_run:
+        return Output(folder, result | {"warnings": warnings, "notes": [*state.notes, *notes]})
+    if progress and runner:
+        print(cost, file=sys.stderr, flush=True)
+    with lock_folder(folder):
+        clear_stale_output(folder, settings.resolved())
+        designs, own = _designs(problem, folder, runner, budget, accept_solver_change, progress)
+        parts = [Part(warnings=warnings, notes=[*state.notes, *notes]), own]
+        for method in methods:
+            try:
+                if method == "wave-groups":
+                    parts.append(wave_groups(problem, folder, accept_solver_change, progress))
+                else:
+                    with one_thread():
+                        parts.append(_ON_THE_SHIP[method](problem, designs, progress))
+            except RollcastError as error:
+                if problem.options.methods is not None and method == "wave-groups":
+                    raise
+                parts.append(Part(warnings=[f"{method} gave no figure: {error}"]))
+        if climate:
+            with one_thread():
+                parts.append(long_term_risk(problem, designs, climate, "monte-carlo" in methods, progress))
+        result |= _joined(parts, problem) | {"config": settings.resolved()}
+        figure_data = {key: value for part in parts for key, value in part.figure_data.items()}
+        return Output(folder, publish(folder, result, figure_data, report))
+
+
+def _checked_methods(problem: Problem, folder: Path, accept_solver_change: bool) -> list[str]:
+    """The methods to run. Whatever would stop one is refused now, before the solver's hours are spent."""
+    config, asked = problem.config, problem.options.methods
+    if asked is None:
+        asked = [name for name in _ON_THE_SHIP if name != "path-integration" and problem.approach == "exact"]
+        asked += ["path-integration"] * bool(config.path_integration)
+        asked += ["wave-groups"] * (config.is_instant and not problem.initial_angle)
+    on_ship = [method for method in asked if method in _ON_THE_SHIP]
+    if on_ship and problem.approach == "differences":
+        raise config.source.error(
+            "form.methods",
+            f"{on_ship[0]} takes far too many runs for your own solver. Let it correct a [ship], or leave it out.",
+        )
+    if "path-integration" in asked:
+        check_paths(problem)
+    if {"monte-carlo", "scaled-spectra"} & set(asked):
+        synthetic_sea(config, problem.spectrum, problem.ship)
+    if "wave-groups" in asked and not config.is_instant:
+        if problem.components.wind:
+            message = "wave groups give your own solver no wind, so they would not compare. Leave them out."
+            raise config.source.error("form.methods", message)
+        outside_runner(config).close()
+        case_for_folder(config, folder / _GROUPS_FOLDER, False, accept_solver_change)
+    return list(dict.fromkeys(asked))
+
+
+def _designs(
+    problem: Problem,
+    folder: Path,
+    runner: Runner | None,
+    budget: int,
+    accept_solver_change: bool,
+    progress: bool,
+) -> tuple[Designs, Part]:
+    with ExitStack() as stack:
+        store = None
+        if runner:
+            stack.enter_context(closing(runner))
+            stack.enter_context(lock_folder(folder / FORM_RUNS))
+            ledger = stack.enter_context(closing(Ledger(folder / FORM_RUNS, create=True)))
+            store = FormRunStore(problem.config, ledger, runner, budget, accept_solver_change)
+            store.advance = stack.enter_context(progress_bar("Solver runs of the budget", budget, progress))
+        try:
+            with one_thread():
+                if problem.approach == "exact":
+                    designs = by_exact_gradients(problem, progress)
+                elif store and problem.approach == "differences":
+                    designs = by_differences(problem, store)
+                else:
+                    designs = by_correction(problem, store, progress and not store)
+        except NoConvergence as reason:
+            mend = "more form.starts, the default form.search or a lower target.threshold"
+            raise RollcastError(
+                f"FORM found no design point at {problem.threshold:.4g} rad, so there is no β: {reason}. Try "
+                f"{'a higher target.threshold' if isinstance(reason, AlreadyBeyond) else mend}. "
+                "rollcast run needs no design point."
+            ) from None
+        part = form_part(problem, designs, folder)
+        part.warnings[:0] = designs.warnings + (solver_change_warnings(store.ledger) if store else [])
+        part.details["solver_runs"] = len(store.used) if store else len(designs.pairs)
+        return designs, part
+
+
+def _joined(parts: list[Part], problem: Problem) -> dict[str, Any]:
+    rates = {name: rate for part in parts for name, rate in part.rates.items()}
+    warnings = [text for part in parts for text in part.warnings]
+    own, counted = (
+        rates.get("form" if problem.approach == "exact" else "form-cheap-ship"),
+        rates.get("monte-carlo"),
+    )
+    if (
+        own
+        and counted
+        and not counted["low"] / _DISAGREEMENT <= own["value"] <= counted["high"] * _DISAGREEMENT
+    ):
+        warnings.insert(
+            0, f"FORM's rate is over {_DISAGREEMENT:g} times off the counted one here. Trust Monte Carlo."
+        )
+    return {key: value for part in parts for key, value in part.details.items()} | {
+        "methods": rates,
+        "rate_curves": {name: rows for part in parts for name, rows in part.curves.items()},
+        "warnings": list(dict.fromkeys(warnings)),
+        "notes": [text for part in parts for text in part.notes],
+    }
+
+
+def clear_stale_output(folder: Path, config: dict[str, Any]) -> None:
+    """Remove the results in the folder, if they are those of another config."""
+    if (folder / RESULT_FILE).is_file() and json.loads((folder / RESULT_FILE).read_bytes()).get(
+        "config"
+    ) != config:
+        for path in [path for pattern in _WRITTEN for path in folder.glob(pattern)]:
+            path.unlink()
+
+
+def wave_groups(problem: Problem, folder: Path, accept_solver_change: bool, progress: bool) -> Part:
+    """The config's sampler, and for a built-in ship also the unbroken sea."""
+    config, part = problem.config, Part(details={"wave_groups": {}})
+    for kind in dict.fromkeys([config.sampler.kind, *["continuous"] * config.is_instant]):
+        own = replace(config, sampler=config.sampler.model_copy(update={"kind": kind}))
+        with tempfile.TemporaryDirectory() as scratch:
+            # A built-in ship's runs are not worth keeping, so its config stays free to change.
+            home = Path(scratch) if config.is_instant else folder / _GROUPS_FOLDER
+            found = run_config(own, home, accept_solver_change, not config.is_instant, progress).data
+        keys = "probability", "rate_per_hour", "upcrossings_per_hour", "solver_runs", "interval_basis"
+        part.details["wave_groups"][kind] = {key: found[key] for key in keys if key in found}
+        if "upcrossings_per_hour" in found:
+            part.rates[f"wave-groups-{kind}"] = found["upcrossings_per_hour"]
+        if kind == config.sampler.kind:
+            part.warnings.extend(f"Wave groups: {text}" for text in found["warnings"])
+    return part

@@ -1,0 +1,211 @@
+"""The sea states of a scatter table, each as a problem for FORM."""
+
+import math
+from dataclasses import asdict, dataclass, replace
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from rollcast.commands.form.design_points import Designs, ship_curves
+from rollcast.commands.form.problem import Problem
+from rollcast.commands.form.result import Part
+from rollcast.config.sea_and_ship import resonance_warnings, synthetic_sea
+from rollcast.errors import InputError
+from rollcast.estimate import Interval
+from rollcast.files.scatter import read_scatter
+from rollcast.progress import progress_bar
+from rollcast.reliability import long_term
+from rollcast.reliability.beta_curve import bound_missing_side, rate_on_both_sides
+from rollcast.reliability.design_point import SIDES, DesignPoint
+from rollcast.reliability.ensemble import count_crossings
+from rollcast.reliability.limit_state import AlreadyBeyond, OutOfReach
+from rollcast.reliability.long_term import StateRate, peak_over_zero_crossing_period, reshaped
+
+_STARTS = 2
+_COUNTED = 3
+_FREQUENT = 2.0  # a β below which crossings come in long runs
+
+Levels = dict[int, float]  # the threshold of each side
+
+
+@dataclass(frozen=True)
+class Climate:
+    """The sea states, still without rates, and what is to be said of them."""
+
+    states: list[StateRate]
+    description: str
+    warnings: tuple[str, ...]
+
+
+def read_climate(problem: Problem) -> Climate:
+    """Read the scatter table, and check that the ship can be run in each of its states."""
+    config, ship = problem.config, problem.ship
+    assert config.long_term
+    if not ship or problem.approach == "differences":
+        message = (
+            "[long_term] takes a search for each sea state, too many for the solver. Let it correct a [ship]."
+        )
+        raise config.source.error("long_term", message)
+    path = config.path(config.long_term.scatter)
+    table, columns = read_scatter(path, period=config.long_term.period), []
+    for name, values, kind in (("speed", table.speed, "head-sea"), ("wind_speed", table.wind, "dead-ship")):
+        if values is not None and values.any() and not hasattr(ship, name):
+            raise InputError(
+                f"{path}: a {name.replace('_', ' ')} needs a {kind} ship. Describe one, or remove the column."
+            )
+        columns.append(np.full(len(table.hs), getattr(ship, name, 0.0)) if values is None else values)
+    ratio = peak_over_zero_crossing_period(problem.fixed_spectrum) if table.period_kind == "tz" else 1.0
+    shares: dict[tuple[float, ...], float] = {}
+    for *key, weight in np.column_stack([table.hs, table.period * ratio, *columns, table.weight]).tolist():
+        shares[tuple(key)] = shares.get(tuple(key), 0.0) + weight
+    states = [StateRate(hs, tp, speed, wind, share) for (hs, tp, speed, wind), share in shares.items()]
+    short = []
+    for state in {(state.tp, state.speed, state.wind_speed): state for state in states if state.hs}.values():
+        try:
+            own = in_state(problem, state)
+            _ = own.components, getattr(own.ship, "steady_heel", None)
+        except ValueError as error:
+            raise InputError(f"{path}, {describe(state)}: {str(error).rstrip('.')}.") from None
+        short += [f"In {describe(state)}: {text}" for text in resonance_warnings(own.ship, own.spectrum)]
+    converted = f" For this spectrum's shape, Tp is {ratio:.3f} Tz." * (table.period_kind == "tz")
+    return Climate(states, table.description + converted, (*table.warnings, *short[:1]))
+
+
+def in_state(problem: Problem, state: StateRate) -> Problem:
+    """The problem's ship in this sea, at its speed and in its wind."""
+    ship: Any = problem.ship
+    changed = {
+        key: value
+        for key in ("speed", "wind_speed")
+        if getattr(ship, key, 0.0) != (value := getattr(state, key))
+    }
+    return problem.in_sea(
+        reshaped(problem.fixed_spectrum, state.hs, state.tp), replace(ship, **changed) if changed else ship
+    )
+
+
+def describe(state: StateRate) -> str:
+    """A sea state in words."""
+    return f"Hs {state.hs:g} m, Tp {state.tp:.3g} s" + f", wind {state.wind_speed:.3g} m/s" * bool(
+        state.wind_speed
+    )
+
+
+def long_term_risk(problem: Problem, designs: Designs, climate: Climate, count: bool, progress: bool) -> Part:
+    """FORM in every state. A corrected ship keeps the thresholds at which it stood for the solver.
+
+    With `count`, Monte Carlo checks the states that add most.
+    """
+    assert problem.config.long_term
+    levels = designs.cheap_thresholds or dict.fromkeys(SIDES, problem.threshold)
+    ordered = sorted(climate.states, key=lambda state: (state.tp, state.speed, state.wind_speed, -state.hs))
+    states = []
+    with progress_bar("Sea states", len(ordered), progress) as advance:
+        for _, alike in groupby(ordered, key=lambda state: (state.tp, state.speed, state.wind_speed)):
+            states += (rated := _rated(problem, list(alike), levels))
+            advance(len(rated))
+    year = long_term.YEAR * problem.config.long_term.share_at_sea
+    states.sort(key=lambda state: -state.weighted)
+    total, leading = (
+        year * sum(state.weighted for state in states),
+        [s for s in states[: _COUNTED * count] if s.hs],
+    )
+    rows: list[dict[str, Any]] = [
+        {key: value for key, value in asdict(state).items() if key != "rate"}
+        | {"upcrossings_per_hour": state.rate and 3600 * state.rate}
+        | {"failures_per_year": None if state.rate is None else year * state.weighted}
+        for state in states
+    ]
+    counted = [_counted(problem, state, levels).scaled(year * state.share) for state in leading]
+    for row, found in zip(rows, counted, strict=False):
+        row["counted_per_year"] = asdict(found)
+    own = year * sum(state.weighted for state in leading)
+    value, low, high = (sum(getattr(found, end) for found in counted) for end in ("value", "low", "high"))
+    warnings = [*climate.warnings, *_cautions(states, problem.threshold)]
+    if not low / 2 <= own <= high * 2:
+        warnings.append(
+            f"In the {len(leading)} sea states that add most, FORM gives {own:.3g} failures a year, but Monte Carlo "
+            f"counts {value:.3g} ({low:.3g} to {high:.3g}). Take the long-term figure to be off by as much."
+        )
+    details = {
+        "failures_per_year": total,
+        "with_counted_states": total - own + value if low else None,
+        "complete": all(state.rate is not None for state in states),
+        "imo_level": long_term.IMO_LEVEL,
+        "states": rows,
+    }
+    return Part(details={"long_term": details}, warnings=warnings, notes=[climate.description])
+
+
+def _cautions(states: list[StateRate], threshold: float) -> list[str]:
+    cautions = []
+    if unknown := [state for state in states if state.rate is None]:
+        cautions.append(
+            f"The long-term figure is only a lower bound: no search converged in {len(unknown)} sea states, "
+            f"{sum(state.share for state in unknown):.2%} of the time, such as {describe(max(unknown, key=lambda s: s.hs))}."
+        )
+    if beyond := [state for state in states if state.beta == 0]:
+        cautions.append(
+            f"In {describe(beyond[0])} the wind alone heels the ship past the threshold: every roll counts."
+        )
+    frequent = sum(state.weighted for state in states if state.beta is not None and state.beta < _FREQUENT)
+    if frequent > sum(state.weighted for state in states) / 2:
+        cautions.append(
+            "Most of the long-term figure comes from seas in which the threshold is passed every few minutes. "
+            "It counts each of those rolls, so it is far above the number of such storms."
+        )
+    if abs(threshold - long_term.IMO_ANGLE) > 0.005:
+        cautions.append(
+            "IMO's level is for a roll past the least of 40°, the angle of vanishing stability and that of "
+            "flooding. It compares only if target.threshold is that angle."
+        )
+    return cautions
+
+
+def _rated(problem: Problem, states: list[StateRate], levels: Levels) -> list[StateRate]:
+    """States that differ only in a falling Hs. Without wind, one search serves all, as β·Hs is constant."""
+    rated: list[StateRate] = []
+    points: dict[int, DesignPoint] = {}
+    failures: list[Exception] = []
+    searched = 0.0
+    for state in states:
+        if state.hs and (not searched or state.wind_speed):
+            points, failures = _search(in_state(problem, state), levels, points)
+            searched = state.hs
+        if any(isinstance(failure, AlreadyBeyond) for failure in failures):
+            rated.append(replace(state, beta=0.0, rate=1 / problem.roll_period))
+        elif not state.hs or sum(isinstance(failure, OutOfReach) for failure in failures) == len(SIDES):
+            rated.append(replace(state, rate=0.0))
+        elif points:
+            own = [replace(point, point=point.point * (searched / state.hs)) for point in points.values()]
+            rated.append(replace(state, beta=min(p.beta for p in own), rate=math.fsum(p.rate for p in own)))
+        else:
+            rated.append(state)
+    return rated
+
+
+def _search(
+    problem: Problem, levels: Levels, before: dict[int, DesignPoint]
+) -> tuple[dict[int, DesignPoint], list[Exception]]:
+    """The design points by side, none unless they give a rate, and why any side has none."""
+    curves = ship_curves(problem)[1]
+    for curve in curves:
+        level = levels[curve.side]
+        if not (curve.side in before and curve.solve(level, given=[before[curve.side].point], rough=True)):
+            curve.solve(level, fresh=_STARTS, rough=True)
+    bound_missing_side(curves, levels)
+    sides = [{level / levels[curve.side]: point for level, point in curve.points.items()} for curve in curves]
+    found = {own[1.0].side: own[1.0] for own in sides if 1.0 in own}
+    failures: list[Exception] = [
+        curve.failures[levels[curve.side]] for curve in curves if curve.side not in found
+    ]
+    return found if rate_on_both_sides(sides, 1.0) else {}, failures
+
+
+def _counted(problem: Problem, state: StateRate, levels: Levels) -> Interval:
+    own = in_state(problem, state)
+    assert own.ship
+    sea, run_in = synthetic_sea(own.config, own.spectrum, own.ship), own.components.duration
+    (counts,) = count_crossings(own.ship, sea, np.unique(list(levels.values())), run_in, own.initial_angle)
+    return counts.rate(levels)

@@ -1,0 +1,188 @@
+"""What a config asks of FORM, with its defaults worked out from the ship and the sea."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from rollcast.config.config import Config
+from rollcast.config.schema import FormSection
+from rollcast.config.sea_and_ship import max_step, resonance_warnings, spectrum_for
+from rollcast.reliability.components import Band, Components, wave_band
+from rollcast.reliability.correction import FIRST_SHARES, MOST_REFINEMENTS
+from rollcast.reliability.responses import ShipResponse
+from rollcast.sea.encounter import encountered
+from rollcast.sea.protocol import SAMPLES_PER_PERIOD
+from rollcast.sea.spectra import Spectrum
+from rollcast.ships.protocol import Ship
+
+_FORGOTTEN = 0.005  # the share of a linear roll's variance that a start from rest may still lack
+_PERIODS = 8, 60  # the least and most of the ship's own in an episode
+_FIRST_HEEL = 0.01  # rad
+_MOST_TERMS = 3e8  # samples times frequencies
+_GRADIENTS = 8, 25  # that a search by differences commonly takes
+_RUNS_BESIDE_A_GRADIENT = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """One ship in one sea. `ship` is the built-in solver or the cheap model; differences may have none."""
+
+    config: Config
+    approach: Literal["exact", "corrected", "differences"]
+    ship: Ship | None
+    fixed_spectrum: Spectrum  # at a fixed place
+
+    @property
+    def options(self) -> FormSection:
+        return self.config.form or FormSection()
+
+    @property
+    def threshold(self) -> float:
+        return self.config.target.threshold
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        """As the ship meets it."""
+        return encountered(
+            spectrum_for(self.ship, self.fixed_spectrum), getattr(self.ship, "speed", self.config.speed)
+        )
+
+    @property
+    def roll_period(self) -> float:
+        """The ship's; for an unknown one, that of parametric roll."""
+        return 2 * math.pi / self.ship.natural_frequency if self.ship else 2 * self.spectrum.tp
+
+    @property
+    def window(self) -> float:
+        """The last seconds of an episode, which hold a peak to either side."""
+        return min(1.3 * max(self.roll_period, self.spectrum.tp), self.components.duration / 2)
+
+    @property
+    def overrun(self) -> float:
+        """The seconds for which a critical episode goes on past t0, as a solver's own peak may come later."""
+        return self.window / 2
+
+    @cached_property
+    def initial_angle(self) -> float:
+        """Zero, unless the waves cannot start a roll by themselves."""
+        if self.options.initial_angle is not None or not self.ship:
+            return self.options.initial_angle or 0.0
+        response, calm = ShipResponse(self.ship, self.components), np.zeros(len(self.components.omega))
+        return 0.0 if response.gradient(calm, response.roll(calm), np.ones(1)).any() else _FIRST_HEEL
+
+    @property
+    def first_angle(self) -> float:
+        """Where an episode begins. From upright, a steady wind would itself set the ship swinging."""
+        return getattr(self.ship, "steady_heel", 0.0) + self.initial_angle
+
+    @cached_property
+    def components(self) -> Components:
+        options, spectrum, error = self.options, self.spectrum, self.config.source.error
+        frugal, duration = self.approach == "differences", options.duration or self._memory()
+        if duration < 2 * spectrum.tp:
+            raise error(
+                "form.duration", f"form.duration must be at least two wave periods, {2 * spectrum.tp:.3g} s."
+            )
+        low, high = options.band or wave_band(spectrum, 1e-2 if frugal else 2e-4, self.ship)
+        if not low < high:
+            raise error(
+                "form.band", "form.band must give the lowest frequency and then the highest, in rad/s."
+            )
+        # The sea must forget the episode's end before it repeats its start.
+        spread = math.sqrt(
+            np.cov(spectrum.omega, aweights=spectrum.density * np.gradient(spectrum.omega), ddof=0)
+        )
+        period = duration + max(duration / (2 if frugal else 1), 4 / spread)
+        count = options.components or math.ceil((high - low) * period / (2 * math.pi)) + 1
+        waves = Band.of(spectrum, np.linspace(low, high, count))
+        if waves.period <= duration:
+            raise error(
+                "form.components",
+                f"with {count} components the sea repeats after {waves.period:.0f} s, within the episode's "
+                f"{duration:.0f} s. Give at least {math.ceil((high - low) * 1.5 * duration / (2 * math.pi)) + 1}.",
+            )
+        if not waves.sigma.any():
+            raise error(
+                "form.band",
+                f"form.band holds no waves. This sea peaks at {2 * math.pi / spectrum.tp:.3g} rad/s.",
+            )
+        step = max_step(self.config, spectrum.tp, self.ship) or spectrum.tp / SAMPLES_PER_PERIOD
+        samples = 2 * math.ceil(duration / (2 * step) - 1e-9) + 1
+        if samples * count > _MOST_TERMS:
+            raise error(
+                "form.duration",
+                f"{samples:,} samples of {count:,} frequencies are too many. Lower form.duration or form.components.",
+            )
+        return Components(
+            waves, step, samples, self.ship.loading.wind if self.ship and self.ship.loading else None
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        """On settings that change what the figures mean."""
+        warnings = resonance_warnings(self.ship, self.spectrum)
+        held = float(np.sum(self.components.waves.sigma**2)) / (self.spectrum.hs / 4) ** 2
+        if (self.options.band or self.options.components) and abs(held - 1) > 0.05:
+            warnings.append(f"The components hold {held:.0%} of the sea's variance. Check form.band.")
+        if self.initial_angle:
+            warnings.append(
+                f"The ship starts from a heel of {self.initial_angle:.3g} rad. Where only that can start the roll, "
+                f"the figures are for {self.components.duration:.0f} s after such a heel, and depend on both."
+            )
+        return warnings
+
+    def in_sea(self, spectrum: Spectrum, ship: Ship) -> "Problem":
+        """Another sea state for a built-in ship, with frequencies that suit it."""
+        options = self.options.model_copy(update={"band": None, "components": None})
+        return Problem(replace(self.config, form=options), "exact", ship, spectrum)
+
+    def _memory(self) -> float:
+        if not self.ship:
+            return min(300.0, 60 * self.spectrum.tp)  # Jensen et al. (2017); less in a towing tank's sea
+        forgets = -math.log(_FORGOTTEN) / max(2 * self.ship.decay_rate, 1e-9)
+        least, most = (count * self.roll_period for count in _PERIODS)
+        return max(min(forgets, most), least, 10 * self.spectrum.tp)
+
+
+def pose(config: Config, spectrum: Spectrum) -> Problem:
+    """The approach that a config's solver and [ship] allow."""
+    error, wanted = config.source.error, (config.form or FormSection()).correction
+    own, cheap = config.builtin_ship, config.cheap_ship
+    if wanted and not cheap:
+        raise error("form.correction", "the correction starts from a cheap model. Describe one under [ship].")
+    if own and not wanted:
+        return Problem(config, "exact", own, spectrum)
+    wind = getattr(cheap, "wind_speed", 0)
+    if wind and config.solver.kind in ("openfoam", "umbridge"):
+        raise error(
+            "ship.wind_speed", f"an {config.solver.kind} solver is given no wind. Remove ship.wind_speed."
+        )
+    if own and getattr(own, "wind_speed", 0) != wind:
+        raise error(
+            "ship.wind_speed", "ship.wind_speed and solver.wind_speed differ. Give both ships one wind."
+        )
+    return Problem(config, "corrected" if cheap and wanted is not False else "differences", cheap, spectrum)
+
+
+def cost_of(problem: Problem) -> tuple[str, int]:
+    """What the solver will be asked for, in a sentence, and the most runs that it may be given."""
+    components, options = problem.components, problem.options
+    count, seconds = len(components.omega), components.duration
+    if problem.approach == "exact":
+        return f"The built-in ship has exact gradients: {count:,} variables cost only seconds.", 0
+    if problem.approach == "corrected":
+        least, most = 2 * len(FIRST_SHARES), 2 * (len(FIRST_SHARES) + MOST_REFINEMENTS)
+        sentence = f"Correcting the cheap ship takes {least} to {most} solver runs of {seconds + problem.overrun:.0f} s."
+        return sentence, options.budget or most
+    searches = 2 * ((options.starts or 1) + len(options.thresholds or ()))
+    least, most = (searches * each * (count + _RUNS_BESIDE_A_GRADIENT) for each in _GRADIENTS)
+    budget = options.budget or 2 * most
+    sentence = (
+        f"Finite differences take {count:,} solver runs of {seconds:.0f} s for each gradient: commonly {least:,} to "
+        f"{most:,} runs in all, and at most form.budget = {budget:,}. The waves span {components.waves.omega[0]:.3g} to "
+        f"{components.waves.omega[-1]:.3g} rad/s (form.band), which should hold the ship's own frequency."
+    )
+    return sentence + " With a cheap model under [ship], about a dozen would do." * (not problem.ship), budget

@@ -1,0 +1,71 @@
+"""The wave groups of a measured record."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from rollcast.durable import write_whole
+from rollcast.report.tables import csv_text
+from rollcast.sea.groups import detect_groups
+from rollcast.sea.measured import MeasuredSea, read_record
+from rollcast.storage.lock import lock_folder
+from rollcast.storage.publish import publish, refuse_other_output
+from rollcast.storage.result import Output
+from rollcast.study.exports import sea_figures
+
+
+def groups(
+    file: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    *,
+    column: str | None = None,
+    unit: str | None = None,
+    time_step: float | None = None,
+    day_first: bool | None = None,
+) -> Output:
+    """Cut a wave record into groups, and write groups.csv, result.json and report.html.
+
+    Parameters
+    ----------
+    file
+        A table of time and elevation.
+    column, unit, time_step, day_first
+        What the file leaves open: the elevation's column and unit, the seconds between rows, and
+        whether 01/02/2024 is in February.
+    """
+    folder = Path(out).absolute()
+    refuse_other_output(folder, "groups")
+    record = read_record(Path(file), column=column, unit=unit, time_step=time_step, day_first=day_first)
+    sea = MeasuredSea(record)
+    found = detect_groups(sea)
+    node_step = sea.step * sea.stride
+    duration = float(np.sum(found.stop - found.start) * node_step)
+    result = {
+        "command": "groups",
+        "name": Path(file).name,
+        "hs": record.hs,
+        "tp": record.tp,
+        "groups": len(found),
+        "groups_per_hour": 3600 * len(found) / duration,
+        "duration": duration,
+        "median_amplitude": float(np.median(found.amplitude)),
+        "median_length": float(np.median(found.length)),
+        "median_fit_quality": float(np.median(found.quality)),
+        "gaps": [{"start": start, "end": end} for start, end in record.gaps],
+        "dropouts": record.dropouts,
+        "notes": record.notes,
+        "warnings": record.warnings,
+    }
+    table = {
+        "group": np.arange(len(found)),
+        "start_s": sea.origin + found.start * node_step,
+        "end_s": sea.origin + found.stop * node_step,
+        "time_s": found.time,
+        "amplitude_m": found.amplitude,
+        "length_s": found.length,
+        "fit_quality": found.quality,
+    }
+    with lock_folder(folder):
+        write_whole(folder / "groups.csv", csv_text(table))
+        return Output(folder, publish(folder, result, sea_figures(sea, found)))

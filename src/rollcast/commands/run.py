@@ -1,0 +1,171 @@
+"""Running a study to its end."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from rollcast.config.case import Case
+from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
+from rollcast.config.loading import load_config
+from rollcast.errors import RollcastError
+from rollcast.execution.attempt import Runner
+from rollcast.execution.runners import runner_for
+from rollcast.progress import progress_bar
+from rollcast.report.background import BackgroundReport
+from rollcast.samplers.protocol import Sampler
+from rollcast.samplers.registry import sampler_class
+from rollcast.solvers.outcomes import Outcomes
+from rollcast.storage.ledger import Ledger
+from rollcast.storage.lock import lock_folder
+from rollcast.storage.publish import refuse_other_output
+from rollcast.storage.result import Result
+from rollcast.study.exports import sea_figures
+from rollcast.study.group_runs import GroupRunStore
+from rollcast.study.loop import StoredEvaluator, drive, run_in_bulk
+from rollcast.study.resume import case_for_folder, open_store
+from rollcast.study.summary import CHECKPOINTS, conclude, note_estimate
+from rollcast.threads import thread_count
+
+_QUEUE = 200  # requests recorded together, for a sampler that does not look at results
+_STATUS_AGE = 10.0  # s, after which a new result brings a new estimate for `status`
+
+
+def run(
+    config: ConfigLike,
+    out: str | os.PathLike[str],
+    overrides: Overrides = None,
+    *,
+    solver: SolverFunction | None = None,
+    accept_solver_change: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> Result:
+    """Run a study into a folder, or resume the one that is there.
+
+    Parameters
+    ----------
+    config
+        A TOML file, or a dict with the same tables.
+    out
+        The study's folder.
+    overrides
+        Values that replace the config's, such as ``{"sampler.budget": 200}``.
+    solver
+        A function ``simulate(episode)``, in place of the config's solver. It is called in this
+        process, one run at a time, with no time limit.
+    accept_solver_change
+        Go on although the solver's settings or files have changed.
+    report
+        Whether to write report.html.
+    progress
+        Whether to show progress on stderr.
+
+    Examples
+    --------
+    >>> import tempfile, rollcast
+    >>> config = {
+    ...     "sea": {"spectrum": "jonswap", "hs": 12.0, "tp": 15.0, "duration": 2e5},
+    ...     "solver": {"kind": "polynomial"},
+    ...     "target": {"threshold": "40 deg"},
+    ...     "sampler": {"kind": "continuous"},
+    ... }
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     rate = rollcast.run(config, folder, report=False).rate_per_hour
+    >>> 0 < rate.low < rate.value < rate.high
+    True
+    """
+    settings, folder = load_config(config, overrides, solver), Path(out).absolute()
+    return run_config(settings, folder, accept_solver_change, report, progress)
+
+
+def run_config(
+    settings: Config, folder: Path, accept_solver_change: bool, report: bool, progress: bool
+) -> Result:
+    """`run`, for a config that is already checked."""
+    refuse_other_output(folder, "run")
+    in_bulk = settings.problem or (
+        settings.builtin_ship and not sampler_class(settings.sampler.kind).budgeted
+    )
+    make_runner = runner_for(settings)
+    case = case_for_folder(settings, folder, progress, accept_solver_change)
+    with (
+        closing(make_runner(case)) as runner,
+        lock_folder(folder),
+        closing(Ledger(folder, create=True, sync=not settings.is_instant)) as ledger,
+    ):
+        store = open_store(case, ledger, not in_bulk, accept_solver_change)
+        with _reporting(case, folder, report) as background:
+            if in_bulk:
+                return _run_in_bulk(store, background, progress)
+            return conclude(store, _run_through_ledger(store, runner, progress), background)
+
+
+def run_to_the_end(case: Case, folder: Path, progress: bool) -> Sampler:
+    """Run or resume a study for another command, which wants its sampler and no outputs."""
+    with (
+        closing(runner_for(case.config)(case)) as runner,
+        lock_folder(folder),
+        closing(Ledger(folder, create=True)) as ledger,
+    ):
+        return _run_through_ledger(open_store(case, ledger, keeps_runs=True), runner, progress)
+
+
+@contextmanager
+def _reporting(case: Case, folder: Path, report: bool) -> Iterator[bool | BackgroundReport]:
+    """A painter where one saves time: beside a built-in ship, with a core to spare."""
+    if not (report and case.config.builtin_ship and thread_count() > 1):
+        yield report
+        return
+    with closing(BackgroundReport(folder)) as background:
+        background.begin(sea_figures(case.episodes.sea, case.episodes.groups))
+        yield background
+
+
+def _run_through_ledger(store: GroupRunStore, runner: Runner, progress: bool) -> Sampler:
+    sampler = store.restored_sampler()
+    evaluator = StoredEvaluator(
+        store, runner, ahead=_QUEUE if not (sampler.budgeted or sampler.unbroken) else 0
+    )
+    watch = _watcher(store, sampler)
+    label = "Solver runs" if sampler.budgeted else "Groups"
+    with progress_bar(label, sampler.wanted, progress, len(sampler.results)) as advance:
+
+        def observe(outcomes: Outcomes) -> None:
+            advance(len(outcomes))
+            watch(outcomes)
+
+        drive(sampler, evaluator, observe)
+    if not any(run.state == "done" for run in store.runs.values()):
+        evaluator.queue.stop_for_failures(list(store.runs.values()))
+    note_estimate(store, sampler)
+    if not sampler.results.counts.any():
+        raise RollcastError(
+            "in every run the ship capsized in the lead-in, so there is no estimate. Check the solver's "
+            'units (solver.roll_unit), or use episodes.initial_condition = "cic", with a new --out.'
+        )
+    return sampler
+
+
+def _run_in_bulk(store: GroupRunStore, report: bool | BackgroundReport, progress: bool) -> Result:
+    sampler = store.restored_sampler()
+    evaluator = run_in_bulk(
+        store.case, sampler, progress, _watcher(store, sampler) if sampler.budgeted else lambda _: None
+    )
+    note_estimate(store, sampler)
+    return conclude(store, sampler, report, cost=(evaluator.runs, evaluator.simulated_seconds))
+
+
+def _watcher(store: GroupRunStore, sampler: Sampler) -> Callable[[Outcomes], None]:
+    """Notes the estimate at even checkpoints, and after each result of a slow solver."""
+    told, noted = len(sampler.results), time.monotonic()
+
+    def watch(outcomes: Outcomes) -> None:
+        nonlocal told, noted
+        told += len(outcomes)
+        if told % max(1, sampler.wanted // CHECKPOINTS) == 0 or time.monotonic() - noted > _STATUS_AGE:
+            note_estimate(store, sampler)
+            noted = time.monotonic()
+
+    return watch

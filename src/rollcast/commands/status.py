@@ -1,0 +1,52 @@
+"""How a study stands. It reads only the ledger, so it is quick and safe beside a running driver."""
+
+import os
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from rollcast.solvers.run_folder import RunFolder
+from rollcast.storage.ledger import FORM_RUNS, Ledger, Run
+from rollcast.storage.lock import driver_of
+
+
+def status(out: str | os.PathLike[str]) -> dict[str, Any]:
+    """The runs, failures, cost and latest estimate of the study in a folder, as plain values."""
+    folder = Path(out)
+    if (folder / FORM_RUNS).is_dir():
+        folder /= FORM_RUNS
+    with closing(Ledger(folder)) as ledger:
+        runs, failures = ledger.runs(), ledger.failures()
+        budget = ledger.fact("budget")
+        config, estimate = ledger.fact("config", {}), ledger.fact("estimate")
+    finished = [run for run in runs if run.state != "pending"]
+    return {
+        "name": config.get("name"),
+        "sampler": "form" if folder.name == FORM_RUNS else config.get("sampler", {}).get("kind"),
+        "budget": budget,
+        "driver": driver_of(folder),
+        "done": sum(run.state == "done" for run in runs),
+        "failed": sum(run.state == "failed" for run in runs),
+        "pending": [_pending(run, folder) for run in runs if run.state == "pending"],
+        "failed_attempts": [
+            {"run": n, "attempt": attempt, "reason": reason} for n, attempt, reason, _ in failures
+        ],
+        "simulated_seconds": sum(run.seconds for run in finished),
+        "solver_wall_seconds": sum(run.wall_seconds for run in runs),
+        "estimate": estimate,
+    }
+
+
+def _pending(run: Run, study: Path) -> dict[str, Any]:
+    files = RunFolder(run.folder(study))
+    claim = files.read("claim")
+    if files.read("verdict"):
+        stage = "ended, to be collected"
+    elif claim:
+        job = claim.get("slurm_job")
+        stage = (
+            f"started as Slurm job {job}" if job else f"started as process {claim['pid']} on {claim['host']}"
+        )
+    else:
+        stage = "waiting"
+    return {"run": run.number, "folder": str(files.path), "stage": stage}

@@ -1,0 +1,128 @@
+"""From a config to its sea, groups and episodes."""
+
+import inspect
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.config.config import Config
+from rollcast.config.sea_and_ship import (
+    build_sea,
+    read_sea_state,
+    resonance_warnings,
+    sea_warnings,
+    ship_notes,
+    spectrum_for,
+)
+from rollcast.progress import progress_bar
+from rollcast.samplers.protocol import Population, Sampler
+from rollcast.samplers.registry import sampler_class
+from rollcast.sea.episodes import Episodes
+from rollcast.sea.groups import Groups, detect_groups
+from rollcast.sea.rebuilt import RebuiltWaves
+from rollcast.solvers.builtin import BuiltinSolver
+from rollcast.solvers.problems import PROBLEMS
+
+GROUP_LABELS = ("group amplitude a (m)", "group length l (s)")
+_PIC_DURATION = 3e4  # peak periods, as in Gong and Pan
+_UNBROKEN_LEAD = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """What all samplers of one config share."""
+
+    config: Config
+    population: Population
+    notes: tuple[str, ...] = ()  # on the input files
+    warnings: tuple[str, ...] = ()
+    responses: Floats | None = None  # a test problem's
+    _sailed: Episodes | None = None
+
+    @property
+    def episodes(self) -> Episodes:
+        """The episodes that the solver is given."""
+        return self._sailed or self.population.waves
+
+    @cached_property
+    def solver(self) -> BuiltinSolver | None:
+        """The solver, if it is built in."""
+        ship = self.config.builtin_ship
+        return BuiltinSolver(ship, self.episodes, self.config.sea.seed) if ship else None
+
+    def for_sampler(self, kind: str) -> "Case":
+        """This case as that sampler runs it: an unbroken run has the sea's own waves and a long lead-in."""
+        if not sampler_class(kind).unbroken or self.config.problem:
+            return self
+        lead = max(self.episodes.lead_groups, _UNBROKEN_LEAD)
+        episodes = replace(self.episodes, waves=self.episodes.sea, lead_groups=lead, initial_states=None)
+        return replace(self, _sailed=episodes)
+
+    def unused_options(self, kind: str) -> list[str]:
+        """A warning for each key under [sampler] that this kind does not take."""
+        taken = inspect.signature(sampler_class(kind)).parameters
+        given = self.config.sampler.model_dump(exclude={"kind"}, exclude_none=True)
+        return [f"sampler.{key} has no effect on {kind}." for key in given if key not in taken]
+
+    def sampler(self, kind: str, seed: int | Sequence[int], threshold: float | None = None) -> Sampler:
+        """A new sampler, with those of the config's options that it takes."""
+        config, cls = self.config, sampler_class(kind)
+        if cls.needs_waves and config.problem:
+            raise config.source.error(
+                "problem", f"the {kind} sampler needs a sea. For a test problem, choose another."
+            )
+        if cls.budgeted and config.sampler.budget > len(self.population):
+            raise config.source.error(
+                "sampler.budget",
+                f"sampler.budget = {config.sampler.budget} is above the number of groups, "
+                f"{len(self.population)}. Lower it, or raise {'problem.size' if config.problem else 'sea.duration'}.",
+            )
+        offered = config.sampler.model_dump(exclude={"kind", "budget"}, exclude_none=True)
+        offered |= {"cheap_ship": config.cheap_ship, "capsize_angle": config.solver.capsize_angle}
+        options = {key: value for key, value in offered.items() if key in inspect.signature(cls).parameters}
+        threshold = config.target.threshold if threshold is None else threshold
+        return cls(self.population, threshold, config.sampler.budget, np.random.default_rng(seed), **options)
+
+
+def build_case(config: Config, groups: Groups | None = None, progress: bool = False) -> Case:
+    """Make the sea, and cut it into groups unless they are given."""
+    if problem := config.problem:
+        inputs, responses = PROBLEMS[problem.kind].draw(problem.size, np.random.default_rng(problem.seed))
+        labels = tuple(f"x{column + 1}" for column in range(inputs.shape[1]))
+        return Case(config, Population(inputs, labels), responses=responses)
+    notes, state = ship_notes(config), read_sea_state(config)
+    sea = build_sea(config, replace(state, spectrum=spectrum_for(config.builtin_ship, state.spectrum)))
+    if groups is None:
+        with progress_bar("Finding wave groups", 1, progress) as advance:
+            groups = detect_groups(sea, advance)
+    options = config.episodes
+    episodes = Episodes(
+        sea,
+        groups,
+        waves=RebuiltWaves(sea, groups) if options.waveform == "rebuilt" else sea,
+        lead_groups=options.lead_groups if options.initial_condition == "nic" else 0,
+        ramp=options.ramp,
+    )
+    if options.initial_condition == "pic":
+        episodes = replace(episodes, initial_states=_precomputed_states(config, episodes))
+    population = Population(np.column_stack([groups.amplitude, groups.length]), GROUP_LABELS, episodes)
+    warnings = sea_warnings(config, sea.spectrum.tp, sea.step) + resonance_warnings(
+        config.builtin_ship, sea.spectrum
+    )
+    warnings += state.record.warnings if state.record else []
+    if config.solver.kind == "openfoam" and getattr(config.solver, "roll_unit", None):
+        warnings.append("solver.roll_unit has no effect: OpenFOAM's output states its own unit.")
+    return Case(config, population, state.notes + notes, tuple(warnings))
+
+
+def _precomputed_states(config: Config, episodes: Episodes) -> Floats:
+    ship = config.cheap_ship or config.builtin_ship
+    assert ship
+    solver = BuiltinSolver(ship, episodes, config.sea.seed)
+    states = solver.upright_states(_PIC_DURATION * episodes.sea.spectrum.tp)
+    # The sea's seed, so that all samplers see the same episodes.
+    rng = np.random.default_rng(np.random.SeedSequence(config.sea.seed, spawn_key=[1]))
+    return states[rng.integers(len(states), size=len(episodes))]

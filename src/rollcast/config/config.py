@@ -1,0 +1,116 @@
+"""A checked config, and the files and ships that it names."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+from rollcast.config import schema
+from rollcast.config.errors import Source
+from rollcast.episode import Episode
+from rollcast.ships.protocol import Ship
+from rollcast.ships.registry import SHIPS
+
+ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
+Overrides = Mapping[str, Any] | Sequence[str] | None
+SolverFunction = Callable[[Episode], Any]
+PLAIN_SECTIONS: dict[str, type[schema.Section]] = {
+    "sea": schema.SeaSection,
+    "episodes": schema.EpisodesSection,
+    "target": schema.TargetSection,
+    "sampler": schema.SamplerSection,
+    "runs": schema.RunsSection,
+    "slurm": schema.SlurmSection,
+    "compare": schema.CompareSection,
+    "form": schema.FormSection,
+    "monte_carlo": schema.MonteCarloSection,
+    "path_integration": schema.PathIntegrationSection,
+    "long_term": schema.LongTermSection,
+    "problem": schema.ProblemSection,
+}
+SECTIONS = (*PLAIN_SECTIONS, "solver", "ship")
+SEA_ONLY = ("sea", "solver", "episodes", "ship", "runs", "slurm")
+
+
+@dataclass(frozen=True)
+class Config:
+    """A checked config. Paths in it are as written, relative to `folder`."""
+
+    source: Source
+    folder: Path
+    name: str
+    seed: int
+    sea: schema.SeaSection
+    solver: schema.SolverSection
+    episodes: schema.EpisodesSection
+    target: schema.TargetSection
+    sampler: schema.SamplerSection
+    runs: schema.RunsSection
+    compare: schema.CompareSection
+    slurm: schema.SlurmSection | None = None
+    ship: schema.SolverSection | None = None
+    problem: schema.ProblemSection | None = None  # if set, the sections of a sea and a solver are blank
+    form: schema.FormSection | None = None
+    monte_carlo: schema.MonteCarloSection | None = None
+    path_integration: schema.PathIntegrationSection | None = None
+    long_term: schema.LongTermSection | None = None
+    sweep: dict[str, Any] = field(default_factory=dict)
+    copies: dict[str, Path] = field(default_factory=dict)  # a study's own, to read in place of `files`
+    function: SolverFunction | None = field(default=None, compare=False)  # a solver given in Python
+
+    def resolved(self) -> dict[str, Any]:
+        """The config with its defaults filled in and its angles in radians, as plain values."""
+        sections = {name: getattr(self, name) for name in SECTIONS if not (self.problem and name in SEA_ONLY)}
+        tables = {name: table.model_dump(exclude_none=True) for name, table in sections.items() if table}
+        return {"name": self.name, "seed": self.seed, **tables} | (
+            {"sweep": self.sweep} if self.sweep else {}
+        )
+
+    def path(self, written: str) -> Path:
+        """A path of the config's, made absolute."""
+        return Path(os.path.normpath(self.folder / Path(written).expanduser()))
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """The tables that the sea and the ships are read from, by key."""
+        keys = ["sea.record"] if self.sea.record else ["sea.table"] * (self.sea.spectrum == "tabulated")
+        for name, section in (("solver", self.solver), ("ship", self.ship)):
+            if section and section.kind in SHIPS:
+                own = (
+                    each.name for each in fields(SHIPS[section.kind]) if each.metadata.get("form") == "file"
+                )
+                keys += [f"{name}.{key}" for key in section.given(*own)]
+        return {key: self.copies.get(key) or self.path(attrgetter(key)(self)) for key in keys}
+
+    @property
+    def speed(self) -> float:
+        """The ship's speed into the waves, in m/s."""
+        return getattr(self.solver, "speed", getattr(self.ship, "speed", 0.0))
+
+    @cached_property
+    def builtin_ship(self) -> Ship | None:
+        """The solver's ship, if the solver is built in."""
+        return self._ship("solver") if self.solver.kind in SHIPS else None
+
+    @property
+    def is_instant(self) -> bool:
+        """Whether runs are so cheap that those of a whole sea need no ledger."""
+        return bool(self.problem or self.builtin_ship)
+
+    @cached_property
+    def cheap_ship(self) -> Ship | None:
+        """The user's own cheap model, under [ship]."""
+        return self._ship("ship") if self.ship else None
+
+    def _ship(self, name: str) -> Ship:
+        settings = getattr(self, name).model_dump()
+        for key, path in self.files.items():
+            if key.startswith(f"{name}."):
+                settings[key.partition(".")[2]] = str(path)
+        try:
+            return SHIPS[settings.pop("kind")](**settings)
+        except ValueError as error:
+            raise self.source.error(name, f"[{name}]: {error}.") from None

@@ -1,0 +1,111 @@
+"""What must stay the same for a study's runs to belong together."""
+
+import ast
+import hashlib
+import inspect
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rollcast.config.config import Config
+from rollcast.config.errors import show
+from rollcast.config.solver import solver_files
+
+_MODULE = "solver module "
+_FREE_TO_CHANGE = {"sea.table", "solver.template", "solver.url"}  # places, not content
+
+
+def identity_of(config: Config, also: tuple[str, ...] = ()) -> dict[str, Any]:
+    """Settings and file digests, by the name under which a change is reported. `also` adds sections."""
+    identity = {"seed": config.seed, "sampler.kind": config.sampler.kind}
+    sections = ["sea", "episodes", "solver", "problem", *also] + ["ship"] * (
+        config.episodes.initial_condition == "pic"
+    )
+    for section in sections:
+        identity |= section_identity(config, section)
+    if config.speed and not config.builtin_ship:
+        identity["ship.speed"] = config.speed  # it sets the waves that the solver meets
+    if config.function is not None:
+        identity |= _function_identity(config.function)
+    elif not config.is_instant:
+        files = solver_files(config)
+        identity |= {f"solver file {name}": _digest(path) for name, path in files.items()}
+        for script in (path for path in files.values() if path.suffix == ".py"):
+            for path in local_imports(script):
+                identity[f"{_MODULE}{path.relative_to(script.parent).as_posix()}"] = _digest(path)
+    return {key: value for key, value in identity.items() if key not in _FREE_TO_CHANGE}
+
+
+def section_identity(config: Config, section: str) -> dict[str, Any]:
+    """One section's settings, with a digest in place of each table's path."""
+    identity = {f"{section}.{key}": value for key, value in config.resolved().get(section, {}).items()}
+    for key, path in config.files.items():
+        if identity.pop(key, None):
+            identity[f"{key} (the file's content)"] = _digest(path)
+    return identity
+
+
+def changes(stored: dict[str, Any], current: dict[str, Any]) -> dict[str, str]:
+    """A phrase for each thing that differs."""
+    phrases = {}
+    for key in stored | current:
+        before, now = stored.get(key), current.get(key)
+        # A folder may lack the modules' digests. One that comes or goes shows in the file that imports it.
+        if before != now and not (key.startswith(_MODULE) and None in (before, now)):
+            was, has = ("not set" if value is None else show(value) for value in (before, now))
+            phrases[key] = f"{key} has changed" if " " in key else f"{key} was {was} and is now {has}"
+    return phrases
+
+
+def _function_identity(function: Any) -> dict[str, Any]:
+    identity: dict[str, Any] = {}
+    if isinstance(function, partial):
+        bound = dict(enumerate(function.args)) | function.keywords
+        identity = {
+            f"solver.{key}": value for key, value in bound.items() if isinstance(value, int | float | str)
+        }
+        function = function.func
+    with suppress(OSError, TypeError):  # typed at a prompt, or compiled
+        source = inspect.getsource(function if inspect.isroutine(function) else type(function))
+        identity["solver (the function's source)"] = hashlib.sha256(source.encode()).hexdigest()
+    return identity
+
+
+def _digest(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def local_imports(script: Path) -> list[Path]:
+    """Those within the script's folder, also by way of each other. Nothing is run."""
+    found = [script]
+    for module in found:
+        for base, parts in _imported(module, script.parent):
+            for count in range(len(parts) + 1):
+                stem = base.joinpath(*parts[:count])
+                options = [stem / "__init__.py", *([stem.with_name(f"{stem.name}.py")] if count else [])]
+                found += [
+                    path
+                    for path in options
+                    if path.is_file() and path.is_relative_to(script.parent) and path not in found
+                ]
+    return found[1:]
+
+
+def _imported(module: Path, root: Path) -> Iterator[tuple[Path, list[str]]]:
+    try:
+        tree = ast.parse(module.read_bytes())
+    except (OSError, SyntaxError, ValueError):  # the solver's own run will say so
+        return
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from ((root, alias.name.split(".")) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.level <= len(module.parents):
+            base, package = module.parents[node.level - 1] if node.level else root, node.module
+            yield from (
+                (base, [*(package.split(".") if package else ()), alias.name]) for alias in node.names
+            )

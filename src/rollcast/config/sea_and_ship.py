@@ -1,0 +1,152 @@
+"""From a config's sea and ships to the waves that the ship meets."""
+
+import inspect
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from rollcast.config import schema
+from rollcast.config.config import Config
+from rollcast.files.spectrum import is_chosen_by_date, read_spectrum
+from rollcast.sea import spectra
+from rollcast.sea.encounter import encountered
+from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea
+from rollcast.sea.spectra import Spectrum
+from rollcast.sea.synthesis import SyntheticSea
+from rollcast.ships.dead_ship import DeadShip
+from rollcast.ships.particulars import Particulars
+from rollcast.ships.protocol import Ship
+
+if TYPE_CHECKING:
+    from rollcast.sea.record import Record
+
+DEFAULT_DURATION = 1e5  # peak periods
+_FELT = 2.5  # natural frequencies
+_NEAR_THE_END = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class SeaState:
+    """The sea at a fixed place, as the config gives it."""
+
+    spectrum: spectra.Spectrum
+    notes: tuple[str, ...] = ()
+    record: "Record | None" = None
+
+
+def read_sea_state(config: Config) -> SeaState:
+    """The spectrum, from its formula or its file."""
+    section = config.sea
+    if section.record is not None:
+        from rollcast.sea.measured import read_record, record_spectrum
+
+        options = section.model_dump(include={"column", "unit", "time_step", "day_first"})
+        record = read_record(config.files["sea.record"], **options)
+        return SeaState(record_spectrum(record), record.notes, record)
+    if section.spectrum == "tabulated":
+        table = read_spectrum(
+            config.files["sea.table"], frequency_unit=section.frequency_unit, date=section.date
+        )
+        spectrum = spectra.tabulated(table.omega, table.density)
+        return SeaState(spectrum.with_hs(section.hs) if section.hs else spectrum, (table.description,))
+    shape = getattr(spectra, str(section.spectrum).replace("-", "_"))
+    keys = set(inspect.signature(shape).parameters)
+    return SeaState(shape(**section.model_dump(include=keys, exclude_none=True)))
+
+
+def build_sea(config: Config, state: SeaState) -> Sea:
+    """The waves that the ship meets."""
+    if state.record and config.sea.duration is None:
+        from rollcast.sea.measured import MeasuredSea
+
+        return MeasuredSea(state.record, max_step(config, state.spectrum.tp, config.builtin_ship))
+    return synthetic_sea(config, encountered(state.spectrum, config.speed), config.builtin_ship)
+
+
+def synthetic_sea(config: Config, spectrum: spectra.Spectrum, ship: Ship | None) -> SyntheticSea:
+    """A sea of the config's length and seed, sampled finely enough for the ship."""
+    duration = config.sea.duration or DEFAULT_DURATION * spectrum.tp
+    shortest, longest = schema.SHORTEST_SEA * spectrum.tp, schema.LONGEST_SEA * spectrum.tp
+    if not shortest <= duration <= longest:
+        raise config.source.error(
+            "sea.duration",
+            f"sea.duration = {duration:g} s is too {'short' if duration < shortest else 'long'}. "
+            f"For this sea, give from {shortest:.4g} to {longest:.3g} s.",
+        )
+    return SyntheticSea(spectrum, duration, config.sea.seed, max_step(config, spectrum.tp, ship))
+
+
+def max_step(config: Config, tp: float, ship: Ship | None) -> float | None:
+    """The config's time step, or the ship's need; None if the sea's own will do."""
+    step = config.episodes.time_step
+    finest = tp / 4000
+    if step is not None and step < finest:
+        raise config.source.error(
+            "episodes.time_step", f"episodes.time_step must be at least {finest:.2g} s."
+        )
+    if step is None and ship and ship.shortest_period < tp:
+        step = ship.shortest_period / SAMPLES_PER_PERIOD
+        if step < finest:
+            raise config.source.error(
+                "solver",
+                f"the ship's period, {ship.shortest_period:.3g} s, is far below the sea's, {tp:.3g} s. "
+                "Give its coefficients per unit of roll inertia: linear_stiffness is ω², in 1/s².",
+            )
+    return step
+
+
+def sea_warnings(config: Config, tp: float, step: float) -> list[str]:
+    """On keys that do nothing, and on a coarse step."""
+    return _unused_keys(config) + _coarse_step(config, tp, step)
+
+
+def _unused_keys(config: Config) -> list[str]:
+    sea = config.sea
+    users: dict[tuple[str, ...], Any] = {
+        ("bandwidth",): sea.spectrum == "gaussian",
+        ("gamma",): sea.spectrum == "jonswap",
+        ("table", "frequency_unit"): sea.spectrum == "tabulated",
+        ("date",): sea.date and sea.spectrum == "tabulated" and is_chosen_by_date(config.files["sea.table"]),
+        ("column", "unit", "time_step", "day_first"): sea.record,
+    }
+    unused = [key for keys, used in users.items() if not used for key in sea.given(*keys)]
+    return [f"sea.{key} has no effect on this kind of sea." for key in unused]
+
+
+def _coarse_step(config: Config, tp: float, step: float) -> list[str]:
+    ship = config.builtin_ship
+    period = min(tp, ship.shortest_period) if ship else tp
+    if step < 1.5 * period / SAMPLES_PER_PERIOD:
+        return []
+    return [
+        f"episodes.time_step is coarse: peaks and probabilities may come out low. "
+        f"A step of {period / SAMPLES_PER_PERIOD:.2g} s is converged."
+    ]
+
+
+def ship_notes(config: Config) -> tuple[str, ...]:
+    """Read the ships' tables, and check that they reach the threshold."""
+    both: tuple[object, ...] = config.builtin_ship, config.cheap_ship
+    ships = [ship for ship in both if isinstance(ship, Particulars)]
+    for ship in (ship for ship in ships if ship.known_to < config.target.threshold - 1e-6):
+        raise config.source.error(
+            "target.threshold",
+            f"target.threshold is past the end of the ship's GZ tables, at {math.degrees(ship.known_to):.3g}°. "
+            "Extend them, or lower the threshold.",
+        )
+    return tuple(dict.fromkeys(note for ship in ships for note in ship.notes))
+
+
+def spectrum_for(ship: object, spectrum: Spectrum) -> Spectrum:
+    """A quick ship beam on rolls to the slope of short waves, which hold next to none of the sea's variance."""
+    return spectrum.reaching(_FELT * ship.natural_frequency) if isinstance(ship, DeadShip) else spectrum
+
+
+def resonance_warnings(ship: object, spectrum: Spectrum) -> list[str]:
+    """If the spectrum stops short of the waves that roll this ship most."""
+    if not isinstance(ship, DeadShip) or ship.natural_frequency < _NEAR_THE_END * spectrum.omega[-1]:
+        return []
+    return [
+        f"The spectrum ends at {spectrum.omega[-1]:.3g} rad/s, and the ship rolls at {ship.natural_frequency:.3g}. "
+        "Shorter waves are left out, so the rate may be far too low. Give a spectrum that goes further."
+    ]

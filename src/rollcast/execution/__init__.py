@@ -1,0 +1,1 @@
+"""Getting solver runs done: their record, their queue and their attempts."""

@@ -1,0 +1,54 @@
+"""One attempt at a run: how it is asked for, how it ends, and the checks on its answer."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+from rollcast.config.config import Config
+from rollcast.episode import Episode
+from rollcast.solvers.answers import Answer, checked_answer, to_model, to_ship
+
+MakeEpisode = Callable[[], Episode]
+
+
+@dataclass(frozen=True)
+class AttemptResult:
+    """How an attempt ended: with an answer, or with a reason."""
+
+    answer: Answer | None = None
+    reason: str = ""
+    log: str = ""
+    seconds: float = 0.0
+    interrupted: bool = False  # it was cut short from outside, so it does not use up a retry
+
+
+class Runner(Protocol):
+    """Attempts are known by their folder, which may never be made."""
+
+    def start(self, folder: Path, episode: MakeEpisode) -> None:
+        """Begin an attempt, or adopt it if it was begun before."""
+
+    def poll(self, folder: Path, episode: MakeEpisode) -> AttemptResult | None:
+        """How the attempt ended; None while it goes on."""
+
+    def tidy(self, folder: Path) -> None:
+        """Remove what is of no use once the answer is in the ledger."""
+
+    def close(self) -> None:
+        """Let go. Attempts in other processes go on."""
+
+
+def receive(
+    config: Config, episode: Episode, produce: Callable[[Episode], Any], converted: bool = False
+) -> Answer:
+    """An outside solver's answer to an episode: checked, at full scale and in radians."""
+    scale = getattr(config.solver, "scale", 1.0)
+    in_degrees = not converted and getattr(config.solver, "roll_unit", None) == "deg"
+    # The solver gets copies, which it may write on.
+    raw = produce(to_model(episode, scale))
+    answer = checked_answer(
+        raw, to_model(episode, scale), config.solver.capsize_angle, math.pi / 180 if in_degrees else 1.0
+    )
+    return to_ship(answer, scale)

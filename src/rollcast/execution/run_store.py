@@ -1,0 +1,101 @@
+"""Solver runs, as the ledger has them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rollcast.config.config import Config
+from rollcast.errors import InputError
+from rollcast.execution.attempt import AttemptResult, MakeEpisode
+from rollcast.solvers.answers import Answer
+from rollcast.solvers.outcomes import Trace
+from rollcast.storage.ledger import Ledger, Run
+
+
+class RunStore(ABC):
+    """Each request is in the ledger before it starts, and each result before it is used."""
+
+    def __init__(self, config: Config, ledger: Ledger):
+        self.config = config
+        self.ledger = ledger
+        self.folder: Path = ledger.path.parent
+        self.runs = {run.number: run for run in ledger.runs()}
+
+    @property
+    @abstractmethod
+    def step(self) -> float:
+        """The seconds between an episode's samples."""
+
+    @abstractmethod
+    def episode(self, run: Run) -> MakeEpisode:
+        """A function that makes the run's episode."""
+
+    def pending(self) -> list[Run]:
+        """The runs that have no result yet."""
+        return [run for run in self.runs.values() if run.state == "pending"]
+
+    def succeed(
+        self,
+        answered: list[tuple[Run, Answer, float]],
+        others: Sequence[Run] = (),
+        facts: dict[str, Any] | None = None,
+    ) -> list[Run]:
+        """Record answers, each with its run and the seconds that it took. The rest share their write."""
+        runs, traces = [], {}
+        for run, answer, seconds in answered:
+            peak = None if isinstance(answer, Trace) else answer
+            if isinstance(answer, Trace):
+                is_own = np.array_equal(answer.time, np.arange(len(answer.time)) * self.step)
+                times = None if is_own else answer.time.astype("<f8").tobytes()
+                traces[run.number] = times, answer.roll.astype("<f8").tobytes()
+            elif run.span > 1:
+                raise InputError(
+                    "an unbroken run needs the roll at all times, but the solver gave only its largest."
+                )
+            runs.append(
+                replace(run, state="done", wall_seconds=run.wall_seconds + seconds, peak=peak, reason=None)
+            )
+        self.write([*runs, *others], traces=traces, facts=facts)
+        return runs
+
+    def fail(self, run: Run, ending: AttemptResult, retries: int) -> Run:
+        """Record a failed attempt. The run stays pending, in a new folder, while it has retries left."""
+        failure = (run.number, run.attempt, ending.reason, ending.log)
+        faults = run.faults + (not ending.interrupted)
+        run = replace(
+            run, faults=faults, wall_seconds=run.wall_seconds + ending.seconds, reason=ending.reason
+        )
+        run = (
+            replace(run, state="failed")
+            if faults > retries and not ending.interrupted
+            else replace(run, attempt=run.attempt + 1)
+        )
+        self.write([run], failures=[failure])
+        return run
+
+    def reopen(self, runs: list[Run]) -> None:
+        """Give failed runs a fresh set of attempts."""
+        self.write([replace(run, state="pending", attempt=run.attempt + 1, faults=0) for run in runs])
+
+    def answer(self, run: Run) -> Answer | None:
+        """What a run gave; None if it failed."""
+        answer: Answer | None = run.peak
+        if run.state == "done" and answer is None and (stored := self.ledger.trace(run.number)):
+            roll = np.frombuffer(stored[1], "<f8")
+            own_times = np.arange(len(roll), dtype=float) * self.step
+            answer = Trace(np.frombuffer(stored[0], "<f8") if stored[0] else own_times, roll)
+        return answer
+
+    def solver_change(self, after_runs: int, changes: list[str]) -> dict[str, Any]:
+        """The fact to store, by which the result tells of one more change of the solver."""
+        change = {"after_runs": after_runs, "changes": changes}
+        return {"solver_changes": [*self.ledger.fact("solver_changes", []), change]}
+
+    def write(self, runs: list[Run], **more: Any) -> None:
+        """Write runs to the ledger, with more of what `Ledger.write` takes."""
+        self.ledger.write(runs, **more)
+        self.runs |= {run.number: run for run in runs}

@@ -1,0 +1,226 @@
+"""The ways in which an attempt is made: as a call in this process, or in a folder of its own."""
+
+import shutil
+import time
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from rollcast.config.case import Case
+from rollcast.config.config import Config, SolverFunction
+from rollcast.config.solver import checked_solver, make_executor, solver_settings
+from rollcast.durable import disk_is_full
+from rollcast.episode import Episode
+from rollcast.errors import InputError, RollcastError, SolverError
+from rollcast.execution.attempt import AttemptResult, MakeEpisode, Runner, receive
+from rollcast.solvers.answers import Answer, to_model
+from rollcast.solvers.command import ROLL_FILE
+from rollcast.solvers.local import LocalExecutor
+from rollcast.solvers.outcomes import Trace
+from rollcast.solvers.protocol import Executor, Solver
+from rollcast.solvers.registry import make_solver
+from rollcast.solvers.run_folder import VERDICT_DELAY, RunFolder
+
+
+class InlineRunner(ABC):
+    """A solver that is called in this process."""
+
+    def start(self, folder: Path, episode: MakeEpisode) -> None:
+        """The call is made in `poll`, so that each answer is stored before the next call."""
+        return
+
+    def poll(self, folder: Path, episode: MakeEpisode) -> AttemptResult:
+        waves, began = episode(), time.monotonic()
+        return replace(self._attempt(waves), seconds=time.monotonic() - began)
+
+    def tidy(self, folder: Path) -> None:
+        return
+
+    def close(self) -> None:
+        return
+
+    @abstractmethod
+    def _attempt(self, episode: Episode) -> AttemptResult: ...
+
+
+class BuiltinRunner(InlineRunner):
+    """A case's built-in ship."""
+
+    def __init__(self, case: Case):
+        self._solver = case.solver
+
+    def _attempt(self, episode: Episode) -> AttemptResult:
+        assert self._solver
+        return AttemptResult(self._solver.answer(episode))
+
+
+class FunctionRunner(InlineRunner):
+    """A function given in Python."""
+
+    def __init__(self, config: Config, function: SolverFunction):
+        self._config = config
+        self._function = function
+
+    def _attempt(self, episode: Episode) -> AttemptResult:
+        try:
+            return AttemptResult(receive(self._config, episode, self._function))
+        except SolverError as error:
+            return AttemptResult(reason=str(error))
+        except Exception as error:
+            return AttemptResult(
+                None, f"the solver raised {type(error).__name__}: {error}", traceback.format_exc(-3)
+            )
+
+
+class FolderRunner:
+    """An outside solver. All that is known of an attempt is in its folder, so any driver can adopt it."""
+
+    def __init__(self, config: Config, solver: Solver, executor: Executor):
+        self._config = config
+        self._solver = solver
+        self._executor = executor
+        self._settings = solver_settings(config)
+        self._unreadable: dict[Path, float] = {}  # when to give up on each folder's answer
+
+    def prepare(self, folder: Path, episode: MakeEpisode) -> None:
+        """Fill the attempt's folder, unless that was done before."""
+        run = RunFolder(folder)
+        if not run.read("job"):
+            run.file("job.json").parent.mkdir(parents=True, exist_ok=True)
+            self._solver.prepare(to_model(episode(), getattr(self._config.solver, "scale", 1.0)), folder)
+        job = {"kind": self._config.solver.kind, "settings": self._settings}
+        if run.read("claim") is None:  # again on a resume, as the paths may have moved
+            run.write("job", job | {"time_limit": self._config.runs.time_limit})
+
+    def start(self, folder: Path, episode: MakeEpisode) -> None:
+        run = RunFolder(folder)
+        if not self._config.slurm and run.read("slurm") and not run.read("verdict"):
+            raise InputError(
+                f"the run in {folder} was sent to Slurm, and may still be going. Put [slurm] back in "
+                f"{self._config.source.name} until its jobs have ended, or cancel the job and delete that folder."
+            )
+        was_prepared = bool(run.read("job"))
+        if was_prepared and (run.read("claim") is not None or self._executor.is_alive(folder)):
+            return
+        if was_prepared and self._salvage(folder, episode) is not None:
+            return
+        self.prepare(folder, episode)
+        self._executor.launch(folder)
+
+    def poll(self, folder: Path, episode: MakeEpisode) -> AttemptResult | None:
+        run = RunFolder(folder)
+        if not run.read("verdict") and self._executor.is_alive(folder):
+            return None
+        verdict = run.read("verdict")  # again: it may have come since
+        if not verdict:
+            reason = self._executor.ending(folder)
+            if (answer := self._salvage(folder, episode)) is not None:
+                return AttemptResult(answer)
+            return self._failure(run, reason or "the run was interrupted.", 0.0, interrupted=reason is None)
+        if verdict["failure"]:
+            return self._after_failure(run, episode, verdict)
+        try:
+            return AttemptResult(self.read(folder, episode), seconds=verdict["seconds"])
+        except SolverError as error:
+            # A shared file system may show the verdict before the answer.
+            if self._config.slurm and time.monotonic() < self._unreadable.setdefault(
+                folder, time.monotonic() + VERDICT_DELAY
+            ):
+                return None
+            return self._failure(run, str(error), verdict["seconds"])
+
+    def read(self, folder: Path, episode: MakeEpisode) -> Answer:
+        """The answer that lies in a folder. Raises `SolverError` if there is no sound one."""
+        converted = self._config.solver.kind not in ("python", "umbridge")
+        return receive(self._config, episode(), lambda model: self._solver.collect(model, folder), converted)
+
+    def tidy(self, folder: Path) -> None:
+        files = [path for path in folder.iterdir() if path.name != ".rollcast" and path.lstat().st_size]
+        if not files and not self._config.slurm:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def close(self) -> None:
+        self._executor.close()
+
+    def _after_failure(
+        self, run: RunFolder, episode: MakeEpisode, verdict: dict[str, Any]
+    ) -> AttemptResult | None:
+        reason = verdict["failure"]
+        if self._config.slurm:  # the worker may have seen only a signal; Slurm knows why
+            if self._executor.is_alive(run.path):
+                return None
+            reason = self._executor.ending(run.path)
+        # A capsize often breaks the solver. Dropping that run would drop the worst roll of all.
+        answer = self._salvage(run.path, episode)
+        if isinstance(answer, Trace) and abs(answer.roll[-1]) > self._config.solver.capsize_angle:
+            return AttemptResult(answer, seconds=verdict["seconds"])
+        return self._failure(run, reason or "the run was interrupted.", verdict["seconds"], reason is None)
+
+    def _salvage(self, folder: Path, episode: MakeEpisode) -> Answer | None:
+        """A sound answer that lies in the folder of a run that did not end well."""
+        table = folder / ROLL_FILE
+        if table.is_file() and not table.read_bytes().rstrip(b"\0").endswith((b"\n", b"\r")):
+            return None  # its last number may be cut short
+        try:
+            return self.read(folder, episode)
+        except SolverError:
+            return None
+
+    def _failure(
+        self, run: RunFolder, reason: str, seconds: float, interrupted: bool = False
+    ) -> AttemptResult:
+        if disk_is_full(run.path):
+            raise RollcastError(
+                f"the disk that holds {run.path} is full. No finished run is lost. "
+                "Free some space, then give the same command again."
+            )
+        return AttemptResult(None, reason, run.log_tail(), seconds, interrupted)
+
+
+class HandRunner(FolderRunner):
+    """Fills a run's folder, and takes the answer that a person has put there."""
+
+    def start(self, folder: Path, episode: MakeEpisode) -> None:
+        self.prepare(folder, episode)
+
+    def poll(self, folder: Path, episode: MakeEpisode) -> AttemptResult:
+        if not (folder / ROLL_FILE).exists():
+            raise RollcastError(
+                f"the next episodes are in {folder.parent}, from {folder.name} on. Run each, put its {ROLL_FILE} "
+                "in its folder, and give the same command again."
+            )
+        try:
+            return AttemptResult(self.read(folder, episode))
+        except SolverError as error:
+            raise InputError(f"{folder}: {error} Mend that, and give the same command again.") from None
+
+    def tidy(self, folder: Path) -> None:
+        return
+
+
+def reading_runner(config: Config) -> FolderRunner:
+    """One that only fills and reads folders, so its solver need not be able to run here."""
+    return FolderRunner(config, make_solver(config.solver.kind, solver_settings(config)), LocalExecutor())
+
+
+def runner_for(config: Config) -> Callable[[Case], Runner]:
+    """Check a config's solver now, before its sea is made. Gives the way to its runner."""
+    if config.is_instant:
+        return BuiltinRunner
+    runner = outside_runner(config)
+    return lambda case: runner
+
+
+def outside_runner(config: Config, by_hand: bool = False) -> Runner:
+    """The runner for the user's own solver. With `by_hand`, the caller can stop and wait for a person."""
+    if config.solver.kind == "manual" and by_hand:
+        return HandRunner(config, checked_solver(config), make_executor(config))
+    if config.solver.kind == "manual":
+        message = 'a "manual" solver is run by hand. Use rollcast ask and rollcast tell.'
+        raise config.source.error("solver.kind", message)
+    if config.function:
+        return FunctionRunner(config, config.function)
+    return FolderRunner(config, checked_solver(config), make_executor(config))

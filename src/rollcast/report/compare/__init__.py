@@ -1,0 +1,1 @@
+"""The reports of compare, sweep and lead-in."""

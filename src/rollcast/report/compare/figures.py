@@ -1,0 +1,183 @@
+"""Figures of a comparison, a sweep and a lead-in check."""
+
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from rollcast.report.compare.text import ranked, setting
+from rollcast.report.figure import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    GREY,
+    MARKERS,
+    Picture,
+    legend_below,
+    log_scale,
+    new_axes,
+)
+
+_MOST_PANELS = 12
+
+
+def _look(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % 8], "marker": MARKERS[(index + index // 8) % 8], "ms": 4.5, "lw": 1.3}
+
+
+def _band(result: dict[str, Any]) -> float:
+    """The opacity of bands: fainter, the more of them overlap."""
+    return min(0.15, 0.4 / len(result["samplers"]))
+
+
+def compare_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
+    """Error against cost, each trial's estimate, convergence and coverage."""
+    if not result["samplers"]:
+        return []
+    costs = [("runs", "solver runs", 1.0)] + [("simulated_seconds", "simulated sea (h)", 3600.0)] * (
+        "sea" in result
+    )
+    return [
+        *(_error_against(result, *cost) for cost in costs),
+        _estimates(result, data["estimates"]),
+        _convergence(result),
+        _coverage(result),
+    ]
+
+
+def _curves(result: dict[str, Any], *keys: str) -> list[tuple[str, dict[str, Any], np.ndarray]]:
+    """Each sampler's look and columns, without checkpoints at which it had no estimate yet."""
+    curves = []
+    for index, (kind, scores) in enumerate(result["samplers"].items()):
+        rows = [
+            row
+            for row in scores["by_runs"]
+            if row["mean"] or row["relative_half_width"] * scores["reference"] < 0.499
+        ]
+        curves.append(
+            (
+                kind,
+                _look(index),
+                np.array([[row[key] for key in keys] for row in rows or scores["by_runs"]]).T,
+            )
+        )
+    return curves
+
+
+def _error_against(result: dict[str, Any], key: str, label: str, unit: float) -> Picture:
+    figure, axes = new_axes(height=4.1)
+    for kind, look, (cost, *error) in _curves(
+        result, key, "relative_rmse", "relative_rmse_low", "relative_rmse_high"
+    ):
+        rmse, low, high = np.maximum(100 * np.array(error), 0.01)
+        axes.plot(cost / unit, rmse, label=kind, **look)
+        axes.fill_between(cost / unit, low, high, color=look["color"], alpha=_band(result), lw=0)
+    axes.axhline(100 * result["accuracy"], color=GREY, ls=":", lw=1)
+    axes.set(xlabel=label, ylabel="relative RMSE (%)", xlim=(0, None))
+    log_scale(axes, "y")
+    legend_below(figure)
+    caption = (
+        f"Error against {label.split(' (')[0]}, with 95% bands. The dotted line is the accuracy asked for."
+    )
+    return Picture(f"error-by-{key.replace('_', '-')}", caption, figure)
+
+
+def _references(axes_line: Any, result: dict[str, Any]) -> None:
+    axes_line(result["truth"], color=BLACK, lw=1, label="truth")
+    if result["initial_condition_error"] is not None:
+        axes_line(result["exhaustive"], color=BLACK, lw=1, ls="--", label="every episode")
+
+
+def _estimates(result: dict[str, Any], estimates: dict[str, Any]) -> Picture:
+    figure, axes = new_axes(height=4.1)
+    kinds, jitter = [kind for kind, _ in ranked(result["samplers"])], np.random.default_rng(0)
+    for row, kind in enumerate(kinds):
+        values = np.array(estimates[kind])[:, 0]
+        look = _look(list(result["samplers"]).index(kind)) | {"ms": 3.5, "lw": 0, "mew": 0}
+        axes.plot(values, row + jitter.uniform(-0.25, 0.25, len(values)), alpha=0.65, **look)
+    _references(axes.axvline, result)
+    axes.set_yticks(range(len(kinds)), kinds)
+    axes.set(xlabel="estimated probability", ylim=(len(kinds) - 0.5, -0.5))
+    legend_below(figure)
+    return Picture("estimates", f"Each trial's estimate after {result['budget']} runs.", figure)
+
+
+def _convergence(result: dict[str, Any]) -> Picture:
+    figure, axes = new_axes(height=4.1)
+    for kind, look, (runs, mean, spread) in _curves(result, "runs", "mean", "std"):
+        axes.plot(runs, mean, label=kind, **look)
+        axes.fill_between(runs, mean - spread, mean + spread, color=look["color"], alpha=_band(result), lw=0)
+    _references(axes.axhline, result)
+    axes.set(xlabel="solver runs", ylabel="estimated probability", xlim=(0, None), ylim=(0, None))
+    legend_below(figure)
+    return Picture(
+        "convergence", "The mean of the estimates, with one standard deviation either side.", figure
+    )
+
+
+def _coverage(result: dict[str, Any]) -> Picture:
+    figure, axes = new_axes(height=4.1)
+    for kind, look, (runs, coverage) in _curves(result, "runs", "coverage"):
+        axes.plot(runs, 100 * coverage, label=kind, clip_on=False, **look)
+    axes.axhline(95, color=GREY, ls=":", lw=1)
+    axes.set(xlabel="solver runs", ylabel="intervals that held (%)", xlim=(0, None), ylim=(0, 100))
+    legend_below(figure)
+    return Picture("coverage", "How often each sampler's 95% interval held. The dotted line is 95%.", figure)
+
+
+def sweep_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
+    """Against the last swept key: one panel for each combination of the others."""
+    *outer, key = result["keys"]
+    panels = groupby(
+        result["points"], lambda point: "; ".join(f"{k}: {setting(point['values'][k])}" for k in outer)
+    )
+    pictures = []
+    for index, (title, grouped) in zip(range(1, _MOST_PANELS + 1), panels, strict=False):
+        points = list(grouped)
+        lines = {"truth": [p["truth"] for p in points], "every episode": [p["exhaustive"] for p in points]}
+        errors = {
+            kind: [100 * p["samplers"][kind]["relative_rmse"] for p in points]
+            for kind in points[0]["samplers"]
+            if all(kind in p["samplers"] for p in points)
+        }
+        pictures.append(
+            _sweep_panel(f"probability-{index}", title, key, points, lines, "probability per group")
+        )
+        if errors:
+            pictures.append(_sweep_panel(f"error-{index}", title, key, points, errors, "relative RMSE (%)"))
+    return pictures
+
+
+def _sweep_panel(
+    name: str, title: str, key: str, points: list[Any], lines: dict[str, list[float]], label: str
+) -> Picture:
+    figure, axes = new_axes()
+    is_angle = key == "target.threshold" and "rate_per_hour" in points[0]["references"]["exhaustive"]
+    x = [point["threshold"] if is_angle else point["values"][key] for point in points]
+    is_numeric = all(isinstance(value, int | float) for value in x)
+    for index, (line, values) in enumerate(lines.items()):
+        axes.plot(
+            x if is_numeric else range(len(x)), values, label=line, **_look(index) | {"lw": 1.3 * is_numeric}
+        )
+    if not is_numeric:
+        axes.set_xticks(range(len(x)), [setting(value).replace(", ", "\n") for value in x], fontsize=8)
+    axes.set(xlabel=key + " (rad)" * is_angle, ylabel=label)
+    everything = np.concatenate(list(lines.values()))
+    if 0 < 10 * everything.min() < everything.max():
+        log_scale(axes, "y")
+    else:
+        axes.set_ylim(0, 1.1 * everything.max() or 1)
+    legend_below(figure)
+    return Picture(name, f"{label[0].upper()}{label[1:]} against {key}. {title}", figure)
+
+
+def lead_in_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
+    """The error against the number of lead groups."""
+    figure, axes = new_axes()
+    lead, error, unsure = np.array(
+        [[r["lead_groups"], r["error"], r["standard_error"]] for r in result["lengths"]]
+    ).T
+    axes.axhspan(-100 * result["tolerance"], 100 * result["tolerance"], color=GREY, alpha=0.2, lw=0)
+    axes.errorbar(lead, 100 * error, 196 * unsure, fmt="o-", color=BLUE, capsize=3)
+    axes.set(xlabel="lead groups", ylabel="error of the probability (%)", xticks=lead)
+    return [Picture("lead-in", "The episodes' error, with 95% bars. The grey band is the tolerance.", figure)]

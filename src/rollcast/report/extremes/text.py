@@ -1,0 +1,100 @@
+"""The largest value of a measured response, in sentences and tables, in the file's own unit."""
+
+import math
+
+from rollcast.report.text import Row, Table, duration, interval, number
+
+LABELS = {
+    "weibull": "Weibull",
+    "pot": "Over threshold, Pareto",
+    "pot_exponential": "Over threshold, exponential",
+} | {f"acer_{order}": f"ACER, k = {order}" for order in range(1, 7)}
+_WORDS = {"max": "maximum", "min": "minimum", "both": "largest size"}
+_ONE_IN_TWENTY = -math.log(-math.log(0.95))
+
+
+def extremes_findings(result: Row) -> tuple[list[str], list[Table]]:
+    """The sentences and the tables."""
+    word, unit = _WORDS[result["side"]], f" {result['file_unit']}".rstrip()
+    of = f" of {result['quantity']}" * (result["quantity"] != "response")
+    headline = {"weibull": "the Weibull fit", "pot": "peaks over threshold", "acer": "ACER"}
+    found = [
+        f"{_shown(result, mode['value'])}{unit} by {label}"
+        for key, label in headline.items()
+        if (mode := result["most_probable_maximum"][key])
+    ]
+    sentences = [
+        f"The most probable {word}{of} in {duration(result['exposure'])} is {', '.join(found)}.",
+        f"The measured {word} is {_shown(result, result['measured_maximum'])}{unit}, among {result['peaks']:,} cycles "
+        f"in {duration(result['duration'])}. A most probable value is passed in 63% of such times.",
+    ]
+    return sentences, [_laws(result), *([_parts(result)] if "split" in result else [])]
+
+
+def _shown(result: Row, value: float) -> str:
+    return number(value / result["per_file_unit"])
+
+
+def _interval(result: Row, figure: Row | None) -> str:
+    return (
+        interval({key: value / result["per_file_unit"] for key, value in figure.items()}) if figure else "–"
+    )
+
+
+def _laws(result: Row) -> Table:
+    shown, exact, sign = [], [], -1 if result["side"] == "min" else 1
+    for name, law in result["gumbel"].items():
+        rare = law["mode"]["value"] + sign * _ONE_IN_TWENTY * law["scale"]["value"]
+        shown.append(
+            {
+                "Method": LABELS[name],
+                f"Most probable in {duration(result['exposure'])}": _interval(result, law["mode"]),
+                "Gumbel scale": _shown(result, law["scale"]["value"]),
+                "One time in 20": _shown(result, rare),
+                "Most probable in the record": _shown(result, law["mode_in_record"]),
+            }
+        )
+        ends = {f"{key}_{end}": value for key in ("mode", "scale") for end, value in law[key].items()}
+        exact.append(
+            {
+                "method": name,
+                "unit": result["unit"],
+                **ends,
+                "one_in_twenty": rare,
+                "mode_in_record": law["mode_in_record"],
+            }
+        )
+    caption = (
+        f"The Gumbel law by each method{f', in {unit}' if (unit := result['file_unit']) else ''}, with 95% intervals. "
+        f"The last column is the one to set beside the measured {_shown(result, result['measured_maximum'])}."
+    )
+    return Table("gumbel", caption, shown, exact)
+
+
+def _parts(result: Row) -> Table:
+    split = result["split"]
+    parts = {
+        "Whole": result,
+        "Wave frequency": split["wave_frequency"],
+        "High frequency": split["high_frequency"],
+    }
+    shown, exact = [], []
+    for name, part in parts.items():
+        modes = part["most_probable_maximum"]
+        shown.append(
+            {"Part": name, "Measured": _shown(result, part["measured_maximum"])}
+            | {
+                LABELS[key.replace("acer", "acer_2")]: _interval(result, modes[key])
+                for key in ("weibull", "pot", "acer")
+            }
+        )
+        exact.append(
+            {"part": name, "measured": part["measured_maximum"]}
+            | {key: mode and mode["value"] for key, mode in modes.items()}
+        )
+    return Table(
+        "parts",
+        f"The most probable value of the parts below and above {split['frequency']:g} Hz.",
+        shown,
+        exact,
+    )

@@ -1,0 +1,183 @@
+"""The figures of FORM and its comparators."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from rollcast.report.figure import BLUE, COLOURS, GREY, VERMILION, Picture, legend_below, log_scale, new_axes
+from rollcast.report.form.text import method_label
+from rollcast.report.text import Row
+
+_SIDE_COLOURS = {"positive": BLUE, "negative": VERMILION}
+_DECADES = 12
+
+
+def form_pictures(result: Row, data: Row) -> list[Picture]:
+    """All that the result has figures for."""
+    pictures = [_episode(result, data["episode"]), _spectrum(data["episode"])]
+    if len(result["rate_curves"]["form"]) > 1:
+        pictures[:0] = [_rates(result), _betas(result)]
+    if sum(bool(rate["value"]) for rate in result["methods"].values()) > 1:
+        pictures.insert(0, _methods(result))
+    if "density" in data:
+        pictures += [_density(data["density"])]
+    if "path-integration" in result["methods"]:
+        pictures += [_reliability(result)]
+    if result.get("long_term", {}).get("failures_per_year"):
+        pictures.append(_sea_states(result["long_term"]))
+    return sorted(pictures, key=lambda picture: picture.name == "critical-episode")
+
+
+def _column(rows: list[Row], key: str) -> Any:
+    return np.array([row[key] for row in rows], dtype=float)
+
+
+def _with_bars(axes: Any, rows: list[Row], colour: str, label: str) -> None:
+    value, low, high = (_column(rows, key) for key in ("value", "low", "high"))
+    angles, bars = np.degrees(_column(rows, "threshold")), np.nan_to_num([value - low, high - value])
+    axes.errorbar(
+        angles, value, bars, fmt="o", color=colour, markersize=4, markerfacecolor="white", label=label
+    )
+
+
+def _methods(result: Row) -> Picture:
+    figure, axes = new_axes()
+    rates = {name: rate for name, rate in result["methods"].items() if rate["value"]}
+    for place, rate in enumerate(rates.values()):
+        if rate["low"] is not None:
+            axes.plot([max(rate["low"], rate["value"] / 100), rate["high"]], [place, place], color=BLUE)
+        axes.plot(rate["value"], place, "o", color=BLUE)
+    axes.axvline(result["methods"]["form"]["value"], color=GREY, linewidth=0.8, linestyle=":")
+    axes.set_yticks(range(len(rates)), [method_label(name, result) for name in rates])
+    low, high = axes.dataLim.intervalx
+    axes.set(
+        xlim=(low / 1.6, high * 1.6), ylim=(len(rates) - 0.5, -0.5), xlabel="up-crossings of |roll| an hour"
+    )
+    log_scale(axes, "x")
+    return Picture(
+        "methods", "Each method's rate at the threshold, with its 95% interval if it has one.", figure
+    )
+
+
+def _rates(result: Row) -> Picture:
+    figure, axes = new_axes()
+    for (name, rows), colour, dashes in zip(
+        result["rate_curves"].items(), cycle(COLOURS), cycle(["-", "--", "-."])
+    ):
+        if not (rows := [row for row in rows if row["value"]]):
+            continue
+        if rows[0]["low"] is None:
+            angles = np.degrees(_column(rows, "threshold"))
+            axes.plot(angles, _column(rows, "value"), dashes, color=colour, label=method_label(name, result))
+        else:
+            _with_bars(axes, rows, colour, method_label(name, result))
+    axes.axvline(np.degrees(result["threshold"]), color=GREY, linewidth=0.8, linestyle=":")
+    axes.set(xlabel="threshold (°)", ylabel="up-crossings of |roll| an hour", yscale="log")
+    log_scale(axes, "y")
+    legend_below(figure, 2)
+    return Picture("rates", "The rate against the threshold, both sides together.", figure)
+
+
+def _betas(result: Row) -> Picture:
+    figure, axes = new_axes()
+    for side, colour in _SIDE_COLOURS.items():
+        for key, name, style in (("beta_curve", "form", ".-"), ("cheap_beta_curve", "form-cheap-ship", "--")):
+            if rows := result.get(key, {}).get(side):
+                label = f"{method_label(name, result)}, {side}"
+                axes.plot(
+                    np.degrees(_column(rows, "threshold")),
+                    _column(rows, "beta"),
+                    style,
+                    color=colour,
+                    label=label,
+                )
+        if rows := result.get("monte_carlo", {}).get("beta", {}).get(side):
+            _with_bars(axes, rows, colour, f"{method_label('monte-carlo', result)}, {side}")
+    axes.axvline(np.degrees(result["threshold"]), color=GREY, linewidth=0.8, linestyle=":")
+    axes.set(xlabel="threshold (°)", ylabel="β", ylim=(0, None))
+    legend_below(figure, 2)
+    return Picture(
+        "beta", "β for each side of roll. A curve ends where its searches found no design point.", figure
+    )
+
+
+def _episode(result: Row, episode: Row) -> Picture:
+    figure = Figure(figsize=(9, 4.6 + 1.2 * bool(episode["wind"])), layout="constrained")
+    waves, *winds, rolls = figure.subplots(2 + bool(episode["wind"]), sharex=True)
+    waves.plot(episode["time"], episode["elevation"], color=BLUE, linewidth=1)
+    waves.set_ylabel("wave (m)")
+    for axes in winds:
+        axes.plot(episode["time"], episode["wind"], color=BLUE, linewidth=1)
+        axes.set_ylabel("wind (m/s)")
+    label = "the cheap ship's roll" if result["approach"] == "corrected" else "roll"
+    rolls.plot(
+        episode["time"], np.degrees(np.array(episode["roll"], dtype=float)), color=VERMILION, label=label
+    )
+    rolls.plot(
+        episode["time"], np.degrees(episode["linear"]), "--", color=GREY, linewidth=1, label="linearised"
+    )
+    rolls.set(xlabel="time (s)", ylabel="roll (°)")
+    legend_below(figure)
+    caption = (
+        f"The most probable way to the threshold, on the {result['governing_side']} side. Where the roll and its "
+        "linearisation differ in period, as in parametric roll, FORM's rate is least sure."
+    )
+    return Picture("critical-episode", caption, figure)
+
+
+def _spectrum(episode: Row) -> Picture:
+    figure, axes = new_axes()
+    tallest = max(episode["roll_spectrum"] + episode["gust_roll_spectrum"])
+    sea = np.array(episode["wave_spectrum"])
+    axes.fill_between(
+        episode["omega"], sea * tallest / sea.max(), color=GREY, alpha=0.2, label="sea, not to scale"
+    )
+    axes.plot(episode["omega"], episode["roll_spectrum"], color=BLUE, label="from waves")
+    if episode["gust_omega"]:
+        axes.plot(episode["gust_omega"], episode["gust_roll_spectrum"], color=VERMILION, label="from gusts")
+    axes.set(xlabel="frequency met (rad/s)", ylabel="roll spectrum (rad²·s/rad)", ylim=(0, None))
+    legend_below(figure)
+    return Picture("linearised-spectrum", "The spectrum of the roll, linearised at the design point.", figure)
+
+
+def _density(density: Row) -> Picture:
+    figure, axes = new_axes()
+    values = np.log10(np.maximum(np.array(density["values"], dtype=float), 1e-30)).T
+    levels = np.ceil(values.max()) + np.arange(-7, 1)
+    filled = axes.contourf(
+        np.degrees(density["angle"]), np.degrees(density["rate"]), values, levels, cmap="Blues"
+    )
+    figure.colorbar(filled, label="log₁₀ density (s/rad²)")
+    axes.set(xlabel="roll (°)", ylabel="roll rate (°/s)")
+    return Picture("joint-density", "The joint density of roll and its rate, by path integration.", figure)
+
+
+def _reliability(result: Row) -> Picture:
+    figure, axes = new_axes()
+    hours = np.linspace(0, result["exposure"] / 3600, 200)
+    for name, style in zip(result["path_integration"], ("-", "--"), strict=False):
+        if rate := result["methods"].get(name):
+            axes.plot(
+                hours, np.exp(-rate["value"] * hours), style, color=BLUE, label=method_label(name, result)
+            )
+    axes.set(xlabel="time (h)", ylabel="reliability")
+    axes.ticklabel_format(useOffset=False)
+    legend_below(figure, 2)
+    return Picture("reliability", "The chance that the roll has not yet passed the threshold.", figure)
+
+
+def _sea_states(risk: Row) -> Picture:
+    figure, axes = new_axes()
+    cells: dict[tuple[float, float], float] = {}
+    for state in risk["states"]:
+        place = state["tp"], state["hs"]
+        cells[place] = cells.get(place, 0.0) + (state["failures_per_year"] or 0.0)
+    shares = np.log10(np.maximum(np.array(list(cells.values())) / risk["failures_per_year"], 10.0**-_DECADES))
+    dots = axes.scatter(
+        *np.array(list(cells)).T, c=shares, cmap="Blues", vmin=-4, vmax=0, marker="s", s=70, ec=GREY, lw=0.4
+    )
+    figure.colorbar(dots, label="log₁₀ share of the failures", extend="min")
+    axes.set(xlabel="Tp (s)", ylabel="Hs (m)")
+    return Picture("sea-states", "Where the long-term risk lies, over all speeds and winds.", figure)

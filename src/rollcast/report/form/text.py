@@ -1,0 +1,195 @@
+"""FORM's answer and its comparators', in sentences and tables."""
+
+import math
+
+from rollcast.report.text import Row, Table, angle, duration, interval, number, percent
+
+_METHODS = {
+    "form": "FORM",
+    "form-cheap-ship": "FORM, cheap ship",
+    "monte-carlo": "Monte Carlo",
+    "model-a": "Model A",
+    "model-b": "Model B",
+    "scaled-spectra-with-form": "Scaled spectra with FORM",
+    "scaled-spectra": "Scaled spectra alone",
+    "importance-sampling": "Importance sampling",
+    "path-integration": "Path integration",
+    "path-integration-no-wind": "Path integration, no wind",
+}
+_LISTED_STATES = 10
+
+
+def method_label(name: str, result: Row) -> str:
+    """A method in words, which says so if it ran on the cheap ship."""
+    if name.startswith("wave-groups-"):
+        return f"Wave groups, {name.removeprefix('wave-groups-')}"
+    if result["approach"] != "corrected" or name == "form-cheap-ship":
+        return _METHODS[name]
+    return "FORM, corrected" if name == "form" else f"{_METHODS[name]}, cheap ship"
+
+
+def chance(value: float) -> str:
+    """A probability that may be tiny, or all but certain."""
+    return "over 0.999" if value > 0.999 else number(value)
+
+
+def form_findings(result: Row) -> tuple[list[str], list[Table]]:
+    """The sentences and the tables."""
+    tables = [_methods(result), _sides(result), _curves(result)]
+    if "correction" in result:
+        tables.append(_correction(result))
+    if "long_term" in result:
+        tables.append(_states(result["long_term"]))
+    return _sentences(result), tables
+
+
+def _sentences(result: Row) -> list[str]:
+    rate, exposure, methods = (
+        result["upcrossings_per_hour"]["value"],
+        duration(result["exposure"]),
+        result["methods"],
+    )
+    sentences = [
+        f"β = {result['beta']:.3f} at {angle(result['threshold'])}. By FORM, |roll| passes it {number(rate)} times an "
+        f"hour, and the chance of that within {exposure} is {chance(result['probability_in_exposure'])}."
+    ]
+    if result["approach"] == "corrected":
+        sentences.append(
+            f"This is the cheap ship's curve, corrected by {result['solver_runs']} solver runs. It can only err "
+            "towards too high a β, as the solver's own worst waves may differ from the cheap ship's."
+        )
+    elif result["approach"] == "differences":
+        sentences.append(f"The search took {result['solver_runs']:,} solver runs.")
+    elif (counted := methods.get("monte-carlo")) and counted["value"]:
+        sentences.append(
+            f"Monte Carlo counts {interval(counted)} an hour, so FORM's rate is {rate / counted['value']:.2g} times that."
+        )
+    if largest := result["largest_roll"]:
+        sentences.append(
+            f"The most probable largest roll in {exposure} is {angle(largest['mode'])}, with a Gumbel scale "
+            f"of {math.degrees(largest['scale']):.2g}°."
+        )
+    if risk := result.get("long_term"):
+        worst = risk["states"][0]
+        sentences.append(
+            f"Over the scatter table, FORM gives {'' if risk['complete'] else 'at least '}"
+            f"{number(risk['failures_per_year'])} failures a year"
+            + f", most in Hs {worst['hs']:g} m, Tp {worst['tp']:.3g} s" * bool(risk["failures_per_year"])
+            + f"; with the leading sea states counted by Monte Carlo, {number(risk['with_counted_states'])}"
+            * bool(risk["with_counted_states"])
+            + f". IMO's level is {risk['imo_level']:g} a ship-year: this is information, not a certificate."
+        )
+    sentences.append(
+        f"The critical waves are in {result['sides'][result['governing_side']]['episode']}/wave.csv."
+    )
+    return sentences
+
+
+def _methods(result: Row) -> Table:
+    groups = {
+        f"wave-groups-{kind}": own["rate_per_hour"] for kind, own in result.get("wave_groups", {}).items()
+    }
+    shown, exact = [], []
+    for name in result["methods"] | groups:
+        rate, own = result["methods"].get(name), groups.get(name)
+        figure = rate or groups[name]
+        probability, most = (
+            -math.expm1(-(figure[key] or 0) * result["exposure"] / 3600) for key in ("value", "high")
+        )
+        row = {
+            "Method": method_label(name, result),
+            "Up-crossings an hour": "–"
+            if not rate
+            else number(rate["value"])
+            if rate["low"] is None
+            else interval(rate),
+            f"Chance in {duration(result['exposure'])}": chance(probability)
+            if probability or not most
+            else f"under {number(most)}",
+        }
+        shown.append(row | ({"Groups an hour": interval(own) if own else "–"} if groups else {}))
+        exact.append(
+            {"method": name, "probability_in_exposure": probability}
+            | {f"upcrossings_per_hour_{key}": value for key, value in (rate or {}).items()}
+            | {f"groups_per_hour_{key}": value for key, value in (own or {}).items()}
+        )
+    caption = (
+        "How often |roll| passes the threshold, both sides together. The 95% intervals hold the sampling error "
+        "alone. Each chance takes its events as independent; crossings come in runs, so it is on the high side. "
+        "Model A is FORM's β with the counted frequency, and Model B a counted lower threshold carried on by β."
+    )
+    return Table("methods", caption, shown, exact)
+
+
+def _sides(result: Row) -> Table:
+    shown, exact = [], []
+    for name, side in result["sides"].items():
+        row = {"Side": name, "β by FORM": f"{side['beta']:.3f}"}
+        counted = result.get("monte_carlo", {}).get("beta", {}).get(name, ())
+        checks = {
+            "Monte Carlo": next((own for own in counted if own["threshold"] == result["threshold"]), None),
+            "importance sampling": result.get("importance_sampling", {}).get(name, {}).get("beta"),
+        }
+        for method, beta in checks.items():
+            if method.lower().replace(" ", "_") in result and result["approach"] == "exact":
+                row[f"β by {method}"] = interval(beta) if beta else "–"
+        agreeing = sum(bool(beta) and beta < 1.005 * side["beta"] for beta in side["starts"])
+        row["Up-crossings an hour"] = number(side["upcrossings_per_hour"])
+        if result["approach"] != "corrected":
+            row["Searches that found it"] = f"{agreeing} of {len(side['starts'])}"
+        shown.append(row)
+        exact.append({"side": name} | {key: value for key, value in side.items() if key != "starts"})
+    episode = result["episode"]
+    caption = (
+        f"The design points, among {episode['variables']:,} variables over {episode['duration']:.0f} s, "
+        f"from {result['model_calls']:,} model calls."
+    )
+    return Table("design-points", caption, shown, exact)
+
+
+def _curves(result: Row) -> Table:
+    rows = [{"method": name} | row for name, own in result["rate_curves"].items() for row in own]
+    return Table("rate-curves", "", [], rows)
+
+
+def _correction(result: Row) -> Table:
+    shown = [
+        {
+            "Side": row["side"],
+            "β": f"{row['beta']:.3f}",
+            "Cheap ship": angle(row["cheap_roll"]),
+            "Solver": "capsized" if row["solver_roll"] is None else angle(row["solver_roll"]),
+            "Factor": number(row["factor"]),
+        }
+        for row in result["correction"]
+    ]
+    return Table(
+        "correction",
+        "The largest roll in each of the cheap ship's design episodes.",
+        shown,
+        result["correction"],
+    )
+
+
+def _states(risk: Row) -> Table:
+    states, shown = risk["states"], []
+    extras = {"speed": "Speed (m/s)", "wind_speed": "Wind (m/s)"}
+    for state in states[:_LISTED_STATES]:
+        part, counted = state["failures_per_year"], state.get("counted_per_year")
+        shown.append(
+            {"Hs (m)": f"{state['hs']:g}", "Tp (s)": f"{state['tp']:.3g}"}
+            | {label: f"{state[key]:.3g}" for key, label in extras.items() if any(own[key] for own in states)}
+            | {
+                "Share of time": number(state["share"]),
+                "β": number(state["beta"]),
+                "Failures a year": number(part),
+                "Of the total": percent(part and part / risk["failures_per_year"]),
+            }
+            | ({"Counted": interval(counted) if counted else "–"} if "counted_per_year" in states[0] else {})
+        )
+    exact = [
+        {key: value for key, value in state.items() if key != "counted_per_year"}
+        | {f"counted_{key}": value for key, value in state.get("counted_per_year", {}).items()}
+        for state in states
+    ]
+    return Table("sea-states", "The sea states that add most. The file has them all.", shown, exact)

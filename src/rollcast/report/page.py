@@ -1,0 +1,60 @@
+"""report.html: one offline file, made from result.json and the figures' data alone."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from rollcast.durable import write_whole
+from rollcast.report import text as wording
+from rollcast.report.compare.figures import compare_pictures, lead_in_pictures, sweep_pictures
+from rollcast.report.extremes.figures import extremes_pictures
+from rollcast.report.figure import Picture, Saved, house_style, save_pictures
+from rollcast.report.findings import findings
+from rollcast.report.form.figures import form_pictures
+from rollcast.report.run.figures import model_pictures, study_pictures
+from rollcast.report.sea_figures import sea_pictures
+from rollcast.report.tables import write_table
+
+_PAGES: dict[str, tuple[str, Callable[[dict[str, Any], dict[str, Any]], list[Picture]]]] = {
+    "run": ("run", lambda result, data: study_pictures(result, data) + model_pictures(result, data)),
+    "groups": ("groups", lambda result, data: []),
+    "compare": ("findings", compare_pictures),
+    "sweep": ("findings", sweep_pictures),
+    "lead-in": ("findings", lead_in_pictures),
+    "form": ("findings", form_pictures),
+    "extremes": ("findings", extremes_pictures),
+}
+
+
+def save_sea_pictures(folder: Path, data: dict[str, Any], alone: bool = False) -> Saved:
+    """The figures that need no solver run."""
+    with house_style():
+        return save_pictures(sea_pictures(data), folder / "figures", alone)
+
+
+def write_page(folder: Path, result: dict[str, Any], data: dict[str, Any], sea: Saved | None = None) -> None:
+    """Write the page, and each of its figures as PNG and PDF in figures/, and each table as CSV in tables/."""
+    template, draw = _PAGES[result["command"]]
+    with house_style(for_print=template == "findings"):
+        own = save_pictures(draw(result, data), folder / "figures")
+    pictures = {"own": own, "sea": save_sea_pictures(folder, data) if sea is None else sea}
+    sentences, tables = findings(result) if template == "findings" else ([], [])
+    for table in tables:
+        write_table(folder / "tables" / f"{table.name}.csv", table.exact)
+    page = _environment().get_template(f"{template}.html")
+    text = page.render(result=result, data=data, pictures=pictures, sentences=sentences, tables=tables)
+    write_whole(folder / "report.html", text, sync=False)
+
+
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("rollcast.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
+    )
+    for name in ("number", "percent", "interval", "angle", "duration", "basis_sentence"):
+        environment.filters[name] = getattr(wording, name)
+    environment.filters["value"] = lambda value: json.dumps(value, ensure_ascii=False)
+    environment.globals["FIGURES"] = wording.FIGURES
+    return environment

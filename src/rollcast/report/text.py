@@ -1,0 +1,68 @@
+"""Figures in words and tables, the same on the terminal and on the page."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+FIGURES = {
+    "probability": "Probability per group",
+    "rate_per_hour": "Rate per hour",
+    "time_fraction": "Fraction of time above",
+    "upcrossings_per_hour": "Up-crossings per hour",
+    "capsizes_per_hour": "Capsizes per hour",
+}
+Row = dict[str, Any]
+
+
+def number(value: float | None) -> str:
+    """Three significant figures."""
+    if not value:
+        return "–" if value is None else "0"
+    if abs(value) >= 99.95:
+        return f"{value:,.0f}"
+    return f"{value:.2e}" if abs(value) < 1e-3 else f"{value:#.3g}"
+
+
+def percent(value: float | None, sign: str = "") -> str:
+    """A share, with decimals only where it is small."""
+    if value is None:
+        return "–"
+    decimals = (abs(value) < 0.0995) + (0 < abs(value) < 0.00095)
+    return f"{value:{sign}.{decimals}%}"
+
+
+def interval(figure: dict[str, float]) -> str:
+    """A value and its interval."""
+    return f"{number(figure['value'])}  ({number(figure['low'])} to {number(figure['high'])})"
+
+
+def angle(radians: float) -> str:
+    """An angle in both units."""
+    return f"{radians:.3g} rad ({math.degrees(radians):.1f}°)"
+
+
+def duration(seconds: float) -> str:
+    """A time in a unit that suits it."""
+    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{number(seconds / size)} {unit}"
+    return f"{number(seconds)} s"
+
+
+def basis_sentence(figures: dict[str, Any]) -> str:
+    """What the intervals rest on."""
+    if figures["interval_basis"] == "model":
+        return "The intervals are model-based: they hold only as far as the surrogate's assumptions do."
+    if figures.get("model", {}).get("useful"):
+        return "The runs correct the roll model without bias. The intervals include the sea's finite length."
+    return "The intervals follow from the sampling, and assume no model of the ship."
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows for a page or a terminal, and the same rows at full precision for a CSV file."""
+
+    name: str
+    caption: str
+    shown: list[dict[str, str]]
+    exact: list[Row]

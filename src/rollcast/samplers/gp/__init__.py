@@ -1,0 +1,1 @@
+"""Samplers that regress the peak on a group's amplitude and length."""

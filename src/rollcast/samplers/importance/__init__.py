@@ -1,0 +1,1 @@
+"""Samplers that draw runs with known, unequal probabilities."""

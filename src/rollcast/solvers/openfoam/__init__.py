@@ -1,0 +1,1 @@
+"""An OpenFOAM case as the solver."""

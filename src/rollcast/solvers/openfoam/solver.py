@@ -1,0 +1,186 @@
+"""An OpenFOAM case as the solver: the episode at its inlet, and the roll of its rigid body."""
+
+import json
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.episode import Episode
+from rollcast.errors import InputError, SolverError
+from rollcast.files.openfoam_motion import Motion, motion_files, read_motion
+from rollcast.solvers.command import check_program, run_program, write_episode
+from rollcast.solvers.openfoam.roll import check_axis, check_start, sound_rows
+from rollcast.solvers.openfoam.template import (
+    check_template,
+    fill_template,
+    moments_of_inertia,
+    placeholders_in,
+)
+from rollcast.solvers.openfoam.waves import check_depth, inlet_entries
+
+_MESH_BREAKING_ROLL = 0.2  # rad: a crash at less is no capsize
+_REFUSED_IN_PATHS = re.compile(r"[\s\"';{}$]")
+
+
+@dataclass(frozen=True)
+class OpenFoamSolver:
+    """Runs `commands`, argument lists with no shell, in a copy of `template` that holds the episode.
+
+    Attributes
+    ----------
+    roll_axis : str
+        The mesh's axis about which roll is right-handed: "x", "y" or "z", or one of them after "-".
+    depth, hull_x : float
+        The still water's depth, and the hull's place on the axis that the waves run along, in m.
+    start_up : float
+        The case's time (s) at the episode's time 0: enough for the waves to reach the hull.
+    """
+
+    template: str
+    commands: Sequence[Sequence[str]]
+    roll_axis: str
+    depth: float
+    hull_x: float
+    start_up: float
+
+    def check(self) -> None:
+        check_template(Path(self.template))
+        for program, *_ in self.commands:
+            try:
+                check_program(program, self.template)
+            except InputError:
+                raise InputError(
+                    f"solver.commands: cannot start {program!r}. Load OpenFOAM's environment first, or name "
+                    'an executable file in the template, such as "./Allrun". Give each argument apart, as '
+                    'in ["interFoam", "-parallel"].'
+                ) from None
+
+    def prepare(self, episode: Episode, folder: Path) -> None:
+        self._check_takes_state(episode)
+        numbers = {
+            # A run may stop up to half a step short of its end time.
+            "end_time": self.start_up + episode.time[-1] + episode.time[1],
+            "start_up": self.start_up,
+            "initial_angle": self._sign * episode.initial_angle + 0.0,
+            "initial_rate": self._sign * episode.initial_rate + 0.0,
+        }
+        values = {name: f"{number:.10g}" for name, number in numbers.items()}
+        values["waves"] = inlet_entries(episode, self.depth, self.hull_x, self.start_up)
+        fill_template(Path(self.template), folder, values)
+        write_episode(episode, folder)
+
+    def execute(self, folder: Path) -> None:
+        with openfoam_environment(folder):
+            try:
+                for command in self.commands:
+                    run_program(command, folder)
+            except SolverError as error:
+                if not self._may_have_capsized(folder):
+                    raise
+                # A capsize breaks a moving mesh. The trace counts only if it reaches the capsize angle.
+                print(error, flush=True)
+
+    def collect(self, episode: Episode, folder: Path) -> Any:
+        check_depth(folder, episode, self.depth, self.hull_x)
+        motion = _motion(folder)
+        time, roll = motion.time - self.start_up, self._sign * motion.angle_about(self.roll_axis[-1])
+        size = sound_rows(time, roll, episode)
+        if size < len(time) and time[size - 1] < episode.time[-1] and _is_small(roll[:size]):
+            raise SolverError(
+                f"the roll leaps from {roll[size - 1]:.3g} to {roll[size]:.3g} rad at the case's "
+                f"{motion.time[size]:.5g} s: the solver diverged."
+            )
+        time, roll = time[:size], roll[:size]
+        if size < 2 or time[-1] <= 0:
+            raise SolverError(f"the motion ends at {motion.time[size - 1]:.5g} s, within the start-up.")
+        if episode.elevation.any():
+            check_axis(Motion(time, motion.rotation[:size]), self.roll_axis[-1], moments_of_inertia(folder))
+        check_start(time, roll, episode)
+        episode_time = np.append(0.0, time[time > 0])
+        return episode_time, np.interp(episode_time, time, roll)
+
+    @property
+    def _sign(self) -> int:
+        return -1 if self.roll_axis.startswith("-") else 1
+
+    def _check_takes_state(self, episode: Episode) -> None:
+        if not (episode.initial_angle or episode.initial_rate):
+            return
+        needed = {"initial_angle", "initial_rate"} | ({"start_up"} if self.start_up else set())
+        if missing := sorted(needed - placeholders_in(Path(self.template))):
+            names = " and ".join("{{" + name + "}}" for name in missing)
+            raise InputError(
+                f"solver.template: the episodes start with the hull heeled and rolling, but the template "
+                f"has no {names}. Let the case release the hull in that state when the start-up ends, "
+                'or use episodes.initial_condition = "nic".'
+            )
+
+    def _may_have_capsized(self, folder: Path) -> bool:
+        """Whether the motion stops early, after a large roll."""
+        try:
+            motion = _motion(folder)
+        except SolverError:
+            return False
+        end = self.start_up + json.loads((folder / "episode.json").read_bytes())["duration"]
+        return motion.time[-1] < end and not _is_small(motion.angle_about(self.roll_axis[-1]))
+
+
+def _is_small(roll: Floats) -> bool:
+    return not np.any(np.abs(roll) > _MESH_BREAKING_ROLL)
+
+
+def _motion(folder: Path) -> Motion:
+    try:
+        if files := motion_files(folder):
+            return read_motion(files)
+    except InputError as error:
+        raise SolverError(str(error)) from None
+    raise SolverError(
+        "the case wrote no sixDoFRigidBodyState.dat under postProcessing. Add that function to "
+        "system/controlDict, and remove any log.* files from the template, which make Allrun skip steps."
+    )
+
+
+@contextmanager
+def openfoam_environment(case: Path) -> Iterator[None]:
+    """Set the variables with which OpenFOAM can run in `case`, and restore them afterwards."""
+    with ExitStack() as stack:
+        variables = {"PWD": str(case.absolute())}
+        if _REFUSED_IN_PATHS.search(variables["PWD"]):
+            # OpenFOAM aborts on such a path, but takes $PWD's word for where it is.
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="rollcast-", dir=_plain_temp()))
+            Path(scratch, "case").symlink_to(case.absolute())
+            variables["PWD"] = str(Path(scratch, "case"))
+        if "WM_PROJECT_DIR" not in os.environ and (packaged := _packaged_project()):
+            variables["WM_PROJECT_DIR"] = str(packaged)
+        for name, value in variables.items():
+            stack.callback(_restore, name, os.environ.get(name))
+            os.environ[name] = value
+        yield
+
+
+def _plain_temp() -> str:
+    return "/tmp" if _REFUSED_IN_PATHS.search(tempfile.gettempdir()) else tempfile.gettempdir()
+
+
+def _packaged_project() -> Path | None:
+    """Debian puts the programs on PATH, but does not tell them where their etc folder is."""
+    program = shutil.which("blockMesh")
+    project = Path(program).resolve().parents[1] / "share" / "openfoam" if program else None
+    return project if project and (project / "etc" / "controlDict").is_file() else None
+
+
+def _restore(name: str, value: str | None) -> None:
+    if value is None:
+        del os.environ[name]
+    else:
+        os.environ[name] = value

@@ -1,0 +1,71 @@
+"""Writing an output folder: result.json and the report."""
+
+import json
+import math
+from datetime import date
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+import numpy as np
+
+from rollcast.durable import write_whole
+from rollcast.errors import InputError
+from rollcast.report.background import BackgroundReport
+from rollcast.storage.ledger import FORM_RUNS, LEDGER_FILE
+from rollcast.storage.result import FIGURE_DATA_FILE, RESULT_FILE, RESULT_FORMAT
+
+_LIBRARIES = ("rollcast", "numpy", "scipy", "numba", "torch", "gpytorch", "scikit-learn")
+
+
+def versions() -> dict[str, str]:
+    """The versions of what the figures depend on."""
+    found = {"python": python_version()}
+    for name in _LIBRARIES:
+        try:
+            found[name] = version(name)
+        except PackageNotFoundError:
+            continue
+    return found
+
+
+def publish(
+    folder: Path, result: dict[str, Any], figure_data: dict[str, Any], report: bool | BackgroundReport = True
+) -> dict[str, Any]:
+    """Write result.json, the figures' data and the report. Returns result.json's content."""
+    result = _plain({"format_version": RESULT_FORMAT, **result, "versions": versions()})
+    figure_data = _plain(figure_data)
+    write_whole(folder / FIGURE_DATA_FILE, json.dumps(figure_data), sync=False)
+    write_whole(folder / RESULT_FILE, json.dumps(result, indent=2) + "\n")
+    if report is True or (report and not report.finish(result, figure_data)):
+        from rollcast.report.page import write_page
+
+        write_page(folder, result, figure_data)
+    return result
+
+
+def refuse_other_output(folder: Path, command: str) -> None:
+    """Keep one command from writing over another's results."""
+    owner = "run" if (folder / LEDGER_FILE).exists() else "form" if (folder / FORM_RUNS).exists() else command
+    if (folder / RESULT_FILE).is_file():
+        try:
+            owner = json.loads((folder / RESULT_FILE).read_bytes())["command"]
+        except (ValueError, KeyError, TypeError):
+            owner = "run" if (folder / LEDGER_FILE).exists() else ""
+    if owner != command:
+        held = f"the output of rollcast {owner}" if owner else f"a {RESULT_FILE} that is not rollcast's"
+        raise InputError(f"{folder} holds {held}. Give another --out.")
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN and no dates, and knows nothing of numpy."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, date):  # TOML has them
+        return value.isoformat()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,115 @@
+"""What a study writes besides its result: runs.csv, and the numbers behind its figures."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rollcast.config.case import Case
+from rollcast.durable import write_whole
+from rollcast.report.tables import csv_text
+from rollcast.samplers.protocol import Sampler
+from rollcast.sea.density import joint_density
+from rollcast.sea.groups import Groups
+from rollcast.sea.protocol import Sea
+from rollcast.solvers.outcomes import GroupStatus
+from rollcast.storage.ledger import Run
+
+_GROUPS_SHOWN = 8
+_POINTS_SHOWN = 2000
+
+
+def rounded(values: Any) -> Any:
+    """Nested lists of numbers with five figures, and None for NaN."""
+    array = np.asarray(values, dtype=float)
+    flat = [float(f"{value:.5g}") if np.isfinite(value) else None for value in array.ravel()]
+    return np.array(flat, dtype=object).reshape(array.shape).tolist()
+
+
+def sea_figures(sea: Sea, groups: Groups) -> dict[str, Any]:
+    """The first groups of the longest stretch, the spectrum, and the density of (a, l)."""
+    edges = groups.segment_edges
+    longest = int(np.argmax(np.diff(edges)))
+    shown = slice(edges[longest], min(edges[longest] + _GROUPS_SHOWN, edges[longest + 1]))
+    first, last = groups.start[shown][0], groups.stop[shown][-1]
+    node_step = sea.step * sea.stride
+    amplitudes, lengths, density = joint_density(groups)
+    omega = np.linspace(0, min(sea.spectrum.highest_frequency * 1.2, 8 * np.pi / sea.spectrum.tp), 300)
+    return {
+        "waves": {
+            "start": sea.origin + float(first * node_step),
+            "step": sea.step,
+            "node_step": node_step,
+            "elevation": rounded(sea.elevation(first * sea.stride, last * sea.stride + 1)),
+            "envelope": rounded(sea.envelope(first, last + 1)),
+            "cuts": (sea.origin + np.append(groups.start[shown], last) * node_step).tolist(),
+            "fits": np.column_stack(
+                [groups.time[shown], groups.amplitude[shown], groups.length[shown]]
+            ).tolist(),
+        },
+        "spectrum": {"omega": rounded(omega), "density": rounded(sea.spectrum(omega))},
+        "density": {
+            "amplitude": rounded(amplitudes),
+            "length": rounded(lengths),
+            "density": rounded(density),
+        },
+    }
+
+
+def study_figures(case: Case, sampler: Sampler, history: list[list[float]]) -> dict[str, Any]:
+    """The sea, the runs, the course of the estimate, and the sampler's own diagnostics."""
+    results = sampler.results
+    shown = results[:: max(1, len(results) // _POINTS_SHOWN)]
+    episodes = case.population.episodes
+    return {
+        **(sea_figures(episodes.sea, episodes.groups) if episodes else {}),
+        "runs": {
+            "labels": case.population.labels,
+            "inputs": rounded(case.population.inputs[shown.member]),
+            "peak": rounded(shown.peak),
+            "fate": shown.fate.tolist(),
+            "of": len(results),
+        },
+        "history": {"rows": history, "unit": "solver runs" if sampler.budgeted else "groups"},
+        **sampler.diagnostics(),
+    }
+
+
+def write_runs_table(folder: Path, case: Case, sampler: Sampler, runs: list[Run]) -> None:
+    """A row a run, in the order of asking. An unbroken run lists its groups that exceeded."""
+    results = sampler.results
+    exceeded = results.exceeds(sampler.threshold)
+    if sampler.unbroken:
+        rows = np.flatnonzero(exceeded | (results.fate == GroupStatus.FAILED))
+        numbers = (
+            1
+            + np.argsort(sampler.asked)[
+                np.searchsorted(np.sort(sampler.asked), results.member[rows], side="right") - 1
+            ]
+        )
+    else:
+        numbers = 1 + np.flatnonzero(np.isin(sampler.asked, results.member))
+        rows = np.searchsorted(results.member, np.asarray(sampler.asked, dtype=int)[numbers - 1])
+    results, exceeded = results[rows], exceeded[rows]
+    columns: dict[str, Any] = {"run": numbers, "group": results.member}
+    inputs = case.population.inputs[results.member].T
+    if case.population.episodes:
+        columns |= {
+            "time_s": case.episodes.groups.time[results.member],
+            "amplitude_m": inputs[0],
+            "length_s": inputs[1],
+        }
+    else:
+        columns |= dict(zip(case.population.labels, inputs, strict=True))
+    columns |= {
+        "outcome": np.array([fate.name.lower() for fate in GroupStatus])[results.fate],
+        "peak_rad" if case.population.episodes else "response": results.peak,
+        "exceeded": np.where(results.counts, exceeded, np.nan),
+        "seconds_above": np.where(results.counts, results.seconds_above, np.nan),
+    }
+    if runs:
+        by_member = {run.member: run for run in runs}
+        own = [by_member.get(member) for member in results.member.tolist()]
+        columns["attempts"] = [run.attempt if run else "" for run in own]
+        columns["failure"] = [run.reason or "" if run else "" for run in own]
+    write_whole(folder / "runs.csv", csv_text(columns), sync=False)

@@ -1,0 +1,76 @@
+"""A study's runs with their outcomes, and its sampler's state."""
+
+from functools import partial
+
+import numpy as np
+
+from rollcast.arrays import Ints
+from rollcast.config.case import Case
+from rollcast.execution.attempt import MakeEpisode
+from rollcast.execution.run_store import RunStore
+from rollcast.samplers.protocol import Sampler
+from rollcast.solvers.answers import Answer
+from rollcast.solvers.outcomes import GroupStatus, Outcomes, Trace
+from rollcast.solvers.scoring import score_trace
+from rollcast.storage.ledger import Ledger, Run
+
+LONGEST_SPAN = 500  # groups in one unbroken run of an outside solver
+
+
+def score(case: Case, member: int, span: int, answer: Answer | None, threshold: float) -> Outcomes:
+    """The outcomes of one run. No answer is a failed run."""
+    episodes, capsize_angle = case.episodes, case.config.solver.capsize_angle
+    if answer is None:
+        return Outcomes.of_peaks(member + np.arange(span), np.nan, GroupStatus.FAILED)
+    if not isinstance(answer, Trace):
+        fate = GroupStatus.CAPSIZED if answer > capsize_angle else GroupStatus.UPRIGHT
+        return Outcomes.of_peaks([member], min(answer, capsize_angle), fate)
+    outcomes = score_trace(
+        member, answer, episodes.edges(member, span), episodes.sea.step, threshold, capsize_angle
+    )
+    if outcomes.counts.all():
+        return outcomes
+    # A long run ended by a capsize answers only for the groups whose lead-in would hold that capsize.
+    answered = int(outcomes.counts.sum())
+    return outcomes[: answered + episodes.lead_groups if answered else 1]
+
+
+class GroupRunStore(RunStore):
+    """The runs of a sampler's wave groups."""
+
+    def __init__(self, case: Case, ledger: Ledger):
+        super().__init__(case.config, ledger)
+        self.case = case
+
+    @property
+    def step(self) -> float:
+        return self.case.episodes.sea.step
+
+    def episode(self, run: Run) -> MakeEpisode:
+        """A function that makes the run's episode."""
+        return partial(self.case.episodes.episode, run.member, run.span)
+
+    def request(self, members: Ints, sampler: Sampler) -> list[Run]:
+        """Record new requests, together with the state of the sampler that made them."""
+        spans = np.array([min(sampler.span(member), LONGEST_SPAN) for member in members])
+        rows = zip(
+            members.tolist(), spans.tolist(), self.case.episodes.seconds(members, spans).tolist(), strict=True
+        )
+        runs = [Run(number, *row) for number, row in enumerate(rows, len(self.runs) + 1)]
+        self.write(runs, facts={"sampler": sampler.save()})
+        return runs
+
+    def outcomes(self, run: Run, threshold: float) -> Outcomes:
+        """A finished run's outcomes, from what the ledger holds."""
+        return score(self.case, run.member, run.span, self.answer(run), threshold)
+
+    def restored_sampler(self, tell: bool = True) -> Sampler:
+        """The sampler as it stood at its last request, and told all results since."""
+        config = self.case.config
+        sampler = self.case.sampler(config.sampler.kind, config.seed)
+        if self.runs:
+            sampler.restore(self.ledger.fact("sampler"), [run.member for run in self.runs.values()])
+        for run in self.runs.values():
+            if tell and run.state != "pending":
+                sampler.tell(self.outcomes(run, sampler.threshold))
+        return sampler

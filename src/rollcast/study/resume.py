@@ -1,0 +1,223 @@
+"""Opening a study folder: a new one, one that is resumed, or one that is only read."""
+
+import filecmp
+import io
+import math
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rollcast.config.case import Case, build_case
+from rollcast.config.config import Config
+from rollcast.config.errors import Source
+from rollcast.config.identity import changes, identity_of
+from rollcast.config.loading import check_config
+from rollcast.durable import write_whole
+from rollcast.errors import InputError, SolverError
+from rollcast.execution.run_store import RunStore
+from rollcast.execution.runners import FolderRunner, reading_runner
+from rollcast.samplers.registry import sampler_class
+from rollcast.sea.groups import Groups
+from rollcast.solvers.answers import Answer, checked_answer
+from rollcast.solvers.outcomes import Trace
+from rollcast.solvers.run_folder import RunFolder
+from rollcast.storage.ledger import LEDGER_FILE, Ledger, Run
+from rollcast.storage.publish import versions
+from rollcast.study.group_runs import GroupRunStore
+
+UNIT_KEY = "solver.roll_unit"
+
+
+def case_for_folder(config: Config, folder: Path, progress: bool, accept_solver_change: bool = False) -> Case:
+    """The config's case, if the folder can take it. Nothing is written."""
+    groups = None
+    if (folder / LEDGER_FILE).is_file() and (folder / LEDGER_FILE).stat().st_size:
+        ledger = Ledger(folder, create=True)
+        try:
+            refuse_changes(config, identity_of(config), ledger, accept_solver_change)
+            groups = _stored_groups(ledger)
+        finally:
+            ledger.close()
+    case = build_case(config, groups, progress).for_sampler(config.sampler.kind)
+    case.sampler(config.sampler.kind, config.seed)  # refuses a budget that is too large
+    return case
+
+
+def open_store(
+    case: Case, ledger: Ledger, keeps_runs: bool, accept_solver_change: bool = False
+) -> GroupRunStore:
+    """Begin or resume the study in a ledger whose folder this process holds."""
+    config, folder = case.config, ledger.path.parent
+    identity = identity_of(config)
+    changed = refuse_changes(config, identity, ledger, accept_solver_change)
+    _check_same_waves(case, ledger)
+    store = GroupRunStore(case, ledger)
+    for key, path in config.files.items():
+        copy = _input_copy(folder, key, path.name)
+        if not (copy.exists() and filecmp.cmp(copy, path, shallow=False)):
+            copy.parent.mkdir(exist_ok=True)
+            write_whole(copy, path.read_bytes())
+    facts = {
+        "identity": identity,
+        "config": config.resolved(),
+        "budget": config.sampler.budget if sampler_class(config.sampler.kind).budgeted else None,
+        "config_folder": str(config.folder),
+        "versions": ledger.fact("versions") or versions(),
+        "waves": ledger.fact("waves") or _wave_probe(case),
+    }
+    stored = ledger.fact("identity") or identity
+    if not accept_solver_change and is_unit_fix(config, changes(stored, identity)):
+        read_again(store, stored.get(UNIT_KEY), facts)
+    facts |= solver_changes(store, changed)
+    blobs = {}
+    if keeps_runs and ledger.blob("groups") is None:
+        table = io.BytesIO()
+        np.savez(table, allow_pickle=False, **case.episodes.groups.columns())
+        blobs["groups"] = table.getvalue()
+    ledger.write(facts=facts, blobs=blobs)
+    if changed:
+        # A new solver deserves a new try at what the old one failed, in folders filled anew.
+        store.reopen([run for run in store.runs.values() if run.state == "failed"])
+    return store
+
+
+def reopen_store(ledger: Ledger) -> GroupRunStore:
+    """A study from its folder alone, with the config of its last run."""
+    folder, tables = ledger.path.parent, ledger.fact("config")
+    if tables is None:
+        raise InputError(f"the study in {folder} has not begun. Start it with rollcast run.")
+    if ledger.fact("command") == "form":
+        raise InputError(
+            f"{folder} holds the runs of rollcast form. Give that command again to take them up."
+        )
+    config = check_config(
+        tables, Source(f"the config stored in {folder}"), Path(ledger.fact("config_folder"))
+    )
+    copies = {key: _input_copy(folder, key, path.name).absolute() for key, path in config.files.items()}
+    case = build_case(replace(config, copies=copies), _stored_groups(ledger)).for_sampler(config.sampler.kind)
+    _check_same_waves(case, ledger)
+    return GroupRunStore(case, ledger)
+
+
+def refuse_changes(
+    config: Config, identity: dict[str, Any], ledger: Ledger, accept_solver_change: bool
+) -> list[str]:
+    """Raise unless the config goes on with this study. Returns the solver's changes that may pass."""
+    stored = ledger.fact("identity")
+    changed = changes(stored, identity) if stored else {}
+    only_solver = all(key.startswith("solver") and key != "solver.capsize_angle" for key in changed)
+    runs = ledger.runs()
+    nothing_to_mix = bool(runs) and not _with_the_old_solver(runs, ledger.path.parent)
+    if is_unit_fix(config, changed) and ledger.fact("command") != "form" and not accept_solver_change:
+        return []
+    if not changed or (only_solver and (accept_solver_change or nothing_to_mix)):
+        return list(changed.values())
+    fix = " If the change leaves the solver's answers as they were, add --accept-solver-change." * only_solver
+    raise InputError(
+        f"{ledger.path.parent} holds a study that {config.source.name} does not continue: "
+        f"{'; '.join(changed.values())}. Undo that, or give a new --out.{fix}"
+    )
+
+
+def solver_changes(store: RunStore, changed: list[str]) -> dict[str, Any]:
+    """The fact to store, if a changed solver's runs will be mixed with earlier ones."""
+    if not (changed and (done := _with_the_old_solver(list(store.runs.values()), store.folder))):
+        return {}
+    return store.solver_change(done, changed)
+
+
+def solver_change_warnings(ledger: Ledger) -> list[str]:
+    """A sentence for each such change."""
+    return [
+        f"The solver changed after {change['after_runs']} runs: {'; '.join(change['changes'])}."
+        for change in ledger.fact("solver_changes", [])
+    ]
+
+
+def _with_the_old_solver(runs: list[Run], folder: Path) -> int:
+    """How many runs have an answer, or have a folder already filled and may yet give one."""
+
+    def may_answer(run: Run) -> bool:
+        files = RunFolder(run.folder(folder))
+        return bool(files.read("job")) and not (files.read("verdict") or {}).get("failure")
+
+    return sum(run.state == "done" or (run.state == "pending" and may_answer(run)) for run in runs)
+
+
+def _stored_groups(ledger: Ledger) -> Groups | None:
+    stored = ledger.blob("groups")
+    return Groups(**np.load(io.BytesIO(stored))) if stored else None
+
+
+def _input_copy(folder: Path, key: str, name: str) -> Path:
+    return folder / "inputs" / f"{key.removeprefix('sea.')}-{name}"
+
+
+def _wave_probe(case: Case) -> dict[str, Any]:
+    """A few values by which to know these episodes again."""
+    if case.config.problem:
+        return {}
+    episodes = [case.episodes.episode(member) for member in (0, len(case.population) // 2)]
+    values = [[*e.elevation[:: len(e.elevation) // 8 + 1].tolist(), e.initial_angle] for e in episodes]
+    return {"step": case.episodes.sea.step, "values": values[0] + values[1]}
+
+
+def _check_same_waves(case: Case, ledger: Ledger) -> None:
+    stored, now = ledger.fact("waves"), _wave_probe(case)
+    if stored is None or not ledger.runs():
+        return
+    same_shape = np.isclose(stored["step"], now["step"]) and len(stored["values"]) == len(now["values"])
+    if not (
+        same_shape and np.allclose(stored["values"], now["values"], atol=1e-3 * case.episodes.sea.spectrum.hs)
+    ):
+        raise InputError(
+            f"the waves of the study in {ledger.path.parent} do not come out as they did. "
+            f"Nothing is lost: resume it with the versions that began it, {ledger.fact('versions')}."
+        )
+
+
+def is_unit_fix(config: Config, changed: dict[str, str]) -> bool:
+    """Whether the unit alone has changed, for a solver whose files show that it is itself the same."""
+    return list(changed) == [UNIT_KEY] and config.solver.kind in ("python", "command")
+
+
+def read_again(store: RunStore, old_unit: str | None, facts: dict[str, Any]) -> None:
+    """Store every answer in the config's unit, and `facts` with them. A run that then has none is made again."""
+    config = store.config
+    factor = (math.pi / 180) ** ((getattr(config.solver, "roll_unit", None) == "deg") - (old_unit == "deg"))
+    runner = None if config.function else reading_runner(config)
+    answered, void, spoiled = [], [], 0
+    for run in store.runs.values():
+        answer = _from_folders(runner, store, run) if runner else None
+        if answer is None and config.solver.kind == "python" and (stored := store.answer(run)) is not None:
+            raw = (stored.time, stored.roll) if isinstance(stored, Trace) else stored
+            with suppress(SolverError):  # cut short at what seemed a capsize
+                answer = checked_answer(raw, store.episode(run)(), config.solver.capsize_angle, factor)
+        if answer is not None:
+            answered.append((run, answer, 0.0))
+        elif run.state != "pending":
+            spoiled += run.state == "done"
+            void.append(replace(run, state="pending", attempt=run.attempt + 1, faults=0, peak=None))
+    # A command's answer that a person told, or whose folder is gone, cannot be read again at all.
+    if spoiled > (len(answered) if config.solver.kind == "python" else 0):
+        raise config.source.error(
+            UNIT_KEY,
+            f"{UNIT_KEY} has changed, but {spoiled} finished runs in {store.folder} cannot be read in that unit. "
+            "Undo that, or give a new --out.",
+        )
+    changes = store.solver_change(
+        len(answered), [f"{UNIT_KEY} has changed, and their answers were read again"]
+    )
+    store.succeed(answered, void, facts | changes | {"history": {}, "estimate": None})
+
+
+def _from_folders(runner: FolderRunner, store: RunStore, run: Run) -> Answer | None:
+    for attempt in range(run.attempt, 0, -1):
+        folder = replace(run, attempt=attempt).folder(store.folder)
+        if (verdict := RunFolder(folder).read("verdict")) and not verdict["failure"]:
+            with suppress(SolverError):
+                return runner.read(folder, store.episode(run))
+    return None

@@ -1,0 +1,127 @@
+"""The docs and the shipped configs match the product."""
+
+import json
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+import typer
+
+from rollcast.cli.app import app
+from rollcast.config import schema
+from rollcast.config.config import PLAIN_SECTIONS
+from rollcast.samplers.registry import SAMPLERS
+from rollcast.ships.registry import SHIPS
+
+ROOT = Path(__file__).parents[1]
+FIRST_STUDY = ROOT / "docs/first-study.md"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+COMMAND = r"^    rollcast (.*)$"
+SMALL = {
+    "run": ["sampler.budget=8"],
+    "compare": ["sampler.budget=6", "compare.trials=2"],
+    "sweep": ["sampler.budget=6", "compare.trials=2"],
+    "form": [
+        "sampler.kind=continuous",
+        "form.starts=1",
+        "form.thresholds=[]",
+        "form.duration=150",
+        "monte_carlo.samples=100",
+    ],
+}
+
+
+@pytest.fixture
+def small(cli, monkeypatch):
+    """Runs a command of the manual on a short sea, in this process, and draws nothing."""
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    monkeypatch.setattr("rollcast.report.page.write_page", lambda *_: None)
+
+    def run(name, source, *arguments):
+        settings = []
+        if name in SMALL:
+            text = Path(source).read_text()
+            settings = [*SMALL[name], "problem.size=2000" if "[problem]" in text else "sea.duration=5e4"]
+            settings += ["path_integration.grid=[48,48,14,14]"] * ("path-integration" in text)
+        code, _, error = cli(name, source, *arguments, *(f"--set={setting}" for setting in settings))
+        assert code == 0, error
+
+    return run
+
+
+def documented_keys():
+    """Each section's text, and the default that its tables give for each key."""
+    parts = re.split(r"^## \[(\w+)\]$", (ROOT / "docs/config.md").read_text(), flags=re.M)
+    for name, text in zip(["", *parts[1::2]], parts[::2], strict=True):
+        rows = [line.split("|")[1:-1] for line in re.findall(r"^\| `.*", text, flags=re.M)]
+        yield name, (text, {key: row[-2].strip() for row in rows for key in re.findall(r"`(\w+)`", row[0])})
+
+
+def test_the_reference_has_the_schemas_keys_and_defaults_and_no_others():
+    sections = {"": [schema.TopLevel]} | {name: [model] for name, model in PLAIN_SECTIONS.items()}
+    sections["solver"] = [*schema.OUTSIDE_SECTIONS.values(), *map(schema.ship_section, SHIPS)]
+    documented = dict(documented_keys())
+    for name, models in sections.items():
+        (text, defaults), fields = (
+            documented[name],
+            [item for model in models for item in model.model_fields.items()],
+        )
+        assert [key for key, _ in fields if f"`{key}`" not in text] == [], name
+        assert set(defaults) <= {key for key, _ in fields}, name
+        for key, shown in defaults.items():
+            real = {
+                field.default
+                for own, field in fields
+                if own == key and isinstance(field.default, int | float | str)
+            }
+            plain = re.fullmatch(r'`"([a-z-]+)"`|([−\d.,]+)', shown)
+            if real and plain:
+                assert real == {plain[1] or float(plain[2].replace(",", "").replace("−", "-"))}, key
+    assert [kind for kind in SAMPLERS if f"`{kind}`" not in (ROOT / "docs/choosing.md").read_text()] == []
+
+
+def anchors(page):
+    return {
+        re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")
+        for title in re.findall(r"^#+ (.*)", page.read_text(), re.M)
+    }
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_examples_run(page, tmp_path, monkeypatch):
+    text, commands = page.read_text(), typer.main.get_command(app).commands
+    for name, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / (name or page.name)
+        assert target.exists() and (not anchor or anchor in anchors(target)), (name, anchor)
+    for name, *arguments in (
+        shlex.split(line, comments=True) for line in re.findall(COMMAND, text, flags=re.M)
+    ):
+        commands[name].make_context(name, arguments)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    monkeypatch.setattr("rollcast.report.page.write_page", lambda *_: None)
+    for language, block in re.findall(r"```(python|toml)\n(.*?)```", text, flags=re.S):
+        exec(block, {}) if language == "python" else tomllib.loads(block)
+
+
+def test_the_first_study_works_from_top_to_bottom(small, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    steps = rf"{COMMAND}|(?:Save this as `(\S+)`:\s+)?```\w+\n((?s:.*?))```"
+    for command, name, block in re.findall(steps, FIRST_STUDY.read_text(), flags=re.M):
+        if command:
+            small(*shlex.split(command))
+        else:
+            Path(name).write_text(block) if name else exec(block, {})
+    assert json.loads(Path("out/own/result.json").read_text())["outcomes"]["upright"] == 8
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "configs").rglob("*.toml")), ids=lambda path: path.stem)
+def test_every_config_runs_as_its_header_says(path, small, tmp_path):
+    name, written = re.search(r"rollcast ([\w-]+) (\S+)", path.read_text()).groups()
+    assert ROOT / written == path
+    small(name, path, "--out", tmp_path)
+    result = json.loads((tmp_path / "result.json").read_text())
+    assert (result["command"], result.get("outcomes", {}).get("failed", 0)) == (name, 0)
+    assert [text for text in result["warnings"] if "gave no figure" in text] == []
