@@ -1,1 +1,1 @@
-"""The one reader of users' tables."""
+"""Readers of users' files, one for each kind of content."""

@@ -1,8 +1,8 @@
 """A column of frequencies, in Hz or in rad/s."""
 
 from rollcast.errors import InputError
-from rollcast.files.headings import Heading
-from rollcast.files.table import Table
+from rollcast.files.table.headings import Heading
+from rollcast.files.table.table import InputTable
 from rollcast.files.units import FREQUENCY, TIME, normal_spelling
 
 PER_HZ, PER_RADIAN = FREQUENCY["hz"], FREQUENCY["rad/s"]
@@ -19,7 +19,9 @@ def names_period(heading: Heading) -> bool:
     return not {"period", "t", "time"}.isdisjoint(heading.words) or normal_spelling(heading.unit) in TIME
 
 
-def frequency_factor(table: Table, column: int, request: str | None, implied: float | None = None) -> float:
+def frequency_factor(
+    table: InputTable, column: int, request: str | None, implied: float | None = None
+) -> float:
     """Return the factor to rad/s. `implied` serves where neither the heading nor the `request` gives one."""
     heading = table.headings[column]
     unit = normal_spelling(heading.stated_unit({"hz", "hertz", "rad", "rads", "radps"}))

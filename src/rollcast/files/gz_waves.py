@@ -10,18 +10,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.files.cells import is_value
-from rollcast.files.columns import find_named_columns, only_column
-from rollcast.files.crests import (
-    as_fractions,
-    is_per_length,
-    is_position,
-    parse_position,
-    refuse_other_origin,
-    refuse_other_origin_in_titles,
-)
-from rollcast.files.headings import parse_heading, words_of
-from rollcast.files.levers import (
+from rollcast.files.gz import (
     HEEL_NAMES,
     find_heel_columns,
     find_lever_columns,
@@ -30,16 +19,30 @@ from rollcast.files.levers import (
     read_levers,
     tolerance,
 )
-from rollcast.files.matrix import Matrix, find_matrix
-from rollcast.files.reader import read_grid, read_table
-from rollcast.files.table import Table
-from rollcast.files.units import LENGTH
+from rollcast.files.table.cells import is_value
+from rollcast.files.table.headings import parse_heading, words_of
+from rollcast.files.table.matrix import Matrix, find_matrix
+from rollcast.files.table.reader import read_grid, read_table
+from rollcast.files.table.table import InputTable, find_named_columns, only_column
+from rollcast.files.units import LENGTH, normal_spelling
 
 _EXAMPLE = "heel [deg], crest x/L, GZ [m]"
 _CREST_NAMES = frozenset({"crest", "position", "pos", "x", "xc", "xi", "ξ"})
 _SAME_POSITION = 2e-3  # of the length, for positions that were rounded in metres
 _LEAST_POSITIONS = 4
 _WIDEST_GAP = 0.35  # of the length
+
+_SHIP_LENGTH = r"(?:l(?:pp|bp|wl)?|λ|lambda)"
+_PER_LENGTH = re.compile(rf"(?:/|_over_|_per_|(?<=x)_)\s*{_SHIP_LENGTH}(?![a-z])|fraction", re.IGNORECASE)
+_LABEL = re.compile(
+    r"(?P<name>(?:[^\d+−–.,-]|[.,](?!\d))*)(?P<number>[+−–-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?)"
+    r"(?:/(?P<divisor>[1-9]\d*))?(?P<rest>\D*)",
+    re.IGNORECASE,
+)
+# Each of these measures from another point, or the other way.
+_OTHER_ORIGINS = frozenset(
+    {"ap", "fp", "aft", "astern", "stern", "bow", "transom", "perpendicular", "trough", "frame", "station"}
+)
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ def _names_heel(corner: str) -> bool:
     return not HEEL_NAMES.isdisjoint(words_of(corner))
 
 
-def _split_corner(matrix: Matrix) -> tuple[Table, str, str]:
+def _split_corner(matrix: Matrix) -> tuple[InputTable, str, str]:
     """Take apart a corner like "heel [deg] / x [m]".
 
     Returns the table with the heel's own heading, and the units that the corner gives positions and GZ.
@@ -130,7 +133,9 @@ def _read_wide(matrix: Matrix, length: float, angle_unit: str | None) -> tuple[F
     return heel, np.concatenate(positions), np.column_stack(curves), source
 
 
-def _read_long(table: Table, length: float, angle_unit: str | None) -> tuple[Floats, Floats, Floats, str]:
+def _read_long(
+    table: InputTable, length: float, angle_unit: str | None
+) -> tuple[Floats, Floats, Floats, str]:
     heel_column = only_column(table, find_heel_columns(table), "the heel", _EXAMPLE)
     gz_column = only_column(table, find_lever_columns(table), "GZ", _EXAMPLE)
     found = find_named_columns(
@@ -199,3 +204,77 @@ def _one_wave_length(path: str, positions: Floats, curves: Floats) -> tuple[Floa
             "positions along the whole length, and check their unit."
         )
     return crest, curves[:, kept]
+
+
+def is_position(label: str) -> bool:
+    """Whether a heading is a crest position, such as ``0.125``, ``x/L=0.25`` or ``-71 m``."""
+    return _LABEL.fullmatch(label) is not None
+
+
+def parse_position(label: str, place: str) -> tuple[float, str, str]:
+    """Return a heading's number, that number's unit, and the unit of GZ if the heading states one."""
+    match = _LABEL.fullmatch(label)
+    # The number is not the position in "L/4", and its sign is in doubt in "crest-0.25", "(0.25)" and "0.25-".
+    if match is None or re.search(r"^\(|[^\W\d]\s*/\s*\d|(?<![\d.,])[^\W\d_]-\d|\d-$", label):
+        raise InputError(
+            f'{place}: this is no crest position. Write it like "x/L=0.25" or "-71 m", or remove the column.'
+        )
+    refuse_other_origin(label, place)
+    value = float(re.sub("[−–]", "-", match["number"]).replace(",", ".")) / int(match["divisor"] or 1)
+    bare, _, enclosed = re.sub(r"[\[(]", "[", match["rest"]).partition("[")
+    in_name = re.search(r"(gz\s*)?[\[(](\w+)[\])]\s*(=)?", match["name"], re.IGNORECASE)
+    of_position = bool(in_name and in_name[3] and not in_name[1])
+    unit = (
+        "L"
+        if is_per_length(match["name"])
+        else bare.strip() or (in_name[2] if in_name and of_position else "")
+    )
+    gz_unit = in_name[2] if in_name and not of_position else ""
+    if unit or "gz" in words_of(match["name"]):
+        return value, unit, gz_unit or enclosed.strip("]) ")
+    return value, enclosed.strip("]) "), gz_unit
+
+
+def is_per_length(text: str) -> bool:
+    return _PER_LENGTH.search(text) is not None
+
+
+def refuse_other_origin(text: str, place: str) -> None:
+    if found := sorted(_OTHER_ORIGINS.intersection(words_of(text))):
+        raise InputError(
+            f'{place}: "{found[0]}" suggests another way to place the wave. Give the position of the crest '
+            "from amidships, positive forward."
+        )
+
+
+def refuse_other_origin_in_titles(table: InputTable) -> None:
+    """Titles may mention the bow or the trough harmlessly, so only a plain statement counts."""
+    for number, line in table.preamble:
+        text = line.lower()
+        stated = re.search(r"from (?:the )?(?:ap|fp|aft|stern|bow|transom)\b|positive (?:aft|astern)", text)
+        if stated and re.search(r"crest|position|x/l", text):
+            refuse_other_origin(stated[0], f"{table.path}, line {number}")
+
+
+def as_fractions(values: Floats, unit: str, length: float, place: str) -> Floats:
+    """Return positions as fractions of the `length`. Those without a unit are fractions already."""
+    spelling = normal_spelling(unit).strip("-")
+    if spelling in LENGTH:
+        fractions = values * LENGTH[spelling] / length
+    elif re.fullmatch(rf"%(?:of)?{_SHIP_LENGTH}?", spelling):
+        fractions = values / 100
+    elif re.fullmatch(rf"{_SHIP_LENGTH}|1?", spelling) or is_per_length(spelling):
+        fractions = values
+    else:
+        raise InputError(
+            f'{place}: "{unit}" is no unit of a crest position. Give metres, or fractions of the length.'
+        )
+    if np.abs(fractions).max() > 1.001:
+        mend = (
+            "Check the ship's length" if spelling in LENGTH else 'If it is in metres, write "m" in the header'
+        )
+        raise InputError(
+            f"{place}: a crest at {values[np.abs(values).argmax()]:g} lies more than the ship's length from "
+            f"amidships. {mend}."
+        )
+    return fractions

@@ -10,8 +10,8 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.files.content import read_bytes
-from rollcast.files.text import decode
+from rollcast.files.table.content import read_bytes
+from rollcast.files.table.text import decode
 from rollcast.files.units import ANGLE, normal_spelling
 
 _UNIT = re.compile(r"#\s*angle units\s*:\s*(\S.*)", re.IGNORECASE)

@@ -10,20 +10,52 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.files.columns import find_likely_columns, find_requested_column, list_columns
-from rollcast.files.missing import find_missing_codes
 from rollcast.files.ndbc import starts_with_date
-from rollcast.files.preamble import unit_in_preamble
-from rollcast.files.quantities import QUANTITIES, Quantity
-from rollcast.files.reader import read_table
-from rollcast.files.response_unit import name_and_unit, to_si
-from rollcast.files.table import Table
+from rollcast.files.stated_units import name_and_unit, to_si, unit_in_preamble
+from rollcast.files.table.cells import find_missing_codes
+from rollcast.files.table.reader import read_table
+from rollcast.files.table.table import InputTable, find_likely_columns, find_requested_column, list_columns
 from rollcast.files.time_axis import read_time_axis
-from rollcast.files.units import is_unit, normal_spelling
+from rollcast.files.units import ANGLE, LENGTH, is_unit, normal_spelling
 
 
 @dataclass(frozen=True)
-class Series:
+class Quantity:
+    """A heading with a word from `other_quantities` is never taken unasked, as in "roll rate"."""
+
+    name: str
+    names: frozenset[str]
+    other_quantities: frozenset[str]
+    units: dict[str, float]
+    default_unit: str
+    unit_choices: str
+
+
+_NEITHER = frozenset(
+    {"rate", "velocity", "vel", "speed", "dot", "ddot", "acc", "accel", "acceleration", "moment", "force"}
+    | {"period", "frequency", "freq", "direction", "pressure", "temperature", "flag", "quality", "qc"}
+    | {"pitch", "yaw", "surge", "sway", "heading", "rudder", "wind", "slope", "std", "rms"}
+    | {"rollrate", "rollvel", "phidot"}
+)
+_ELEVATION = frozenset({"elevation", "elev", "eta", "η", "zeta", "ζ", "surface", "wave", "sse"})
+_ROLL = frozenset({"roll", "rollangle", "phi", "φ", "heel"})
+
+QUANTITIES = {
+    "elevation": Quantity(
+        "elevation",
+        _ELEVATION,
+        _NEITHER | _ROLL | {"hs", "hm", "significant", "tp"},
+        LENGTH,
+        "m",
+        "m, cm, mm, ft or in",
+    ),
+    "roll": Quantity("roll", _ROLL, _NEITHER | _ELEVATION | {"heave"}, ANGLE, "rad", "rad or deg"),
+    "response": Quantity("response", frozenset(), frozenset({"flag", "quality", "qc"}), {}, "", ""),
+}
+
+
+@dataclass(frozen=True)
+class TimeSeries:
     """Values, NaN where missing, at strictly increasing times in s.
 
     `description` is a sentence on what was read. `unit_stated` is False where no unit was given.
@@ -50,7 +82,7 @@ def read_series(
     unit: str | None = None,
     time_step: float | None = None,
     day_first: bool | None = None,
-) -> Series:
+) -> TimeSeries:
     """Read a wave record, a roll trace, or a response of any kind.
 
     Parameters
@@ -93,12 +125,12 @@ def read_series(
         f"{quantity} from {table.label(index)}{f' in {read_in}' if read_in else ', without a unit'}."
     )
     all_notes = (*table.notes, *notes)
-    return Series(
+    return TimeSeries(
         axis.seconds, values, description, all_notes, bool(file_unit), name, unit, file_unit, factor
     )
 
 
-def _refuse_dates_in_parts(table: Table) -> None:
+def _refuse_dates_in_parts(table: InputTable) -> None:
     headers = [" ".join(heading.text for heading in table.headings), *(line for _, line in table.preamble)]
     if any(map(starts_with_date, headers)) and "time" not in headers[0].lower():
         raise InputError(
@@ -108,7 +140,7 @@ def _refuse_dates_in_parts(table: Table) -> None:
         )
 
 
-def _refuse_vectors(table: Table, columns: Iterable[int]) -> None:
+def _refuse_vectors(table: InputTable, columns: Iterable[int]) -> None:
     """Split at its spaces, only the middle of a vector looks like a number, and under no name."""
     row = " ".join(cell for column in columns for cell in table.first_cells(column)[:1])
     if re.search(r"\((?:[-+.\de]+ ){2}[-+.\de]+\)", row):
@@ -118,7 +150,9 @@ def _refuse_vectors(table: Table, columns: Iterable[int]) -> None:
         )
 
 
-def _choose_column(table: Table, kind: Quantity, request: str | None, time_columns: tuple[int, ...]) -> int:
+def _choose_column(
+    table: InputTable, kind: Quantity, request: str | None, time_columns: tuple[int, ...]
+) -> int:
     candidates = [column for column in range(len(table.columns)) if column not in time_columns]
     if not candidates:
         raise InputError(f"{table.path}: there are times, but no column for the {kind.name}. Add one.")
@@ -137,12 +171,12 @@ def _choose_column(table: Table, kind: Quantity, request: str | None, time_colum
     return likely[0]
 
 
-def _holds_amounts(table: Table, column: int) -> bool:
+def _holds_amounts(table: InputTable, column: int) -> bool:
     amounts = (re.fullmatch(r"[+-]?[\d.,]+ ?([^\d.,].*)", cell) for cell in table.first_cells(column))
     return any(amount and is_unit(amount[1]) for amount in amounts)
 
 
-def _choose_unit(table: Table, kind: Quantity, column: int, request: str | None) -> str | None:
+def _choose_unit(table: InputTable, kind: Quantity, column: int, request: str | None) -> str | None:
     written = table.headings[column].stated_unit(kind.units)
     in_file = normal_spelling(written)
     if request is not None:
@@ -167,7 +201,7 @@ def _choose_unit(table: Table, kind: Quantity, column: int, request: str | None)
     )
 
 
-def _read_values(table: Table, column: int, any_scale: bool) -> tuple[Floats, list[str]]:
+def _read_values(table: InputTable, column: int, any_scale: bool) -> tuple[Floats, list[str]]:
     values = table.numbers(column)
     coded = find_missing_codes(values, any_scale=any_scale)
     notes = []

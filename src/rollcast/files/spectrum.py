@@ -11,15 +11,13 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.files.buoy_date import choose_spectrum
-from rollcast.files.columns import list_columns
-from rollcast.files.delimited import parse_table
 from rollcast.files.frequency import PER_HZ, PER_RADIAN, UNIT_NAMES, frequency_factor, names_frequency
-from rollcast.files.headings import Heading
-from rollcast.files.missing import find_missing_codes
-from rollcast.files.ndbc import find_header, parse_ndbc
-from rollcast.files.reader import read_source
-from rollcast.files.table import Table
+from rollcast.files.ndbc import choose_spectrum, find_header, parse_ndbc
+from rollcast.files.table.cells import find_missing_codes
+from rollcast.files.table.delimited import parse_table
+from rollcast.files.table.headings import Heading
+from rollcast.files.table.reader import read_source
+from rollcast.files.table.table import InputTable, list_columns
 from rollcast.files.units import LENGTH, normal_spelling
 
 _DENSITY_NAMES = frozenset({"s", "e", "sf", "sw", "density", "spectrum", "spectral", "psd", "energy"})
@@ -53,7 +51,7 @@ def read_spectrum(
     row of an NDBC file; other files pass over it.
     """
     source = read_source(path)
-    if isinstance(source, Table):
+    if isinstance(source, InputTable):
         return _from_table(source, frequency_unit)
     lines, form, delimiter = source
     if (rows := parse_ndbc(lines, str(path))) is None:
@@ -74,10 +72,10 @@ def read_spectrum(
 def is_chosen_by_date(path: str | Path) -> bool:
     """Whether `date` has an effect on this file."""
     source = read_source(path)
-    return not isinstance(source, Table) and find_header(source[0], str(path)) is not None
+    return not isinstance(source, InputTable) and find_header(source[0], str(path)) is not None
 
 
-def _from_table(table: Table, frequency_unit: str | None) -> SpectrumTable:
+def _from_table(table: InputTable, frequency_unit: str | None) -> SpectrumTable:
     frequency_column, density_column = _choose_columns(table)
     area, density_basis = _density_unit(table, density_column)
     to_omega = frequency_factor(table, frequency_column, frequency_unit, density_basis)
@@ -95,7 +93,7 @@ def _from_table(table: Table, frequency_unit: str | None) -> SpectrumTable:
     return SpectrumTable(omega, density, " ".join((description, *table.notes)))
 
 
-def _choose_columns(table: Table) -> tuple[int, int]:
+def _choose_columns(table: InputTable) -> tuple[int, int]:
     columns = [column for column in range(len(table.columns)) if not table.holds_words(column)]
     densities = [column for column in columns if _names_density(table.headings[column])]
     others = [column for column in columns if column not in densities]
@@ -122,7 +120,7 @@ def _names_density(heading: Heading) -> bool:
     )
 
 
-def _density_unit(table: Table, column: int) -> tuple[float, float | None]:
+def _density_unit(table: InputTable, column: int) -> tuple[float, float | None]:
     """Return the factor to m², and the rad/s in the unit of frequency that the density is per."""
     heading = table.headings[column]
     if "amplitude" in heading.words:
@@ -139,7 +137,7 @@ def _density_unit(table: Table, column: int) -> tuple[float, float | None]:
     return LENGTH[match[1]] ** 2, _DENSITY_BASES[basis]
 
 
-def _check_rows(table: Table, frequency: Floats, density: Floats) -> None:
+def _check_rows(table: InputTable, frequency: Floats, density: Floats) -> None:
     direction = np.sign(frequency[-1] - frequency[0])
     missing = ~np.isfinite(frequency) | np.isnan(density) | find_missing_codes(density)
     faults = (

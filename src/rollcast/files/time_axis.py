@@ -8,8 +8,8 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.files.table import LongColumn, Table
-from rollcast.files.timestamps import parse_timestamps
+from rollcast.files.table.table import InputTable, LongColumn
+from rollcast.files.table.timestamps import parse_timestamps
 from rollcast.files.units import TIME, normal_spelling
 
 _TIME_NAMES = frozenset(
@@ -29,7 +29,7 @@ class TimeAxis:
     description: str
 
 
-def read_time_axis(table: Table, time_step: float | None, day_first: bool | None) -> TimeAxis:
+def read_time_axis(table: InputTable, time_step: float | None, day_first: bool | None) -> TimeAxis:
     if time_step is not None and not (math.isfinite(time_step) and time_step > 0):
         raise InputError(f"{table.path}: time_step must be a positive number of seconds, not {time_step}.")
     everything = range(len(table.columns))
@@ -64,12 +64,12 @@ def read_time_axis(table: Table, time_step: float | None, day_first: bool | None
     return TimeAxis(seconds, taken, description)
 
 
-def _is_named_time(table: Table, column: int) -> bool:
+def _is_named_time(table: InputTable, column: int) -> bool:
     words = set(table.headings[column].words)
     return bool(words & _TIME_NAMES) and not words & {"step", "delta", "deg", "rad", "per", "cpu", "wall"}
 
 
-def _is_counter(table: Table, column: int) -> bool:
+def _is_counter(table: InputTable, column: int) -> bool:
     words = table.headings[column].words
     if words:
         return words[0] in _COUNTER_NAMES and not _is_named_time(table, column) and _counts(table, column)
@@ -77,14 +77,14 @@ def _is_counter(table: Table, column: int) -> bool:
     return column == 0 and any(heading.text for heading in table.headings) and _counts(table, column)
 
 
-def _counts(table: Table, column: int) -> bool:
+def _counts(table: InputTable, column: int) -> bool:
     if table.holds_words(column):
         return False
     numbers = table.numbers(column)
     return bool(np.all(numbers == np.round(numbers)) and np.all(np.diff(numbers) > 0))
 
 
-def _may_be_time(table: Table, column: int, time_step: float | None) -> bool:
+def _may_be_time(table: InputTable, column: int, time_step: float | None) -> bool:
     """A first column with an unknown name is the time if it mostly rises."""
     if table.holds_words(column):
         return False
@@ -94,7 +94,7 @@ def _may_be_time(table: Table, column: int, time_step: float | None) -> bool:
     return bool(np.count_nonzero(steps > 0) >= 0.9 * len(steps))
 
 
-def _from_numbers(table: Table, column: int) -> tuple[Floats, str]:
+def _from_numbers(table: InputTable, column: int) -> tuple[Floats, str]:
     numbers = table.numbers(column)
     unit = table.headings[column].stated_unit(TIME)
     if not unit:
@@ -109,7 +109,7 @@ def _from_numbers(table: Table, column: int) -> tuple[Floats, str]:
     return numbers, f"time from {table.label(column)} in {unit}"
 
 
-def _refuse_unless_seconds(table: Table, column: int, numbers: Floats) -> None:
+def _refuse_unless_seconds(table: InputTable, column: int, numbers: Floats) -> None:
     for number, line in table.preamble:
         mention = re.search(r"\b(?:time|t)(?: is)?(?: in |\W+)([a-z]+)", line.lower())
         if mention and len(mention[1]) > 1 and TIME.get(mention[1], 1.0) != 1.0:
@@ -126,7 +126,7 @@ def _refuse_unless_seconds(table: Table, column: int, numbers: Floats) -> None:
         )
 
 
-def _from_timestamps(table: Table, stamped: list[int], day_first: bool | None) -> tuple[Floats, str]:
+def _from_timestamps(table: InputTable, stamped: list[int], day_first: bool | None) -> tuple[Floats, str]:
     columns = [cells for column in stamped if not isinstance(cells := table.columns[column], np.ndarray)]
     dates = [cells for cells in columns if not any(":" in cell for cell in cells[:10])]
     clocks = [cells for cells in columns if ":" in cells[0][:4]]
@@ -151,13 +151,13 @@ def _from_timestamps(table: Table, stamped: list[int], day_first: bool | None) -
     return seconds, f"time in s since {stamp(0)}"
 
 
-def _from_step(table: Table, counters: list[int], time_step: float) -> Floats:
+def _from_step(table: InputTable, counters: list[int], time_step: float) -> Floats:
     # A counter that skips shows where rows were lost.
     counts = table.numbers(counters[0]) if counters else np.arange(len(table.lines), dtype=float)
     return (counts - counts[0]) * time_step
 
 
-def _reconcile(table: Table, seconds: Floats, time_step: float, named: list[int]) -> Floats:
+def _reconcile(table: InputTable, seconds: Floats, time_step: float, named: list[int]) -> Floats:
     """Let the step refine times that were rounded or are mere row numbers, but not contradict them."""
     steps = np.diff(seconds)
     if len(steps) == 0 or not np.isfinite(seconds).all():
@@ -176,7 +176,7 @@ def _reconcile(table: Table, seconds: Floats, time_step: float, named: list[int]
     )
 
 
-def _require_increasing(table: Table, seconds: Floats) -> None:
+def _require_increasing(table: InputTable, seconds: Floats) -> None:
     if len(missing := np.flatnonzero(~np.isfinite(seconds))):
         raise InputError(f"{table.place(missing[0])}: the time is missing. Fill it in, or remove the row.")
     if len(stalls := np.flatnonzero(seconds[1:] <= seconds[:-1])):

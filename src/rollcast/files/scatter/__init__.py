@@ -1,0 +1,1 @@
+"""Scatter diagrams: how often each sea state occurs."""
