@@ -47,7 +47,7 @@ def test_falling_frequencies_in_the_second_column(tmp_path):
     [
         (ROWS, None, "Hz or in rad/s. Set frequency_unit"),
         ("f [1/s],S [m2 s]\n" + ROWS, None, "frequency_unit"),
-        ("f [Hz],S\n" + ROWS, "rad/s", "says otherwise"),
+        ("f [Hz],S\n" + ROWS, "rad/s", "is in Hz"),
         ("T [s],S\n" + ROWS, "Hz", "periods"),
         ("T,S\n" + ROWS, "Hz", "periods"),
         ("f,S [m]\n" + ROWS, "Hz", "not one of spectral density"),

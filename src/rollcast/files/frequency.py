@@ -1,6 +1,7 @@
 """A column of frequencies, in Hz or in rad/s."""
 
 from rollcast.errors import InputError
+from rollcast.files.stated_units import UnitOption, settle_unit
 from rollcast.files.table.headings import Heading
 from rollcast.files.table.table import InputTable
 from rollcast.files.units import FREQUENCY, TIME, normal_spelling
@@ -9,6 +10,7 @@ PER_HZ, PER_RADIAN = FREQUENCY["hz"], FREQUENCY["rad/s"]
 _OMEGA_NAMES = frozenset({"omega", "ω", "w", "angular", "circular"})
 _FREQUENCY_NAMES = _OMEGA_NAMES | {"f", "freq", "frequency", "frequenz", "hz"}
 UNIT_NAMES = {PER_HZ: "Hz", PER_RADIAN: "rad/s"}
+_FREQUENCY_UNIT = UnitOption("frequency_unit", FREQUENCY, '"Hz" or "rad/s"')
 
 
 def names_frequency(heading: Heading) -> bool:
@@ -34,19 +36,10 @@ def frequency_factor(
         )
     if in_file is None and not _OMEGA_NAMES.isdisjoint(heading.words):
         in_file = PER_RADIAN
-    if request is None:
-        if factor := in_file or implied:
-            return factor
-        raise InputError(
-            f"{table.place(0)}: the frequencies may be in Hz or in rad/s. Set frequency_unit to "
-            '"Hz" or "rad/s", or head the column like "frequency [Hz]".'
-        )
-    requested = FREQUENCY.get(normal_spelling(request))
-    if requested is None:
-        raise InputError(f'{table.path}: frequency_unit must be "Hz" or "rad/s", not "{request}".')
-    if in_file not in (None, requested):
-        raise InputError(
-            f'{table.path}: frequency_unit is "{request}", but {table.label(column)} says otherwise. '
-            "Leave out frequency_unit, or mend the header."
-        )
-    return requested
+    unit = settle_unit(table, column, UNIT_NAMES[in_file] if in_file else "", request, _FREQUENCY_UNIT)
+    if factor := FREQUENCY.get(normal_spelling(unit), implied):
+        return factor
+    raise InputError(
+        f"{table.place(0)}: the frequencies may be in Hz or in rad/s. Set frequency_unit to "
+        '"Hz" or "rad/s", or head the column like "frequency [Hz]".'
+    )

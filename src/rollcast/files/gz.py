@@ -10,7 +10,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.files.stated_units import unit_in_preamble
+from rollcast.files.stated_units import UnitOption, length_unit, settle_unit
 from rollcast.files.table.matrix import turn_rows_to_columns
 from rollcast.files.table.reader import read_grid, read_table
 from rollcast.files.table.table import InputTable, find_named_columns, find_repeats, only_column
@@ -26,6 +26,7 @@ _NEITHER = frozenset(
     | {"flooding", "flood", "downflooding", "immersion", "max", "maximum", "correction", "cross", "torque"}
 )
 _NO_LEVER = frozenset({"heeling", "rad", "mrad", "t", "tm", "nm", "knm", "d", "delta", "δ", "variation"})
+_ANGLE_UNIT = UnitOption("angle_unit", ANGLE, '"rad" or "deg"')
 _HALF_TURN = 3.15  # π, however it is rounded
 _LONGEST_LEVER = 50.0  # m
 # Of the largest GZ: room for rounding and for a hull mesh that is not quite symmetric.
@@ -104,17 +105,7 @@ def read_heel(table: InputTable, column: int, request: str | None) -> tuple[Floa
     values = table.complete_numbers(column)
     largest = np.abs(values).max()
     written = table.headings[column].stated_unit(ANGLE)
-    factor = ANGLE.get(normal_spelling(written))
-    if request is not None:
-        requested = ANGLE.get(normal_spelling(request))
-        if requested is None:
-            raise InputError(f'{table.path}: angle_unit must be "rad" or "deg", not "{request}".')
-        if factor not in (None, requested):
-            raise InputError(
-                f'{table.path}: angle_unit is "{request}", but {table.label(column)} is in {written}. '
-                "Leave out angle_unit, or mend the header."
-            )
-        factor = requested
+    factor = ANGLE.get(normal_spelling(settle_unit(table, column, written, request, _ANGLE_UNIT)))
     reason = ""
     if factor is None:
         if written or largest <= _HALF_TURN:
@@ -137,15 +128,9 @@ def read_heel(table: InputTable, column: int, request: str | None) -> tuple[Floa
 
 def read_levers(table: InputTable, column: int, written_unit: str) -> tuple[Floats, str]:
     """Return the levers in metres, and the unit that they had."""
-    mend = 'Head the column like "GZ [m]"'
     if not written_unit and re.search(r"(?i)gz\s*/", table.headings[column].name):
         raise InputError(f"{table.path}: {table.label(column)} is a ratio. Give the lever itself, in m.")
-    stated = normal_spelling(written_unit) or unit_in_preamble(table, "gz", LENGTH, mend)
-    if stated and stated not in LENGTH:
-        raise InputError(
-            f'{table.path}: "{written_unit}" in {table.label(column)} is not a unit of length. Give the '
-            "righting lever in m, cm, mm, ft or in."
-        )
+    stated = length_unit(table, written_unit, "GZ")
     levers = table.complete_numbers(column) * LENGTH[stated or "m"]
     cause = f"a lever of over {_LONGEST_LEVER:g} m is no ship's GZ. Mend the value, or the unit in the header"
     table.refuse(np.abs(levers) > _LONGEST_LEVER, column, cause)

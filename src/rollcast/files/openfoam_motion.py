@@ -10,11 +10,11 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
+from rollcast.files.stated_units import parse_units_line
 from rollcast.files.table.content import read_bytes
 from rollcast.files.table.text import decode
 from rollcast.files.units import ANGLE, normal_spelling
 
-_UNIT = re.compile(r"#\s*angle units\s*:\s*(\S.*)", re.IGNORECASE)
 # Recent versions from openfoam.org write no name, but [dimensions][exponents][factor to radians, unless 1].
 _UNIT_IN_NUMBERS = re.compile(r"\[[0 ]*\] *\[[0 ]*1[0 ]*\] *(?:\[(\d+\.?\d*(?:e[+-]?\d+)?)\])?")
 _CELL = re.compile(r"\([^()]*\)|\S+")
@@ -104,9 +104,10 @@ def _rows(path: str | Path) -> list[list[float]]:
         place, is_unfinished = f"{path}, line {number}", number == len(lines)
         if is_unfinished and not line.endswith(")"):
             break
-        if unit := _UNIT.match(line):
-            if (factor := _radians_per(unit[1])) is None:
-                raise InputError(f'{place}: "{unit[1]}" is not an angle unit. Use degrees or radians.')
+        subject, unit = parse_units_line(line) or ("", "")
+        if subject == "angle":
+            if (factor := _radians_per(unit)) is None:
+                raise InputError(f'{place}: "{unit}" is not an angle unit. Use degrees or radians.')
         elif line.startswith("#"):
             names = line[1:].lower().split()
             columns = names if names[:1] == ["time"] and "rotation" in names else columns

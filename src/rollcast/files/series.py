@@ -11,7 +11,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
 from rollcast.files.ndbc import starts_with_date
-from rollcast.files.stated_units import name_and_unit, to_si, unit_in_preamble
+from rollcast.files.stated_units import UnitOption, name_and_unit, settle_unit, to_si, unit_in_preamble
 from rollcast.files.table.cells import find_missing_codes
 from rollcast.files.table.reader import read_table
 from rollcast.files.table.table import InputTable, find_likely_columns, find_requested_column, list_columns
@@ -178,19 +178,9 @@ def _holds_amounts(table: InputTable, column: int) -> bool:
 
 def _choose_unit(table: InputTable, kind: Quantity, column: int, request: str | None) -> str | None:
     written = table.headings[column].stated_unit(kind.units)
-    in_file = normal_spelling(written)
-    if request is not None:
-        requested = normal_spelling(request)
-        if requested not in kind.units:
-            raise InputError(f'{table.path}: unit (--unit) must be {kind.unit_choices}, not "{request}".')
-        if in_file in kind.units and kind.units[in_file] != kind.units[requested]:
-            raise InputError(
-                f'{table.path}: unit is "{request}", but {table.label(column)} is in {written}. '
-                "Leave out unit (--unit), or mend the header."
-            )
-        return requested
-    if in_file in kind.units:
-        return in_file
+    option = UnitOption("unit (--unit)", kind.units, kind.unit_choices)
+    if (unit := normal_spelling(settle_unit(table, column, written, request, option))) in kind.units:
+        return unit
     if written:
         raise InputError(
             f'{table.path}: "{written}" in {table.label(column)} is not a unit of {kind.name}. '

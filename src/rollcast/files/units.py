@@ -1,8 +1,11 @@
-"""Spellings of units, and their factors to SI and radians."""
+"""Spellings of units, their factors to SI and radians, and quantities that are written with one."""
 
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
+
+from rollcast.files.table.cells import decimal_mark, plain_number, to_float
 
 
 def _spelled(*groups: tuple[float, str]) -> dict[str, float]:
@@ -45,6 +48,8 @@ _UNCONVERTED = _spelled(
     (1.0, "με ue ustrain μstrain microstrain microstrains μm um % ms2 mps2 dps degps °c degc rpm kw"),
 )
 _SIMPLE = frozenset({*LENGTH, *ANGLE, *TIME, *FREQUENCY, *SPEED, *_UNCONVERTED})
+_QUANTITY = re.compile(r"([-+−–]?[\d.,][\d.,_'’\s]*(?:[eE][-+]?\d+)?)(.*)")
+_FASTEST = 200.0  # m/s, of any ship or wind
 
 
 def is_unit(text: str) -> bool:
@@ -59,24 +64,43 @@ def normal_spelling(unit: str) -> str:
     return re.sub(r"[\s^*·⋅.{}()\[\]]", "", plain.replace("−", "-"))
 
 
+def parse_quantity(text: str, units: Mapping[str, float], mend: str, largest: float = math.inf) -> float:
+    """Return, in SI, a number that is written with one of the `units`, or raise ValueError with the `mend`.
+
+    The comma in 1,200 may mark decimals or thousands. It is refused, unless 1200 is beyond the `largest`.
+    """
+    match = _QUANTITY.fullmatch(text.strip())
+    number = match and plain_number(match[1].strip().replace("_", ""))
+    factor = match and units.get(normal_spelling(match[2]))
+    if not number or not factor:
+        raise ValueError(mend)
+    mark = decimal_mark([number])
+    value = to_float(number, mark or ".")
+    if value is not None and mark is None and "," in number:
+        decimal = number.replace(",", ".")
+        if abs(value) * factor <= largest:
+            raise ValueError(f"the comma may mark decimals or thousands. Write {decimal} or {value:g}")
+        value = float(decimal)
+    if value is None or not math.isfinite(value * factor):
+        raise ValueError(mend)
+    return value * factor
+
+
 def parse_angle(text: str) -> float:
     """Return, in radians, an angle that is written with its unit.
 
     >>> parse_angle("0.7 rad"), round(parse_angle("40°"), 4)
     (0.7, 0.6981)
     """
-    match = re.fullmatch(r"([+-]?(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d+)?)(.*)", text.strip().replace("−", "-"))
-    if match and (factor := ANGLE.get(normal_spelling(match[2]))):
-        angle = float(match[1].replace(",", ".")) * factor
-        if math.isfinite(angle):
-            return angle
-    raise ValueError(f'"{text}" is not an angle with a unit. Write it like "40 deg" or "0.7 rad".')
+    mend = f'"{text}" is not an angle with a unit. Write it like "40 deg" or "0.7 rad".'
+    return parse_quantity(text, ANGLE, mend, largest=2 * math.pi)
 
 
 def parse_duration(text: str) -> float:
     """Return, in seconds, a time that is written with its unit."""
-    number = text.rstrip("sminhd")
-    try:
-        return float(number) * TIME[text[len(number) :]]
-    except (KeyError, ValueError):
-        raise ValueError('give seconds, or text such as "90 s", "30 min", "12 h" or "2 d"') from None
+    return parse_quantity(text, TIME, 'give seconds, or text such as "90 s", "30 min", "12 h" or "2 d"')
+
+
+def parse_speed(text: str) -> float:
+    """Return, in m/s, a speed that is written with its unit."""
+    return parse_quantity(text, SPEED, 'give m/s, or text such as "12 kn"', largest=_FASTEST)

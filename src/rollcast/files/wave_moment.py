@@ -11,10 +11,11 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
 from rollcast.files.frequency import UNIT_NAMES, frequency_factor, names_frequency, names_period
+from rollcast.files.stated_units import require_seconds
 from rollcast.files.table.headings import Heading
 from rollcast.files.table.reader import read_table
 from rollcast.files.table.table import InputTable, find_named_columns, list_columns, only_column
-from rollcast.files.units import ANGLE, MOMENT_PER_METRE, TIME, normal_spelling
+from rollcast.files.units import ANGLE, MOMENT_PER_METRE, normal_spelling
 
 _EXAMPLE = "omega [rad/s], moment [kN m/m], phase [deg]"
 _PHASE_NAMES = frozenset({"phase", "pha", "ph", "arg", "epsilon", "eps", "ε", "lag", "lead"})
@@ -125,8 +126,7 @@ def _read_frequency(table: InputTable, column: int, request: str | None) -> tupl
         factor = frequency_factor(table, column, request)
         table.refuse(values < 0, column, "the frequency is negative. Mend or remove the row")
         return values * factor, f"frequency from {table.label(column)} in {UNIT_NAMES[factor]}"
-    if TIME.get(normal_spelling(heading.stated_unit(TIME)) or "s") != 1:
-        raise InputError(f"{table.path}: {table.label(column)} is not in seconds. Convert it.")
+    require_seconds(table, column)
     table.refuse(values <= 0, column, "a period must be above 0. Mend or remove the row")
     return 2 * math.pi / values, f"period from {table.label(column)} in s"
 

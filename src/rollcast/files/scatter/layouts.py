@@ -12,16 +12,16 @@ from rollcast.files.scatter.sea_states import (
     are_sums,
     find_height,
     find_period,
-    height_unit,
     is_total,
     kinds_named,
     read_weights,
 )
+from rollcast.files.stated_units import length_unit, require_seconds
 from rollcast.files.table.cells import find_missing_codes, is_missing
 from rollcast.files.table.headings import words_of
 from rollcast.files.table.matrix import Matrix, midpoints
 from rollcast.files.table.table import InputTable, find_named_columns, list_columns, only_column
-from rollcast.files.units import LENGTH, SPEED, TIME, normal_spelling
+from rollcast.files.units import LENGTH, SPEED, normal_spelling
 
 _EXAMPLE = "Hs [m], Tp [s], count"
 _WEIGHT_NAMES = frozenset(
@@ -44,9 +44,8 @@ def read_long(table: InputTable, period_request: str | None) -> SeaStates:
     weight_column = _choose_weight(table, {hs_column, period_column})
     table, warnings = _without_totals(table, hs_column, period_column, weight_column)
 
-    unit = height_unit(table, table.headings[hs_column].stated_unit(LENGTH))
-    if TIME.get(normal_spelling(table.headings[period_column].stated_unit(TIME)) or "s") != 1:
-        raise InputError(f"{table.path}: {table.label(period_column)} is not in seconds. Convert it.")
+    unit = length_unit(table, table.headings[hs_column].stated_unit(LENGTH), "Hs") or "m"
+    require_seconds(table, period_column)
     weight = read_weights(table, weight_column)
     table.refuse(np.isnan(weight), weight_column, "the weight is missing. Fill it in, or write 0")
     hs, period = (_read_classes(table, column, weight, warnings) for column in (hs_column, period_column))
@@ -212,7 +211,8 @@ def read_matrix(matrix: Matrix) -> SeaStates:
     beside_name = re.search(r"(?:hs|hm0|height)\s*[\[(](\w+)[\])]", titles.lower())
     in_corner = next((word for word in words_of(corner) if word in LENGTH.keys() - {"in", "m"}), "")
     says_metres = re.search(r"[\[(]m[\])]", corner)
-    unit = height_unit(table, in_corner or ("m" if says_metres else beside_name[1] if beside_name else ""))
+    written = in_corner or ("m" if says_metres else beside_name[1] if beside_name else "")
+    unit = length_unit(table, written, "Hs") or "m"
     source = (
         f"{len(hs)} classes of Hs in {unit} {'across' if periods_down else 'down'}, "
         f"{len(period)} of the period {'down' if periods_down else 'across'}"

@@ -9,9 +9,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.files.stated_units import unit_in_preamble
 from rollcast.files.table.table import InputTable
-from rollcast.files.units import LENGTH, normal_spelling
 
 _HEIGHT = re.compile(r"(?<![a-z])(?:h_?(?:s|m_?[0o]|sig|1/3)?|swh|vhm0)(?![a-z\d])|height")
 _TOTAL = re.compile(r"(?:(?:row|column|grand) )?(?:sum(?:s|me)?|totals?|all|σ|∑)(?![a-z]).*")
@@ -49,13 +47,6 @@ def find_height(text: str) -> int | None:
     """Return where a text first names the wave height."""
     match = _HEIGHT.search(unicodedata.normalize("NFKC", text).lower())
     return match.start() if match else None
-
-
-def height_unit(table: InputTable, written: str) -> str:
-    unit = normal_spelling(written) or unit_in_preamble(table, "hs", LENGTH, 'Write it like "Hs [m]"') or "m"
-    if unit not in LENGTH:
-        raise InputError(f'{table.path}: "{written}" is not a unit of wave height. Write it like "Hs [m]".')
-    return unit
 
 
 def is_total(label: str) -> bool:

@@ -74,7 +74,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
     """Return the mark of the first number that can be read in one way only. 1,234 cannot."""
     for cell in cells:
         if ("." in cell or "," in cell) and (number := plain_number(cell)) and not is_timestamp(cell):
-            marks = [mark for mark in ".," if _to_float(number, mark) is not None]
+            marks = [mark for mark in ".," if to_float(number, mark) is not None]
             if len(marks) == 1:
                 return marks[0]
     return None
@@ -98,7 +98,7 @@ def parse_with_mark(cells: Sequence[str], mark: str | None, place: Callable[[int
         number = plain_number(cell)
         if number is None:
             raise InputError(f'{place(row)}: "{cell[:40]}" is not a number. Mend it, or write NaN.')
-        value = _to_float(number, mark or ".")
+        value = to_float(number, mark or ".")
         if value is None:
             raise InputError(
                 f'{place(row)}: "{cell[:40]}" is not a number with the decimal mark "{mark or "."}" of '
@@ -113,7 +113,7 @@ def parse_with_mark(cells: Sequence[str], mark: str | None, place: Callable[[int
     return values
 
 
-def _to_float(number: str, mark: str) -> float | None:
+def to_float(number: str, mark: str) -> float | None:
     if _OTHER_MARK[mark] in number:
         if not _GROUPED[mark].fullmatch(number):
             return None
