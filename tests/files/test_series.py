@@ -32,7 +32,7 @@ def read(tmp_path_factory):
 @pytest.fixture(params=["small", "large"])
 def either_parser(request, monkeypatch):
     if request.param == "large":
-        monkeypatch.setattr(text_module, "LINES_WORTH_SCANNING", 0)
+        monkeypatch.setattr(text_module, "LINES_WORTH_PANDAS", 0)
 
 
 @pytest.mark.usefixtures("either_parser")

@@ -1,4 +1,4 @@
-"""The compiled reader of long tables must agree with the reader of short ones."""
+"""The reader of long tables, which uses pandas, must agree with the reader of short ones."""
 
 import datetime
 import gzip
@@ -33,7 +33,7 @@ CELLS = [
         "1e",
     ],
     *["1e+", "-", ".", "", " 7 ", "NaN", "#N/A", '"4.5"', '"4,5"', '"', "−1", "1 000", "x", "1 # so", "é"],
-    *["0.000000000000000000125", "12:00", "1_0", "% so"],
+    *["0.000000000000000000125", "12:00", "1_0", "% so", "True", "inf", "0x10", "1;2", "1\t2", "-nan(ind)"],
 ]
 LINES = ["", "  ", "# pause", "% pause", "// pause", ";;", ",", '""', "\u00a0", "7"]
 STAMPS = [
@@ -52,7 +52,10 @@ def path(tmp_path_factory):
 
 
 def outcome(path, threshold, **options):
-    with patch.object(text, "LINES_WORTH_SCANNING", threshold), patch.object(long_columns, "_BLOCK", 4):
+    with (
+        patch.object(text, "LINES_WORTH_PANDAS", threshold),
+        patch.multiple(long_columns, _BLOCK=40, _SMALLEST_BLOCK=2),
+    ):
         try:
             series = read_series(path, "response", **options)
         except InputError as error:
@@ -101,7 +104,7 @@ def test_date_times_give_the_same_seconds_or_the_same_message(path, form, step, 
 def test_numbers_are_rounded_as_python_rounds_them(path, values, form):
     cells = ["0.5", "9007199254740993", *map(form.format, values)]  # the second is a tie
     path.write_text("".join(f"{row},{cell}\n" for row, cell in enumerate(cells)))
-    with patch.object(text, "LINES_WORTH_SCANNING", 0):
+    with patch.object(text, "LINES_WORTH_PANDAS", 0):
         assert read_table(path).numbers(1).tolist() == list(map(float, cells))
 
 

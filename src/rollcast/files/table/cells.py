@@ -8,7 +8,7 @@ import numpy as np
 from rollcast.arrays import Flags, Floats
 from rollcast.errors import InputError
 
-_MISSING_MARKS = frozenset(
+MISSING_MARKS = frozenset(
     {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "null", "none"}
     | {"missing", "mm", "nan", "+nan", "-nan", "nan(ind)", "-nan(ind)", "1.#qnan", "-1.#ind"}
 )
@@ -37,7 +37,7 @@ _FILL_VALUE = 1e19  # NetCDF's and the like lie above
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING_MARKS
+    return cell.lower() in MISSING_MARKS
 
 
 def is_timestamp(cell: str) -> bool:

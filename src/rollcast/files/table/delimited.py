@@ -25,9 +25,9 @@ def parse_table(lines: Sequence[str], path: str, form: str, delimiter: str | Non
         _refuse_cut_off_number(lines, layout, path)
     columns: Sequence[Sequence[str]]
     if isinstance(lines, LongLines):
-        from rollcast.files.table.long_columns import find_long_columns  # numba is slow to import
+        from rollcast.files.table.long_columns import find_long_columns  # pandas is slow to import
 
-        columns, line_numbers = find_long_columns(lines, layout, path)
+        columns, line_numbers = find_long_columns(lines, layout, mark, path)
     else:
         columns, line_numbers = _split_rows(lines, layout, path)
 

@@ -12,9 +12,9 @@ from rollcast.errors import InputError
 from rollcast.files.table.content import CONFIG_LIMIT, MOST_LINES, read_bytes, refuse_long_line
 from rollcast.files.table.delimiters import is_separator_hint
 
-# Below these, loading the compiled loops takes longer than it saves.
-LINES_WORTH_SCANNING = 100_000
-_BYTES_WORTH_SCANNING = 64 * 10**6
+# Below these, importing pandas takes longer than it saves.
+LINES_WORTH_PANDAS = 100_000
+_BYTES_WORTH_PANDAS = 64 * 10**6
 _BLOCK = 1 << 20
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = (
@@ -34,7 +34,7 @@ def read_text(path: str | Path) -> str:
 
 def decode_lines(content: bytes, path: str) -> tuple[Sequence[str], str]:
     """Return the lines of a table and the name of its encoding."""
-    if len(content) < _BYTES_WORTH_SCANNING and _count_lines(content) < LINES_WORTH_SCANNING:
+    if len(content) < _BYTES_WORTH_PANDAS and _count_lines(content) < LINES_WORTH_PANDAS:
         text, name = decode(content, path)
         lines = text.split("\n")
         longest = max(lines, key=len)
@@ -135,11 +135,9 @@ class LongLines(Sequence[str]):
             self.starts[filled : filled + len(found)] = found
             filled += len(found)
         self.starts[-1] = len(content.rstrip(b"\x1a")) + 1  # DOS marks the end of a file
-        self.longest = 0
         for at in range(0, count, _BLOCK):
             lengths = np.diff(self.starts[at : at + _BLOCK + 1])
-            self.longest = max(self.longest, int(lengths.max()) - 1)
-            refuse_long_line(self.longest, f"{path}, line {at + lengths.argmax() + 1}")
+            refuse_long_line(int(lengths.max()) - 1, f"{path}, line {at + lengths.argmax() + 1}")
 
     def __len__(self) -> int:
         return len(self.starts) - 1

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,8 @@ from rollcast.errors import InputError
 from rollcast.files.table.cells import CLOCK, DATE
 
 _DAY = 86400
+_LONGEST_STAMP = 64  # characters
+_MOST_DECIMALS = 15
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _STAMP = re.compile(rf"({DATE})?(?:T|,? +)?({CLOCK})?")
 _CLOCK_PARTS = re.compile(
@@ -27,6 +29,33 @@ class Clocks:
     fresh: Flags
     whole: NDArray[np.int16]
     part: Floats
+
+
+def read_clocks(cells: Sequence[str]) -> Clocks:
+    """Read the ``:mm:ss.fff`` in many cells at once.
+
+    A cell is fresh if anything around that differs from the cell above: the date, the hour or the zone.
+    """
+    width = min(max(map(len, cells)), _LONGEST_STAMP) + 7
+    letters = np.array(cells, dtype=f"U{width}").view(np.uint32).reshape(len(cells), width)
+    colons = (letters[:, :-7] == ord(":")).argmax(axis=1) if width > 7 else np.zeros(len(cells), dtype=int)
+    whole, part = np.zeros(len(cells), dtype=np.int16), np.zeros(len(cells))
+    for colon in np.unique(colons):
+        rows = np.flatnonzero(colons == colon)
+        clock = letters[rows, colon : colon + 7 + _MOST_DECIMALS]
+        digits = clock - ord("0")  # unsigned, so that whatever is no digit lies above 9
+        timed = (clock[:, [0, 3]] == ord(":")).all(axis=1) & (digits[:, [1, 2, 4, 5]] <= [5, 9, 5, 9]).all(
+            axis=1
+        )
+        marked = timed & np.isin(clock[:, 6], (ord("."), ord(",")))
+        decimals = np.logical_and.accumulate(digits[:, 7:] <= 9, axis=1) & marked[:, None]
+        whole[rows] = np.where(timed, digits[:, [1, 2, 4, 5]] @ [600, 60, 10, 1], 0)
+        powers = 10.0 ** np.arange(decimals.shape[1], -1, -1)
+        part[rows] = np.where(decimals, digits[:, 7:], 0) @ powers[1:] / powers[0]
+        clock[np.ix_(timed, [1, 2, 4, 5])] = ord("0")
+        clock[:, 7:][decimals] = ord("0")
+        letters[rows, colon : colon + clock.shape[1]] = clock
+    return Clocks(np.append(True, (letters[1:] != letters[:-1]).any(axis=1)), whole, part)
 
 
 def parse_timestamps(
