@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import least_squares
 
-from rollcast.files.series import Series
+from rollcast.files.series import TimeSeries
 from rollcast.sea import groups as detection
 from rollcast.sea import spectra
 from rollcast.sea.density import joint_density
@@ -96,7 +96,7 @@ def test_a_records_episodes_are_its_own_waves_and_cross_no_gap():
     values = SEA.elevation(0, 60_000)[::2].astype(float)
     time = 100 + 0.5 * np.arange(len(values))
     holed = np.where((time > 6000) & (time < 7001), np.nan, values)
-    sea = MeasuredSea(clean_record(Series(time, holed, "", (), True), "record"))
+    sea = MeasuredSea(clean_record(TimeSeries(time, holed, "", (), True), "record"))
     found = detect_groups(sea)
     _, after_gap, _ = found.segment_edges
     episode = Episodes(sea, found, sea, lead_groups=3).episode(after_gap + 1)

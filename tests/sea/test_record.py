@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from rollcast.errors import InputError
-from rollcast.files.series import Series
+from rollcast.files.series import TimeSeries
 from rollcast.sea.record import clean_record
 
 HS, TP, STEP = 4.0, 10.0, 0.5
@@ -22,7 +22,7 @@ def make_sea(seed=0, step=STEP, duration=1800, tp=TP):
 
 
 def clean(time, elevation):
-    return clean_record(Series(time, elevation, "Read it.", (), unit_stated=True), "sea.csv")
+    return clean_record(TimeSeries(time, elevation, "Read it.", (), unit_stated=True), "sea.csv")
 
 
 def test_regular_waves():

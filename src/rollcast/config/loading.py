@@ -20,7 +20,7 @@ from rollcast.config.config import (
 )
 from rollcast.config.errors import Source, explain, nearest, show, unknown_key
 from rollcast.errors import InputError
-from rollcast.files.text import read_text
+from rollcast.files.table.text import read_text
 from rollcast.samplers.registry import SAMPLERS
 from rollcast.ships.registry import SHIPS
 from rollcast.solvers.problems import PROBLEMS

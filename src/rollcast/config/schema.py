@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
 
-from rollcast.files.buoy_date import normal_date
-from rollcast.files.units import SPEED, normal_spelling, parse_angle, parse_duration
+from rollcast.files.ndbc import normal_date
+from rollcast.files.units import parse_angle, parse_duration, parse_speed
 from rollcast.ships.registry import SHIPS
 
 LONGEST_SEA = 1e8  # peak periods
@@ -29,13 +29,7 @@ def _duration(value: Any) -> Any:
 
 
 def _speed(value: Any) -> Any:
-    if not isinstance(value, str):
-        return value
-    unit = value.lstrip("0123456789. ")
-    try:
-        return float(value.removesuffix(unit)) * SPEED[normal_spelling(unit)]
-    except (KeyError, ValueError):
-        raise ValueError('give m/s, or text such as "12 kn"') from None
+    return parse_speed(value) if isinstance(value, str) else value
 
 
 def _whole(value: Any) -> Any:

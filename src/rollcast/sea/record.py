@@ -6,7 +6,7 @@ import numpy as np
 
 from rollcast.arrays import Floats, Ints
 from rollcast.errors import InputError
-from rollcast.files.series import Series
+from rollcast.files.series import TimeSeries
 from rollcast.sea.dropouts import MUCH_SHORTER_THAN_A_WAVE, Faults, find_faults, find_outliers, find_stuck
 from rollcast.sea.encounter import GRAVITY
 from rollcast.sea.mean_level import changing_samples, rough_level_and_deviation, slow_level
@@ -63,7 +63,7 @@ class Record:
         return [f"No sea is as steep as Hs {self.hs:.3g} m at Tp {self.tp:.3g} s. Check the record's units."]
 
 
-def clean_record(series: Series, name: str) -> Record:
+def clean_record(series: TimeSeries, name: str) -> Record:
     """Split a record at its gaps, remove dropouts and the mean level, and measure Hs, Tp and the spectrum.
 
     Raises

@@ -17,7 +17,7 @@ from rollcast.ships.particulars import ANGLES, Particulars, key
 from rollcast.ships.protocol import Loading
 
 if TYPE_CHECKING:
-    from rollcast.files.moment import MomentTable
+    from rollcast.files.wave_moment import MomentTable
 
 AIR_DENSITY = 1.222  # kg/m³
 _FASTEST_GUST = 3  # natural frequencies
@@ -102,7 +102,7 @@ class DeadShip(Particulars):
 
     @cached_property
     def _moment_table(self) -> "MomentTable":
-        from rollcast.files.moment import read_wave_moment
+        from rollcast.files.wave_moment import read_wave_moment
 
         table = read_wave_moment(self.wave_moment or "", frequency_unit=self.frequency_unit)
         if not table.omega[0] <= self.natural_frequency <= table.omega[-1]:

@@ -15,7 +15,7 @@ from rollcast.extremes.analysis import Analysis, analyse
 from rollcast.extremes.peaks import Peaks, Side, find_peaks
 from rollcast.extremes.stationarity import steadiness
 from rollcast.extremes.stretches import Stretches, low_pass, usable_stretches
-from rollcast.files.series import Series, read_series
+from rollcast.files.series import TimeSeries, read_series
 from rollcast.files.units import parse_duration
 from rollcast.one_thread import one_thread
 from rollcast.storage.lock import lock_folder
@@ -123,7 +123,7 @@ def _seconds(exposure: float | str) -> float:
         raise InputError(f'--exposure is "{exposure}": {error}.') from None
 
 
-def _part(series: Series, start: float | None, end: float | None, file: Any) -> Series:
+def _part(series: TimeSeries, start: float | None, end: float | None, file: Any) -> TimeSeries:
     first, last = series.time.searchsorted(
         [-math.inf if start is None else start, math.inf if end is None else end]
     )
@@ -162,7 +162,7 @@ def _check_options(
             raise InputError(message)
 
 
-def _stretches(series: Series, keep_spikes: bool, split: float | None, file: Any) -> Stretches:
+def _stretches(series: TimeSeries, keep_spikes: bool, split: float | None, file: Any) -> Stretches:
     present = int(np.isfinite(series.values).sum())
     if present < 2 * _FEWEST_PEAKS:
         raise InputError(f"{file}: {present} values are too few. At least {_FEWEST_PEAKS} cycles are needed.")

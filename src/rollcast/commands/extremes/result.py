@@ -12,7 +12,7 @@ from rollcast.extremes.over_threshold import mean_excess
 from rollcast.extremes.peaks import Peaks, Side
 from rollcast.extremes.stationarity import Steadiness
 from rollcast.extremes.stretches import Stretches
-from rollcast.files.series import Series
+from rollcast.files.series import TimeSeries
 
 _LISTED = 1000
 _DRAWN = 1200
@@ -51,7 +51,7 @@ def of_analysis(found: Analysis, values: Floats, side: Side) -> dict[str, Any]:
 
 
 def of_record(
-    series: Series, stretches: Stretches, found: Analysis, steady: Steadiness, exposure: float, side: Side
+    series: TimeSeries, stretches: Stretches, found: Analysis, steady: Steadiness, exposure: float, side: Side
 ) -> dict[str, Any]:
     """What was read and left out, and the warnings."""
     peaks, gaps = found.peaks, stretches.gaps
@@ -123,7 +123,7 @@ def _as_value(peaks: Peaks, height: Interval) -> dict[str, float]:
 
 
 def record_warnings(
-    series: Series, stretches: Stretches, steady: Steadiness, peaks: Peaks, side: Side
+    series: TimeSeries, stretches: Stretches, steady: Steadiness, peaks: Peaks, side: Side
 ) -> list[str]:
     """On the samples."""
 

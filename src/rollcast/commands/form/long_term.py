@@ -13,7 +13,7 @@ from rollcast.commands.form.result import Part
 from rollcast.config.sea_and_ship import resonance_warnings, synthetic_sea
 from rollcast.errors import InputError
 from rollcast.estimate import Interval
-from rollcast.files.scatter import read_scatter
+from rollcast.files.scatter.reader import read_scatter
 from rollcast.progress import progress_bar
 from rollcast.reliability import long_term
 from rollcast.reliability.beta_curve import bound_missing_side, rate_on_both_sides
