@@ -12,14 +12,14 @@ from extremes_accuracy import BROAD, EXPOSURE, record
 from pyextremes import EVA
 
 from rollcast.extremes import over_threshold
-from rollcast.extremes.peaks import Peaks, find_peaks
+from rollcast.extremes.peaks import CyclePeaks, find_peaks
 from rollcast.extremes.stretches import usable_stretches
 
 SEPARATION = 20.0  # s
 FITS = {"genpareto": over_threshold.fit_pareto, "expon": over_threshold.fit_exponential}
 
 
-def compare(peaks: Peaks, law: str) -> dict[str, Any]:
+def compare(peaks: CyclePeaks, law: str) -> dict[str, Any]:
     threshold = over_threshold.usual_threshold(peaks, EXPOSURE)
     series = pd.Series(peaks.height, pd.to_datetime(peaks.time, unit="s"))
 

@@ -35,6 +35,22 @@ def config():
 
 
 @pytest.fixture
+def waves():
+    """Gives the times and elevations of so many seconds of a sea with Hs 4 m and Tp 10 s."""
+    import numpy as np
+
+    from rollcast.sea import spectra
+    from rollcast.sea.synthesis import SyntheticSea
+
+    def record(seconds):
+        sea = SyntheticSea(spectra.jonswap(4, 10), seconds, 5, max_step=0.25)
+        count = round(seconds / sea.step)
+        return np.arange(count) * sea.step, sea.elevation(0, count).astype(float)
+
+    return record
+
+
+@pytest.fixture
 def standard_roll():
     """The standard ship as a user's own solver, which stops at a capsize."""
     import numpy as np

@@ -1,7 +1,9 @@
 import json
 import math
+import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import rollcast
@@ -31,7 +33,7 @@ def test_each_method_gives_the_closed_form_of_a_gaussian_record_with_a_gap_and_d
     for mode in found["most_probable_maximum"].values():
         # The sampling error is 1.5%.
         assert 100 - mode["value"] == pytest.approx(math.sqrt(2 * math.log(3 * HOUR / 8.02)), rel=0.045)
-        assert mode["low"] < mode["value"] < mode["high"]
+        assert mode["low"] < mode["value"] < mode["high"] < mode["low"] + 0.7
     assert found["stationary"]
     assert 95 < found["measured_maximum"] < 96.5
 
@@ -116,3 +118,27 @@ def test_extremes_that_the_logger_lost_are_warned_of(tmp_path):
     )
     values[-40:] += np.linspace(0, 10, 40)
     assert "It is in no fit" in str(analysed(tmp_path, time, values)["warnings"])
+
+
+def test_a_series_gives_the_result_of_its_file(tmp_path):
+    time, values = gaussian(1)
+    series = pd.Series(values, pd.Timestamp("2024-01-01") + pd.to_timedelta(time, "s"))
+    found = rollcast.fit_extremes(series, tmp_path / "series", report=False).data
+    assert found["gumbel"] == analysed(tmp_path, time, values)["gumbel"]
+
+
+def test_the_report_gives_each_figure_in_the_files_unit(tmp_path):
+    time, values = gaussian(3)
+    record = pd.DataFrame({"time": time, "heave [cm]": 500 - 100 * values})
+    output = rollcast.fit_extremes(record, tmp_path, side="min", exposure="3 hours")
+    page, laws = output.report.read_text(), output.data["gumbel"]
+    weibull, pareto, acer = (100 * laws[name]["mode"]["value"] for name in ("weibull", "pot", "acer_2"))
+    assert weibull == pytest.approx(500 - 100 * math.sqrt(2 * math.log(3 * HOUR / 8.02)), abs=25)
+    assert (
+        f"The most probable minimum of heave in 3.00 h is {weibull:.0f} cm by the Weibull fit, "
+        f"{pareto:.0f} cm by peaks over threshold, {acer:.0f} cm by ACER."
+    ) in page
+    assert f"The measured minimum is {500 - 100 * values.max():.0f} cm" in page
+    # One time in 20 lies 2.97 Gumbel scales beyond the mode, and so for a minimum below it.
+    rare = float(re.search(r"<td>Weibull</td>(?:<td>[^<]*</td>){2}<td>([^<]*)", page)[1])
+    assert rare == pytest.approx(weibull - 297 * laws["weibull"]["scale"]["value"], abs=0.5)

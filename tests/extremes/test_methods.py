@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from rollcast.extremes import acer, over_threshold
-from rollcast.extremes.peaks import Peaks, find_peaks
+from rollcast.extremes.peaks import CyclePeaks, find_peaks
 from rollcast.extremes.stretches import usable_stretches
 from rollcast.extremes.weibull import fit_weibull
 
@@ -13,7 +13,7 @@ from rollcast.extremes.weibull import fit_weibull
 def peaks_of(heights, stretch=None):
     count = len(heights)
     stretch = np.zeros(count, int) if stretch is None else stretch
-    return Peaks(np.asarray(heights, float), 10.0 * np.arange(count), np.full(count, 10.0), stretch)
+    return CyclePeaks(np.asarray(heights, float), 10.0 * np.arange(count), np.full(count, 10.0), stretch)
 
 
 @pytest.mark.parametrize(("shape", "count"), [(0.8, 2000), (2.0, 300), (2.0, 200_000), (6.0, 20_000)])
@@ -21,11 +21,12 @@ def test_weibull_recovers_its_own_law(shape, count):
     rng = np.random.default_rng(1)
     fit = fit_weibull(peaks_of(3 * rng.weibull(shape, count)), 1e4, rng)
     mode = 3 * np.log(1000) ** (1 / shape)
-    assert fit.mode.value == pytest.approx(mode, abs=0.75 * (fit.mode.high - fit.mode.low))
-    assert fit.scale.value == pytest.approx(
-        mode / shape / np.log(1000), abs=0.75 * (fit.scale.high - fit.scale.low)
-    )
-    assert fit.mode.high - fit.mode.low < 10 * mode / shape / count**0.4
+    scale, fitted = mode / shape / np.log(1000), min(12 * count**0.5, count / 2)
+    # The relative standard error of the shape is about one over the root of the number of peaks fitted.
+    error = 1 / fitted**0.5
+    assert fit.mode.value == pytest.approx(mode, rel=4 * error / shape)
+    assert fit.scale.value == pytest.approx(scale, rel=5 * error)
+    assert fit.mode.low < mode < fit.mode.high < fit.mode.low + 8 * mode * error / shape
 
 
 @given(st.floats(-0.3, 0.4), st.integers(0, 1000))

@@ -74,14 +74,9 @@ def groups(
 ) -> None:
     """Cut a measured wave record into groups."""
     folder = out_folder(out, file, "-groups")
-    output = rollcast.groups(file, folder, column=column, unit=unit, time_step=time_step, day_first=day_first)
-    data = output.data
-    say(
-        f"Hs {data['hs']:.2f} m, Tp {data['tp']:.1f} s, {data['groups']:,} groups ({data['groups_per_hour']:.1f} an hour)"
+    say_findings(
+        rollcast.groups(file, folder, column=column, unit=unit, time_step=time_step, day_first=day_first)
     )
-    say(f"Median group: amplitude {data['median_amplitude']:.2f} m, length {data['median_length']:.1f} s")
-    say_remarks(data)
-    say(f"Report: {output.report}")
 
 
 def extremes(

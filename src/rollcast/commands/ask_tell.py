@@ -9,6 +9,7 @@ from rollcast.config.loading import load_config
 from rollcast.errors import InputError, SolverError
 from rollcast.execution.attempt import AttemptResult, receive
 from rollcast.execution.runners import reading_runner
+from rollcast.files.frames import TableSource
 from rollcast.files.units import parse_angle
 from rollcast.solvers.answers import Answer
 from rollcast.solvers.command import ROLL_FILE, read_roll
@@ -59,7 +60,7 @@ def tell(
     out: str | os.PathLike[str],
     run: int | None = None,
     *,
-    file: str | os.PathLike[str] | None = None,
+    file: "TableSource | None" = None,
     peak: float | str | None = None,
     failed: str | None = None,
     report: bool = True,
@@ -67,8 +68,8 @@ def tell(
     """Take results, and give the estimate so far.
 
     With only `out`, it reads every awaited run's folder that holds a result. For one `run`, give
-    its trace as a `file`, its target group's largest |roll| as `peak` (rad, or "35 deg"), or the
-    reason why it `failed`. An unsound result is refused, and its run stays open.
+    its trace as a `file`, DataFrame or Series, its target group's largest |roll| as `peak` (rad, or
+    "35 deg"), or the reason why it `failed`. An unsound result is refused, and its run stays open.
     """
     folder = Path(out).absolute()
     given = [value for value in (file, peak, failed) if value is not None]
@@ -119,13 +120,11 @@ def _open_run(store: GroupRunStore, number: int) -> Run:
     return run
 
 
-def _answer(
-    store: GroupRunStore, run: Run, file: str | os.PathLike[str] | None, peak: float | str | None
-) -> Answer:
+def _answer(store: GroupRunStore, run: Run, file: "TableSource | None", peak: float | str | None) -> Answer:
     config, episode = store.case.config, store.episode(run)
     unit = getattr(config.solver, "roll_unit", None)
     if file is not None:
-        return receive(config, episode(), lambda _: read_roll(Path(file), unit), converted=True)
+        return receive(config, episode(), lambda _: read_roll(file, unit), converted=True)
     if peak is None:
         return reading_runner(config).read(run.folder(store.folder), episode)
     try:

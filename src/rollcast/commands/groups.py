@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from rollcast.durable import write_whole
+from rollcast.files.frames import TableSource
 from rollcast.report.tables import csv_text
+from rollcast.results.groups import GroupsResult
 from rollcast.sea.groups import detect_groups
 from rollcast.sea.measured import MeasuredSea, read_record
 from rollcast.storage.lock import lock_folder
@@ -16,7 +18,7 @@ from rollcast.study.exports import sea_figures
 
 
 def groups(
-    file: str | os.PathLike[str],
+    file: TableSource,
     out: str | os.PathLike[str],
     *,
     column: str | None = None,
@@ -29,21 +31,21 @@ def groups(
     Parameters
     ----------
     file
-        A table of time and elevation.
+        A table of time and elevation: its path, a DataFrame, or a Series with the time as its index.
     column, unit, time_step, day_first
         What the file leaves open: the elevation's column and unit, the seconds between rows, and
         whether 01/02/2024 is in February.
     """
     folder = Path(out).absolute()
     refuse_other_output(folder, "groups")
-    record = read_record(Path(file), column=column, unit=unit, time_step=time_step, day_first=day_first)
+    record = read_record(file, column=column, unit=unit, time_step=time_step, day_first=day_first)
     sea = MeasuredSea(record)
     found = detect_groups(sea)
     node_step = sea.step * sea.stride
     duration = float(np.sum(found.stop - found.start) * node_step)
-    result = {
+    result: GroupsResult = {
         "command": "groups",
-        "name": Path(file).name,
+        "name": Path(record.name).name,
         "hs": record.hs,
         "tp": record.tp,
         "groups": len(found),
@@ -53,9 +55,9 @@ def groups(
         "median_length": float(np.median(found.length)),
         "median_fit_quality": float(np.median(found.quality)),
         "gaps": [{"start": start, "end": end} for start, end in record.gaps],
-        "dropouts": record.dropouts,
-        "notes": record.notes,
-        "warnings": record.warnings,
+        "dropouts": list(record.dropouts),
+        "notes": list(record.notes),
+        "warnings": list(record.warnings),
     }
     table = {
         "group": np.arange(len(found)),
@@ -68,4 +70,4 @@ def groups(
     }
     with lock_folder(folder):
         write_whole(folder / "groups.csv", csv_text(table))
-        return Output(folder, publish(folder, result, sea_figures(sea, found)))
+        return Output(folder, publish(folder, dict(result), sea_figures(sea, found)))

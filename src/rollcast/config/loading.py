@@ -19,6 +19,7 @@ from rollcast.config.config import (
     SolverFunction,
 )
 from rollcast.config.errors import Source, explain, nearest, show, unknown_key
+from rollcast.config.frames import store_frames
 from rollcast.errors import InputError
 from rollcast.files.table.text import read_text
 from rollcast.samplers.registry import SAMPLERS
@@ -63,13 +64,17 @@ def load_config(
         table[name] = value
         if value is None:
             del table[name]
-    return check_config(tables, source, folder, function)
+    return check_config(tables, source, folder, function, store_frames(tables))
 
 
 def check_config(
-    tables: dict[str, Any], source: Source, folder: Path, function: SolverFunction | None = None
+    tables: dict[str, Any],
+    source: Source,
+    folder: Path,
+    function: SolverFunction | None = None,
+    copies: Mapping[str, Path] | None = None,
 ) -> Config:
-    """Check a config's tables against the schema and against each other."""
+    """Check a config's tables against the schema and against each other. `copies` stand in for its files."""
     tables = dict(tables)
     if function is not None:
         shared = schema.OutsideSolverSection.model_fields
@@ -112,7 +117,14 @@ def check_config(
         if name not in sections:
             raise source.error(name, f"[{name}] is missing. Add it, with {example}.")
     config = Config(
-        source, folder, head.name or "study", head.seed, **sections, sweep=sweep, function=function
+        source,
+        folder,
+        head.name or "study",
+        head.seed,
+        **sections,
+        sweep=sweep,
+        copies=dict(copies or {}),
+        function=function,
     )
     _check_together(config)
     return config

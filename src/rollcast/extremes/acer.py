@@ -7,7 +7,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.extremes.gumbel import Extreme, NoFit
-from rollcast.extremes.peaks import Peaks
+from rollcast.extremes.peaks import CyclePeaks
 from rollcast.intervals import interval_of_draws
 
 ORDERS = range(1, 7)
@@ -33,7 +33,7 @@ class Rates:
         return self.counts.sum(axis=0) / self.chances.sum()
 
 
-def conditional_rates(peaks: Peaks, exposure: float) -> dict[int, Rates]:
+def conditional_rates(peaks: CyclePeaks, exposure: float) -> dict[int, Rates]:
     """From the tail's start, which 12√n of the n peaks pass, to the largest. No run of peaks spans a gap."""
     wanted = max(min(12 * math.sqrt(len(peaks)), len(peaks) / 3), _PER_EXPOSURE * peaks.duration / exposure)
     levels = np.linspace(peaks.level_passed_by(wanted), peaks.ordered[0], _LEVELS, endpoint=False)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rollcast.extremes import acer, over_threshold
 from rollcast.extremes.gumbel import Extreme, NoFit
-from rollcast.extremes.peaks import Peaks
+from rollcast.extremes.peaks import CyclePeaks
 from rollcast.extremes.weibull import fit_weibull
 
 HEADLINE = {"weibull": "weibull", "pot": "pot", "pot_exponential": "pot_exponential", "acer": "acer_2"}
@@ -19,7 +19,7 @@ _CLUSTER = 2.5  # mean periods
 class Analysis:
     """Fits by name: weibull, pot, pot_exponential, and acer_1 to acer_6. `refusals` say why one is missing."""
 
-    peaks: Peaks
+    peaks: CyclePeaks
     fits: dict[str, Extreme]
     refusals: dict[str, str]
     excesses: over_threshold.Excesses
@@ -28,7 +28,7 @@ class Analysis:
 
 
 def analyse(
-    peaks: Peaks,
+    peaks: CyclePeaks,
     exposure: float,
     rng: np.random.Generator,
     threshold: float | None = None,

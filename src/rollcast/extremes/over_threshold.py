@@ -9,8 +9,9 @@ from scipy import special
 from rollcast.arrays import Floats
 from rollcast.estimate import Interval
 from rollcast.extremes.gumbel import Extreme, NoFit
-from rollcast.extremes.peaks import Peaks
+from rollcast.extremes.peaks import CyclePeaks
 from rollcast.intervals import TAIL
+from rollcast.results.extremes import MeanExcess
 
 FEWEST = 10
 _USUAL_LEAST = 30
@@ -33,13 +34,13 @@ class Excesses:
         return len(self.values) * peaks / self.peaks
 
 
-def usual_threshold(peaks: Peaks, exposure: float) -> float:
+def usual_threshold(peaks: CyclePeaks, exposure: float) -> float:
     """The height that 3√n of the n peaks pass: a longer record affords a higher threshold, and so less bias."""
     wanted = max(3 * math.sqrt(len(peaks)), _USUAL_LEAST, _PER_EXPOSURE * peaks.duration / exposure)
     return peaks.level_passed_by(wanted)
 
 
-def decluster(peaks: Peaks, threshold: float, separation: float) -> Excesses:
+def decluster(peaks: CyclePeaks, threshold: float, separation: float) -> Excesses:
     """Exceedances at most `separation` seconds apart are one cluster."""
     rows = np.flatnonzero(peaks.height > threshold)
     firsts = np.flatnonzero(np.diff(peaks.time[rows], prepend=-np.inf) > separation)
@@ -47,9 +48,9 @@ def decluster(peaks: Peaks, threshold: float, separation: float) -> Excesses:
     return Excesses(threshold, largest - threshold, len(peaks))
 
 
-def mean_excess(peaks: Peaks, separation: float) -> list[dict[str, float]]:
+def mean_excess(peaks: CyclePeaks, separation: float) -> list[MeanExcess]:
     """Against the threshold. It is level for an exponential tail, and straight for a Pareto one."""
-    rows = []
+    rows: list[MeanExcess] = []
     for threshold in np.linspace(peaks.level_passed_by(len(peaks)), peaks.level_passed_by(FEWEST), 30):
         if len(values := decluster(peaks, threshold, separation).values) >= 5:
             error = _Z * float(values.std(ddof=1)) / math.sqrt(len(values))

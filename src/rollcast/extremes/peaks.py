@@ -18,7 +18,7 @@ _RESAMPLES = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Peaks:
+class CyclePeaks:
     """Heights above the mean level, in order of time. A peak's value is `origin` + `sign`·height."""
 
     height: Floats
@@ -69,7 +69,7 @@ class Peaks:
         )
 
 
-def find_peaks(stretches: Stretches, values: Floats, side: Side, carrier: Floats | None = None) -> Peaks:
+def find_peaks(stretches: Stretches, values: Floats, side: Side, carrier: Floats | None = None) -> CyclePeaks:
     """The largest of `values` between up-crossings of the mean, by the `carrier` or else by themselves.
 
     A cycle that a gap cuts is left out, with its time.
@@ -84,7 +84,7 @@ def find_peaks(stretches: Stretches, values: Floats, side: Side, carrier: Floats
     stretch = np.searchsorted(stretches.edges, starts, side="right") - 1
     whole = stretch[1:] == stretch[:-1]
     if not whole.any():
-        return Peaks(np.empty(0), np.empty(0), np.empty(0), stretch[:0])
+        return CyclePeaks(np.empty(0), np.empty(0), np.empty(0), stretch[:0])
     high, low = (extreme.reduceat(values, starts)[:-1][whole] for extreme in (np.maximum, np.minimum))
     height, origin, sign = {
         "max": (high - mean, mean, 1),
@@ -92,4 +92,4 @@ def find_peaks(stretches: Stretches, values: Floats, side: Side, carrier: Floats
         "both": (np.maximum(high, -low) - abs(mean), abs(mean), 1),
     }[side]
     time = stretches.time[starts]
-    return Peaks(height, time[:-1][whole], np.diff(time)[whole], stretch[:-1][whole], origin, sign)
+    return CyclePeaks(height, time[:-1][whole], np.diff(time)[whole], stretch[:-1][whole], origin, sign)

@@ -15,8 +15,8 @@ from rollcast.sea.dropouts import (
     find_sentinels,
     find_spikes,
     find_stuck,
+    rough_level_and_deviation,
 )
-from rollcast.sea.mean_level import rough_level_and_deviation
 
 _CHUNK = 2**15  # samples that are searched together
 _OVERLAP = 256

@@ -4,7 +4,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.extremes.gumbel import Extreme, NoFit
-from rollcast.extremes.peaks import Peaks
+from rollcast.extremes.peaks import CyclePeaks
 from rollcast.intervals import interval_of_draws
 
 _FITTED = 12  # times the root of the number of peaks
@@ -13,7 +13,7 @@ _STEEPEST = 50.0
 _HALVINGS = 26
 
 
-def fit_weibull(peaks: Peaks, exposure: float, rng: np.random.Generator) -> Extreme:
+def fit_weibull(peaks: CyclePeaks, exposure: float, rng: np.random.Generator) -> Extreme:
     """F = 1 − exp(−(x/a)ᵇ) by maximum likelihood; the mode among N peaks is a(ln N)^(1/b).
 
     Of the smaller peaks only the number counts, as in a broad band they follow another law than the tail.

@@ -10,6 +10,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
+from rollcast.files.frames import TableSource, is_frame, source_label, table_from_frame
 from rollcast.files.ndbc import starts_with_date
 from rollcast.files.stated_units import UnitOption, name_and_unit, settle_unit, to_si, unit_in_preamble
 from rollcast.files.table.cells import find_missing_codes
@@ -75,7 +76,7 @@ class TimeSeries:
 
 
 def read_series(
-    path: str | Path,
+    source: TableSource,
     quantity: Literal["elevation", "roll", "response"],
     *,
     column: str | None = None,
@@ -87,6 +88,8 @@ def read_series(
 
     Parameters
     ----------
+    source
+        A table's path, a DataFrame or a Series.
     column
         The heading of the values, or their column's number from 1.
     unit
@@ -102,7 +105,7 @@ def read_series(
         If the file is damaged, or can be read in more than one way.
     """
     kind = QUANTITIES[quantity]
-    table = read_table(path)
+    table = table_from_frame(source) if is_frame(source) else read_table(source_label(source))
     if not any(heading.text for heading in table.headings):
         _refuse_vectors(table, range(len(table.columns)))
     if time_step is None:
@@ -121,7 +124,7 @@ def read_series(
     unit, factor = to_si(read_in)
     values *= factor
     description = (
-        f"Read {len(values):,} rows of {Path(path).name} ({table.form}): {axis.description}, "
+        f"Read {len(values):,} rows of {Path(table.path).name} ({table.form}): {axis.description}, "
         f"{quantity} from {table.label(index)}{f' in {read_in}' if read_in else ', without a unit'}."
     )
     all_notes = (*table.notes, *notes)
@@ -199,7 +202,7 @@ def _read_values(table: InputTable, column: int, any_scale: bool) -> tuple[Float
         codes = ", ".join(f"{code:g}" for code in np.unique(values[coded])[:5])
         notes.append(
             f"{codes} was taken for a missing value in {np.count_nonzero(coded):,} of the rows, "
-            f"first in line {table.lines[coded.argmax()]}."
+            f"first in {table.row_word} {table.lines[coded.argmax()]}."
         )
         values[coded] = np.nan
     if np.isnan(values).all():

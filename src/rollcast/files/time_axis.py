@@ -8,6 +8,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
+from rollcast.files.table.headings import Heading
 from rollcast.files.table.table import InputTable, LongColumn
 from rollcast.files.table.timestamps import parse_timestamps
 from rollcast.files.units import TIME, normal_spelling
@@ -36,7 +37,7 @@ def read_time_axis(table: InputTable, time_step: float | None, day_first: bool |
     stamped = [column for column in everything if table.holds_timestamps(column)]
     counters = [column for column in everything if column not in stamped and _is_counter(table, column)]
     numeric = [column for column in everything if column not in stamped + counters]
-    named = [column for column in numeric if _is_named_time(table, column)]
+    named = [column for column in numeric if names_time(table.headings[column])]
     if len(named) > 1:  # "T [kN]" is a tension
         named = [
             column for column in named if normal_spelling(table.headings[column].unit or "s") in TIME
@@ -64,15 +65,17 @@ def read_time_axis(table: InputTable, time_step: float | None, day_first: bool |
     return TimeAxis(seconds, taken, description)
 
 
-def _is_named_time(table: InputTable, column: int) -> bool:
-    words = set(table.headings[column].words)
+def names_time(heading: Heading) -> bool:
+    words = set(heading.words)
     return bool(words & _TIME_NAMES) and not words & {"step", "delta", "deg", "rad", "per", "cpu", "wall"}
 
 
 def _is_counter(table: InputTable, column: int) -> bool:
     words = table.headings[column].words
     if words:
-        return words[0] in _COUNTER_NAMES and not _is_named_time(table, column) and _counts(table, column)
+        return (
+            words[0] in _COUNTER_NAMES and not names_time(table.headings[column]) and _counts(table, column)
+        )
     # pandas writes its index under an empty heading.
     return column == 0 and any(heading.text for heading in table.headings) and _counts(table, column)
 

@@ -18,7 +18,7 @@ from rollcast.report.run.figures import model_pictures, study_pictures
 from rollcast.report.sea_figures import sea_pictures
 from rollcast.report.tables import write_table
 
-_PAGES: dict[str, tuple[str, Callable[[dict[str, Any], dict[str, Any]], list[Picture]]]] = {
+_PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
     "run": ("run", lambda result, data: study_pictures(result, data) + model_pictures(result, data)),
     "groups": ("groups", lambda result, data: []),
     "compare": ("findings", compare_pictures),
@@ -41,7 +41,7 @@ def write_page(folder: Path, result: dict[str, Any], data: dict[str, Any], sea: 
     with house_style(for_print=template == "findings"):
         own = save_pictures(draw(result, data), folder / "figures")
     pictures = {"own": own, "sea": save_sea_pictures(folder, data) if sea is None else sea}
-    sentences, tables = findings(result) if template == "findings" else ([], [])
+    sentences, tables = ([], []) if template == "run" else findings(result)
     for table in tables:
         write_table(folder / "tables" / f"{table.name}.csv", table.exact)
     page = _environment().get_template(f"{template}.html")

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from rollcast.arrays import Flags, Floats, Ints
-from rollcast.sea.mean_level import changing_samples, robust_deviation
 
 # In standard deviations of the elevation. This is 2 Hs; the Draupner crest was 1.55 Hs.
 _LARGEST_CREST = 8.0
@@ -19,6 +18,8 @@ _ABRUPTNESS = 3.0
 _BREAK_JUMP = 3.0
 _BREAK_JUMP_AFTER_HOLDS = 6.0
 _NOISE_BLOCK = 16  # samples
+_BLOCK_SECONDS = 120.0
+_LEAST_BLOCK_SAMPLES = 100
 # In peak periods.
 MUCH_SHORTER_THAN_A_WAVE = 0.2
 _SHORTEST_STUCK = 1.0
@@ -63,6 +64,29 @@ def find_faults(time: Floats, values: Floats, outliers: Flags, deviation: Floats
     often_held = np.count_nonzero(held & changing_samples(values)) > 10
     breaks = among_rest(_find_breaks, _BREAK_JUMP_AFTER_HOLDS if often_held else _BREAK_JUMP, tp)
     return Faults(dropouts, stuck, noise, held, breaks)
+
+
+def robust_deviation(deviations: Floats) -> float:
+    """The standard deviation of a Gaussian about zero, from the median so that outliers do not count."""
+    return float(1.4826 * np.median(np.abs(deviations)))
+
+
+def changing_samples(values: Floats) -> Flags:
+    """Mark the samples that differ from the one before. A stuck sensor says nothing about the sea."""
+    return np.append(True, np.diff(values) != 0)
+
+
+def rough_level_and_deviation(time: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Return the local level and standard deviation at each sample, unmoved by dropouts."""
+    changing = changing_samples(values)
+    block = max(_LEAST_BLOCK_SAMPLES, _BLOCK_SECONDS / np.median(np.diff(time)))
+    blocks = np.array_split(np.flatnonzero(changing), max(1, int(np.count_nonzero(changing) / block)))
+    centres = [np.median(time[rows]) for rows in blocks]
+    level = np.interp(time, centres, [np.median(values[rows]) for rows in blocks])
+    deviations = np.pad([robust_deviation(values[rows] - level[rows]) for rows in blocks], 1, mode="edge")
+    # One block holds few waves, and a low estimate would turn real crests into outliers.
+    largest_nearby = np.max([deviations[:-2], deviations[1:-1], deviations[2:]], axis=0)
+    return level, np.interp(time, centres, largest_nearby)
 
 
 def find_outliers(elevation: Floats, deviation: Floats) -> Flags:

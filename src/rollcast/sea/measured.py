@@ -2,13 +2,13 @@
 
 import math
 from bisect import bisect_right
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import fft, signal
 
 from rollcast.arrays import Singles
+from rollcast.files.frames import TableSource, source_label
 from rollcast.files.series import read_series
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.sea.record import Record, clean_record
@@ -18,9 +18,9 @@ _NODES_PER_PERIOD = 15
 _SHARP_WINDOW = ("kaiser", 8.0)
 
 
-def read_record(path: Path, **options: Any) -> Record:
+def read_record(source: TableSource, **options: Any) -> Record:
     """Read and clean a wave record. The options are those of `read_series`."""
-    return clean_record(read_series(path, "elevation", **options), str(path))
+    return clean_record(read_series(source, "elevation", **options), source_label(source))
 
 
 def record_spectrum(record: Record) -> Spectrum:

@@ -4,15 +4,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rollcast.arrays import Floats, Ints
+from rollcast.arrays import Flags, Floats, Ints
+from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.series import TimeSeries
-from rollcast.sea.dropouts import MUCH_SHORTER_THAN_A_WAVE, Faults, find_faults, find_outliers, find_stuck
+from rollcast.sea.dropouts import (
+    MUCH_SHORTER_THAN_A_WAVE,
+    Faults,
+    changing_samples,
+    find_faults,
+    find_outliers,
+    find_stuck,
+    rough_level_and_deviation,
+)
 from rollcast.sea.encounter import GRAVITY
-from rollcast.sea.mean_level import changing_samples, rough_level_and_deviation, slow_level
-from rollcast.sea.measured_spectrum import LONGEST_PEAK_PERIOD, peak_period, welch_spectrum
-from rollcast.sea.record_notes import describe_faults, describe_interpolation
-from rollcast.sea.resampling import resample, typical_step
+from rollcast.sea.record_signal import (
+    LONGEST_PEAK_PERIOD,
+    peak_period,
+    resample,
+    slow_level,
+    typical_step,
+    welch_spectrum,
+)
 
 # In peak periods.
 _SHORTEST_SEGMENT = 10
@@ -26,6 +39,7 @@ _SHORTEST_PEAK_PERIOD = 0.2  # s; below the waves of any model basin
 _HIGHEST_SEA = 50.0  # m
 _STEEPEST_SEA = 0.15  # Hs over the peak's wavelength
 _NOTABLE_DRIFT = 0.01  # share of the variance
+_LISTED = 10
 
 
 @dataclass(frozen=True)
@@ -56,11 +70,14 @@ class Record:
     notes: tuple[str, ...]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caution]:
         """On a sea that cannot be."""
         if self.hs < _STEEPEST_SEA * GRAVITY * self.tp**2 / (2 * np.pi):
             return []
-        return [f"No sea is as steep as Hs {self.hs:.3g} m at Tp {self.tp:.3g} s. Check the record's units."]
+        sentence = (
+            f"No sea is as steep as Hs {self.hs:.3g} m at Tp {self.tp:.3g} s. Check the record's units."
+        )
+        return [Caution("sea-too-steep", sentence)]
 
 
 def clean_record(series: TimeSeries, name: str) -> Record:
@@ -77,7 +94,7 @@ def clean_record(series: TimeSeries, name: str) -> Record:
     step = typical_step(series.time)
     faults, rough_tp = _find_faults(time, values, step, name)
     dropouts = time[faults.dropouts]
-    notes = [series.description, *series.notes, *describe_faults(time, values, faults, step)]
+    notes = [series.description, *series.notes, *_describe_faults(time, values, faults, step)]
     time, values, breaks = time[faults.usable], values[faults.usable], faults.breaks[faults.usable]
     _require_variation(values, name)
 
@@ -88,7 +105,7 @@ def clean_record(series: TimeSeries, name: str) -> Record:
     gaps = _find_gaps(series.time, time, stretches, step, longest_span)
     notes += [f"Gap from {start:.12g} to {end:.12g} s: no wave is taken across it." for start, end in gaps]
     stretches, left_out = _keep_long_stretches(time, stretches, step, rough_tp, name)
-    notes += left_out + describe_interpolation(series.time, [time[rows] for rows in stretches], step)
+    notes += left_out + _describe_interpolation(series.time, [time[rows] for rows in stretches], step)
 
     pieces = [resample(time[rows], values[rows], step, rough_tp) for rows in stretches]
     pieces, levelled = _remove_level(pieces, _LEVEL_WIDTH * rough_tp / step)
@@ -212,3 +229,58 @@ def _remove_level(pieces: list[Floats], width: float) -> tuple[list[Floats], lis
     waves = [piece - level for piece, level in zip(centred, levels, strict=True)]
     note = f"A tide or drift of up to {max(np.ptp(level) for level in levels):.2g} m was removed."
     return [piece - piece.mean() for piece in waves], [note]
+
+
+def _describe_faults(time: Floats, values: Floats, faults: Faults, step: float) -> list[str]:
+    notes = []
+    if faults.dropouts.any():
+        extremes = np.quantile(values[faults.dropouts], [0, 1])
+        readings = " to ".join(dict.fromkeys(f"{reading:.4g}" for reading in extremes))
+        notes.append(
+            f"Found {_counted(faults.dropouts.sum(), 'dropout')} reading {readings} m, not taken for waves: "
+            f"at {_listed(time[faults.dropouts])}."
+        )
+    for flags, state in ((faults.stuck, "was stuck"), (faults.noise, "gave only noise")):
+        if flags.any():
+            notes.append(
+                f"The sensor {state} from {_listed(time[_starts(flags)])}: "
+                f"{flags.sum() * step:.0f} s were left out."
+            )
+    if faults.breaks.any():
+        notes.append(
+            f"The reading jumps as no wave does at {_listed(time[faults.breaks])}; the record is split there."
+        )
+    if faults.held.any():
+        starts = time[_starts(faults.held)]
+        notes.append(
+            f"The reading stands still for part of a wave in {_counted(len(starts), 'place')}, "
+            f"first at {starts[0]:.12g} s. These samples were kept."
+        )
+    return notes
+
+
+def _describe_interpolation(all_times: Floats, stretches: list[Floats], step: float) -> list[str]:
+    notes = []
+    steps = np.diff(all_times) / step
+    if np.any((np.abs(steps - np.round(steps)) > 0.02) & (steps < 2.5) | (steps < 0.5)):
+        notes.append(f"The time steps are uneven, so the record was resampled every {step:.4g} s.")
+    holes = np.concatenate([time[:-1][np.diff(time) > 1.5 * step] for time in stretches]) + step
+    if len(holes):
+        notes.append(
+            f"Bridged {_counted(len(holes), 'hole')} much shorter than a wave by interpolation: "
+            f"at {_listed(holes)}."
+        )
+    return notes
+
+
+def _starts(flags: Flags) -> Flags:
+    return flags & np.append(True, ~flags[:-1])
+
+
+def _counted(count: int | np.integer, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _listed(times: Floats) -> str:
+    more = f" and {len(times) - _LISTED:,} more" if len(times) > _LISTED else ""
+    return ", ".join(f"{time:.12g}" for time in times[:_LISTED]) + f" s{more}"

@@ -14,6 +14,7 @@ import numpy as np
 
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
+from rollcast.files.frames import TableSource
 from rollcast.files.series import read_series
 from rollcast.solvers.local import describe_exit
 
@@ -55,10 +56,10 @@ class CommandSolver:
         return read_roll(folder / ROLL_FILE, self.roll_unit)
 
 
-def read_roll(path: Path, unit: str | None) -> Any:
+def read_roll(source: TableSource, unit: str | None) -> Any:
     """`(time, roll)` in radians, from a table."""
     try:
-        series = read_series(path, "roll", unit=unit)
+        series = read_series(source, "roll", unit=unit)
     except InputError as error:
         raise SolverError(str(error)) from None
     return series.time, series.values

@@ -5,19 +5,20 @@ import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from rollcast.commands.extremes import result as summary
 from rollcast.errors import InputError
 from rollcast.extremes.analysis import Analysis, analyse
-from rollcast.extremes.peaks import Peaks, Side, find_peaks
+from rollcast.extremes.peaks import CyclePeaks, Side, find_peaks
 from rollcast.extremes.stationarity import steadiness
 from rollcast.extremes.stretches import Stretches, low_pass, usable_stretches
+from rollcast.files.frames import TableSource, source_label
 from rollcast.files.series import TimeSeries, read_series
 from rollcast.files.units import parse_duration
 from rollcast.one_thread import one_thread
+from rollcast.results.extremes import ExtremesResult
 from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import publish, refuse_other_output
 from rollcast.storage.result import Output
@@ -28,7 +29,7 @@ _LONGEST_EXPOSURE = 1e10  # s: three centuries
 
 
 def fit_extremes(
-    file: str | os.PathLike[str],
+    file: TableSource,
     out: str | os.PathLike[str],
     *,
     column: str | None = None,
@@ -52,7 +53,8 @@ def fit_extremes(
     Parameters
     ----------
     file
-        A table of time and any response: roll, strain, elevation.
+        A table of time and any response, such as roll, strain or elevation: its path, a DataFrame, or a
+        Series with the time as its index.
     exposure
         In seconds, or as text such as "3 h".
     start, end
@@ -70,15 +72,13 @@ def fit_extremes(
     column, unit, time_step, day_first
         What the file leaves open, as for `groups`.
     """
-    folder = Path(out).absolute()
+    folder, label = Path(out).absolute(), source_label(file)
     exposure = _seconds(exposure)
     _check_options(exposure, side, split, threshold, decluster)
     refuse_other_output(folder, "extremes")
-    series = read_series(
-        Path(file), "response", column=column, unit=unit, time_step=time_step, day_first=day_first
-    )
-    series = _part(series, start, end, file)
-    stretches = _stretches(series, keep_spikes, split, file)
+    series = read_series(file, "response", column=column, unit=unit, time_step=time_step, day_first=day_first)
+    series = _part(series, start, end, label)
+    stretches = _stretches(series, keep_spikes, split, label)
     parts = {"whole": stretches.values}
     if split:
         slow = low_pass(stretches, split)
@@ -88,30 +88,28 @@ def fit_extremes(
         name: find_peaks(stretches, part, side, parts.get("wave_frequency")) for name, part in parts.items()
     }
     whole = peaks.pop("whole")
-    _check_peaks(whole, exposure, file)
+    _check_peaks(whole, exposure, label)
     height = None if threshold is None else whole.sign * (threshold * series.per_file_unit - whole.origin)
     rng = np.random.default_rng(0)
     with one_thread():
         found = analyse(whole, exposure, rng, height, decluster)
         others = {name: analyse(own, exposure, rng, None, decluster) for name, own in peaks.items()}
-    _check_fits(found, threshold, file)
+    _check_fits(found, threshold, label)
     steady = steadiness(stretches.time, stretches.values, len(whole))
-    result: dict[str, Any] = {
+    result: ExtremesResult = {
         "command": "extremes",
-        "name": Path(file).name,
+        "name": Path(label).name,
         "exposure": exposure,
         "side": side,
+        **summary.of_record(series, stretches, found, steady, exposure, side),
+        **summary.of_analysis(found, stretches.values, side),
     }
-    result |= summary.of_record(series, stretches, found, steady, exposure, side)
-    result |= summary.of_analysis(found, stretches.values, side)
     if split:
-        result["split"] = {"frequency": split} | {
-            name: summary.of_analysis(own, parts[name], side) for name, own in others.items()
-        }
+        slow_fits, fast_fits = (summary.of_analysis(own, parts[name], side) for name, own in others.items())
+        result["split"] = {"frequency": split, "wave_frequency": slow_fits, "high_frequency": fast_fits}
+    figure_data = summary.figure_data(stretches, found, steady, exposure)
     with lock_folder(folder):
-        return Output(
-            folder, publish(folder, result, summary.figure_data(stretches, found, steady, exposure), report)
-        )
+        return Output(folder, publish(folder, dict(result), dict(figure_data), report))
 
 
 def _seconds(exposure: float | str) -> float:
@@ -123,13 +121,13 @@ def _seconds(exposure: float | str) -> float:
         raise InputError(f'--exposure is "{exposure}": {error}.') from None
 
 
-def _part(series: TimeSeries, start: float | None, end: float | None, file: Any) -> TimeSeries:
+def _part(series: TimeSeries, start: float | None, end: float | None, label: str) -> TimeSeries:
     first, last = series.time.searchsorted(
         [-math.inf if start is None else start, math.inf if end is None else end]
     )
     if first >= last:
         raise InputError(
-            f"{file}: its times run from {series.time[0]:.12g} to {series.time[-1]:.12g} s. "
+            f"{label}: its times run from {series.time[0]:.12g} to {series.time[-1]:.12g} s. "
             "Give --start and --end within that."
         )
     return replace(series, time=series.time[first:last], values=series.values[first:last])
@@ -162,44 +160,46 @@ def _check_options(
             raise InputError(message)
 
 
-def _stretches(series: TimeSeries, keep_spikes: bool, split: float | None, file: Any) -> Stretches:
+def _stretches(series: TimeSeries, keep_spikes: bool, split: float | None, label: str) -> Stretches:
     present = int(np.isfinite(series.values).sum())
     if present < 2 * _FEWEST_PEAKS:
-        raise InputError(f"{file}: {present} values are too few. At least {_FEWEST_PEAKS} cycles are needed.")
+        raise InputError(
+            f"{label}: {present} values are too few. At least {_FEWEST_PEAKS} cycles are needed."
+        )
     stretches = usable_stretches(series.time, series.values, keep_spikes)
     if len(stretches.values) < 2 or not np.ptp(stretches.values):
         raise InputError(
-            f"{file}: {series.name} is constant, so it has no peaks. Check the column (--column)."
+            f"{label}: {series.name} is constant, so it has no peaks. Check the column (--column)."
         )
     if split and not 1e-4 < split * stretches.step < 0.45:
         raise InputError(
-            f"{file}: it has {1 / stretches.step:.3g} samples a second, so --split must be between "
+            f"{label}: it has {1 / stretches.step:.3g} samples a second, so --split must be between "
             f"{1e-4 / stretches.step:.2g} and {0.45 / stretches.step:.2g} Hz."
         )
     return stretches
 
 
-def _check_peaks(peaks: Peaks, exposure: float, file: Any) -> None:
+def _check_peaks(peaks: CyclePeaks, exposure: float, label: str) -> None:
     if len(peaks) < _FEWEST_PEAKS:
         raise InputError(
-            f"{file}: the record has {len(peaks)} whole cycles about its mean, and at least {_FEWEST_PEAKS} are needed. "
+            f"{label}: the record has {len(peaks)} whole cycles about its mean, and at least {_FEWEST_PEAKS} are needed. "
             "Give a longer one; or check the column, any --split, and that it does not drift by more than it swings."
         )
     if peaks.count_in(exposure) < _FEWEST_IN_EXPOSURE:
         least = _FEWEST_IN_EXPOSURE * peaks.duration / len(peaks)
         raise InputError(
-            f"{file}: --exposure {exposure:g} holds only {peaks.count_in(exposure):.2g} cycles. It is in seconds: "
+            f"{label}: --exposure {exposure:g} holds only {peaks.count_in(exposure):.2g} cycles. It is in seconds: "
             f"give at least {math.ceil(least)}."
         )
 
 
-def _check_fits(found: Analysis, threshold: float | None, file: Any) -> None:
+def _check_fits(found: Analysis, threshold: float | None, label: str) -> None:
     if not found.fits:
         raise InputError(
-            f"{file}: {found.refusals['weibull']}, so there is no tail to fit. Give an irregular record."
+            f"{label}: {found.refusals['weibull']}, so there is no tail to fit. Give an irregular record."
         )
     if threshold is not None and (found.excesses.threshold <= 0 or "pot" in found.refusals):
         reason = found.refusals.get(
             "pot", "it does not lie beyond the mean. Give it in the file's unit, with its sign"
         )
-        raise InputError(f"{file}: --threshold {threshold:g}: {reason}.")
+        raise InputError(f"{label}: --threshold {threshold:g}: {reason}.")

@@ -1,18 +1,26 @@
 """The result of `extremes`, with all that should temper it."""
 
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.cautions import Caution
 from rollcast.estimate import Interval
 from rollcast.extremes.analysis import HEADLINE, Analysis
 from rollcast.extremes.over_threshold import mean_excess
-from rollcast.extremes.peaks import Peaks, Side
+from rollcast.extremes.peaks import CyclePeaks, Side
 from rollcast.extremes.stationarity import Steadiness
 from rollcast.extremes.stretches import Stretches
 from rollcast.files.series import TimeSeries
+from rollcast.results.extremes import (
+    Estimate,
+    ExtremesFigureData,
+    GumbelLaw,
+    PartFits,
+    RankedHeights,
+    RecordAccount,
+)
 
 _LISTED = 1000
 _DRAWN = 1200
@@ -23,13 +31,13 @@ _LEAP = 10  # times the usual change between samples
 _ROUGH = 0.25  # standard deviations
 
 
-def of_analysis(found: Analysis, values: Floats, side: Side) -> dict[str, Any]:
+def of_analysis(found: Analysis, values: Floats, side: Side) -> PartFits:
     """The fits of one part of a record."""
     peaks = found.peaks
-    laws = {
+    laws: dict[str, GumbelLaw] = {
         name: {
             "mode": _as_value(peaks, fit.mode),
-            "scale": asdict(fit.scale),
+            "scale": {"value": fit.scale.value, "low": fit.scale.low, "high": fit.scale.high},
             "mode_in_record": peaks.origin + peaks.sign * float(fit.height_at(np.array(len(peaks), float))),
             "parameters": fit.parameters,
         }
@@ -52,7 +60,7 @@ def of_analysis(found: Analysis, values: Floats, side: Side) -> dict[str, Any]:
 
 def of_record(
     series: TimeSeries, stretches: Stretches, found: Analysis, steady: Steadiness, exposure: float, side: Side
-) -> dict[str, Any]:
+) -> RecordAccount:
     """What was read and left out, and the warnings."""
     peaks, gaps = found.peaks, stretches.gaps
     notes = [series.description, *series.notes]
@@ -76,13 +84,18 @@ def of_record(
         "peaks": len(peaks),
         "stationary": not (steady.level_range or steady.size_range),
         "gaps": [{"start": start, "end": end} for start, end in gaps[:_LISTED]],
-        "dropouts": stretches.spike_times[:_LISTED],
+        "dropouts": stretches.spike_times[:_LISTED].tolist(),
         "notes": notes,
-        "warnings": record_warnings(series, stretches, steady, peaks, side) + fit_warnings(found, exposure),
+        "warnings": [
+            *_record_warnings(series, stretches, steady, peaks, side),
+            *_fit_warnings(found, exposure),
+        ],
     }
 
 
-def figure_data(stretches: Stretches, found: Analysis, steady: Steadiness, exposure: float) -> dict[str, Any]:
+def figure_data(
+    stretches: Stretches, found: Analysis, steady: Steadiness, exposure: float
+) -> ExtremesFigureData:
     """Thinned, so that its size does not grow with the record's. Heights are above the mean level."""
     peaks = found.peaks
     starts = np.unique(np.linspace(0, len(stretches.time), _DRAWN, endpoint=False).astype(int))
@@ -93,70 +106,77 @@ def figure_data(stretches: Stretches, found: Analysis, steady: Steadiness, expos
         "origin": peaks.origin,
         "sign": peaks.sign,
         "record": {
-            "start": stretches.time[starts],
-            "end": stretches.time[ends - 1],
-            "low": np.minimum.reduceat(stretches.values, starts),
-            "high": np.maximum.reduceat(stretches.values, starts),
+            "start": stretches.time[starts].tolist(),
+            "end": stretches.time[ends - 1].tolist(),
+            "low": np.minimum.reduceat(stretches.values, starts).tolist(),
+            "high": np.maximum.reduceat(stretches.values, starts).tolist(),
         },
-        "pieces": {"time": steady.time, "mean": steady.mean, "deviation": steady.deviation},
-        "counts": counts,
-        "tails": {name: fit.height_at(counts) for name, fit in found.fits.items()},
+        "pieces": {
+            "time": steady.time.tolist(),
+            "mean": steady.mean.tolist(),
+            "deviation": steady.deviation.tolist(),
+        },
+        "counts": counts.tolist(),
+        "tails": {name: fit.height_at(counts).tolist() for name, fit in found.fits.items()},
         "peaks": _ranked(peaks.ordered[: len(peaks) // 2], len(peaks)),
         "clusters": _ranked(clusters, len(peaks)),
         "mean_excess": mean_excess(peaks, found.separation),
         "acer": {
-            str(k): {"levels": own.levels, "rates": own.values}
+            str(k): {"levels": own.levels.tolist(), "rates": own.values.tolist()}
             for k, own in found.rates.items()
             if own.chances.any()
         },
     }
 
 
-def _ranked(heights: Floats, total: int) -> dict[str, Any]:
+def _ranked(heights: Floats, total: int) -> RankedHeights:
     ranks = np.unique(np.geomspace(1, max(len(heights), 1), 150).astype(int))[: len(heights)]
-    return {"height": heights[ranks - 1], "count": (total + 1) / ranks}
+    return {"height": heights[ranks - 1].tolist(), "count": ((total + 1) / ranks).tolist()}
 
 
-def _as_value(peaks: Peaks, height: Interval) -> dict[str, float]:
+def _as_value(peaks: CyclePeaks, height: Interval) -> Estimate:
     value, *ends = (peaks.origin + peaks.sign * each for each in (height.value, height.low, height.high))
     return {"value": value, "low": min(ends), "high": max(ends)}
 
 
-def record_warnings(
-    series: TimeSeries, stretches: Stretches, steady: Steadiness, peaks: Peaks, side: Side
-) -> list[str]:
+def _record_warnings(
+    series: TimeSeries, stretches: Stretches, steady: Steadiness, peaks: CyclePeaks, side: Side
+) -> Iterator[Caution]:
     """On the samples."""
 
-    def span(ends: Any) -> str:
+    def span(ends: Iterable[float]) -> str:
         shown = dict.fromkeys(f"{end / series.per_file_unit:.4g}" for end in ends)
         return f"{' to '.join(shown)} {series.file_unit}".strip()
 
-    warnings = []
     changes = [
         f"its {what} goes from {span(ends)}"
         for what, ends in (("standard deviation", steady.size_range), ("mean", steady.level_range))
         if ends
     ]
     if changes:
-        warnings.append(
+        yield Caution(
+            "not-stationary",
             f"The record is not stationary: {' and '.join(changes)}. The figures are for that mixture, and too "
-            "low for its worst part. Choose a steady part with --start and --end."
+            "low for its worst part. Choose a steady part with --start and --end.",
         )
     if len(spikes := stretches.spike_values):
-        warnings.append(
+        yield Caution(
+            "dropouts",
             f"{len(spikes):,} samples that leap to {span([spikes.min(), spikes.max()])} and back were left out as "
-            f"dropouts, the first at {stretches.spike_times[0]:.12g} s. If they are real, add --keep-spikes."
+            f"dropouts, the first at {stretches.spike_times[0]:.12g} s. If they are real, add --keep-spikes.",
         )
     if (per_cycle := peaks.duration / len(peaks) / stretches.step) < _COARSE:
-        warnings.append(
-            f"With only {per_cycle:.2g} samples a cycle, the peaks fall between samples and come out low."
+        yield Caution(
+            "coarse-sampling",
+            f"With only {per_cycle:.2g} samples a cycle, the peaks fall between samples and come out low.",
         )
     top = int(np.argmax(np.abs(stretches.values) if side == "both" else peaks.sign * stretches.values))
     leap, usual = (np.abs(np.diff(stretches.values[max(top - n, 0) : top + n + 1])) for n in (3, 10_000))
     if leap.max() > max(_LEAP * usual.mean(), 3 * steady.deviation.mean()):
-        warnings.append(
+        yield Caution(
+            "leap-at-extreme",
             f"The reading leaps by {span([leap.max()])} in one sample beside its extreme, at {stretches.time[top]:.12g} s. "
-            "It was kept. If the sensor failed there, set those values to NaN."
+            "It was kept. If the sensor failed there, set those values to NaN.",
         )
     edges = np.concatenate([stretches.edges[1:-1] - 1, stretches.edges[1:-1]])
     height = peaks.sign * (
@@ -164,49 +184,55 @@ def record_warnings(
         - peaks.origin
     )
     if height[-1] > 1.001 * peaks.ordered[0]:
-        warnings.append(
+        yield Caution(
+            "extreme-not-fitted",
             f"The measured extreme, at {stretches.time[top]:.12g} s, is in a cycle that a gap or the record's end cuts. "
-            "It is in no fit, so every figure may be too low."
+            "It is in no fit, so every figure may be too low.",
         )
     if np.count_nonzero(height[:-1] > peaks.level_passed_by(len(peaks) / 4)) > max(3, len(edges) / 5):
-        warnings.append(
-            "The gaps begin at high readings. If the sensor fails beyond its range, every figure is too low."
+        yield Caution(
+            "gaps-at-high-readings",
+            "The gaps begin at high readings. If the sensor fails beyond its range, every figure is too low.",
         )
     if peaks.duration < 0.5 * (series.time[-1] - series.time[0]):
-        warnings.append(
-            f"Only {peaks.duration / (series.time[-1] - series.time[0]):.0%} of the record's time is usable."
+        yield Caution(
+            "little-usable",
+            f"Only {peaks.duration / (series.time[-1] - series.time[0]):.0%} of the record's time is usable.",
         )
     steps = np.diff(np.unique(peaks.ordered[:1000]))
     if len(steps) and steps.min() > _ROUGH * steady.deviation.mean():
-        warnings.append(
-            f"The readings come in steps of {span([steps.min()])}, which is coarse for these fits."
+        yield Caution(
+            "coarse-readings",
+            f"The readings come in steps of {span([steps.min()])}, which is coarse for these fits.",
         )
     if np.sum(peaks.ordered[:100] == peaks.ordered[0]) >= 4:
-        warnings.append(
-            "The largest peaks are all equal. If the sensor is at its limit, every figure is too low."
+        yield Caution(
+            "clipped-peaks",
+            "The largest peaks are all equal. If the sensor is at its limit, every figure is too low.",
         )
-    return warnings
 
 
-def fit_warnings(found: Analysis, exposure: float) -> list[str]:
+def _fit_warnings(found: Analysis, exposure: float) -> Iterator[Caution]:
     """On the methods."""
     peaks, fits = found.peaks, found.fits
-    warnings = [
-        f"{key} gave no figure: {found.refusals[name]}." for key, name in HEADLINE.items() if name not in fits
-    ]
+    for key, name in HEADLINE.items():
+        if name not in fits:
+            yield Caution("no-fit", f"{key} gave no figure: {found.refusals[name]}.")
     if exposure > _FAR_BEYOND * peaks.duration:
-        warnings.append(
+        yield Caution(
+            "long-exposure",
             f"The exposure is {exposure / peaks.duration:,.0f} times the record's length. So far out, the shape of the "
-            "tail is an assumption, and the intervals do not cover its being wrong."
+            "tail is an assumption, and the intervals do not cover its being wrong.",
         )
     if "pot" in fits and (shape := fits["pot"].parameters["shape"]) < _BOUNDED:
-        warnings.append(
+        yield Caution(
+            "bounded-tail",
             f"The Pareto tail (shape {shape:.2f}) ends just beyond the measured extreme. Few clusters often give that "
-            "by chance, so its figures may be too low."
+            "by chance, so its figures may be too low.",
         )
     modes = [fits[name].mode for name in ("weibull", "pot", "acer_1") if name in fits]
     if modes and max(mode.low for mode in modes) > 1.05 * min(mode.high for mode in modes):
-        warnings.append(
-            "The methods disagree beyond their intervals. See which follows the largest peaks in the figures."
+        yield Caution(
+            "methods-disagree",
+            "The methods disagree beyond their intervals. See which follows the largest peaks in the figures.",
         )
-    return warnings

@@ -47,7 +47,7 @@ def read_climate(problem: Problem) -> Climate:
             "[long_term] takes a search for each sea state, too many for the solver. Let it correct a [ship]."
         )
         raise config.source.error("long_term", message)
-    path = config.path(config.long_term.scatter)
+    path = config.copies.get("long_term.scatter") or config.path(config.long_term.scatter)
     table, columns = read_scatter(path, period=config.long_term.period), []
     for name, values, kind in (("speed", table.speed, "head-sea"), ("wind_speed", table.wind, "dead-ship")):
         if values is not None and values.any() and not hasattr(ship, name):

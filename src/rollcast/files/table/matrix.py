@@ -165,7 +165,7 @@ def turn_rows_to_columns(grid: Grid) -> InputTable | None:
         np.arange(start + 1, width + 1),
         grid.decimal_mark,
         tuple((row.line, row.text) for row in grid.rows if row.line < rows[0][0].line),
-        turned=True,
+        row_word="column",
     )
 
 

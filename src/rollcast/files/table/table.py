@@ -42,15 +42,15 @@ class InputTable:
     decimal_mark: str | None = "."
     preamble: tuple[tuple[int, str], ...] = ()
     notes: tuple[str, ...] = ()
-    turned: bool = False  # the file has these columns as its rows, and `lines` counts its columns
+    row_word: str = "line"  # what `lines` counts: "column" if the file has these columns as its rows
 
     def place(self, row: int) -> str:
         """Name a row as its file numbers it."""
-        return f"{self.path}, {'column' if self.turned else 'line'} {self.lines[row]}"
+        return f"{self.path}, {self.row_word} {self.lines[row]}"
 
     def label(self, column: int) -> str:
         text = self.headings[column].text
-        noun = "row" if self.turned else "column"
+        noun = "row" if self.row_word == "column" else "column"
         return f'{noun} "{text}"' if text else f"{noun} {column + 1}"
 
     def numbers(self, column: int) -> Floats:
@@ -87,7 +87,7 @@ class InputTable:
 
     def describe(self, content: str) -> str:
         """Say what was read. `content` tells what the columns were taken for."""
-        noun = "columns" if self.turned else "rows"
+        noun = "columns" if self.row_word == "column" else "rows"
         read = f"Read {len(self.lines):,} {noun} of {Path(self.path).name} ({self.form}): {content}."
         return " ".join((read, *self.notes))
 

@@ -1,10 +1,10 @@
 """A diagnostic figure for each fit to a measured response."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
+from rollcast.arrays import Floats
 from rollcast.report.extremes.text import LABELS
 from rollcast.report.figure import (
     BLACK,
@@ -20,7 +20,8 @@ from rollcast.report.figure import (
     log_scale,
     new_axes,
 )
-from rollcast.report.text import Row, duration
+from rollcast.report.text import duration
+from rollcast.results.extremes import ExtremesFigureData, ExtremesResult
 
 _STYLES = {
     "weibull": (BLUE, "-"),
@@ -33,18 +34,18 @@ _STYLES = {
 class _Scale:
     """From result.json's numbers to the file's unit."""
 
-    def __init__(self, result: Row, data: Row):
+    def __init__(self, result: ExtremesResult, data: ExtremesFigureData):
         self._origin, self._sign, self._per = data["origin"], data["sign"], result["per_file_unit"]
         self.label = result["quantity"] + (f" ({result['file_unit']})" if result["file_unit"] else "")
 
-    def value(self, values: Any) -> Any:
+    def value(self, values: ArrayLike) -> Floats:
         return np.array(values, dtype=float) / self._per
 
-    def height(self, heights: Any) -> Any:
+    def height(self, heights: ArrayLike) -> Floats:
         return self.value(self._origin + self._sign * np.array(heights, dtype=float))
 
 
-def extremes_pictures(result: Row, data: Row) -> list[Picture]:
+def extremes_pictures(result: ExtremesResult, data: ExtremesFigureData) -> list[Picture]:
     """The laws, the fits that they come from, and the record."""
     scale = _Scale(result, data)
     pictures = [_laws(result, data, scale), _tails(result, data, scale), _acer(data, scale)]
@@ -55,7 +56,7 @@ def extremes_pictures(result: Row, data: Row) -> list[Picture]:
     ]
 
 
-def _laws(result: Row, data: Row, scale: _Scale) -> Picture:
+def _laws(result: ExtremesResult, data: ExtremesFigureData, scale: _Scale) -> Picture:
     figure, axes = new_axes()
     reduced = np.linspace(-2.2, 6.5, 200)
     for name, (colour, dashes) in _STYLES.items():
@@ -66,19 +67,22 @@ def _laws(result: Row, data: Row, scale: _Scale) -> Picture:
                 mode + data["sign"] * width * reduced, density, dashes, color=colour, label=LABELS[name]
             )
     label = f"measured in {duration(result['duration'])}"
-    axes.axvline(scale.value(result["measured_maximum"]), color=BLACK, linewidth=1, label=label)
+    axes.axvline(float(scale.value(result["measured_maximum"])), color=BLACK, linewidth=1, label=label)
     axes.set(xlabel=scale.label, ylabel="probability density", ylim=(0, None))
     legend_below(figure, 2)
     return Picture("gumbel", f"The Gumbel law of the extreme in {duration(result['exposure'])}.", figure)
 
 
-def _tails(result: Row, data: Row, scale: _Scale) -> Picture:
+def _tails(result: ExtremesResult, data: ExtremesFigureData, scale: _Scale) -> Picture:
     figure, axes = new_axes(height=4.0)
     counts = np.array(data["counts"])
-    for key, marker, colour in (("peaks", ".", GREY), ("clusters", "+", BLACK)):
+    for key, ranked, marker, colour in (
+        ("peaks", data["peaks"], ".", GREY),
+        ("clusters", data["clusters"], "+", BLACK),
+    ):
         axes.plot(
-            data[key]["count"],
-            scale.height(data[key]["height"]),
+            ranked["count"],
+            scale.height(ranked["height"]),
             marker,
             color=colour,
             markersize=4,
@@ -104,7 +108,7 @@ def _tails(result: Row, data: Row, scale: _Scale) -> Picture:
     return Picture("tails", caption, figure)
 
 
-def _acer(data: Row, scale: _Scale) -> Picture:
+def _acer(data: ExtremesFigureData, scale: _Scale) -> Picture:
     figure, axes = new_axes()
     for (order, own), colour in zip(data["acer"].items(), COLOURS, strict=False):
         rates = np.array(own["rates"], dtype=float)
@@ -133,13 +137,13 @@ def _acer(data: Row, scale: _Scale) -> Picture:
     return Picture("acer", "ACER. Where the curves merge, a higher k finds no more clustering.", figure)
 
 
-def _mean_excess(result: Row, data: Row, scale: _Scale) -> Picture:
+def _mean_excess(result: ExtremesResult, data: ExtremesFigureData, scale: _Scale) -> Picture:
     figure, axes = new_axes()
     levels = scale.height([row["threshold"] for row in data["mean_excess"]])
-    mean, error = (scale.value([row[key] for row in data["mean_excess"]]) for key in ("mean", "error"))
+    mean, error = scale.value([(row["mean"], row["error"]) for row in data["mean_excess"]]).T
     axes.fill_between(levels, mean - error, mean + error, color=SKY, alpha=0.3, linewidth=0)
     axes.plot(levels, mean, ".-", color=BLUE)
-    axes.axvline(scale.value(result["threshold"]), color=GREY, linewidth=0.8, linestyle=":")
+    axes.axvline(float(scale.value(result["threshold"])), color=GREY, linewidth=0.8, linestyle=":")
     axes.set(xlabel=f"threshold of {scale.label}", ylabel="mean excess", ylim=(0, None))
     caption = (
         f"The mean excess, with its 95% band. Beyond the dotted threshold, which {result['clusters']:,} clusters pass, "
@@ -148,13 +152,13 @@ def _mean_excess(result: Row, data: Row, scale: _Scale) -> Picture:
     return Picture("mean-excess", caption, figure)
 
 
-def _record(result: Row, data: Row, scale: _Scale) -> Picture:
+def _record(result: ExtremesResult, data: ExtremesFigureData, scale: _Scale) -> Picture:
     figure = Figure(figsize=(9, 3.2), layout="constrained")
     axes, record, pieces = figure.add_subplot(), data["record"], data["pieces"]
     start, end, first = np.array(record["start"]), np.array(record["end"]), record["start"][0]
     # A point with no value after each bin that a gap follows or splits.
     broken = np.append(start[1:], end[-1]) - start > 3 * np.median(np.diff(start))
-    low, high = (np.where(broken, np.nan, scale.value(record[key])) for key in ("low", "high"))
+    low, high = (np.where(broken, np.nan, scale.value(ends)) for ends in (record["low"], record["high"]))
     axes.fill_between((start - first) / 3600, low, high, color=SKY, linewidth=0.3, label="range")
     hours = (np.array(pieces["time"]) - first) / 3600
     mean, deviation = scale.value([pieces["mean"], pieces["deviation"]])

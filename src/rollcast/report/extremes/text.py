@@ -2,7 +2,8 @@
 
 import math
 
-from rollcast.report.text import Row, Table, duration, interval, number
+from rollcast.report.text import Table, duration, interval, number
+from rollcast.results.extremes import Estimate, ExtremesResult, PartFits
 
 LABELS = {
     "weibull": "Weibull",
@@ -13,10 +14,10 @@ _WORDS = {"max": "maximum", "min": "minimum", "both": "largest size"}
 _ONE_IN_TWENTY = -math.log(-math.log(0.95))
 
 
-def extremes_findings(result: Row) -> tuple[list[str], list[Table]]:
+def extremes_findings(result: ExtremesResult) -> tuple[list[str], list[Table]]:
     """The sentences and the tables."""
     word, unit = _WORDS[result["side"]], f" {result['file_unit']}".rstrip()
-    of = f" of {result['quantity']}" * (result["quantity"] != "response")
+    of = "" if result["quantity"] == "response" else f" of {result['quantity']}"
     headline = {"weibull": "the Weibull fit", "pot": "peaks over threshold", "acer": "ACER"}
     found = [
         f"{_shown(result, mode['value'])}{unit} by {label}"
@@ -31,17 +32,20 @@ def extremes_findings(result: Row) -> tuple[list[str], list[Table]]:
     return sentences, [_laws(result), *([_parts(result)] if "split" in result else [])]
 
 
-def _shown(result: Row, value: float) -> str:
+def _shown(result: ExtremesResult, value: float) -> str:
     return number(value / result["per_file_unit"])
 
 
-def _interval(result: Row, figure: Row | None) -> str:
-    return (
-        interval({key: value / result["per_file_unit"] for key, value in figure.items()}) if figure else "–"
+def _interval(result: ExtremesResult, figure: Estimate | None) -> str:
+    if figure is None:
+        return "–"
+    per = result["per_file_unit"]
+    return interval(
+        {"value": figure["value"] / per, "low": figure["low"] / per, "high": figure["high"] / per}
     )
 
 
-def _laws(result: Row) -> Table:
+def _laws(result: ExtremesResult) -> Table:
     shown, exact, sign = [], [], -1 if result["side"] == "min" else 1
     for name, law in result["gumbel"].items():
         rare = law["mode"]["value"] + sign * _ONE_IN_TWENTY * law["scale"]["value"]
@@ -54,7 +58,11 @@ def _laws(result: Row) -> Table:
                 "Most probable in the record": _shown(result, law["mode_in_record"]),
             }
         )
-        ends = {f"{key}_{end}": value for key in ("mode", "scale") for end, value in law[key].items()}
+        ends = {
+            f"{key}_{end}": value
+            for key, own in (("mode", law["mode"]), ("scale", law["scale"]))
+            for end, value in own.items()
+        }
         exact.append(
             {
                 "method": name,
@@ -71,9 +79,9 @@ def _laws(result: Row) -> Table:
     return Table("gumbel", caption, shown, exact)
 
 
-def _parts(result: Row) -> Table:
+def _parts(result: ExtremesResult) -> Table:
     split = result["split"]
-    parts = {
+    parts: dict[str, PartFits] = {
         "Whole": result,
         "Wave frequency": split["wave_frequency"],
         "High frequency": split["high_frequency"],

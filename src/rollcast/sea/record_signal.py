@@ -1,9 +1,10 @@
-"""The spectrum and the peak period of measured elevations."""
+"""Signal processing of measured elevations: even steps, the slow level, the spectrum and its peak."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import find_peaks, welch
+from scipy.interpolate import CubicSpline
+from scipy.signal import fftconvolve, find_peaks, welch
 
 from rollcast.arrays import Floats
 
@@ -12,6 +13,37 @@ LONGEST_PEAK_PERIOD = 40.0
 _SMOOTHING = 0.06  # relative to the frequency
 _PEAK_BAND = 1.3
 _LEAST_PEAK_SHARE = 0.05
+
+
+def typical_step(time: Floats) -> float:
+    """The usual step, averaged so that the rounding of single times cancels."""
+    steps = np.diff(time)
+    median = np.quantile(steps, 0.5, method="lower")
+    return float(f"{steps[np.abs(steps - median) < median / 2].mean():.9g}")
+
+
+def resample(time: Floats, values: Floats, step: float, period: float) -> Floats:
+    """Return the surface at ``time[0] + step * k``, for waves of about the given period."""
+    elapsed = time - time[0]
+    grid = step * np.arange(int(elapsed[-1] / step + 0.01) + 1)
+    if len(grid) == len(time) and np.abs(grid - elapsed).max() < 0.01 * step:
+        return values
+    # A straight line would cut the crests, but a spline through noisy samples can swing far in a hole.
+    # So the spline may leave the line only as far as a large wave would.
+    line = np.interp(grid, elapsed, values)
+    spans = np.diff(elapsed)[np.clip(np.searchsorted(elapsed, grid) - 1, 0, len(time) - 2)]
+    bulge = (np.abs(line - values.mean()) + 3 * values.std()) * (np.pi * spans / period) ** 2
+    return np.clip(CubicSpline(elapsed, values)(grid), line - bulge, line + bulge)
+
+
+def slow_level(elevation: Floats, width: float) -> Floats:
+    """Fit a straight line about each sample, with Gaussian weights of `width` samples."""
+    offsets = np.arange(-int(4 * width), int(4 * width) + 1) / width
+    weights = np.exp(-0.5 * offsets**2)
+    ones = np.ones_like(elevation)
+    s0, s1, s2 = (fftconvolve(ones, weights * offsets**power, mode="same") for power in range(3))
+    t0, t1 = (fftconvolve(elevation, weights * offsets**power, mode="same") for power in range(2))
+    return (s2 * t0 - s1 * t1) / (s0 * s2 - s1**2)
 
 
 def welch_spectrum(pieces: Sequence[Floats], step: float, window: float) -> tuple[Floats, Floats]:
