@@ -1,5 +1,7 @@
 """Warnings that a program can tell apart without matching English."""
 
+from collections.abc import Iterable
+
 
 class Caution(str):
     """A sentence for the user, with a code that stays the same when the sentence is reworded."""
@@ -13,3 +15,12 @@ class Caution(str):
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
         return self.code, str(self)
+
+    def about(self, subject: str) -> "Caution":
+        """The same warning, said of one part of a larger result."""
+        return Caution(self.code, f"{subject}: {self}")
+
+
+def codes_of(warnings: Iterable[str]) -> list[str]:
+    """Each warning's code. A bare sentence is from a folder that was written before there were codes."""
+    return [warning.code if isinstance(warning, Caution) else "uncoded" for warning in warnings]

@@ -1,7 +1,10 @@
 """The one form in which a sampler gives its answer."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+
+from rollcast.cautions import Caution
+from rollcast.results.common import Basis, IntervalRecord
+from rollcast.results.run import EstimateDetails
 
 CONFIDENCE = 0.95
 
@@ -17,6 +20,11 @@ class Interval:
     def scaled(self, factor: float) -> "Interval":
         """The same interval in another unit."""
         return Interval(self.value * factor, self.low * factor, self.high * factor)
+
+
+def as_record(interval: Interval) -> IntervalRecord:
+    """An interval as it is stored."""
+    return {"value": interval.value, "low": interval.low, "high": interval.high}
 
 
 @dataclass(frozen=True)
@@ -39,9 +47,9 @@ class Estimate:
     """
 
     probability: Interval
-    basis: Literal["sampling", "model"] = "sampling"
+    basis: Basis = "sampling"
     time_fraction: Interval | None = None
     upcrossings: Interval | None = None
     capsizes: Interval | None = None
-    warnings: tuple[str, ...] = ()
-    details: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[Caution, ...] = ()
+    details: EstimateDetails = field(default_factory=lambda: EstimateDetails())

@@ -1,10 +1,12 @@
 """Results in plain text."""
 
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 from rollcast.report.findings import findings
 from rollcast.report.text import FIGURES, angle, basis_sentence, interval, number
+from rollcast.results.run import RunResult, StatedEstimate
 
 
 def say(text: str, error: bool = False) -> None:
@@ -15,7 +17,7 @@ def say(text: str, error: bool = False) -> None:
     )
 
 
-def say_estimate(figures: dict[str, Any]) -> None:
+def say_estimate(figures: StatedEstimate) -> None:
     """The figures of an estimate, a line each."""
     limit = (
         f"|roll| above {angle(figures['threshold'])}"
@@ -26,18 +28,16 @@ def say_estimate(figures: dict[str, Any]) -> None:
     for key, label in FIGURES.items():
         if key in figures:
             say(f"  {label.lower():<29}{interval(figures[key])}")
-    for key, label in (
-        ("sampling_interval", "from the runs"),
-        ("sea_length_interval", "from the sea's length"),
+    for label, error in (
+        ("error from the runs", figures.get("sampling_interval")),
+        ("error from the sea's length", figures.get("sea_length_interval")),
     ):
-        if key in figures:
-            say(
-                f"  {'error ' + label:<29}{number(figures[key]['low'])} to {number(figures[key]['high'])} per group"
-            )
+        if error:
+            say(f"  {label:<29}{number(error['low'])} to {number(error['high'])} per group")
     say(basis_sentence(figures))
 
 
-def say_remarks(result: dict[str, Any]) -> None:
+def say_remarks(result: Mapping[str, Any]) -> None:
     """What was read, and the warnings."""
     for note in result.get("notes", ()):
         say(note)
@@ -62,8 +62,8 @@ def say_findings(output: Any) -> None:
 
 def say_result(result: Any) -> None:
     """A study's answer."""
-    data = result.data
-    runs = f"{data['solver_runs']:,} solver run" + "s" * (data["solver_runs"] != 1)
+    data: RunResult = result.data
+    runs = f"{data['solver_runs']:,} solver {'run' if data['solver_runs'] == 1 else 'runs'}"
     say(f"{data['name']}: {data['sampler']}, {runs}, {data['groups']:,} groups")
     say_estimate(data)
     say_remarks(data)

@@ -122,7 +122,7 @@ def _open_run(store: GroupRunStore, number: int) -> Run:
 
 def _answer(store: GroupRunStore, run: Run, file: "TableSource | None", peak: float | str | None) -> Answer:
     config, episode = store.case.config, store.episode(run)
-    unit = getattr(config.solver, "roll_unit", None)
+    unit = config.roll_unit
     if file is not None:
         return receive(config, episode(), lambda _: read_roll(file, unit), converted=True)
     if peak is None:

@@ -7,16 +7,17 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from rollcast.cautions import Caution, codes_of
 from rollcast.config.case import Case, build_case
 from rollcast.config.config import ConfigLike, Overrides, SolverFunction
 from rollcast.config.loading import load_config
 from rollcast.errors import SolverError
 from rollcast.execution.attempt import Runner
 from rollcast.execution.runners import runner_for
+from rollcast.results.run import CheckResult, SolverTrial
 from rollcast.solvers.outcomes import GroupStatus, Trace
 from rollcast.study.group_runs import score
 from rollcast.study.summary import describe_sea
@@ -31,7 +32,7 @@ def check(
     solver: SolverFunction | None = None,
     try_solver: bool = True,
     progress: bool = False,
-) -> dict[str, Any]:
+) -> CheckResult:
     """Check a config, make its sea, and try its solver on one short episode with no lead-in.
 
     Returns the facts of the sea, the expected cost and, under "trial", how the solver did.
@@ -40,26 +41,37 @@ def check(
     settings = load_config(config, overrides, solver)
     if settings.problem:
         build_case(settings).sampler(settings.sampler.kind, settings.seed)
-        return {"config": settings.resolved(), "groups": settings.problem.size, "notes": [], "warnings": []}
+        return {
+            "config": settings.resolved(),
+            "groups": settings.problem.size,
+            "notes": [],
+            "warnings": [],
+            "warning_codes": [],
+        }
     make_runner = None if settings.solver.kind == "manual" else runner_for(settings)
     case = build_case(settings, progress=progress).for_sampler(settings.sampler.kind)
     kind, count = case.sampler(settings.sampler.kind, settings.seed), len(case.population)
     per_run = case.episodes.group_seconds if kind.unbroken else case.episodes.seconds(np.arange(count))
-    facts = {
+    warnings = [*case.warnings, *case.unused_options(settings.sampler.kind)]
+    trial = None
+    if try_solver and make_runner:
+        trial, doubts = _trial(case, make_runner)
+        warnings += doubts
+    facts: CheckResult = {
         "config": settings.resolved(),
         "groups": count,
         **describe_sea(case),
         "simulated_seconds": float(per_run.mean()) * kind.wanted,
         "notes": list(case.notes),
-        "warnings": [*case.warnings, *case.unused_options(settings.sampler.kind)],
+        "warnings": [str(warning) for warning in warnings],
+        "warning_codes": codes_of(warnings),
     }
-    if try_solver and make_runner:
-        facts["trial"] = _trial(case, make_runner)
-        facts["warnings"] += facts["trial"].pop("warnings")
+    if trial:
+        facts["trial"] = trial
     return facts
 
 
-def _trial(case: Case, make_runner: Callable[[Case], Runner]) -> dict[str, Any]:
+def _trial(case: Case, make_runner: Callable[[Case], Runner]) -> tuple[SolverTrial, list[Caution]]:
     config = case.config
     episodes = replace(case.episodes, lead_groups=0)
     case = Case(config, replace(case.population, episodes=episodes))
@@ -83,18 +95,26 @@ def _trial(case: Case, make_runner: Callable[[Case], Runner]) -> dict[str, Any]:
     warnings = []
     if outcome.fate[0] != GroupStatus.UPRIGHT:
         warnings.append(
-            "The ship capsized in one short group. If the solver gives degrees, set solver.roll_unit."
+            Caution(
+                "trial-capsized",
+                "The ship capsized in one short group. If the solver gives degrees, set solver.roll_unit.",
+            )
         )
     elif outcome.peak[0] == 0:
-        warnings.append("The ship did not roll at all. Check that the solver reads the waves.")
-    elif outcome.peak[0] < _TINY_ROLL and getattr(config.solver, "roll_unit", None) == "deg":
         warnings.append(
-            'The ship hardly rolled. If the solver gives radians, remove solver.roll_unit = "deg".'
+            Caution("no-roll", "The ship did not roll at all. Check that the solver reads the waves.")
         )
-    return {
+    elif outcome.peak[0] < _TINY_ROLL and config.roll_unit == "deg":
+        warnings.append(
+            Caution(
+                "tiny-roll",
+                'The ship hardly rolled. If the solver gives radians, remove solver.roll_unit = "deg".',
+            )
+        )
+    trial: SolverTrial = {
         "seconds": float(episode.time[-1]),
         "wall_seconds": ending.seconds,
         "peak": float(np.nan_to_num(outcome.peak[0], nan=config.solver.capsize_angle)),
         "gave_trace": isinstance(ending.answer, Trace),
-        "warnings": warnings,
     }
+    return trial, warnings

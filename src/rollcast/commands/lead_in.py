@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rollcast.cautions import Caution
 from rollcast.config.case import build_case
 from rollcast.config.config import ConfigLike, Overrides
 from rollcast.config.loading import load_config
@@ -78,7 +79,10 @@ def lead_in(
     warnings = [*case.warnings, *too_rare(case, float(true.mean()))]
     if rows[-1]["standard_error"] > tolerance / 2:
         warnings.append(
-            "The errors are themselves unsure by over half the tolerance. Set a longer sea.duration."
+            Caution(
+                "lead-in-unsure",
+                "The errors are themselves unsure by over half the tolerance. Set a longer sea.duration.",
+            )
         )
     summary = {"command": "lead-in", "name": settings.name, "threshold": threshold, "tolerance": tolerance}
     summary |= {

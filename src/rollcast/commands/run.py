@@ -114,7 +114,7 @@ def run_to_the_end(case: Case, folder: Path, progress: bool) -> Sampler:
 
 @contextmanager
 def _reporting(case: Case, folder: Path, report: bool) -> Iterator[bool | BackgroundReport]:
-    """A painter where one saves time: beside a built-in ship, with a core to spare."""
+    """A background report where one saves time: beside a built-in ship, with a core to spare."""
     if not (report and case.config.builtin_ship and thread_count() > 1):
         yield report
         return

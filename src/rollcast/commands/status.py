@@ -3,27 +3,26 @@
 import os
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
+from rollcast.results.run import PendingRun, StatusResult
 from rollcast.solvers.run_folder import RunFolder
 from rollcast.storage.ledger import FORM_RUNS, Ledger, Run
 from rollcast.storage.lock import driver_of
 
 
-def status(out: str | os.PathLike[str]) -> dict[str, Any]:
+def status(out: str | os.PathLike[str]) -> StatusResult:
     """The runs, failures, cost and latest estimate of the study in a folder, as plain values."""
     folder = Path(out)
     if (folder / FORM_RUNS).is_dir():
         folder /= FORM_RUNS
     with closing(Ledger(folder)) as ledger:
-        runs, failures = ledger.runs(), ledger.failures()
-        budget = ledger.fact("budget")
-        config, estimate = ledger.fact("config", {}), ledger.fact("estimate")
+        runs, failures, facts = ledger.runs(), ledger.failures(), ledger.facts()
+    config = facts.get("config", {})
     finished = [run for run in runs if run.state != "pending"]
     return {
         "name": config.get("name"),
         "sampler": "form" if folder.name == FORM_RUNS else config.get("sampler", {}).get("kind"),
-        "budget": budget,
+        "budget": facts.get("budget"),
         "driver": driver_of(folder),
         "done": sum(run.state == "done" for run in runs),
         "failed": sum(run.state == "failed" for run in runs),
@@ -33,11 +32,11 @@ def status(out: str | os.PathLike[str]) -> dict[str, Any]:
         ],
         "simulated_seconds": sum(run.seconds for run in finished),
         "solver_wall_seconds": sum(run.wall_seconds for run in runs),
-        "estimate": estimate,
+        "estimate": facts.get("estimate"),
     }
 
 
-def _pending(run: Run, study: Path) -> dict[str, Any]:
+def _pending(run: Run, study: Path) -> PendingRun:
     files = RunFolder(run.folder(study))
     claim = files.read("claim")
     if files.read("verdict"):

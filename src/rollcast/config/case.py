@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.cautions import Caution
 from rollcast.config.config import Config
 from rollcast.config.sea_and_ship import (
     build_sea,
@@ -38,7 +39,7 @@ class Case:
     config: Config
     population: Population
     notes: tuple[str, ...] = ()  # on the input files
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
     responses: Floats | None = None  # a test problem's
     _sailed: Episodes | None = None
 
@@ -61,11 +62,15 @@ class Case:
         episodes = replace(self.episodes, waves=self.episodes.sea, lead_groups=lead, initial_states=None)
         return replace(self, _sailed=episodes)
 
-    def unused_options(self, kind: str) -> list[str]:
+    def unused_options(self, kind: str) -> list[Caution]:
         """A warning for each key under [sampler] that this kind does not take."""
         taken = inspect.signature(sampler_class(kind)).parameters
         given = self.config.sampler.model_dump(exclude={"kind"}, exclude_none=True)
-        return [f"sampler.{key} has no effect on {kind}." for key in given if key not in taken]
+        return [
+            Caution("unused-key", f"sampler.{key} has no effect on {kind}.")
+            for key in given
+            if key not in taken
+        ]
 
     def sampler(self, kind: str, seed: int | Sequence[int], threshold: float | None = None) -> Sampler:
         """A new sampler, with those of the config's options that it takes."""
@@ -113,8 +118,10 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
         config.builtin_ship, sea.spectrum
     )
     warnings += state.record.warnings if state.record else []
-    if config.solver.kind == "openfoam" and getattr(config.solver, "roll_unit", None):
-        warnings.append("solver.roll_unit has no effect: OpenFOAM's output states its own unit.")
+    if config.solver.kind == "openfoam" and config.roll_unit:
+        warnings.append(
+            Caution("unused-key", "solver.roll_unit has no effect: OpenFOAM's output states its own unit.")
+        )
     return Case(config, population, state.notes + notes, tuple(warnings))
 
 

@@ -90,6 +90,16 @@ class Config:
         """The ship's speed into the waves, in m/s."""
         return getattr(self.solver, "speed", getattr(self.ship, "speed", 0.0))
 
+    @property
+    def scale(self) -> float:
+        """The full-scale length over the length in the solver's own model."""
+        return self.solver.scale if isinstance(self.solver, schema.OutsideSolverSection) else 1.0
+
+    @property
+    def roll_unit(self) -> str | None:
+        """The unit of the solver's roll, if the config states one."""
+        return self.solver.roll_unit if isinstance(self.solver, schema.OutsideSolverSection) else None
+
     @cached_property
     def builtin_ship(self) -> Ship | None:
         """The solver's ship, if the solver is built in."""

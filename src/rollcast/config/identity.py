@@ -12,14 +12,15 @@ from typing import Any
 from rollcast.config.config import Config
 from rollcast.config.errors import show
 from rollcast.config.solver import solver_files
+from rollcast.results.ledger import Identity
 
 _MODULE = "solver module "
 _FREE_TO_CHANGE = {"sea.table", "solver.template", "solver.url"}  # places, not content
 
 
-def identity_of(config: Config, also: tuple[str, ...] = ()) -> dict[str, Any]:
+def identity_of(config: Config, also: tuple[str, ...] = ()) -> Identity:
     """Settings and file digests, by the name under which a change is reported. `also` adds sections."""
-    identity = {"seed": config.seed, "sampler.kind": config.sampler.kind}
+    identity: Identity = {"seed": config.seed, "sampler.kind": config.sampler.kind}
     sections = ["sea", "episodes", "solver", "problem", *also] + ["ship"] * (
         config.episodes.initial_condition == "pic"
     )
@@ -38,7 +39,7 @@ def identity_of(config: Config, also: tuple[str, ...] = ()) -> dict[str, Any]:
     return {key: value for key, value in identity.items() if key not in _FREE_TO_CHANGE}
 
 
-def section_identity(config: Config, section: str) -> dict[str, Any]:
+def section_identity(config: Config, section: str) -> Identity:
     """One section's settings, with a digest in place of each table's path."""
     identity = {f"{section}.{key}": value for key, value in config.resolved().get(section, {}).items()}
     for key, path in config.files.items():
@@ -47,7 +48,7 @@ def section_identity(config: Config, section: str) -> dict[str, Any]:
     return identity
 
 
-def changes(stored: dict[str, Any], current: dict[str, Any]) -> dict[str, str]:
+def changes(stored: Identity, current: Identity) -> dict[str, str]:
     """A phrase for each thing that differs."""
     phrases = {}
     for key in stored | current:
@@ -59,8 +60,8 @@ def changes(stored: dict[str, Any], current: dict[str, Any]) -> dict[str, str]:
     return phrases
 
 
-def _function_identity(function: Any) -> dict[str, Any]:
-    identity: dict[str, Any] = {}
+def _function_identity(function: Any) -> Identity:
+    identity: Identity = {}
     if isinstance(function, partial):
         bound = dict(enumerate(function.args)) | function.keywords
         identity = {

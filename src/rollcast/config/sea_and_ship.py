@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from rollcast.cautions import Caution
 from rollcast.config import schema
 from rollcast.config.config import Config
 from rollcast.files.spectrum import is_chosen_by_date, read_spectrum
@@ -95,12 +96,12 @@ def max_step(config: Config, tp: float, ship: Ship | None) -> float | None:
     return step
 
 
-def sea_warnings(config: Config, tp: float, step: float) -> list[str]:
+def sea_warnings(config: Config, tp: float, step: float) -> list[Caution]:
     """On keys that do nothing, and on a coarse step."""
     return _unused_keys(config) + _coarse_step(config, tp, step)
 
 
-def _unused_keys(config: Config) -> list[str]:
+def _unused_keys(config: Config) -> list[Caution]:
     sea = config.sea
     users: dict[tuple[str, ...], Any] = {
         ("bandwidth",): sea.spectrum == "gaussian",
@@ -110,17 +111,20 @@ def _unused_keys(config: Config) -> list[str]:
         ("column", "unit", "time_step", "day_first"): sea.record,
     }
     unused = [key for keys, used in users.items() if not used for key in sea.given(*keys)]
-    return [f"sea.{key} has no effect on this kind of sea." for key in unused]
+    return [Caution("unused-key", f"sea.{key} has no effect on this kind of sea.") for key in unused]
 
 
-def _coarse_step(config: Config, tp: float, step: float) -> list[str]:
+def _coarse_step(config: Config, tp: float, step: float) -> list[Caution]:
     ship = config.builtin_ship
     period = min(tp, ship.shortest_period) if ship else tp
     if step < 1.5 * period / SAMPLES_PER_PERIOD:
         return []
     return [
-        f"episodes.time_step is coarse: peaks and probabilities may come out low. "
-        f"A step of {period / SAMPLES_PER_PERIOD:.2g} s is converged."
+        Caution(
+            "coarse-time-step",
+            f"episodes.time_step is coarse: peaks and probabilities may come out low. "
+            f"A step of {period / SAMPLES_PER_PERIOD:.2g} s is converged.",
+        )
     ]
 
 
@@ -142,11 +146,14 @@ def spectrum_for(ship: object, spectrum: Spectrum) -> Spectrum:
     return spectrum.reaching(_FELT * ship.natural_frequency) if isinstance(ship, DeadShip) else spectrum
 
 
-def resonance_warnings(ship: object, spectrum: Spectrum) -> list[str]:
+def resonance_warnings(ship: object, spectrum: Spectrum) -> list[Caution]:
     """If the spectrum stops short of the waves that roll this ship most."""
     if not isinstance(ship, DeadShip) or ship.natural_frequency < _NEAR_THE_END * spectrum.omega[-1]:
         return []
     return [
-        f"The spectrum ends at {spectrum.omega[-1]:.3g} rad/s, and the ship rolls at {ship.natural_frequency:.3g}. "
-        "Shorter waves are left out, so the rate may be far too low. Give a spectrum that goes further."
+        Caution(
+            "spectrum-too-short",
+            f"The spectrum ends at {spectrum.omega[-1]:.3g} rad/s, and the ship rolls at {ship.natural_frequency:.3g}. "
+            "Shorter waves are left out, so the rate may be far too low. Give a spectrum that goes further.",
+        )
     ]

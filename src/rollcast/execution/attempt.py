@@ -44,8 +44,8 @@ def receive(
     config: Config, episode: Episode, produce: Callable[[Episode], Any], converted: bool = False
 ) -> Answer:
     """An outside solver's answer to an episode: checked, at full scale and in radians."""
-    scale = getattr(config.solver, "scale", 1.0)
-    in_degrees = not converted and getattr(config.solver, "roll_unit", None) == "deg"
+    scale = config.scale
+    in_degrees = not converted and config.roll_unit == "deg"
     # The solver gets copies, which it may write on.
     raw = produce(to_model(episode, scale))
     answer = checked_answer(

@@ -11,6 +11,7 @@ import numpy as np
 from rollcast.config.config import Config
 from rollcast.errors import InputError
 from rollcast.execution.attempt import AttemptResult, MakeEpisode
+from rollcast.results.ledger import Facts, SolverChange
 from rollcast.solvers.answers import Answer
 from rollcast.solvers.outcomes import Trace
 from rollcast.storage.ledger import Ledger, Run
@@ -42,7 +43,7 @@ class RunStore(ABC):
         self,
         answered: list[tuple[Run, Answer, float]],
         others: Sequence[Run] = (),
-        facts: dict[str, Any] | None = None,
+        facts: Facts | None = None,
     ) -> list[Run]:
         """Record answers, each with its run and the seconds that it took. The rest share their write."""
         runs, traces = [], {}
@@ -90,10 +91,10 @@ class RunStore(ABC):
             answer = Trace(np.frombuffer(stored[0], "<f8") if stored[0] else own_times, roll)
         return answer
 
-    def solver_change(self, after_runs: int, changes: list[str]) -> dict[str, Any]:
+    def solver_change(self, after_runs: int, changes: list[str]) -> Facts:
         """The fact to store, by which the result tells of one more change of the solver."""
-        change = {"after_runs": after_runs, "changes": changes}
-        return {"solver_changes": [*self.ledger.fact("solver_changes", []), change]}
+        change: SolverChange = {"after_runs": after_runs, "changes": changes}
+        return {"solver_changes": [*self.ledger.facts().get("solver_changes", []), change]}
 
     def write(self, runs: list[Run], **more: Any) -> None:
         """Write runs to the ledger, with more of what `Ledger.write` takes."""

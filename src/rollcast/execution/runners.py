@@ -90,7 +90,7 @@ class FolderRunner:
         run = RunFolder(folder)
         if not run.read("job"):
             run.file("job.json").parent.mkdir(parents=True, exist_ok=True)
-            self._solver.prepare(to_model(episode(), getattr(self._config.solver, "scale", 1.0)), folder)
+            self._solver.prepare(to_model(episode(), self._config.scale), folder)
         job = {"kind": self._config.solver.kind, "settings": self._settings}
         if run.read("claim") is None:  # again on a resume, as the paths may have moved
             run.write("job", job | {"time_limit": self._config.runs.time_limit})

@@ -10,7 +10,9 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+
+from rollcast.results.figures import RunFigures, SeaFigures
+from rollcast.results.run import RunResult
 
 
 class BackgroundReport:
@@ -24,14 +26,14 @@ class BackgroundReport:
             stderr=subprocess.DEVNULL,
         )
 
-    def begin(self, sea_data: dict[str, Any]) -> None:
+    def begin(self, sea_data: SeaFigures) -> None:
         """Start on the figures of the sea."""
         assert self._process.stdin
         with suppress(BrokenPipeError):
             self._process.stdin.write(json.dumps(sea_data).encode() + b"\n")
             self._process.stdin.flush()
 
-    def finish(self, result: dict[str, Any], data: dict[str, Any]) -> bool:
+    def finish(self, result: RunResult, data: RunFigures) -> bool:
         """Write the page. Returns whether that worked."""
         self._process.communicate(json.dumps([result, data]).encode())
         return self._process.returncode == 0

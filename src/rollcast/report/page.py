@@ -17,6 +17,7 @@ from rollcast.report.form.figures import form_pictures
 from rollcast.report.run.figures import model_pictures, study_pictures
 from rollcast.report.sea_figures import sea_pictures
 from rollcast.report.tables import write_table
+from rollcast.results.figures import SeaFigures
 
 _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
     "run": ("run", lambda result, data: study_pictures(result, data) + model_pictures(result, data)),
@@ -29,13 +30,13 @@ _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
 }
 
 
-def save_sea_pictures(folder: Path, data: dict[str, Any], alone: bool = False) -> Saved:
+def save_sea_pictures(folder: Path, data: SeaFigures, alone: bool = False) -> Saved:
     """The figures that need no solver run."""
     with house_style():
         return save_pictures(sea_pictures(data), folder / "figures", alone)
 
 
-def write_page(folder: Path, result: dict[str, Any], data: dict[str, Any], sea: Saved | None = None) -> None:
+def write_page(folder: Path, result: Any, data: Any, sea: Saved | None = None) -> None:
     """Write the page, and each of its figures as PNG and PDF in figures/, and each table as CSV in tables/."""
     template, draw = _PAGES[result["command"]]
     with house_style(for_print=template == "findings"):

@@ -1,30 +1,26 @@
 """Figures of a sea and its groups."""
 
-from typing import Any
-
 import numpy as np
 
 from rollcast.report.figure import BLACK, BLUE, GREY, SKY, VERMILION, Picture, legend_below, new_axes
+from rollcast.results.figures import GroupDensity, SeaFigures, SpectrumCurve, WaveStretch
 
 
-def sea_pictures(data: dict[str, Any]) -> list[Picture]:
+def sea_pictures(data: SeaFigures) -> list[Picture]:
     """The waves with their fitted groups, the spectrum, and the density of (a, l)."""
     if "waves" not in data:
         return []
     return [waves_picture(data["waves"]), _spectrum(data["spectrum"]), density_picture(data["density"])]
 
 
-def waves_picture(waves: dict[str, Any]) -> Picture:
+def waves_picture(waves: WaveStretch) -> Picture:
     """Elevation, envelope, cuts and fitted Gaussians."""
     figure, axes = new_axes(9, 3)
-    for key, step, colour, width in (("elevation", "step", SKY, 0.8), ("envelope", "node_step", BLACK, 0.8)):
-        axes.plot(
-            waves["start"] + waves[step] * np.arange(len(waves[key])),
-            waves[key],
-            color=colour,
-            lw=width,
-            label=key,
-        )
+    for label, values, step, colour in (
+        ("elevation", waves["elevation"], waves["step"], SKY),
+        ("envelope", waves["envelope"], waves["node_step"], BLACK),
+    ):
+        axes.plot(waves["start"] + step * np.arange(len(values)), values, color=colour, lw=0.8, label=label)
     cuts = waves["cuts"]
     for index, (centre, amplitude, length) in enumerate(waves["fits"]):
         time = np.linspace(cuts[index], cuts[index + 1], 80)
@@ -38,7 +34,7 @@ def waves_picture(waves: dict[str, Any]) -> Picture:
     )
 
 
-def density_picture(density: dict[str, Any]) -> Picture:
+def density_picture(density: GroupDensity) -> Picture:
     """p(a, l)."""
     figure, axes = new_axes()
     filled = axes.contourf(
@@ -49,7 +45,7 @@ def density_picture(density: dict[str, Any]) -> Picture:
     return Picture("group-density", "How common groups of each amplitude and length are.", figure)
 
 
-def _spectrum(spectrum: dict[str, Any]) -> Picture:
+def _spectrum(spectrum: SpectrumCurve) -> Picture:
     figure, axes = new_axes()
     axes.plot(spectrum["omega"], spectrum["density"], color=BLUE)
     axes.set(xlabel="frequency ω (rad/s)", ylabel="S(ω) (m²·s/rad)", ylim=(0, None), xlim=(0, None))

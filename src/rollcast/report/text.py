@@ -2,9 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
-FIGURES = {
+from rollcast.results.common import IntervalRecord
+from rollcast.results.run import StatedEstimate
+
+FIGURES: dict[
+    Literal["probability", "rate_per_hour", "time_fraction", "upcrossings_per_hour", "capsizes_per_hour"], str
+] = {
     "probability": "Probability per group",
     "rate_per_hour": "Rate per hour",
     "time_fraction": "Fraction of time above",
@@ -31,7 +36,7 @@ def percent(value: float | None, sign: str = "") -> str:
     return f"{value:{sign}.{decimals}%}"
 
 
-def interval(figure: dict[str, float]) -> str:
+def interval(figure: IntervalRecord) -> str:
     """A value and its interval."""
     return f"{number(figure['value'])}  ({number(figure['low'])} to {number(figure['high'])})"
 
@@ -49,11 +54,11 @@ def duration(seconds: float) -> str:
     return f"{number(seconds)} s"
 
 
-def basis_sentence(figures: dict[str, Any]) -> str:
+def basis_sentence(figures: StatedEstimate) -> str:
     """What the intervals rest on."""
     if figures["interval_basis"] == "model":
         return "The intervals are model-based: they hold only as far as the surrogate's assumptions do."
-    if figures.get("model", {}).get("useful"):
+    if "model" in figures and figures["model"]["useful"]:
         return "The runs correct the roll model without bias. The intervals include the sea's finite length."
     return "The intervals follow from the sampling, and assume no model of the ship."
 

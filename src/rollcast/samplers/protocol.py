@@ -8,6 +8,8 @@ import numpy as np
 
 from rollcast.arrays import Floats, Ints
 from rollcast.estimate import Estimate
+from rollcast.results.figures import SamplerFigures
+from rollcast.results.ledger import SamplerState
 from rollcast.solvers.outcomes import Outcomes
 
 if TYPE_CHECKING:
@@ -81,15 +83,15 @@ class Sampler(ABC):
     def estimate(self) -> Estimate:
         """The answer from the runs so far. With no usable run it is 0, with the interval 0 to 1."""
 
-    def diagnostics(self) -> dict[str, Any]:
+    def diagnostics(self) -> SamplerFigures:
         """Plain JSON values from which the report draws the sampler's own figures."""
         return {}
 
-    def save(self) -> dict[str, Any]:
+    def save(self) -> SamplerState:
         """What `restore` needs besides the members asked for, as plain JSON values."""
         return {"rng": self.rng.bit_generator.state, "memory": self.memory}
 
-    def restore(self, saved: dict[str, Any], asked: list[int]) -> None:
+    def restore(self, saved: SamplerState, asked: list[int]) -> None:
         """Go on from `save`."""
         self.rng.bit_generator.state = saved["rng"]
         self.memory = saved["memory"]

@@ -9,9 +9,10 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 from rollcast.errors import InputError, RollcastError
+from rollcast.results.ledger import Facts
 
 FORMAT_VERSION = 1
 LEDGER_FILE = "ledger.sqlite"
@@ -95,10 +96,9 @@ class Ledger:
     def close(self) -> None:
         self._database.close()
 
-    def fact(self, key: str, default: Any = None) -> Any:
-        """A stored JSON value."""
-        rows = self._read("SELECT value FROM facts WHERE key = ?", key)
-        return json.loads(rows[0][0]) if rows else default
+    def facts(self) -> Facts:
+        """The stored JSON values."""
+        return cast(Facts, {key: json.loads(value) for key, value in self._read("SELECT * FROM facts")})
 
     def blob(self, key: str) -> bytes | None:
         """Stored bytes."""
@@ -121,7 +121,7 @@ class Ledger:
     def write(
         self,
         runs: Iterable[Run] = (),
-        facts: dict[str, Any] | None = None,
+        facts: Facts | None = None,
         blobs: dict[str, bytes] | None = None,
         traces: dict[int, tuple[bytes | None, bytes]] | None = None,
         failures: Iterable[tuple[int, int, str, str]] = (),

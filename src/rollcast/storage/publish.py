@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from rollcast.cautions import Caution, codes_of
 from rollcast.durable import write_whole
 from rollcast.errors import InputError
 from rollcast.report.background import BackgroundReport
@@ -31,10 +32,13 @@ def versions() -> dict[str, str]:
 
 
 def publish(
-    folder: Path, result: dict[str, Any], figure_data: dict[str, Any], report: bool | BackgroundReport = True
+    folder: Path, result: Any, figure_data: Any, report: bool | BackgroundReport = True
 ) -> dict[str, Any]:
     """Write result.json, the figures' data and the report. Returns result.json's content."""
-    result = _plain({"format_version": RESULT_FORMAT, **result, "versions": versions()})
+    codes = codes_of(result["warnings"])
+    result = _plain(
+        {"format_version": RESULT_FORMAT, **result, "warning_codes": codes, "versions": versions()}
+    )
     figure_data = _plain(figure_data)
     write_whole(folder / FIGURE_DATA_FILE, json.dumps(figure_data), sync=False)
     write_whole(folder / RESULT_FILE, json.dumps(result, indent=2) + "\n")
@@ -66,6 +70,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
+    if isinstance(value, Caution):
+        return str(value)
     if isinstance(value, date):  # TOML has them
         return value.isoformat()
     return None if isinstance(value, float) and not math.isfinite(value) else value

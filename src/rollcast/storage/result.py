@@ -2,9 +2,16 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
+from rollcast.cautions import codes_of
+from rollcast.errors import InputError
 from rollcast.estimate import Interval
+from rollcast.results.common import IntervalRecord
+from rollcast.results.run import RunResult
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 RESULT_FORMAT = 1
 RESULT_FILE = "result.json"
@@ -29,6 +36,26 @@ class Output:
         """Sentences to read before trusting the figures."""
         return self.data["warnings"]
 
+    @property
+    def warning_codes(self) -> list[str]:
+        """A code for each of the `warnings`, which stays the same when its sentence is reworded."""
+        return self.data.get("warning_codes") or codes_of(self.warnings)
+
+    @property
+    def tables(self) -> dict[str, "DataFrame"]:
+        """Every table of the command, by its name."""
+        from pandas import DataFrame
+
+        from rollcast.report.findings import findings
+
+        if self.data["command"] == "groups":
+            return {"groups": _read_table(self.folder / "groups.csv")}
+        if self.data["command"] == "run":
+            study = Result(self.folder, self.data)
+            curve = study.exceedance_curve
+            return {"runs": study.runs} | ({} if curve is None else {"exceedance-curve": curve})
+        return {table.name: DataFrame(table.exact) for table in findings(self.data)[1]}
+
 
 @dataclass(frozen=True)
 class Result(Output):
@@ -37,27 +64,57 @@ class Result(Output):
     @property
     def probability(self) -> Interval:
         """The chance that the ship rolls past the threshold in one wave group."""
-        return Interval(**self.data["probability"])
+        return Interval(**self._run["probability"])
 
     @property
     def rate_per_hour(self) -> Interval | None:
         """Groups an hour in which it does. None for a test problem."""
-        return self._interval("rate_per_hour")
+        return _interval(self._run.get("rate_per_hour"))
 
     @property
     def time_fraction(self) -> Interval | None:
         """The share of time spent past the threshold, where the sampler gives it."""
-        return self._interval("time_fraction")
+        return _interval(self._run.get("time_fraction"))
 
     @property
     def groups(self) -> int:
         """The number of groups in the sea."""
-        return self.data["groups"]
+        return self._run["groups"]
 
     @property
     def solver_runs(self) -> int:
         """The number of runs that have finished, failed ones included."""
-        return self.data["solver_runs"]
+        return self._run["solver_runs"]
 
-    def _interval(self, key: str) -> Interval | None:
-        return Interval(**self.data[key]) if key in self.data else None
+    @property
+    def runs(self) -> "DataFrame":
+        """A row a run, as runs.csv in the study's folder now has them."""
+        return _read_table(self.folder / "runs.csv")
+
+    @property
+    def exceedance_curve(self) -> "DataFrame | None":
+        """The probability (`value`, `low`, `high`) at each `threshold`, where the sampler gives it."""
+        from pandas import DataFrame
+
+        return DataFrame(self._run["exceedance_curve"]) if "exceedance_curve" in self._run else None
+
+    @property
+    def _run(self) -> RunResult:
+        return cast(RunResult, self.data)
+
+
+def _interval(record: IntervalRecord | None) -> Interval | None:
+    return Interval(**record) if record else None
+
+
+def _read_table(path: Path) -> "DataFrame":
+    import pandas as pd
+
+    try:
+        # Only an empty cell is missing: a run may have failed for the reason "NaN".
+        table = pd.read_csv(path, keep_default_na=False, na_values=[""], dtype={"failure": object})
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Give its command again.") from None
+    if "failure" in table:  # without the mark that keeps a spreadsheet from taking it for a formula
+        table["failure"] = table["failure"].fillna("").str.replace(r"^'(\s*[=+@-])", r"\1", regex=True)
+    return table

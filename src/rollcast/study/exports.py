@@ -8,6 +8,7 @@ import numpy as np
 from rollcast.config.case import Case
 from rollcast.durable import write_whole
 from rollcast.report.tables import csv_text
+from rollcast.results.figures import RunFigures, SeaFigures
 from rollcast.samplers.protocol import Sampler
 from rollcast.sea.density import joint_density
 from rollcast.sea.groups import Groups
@@ -26,7 +27,7 @@ def rounded(values: Any) -> Any:
     return np.array(flat, dtype=object).reshape(array.shape).tolist()
 
 
-def sea_figures(sea: Sea, groups: Groups) -> dict[str, Any]:
+def sea_figures(sea: Sea, groups: Groups) -> SeaFigures:
     """The first groups of the longest stretch, the spectrum, and the density of (a, l)."""
     edges = groups.segment_edges
     longest = int(np.argmax(np.diff(edges)))
@@ -56,15 +57,16 @@ def sea_figures(sea: Sea, groups: Groups) -> dict[str, Any]:
     }
 
 
-def study_figures(case: Case, sampler: Sampler, history: list[list[float]]) -> dict[str, Any]:
+def study_figures(case: Case, sampler: Sampler, history: list[list[float]]) -> RunFigures:
     """The sea, the runs, the course of the estimate, and the sampler's own diagnostics."""
     results = sampler.results
     shown = results[:: max(1, len(results) // _POINTS_SHOWN)]
     episodes = case.population.episodes
+    sea: SeaFigures = sea_figures(episodes.sea, episodes.groups) if episodes else {}
     return {
-        **(sea_figures(episodes.sea, episodes.groups) if episodes else {}),
+        **sea,
         "runs": {
-            "labels": case.population.labels,
+            "labels": list(case.population.labels),
             "inputs": rounded(case.population.inputs[shown.member]),
             "peak": rounded(shown.peak),
             "fate": shown.fate.tolist(),

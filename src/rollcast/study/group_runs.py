@@ -69,7 +69,7 @@ class GroupRunStore(RunStore):
         config = self.case.config
         sampler = self.case.sampler(config.sampler.kind, config.seed)
         if self.runs:
-            sampler.restore(self.ledger.fact("sampler"), [run.member for run in self.runs.values()])
+            sampler.restore(self.ledger.facts()["sampler"], [run.member for run in self.runs.values()])
         for run in self.runs.values():
             if tell and run.state != "pending":
                 sampler.tell(self.outcomes(run, sampler.threshold))

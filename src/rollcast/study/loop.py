@@ -39,7 +39,7 @@ class Evaluator(Protocol):
 def drive(
     sampler: Sampler, evaluator: Evaluator, observe: Callable[[Outcomes], None] = lambda outcomes: None
 ) -> None:
-    """Keep the bench full until the sampler wants no more. `observe` hears what the sampler is told."""
+    """Keep the evaluator full until the sampler wants no more. `observe` hears what the sampler is told."""
     while True:
         members = sampler.ask(evaluator.free)
         if len(members):
@@ -53,7 +53,7 @@ def drive(
 
 
 class StoredEvaluator:
-    """Puts a sampler's requests through a book and a queue. It takes `ahead` more than it can run."""
+    """Puts a sampler's requests through a store and a queue. It takes `ahead` more than it can run."""
 
     def __init__(self, store: GroupRunStore, runner: Runner, ahead: int = 0):
         self.queue = RunQueue(store, runner, store.pending(), gather=ahead > 0)

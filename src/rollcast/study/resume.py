@@ -6,10 +6,10 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from rollcast.cautions import Caution
 from rollcast.config.case import Case, build_case
 from rollcast.config.config import Config
 from rollcast.config.errors import Source
@@ -19,6 +19,7 @@ from rollcast.durable import write_whole
 from rollcast.errors import InputError, SolverError
 from rollcast.execution.run_store import RunStore
 from rollcast.execution.runners import FolderRunner, reading_runner
+from rollcast.results.ledger import Facts, Identity, WaveProbe
 from rollcast.samplers.registry import sampler_class
 from rollcast.sea.groups import Groups
 from rollcast.solvers.answers import Answer, checked_answer
@@ -60,17 +61,18 @@ def open_store(
         if not (copy.exists() and filecmp.cmp(copy, path, shallow=False)):
             copy.parent.mkdir(exist_ok=True)
             write_whole(copy, path.read_bytes())
-    facts = {
+    before = ledger.facts()
+    facts: Facts = {
         "identity": identity,
         "config": config.resolved(),
         "budget": config.sampler.budget if sampler_class(config.sampler.kind).budgeted else None,
         "config_folder": str(config.folder),
-        "versions": ledger.fact("versions") or versions(),
-        "waves": ledger.fact("waves") or _wave_probe(case),
+        "versions": before.get("versions") or versions(),
+        "waves": before.get("waves") or _wave_probe(case),
     }
-    stored = ledger.fact("identity") or identity
+    stored = before.get("identity") or identity
     if not accept_solver_change and is_unit_fix(config, changes(stored, identity)):
-        read_again(store, stored.get(UNIT_KEY), facts)
+        read_again(store, stored.get(UNIT_KEY) == "deg", facts)
     facts |= solver_changes(store, changed)
     blobs = {}
     if keeps_runs and ledger.blob("groups") is None:
@@ -86,15 +88,15 @@ def open_store(
 
 def reopen_store(ledger: Ledger) -> GroupRunStore:
     """A study from its folder alone, with the config of its last run."""
-    folder, tables = ledger.path.parent, ledger.fact("config")
-    if tables is None:
+    folder, facts = ledger.path.parent, ledger.facts()
+    if "config" not in facts:
         raise InputError(f"the study in {folder} has not begun. Start it with rollcast run.")
-    if ledger.fact("command") == "form":
+    if facts.get("command") == "form":
         raise InputError(
             f"{folder} holds the runs of rollcast form. Give that command again to take them up."
         )
     config = check_config(
-        tables, Source(f"the config stored in {folder}"), Path(ledger.fact("config_folder"))
+        facts["config"], Source(f"the config stored in {folder}"), Path(facts["config_folder"])
     )
     copies = {key: _input_copy(folder, key, path.name).absolute() for key, path in config.files.items()}
     case = build_case(replace(config, copies=copies), _stored_groups(ledger)).for_sampler(config.sampler.kind)
@@ -103,37 +105,41 @@ def reopen_store(ledger: Ledger) -> GroupRunStore:
 
 
 def refuse_changes(
-    config: Config, identity: dict[str, Any], ledger: Ledger, accept_solver_change: bool
+    config: Config, identity: Identity, ledger: Ledger, accept_solver_change: bool
 ) -> list[str]:
     """Raise unless the config goes on with this study. Returns the solver's changes that may pass."""
-    stored = ledger.fact("identity")
+    facts = ledger.facts()
+    stored = facts.get("identity")
     changed = changes(stored, identity) if stored else {}
     only_solver = all(key.startswith("solver") and key != "solver.capsize_angle" for key in changed)
     runs = ledger.runs()
     nothing_to_mix = bool(runs) and not _with_the_old_solver(runs, ledger.path.parent)
-    if is_unit_fix(config, changed) and ledger.fact("command") != "form" and not accept_solver_change:
+    if is_unit_fix(config, changed) and facts.get("command") != "form" and not accept_solver_change:
         return []
     if not changed or (only_solver and (accept_solver_change or nothing_to_mix)):
         return list(changed.values())
-    fix = " If the change leaves the solver's answers as they were, add --accept-solver-change." * only_solver
+    fix = " If the change leaves the solver's answers as they were, add --accept-solver-change."
     raise InputError(
         f"{ledger.path.parent} holds a study that {config.source.name} does not continue: "
-        f"{'; '.join(changed.values())}. Undo that, or give a new --out.{fix}"
+        f"{'; '.join(changed.values())}. Undo that, or give a new --out.{fix if only_solver else ''}"
     )
 
 
-def solver_changes(store: RunStore, changed: list[str]) -> dict[str, Any]:
+def solver_changes(store: RunStore, changed: list[str]) -> Facts:
     """The fact to store, if a changed solver's runs will be mixed with earlier ones."""
     if not (changed and (done := _with_the_old_solver(list(store.runs.values()), store.folder))):
         return {}
     return store.solver_change(done, changed)
 
 
-def solver_change_warnings(ledger: Ledger) -> list[str]:
+def solver_change_warnings(ledger: Ledger) -> list[Caution]:
     """A sentence for each such change."""
     return [
-        f"The solver changed after {change['after_runs']} runs: {'; '.join(change['changes'])}."
-        for change in ledger.fact("solver_changes", [])
+        Caution(
+            "solver-changed",
+            f"The solver changed after {change['after_runs']} runs: {'; '.join(change['changes'])}.",
+        )
+        for change in ledger.facts().get("solver_changes", [])
     ]
 
 
@@ -156,7 +162,7 @@ def _input_copy(folder: Path, key: str, name: str) -> Path:
     return folder / "inputs" / f"{key.removeprefix('sea.')}-{name}"
 
 
-def _wave_probe(case: Case) -> dict[str, Any]:
+def _wave_probe(case: Case) -> WaveProbe:
     """A few values by which to know these episodes again."""
     if case.config.problem:
         return {}
@@ -166,7 +172,8 @@ def _wave_probe(case: Case) -> dict[str, Any]:
 
 
 def _check_same_waves(case: Case, ledger: Ledger) -> None:
-    stored, now = ledger.fact("waves"), _wave_probe(case)
+    facts = ledger.facts()
+    stored, now = facts.get("waves"), _wave_probe(case)
     if stored is None or not ledger.runs():
         return
     same_shape = np.isclose(stored["step"], now["step"]) and len(stored["values"]) == len(now["values"])
@@ -175,7 +182,7 @@ def _check_same_waves(case: Case, ledger: Ledger) -> None:
     ):
         raise InputError(
             f"the waves of the study in {ledger.path.parent} do not come out as they did. "
-            f"Nothing is lost: resume it with the versions that began it, {ledger.fact('versions')}."
+            f"Nothing is lost: resume it with the versions that began it, {facts['versions']}."
         )
 
 
@@ -184,10 +191,10 @@ def is_unit_fix(config: Config, changed: dict[str, str]) -> bool:
     return list(changed) == [UNIT_KEY] and config.solver.kind in ("python", "command")
 
 
-def read_again(store: RunStore, old_unit: str | None, facts: dict[str, Any]) -> None:
+def read_again(store: RunStore, was_in_degrees: bool, facts: Facts) -> None:
     """Store every answer in the config's unit, and `facts` with them. A run that then has none is made again."""
     config = store.config
-    factor = (math.pi / 180) ** ((getattr(config.solver, "roll_unit", None) == "deg") - (old_unit == "deg"))
+    factor = (math.pi / 180) ** ((config.roll_unit == "deg") - was_in_degrees)
     runner = None if config.function else reading_runner(config)
     answered, void, spoiled = [], [], 0
     for run in store.runs.values():

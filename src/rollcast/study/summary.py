@@ -1,15 +1,17 @@
 """A study's result: its estimate in users' units, with all that should temper it."""
 
 import copy
-from dataclasses import asdict, astuple
-from typing import Any
+from dataclasses import astuple
 
 import numpy as np
 
+from rollcast.cautions import Caution
 from rollcast.config.case import Case
-from rollcast.estimate import Estimate, Interval
+from rollcast.estimate import Estimate, Interval, as_record
 from rollcast.intervals import UNKNOWN
 from rollcast.report.background import BackgroundReport
+from rollcast.results.common import IntervalRecord, SeaFacts
+from rollcast.results.run import FailureBounds, LatestEstimate, Rates, RunResult
 from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.storage.publish import publish
@@ -22,24 +24,24 @@ _ENOUGH_EVENTS = 25  # with fewer, the sea's own length leaves more than a 20% e
 _MANY_VOID = 0.08
 _TINY_ROLL = 0.03  # rad: what a capsize would be if radians were read as degrees
 CHECKPOINTS = 12
-_SHOWN_BY_STATUS = ("sampling_interval", "sea_length_interval", "model")
 
 
-def rates(case: Case, estimate: Estimate) -> dict[str, Any]:
+def rates(case: Case, estimate: Estimate) -> Rates:
     """The estimate's figures under their keys in result.json."""
-    figures = {"probability": estimate.probability}
+    figures: Rates = {"probability": as_record(estimate.probability), "interval_basis": estimate.basis}
     if (seconds := case.population.seconds) is not None:
         per_hour = 3600 / float(seconds.mean())
-        figures["rate_per_hour"] = estimate.probability.scaled(per_hour)
+        figures["rate_per_hour"] = as_record(estimate.probability.scaled(per_hour))
         if estimate.time_fraction:
-            figures["time_fraction"] = estimate.time_fraction
-        for key, count in (("upcrossings", estimate.upcrossings), ("capsizes", estimate.capsizes)):
-            if count:
-                figures[f"{key}_per_hour"] = count.scaled(per_hour)
-    return {key: asdict(interval) for key, interval in figures.items()} | {"interval_basis": estimate.basis}
+            figures["time_fraction"] = as_record(estimate.time_fraction)
+        if estimate.upcrossings:
+            figures["upcrossings_per_hour"] = as_record(estimate.upcrossings.scaled(per_hour))
+        if estimate.capsizes:
+            figures["capsizes_per_hour"] = as_record(estimate.capsizes.scaled(per_hour))
+    return figures
 
 
-def describe_sea(case: Case) -> dict[str, Any]:
+def describe_sea(case: Case) -> SeaFacts:
     """The facts of a case's sea."""
     if case.population.episodes is None:
         return {}
@@ -55,10 +57,10 @@ def describe_sea(case: Case) -> dict[str, Any]:
     }
 
 
-def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float) -> dict[str, Any]:
+def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float, complete: bool) -> RunResult:
     """The content of result.json."""
     config, estimate, results = case.config, sampler.estimate(), sampler.results
-    summary = {
+    summary: RunResult = {
         "command": "run",
         "name": config.name,
         "sampler": config.sampler.kind,
@@ -71,25 +73,29 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float)
         "exceedances": int(results.exceeds(sampler.threshold).sum()),
         **describe_sea(case),
         **estimate.details,
+        "warnings": [
+            *case.warnings,
+            *case.unused_options(config.sampler.kind),
+            *estimate.warnings,
+            *_cautions(case, estimate, results),
+        ],
+        "notes": list(case.notes),
+        "config": config.resolved(),
+        "complete": complete,
     }
-    warnings = [
-        *case.warnings,
-        *case.unused_options(config.sampler.kind),
-        *estimate.warnings,
-        *_cautions(case, estimate, results),
-    ]
     if (failed := summary["outcomes"]["failed"]) and estimate.probability != UNKNOWN:
         summary["failure_bounds"] = bounds = _failure_bounds(case, sampler)
-        warnings.insert(
-            0,
+        warning = Caution(
+            "failed-runs",
             f"The solver failed on {failed} of {len(results)} groups, and solvers fail most in the worst waves. "
             f"The probability would be {bounds['if_none_exceeded']['value']:.3g} if none of them passed the "
             f"threshold, and {bounds['if_all_exceeded']['value']:.3g} if all did.",
         )
-    return summary | {"warnings": warnings, "notes": list(case.notes), "config": config.resolved()}
+        summary["warnings"].insert(0, warning)
+    return summary
 
 
-def too_rare(case: Case, probability: float) -> list[str]:
+def too_rare(case: Case, probability: float) -> list[Caution]:
     """The warning, if any, that the sea is too short for this threshold."""
     events = probability * len(case.population)
     if events >= _ENOUGH_EVENTS or case.population.episodes is None:
@@ -101,46 +107,65 @@ def too_rare(case: Case, probability: float) -> list[str]:
         else "a far longer sea.duration"
     )
     return [
-        f"The threshold is too rare for this sea's length: about {events:.2g} of its {len(case.population):,} "
-        f"groups pass it, so another such sea could give quite another figure. Set {longer}, with a new --out."
+        Caution(
+            "sea-too-short",
+            f"The threshold is too rare for this sea's length: about {events:.2g} of its {len(case.population):,} "
+            f"groups pass it, so another such sea could give quite another figure. Set {longer}, with a new --out.",
+        )
     ]
 
 
-def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[str]:
+def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[Caution]:
     found = estimate.probability
-    runs_allow = estimate.details.get("sampling_interval", asdict(found))["high"] * len(case.population)
+    runs_allow = estimate.details.get("sampling_interval", as_record(found))["high"] * len(case.population)
     if found == UNKNOWN:
-        cautions = []
+        cautions: list[Caution] = []
     elif found.value and too_rare(case, found.value) and runs_allow > 4 * _ENOUGH_EVENTS:
         cautions = [
-            "So few runs passed the threshold that the estimate may be far too low. Raise sampler.budget."
+            Caution(
+                "few-exceedances",
+                "So few runs passed the threshold that the estimate may be far too low. Raise sampler.budget.",
+            )
         ]
     elif found.value or too_rare(case, found.high):
         cautions = too_rare(case, found.value)
     else:
         cautions = [
-            "No run passed the threshold, so only the upper bound says anything. The threshold is too rare "
-            "for this budget, and may be too rare for this sea's length. Raise sampler.budget first."
+            Caution(
+                "no-exceedance",
+                "No run passed the threshold, so only the upper bound says anything. The threshold is too rare "
+                "for this budget, and may be too rare for this sea's length. Raise sampler.budget first.",
+            )
         ]
     if not results.counts.any():
-        return ["No run has said anything about its group yet, so there is no estimate."]
-    void: float = estimate.details.get("void_share", float(np.mean(results.fate == GroupStatus.VOID)))
+        return [
+            Caution("no-usable-run", "No run has said anything about its group yet, so there is no estimate.")
+        ]
+    void = estimate.details.get("void_share", float(np.mean(results.fate == GroupStatus.VOID)))
     if void > _MANY_VOID:
         cautions.append(
-            f"In {void:.0%} of the episodes the ship capsized in the lead-in. They are left out, so the "
-            "figures are for a ship that is still upright. Capsizes cluster, so they may be up to a quarter low."
+            Caution(
+                "many-void-episodes",
+                f"In {void:.0%} of the episodes the ship capsized in the lead-in. They are left out, so the "
+                "figures are for a ship that is still upright. Capsizes cluster, so they may be up to a quarter low.",
+            )
         )
     largest = float(results.peak[results.counts].max())
     if largest == 0:
-        cautions.append("The ship never rolled at all. Check that the solver reads the waves.")
-    elif largest < _TINY_ROLL and getattr(case.config.solver, "roll_unit", None) == "deg":
         cautions.append(
-            f'No run rolled past {np.degrees(largest):.2g}°. Check that solver.roll_unit = "deg" is right.'
+            Caution("no-roll", "The ship never rolled at all. Check that the solver reads the waves.")
+        )
+    elif largest < _TINY_ROLL and case.config.roll_unit == "deg":
+        cautions.append(
+            Caution(
+                "tiny-roll",
+                f'No run rolled past {np.degrees(largest):.2g}°. Check that solver.roll_unit = "deg" is right.',
+            )
         )
     return cautions
 
 
-def _failure_bounds(case: Case, sampler: Sampler) -> dict[str, Any]:
+def _failure_bounds(case: Case, sampler: Sampler) -> FailureBounds:
     """The probability with every failed run taken as calm, and as a capsize."""
     results = sampler.results
     failed, sound = (
@@ -148,17 +173,16 @@ def _failure_bounds(case: Case, sampler: Sampler) -> dict[str, Any]:
         results[results.fate != GroupStatus.FAILED],
     )
     calm_peaks = sound.peak[sound.counts & ~sound.exceeds(sampler.threshold)]
-    guesses = {
-        "if_none_exceeded": Outcomes.of_peaks(failed, np.median(calm_peaks) if len(calm_peaks) else 0.0),
-        "if_all_exceeded": Outcomes.of_peaks(failed, case.config.solver.capsize_angle, GroupStatus.CAPSIZED),
-    }
-    bounds = {}
-    for key, guess in guesses.items():
+    calm = Outcomes.of_peaks(failed, np.median(calm_peaks) if len(calm_peaks) else 0.0)
+    capsized = Outcomes.of_peaks(failed, case.config.solver.capsize_angle, GroupStatus.CAPSIZED)
+
+    def probability_with(guess: Outcomes) -> IntervalRecord:
         twin = case.sampler(case.config.sampler.kind, case.config.seed)
         twin.restore(copy.deepcopy(sampler.save()), sampler.asked)
         twin.tell(Outcomes.join([sound, guess]))
-        bounds[key] = asdict(twin.estimate().probability)
-    return bounds
+        return as_record(twin.estimate().probability)
+
+    return {"if_none_exceeded": probability_with(calm), "if_all_exceeded": probability_with(capsized)}
 
 
 def conclude(
@@ -167,15 +191,16 @@ def conclude(
     report: bool | BackgroundReport = True,
     cost: tuple[int, float] | None = None,
 ) -> Result:
-    """Write a study's outputs, as far as it has come. `cost` is the runs and seconds, if the book has none."""
+    """Write a study's outputs, as far as it has come. `cost` is the runs and seconds, if the store has none."""
     case, ledger = store.case, store.ledger
     finished = [run for run in store.runs.values() if run.state != "pending"]
-    summary = summarise(case, sampler, *(cost or (len(finished), sum(run.seconds for run in finished))))
-    summary["complete"] = complete = not store.pending() and sampler.finished
-    if not complete:
-        summary["warnings"].insert(
-            0, f"The study is not finished: this is the estimate after {len(finished)} runs."
+    runs, seconds = cost or (len(finished), sum(run.seconds for run in finished))
+    summary = summarise(case, sampler, runs, seconds, complete=not store.pending() and sampler.finished)
+    if not summary["complete"]:
+        warning = Caution(
+            "unfinished", f"The study is not finished: this is the estimate after {len(finished)} runs."
         )
+        summary["warnings"].insert(0, warning)
     summary["warnings"] += solver_change_warnings(ledger)
     write_runs_table(store.folder, case, sampler, list(store.runs.values()))
     if sampler.budgeted:
@@ -191,13 +216,21 @@ def note_estimate(store: GroupRunStore, sampler: Sampler) -> None:
     if estimate.probability == UNKNOWN:
         return
     rows = _history(store, sampler, estimate.probability)
-    current = rates(store.case, estimate) | {"threshold": sampler.threshold, "results": count}
-    current |= {key: estimate.details[key] for key in _SHOWN_BY_STATUS if key in estimate.details}
+    current: LatestEstimate = {
+        **rates(store.case, estimate),
+        "threshold": sampler.threshold,
+        "results": count,
+    }
+    for key in ("sampling_interval", "sea_length_interval"):
+        if key in estimate.details:
+            current[key] = estimate.details[key]
+    if "model" in estimate.details:
+        current["model"] = estimate.details["model"]
     store.ledger.write(facts={"estimate": current, "history": {"threshold": sampler.threshold, "rows": rows}})
 
 
 def _history(store: GroupRunStore, sampler: Sampler, now: Interval) -> list[list[float]]:
-    stored, count = store.ledger.fact("history", {}), len(sampler.results)
+    stored, count = store.ledger.facts().get("history", {}), len(sampler.results)
     rows = stored["rows"] if stored.get("threshold") == sampler.threshold else []
     return [row for row in rows if row[0] < count] + [[count, *astuple(now)]]
 

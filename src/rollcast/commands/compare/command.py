@@ -68,7 +68,7 @@ def compare_config(config: Config, folder: Path, report: bool, progress: bool) -
             write_whole(folder / _IDENTITY_FILE, json.dumps(identity, indent=1))
         trials = run_trials(case, references, folder, progress)
         episodes = case.population.episodes
-        figure_data = sea_figures(episodes.sea, episodes.groups) if episodes else {}
+        figure_data = dict(sea_figures(episodes.sea, episodes.groups)) if episodes else {}
         figure_data["estimates"] = {
             kind: [trial["rows"][-1][1:] for trial in own] for kind, own in trials.items()
         }

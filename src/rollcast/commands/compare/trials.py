@@ -19,6 +19,7 @@ from rollcast.commands.compare.references import References
 from rollcast.config.case import Case, build_case
 from rollcast.config.config import Config
 from rollcast.durable import write_whole
+from rollcast.estimate import Interval
 from rollcast.intervals import proportion
 from rollcast.progress import progress_bar
 from rollcast.samplers.protocol import Sampler
@@ -113,7 +114,7 @@ def _trial(case: Case, references: References, folder: Path, kind: str, number: 
         estimate = sampler.estimate()
         # Against this sea's own exhaustive value, only the sampling part of an interval is at stake.
         own = estimate.details.get("sampling_interval")
-        rows.append([seconds, *(own.values() if own else astuple(estimate.probability))])
+        rows.append([seconds, *astuple(Interval(**own) if own else estimate.probability)])
         extra += (time.perf_counter() - began) * (len(rows) < len(marks))
         last.update(basis=estimate.basis, warnings=estimate.warnings)
 

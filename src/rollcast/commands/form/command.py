@@ -106,7 +106,7 @@ def form(
     with lock_folder(folder):
         clear_stale_output(folder, settings.resolved())
         designs, own = _designs(problem, folder, runner, budget, accept_solver_change, progress)
-        parts = [Part(warnings=warnings, notes=[*state.notes, *notes]), own]
+        parts = [Part(warnings=[*warnings], notes=[*state.notes, *notes]), own]
         for method in methods:
             try:
                 if method == "wave-groups":
@@ -184,7 +184,7 @@ def _designs(
                 "rollcast run needs no design point."
             ) from None
         part = form_part(problem, designs, folder)
-        part.warnings[:0] = designs.warnings + (solver_change_warnings(store.ledger) if store else [])
+        part.warnings[:0] = [*designs.warnings, *(solver_change_warnings(store.ledger) if store else [])]
         part.details["solver_runs"] = len(store.used) if store else len(designs.pairs)
         return designs, part
 

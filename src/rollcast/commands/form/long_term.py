@@ -143,7 +143,8 @@ def _cautions(states: list[StateRate], threshold: float) -> list[str]:
     if unknown := [state for state in states if state.rate is None]:
         cautions.append(
             f"The long-term figure is only a lower bound: no search converged in {len(unknown)} sea states, "
-            f"{sum(state.share for state in unknown):.2%} of the time, such as {describe(max(unknown, key=lambda s: s.hs))}."
+            f"{sum(state.share for state in unknown):.2%} of the time, such as "
+            f"{describe(max(unknown, key=lambda s: s.hs))}."
         )
     if beyond := [state for state in states if state.beta == 0]:
         cautions.append(

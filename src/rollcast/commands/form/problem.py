@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from rollcast.cautions import Caution
 from rollcast.config.config import Config
 from rollcast.config.schema import FormSection
 from rollcast.config.sea_and_ship import max_step, resonance_warnings, spectrum_for
@@ -121,16 +122,24 @@ class Problem:
         )
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caution]:
         """On settings that change what the figures mean."""
         warnings = resonance_warnings(self.ship, self.spectrum)
         held = float(np.sum(self.components.waves.sigma**2)) / (self.spectrum.hs / 4) ** 2
         if (self.options.band or self.options.components) and abs(held - 1) > 0.05:
-            warnings.append(f"The components hold {held:.0%} of the sea's variance. Check form.band.")
+            warnings.append(
+                Caution(
+                    "band-misses-variance",
+                    f"The components hold {held:.0%} of the sea's variance. Check form.band.",
+                )
+            )
         if self.initial_angle:
             warnings.append(
-                f"The ship starts from a heel of {self.initial_angle:.3g} rad. Where only that can start the roll, "
-                f"the figures are for {self.components.duration:.0f} s after such a heel, and depend on both."
+                Caution(
+                    "initial-heel",
+                    f"The ship starts from a heel of {self.initial_angle:.3g} rad. Where only that can start the roll, "
+                    f"the figures are for {self.components.duration:.0f} s after such a heel, and depend on both.",
+                )
             )
         return warnings
 
@@ -181,8 +190,9 @@ def cost_of(problem: Problem) -> tuple[str, int]:
     least, most = (searches * each * (count + _RUNS_BESIDE_A_GRADIENT) for each in _GRADIENTS)
     budget = options.budget or 2 * most
     sentence = (
-        f"Finite differences take {count:,} solver runs of {seconds:.0f} s for each gradient: commonly {least:,} to "
-        f"{most:,} runs in all, and at most form.budget = {budget:,}. The waves span {components.waves.omega[0]:.3g} to "
-        f"{components.waves.omega[-1]:.3g} rad/s (form.band), which should hold the ship's own frequency."
+        f"Finite differences take {count:,} solver runs of {seconds:.0f} s for each gradient: commonly "
+        f"{least:,} to {most:,} runs in all, and at most form.budget = {budget:,}. The waves span "
+        f"{components.waves.omega[0]:.3g} to {components.waves.omega[-1]:.3g} rad/s (form.band), which "
+        "should hold the ship's own frequency."
     )
     return sentence + " With a cheap model under [ship], about a dozen would do." * (not problem.ship), budget

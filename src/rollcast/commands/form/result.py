@@ -92,7 +92,7 @@ def _side(problem: Problem, point: DesignPoint, folder: Path) -> dict[str, Any]:
     home = folder / "episodes" / SIDES[point.side]
     home.mkdir(parents=True, exist_ok=True)
     (home / "wind.csv").unlink(missing_ok=True)
-    write_episode(to_model(episode, getattr(problem.config.solver, "scale", 1.0)), home)
+    write_episode(to_model(episode, problem.config.scale), home)
     return {
         "beta": point.beta,
         "upcrossings_per_hour": 3600 * point.rate,

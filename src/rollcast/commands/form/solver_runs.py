@@ -22,6 +22,7 @@ from rollcast.execution.runners import HandRunner
 from rollcast.reliability.components import Components
 from rollcast.reliability.design_point import DesignPoint
 from rollcast.reliability.responses import ShipResponse
+from rollcast.results.ledger import Facts
 from rollcast.solvers.answers import Answer
 from rollcast.solvers.outcomes import Trace
 from rollcast.storage.ledger import Ledger, Run
@@ -42,7 +43,12 @@ class FormRunStore(RunStore):
         super().__init__(config, ledger)
         identity = {key: value for key, value in identity_of(config).items() if key.startswith("solver")}
         changed = refuse_changes(config, identity, ledger, accept_solver_change)
-        facts = {"command": "form", "identity": identity, "config": config.resolved(), "budget": budget}
+        facts: Facts = {
+            "command": "form",
+            "identity": identity,
+            "config": config.resolved(),
+            "budget": budget,
+        }
         ledger.write(facts=facts | solver_changes(self, changed))
         self.used: set[int] = set()
         self.advance: Callable[[float], None] = lambda runs: None

@@ -1,6 +1,6 @@
 """Figures of one study: its convergence, its runs and what it learned."""
 
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,19 +16,30 @@ from rollcast.report.figure import (
     log_scale,
     new_axes,
 )
+from rollcast.results.figures import (
+    Convergence,
+    HeldOutPairs,
+    RunFigures,
+    ShownRuns,
+    SurrogateGrid,
+    WorstEpisode,
+)
+from rollcast.results.run import CurvePoint, RunResult
 from rollcast.solvers.outcomes import GroupStatus
 
 
-def study_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
+def study_pictures(result: RunResult, data: RunFigures) -> list[Picture]:
     """Those that the sampler's data allow."""
     pictures = [_convergence(data["history"])]
     runs, threshold = data["runs"], result["threshold"]
     quantity, unit = ("largest |roll| (°)", np.degrees(1)) if "sea" in result else ("response", 1.0)
     surrogate = data.get("surrogate")
-    surrogate = surrogate and surrogate | {
-        key: np.array(surrogate[key], dtype=float) * unit for key in ("mean", "spread")
-    }
-    runs, threshold = runs | {"peak": np.array(runs["peak"], dtype=float) * unit}, threshold * unit
+    if surrogate:
+        surrogate = surrogate | {
+            "mean": _times(surrogate["mean"], unit),
+            "spread": _times(surrogate["spread"], unit),
+        }
+    runs, threshold = runs | {"peak": _times(runs["peak"], unit)}, threshold * unit
     if not runs["inputs"]:
         return pictures
     if len(runs["labels"]) == 1:
@@ -39,11 +50,16 @@ def study_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture
     _mark_runs(axes, runs, np.array(runs["inputs"]), threshold)
     axes.set(xlabel=runs["labels"][0], ylabel=runs["labels"][1])
     legend_below(figure)
-    shown = f" ({len(runs['inputs']):,} of {runs['of']:,})" * (len(runs["inputs"]) < runs["of"])
+    shown = f" ({len(runs['inputs']):,} of {runs['of']:,})" if len(runs["inputs"]) < runs["of"] else ""
     return [*pictures, Picture("runs", f"The groups that were run{shown}.", figure)]
 
 
-def _convergence(history: dict[str, Any]) -> Picture:
+def _times(values: object, factor: float) -> Any:
+    """Nested lists in another unit, with NaN for None."""
+    return (np.array(values, dtype=float) * factor).tolist()
+
+
+def _convergence(history: Convergence) -> Picture:
     figure, axes = new_axes()
     count, value, low, high = np.array(history["rows"], dtype=float).reshape(-1, 4).T
     axes.fill_between(count, low, high, color=BLUE, alpha=0.2, lw=0, label="95% interval")
@@ -62,7 +78,7 @@ def _convergence(history: dict[str, Any]) -> Picture:
 
 
 def _map(
-    runs: dict[str, Any], surrogate: dict[str, Any], key: str, threshold: float, quantity: str
+    runs: ShownRuns, surrogate: SurrogateGrid, key: Literal["mean", "spread"], threshold: float, quantity: str
 ) -> Picture:
     figure, axes = new_axes()
     values = np.array(surrogate[key], dtype=float).T
@@ -75,15 +91,14 @@ def _map(
     axes.set(xlabel=runs["labels"][0], ylabel=runs["labels"][1])
     legend_below(figure)
     caption = {
-        "mean": "The surrogate's mean, with the runs." + " The dashed line is the threshold." * bool(crosses),
+        "mean": "The surrogate's mean, with the runs."
+        + (" The dashed line is the threshold." if crosses else ""),
         "spread": "The surrogate's spread: the standard deviation among groups with the same inputs.",
     }
     return Picture(f"surrogate-{key}", caption[key], figure)
 
 
-def _curve(
-    runs: dict[str, Any], surrogate: dict[str, Any] | None, threshold: float, quantity: str
-) -> Picture:
+def _curve(runs: ShownRuns, surrogate: SurrogateGrid | None, threshold: float, quantity: str) -> Picture:
     figure, axes = new_axes()
     if surrogate:
         (x,), mean, spread = surrogate["axes"], np.array(surrogate["mean"]), np.array(surrogate["spread"])
@@ -96,7 +111,7 @@ def _curve(
     return Picture("runs", "The runs. The dashed line is the threshold.", figure)
 
 
-def _mark_runs(axes: Any, runs: dict[str, Any], points: np.ndarray, threshold: float) -> None:
+def _mark_runs(axes: Any, runs: ShownRuns, points: np.ndarray, threshold: float) -> None:
     fate, above = np.array(runs["fate"]), np.array(runs["peak"], dtype=float) > threshold
     kinds = (
         ("below threshold", (fate == GroupStatus.UPRIGHT) & ~above, "o", "white", BLACK),
@@ -111,14 +126,14 @@ def _mark_runs(axes: Any, runs: dict[str, Any], points: np.ndarray, threshold: f
             axes.plot(*points[rows, :2].T, marker, ms=size, mfc=face, mec=edge, mew=0.5, label=label)
 
 
-def model_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
+def model_pictures(result: RunResult, data: RunFigures) -> list[Picture]:
     """Those that the study's data allow. A model of no use shows no curves."""
     pictures, threshold = [], np.degrees(result["threshold"])
     if "exceedance_curve" in result:
         pictures.append(_exceedance(result["exceedance_curve"], threshold, result["groups"]))
-    if data.get("held_out", {}).get("fate"):
+    if "held_out" in data and data["held_out"]["fate"]:
         pictures.append(_held_out(data["held_out"], threshold))
-    if "curves" in data and result.get("model", {}).get("forecasts", [""])[-1] == "learned":
+    if "curves" in data and "model" in result and result["model"]["forecasts"][-1] == "learned":
         curves = data["curves"]
         pictures += [
             _moment_curve(curves["angle"], curves["restoring"], "restoring", "roll (°)", "in calm water"),
@@ -129,11 +144,9 @@ def model_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture
     return pictures
 
 
-def _exceedance(curve: list[dict[str, float]], threshold: float, groups: int) -> Picture:
+def _exceedance(curve: list[CurvePoint], threshold: float, groups: int) -> Picture:
     figure, axes = new_axes()
-    angle, value, low, high = np.array(
-        [[p[key] for key in ("threshold", "value", "low", "high")] for p in curve]
-    ).T
+    angle, value, low, high = np.array([[p["threshold"], p["value"], p["low"], p["high"]] for p in curve]).T
     angle = np.degrees(angle)
     floor = min(max(np.min(value[value > 0], initial=1) / 5, 0.5 / groups), high.max() / 5)
     axes.fill_between(angle, np.maximum(low, floor), high, color=BLUE, alpha=0.2, lw=0, label="95% interval")
@@ -149,7 +162,7 @@ def _exceedance(curve: list[dict[str, float]], threshold: float, groups: int) ->
     return Picture("exceedance-curve", caption, figure)
 
 
-def _held_out(pairs: dict[str, Any], threshold: float) -> Picture:
+def _held_out(pairs: HeldOutPairs, threshold: float) -> Picture:
     figure, axes = new_axes()
     predicted, solved = (np.degrees(np.array(pairs[key], dtype=float)) for key in ("predicted", "solved"))
     fate, foretold = np.array(pairs["fate"]), np.array(pairs["predicted_fate"])
@@ -175,7 +188,7 @@ def _moment_curve(x: list[float], y: list[float], name: str, label: str, conditi
     return Picture(f"learned-{name}", f"The learned {name} {condition}, over the range of the runs.", figure)
 
 
-def _worst(episodes: list[dict[str, Any]], threshold: float) -> Picture:
+def _worst(episodes: list[WorstEpisode], threshold: float) -> Picture:
     figure = Figure(figsize=(9, 0.6 + 2.1 * len(episodes)), layout="constrained")
     panels = figure.subplots(2 * len(episodes), height_ratios=[1, 2] * len(episodes))
     for index, (episode, sea, ship) in enumerate(zip(episodes, panels[::2], panels[1::2], strict=True)):

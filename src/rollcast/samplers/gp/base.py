@@ -10,9 +10,11 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from rollcast.arrays import Flags, Floats
+from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.estimate import Estimate, Interval
 from rollcast.one_thread import one_thread
+from rollcast.results.figures import SamplerFigures
 from rollcast.samplers.cells import Cells, cells_of, fill_gaps, latin_hypercube
 from rollcast.samplers.gp.posterior import Lookahead, exceeding_share
 from rollcast.samplers.protocol import Population, Sampler
@@ -51,7 +53,7 @@ class Fit:
     surrogate: Surrogate
     at_cells: Latent
     tuned: bool
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
 
 class RegressionSampler(Sampler):
@@ -99,7 +101,8 @@ class RegressionSampler(Sampler):
         """The runs' own outcomes, and the surrogate's chance for every other member."""
         runs = self._usable_runs()
         if not len(runs):
-            return Estimate(Interval(0.0, 0.0, 1.0), "model", warnings=("No run has given a usable result.",))
+            warning = Caution("no-usable-run", "No run has given a usable result.")
+            return Estimate(Interval(0.0, 0.0, 1.0), "model", warnings=(warning,))
         unknown = self.cells.remaining(runs.member)
         exceeds = runs.exceeds(self.threshold)
         members = len(self.population)
@@ -109,24 +112,27 @@ class RegressionSampler(Sampler):
             return Estimate(share, "model", warnings=fit.warnings + self._extrapolation_warnings(runs))
         nearest = cdist(self.cells.centroids, self.cells.points[runs.member]).argmin(axis=1)
         counts = exceeds.sum() + np.array([unknown[exceeds[nearest]].sum(), 0, unknown.sum()])
-        warning = (
+        warning = Caution(
+            "no-surrogate",
             f"No surrogate could be fitted to the {len(runs)} usable runs. Each group was given the outcome "
-            "of the nearest run, and the interval spans all that the runs leave possible."
+            "of the nearest run, and the interval spans all that the runs leave possible.",
         )
         return Estimate(Interval(*(counts / members).tolist()), "model", warnings=(warning,))
 
-    def diagnostics(self) -> dict[str, Any]:
+    def diagnostics(self) -> SamplerFigures:
         """The fitted mean f and scatter exp(g/2) on a regular grid of one or two inputs."""
         if self.population.inputs.shape[1] > 2 or not (fit := self._fit()):
             return {}
         axes = [np.linspace(low, high, GRID_SIDE) for low, high in self.cells.input_range.T]
         grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
         latent = fit.surrogate.latent(self.cells.coordinates(grid.reshape(-1, len(axes))))
+        mean: Floats = latent.f.mean.reshape(grid.shape[:-1])
+        spread: Floats = np.exp(latent.g.mean / 2).reshape(mean.shape)
         return {
             "surrogate": {
                 "axes": [axis.tolist() for axis in axes],
-                "mean": latent.f.mean.reshape(grid.shape[:-1]).tolist(),
-                "spread": np.exp(latent.g.mean / 2).reshape(grid.shape[:-1]).tolist(),
+                "mean": mean.tolist(),
+                "spread": spread.tolist(),
             }
         }
 
@@ -190,11 +196,13 @@ class RegressionSampler(Sampler):
             except FIT_ERRORS:
                 continue
             if all(np.isfinite(field.mean + field.variance).all() for field in (at_cells.f, at_cells.g)):
-                warnings = (f"The surrogate's fit failed, so it uses {stand_in}.",) if stand_in else ()
-                return Fit(surrogate, at_cells, tune, warnings)
+                warning = Caution(
+                    "surrogate-fit-failed", f"The surrogate's fit failed, so it uses {stand_in}."
+                )
+                return Fit(surrogate, at_cells, tune, (warning,) if stand_in else ())
         return None
 
-    def _extrapolation_warnings(self, runs: Outcomes) -> tuple[str, ...]:
+    def _extrapolation_warnings(self, runs: Outcomes) -> tuple[Caution, ...]:
         # Capsizes do not count here: they say nothing of how the peaks approach the threshold.
         peaks = runs.peak[runs.fate == GroupStatus.UPRIGHT]
         if len(runs) == len(self.population) or peaks.min() <= self.threshold <= peaks.max():
@@ -203,6 +211,9 @@ class RegressionSampler(Sampler):
         if abs(closest - self.threshold) <= NEAR_THRESHOLD * peaks.std():
             return ()
         return (
-            f"No run came near the threshold of {self.threshold:.3g} (the closest upright peak is {closest:.3g}), "
-            "so the probability is an extrapolation and may be far outside its interval.",
+            Caution(
+                "extrapolated",
+                f"No run came near the threshold of {self.threshold:.3g} (the closest upright peak is {closest:.3g}), "
+                "so the probability is an extrapolation and may be far outside its interval.",
+            ),
         )

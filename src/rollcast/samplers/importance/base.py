@@ -1,15 +1,16 @@
 """Sampling in stages: learn a forecast, draw under it with known probabilities, and correct it."""
 
 from abc import abstractmethod
-from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
-from rollcast.estimate import Estimate, Interval
+from rollcast.cautions import Caution
+from rollcast.estimate import Estimate, Interval, as_record
 from rollcast.intervals import UNKNOWN, proportion
 from rollcast.one_thread import one_thread
+from rollcast.results.ledger import StageRecord
+from rollcast.results.run import EstimateDetails
 from rollcast.samplers.cells import cells_of, latin_hypercube
 from rollcast.samplers.importance.estimator import DifferenceEstimator, Stage, record_stage
 from rollcast.samplers.importance.forecast import Forecast, forecast_from_inputs
@@ -77,15 +78,21 @@ class StagedSampler(Sampler):
         """The forecast from the results so far."""
 
     @property
+    def stages(self) -> list[StageRecord]:
+        """The stages drawn so far."""
+        return self.memory.get("stages", [])
+
+    @property
     def finished(self) -> bool:
         return super().finished or (not self._queue() and not len(self.in_flight) and self._is_precise())
 
     def estimate(self) -> Estimate:
         correction = self._correction()
         if not correction.draws:
-            return Estimate(
-                UNKNOWN, warnings=("All runs so far are for training, so there is no estimate yet.",)
+            warning = Caution(
+                "still-training", "All runs so far are for training, so there is no estimate yet."
             )
+            return Estimate(UNKNOWN, warnings=(warning,))
         results, size = self.results, len(self.population)
         void = correction.total((results.fate == GroupStatus.VOID).astype(float), Stage.void)
         counted, most_counted = (max(size - voids, 0.1 * size) for voids in (void.value, void.low))
@@ -103,7 +110,7 @@ class StagedSampler(Sampler):
         sampling = exceeding(self.threshold)
         if (seconds := self.population.seconds) is None:
             return Estimate(sampling)
-        cluster = self.memory["stages"][-1]["cluster"] or _USUAL_CLUSTER
+        cluster = self.stages[-1]["cluster"] or _USUAL_CLUSTER
         events, effective = sampling.value * counted / cluster, counted / cluster
 
         def with_sea(found: Interval, count: float, most: float = 1.0) -> Interval:
@@ -128,12 +135,12 @@ class StagedSampler(Sampler):
             upcrossings = with_sea(total.scaled(1 / counted), events / 2, most=np.inf)
         top = max(float(np.max(results.peak[results.fate == GroupStatus.UPRIGHT], initial=0)), self.threshold)
         curve = {float(t): exceeding(t) for t in np.linspace(0.6 * self.threshold, top, _CURVE_POINTS)}
-        details = {
+        details: EstimateDetails = {
             "void_share": void.value / size,
-            "sampling_interval": asdict(sampling),
-            "sea_length_interval": asdict(with_sea(Interval(*[sampling.value] * 3), events)),
+            "sampling_interval": as_record(sampling),
+            "sea_length_interval": as_record(with_sea(Interval(*[sampling.value] * 3), events)),
             "exceedance_curve": [
-                {"threshold": t} | asdict(with_sea(found, found.value * effective))
+                {"threshold": t, **as_record(with_sea(found, found.value * effective))}
                 for t, found in curve.items()
             ],
         }
@@ -159,7 +166,7 @@ class StagedSampler(Sampler):
         return [member for member in self.memory.get("batch", ()) if member not in asked]
 
     def _plan_batch(self, wanted_now: int) -> None:
-        round_, stages = self.memory.get("round", 0), self.memory.get("stages", [])
+        round_, stages = self.memory.get("round", 0), self.stages
         left = min(self.budget, len(self.population)) - len(self.asked)
         # The last run of any budget is a draw, so that there is always an estimate.
         batch = [] if stages else self._training_runs(round_)[: left - 1]
@@ -169,7 +176,7 @@ class StagedSampler(Sampler):
             batch = stages[-1]["members"]
         self.memory = self.memory | {"round": round_ + 1, "stages": stages, "batch": batch}
 
-    def _draw_stage(self, size: int) -> dict[str, Any]:
+    def _draw_stage(self, size: int) -> StageRecord:
         forecast = self._forecast()
         open_ = np.ones(len(self.population), dtype=bool)
         open_[self.asked] = False
@@ -193,15 +200,13 @@ class StagedSampler(Sampler):
         return [(1.0, np.sqrt(chance * (1 - chance) if forecast.subtracted else chance))]
 
     def _correction(self) -> DifferenceEstimator:
-        return DifferenceEstimator(
-            [Stage(record) for record in self.memory.get("stages", ())], self.asked, self.results
-        )
+        return DifferenceEstimator([Stage(record) for record in self.stages], self.asked, self.results)
 
     def _is_precise(self) -> bool:
-        if self.precision is None or not self.memory.get("stages"):
+        if self.precision is None or not self.stages:
             return False
         estimate = self.estimate()
-        found = estimate.details.get("sampling_interval", asdict(estimate.probability))
+        found = estimate.details.get("sampling_interval", as_record(estimate.probability))
         return found["high"] - found["low"] <= 2 * self.precision * found["value"]
 
     def _unasked(self, members: Ints) -> Ints:

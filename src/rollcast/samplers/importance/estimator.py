@@ -10,6 +10,7 @@ from scipy.special import ndtr
 from rollcast.arrays import Floats, Ints
 from rollcast.estimate import Interval
 from rollcast.intervals import rare_total, variance_of_total
+from rollcast.results.ledger import StageRecord
 from rollcast.samplers.importance.forecast import Forecast, cautious_chance, plain_chance
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 
@@ -27,7 +28,7 @@ class ForecastTotal:
     pseudo_count_weight: float  # the weight of one more draw that contradicts it, where such are likeliest
 
 
-def record_stage(forecast: Forecast, probabilities: Floats, drawn: Ints, threshold: float) -> dict[str, Any]:
+def record_stage(forecast: Forecast, probabilities: Floats, drawn: Ints, threshold: float) -> StageRecord:
     """The stage as plain JSON values. The forecast is rounded to levels, so that its size is fixed.
 
     Level −1 is a void episode and the last level a capsize. The rounded forecast is the one that is
@@ -48,12 +49,12 @@ def record_stage(forecast: Forecast, probabilities: Floats, drawn: Ints, thresho
         counts += np.bincount(index, minlength=len(counts))
         weights += np.bincount(index, weight, minlength=len(counts))
     hits = (forecast.peaks[:, 0] > threshold).astype(float)
-    tallies = {
-        name: None
-        if forecast.above is None
-        else [float(forecast.above[open_, column].sum()), *forecast.above[drawn, column].tolist()]
-        for column, name in enumerate(("seconds", "upcrossings"))
-    }
+
+    def tally(column: int) -> list[float] | None:
+        if forecast.above is None:
+            return None
+        return [float(forecast.above[open_, column].sum()), *forecast.above[drawn, column].tolist()]
+
     return {
         "members": drawn.tolist(),
         "chances": probabilities[drawn].tolist(),
@@ -66,7 +67,8 @@ def record_stage(forecast: Forecast, probabilities: Floats, drawn: Ints, thresho
         "threshold": threshold,
         "edge": forecast.capsize_edge,
         "subtracted": forecast.subtracted,
-        **tallies,
+        "seconds": tally(0),
+        "upcrossings": tally(1),
         "cluster": variance_of_total(hits, True) / variance_of_total(hits, False)
         if forecast.subtracted and 0 < hits.mean() < 1
         else None,
@@ -77,7 +79,7 @@ def record_stage(forecast: Forecast, probabilities: Floats, drawn: Ints, thresho
 class Stage:
     """A recorded stage, read back."""
 
-    def __init__(self, record: dict[str, Any]):
+    def __init__(self, record: StageRecord):
         self.record = record
         self.members = np.array(record["members"], dtype=np.int64)
         self.probabilities = np.array(record["chances"])

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 from itertools import product
-from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
 from rollcast.arrays import Floats, Ints, Singles
+from rollcast.results.ledger import StageNotes
 from rollcast.samplers.cells import Cells
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.surrogates.kernel import SquaredExponential
@@ -30,7 +30,7 @@ class Forecast:
     above: Floats | None = None  # two columns: the seconds above the threshold, and its up-crossings
     capsize_edge: float | None = None  # the peak from which a member might as well have capsized
     subtracted: bool = True  # False if it only guides the draw, and is no part of the estimate
-    notes: dict[str, Any] = field(default_factory=dict)  # plain JSON values, kept with the stage
+    notes: StageNotes = field(default_factory=lambda: StageNotes())  # kept with the stage
 
 
 def cautious_chance(margin: Floats) -> Floats:

@@ -2,12 +2,12 @@
 
 import copy
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
 from rollcast.estimate import Estimate
+from rollcast.results.figures import SamplerFigures
 from rollcast.samplers.cells import cells_of
 from rollcast.samplers.importance.base import StagedSampler
 from rollcast.samplers.importance.forecast import (
@@ -61,7 +61,7 @@ class TraceSampler(StagedSampler):
         model, warnings = model_verdict(self.memory["stages"], self.results, self.threshold)
         return replace(estimate, warnings=warnings, details=estimate.details | {"model": model})
 
-    def diagnostics(self) -> dict[str, Any]:
+    def diagnostics(self) -> SamplerFigures:
         figures = model_figures(self.population.waves, self.memory.get("learner", {}), self.results)
         return figures | {"held_out": held_out_pairs(self.memory.get("stages", []), self.results)}
 

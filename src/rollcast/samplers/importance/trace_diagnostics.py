@@ -1,9 +1,13 @@
 """What the trace sampler tells of its model."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from rollcast.cautions import Caution
+from rollcast.results.figures import HeldOutPairs, SamplerFigures
+from rollcast.results.ledger import StageRecord
+from rollcast.results.run import ModelVerdict
 from rollcast.samplers.importance.estimator import Stage
 from rollcast.sea.episodes import Episodes
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
@@ -13,9 +17,9 @@ _WORST_SHOWN = 3
 _ROUGH = 0.1  # a held-out error, as a share of the threshold
 
 
-def held_out_pairs(stages: list[dict[str, Any]], results: Outcomes) -> dict[str, list[Any]]:
+def held_out_pairs(stages: list[StageRecord], results: Outcomes) -> HeldOutPairs:
     """Each finished draw's peak as a model foretold it, before that run, and as it was solved."""
-    pairs: dict[str, list[Any]] = {"predicted": [], "predicted_fate": [], "solved": [], "fate": []}
+    pairs: HeldOutPairs = {"predicted": [], "predicted_fate": [], "solved": [], "fate": []}
     for stage in (Stage(record) for record in stages if record["by"] != "inputs"):
         done = np.isin(stage.members, results.member[results.fate != GroupStatus.FAILED])
         runs, predicted = (
@@ -32,14 +36,14 @@ def held_out_pairs(stages: list[dict[str, Any]], results: Outcomes) -> dict[str,
 
 
 def model_verdict(
-    stages: list[dict[str, Any]], results: Outcomes, threshold: float
-) -> tuple[dict[str, Any], tuple[str, ...]]:
+    stages: list[StageRecord], results: Outcomes, threshold: float
+) -> tuple[ModelVerdict, tuple[Caution, ...]]:
     """The "model" entry of result.json, and its warnings."""
     pairs = {key: np.array(values) for key, values in held_out_pairs(stages, results).items()}
     both = (pairs["fate"] == GroupStatus.UPRIGHT) & (pairs["predicted_fate"] == GroupStatus.UPRIGHT)
     errors = np.abs(pairs["predicted"] - pairs["solved"])[both]
     exceeded = (pairs["solved"] > threshold) | (pairs["fate"] == GroupStatus.CAPSIZED)
-    model = {
+    model: ModelVerdict = {
         "forecasts": [record["by"] for record in stages],
         "useful": stages[-1]["by"] != "inputs",
         "held_out_runs": len(both),
@@ -54,18 +58,22 @@ def model_verdict(
             if has_traces
             else "the solver gives no traces to learn from. Return the whole roll, or give a cheap model under [ship]"
         )
-        warning = (
-            f"The roll model was of no use: {why}. The estimate is still unbiased, but its interval is wide."
+        warning = Caution(
+            "model-of-no-use",
+            f"The roll model was of no use: {why}. The estimate is still unbiased, but its interval is wide.",
         )
         return model, (warning,)
     if len(errors) and np.median(errors) > _ROUGH * threshold:
         return model, (
-            "The roll model is rough. The estimate is unbiased, but more runs are needed than with a good model.",
+            Caution(
+                "model-rough",
+                "The roll model is rough. The estimate is unbiased, but more runs are needed than with a good model.",
+            ),
         )
     return model, ()
 
 
-def model_figures(episodes: Episodes, memory: dict[str, Any], results: Outcomes) -> dict[str, Any]:
+def model_figures(episodes: Episodes, memory: dict[str, Any], results: Outcomes) -> SamplerFigures:
     """The learned curves over the range that the traces cover, and the worst episodes."""
     traced = results[results.counts & np.array([trace is not None for trace in results.trace], dtype=bool)]
     if not len(traced):
@@ -99,4 +107,4 @@ def model_figures(episodes: Episodes, memory: dict[str, Any], results: Outcomes)
             "rate": rate,
             "damping": model.damping(rate),
         }
-    return figures
+    return cast(SamplerFigures, figures)  # `publish` turns its arrays into lists

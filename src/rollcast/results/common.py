@@ -1,0 +1,44 @@
+"""What the results of all commands have in common."""
+
+from typing import Any, Literal, NotRequired, TypedDict
+
+from rollcast.cautions import Caution
+
+Basis = Literal["sampling", "model"]
+
+
+class IntervalRecord(TypedDict):
+    """An `Interval`, as it is stored."""
+
+    value: float
+    low: float
+    high: float
+
+
+class Remarks(TypedDict):
+    """`publish` stores each warning as its sentence, and adds the codes."""
+
+    warnings: list[Caution]
+    warning_codes: NotRequired[list[str]]
+    notes: list[str]
+
+
+class ConfiguredResult(Remarks):
+    """The result of a command that takes a config."""
+
+    name: str
+    config: dict[str, Any]  # as `Config.resolved` gives it
+
+
+class SeaState(TypedDict):
+    hs: float
+    tp: float
+    duration: float
+    time_step: float
+
+
+class SeaFacts(TypedDict, total=False):
+    """A test problem has neither."""
+
+    sea: SeaState
+    groups_per_hour: float

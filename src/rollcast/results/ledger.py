@@ -1,0 +1,70 @@
+"""The facts that a ledger stores. Folders of every release hold these keys, so none may be renamed."""
+
+from typing import Any, TypedDict
+
+from rollcast.results.run import LatestEstimate
+
+Identity = dict[str, object]  # settings and digests, which are only ever compared
+
+
+class StageNotes(TypedDict, total=False):
+    """What a sampler tells of the forecast under which it drew a stage."""
+
+    by: str  # "learned", "own" or "inputs"
+
+
+class StageRecord(StageNotes):
+    """A batch of draws, and the forecast for all members, rounded to levels `low` + n `step`."""
+
+    members: list[int]
+    chances: list[float]  # each draw's inclusion probability
+    levels: list[list[int]]  # a row a draw, and a column for each model of the ensemble
+    low: float
+    step: float
+    counts: list[int]  # forecasts at each level
+    weights: list[float]  # their sum of 1/π − 1
+    width: float
+    threshold: float
+    edge: float | None
+    subtracted: bool
+    seconds: list[float] | None  # the forecast's total above the threshold, and then each draw's
+    upcrossings: list[float] | None
+    cluster: float | None
+
+
+class SamplerState(TypedDict):
+    rng: Any  # numpy's own form
+    memory: dict[str, Any]  # each kind of sampler has its own keys
+
+
+class WaveProbe(TypedDict, total=False):
+    """A few values by which to know a study's episodes again. A test problem has none."""
+
+    step: float
+    values: list[float]
+
+
+class EstimateHistory(TypedDict, total=False):
+    threshold: float
+    rows: list[list[float]]
+
+
+class SolverChange(TypedDict):
+    after_runs: int
+    changes: list[str]
+
+
+class Facts(TypedDict, total=False):
+    """Each key is a row of the table `facts`."""
+
+    command: str  # only `form` stores it
+    identity: Identity
+    config: dict[str, Any]
+    config_folder: str
+    budget: int | None
+    versions: dict[str, str]
+    waves: WaveProbe
+    sampler: SamplerState
+    estimate: LatestEstimate | None
+    history: EstimateHistory
+    solver_changes: list[SolverChange]

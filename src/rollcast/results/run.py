@@ -1,0 +1,122 @@
+"""The results of `run`, `status` and `check`. docs/study-folder.md describes the keys."""
+
+from typing import Any, Literal, NotRequired, TypedDict
+
+from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord, SeaFacts
+
+
+class Rates(TypedDict):
+    """An estimate in users' units. A test problem has only the probability."""
+
+    probability: IntervalRecord
+    rate_per_hour: NotRequired[IntervalRecord]
+    time_fraction: NotRequired[IntervalRecord]
+    upcrossings_per_hour: NotRequired[IntervalRecord]
+    capsizes_per_hour: NotRequired[IntervalRecord]
+    interval_basis: Basis
+
+
+class CurvePoint(IntervalRecord):
+    """The probability of passing one angle."""
+
+    threshold: float
+
+
+class ModelVerdict(TypedDict):
+    """How well the learned roll model foretold runs that it had not seen."""
+
+    forecasts: list[str]
+    useful: bool
+    held_out_runs: int
+    held_out_median_error: float | None
+    held_out_rms_error: float | None
+    held_out_wrong_side: int
+
+
+class ErrorSources(TypedDict, total=False):
+    """The details of an estimate that are printed with it."""
+
+    sampling_interval: IntervalRecord
+    sea_length_interval: IntervalRecord
+    model: ModelVerdict
+
+
+class EstimateDetails(ErrorSources, total=False):
+    """What only some samplers add to result.json."""
+
+    void_share: float
+    exceedance_curve: list[CurvePoint]
+
+
+class StatedEstimate(Rates, ErrorSources):
+    """An estimate, with all that is needed to put it in words."""
+
+    threshold: float
+
+
+class FailureBounds(TypedDict):
+    if_none_exceeded: IntervalRecord
+    if_all_exceeded: IntervalRecord
+
+
+class RunResult(ConfiguredResult, StatedEstimate, EstimateDetails, SeaFacts):
+    command: Literal["run"]
+    sampler: str
+    groups: int
+    solver_runs: int
+    simulated_seconds: float
+    outcomes: dict[str, int]  # by the lower-case name of each `GroupStatus`
+    exceedances: int
+    failure_bounds: NotRequired[FailureBounds]
+    complete: bool
+
+
+class LatestEstimate(StatedEstimate):
+    """What the ledger keeps for `status`."""
+
+    results: int
+
+
+class PendingRun(TypedDict):
+    run: int
+    folder: str
+    stage: str
+
+
+class FailedAttempt(TypedDict):
+    run: int
+    attempt: int
+    reason: str
+
+
+class StatusResult(TypedDict):
+    name: str | None
+    sampler: str | None
+    budget: int | None
+    driver: str | None
+    done: int
+    failed: int
+    pending: list[PendingRun]
+    failed_attempts: list[FailedAttempt]
+    simulated_seconds: float
+    solver_wall_seconds: float
+    estimate: LatestEstimate | None
+
+
+class SolverTrial(TypedDict):
+    """How the solver did on one short episode."""
+
+    seconds: float
+    wall_seconds: float
+    peak: float
+    gave_trace: bool
+
+
+class CheckResult(SeaFacts):
+    config: dict[str, Any]
+    groups: int
+    simulated_seconds: NotRequired[float]
+    trial: NotRequired[SolverTrial]
+    notes: list[str]
+    warnings: list[str]
+    warning_codes: list[str]
