@@ -1,6 +1,6 @@
 """Warnings that a program can tell apart without matching English."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class Caution(str):
@@ -19,6 +19,11 @@ class Caution(str):
     def about(self, subject: str) -> "Caution":
         """The same warning, said of one part of a larger result."""
         return Caution(self.code, f"{subject}: {self}")
+
+
+def with_codes(sentences: Sequence[str], codes: Sequence[str] | None) -> list[Caution]:
+    """Stored warnings as they were before they were stored."""
+    return [Caution(*pair) for pair in zip(codes or codes_of(sentences), sentences, strict=True)]
 
 
 def codes_of(warnings: Iterable[str]) -> list[str]:

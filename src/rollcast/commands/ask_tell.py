@@ -15,7 +15,7 @@ from rollcast.solvers.answers import Answer
 from rollcast.solvers.command import ROLL_FILE, read_roll
 from rollcast.storage.ledger import Ledger, Run
 from rollcast.storage.lock import lock_folder
-from rollcast.storage.publish import refuse_other_output
+from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Result
 from rollcast.study.group_runs import GroupRunStore
 from rollcast.study.resume import case_for_folder, open_store, reopen_store
@@ -44,9 +44,9 @@ def ask(
         )
     if count is not None and count < 1:
         raise InputError(f"--count is {count}. It must be at least 1.")
-    refuse_other_output(folder, "run")
+    output = OutputFolder(folder, "run")
     runner, case = reading_runner(settings), case_for_folder(settings, folder, False, accept_solver_change)
-    with lock_folder(folder), closing(Ledger(folder, create=True)) as ledger:
+    with output, closing(Ledger(folder, create=True)) as ledger:
         store = open_store(case, ledger, True, accept_solver_change)
         sampler = store.restored_sampler()
         while len(members := sampler.ask((count or settings.runs.parallel) - len(store.pending()))):

@@ -11,8 +11,7 @@ from rollcast.report.tables import csv_text
 from rollcast.results.groups import GroupsResult
 from rollcast.sea.groups import detect_groups
 from rollcast.sea.measured import MeasuredSea, read_record
-from rollcast.storage.lock import lock_folder
-from rollcast.storage.publish import publish, refuse_other_output
+from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
 from rollcast.study.exports import sea_figures
 
@@ -36,8 +35,7 @@ def groups(
         What the file leaves open: the elevation's column and unit, the seconds between rows, and
         whether 01/02/2024 is in February.
     """
-    folder = Path(out).absolute()
-    refuse_other_output(folder, "groups")
+    output = OutputFolder(out, "groups")
     record = read_record(file, column=column, unit=unit, time_step=time_step, day_first=day_first)
     sea = MeasuredSea(record)
     found = detect_groups(sea)
@@ -68,6 +66,6 @@ def groups(
         "length_s": found.length,
         "fit_quality": found.quality,
     }
-    with lock_folder(folder):
-        write_whole(folder / "groups.csv", csv_text(table))
-        return Output(folder, publish(folder, dict(result), sea_figures(sea, found)))
+    with output:
+        write_whole(output.path / "groups.csv", csv_text(table))
+        return output.publish(result, sea_figures(sea, found))

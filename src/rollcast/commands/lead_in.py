@@ -2,8 +2,6 @@
 
 import os
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -14,9 +12,9 @@ from rollcast.config.loading import load_config
 from rollcast.errors import InputError
 from rollcast.intervals import variance_of_total
 from rollcast.progress import progress_bar
+from rollcast.results.compare import LeadInLength, LeadInResult
 from rollcast.solvers.builtin import BuiltinSolver
-from rollcast.storage.lock import lock_folder
-from rollcast.storage.publish import publish, refuse_other_output
+from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
 from rollcast.study.summary import describe_sea, too_rare
 
@@ -38,7 +36,7 @@ def lead_in(
     It is the fewest with which that model's `exhaustive` probability is within `tolerance` of its
     `continuous` one, and stays so for the next two lengths. See ``.data["recommended_lead_groups"]``.
     """
-    settings, folder = load_config(config, overrides), Path(out).absolute()
+    settings = load_config(config, overrides)
     ship = settings.cheap_ship or settings.builtin_ship
     if ship is None:
         raise settings.source.error(
@@ -46,7 +44,7 @@ def lead_in(
         )
     if not 0 < tolerance < 1:
         raise InputError(f"--tolerance is {tolerance:g}. Give a share between 0 and 1, such as 0.05.")
-    refuse_other_output(folder, "lead-in")
+    output = OutputFolder(out, "lead-in")
     case, threshold = build_case(settings, progress=progress), settings.target.threshold
     episodes, edges = replace(case.episodes, initial_states=None), case.episodes.groups.segment_edges
     stretches = zip(edges[:-1], np.diff(edges), strict=True)
@@ -57,7 +55,7 @@ def lead_in(
     if not true.any():
         message = "the cheap ship never passes target.threshold in this sea. Lower it, or set a longer sea.duration."
         raise settings.source.error("target.threshold", message)
-    rows: list[dict[str, Any]] = []
+    rows: list[LeadInLength] = []
     members, recommended = np.arange(len(episodes)), None
     with progress_bar("Lead-in lengths", len(_LEADS), progress) as advance:
         for lead in _LEADS:
@@ -84,13 +82,18 @@ def lead_in(
                 "The errors are themselves unsure by over half the tolerance. Set a longer sea.duration.",
             )
         )
-    summary = {"command": "lead-in", "name": settings.name, "threshold": threshold, "tolerance": tolerance}
-    summary |= {
+    result: LeadInResult = {
+        "command": "lead-in",
+        "name": settings.name,
+        "threshold": threshold,
+        "tolerance": tolerance,
         "recommended_lead_groups": recommended,
         "lengths": rows,
         "groups": len(episodes),
         **describe_sea(case),
+        "warnings": warnings,
+        "notes": list(case.notes),
+        "config": settings.resolved(),
     }
-    summary |= {"warnings": warnings, "notes": list(case.notes), "config": settings.resolved()}
-    with lock_folder(folder):
-        return Output(folder, publish(folder, summary, {}, report))
+    with output:
+        return output.publish(result, {}, report)

@@ -19,7 +19,7 @@ from rollcast.samplers.registry import sampler_class
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.storage.ledger import Ledger
 from rollcast.storage.lock import lock_folder
-from rollcast.storage.publish import refuse_other_output
+from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Result
 from rollcast.study.exports import sea_figures
 from rollcast.study.group_runs import GroupRunStore
@@ -84,7 +84,7 @@ def run_config(
     settings: Config, folder: Path, accept_solver_change: bool, report: bool, progress: bool
 ) -> Result:
     """`run`, for a config that is already checked."""
-    refuse_other_output(folder, "run")
+    output = OutputFolder(folder, "run")
     in_bulk = settings.problem or (
         settings.builtin_ship and not sampler_class(settings.sampler.kind).budgeted
     )
@@ -92,7 +92,7 @@ def run_config(
     case = case_for_folder(settings, folder, progress, accept_solver_change)
     with (
         closing(make_runner(case)) as runner,
-        lock_folder(folder),
+        output,
         closing(Ledger(folder, create=True, sync=not settings.is_instant)) as ledger,
     ):
         store = open_store(case, ledger, not in_bulk, accept_solver_change)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
@@ -36,9 +36,17 @@ _STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a user's $ is a $
     "axes.formatter.use_mathtext": False,
 }
-Saved = list[dict[str, Any]]
 _MOST_PROCESSES = 4
 _WIDE = 7  # inches
+
+
+class SavedPicture(TypedDict):
+    """What the page needs of a figure."""
+
+    name: str
+    caption: str
+    wide: bool
+    png: str  # in base 64
 
 
 @dataclass(frozen=True)
@@ -90,7 +98,7 @@ def log_scale(axes: Any, which: str) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def save_pictures(pictures: list[Picture], folder: Path, alone: bool = False) -> Saved:
+def save_pictures(pictures: list[Picture], folder: Path, alone: bool = False) -> list[SavedPicture]:
     """Write each as PNG and PDF, and give what the page needs of it. `alone` keeps to one core."""
     # matplotlib holds the GIL, and a fork is sound only while no other thread can hold a lock.
     can_fork = not alone and sys.platform == "linux" and threading.active_count() == 1

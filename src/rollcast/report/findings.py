@@ -7,7 +7,7 @@ from rollcast.report.compare.text import compare_findings, lead_in_findings, swe
 from rollcast.report.extremes.text import extremes_findings
 from rollcast.report.form.text import form_findings
 from rollcast.report.groups import groups_findings
-from rollcast.report.text import Row, Table
+from rollcast.report.text import Table
 
 _FINDINGS: dict[str, Callable[[Any], tuple[list[str], list[Table]]]] = {
     "compare": compare_findings,
@@ -19,6 +19,6 @@ _FINDINGS: dict[str, Callable[[Any], tuple[list[str], list[Table]]]] = {
 }
 
 
-def findings(result: Row) -> tuple[list[str], list[Table]]:
+def findings(result: dict[str, Any]) -> tuple[list[str], list[Table]]:
     """The sentences and the tables of a command's result."""
     return _FINDINGS[result["command"]](result)

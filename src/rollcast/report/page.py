@@ -11,7 +11,7 @@ from rollcast.durable import write_whole
 from rollcast.report import text as wording
 from rollcast.report.compare.figures import compare_pictures, lead_in_pictures, sweep_pictures
 from rollcast.report.extremes.figures import extremes_pictures
-from rollcast.report.figure import Picture, Saved, house_style, save_pictures
+from rollcast.report.figure import Picture, SavedPicture, house_style, save_pictures
 from rollcast.report.findings import findings
 from rollcast.report.form.figures import form_pictures
 from rollcast.report.run.figures import model_pictures, study_pictures
@@ -30,13 +30,13 @@ _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
 }
 
 
-def save_sea_pictures(folder: Path, data: SeaFigures, alone: bool = False) -> Saved:
+def save_sea_pictures(folder: Path, data: SeaFigures, alone: bool = False) -> list[SavedPicture]:
     """The figures that need no solver run."""
     with house_style():
         return save_pictures(sea_pictures(data), folder / "figures", alone)
 
 
-def write_page(folder: Path, result: Any, data: Any, sea: Saved | None = None) -> None:
+def write_page(folder: Path, result: Any, data: Any, sea: list[SavedPicture] | None = None) -> None:
     """Write the page, and each of its figures as PNG and PDF in figures/, and each table as CSV in tables/."""
     template, draw = _PAGES[result["command"]]
     with house_style(for_print=template == "findings"):

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ def csv_text(columns: Mapping[str, Any]) -> str:
     return text.getvalue()
 
 
-def write_table(path: Path, rows: list[dict[str, Any]]) -> None:
+def write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
     """Rows as a CSV file, with a column for every key that any of them has."""
     path.parent.mkdir(exist_ok=True)
     headings = dict.fromkeys(key for row in rows for key in row)

@@ -1,10 +1,12 @@
 """Figures in words and tables, the same on the terminal and on the page."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 from rollcast.results.common import IntervalRecord
+from rollcast.results.form import Rate
 from rollcast.results.run import StatedEstimate
 
 FIGURES: dict[
@@ -16,7 +18,6 @@ FIGURES: dict[
     "upcrossings_per_hour": "Up-crossings per hour",
     "capsizes_per_hour": "Capsizes per hour",
 }
-Row = dict[str, Any]
 
 
 def number(value: float | None) -> str:
@@ -36,7 +37,7 @@ def percent(value: float | None, sign: str = "") -> str:
     return f"{value:{sign}.{decimals}%}"
 
 
-def interval(figure: IntervalRecord) -> str:
+def interval(figure: IntervalRecord | Rate) -> str:
     """A value and its interval."""
     return f"{number(figure['value'])}  ({number(figure['low'])} to {number(figure['high'])})"
 
@@ -70,4 +71,4 @@ class Table:
     name: str
     caption: str
     shown: list[dict[str, str]]
-    exact: list[Row]
+    exact: Sequence[Mapping[str, object]]

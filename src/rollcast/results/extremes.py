@@ -2,6 +2,8 @@
 
 from typing import Literal, NotRequired, TypedDict
 
+from rollcast.results.common import Remarks
+
 
 class Estimate(TypedDict):
     """A value with its 95% interval."""
@@ -44,7 +46,7 @@ class Split(TypedDict):
     high_frequency: PartFits
 
 
-class RecordAccount(TypedDict):
+class RecordAccount(Remarks):
     """What was read, and what was left out."""
 
     quantity: str
@@ -57,8 +59,6 @@ class RecordAccount(TypedDict):
     stationary: bool
     gaps: list[Gap]
     dropouts: list[float]
-    notes: list[str]
-    warnings: list[str]
 
 
 class ExtremesResult(RecordAccount, PartFits):

@@ -1,11 +1,12 @@
 """The result of `groups`. Lengths are in m and times in s."""
 
-from typing import Literal, TypedDict
+from typing import Literal
 
+from rollcast.results.common import Remarks
 from rollcast.results.extremes import Gap
 
 
-class GroupsResult(TypedDict):
+class GroupsResult(Remarks):
     command: Literal["groups"]
     name: str
     hs: float
@@ -18,5 +19,3 @@ class GroupsResult(TypedDict):
     median_fit_quality: float
     gaps: list[Gap]
     dropouts: list[float]
-    notes: list[str]
-    warnings: list[str]

@@ -2,6 +2,9 @@
 
 import json
 import math
+import os
+from collections.abc import Mapping
+from contextlib import ExitStack
 from datetime import date
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -14,8 +17,10 @@ from rollcast.cautions import Caution, codes_of
 from rollcast.durable import write_whole
 from rollcast.errors import InputError
 from rollcast.report.background import BackgroundReport
+from rollcast.results.common import Remarks
 from rollcast.storage.ledger import FORM_RUNS, LEDGER_FILE
-from rollcast.storage.result import FIGURE_DATA_FILE, RESULT_FILE, RESULT_FORMAT
+from rollcast.storage.lock import lock_folder
+from rollcast.storage.result import FIGURE_DATA_FILE, RESULT_FILE, RESULT_FORMAT, Output
 
 _LIBRARIES = ("rollcast", "numpy", "scipy", "numba", "torch", "gpytorch", "scikit-learn")
 
@@ -31,25 +36,44 @@ def versions() -> dict[str, str]:
     return found
 
 
+class OutputFolder:
+    """A command's folder. Making this refuses another command's, and writes nothing. `with` makes and locks it."""
+
+    def __init__(self, out: str | os.PathLike[str], command: str):
+        self.path = Path(out).absolute()
+        self._lock = ExitStack()
+        _refuse_other_output(self.path, command)
+
+    def __enter__(self) -> None:
+        self._lock.enter_context(lock_folder(self.path))
+
+    def __exit__(self, *error: object) -> None:
+        self._lock.close()
+
+    def publish(self, result: Remarks, figure_data: Mapping[str, object], report: bool = True) -> Output:
+        """Write the result and its report."""
+        return Output(self.path, publish(self.path, result, figure_data, report))
+
+
 def publish(
-    folder: Path, result: Any, figure_data: Any, report: bool | BackgroundReport = True
+    folder: Path, result: Remarks, figure_data: Mapping[str, object], report: bool | BackgroundReport = True
 ) -> dict[str, Any]:
     """Write result.json, the figures' data and the report. Returns result.json's content."""
     codes = codes_of(result["warnings"])
-    result = _plain(
+    stored = _plain(
         {"format_version": RESULT_FORMAT, **result, "warning_codes": codes, "versions": versions()}
     )
-    figure_data = _plain(figure_data)
-    write_whole(folder / FIGURE_DATA_FILE, json.dumps(figure_data), sync=False)
-    write_whole(folder / RESULT_FILE, json.dumps(result, indent=2) + "\n")
-    if report is True or (report and not report.finish(result, figure_data)):
+    figures = _plain(figure_data)
+    write_whole(folder / FIGURE_DATA_FILE, json.dumps(figures), sync=False)
+    write_whole(folder / RESULT_FILE, json.dumps(stored, indent=2) + "\n")
+    if report is True or (report and not report.finish(stored, figures)):
         from rollcast.report.page import write_page
 
-        write_page(folder, result, figure_data)
-    return result
+        write_page(folder, stored, figures)
+    return stored
 
 
-def refuse_other_output(folder: Path, command: str) -> None:
+def _refuse_other_output(folder: Path, command: str) -> None:
     """Keep one command from writing over another's results."""
     owner = "run" if (folder / LEDGER_FILE).exists() else "form" if (folder / FORM_RUNS).exists() else command
     if (folder / RESULT_FILE).is_file():

@@ -48,6 +48,8 @@ class Output:
 
         from rollcast.report.findings import findings
 
+        if "format_version" not in self.data:  # a dry run
+            return {}
         if self.data["command"] == "groups":
             return {"groups": _read_table(self.folder / "groups.csv")}
         if self.data["command"] == "run":

@@ -3,8 +3,8 @@
 import json
 import os
 from pathlib import Path
-from typing import Any
 
+from rollcast.cautions import Caution
 from rollcast.commands.compare.references import References, compute_references
 from rollcast.commands.compare.trials import checkpoints, run_trials, score_trials
 from rollcast.config.case import Case, build_case
@@ -13,10 +13,12 @@ from rollcast.config.identity import changes, identity_of
 from rollcast.config.loading import load_config
 from rollcast.durable import write_whole
 from rollcast.errors import InputError
+from rollcast.results.compare import CompareFigures, CompareResult, Trial
+from rollcast.results.figures import SeaFigures
+from rollcast.results.ledger import Identity
 from rollcast.samplers.registry import sampler_class
 from rollcast.solvers.outcomes import GroupStatus
-from rollcast.storage.lock import lock_folder
-from rollcast.storage.publish import publish, refuse_other_output
+from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
 from rollcast.study.exports import sea_figures
 from rollcast.study.summary import describe_sea, rates, too_rare
@@ -50,13 +52,13 @@ def compare(
 
 def compare_config(config: Config, folder: Path, report: bool, progress: bool) -> Output:
     """`compare`, for a config that is already checked."""
-    refuse_other_output(folder, "compare")
+    output = OutputFolder(folder, "compare")
     identity = _identity(config)
     _refuse_changes(config, folder, identity)
     references = References.load(folder) if (folder / _IDENTITY_FILE).exists() else None
     case = build_case(config, references.groups if references else None, progress)
     _check_samplers(case)
-    with lock_folder(folder):
+    with output:
         _refuse_changes(config, folder, identity)
         references = references or compute_references(case, folder, progress)
         if references.continuous is None and "unbroken" in config.compare.samplers:
@@ -68,11 +70,10 @@ def compare_config(config: Config, folder: Path, report: bool, progress: bool) -
             write_whole(folder / _IDENTITY_FILE, json.dumps(identity, indent=1))
         trials = run_trials(case, references, folder, progress)
         episodes = case.population.episodes
-        figure_data = dict(sea_figures(episodes.sea, episodes.groups)) if episodes else {}
-        figure_data["estimates"] = {
-            kind: [trial["rows"][-1][1:] for trial in own] for kind, own in trials.items()
-        }
-        return Output(folder, publish(folder, _summary(case, references, trials), figure_data, report))
+        sea: SeaFigures = sea_figures(episodes.sea, episodes.groups) if episodes else {}
+        estimates = {kind: [trial["rows"][-1][1:] for trial in own] for kind, own in trials.items()}
+        figure_data: CompareFigures = {**sea, "estimates": estimates}
+        return output.publish(_summary(case, references, trials), figure_data, report)
 
 
 def _check_samplers(case: Case) -> None:
@@ -83,13 +84,13 @@ def _check_samplers(case: Case) -> None:
             raise case.config.source.error("compare.samplers", message)
 
 
-def _identity(config: Config) -> dict[str, Any]:
+def _identity(config: Config) -> Identity:
     identity = identity_of(config, also=("sampler", "target", "ship"))
     del identity["sampler.kind"]
     return identity
 
 
-def _refuse_changes(config: Config, folder: Path, identity: dict[str, Any]) -> None:
+def _refuse_changes(config: Config, folder: Path, identity: Identity) -> None:
     path = folder / _IDENTITY_FILE
     if path.exists() and (changed := changes(json.loads(path.read_bytes()), identity)):
         raise InputError(
@@ -98,7 +99,7 @@ def _refuse_changes(config: Config, folder: Path, identity: dict[str, Any]) -> N
         )
 
 
-def _summary(case: Case, references: References, trials: dict[str, list[Any]]) -> dict[str, Any]:
+def _summary(case: Case, references: References, trials: dict[str, list[Trial]]) -> CompareResult:
     config = case.config
     limit = references.estimate(case, "exhaustive")
     truth = limit if references.continuous is None else references.estimate(case, "continuous")
@@ -109,7 +110,7 @@ def _summary(case: Case, references: References, trials: dict[str, list[Any]]) -
         for kind, own in trials.items()
     }
     gap = best / true - 1 if references.continuous is not None and true else None
-    summary = {
+    summary: CompareResult = {
         "command": "compare",
         "name": config.name,
         "threshold": config.target.threshold,
@@ -124,38 +125,58 @@ def _summary(case: Case, references: References, trials: dict[str, list[Any]]) -
         "accuracy": accuracy,
         "samplers": samplers,
         **describe_sea(case),
+        "warnings": [*case.warnings, *too_rare(case, best)],
+        "notes": list(case.notes),
+        "config": config.resolved(),
     }
-    warnings = [*case.warnings, *too_rare(case, best), *_cautions(summary, references)]
-    return summary | {"warnings": warnings, "notes": list(case.notes), "config": config.resolved()}
+    summary["warnings"] += _cautions(summary, references)
+    return summary
 
 
-def _cautions(summary: dict[str, Any], references: References) -> list[str]:
+def _cautions(summary: CompareResult, references: References) -> list[Caution]:
     cautions, gap, trials = [], summary["initial_condition_error"], summary["trials"]
     if gap is not None and abs(gap) > _NOTABLE_GAP:
         cautions.append(
-            f"The episodes themselves are off by {gap:+.0%}, which no number of runs mends. "
-            "Use nic on the sea's own waves, with the lead groups that rollcast lead-in recommends."
+            Caution(
+                "episodes-biased",
+                f"The episodes themselves are off by {gap:+.0%}, which no number of runs mends. "
+                "Use nic on the sea's own waves, with the lead groups that rollcast lead-in recommends.",
+            )
         )
     if references.continuous is None and references.groups is not None:
         cautions.append(
-            "The solver gives no traces, so the unbroken truth and the initial conditions' error are unknown."
+            Caution(
+                "no-truth",
+                "The solver gives no traces, so the unbroken truth and the initial conditions' error are unknown.",
+            )
         )
     if failed := int((references.exhaustive.fate == GroupStatus.FAILED).sum()):
         cautions.append(
-            f"The solver failed on {failed} groups, which are left out. The references may be too low."
+            Caution(
+                "failed-runs",
+                f"The solver failed on {failed} groups, which are left out. The references may be too low.",
+            )
         )
     for kind, scores in summary["samplers"].items():
         if scores["coverage_high"] < 0.95:
             cautions.append(
-                f"{kind}: its 95% intervals covered in only {scores['coverage']:.0%} of the trials."
+                Caution(
+                    "poor-coverage",
+                    f"{kind}: its 95% intervals covered in only {scores['coverage']:.0%} of the trials.",
+                )
             )
         cautions += [
-            f"{kind}, in {count} of {trials} trials: {warning.rstrip('.')}."
-            for warning, count in scores["trial_warnings"].items()
+            Caution(code, f"{kind}, in {count} of {trials} trials: {warning.rstrip('.')}.")
+            for code, (warning, count) in zip(
+                scores["trial_warning_codes"], scores["trial_warnings"].items(), strict=True
+            )
             if count > trials / 10
         ]
     if summary["samplers"] and trials < _FEW_TRIALS:
         cautions.append(
-            f"With only {trials} trials, these scores are rough. Raise compare.trials; those made are kept."
+            Caution(
+                "few-trials",
+                f"With only {trials} trials, these scores are rough. Raise compare.trials; those made are kept.",
+            )
         )
     return cautions

@@ -6,20 +6,20 @@ import os
 from collections.abc import Mapping
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from rollcast.cautions import Caution, with_codes
 from rollcast.commands.compare.command import compare_config
 from rollcast.commands.compare.references import NothingToCompare
 from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
 from rollcast.config.errors import show
 from rollcast.config.loading import load_config, parse_overrides
 from rollcast.progress import progress_bar
-from rollcast.storage.lock import lock_folder
-from rollcast.storage.publish import publish, refuse_other_output
+from rollcast.results.compare import CompareResult, SweepPoint, SweepResult
+from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
 
 _MOST_POINTS = 1000
-_KEPT = ("threshold", "truth", "exhaustive", "initial_condition_error", "references", "groups")
 
 
 def sweep(
@@ -42,9 +42,10 @@ def sweep(
         raise base.source.error("sweep", f"[sweep] has {len(grid):,} combinations. Keep to {_MOST_POINTS:,}.")
     # Every point is checked before any is run.
     configs = [load_config(config, parse_overrides(overrides) | _flat(values), solver) for values in grid]
-    refuse_other_output(folder, "sweep")
-    points, warnings = [], []
-    with lock_folder(folder), progress_bar("Sweep", len(grid), progress) as advance:
+    output = OutputFolder(folder, "sweep")
+    points: list[SweepPoint] = []
+    warnings: list[Caution] = []
+    with output, progress_bar("Sweep", len(grid), progress) as advance:
         for values, settings in zip(grid, configs, strict=True):
             name = (
                 "points/"
@@ -52,31 +53,51 @@ def sweep(
             )
             label = ", ".join(f"{key} = {show(value)}" for key, value in _flat(values).items())
             try:
-                found = compare_config(settings, folder / name, report=False, progress=False).data
+                compared = compare_config(settings, folder / name, report=False, progress=False)
             except NothingToCompare:
-                warnings.append(f"{label}: no episode passes the threshold, so this point is left out.")
+                warnings.append(
+                    Caution(
+                        "point-left-out",
+                        f"{label}: no episode passes the threshold, so this point is left out.",
+                    )
+                )
                 continue
             finally:
                 advance(1)
-            scores = {
-                kind: {k: v for k, v in own.items() if k != "by_runs"}
-                for kind, own in found["samplers"].items()
-            }
-            points.append(
-                {"values": values, "folder": name, "samplers": scores} | {key: found[key] for key in _KEPT}
-            )
+            points.append(_point(values, name, cast(CompareResult, compared.data)))
             # The error of the initial conditions is what a sweep shows; it needs no warning.
             warnings += [
-                f"{label}: {text}" for text in found["warnings"] if "episodes themselves" not in text
+                warning.about(label)
+                for warning in with_codes(compared.warnings, compared.warning_codes)
+                if warning.code != "episodes-biased"
             ]
-        summary: dict[str, Any] = {
+        result: SweepResult = {
             "command": "sweep",
             "name": base.name,
             "keys": list(axes),
             "points": points,
+            "warnings": warnings,
+            "notes": [],
+            "config": base.resolved(),
         }
-        summary |= {"warnings": warnings, "notes": [], "config": base.resolved()}
-        return Output(folder, publish(folder, summary, {}, report))
+        return output.publish(result, {}, report)
+
+
+def _point(values: dict[str, object], folder: str, found: CompareResult) -> SweepPoint:
+    samplers = {kind: scores.copy() for kind, scores in found["samplers"].items()}
+    for scores in samplers.values():
+        del scores["by_runs"]
+    return {
+        "values": values,
+        "folder": folder,
+        "samplers": samplers,
+        "threshold": found["threshold"],
+        "truth": found["truth"],
+        "exhaustive": found["exhaustive"],
+        "initial_condition_error": found["initial_condition_error"],
+        "references": found["references"],
+        "groups": found["groups"],
+    }
 
 
 def _axes(config: Config) -> dict[str, list[Any]]:

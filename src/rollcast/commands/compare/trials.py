@@ -7,21 +7,22 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from dataclasses import asdict, astuple, replace
+from dataclasses import astuple, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
+from rollcast.cautions import Caution, codes_of, with_codes
 from rollcast.commands.compare.references import References
 from rollcast.config.case import Case, build_case
 from rollcast.config.config import Config
 from rollcast.durable import write_whole
-from rollcast.estimate import Interval
+from rollcast.estimate import Estimate, Interval
 from rollcast.intervals import proportion
 from rollcast.progress import progress_bar
+from rollcast.results.compare import Checkpoint, RunsNeeded, Scores, Trial
 from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.storage.ledger import Ledger
@@ -29,7 +30,6 @@ from rollcast.study.group_runs import GroupRunStore, score
 from rollcast.study.loop import Evaluate, InMemoryEvaluator, drive
 from rollcast.threads import thread_count
 
-Trial = dict[str, Any]
 _CHECKPOINTS = 6
 _RESAMPLES = 2000
 
@@ -106,6 +106,7 @@ def _trial(case: Case, references: References, folder: Path, kind: str, number: 
     # An unbroken run is counted in episodes' worth of groups.
     due = [round(mark * sampler.wanted / sampler.budget) for mark in marks]
     rows: list[list[float]] = []
+    estimates: list[Estimate] = []
     told, seconds, extra = 0, 0.0, 0.0
 
     def note() -> None:
@@ -116,7 +117,7 @@ def _trial(case: Case, references: References, folder: Path, kind: str, number: 
         own = estimate.details.get("sampling_interval")
         rows.append([seconds, *astuple(Interval(**own) if own else estimate.probability)])
         extra += (time.perf_counter() - began) * (len(rows) < len(marks))
-        last.update(basis=estimate.basis, warnings=estimate.warnings)
+        estimates.append(estimate)
 
     def observe(outcomes: Outcomes) -> None:
         nonlocal told, seconds
@@ -131,7 +132,6 @@ def _trial(case: Case, references: References, folder: Path, kind: str, number: 
         while len(rows) < len(due) and told >= due[len(rows)]:
             note()
 
-    last: Trial = {}
     with ExitStack() as stack:
         evaluate = _evaluator(case, references, folder, sampler, due, stack)
         began = time.perf_counter()
@@ -143,7 +143,10 @@ def _trial(case: Case, references: References, folder: Path, kind: str, number: 
         "trial": number,
         "rows": rows,
         "wall_seconds": time.perf_counter() - began - extra,
-    } | last
+        "basis": estimates[-1].basis,
+        "warnings": list(estimates[-1].warnings),
+        "warning_codes": codes_of(estimates[-1].warnings),
+    }
 
 
 def _evaluator(
@@ -170,41 +173,54 @@ def _evaluator(
 
 def score_trials(
     trials: list[Trial], runs: list[int], reference: float, truth: float, accuracy: float
-) -> dict[str, Any]:
+) -> Scores:
     """The scores at the full budget, and under "by_runs" at each checkpoint.
 
     `reference` is what the sampler would give with every member run; `truth` is the unbroken sea's.
     """
     seconds, value, low, high = np.array([trial["rows"] for trial in trials]).transpose(2, 1, 0)
     by_runs = [
-        {"runs": count, "simulated_seconds": float(seconds[i].mean())}
-        | _scores(value[i], low[i], high[i], reference)
-        for i, count in enumerate(runs)
+        _checkpoint(count, seconds[i], value[i], low[i], high[i], reference) for i, count in enumerate(runs)
     ]
     basis = trials[0]["basis"]
-    warnings = Counter(
-        warning.split(" (")[0].split(". ")[0] for trial in trials for warning in trial["warnings"]
-    )
-    return by_runs[-1] | {
+    warnings = _commonest_warnings(trials)
+    return {
+        **by_runs[-1],
         "reference": reference,
         "total_relative_rmse": float(np.sqrt(np.mean((value[-1] - truth) ** 2))) / truth if truth else None,
         "interval_basis": basis,
         "runs_needed": _runs_needed(by_runs, accuracy, unbiased=basis == "sampling"),
         "wall_seconds": float(np.median([trial["wall_seconds"] for trial in trials])),
-        "trial_warnings": dict(warnings.most_common(3)),
+        "trial_warnings": {str(warning): count for warning, count in warnings},
+        "trial_warning_codes": [warning.code for warning, _ in warnings],
         "by_runs": by_runs,
     }
 
 
-def _scores(value: Floats, low: Floats, high: Floats, reference: float) -> dict[str, Any]:
+def _commonest_warnings(trials: list[Trial]) -> list[tuple[Caution, int]]:
+    """Warnings are counted by their codes, and each code is shown by the start of its first sentence."""
+    shown: dict[str, Caution] = {}
+    counts: Counter[Caution] = Counter()
+    for trial in trials:
+        for warning in with_codes(trial["warnings"], trial.get("warning_codes")):
+            start = Caution(warning.code, warning.split(" (")[0].split(". ")[0])
+            counts[shown.setdefault(start.code, start) if "warning_codes" in trial else start] += 1
+    return counts.most_common(3)
+
+
+def _checkpoint(
+    runs: int, seconds: Floats, value: Floats, low: Floats, high: Floats, reference: float
+) -> Checkpoint:
     squares = (value / reference - 1) ** 2
     resampled = squares[np.random.default_rng(0).integers(len(value), size=(_RESAMPLES, len(value)))]
     rmse_low, rmse_high = np.sqrt(np.quantile(resampled.mean(axis=1), [0.025, 0.975]))
     rounding = 1e-12 * reference
-    coverage = asdict(
-        proportion(int(np.sum((low - rounding <= reference) & (reference <= high + rounding))), len(value))
+    coverage = proportion(
+        int(np.sum((low - rounding <= reference) & (reference <= high + rounding))), len(value)
     )
     return {
+        "runs": runs,
+        "simulated_seconds": float(seconds.mean()),
         "mean": float(value.mean()),
         "std": float(value.std(ddof=1)),
         "relative_bias": float(value.mean() / reference - 1),
@@ -212,14 +228,14 @@ def _scores(value: Floats, low: Floats, high: Floats, reference: float) -> dict[
         "relative_rmse": float(np.sqrt(squares.mean())),
         "relative_rmse_low": float(rmse_low),
         "relative_rmse_high": float(rmse_high),
-        "coverage": coverage["value"],
-        "coverage_low": coverage["low"],
-        "coverage_high": coverage["high"],
+        "coverage": coverage.value,
+        "coverage_low": coverage.low,
+        "coverage_high": coverage.high,
         "relative_half_width": float(np.median(high - low) / 2 / reference),
     }
 
 
-def _runs_needed(by_runs: list[dict[str, Any]], accuracy: float, unbiased: bool) -> dict[str, Any]:
+def _runs_needed(by_runs: list[Checkpoint], accuracy: float, unbiased: bool) -> RunsNeeded:
     """The first checkpoint from which the RMSE stays within `accuracy`, or else a 1/√n extrapolation.
 
     A bias that is clear of its own error is taken to stay. If it alone is too large, no number is given.

@@ -19,8 +19,7 @@ from rollcast.files.series import TimeSeries, read_series
 from rollcast.files.units import parse_duration
 from rollcast.one_thread import one_thread
 from rollcast.results.extremes import ExtremesResult
-from rollcast.storage.lock import lock_folder
-from rollcast.storage.publish import publish, refuse_other_output
+from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
 
 _FEWEST_PEAKS = 50
@@ -72,10 +71,10 @@ def fit_extremes(
     column, unit, time_step, day_first
         What the file leaves open, as for `groups`.
     """
-    folder, label = Path(out).absolute(), source_label(file)
+    label = source_label(file)
     exposure = _seconds(exposure)
     _check_options(exposure, side, split, threshold, decluster)
-    refuse_other_output(folder, "extremes")
+    output = OutputFolder(out, "extremes")
     series = read_series(file, "response", column=column, unit=unit, time_step=time_step, day_first=day_first)
     series = _part(series, start, end, label)
     stretches = _stretches(series, keep_spikes, split, label)
@@ -108,8 +107,8 @@ def fit_extremes(
         slow_fits, fast_fits = (summary.of_analysis(own, parts[name], side) for name, own in others.items())
         result["split"] = {"frequency": split, "wave_frequency": slow_fits, "high_frequency": fast_fits}
     figure_data = summary.figure_data(stretches, found, steady, exposure)
-    with lock_folder(folder):
-        return Output(folder, publish(folder, dict(result), dict(figure_data), report))
+    with output:
+        return output.publish(result, figure_data, report)
 
 
 def _seconds(exposure: float | str) -> float:
@@ -182,8 +181,9 @@ def _stretches(series: TimeSeries, keep_spikes: bool, split: float | None, label
 def _check_peaks(peaks: CyclePeaks, exposure: float, label: str) -> None:
     if len(peaks) < _FEWEST_PEAKS:
         raise InputError(
-            f"{label}: the record has {len(peaks)} whole cycles about its mean, and at least {_FEWEST_PEAKS} are needed. "
-            "Give a longer one; or check the column, any --split, and that it does not drift by more than it swings."
+            f"{label}: the record has {len(peaks)} whole cycles about its mean, and at least "
+            f"{_FEWEST_PEAKS} are needed. Give a longer one; or check the column, any --split, and that it "
+            "does not drift by more than it swings."
         )
     if peaks.count_in(exposure) < _FEWEST_IN_EXPOSURE:
         least = _FEWEST_IN_EXPOSURE * peaks.duration / len(peaks)

@@ -8,13 +8,14 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+from rollcast.cautions import Caution, codes_of, with_codes
 from rollcast.commands.form import monte_carlo
 from rollcast.commands.form.design_points import Designs, by_correction, by_differences, by_exact_gradients
 from rollcast.commands.form.long_term import long_term_risk, read_climate
 from rollcast.commands.form.path_integration import check_paths, path_integration
-from rollcast.commands.form.problem import Problem, cost_of, pose
+from rollcast.commands.form.problem import FormProblem, cost_of, pose
 from rollcast.commands.form.result import Part, form_part
 from rollcast.commands.form.solver_runs import FormRunStore
 from rollcast.commands.run import run_config
@@ -27,13 +28,15 @@ from rollcast.execution.runners import outside_runner
 from rollcast.one_thread import one_thread
 from rollcast.progress import progress_bar
 from rollcast.reliability.limit_state import AlreadyBeyond, NoConvergence
+from rollcast.results.form import DesignResult, FormPlan, FormResult, WaveGroupRates
+from rollcast.results.run import RunResult
 from rollcast.storage.ledger import FORM_RUNS, Ledger
 from rollcast.storage.lock import lock_folder
-from rollcast.storage.publish import publish, refuse_other_output
+from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import FIGURE_DATA_FILE, REPORT_FILE, RESULT_FILE, Output
 from rollcast.study.resume import case_for_folder, solver_change_warnings
 
-_ON_THE_SHIP: dict[str, Callable[[Problem, Designs, bool], Part]] = {
+_ON_THE_SHIP: dict[str, Callable[[FormProblem, Designs, bool], Part]] = {
     "monte-carlo": monte_carlo.ensemble,
     "scaled-spectra": monte_carlo.scaled_spectra,
     "importance-sampling": monte_carlo.importance_sampling,
@@ -83,7 +86,7 @@ def form(
         raise settings.source.error(
             "problem", "FORM needs a sea and a ship. Replace [problem] by [sea] and [solver]."
         )
-    refuse_other_output(folder, "form")
+    output = OutputFolder(folder, "form")
     notes, state = ship_notes(settings), read_sea_state(settings)
     problem = pose(settings, state.spectrum)
     methods = _checked_methods(problem, folder, accept_solver_change)
@@ -91,22 +94,18 @@ def form(
     cost, budget = cost_of(problem)
     if "wave-groups" in methods and not settings.is_instant:
         cost += f" The wave groups take sampler.budget = {settings.sampler.budget:,} more."
-    result: dict[str, Any] = {
-        "command": "form",
-        "name": settings.name,
-        "threshold": problem.threshold,
-        "cost": cost,
-    }
+    plan: FormPlan = {"command": "form", "threshold": problem.threshold, "cost": cost}
     warnings = sea_warnings(settings, problem.spectrum.tp, problem.components.step) + problem.warnings
     runner = None if settings.is_instant else outside_runner(settings, by_hand=True)
     if dry_run:
-        return Output(folder, result | {"warnings": warnings, "notes": [*state.notes, *notes]})
+        remarks = {"warnings": [str(warning) for warning in warnings], "warning_codes": codes_of(warnings)}
+        return Output(folder, {**plan, "name": settings.name, **remarks, "notes": [*state.notes, *notes]})
     if progress and runner:
         print(cost, file=sys.stderr, flush=True)
-    with lock_folder(folder):
+    with output:
         clear_stale_output(folder, settings.resolved())
-        designs, own = _designs(problem, folder, runner, budget, accept_solver_change, progress)
-        parts = [Part(warnings=[*warnings], notes=[*state.notes, *notes]), own]
+        designs, answer, own = _designs(problem, folder, runner, budget, accept_solver_change, progress)
+        parts = [Part(warnings=warnings, notes=[*state.notes, *notes]), own]
         for method in methods:
             try:
                 if method == "wave-groups":
@@ -117,22 +116,36 @@ def form(
             except RollcastError as error:
                 if problem.options.methods is not None and method == "wave-groups":
                     raise
-                parts.append(Part(warnings=[f"{method} gave no figure: {error}"]))
+                parts.append(
+                    Part(warnings=[Caution("method-gave-no-figure", f"{method} gave no figure: {error}")])
+                )
         if climate:
             with one_thread():
                 parts.append(long_term_risk(problem, designs, climate, "monte-carlo" in methods, progress))
-        result |= _joined(parts, problem) | {"config": settings.resolved()}
-        figure_data = {key: value for part in parts for key, value in part.figure_data.items()}
-        return Output(folder, publish(folder, result, figure_data, report))
+        whole = _joined(parts, problem)
+        result: FormResult = {
+            **plan,
+            "name": settings.name,
+            **answer,
+            **whole.details,
+            "methods": whole.rates,
+            "rate_curves": whole.curves,
+            "warnings": list(dict.fromkeys(whole.warnings)),
+            "notes": whole.notes,
+            "config": settings.resolved(),
+        }
+        return output.publish(result, whole.figure_data, report)
 
 
-def _checked_methods(problem: Problem, folder: Path, accept_solver_change: bool) -> list[str]:
+def _checked_methods(problem: FormProblem, folder: Path, accept_solver_change: bool) -> list[str]:
     """The methods to run. Whatever would stop one is refused now, before the solver's hours are spent."""
     config, asked = problem.config, problem.options.methods
     if asked is None:
         asked = [name for name in _ON_THE_SHIP if name != "path-integration" and problem.approach == "exact"]
-        asked += ["path-integration"] * bool(config.path_integration)
-        asked += ["wave-groups"] * (config.is_instant and not problem.initial_angle)
+        if config.path_integration:
+            asked.append("path-integration")
+        if config.is_instant and not problem.initial_angle:
+            asked.append("wave-groups")
     on_ship = [method for method in asked if method in _ON_THE_SHIP]
     if on_ship and problem.approach == "differences":
         raise config.source.error(
@@ -153,13 +166,13 @@ def _checked_methods(problem: Problem, folder: Path, accept_solver_change: bool)
 
 
 def _designs(
-    problem: Problem,
+    problem: FormProblem,
     folder: Path,
     runner: Runner | None,
     budget: int,
     accept_solver_change: bool,
     progress: bool,
-) -> tuple[Designs, Part]:
+) -> tuple[Designs, DesignResult, Part]:
     with ExitStack() as stack:
         store = None
         if runner:
@@ -183,33 +196,30 @@ def _designs(
                 f"{'a higher target.threshold' if isinstance(reason, AlreadyBeyond) else mend}. "
                 "rollcast run needs no design point."
             ) from None
-        part = form_part(problem, designs, folder)
+        answer, part = form_part(problem, designs, len(store.used) if store else len(designs.pairs), folder)
         part.warnings[:0] = [*designs.warnings, *(solver_change_warnings(store.ledger) if store else [])]
-        part.details["solver_runs"] = len(store.used) if store else len(designs.pairs)
-        return designs, part
+        return designs, answer, part
 
 
-def _joined(parts: list[Part], problem: Problem) -> dict[str, Any]:
-    rates = {name: rate for part in parts for name, rate in part.rates.items()}
-    warnings = [text for part in parts for text in part.warnings]
-    own, counted = (
-        rates.get("form" if problem.approach == "exact" else "form-cheap-ship"),
-        rates.get("monte-carlo"),
-    )
-    if (
-        own
-        and counted
-        and not counted["low"] / _DISAGREEMENT <= own["value"] <= counted["high"] * _DISAGREEMENT
-    ):
-        warnings.insert(
-            0, f"FORM's rate is over {_DISAGREEMENT:g} times off the counted one here. Trust Monte Carlo."
-        )
-    return {key: value for part in parts for key, value in part.details.items()} | {
-        "methods": rates,
-        "rate_curves": {name: rows for part in parts for name, rows in part.curves.items()},
-        "warnings": list(dict.fromkeys(warnings)),
-        "notes": [text for part in parts for text in part.notes],
-    }
+def _joined(parts: list[Part], problem: FormProblem) -> Part:
+    whole = Part()
+    for part in parts:
+        whole.rates.update(part.rates)
+        whole.curves.update(part.curves)
+        whole.details.update(part.details)
+        whole.figure_data.update(part.figure_data)
+        whole.warnings.extend(part.warnings)
+        whole.notes.extend(part.notes)
+    own = whole.rates.get("form" if problem.approach == "exact" else "form-cheap-ship")
+    if own and (counted := whole.rates.get("monte-carlo")):
+        low, high = counted["low"], counted["high"]
+        assert low is not None and high is not None
+        if not low / _DISAGREEMENT <= own["value"] <= high * _DISAGREEMENT:
+            sentence = (
+                f"FORM's rate is over {_DISAGREEMENT:g} times off the counted one here. Trust Monte Carlo."
+            )
+            whole.warnings.insert(0, Caution("form-disagrees", sentence))
+    return whole
 
 
 def clear_stale_output(folder: Path, config: dict[str, Any]) -> None:
@@ -221,19 +231,30 @@ def clear_stale_output(folder: Path, config: dict[str, Any]) -> None:
             path.unlink()
 
 
-def wave_groups(problem: Problem, folder: Path, accept_solver_change: bool, progress: bool) -> Part:
+def wave_groups(problem: FormProblem, folder: Path, accept_solver_change: bool, progress: bool) -> Part:
     """The config's sampler, and for a built-in ship also the unbroken sea."""
     config, part = problem.config, Part(details={"wave_groups": {}})
-    for kind in dict.fromkeys([config.sampler.kind, *["continuous"] * config.is_instant]):
+    for kind in dict.fromkeys(
+        [config.sampler.kind, "continuous"] if config.is_instant else [config.sampler.kind]
+    ):
         own = replace(config, sampler=config.sampler.model_copy(update={"kind": kind}))
         with tempfile.TemporaryDirectory() as scratch:
             # A built-in ship's runs are not worth keeping, so its config stays free to change.
             home = Path(scratch) if config.is_instant else folder / _GROUPS_FOLDER
-            found = run_config(own, home, accept_solver_change, not config.is_instant, progress).data
-        keys = "probability", "rate_per_hour", "upcrossings_per_hour", "solver_runs", "interval_basis"
-        part.details["wave_groups"][kind] = {key: found[key] for key in keys if key in found}
+            study = run_config(own, home, accept_solver_change, not config.is_instant, progress)
+        found = cast(RunResult, study.data)
+        rates: WaveGroupRates = {
+            "probability": found["probability"],
+            "rate_per_hour": found["rate_per_hour"],
+            "solver_runs": found["solver_runs"],
+            "interval_basis": found["interval_basis"],
+        }
         if "upcrossings_per_hour" in found:
-            part.rates[f"wave-groups-{kind}"] = found["upcrossings_per_hour"]
+            rates["upcrossings_per_hour"] = found["upcrossings_per_hour"]
+            part.rates[f"wave-groups-{kind}"] = {**found["upcrossings_per_hour"]}
+        part.details["wave_groups"][kind] = rates
         if kind == config.sampler.kind:
-            part.warnings.extend(f"Wave groups: {text}" for text in found["warnings"])
+            part.warnings.extend(
+                each.about("Wave groups") for each in with_codes(study.warnings, study.warning_codes)
+            )
     return part

@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from rollcast.cautions import Caution
 from rollcast.commands.form import solver_runs
-from rollcast.commands.form.problem import Problem
+from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.solver_runs import FormRunStore, fingerprint
 from rollcast.config.identity import section_identity
 from rollcast.progress import progress_bar
@@ -35,16 +36,16 @@ class Designs:
     gradients: int
     pairs: list[Pair] = field(default_factory=list)
     cheap_thresholds: dict[int, float] = field(default_factory=dict)  # that stand for the real one
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
 
 
-def by_exact_gradients(problem: Problem, progress: bool) -> Designs:
+def by_exact_gradients(problem: FormProblem, progress: bool) -> Designs:
     """The built-in ship's own."""
     designs, curves = of_the_ship(problem, progress)
     return replace(designs, warnings=checked_sides(problem, curves))
 
 
-def of_the_ship(problem: Problem, progress: bool) -> tuple[Designs, list[BetaCurve]]:
+def of_the_ship(problem: FormProblem, progress: bool) -> tuple[Designs, list[BetaCurve]]:
     """The built-in or cheap ship's, as far as they converge."""
     response, curves = ship_curves(problem)
     for curve in curves:
@@ -55,14 +56,14 @@ def of_the_ship(problem: Problem, progress: bool) -> tuple[Designs, list[BetaCur
     return Designs(modelled, modelled, response, runs, gradients), curves
 
 
-def ship_curves(problem: Problem) -> tuple[ShipResponse, list[BetaCurve]]:
+def ship_curves(problem: FormProblem) -> tuple[ShipResponse, list[BetaCurve]]:
     """Empty curves of the problem's built-in or cheap ship."""
     assert problem.ship
     response = ShipResponse(problem.ship, problem.components, problem.first_angle)
     return response, empty_curves(problem, response)
 
 
-def empty_curves(problem: Problem, response: Response) -> list[BetaCurve]:
+def empty_curves(problem: FormProblem, response: Response) -> list[BetaCurve]:
     """One for each side."""
     search, seed = problem.options.search, problem.config.seed
     return [
@@ -71,7 +72,7 @@ def empty_curves(problem: Problem, response: Response) -> list[BetaCurve]:
     ]
 
 
-def _trace_out(problem: Problem, curves: list[BetaCurve], progress: bool) -> None:
+def _trace_out(problem: FormProblem, curves: list[BetaCurve], progress: bool) -> None:
     threshold, options = problem.threshold, problem.options
     highest = min(problem.config.solver.capsize_angle, getattr(problem.ship, "known_to", math.pi))
     own = [threshold * eighths / 8 for eighths in _EIGHTHS]
@@ -94,7 +95,7 @@ def _trace_out(problem: Problem, curves: list[BetaCurve], progress: bool) -> Non
             curve.solve(level, rough=True)
 
 
-def checked_sides(problem: Problem, curves: list[BetaCurve]) -> list[str]:
+def checked_sides(problem: FormProblem, curves: list[BetaCurve]) -> list[Caution]:
     """Raise if a side that matters has no design point. Returns a warning if one that does not has none."""
     threshold = problem.threshold
     bound_missing_side(curves, dict.fromkeys(SIDES, threshold))
@@ -106,12 +107,15 @@ def checked_sides(problem: Problem, curves: list[BetaCurve]) -> list[str]:
     if found is None or not found[0]:
         raise type(failed.failures[threshold])(reason)
     return [
-        f"One side is left out: {reason}. By its lower thresholds it adds at most {found[1] / found[0]:.0%}."
+        Caution(
+            "side-left-out",
+            f"One side is left out: {reason}. By its lower thresholds it adds at most {found[1] / found[0]:.0%}.",
+        )
     ]
 
 
-def by_correction(problem: Problem, store: FormRunStore | None, progress: bool) -> Designs:
-    """With no `book`, the solver is built in."""
+def by_correction(problem: FormProblem, store: FormRunStore | None, progress: bool) -> Designs:
+    """With no `store`, the solver is built in."""
     cheap, curves = of_the_ship(problem, progress)
     sides: Sides = {}
     levels: dict[int, float] = {}
@@ -131,18 +135,26 @@ def by_correction(problem: Problem, store: FormRunStore | None, progress: bool) 
         levels[curve.side] = final.cheap.threshold
     if store and store.gives_peaks:
         warnings.append(
-            "The solver gives only its largest |roll|, so the sides cannot be corrected apart. If it rolls "
-            "further to one side than the cheap ship does, the rate is up to twice too high. A trace would tell."
+            Caution(
+                "sides-not-corrected-apart",
+                "The solver gives only its largest |roll|, so the sides cannot be corrected apart. If it rolls "
+                "further to one side than the cheap ship does, the rate is up to twice too high. A trace would tell.",
+            )
         )
     if max(abs(math.log(level / problem.threshold)) for level in levels.values()) > math.log(1.3):
         warnings.append(
-            "The solver and the cheap ship differ by over 30% in these episodes. The solver's own worst waves "
-            "may be quite others, and the rate far higher. Tune [ship] towards the solver."
+            Caution(
+                "cheap-ship-far-off",
+                "The solver and the cheap ship differ by over 30% in these episodes. The solver's own worst waves "
+                "may be quite others, and the rate far higher. Tune [ship] towards the solver.",
+            )
         )
     return replace(cheap, sides=sides, pairs=pairs, cheap_thresholds=levels, warnings=warnings)
 
 
-def cheap_point(problem: Problem, store: FormRunStore | None, curve: BetaCurve, level: float) -> DesignPoint:
+def cheap_point(
+    problem: FormProblem, store: FormRunStore | None, curve: BetaCurve, level: float
+) -> DesignPoint:
     """The cheap ship's design point, the same on every resume."""
     design = curve.require(level)
     if not store:
@@ -164,7 +176,7 @@ def _rising(pairs: list[Pair]) -> dict[float, DesignPoint]:
     return {pair.solved: pair.corrected for pair in kept}
 
 
-def by_differences(problem: Problem, store: FormRunStore) -> Designs:
+def by_differences(problem: FormProblem, store: FormRunStore) -> Designs:
     """The search on the solver itself, which starts from the cheap ship's point if there is one."""
     options, threshold = problem.options, problem.threshold
     run = partial(solver_runs.rolls, problem, store)
@@ -194,15 +206,22 @@ def by_differences(problem: Problem, store: FormRunStore) -> Designs:
     warnings = checked_sides(problem, curves)
     if response.step > options.difference_step:
         warnings.append(
-            f"As {noisy}, differences took steps of {response.step:g}, and β may be a few per cent high."
+            Caution(
+                "noisy-solver",
+                f"As {noisy}, differences took steps of {response.step:g}, and β may be a few per cent high.",
+            )
         )
     point = next(curve.points[threshold] for curve in curves if threshold in curve.points)
     waves = problem.components.waves
     felt = point.variances[: len(waves.omega)] / np.maximum(waves.sigma, 0.02 * waves.sigma.max()) ** 2
     if felt.argmax() in (0, 1, len(felt) - 2, len(felt) - 1):
         warnings.append(
-            f"The ship answers most to waves at the edge of the band, {waves.omega[felt.argmax()]:.3g} rad/s. If its "
-            "own frequency lies beyond, the rate may be far too low. Widen form.band to hold it."
+            Caution(
+                "band-too-narrow",
+                f"The ship answers most to waves at the edge of the band, {waves.omega[felt.argmax()]:.3g} "
+                "rad/s. If its own frequency lies beyond, the rate may be far too low. Widen form.band to "
+                "hold it.",
+            )
         )
     return Designs(
         {curve.side: curve.points for curve in curves}, {}, response, runs, gradients, warnings=warnings

@@ -1,18 +1,19 @@
 """The sea states of a scatter table, each as a problem for FORM."""
 
 import math
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from rollcast.cautions import Caution
 from rollcast.commands.form.design_points import Designs, ship_curves
-from rollcast.commands.form.problem import Problem
+from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.result import Part
 from rollcast.config.sea_and_ship import resonance_warnings, synthetic_sea
 from rollcast.errors import InputError
-from rollcast.estimate import Interval
+from rollcast.estimate import Interval, as_record
 from rollcast.files.scatter.reader import read_scatter
 from rollcast.progress import progress_bar
 from rollcast.reliability import long_term
@@ -21,6 +22,7 @@ from rollcast.reliability.design_point import SIDES, DesignPoint
 from rollcast.reliability.ensemble import count_crossings
 from rollcast.reliability.limit_state import AlreadyBeyond, OutOfReach
 from rollcast.reliability.long_term import StateRate, peak_over_zero_crossing_period, reshaped
+from rollcast.results.form import LongTermRisk, StateRisk
 
 _STARTS = 2
 _COUNTED = 3
@@ -35,10 +37,10 @@ class Climate:
 
     states: list[StateRate]
     description: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
 
-def read_climate(problem: Problem) -> Climate:
+def read_climate(problem: FormProblem) -> Climate:
     """Read the scatter table, and check that the ship can be run in each of its states."""
     config, ship = problem.config, problem.ship
     assert config.long_term
@@ -67,12 +69,15 @@ def read_climate(problem: Problem) -> Climate:
             _ = own.components, getattr(own.ship, "steady_heel", None)
         except ValueError as error:
             raise InputError(f"{path}, {describe(state)}: {str(error).rstrip('.')}.") from None
-        short += [f"In {describe(state)}: {text}" for text in resonance_warnings(own.ship, own.spectrum)]
-    converted = f" For this spectrum's shape, Tp is {ratio:.3f} Tz." * (table.period_kind == "tz")
-    return Climate(states, table.description + converted, (*table.warnings, *short[:1]))
+        short += [
+            warning.about(f"In {describe(state)}") for warning in resonance_warnings(own.ship, own.spectrum)
+        ]
+    converted = f" For this spectrum's shape, Tp is {ratio:.3f} Tz." if table.period_kind == "tz" else ""
+    doubts = [Caution("scatter-table", sentence) for sentence in table.warnings]
+    return Climate(states, table.description + converted, (*doubts, *short[:1]))
 
 
-def in_state(problem: Problem, state: StateRate) -> Problem:
+def in_state(problem: FormProblem, state: StateRate) -> FormProblem:
     """The problem's ship in this sea, at its speed and in its wind."""
     ship: Any = problem.ship
     changed = {
@@ -87,12 +92,13 @@ def in_state(problem: Problem, state: StateRate) -> Problem:
 
 def describe(state: StateRate) -> str:
     """A sea state in words."""
-    return f"Hs {state.hs:g} m, Tp {state.tp:.3g} s" + f", wind {state.wind_speed:.3g} m/s" * bool(
-        state.wind_speed
-    )
+    waves = f"Hs {state.hs:g} m, Tp {state.tp:.3g} s"
+    return f"{waves}, wind {state.wind_speed:.3g} m/s" if state.wind_speed else waves
 
 
-def long_term_risk(problem: Problem, designs: Designs, climate: Climate, count: bool, progress: bool) -> Part:
+def long_term_risk(
+    problem: FormProblem, designs: Designs, climate: Climate, count: bool, progress: bool
+) -> Part:
     """FORM in every state. A corrected ship keeps the thresholds at which it stood for the solver.
 
     With `count`, Monte Carlo checks the states that add most.
@@ -111,24 +117,35 @@ def long_term_risk(problem: Problem, designs: Designs, climate: Climate, count: 
         year * sum(state.weighted for state in states),
         [s for s in states[: _COUNTED * count] if s.hs],
     )
-    rows: list[dict[str, Any]] = [
-        {key: value for key, value in asdict(state).items() if key != "rate"}
-        | {"upcrossings_per_hour": state.rate and 3600 * state.rate}
-        | {"failures_per_year": None if state.rate is None else year * state.weighted}
+    rows: list[StateRisk] = [
+        {
+            "hs": state.hs,
+            "tp": state.tp,
+            "speed": state.speed,
+            "wind_speed": state.wind_speed,
+            "share": state.share,
+            "beta": state.beta,
+            "upcrossings_per_hour": state.rate and 3600 * state.rate,
+            "failures_per_year": None if state.rate is None else year * state.weighted,
+        }
         for state in states
     ]
     counted = [_counted(problem, state, levels).scaled(year * state.share) for state in leading]
     for row, found in zip(rows, counted, strict=False):
-        row["counted_per_year"] = asdict(found)
+        row["counted_per_year"] = as_record(found)
     own = year * sum(state.weighted for state in leading)
     value, low, high = (sum(getattr(found, end) for found in counted) for end in ("value", "low", "high"))
     warnings = [*climate.warnings, *_cautions(states, problem.threshold)]
     if not low / 2 <= own <= high * 2:
         warnings.append(
-            f"In the {len(leading)} sea states that add most, FORM gives {own:.3g} failures a year, but Monte Carlo "
-            f"counts {value:.3g} ({low:.3g} to {high:.3g}). Take the long-term figure to be off by as much."
+            Caution(
+                "long-term-disagrees",
+                f"In the {len(leading)} sea states that add most, FORM gives {own:.3g} failures a year, but "
+                f"Monte Carlo counts {value:.3g} ({low:.3g} to {high:.3g}). Take the long-term figure to be "
+                "off by as much.",
+            )
         )
-    details = {
+    details: LongTermRisk = {
         "failures_per_year": total,
         "with_counted_states": total - own + value if low else None,
         "complete": all(state.rate is not None for state in states),
@@ -138,33 +155,45 @@ def long_term_risk(problem: Problem, designs: Designs, climate: Climate, count: 
     return Part(details={"long_term": details}, warnings=warnings, notes=[climate.description])
 
 
-def _cautions(states: list[StateRate], threshold: float) -> list[str]:
+def _cautions(states: list[StateRate], threshold: float) -> list[Caution]:
     cautions = []
     if unknown := [state for state in states if state.rate is None]:
         cautions.append(
-            f"The long-term figure is only a lower bound: no search converged in {len(unknown)} sea states, "
-            f"{sum(state.share for state in unknown):.2%} of the time, such as "
-            f"{describe(max(unknown, key=lambda s: s.hs))}."
+            Caution(
+                "long-term-incomplete",
+                f"The long-term figure is only a lower bound: no search converged in {len(unknown)} sea states, "
+                f"{sum(state.share for state in unknown):.2%} of the time, such as "
+                f"{describe(max(unknown, key=lambda s: s.hs))}.",
+            )
         )
     if beyond := [state for state in states if state.beta == 0]:
         cautions.append(
-            f"In {describe(beyond[0])} the wind alone heels the ship past the threshold: every roll counts."
+            Caution(
+                "wind-past-threshold",
+                f"In {describe(beyond[0])} the wind alone heels the ship past the threshold: every roll counts.",
+            )
         )
     frequent = sum(state.weighted for state in states if state.beta is not None and state.beta < _FREQUENT)
     if frequent > sum(state.weighted for state in states) / 2:
         cautions.append(
-            "Most of the long-term figure comes from seas in which the threshold is passed every few minutes. "
-            "It counts each of those rolls, so it is far above the number of such storms."
+            Caution(
+                "long-term-not-rare",
+                "Most of the long-term figure comes from seas in which the threshold is passed every few minutes. "
+                "It counts each of those rolls, so it is far above the number of such storms.",
+            )
         )
     if abs(threshold - long_term.IMO_ANGLE) > 0.005:
         cautions.append(
-            "IMO's level is for a roll past the least of 40°, the angle of vanishing stability and that of "
-            "flooding. It compares only if target.threshold is that angle."
+            Caution(
+                "not-imo-angle",
+                "IMO's level is for a roll past the least of 40°, the angle of vanishing stability and that of "
+                "flooding. It compares only if target.threshold is that angle.",
+            )
         )
     return cautions
 
 
-def _rated(problem: Problem, states: list[StateRate], levels: Levels) -> list[StateRate]:
+def _rated(problem: FormProblem, states: list[StateRate], levels: Levels) -> list[StateRate]:
     """States that differ only in a falling Hs. Without wind, one search serves all, as β·Hs is constant."""
     rated: list[StateRate] = []
     points: dict[int, DesignPoint] = {}
@@ -187,7 +216,7 @@ def _rated(problem: Problem, states: list[StateRate], levels: Levels) -> list[St
 
 
 def _search(
-    problem: Problem, levels: Levels, before: dict[int, DesignPoint]
+    problem: FormProblem, levels: Levels, before: dict[int, DesignPoint]
 ) -> tuple[dict[int, DesignPoint], list[Exception]]:
     """The design points by side, none unless they give a rate, and why any side has none."""
     curves = ship_curves(problem)[1]
@@ -204,7 +233,7 @@ def _search(
     return found if rate_on_both_sides(sides, 1.0) else {}, failures
 
 
-def _counted(problem: Problem, state: StateRate, levels: Levels) -> Interval:
+def _counted(problem: FormProblem, state: StateRate, levels: Levels) -> Interval:
     own = in_state(problem, state)
     assert own.ship
     sea, run_in = synthetic_sea(own.config, own.spectrum, own.ship), own.components.duration

@@ -1,15 +1,14 @@
 """The Monte Carlo methods, on the built-in or cheap ship."""
 
-from dataclasses import asdict
-from typing import Any
-
 import numpy as np
 
+from rollcast.cautions import Caution
 from rollcast.commands.form.design_points import Designs
-from rollcast.commands.form.problem import Problem
-from rollcast.commands.form.result import Part, per_hour
+from rollcast.commands.form.problem import FormProblem
+from rollcast.commands.form.result import Part, curve_point, per_hour
 from rollcast.config.schema import MonteCarloSection
 from rollcast.config.sea_and_ship import synthetic_sea
+from rollcast.estimate import as_record
 from rollcast.intervals import interval_of_draws, total_of_events
 from rollcast.progress import progress_bar
 from rollcast.reliability import extrapolation
@@ -18,6 +17,8 @@ from rollcast.reliability.design_point import SIDES, DesignPoint
 from rollcast.reliability.ensemble import Counts, beta_of, count_crossings
 from rollcast.reliability.importance import sample_around
 from rollcast.reliability.responses import ShipResponse
+from rollcast.results.form import MonteCarloCount, RateAtScale, RateAtThreshold, SampledSide
+from rollcast.results.run import CurvePoint
 
 _LEVELS = 16  # up to the threshold
 _FEW = 20
@@ -25,7 +26,7 @@ _FEWEST_EFFECTIVE = 10
 _SIDE_THAT_MATTERS = 0.01
 
 
-def ensemble(problem: Problem, designs: Designs, progress: bool) -> Part:
+def ensemble(problem: FormProblem, designs: Designs, progress: bool) -> Part:
     """Counted rates and β, and Choi's Models A and B, which build on them."""
     threshold, sides = problem.threshold, designs.modelled
     thresholds = sorted({threshold, *sides[1], *sides[-1]})
@@ -33,48 +34,52 @@ def ensemble(problem: Problem, designs: Designs, progress: bool) -> Part:
     apart = np.abs(grid[:, None] - thresholds).min(axis=1) > threshold / _LEVELS / 4
     (counts,) = _counts(problem, np.union1d(grid[apart], thresholds), [1.0], "Monte Carlo", progress)
     model_b = [extrapolation.model_b(points, counts, 0.99 * threshold) for points in sides.values()]
-    curves: dict[str, list[dict[str, Any]]] = {"monte-carlo": [], "model-a": [], "model-b": []}
+    curves: dict[str, list[RateAtThreshold]] = {"monte-carlo": [], "model-a": [], "model-b": []}
     for level in thresholds:
-        curves["monte-carlo"].append({"threshold": level} | per_hour(counts.rate(level)))
+        curves["monte-carlo"].append(curve_point(level, counts.rate(level)))
         if rate_on_both_sides(list(sides.values()), level):
             rates = [
                 extrapolation.model_a(points[level], counts) if level in points else 0
                 for points in sides.values()
             ]
-            curves["model-a"].append({"threshold": level} | per_hour(sum(rates)))
+            curves["model-a"].append(curve_point(level, sum(rates)))
             pairs = list(zip(model_b, rates, strict=True))
             if all(level in own or rate < _SIDE_THAT_MATTERS * sum(rates) for own, rate in pairs):
-                curves["model-b"].append(
-                    {"threshold": level} | per_hour(sum(own.get(level, a) for own, a in pairs))
-                )
-    betas = {
+                curves["model-b"].append(curve_point(level, sum(own.get(level, a) for own, a in pairs)))
+    betas: dict[str, list[CurvePoint]] = {
         name: [
-            {"threshold": level} | asdict(beta) for level in thresholds if (beta := counts.beta(level, side))
+            {"threshold": level, **as_record(beta)}
+            for level in thresholds
+            if (beta := counts.beta(level, side))
         ]
         for side, name in SIDES.items()
     }
     crossings = round(counts.rate(threshold).value * counts.seconds)
-    details = {
+    details: MonteCarloCount = {
         "members": len(counts.crossings),
         "seconds": counts.seconds,
         "crossings": crossings,
         "beta": betas,
     }
-    few = f"Monte Carlo counted only {crossings} crossings in {counts.seconds / 3600:,.0f} h. Raise sea.duration for more."
+    few = Caution(
+        "few-crossings",
+        f"Monte Carlo counted only {crossings} crossings in {counts.seconds / 3600:,.0f} h. Raise "
+        "sea.duration for more.",
+    )
     return Part(
         {
-            name: {key: row[key] for key in ("value", "low", "high")}
+            name: {"value": row["value"], "low": row["low"], "high": row["high"]}
             for name, rows in curves.items()
             for row in rows
             if row["threshold"] == threshold
         },
         curves,
         {"monte_carlo": details},
-        warnings=[few] * (crossings < _FEW),
+        warnings=[few] if crossings < _FEW else [],
     )
 
 
-def scaled_spectra(problem: Problem, designs: Designs, progress: bool) -> Part:
+def scaled_spectra(problem: FormProblem, designs: Designs, progress: bool) -> Part:
     """Rates counted in higher seas, and brought back to this one."""
     points, threshold = _points(problem, designs), problem.threshold
     scales = _options(problem).scales or extrapolation.countable_scales(points[0].beta)
@@ -87,16 +92,23 @@ def scaled_spectra(problem: Problem, designs: Designs, progress: bool) -> Part:
             total = total + point.rate
         else:
             mend = "Raise sea.duration or monte_carlo.scales."
-            return Part(warnings=[f"Scaled spectra gave no rate, as too few crossings were counted. {mend}"])
+            return Part(
+                warnings=[
+                    Caution(
+                        "method-gave-no-figure",
+                        f"Scaled spectra gave no rate, as too few crossings were counted. {mend}",
+                    )
+                ]
+            )
     names = "scaled-spectra-with-form", "scaled-spectra"
-    rows = [
-        {"scale": scale} | per_hour(own.rate(threshold)) for scale, own in zip(scales, counts, strict=True)
+    rows: list[RateAtScale] = [
+        {"scale": scale, **per_hour(own.rate(threshold))} for scale, own in zip(scales, counts, strict=True)
     ]
     rates = {name: per_hour(interval_of_draws(draws)) for name, draws in zip(names, total, strict=True)}
     return Part(rates, details={"scaled_spectra": rows})
 
 
-def importance_sampling(problem: Problem, designs: Designs, progress: bool) -> Part:
+def importance_sampling(problem: FormProblem, designs: Designs, progress: bool) -> Part:
     """Seas drawn about each side's design point."""
     assert isinstance(designs.response, ShipResponse)
     rng, count = np.random.default_rng([problem.config.seed, 4]), _options(problem).samples
@@ -104,26 +116,38 @@ def importance_sampling(problem: Problem, designs: Designs, progress: bool) -> P
     samples = [sample_around(designs.response, point, count, rng) for point in points]
     if samples[0].effective < _FEWEST_EFFECTIVE:  # the heavy samples are missing, so it would be far too low
         cause = f"only {samples[0].effective:.0f} samples carry its weight"
-        return Part(warnings=[f"Importance sampling gave no rate, as {cause}. Raise monte_carlo.samples."])
-    details = {}
+        return Part(
+            warnings=[
+                Caution(
+                    "method-gave-no-figure",
+                    f"Importance sampling gave no rate, as {cause}. Raise monte_carlo.samples.",
+                )
+            ]
+        )
+    details: dict[str, SampledSide] = {}
     for point, own in zip(points, samples, strict=True):
         beta = beta_of(total_of_events(own.beyond, False, 1.0))
-        details[SIDES[point.side]] = {"beta": beta and asdict(beta), "effective_samples": own.effective}
-    warnings = [
+        details[SIDES[point.side]] = {
+            "beta": as_record(beta) if beta else None,
+            "effective_samples": own.effective,
+        }
+    few = Caution(
+        "few-effective-samples",
         f"Importance sampling rests on only {samples[0].effective:.0f} effective samples, so even its interval is "
-        "unsure: the limit state is far from flat. Raise monte_carlo.samples, or trust Monte Carlo."
-    ] * (samples[0].effective < _FEW)
+        "unsure: the limit state is far from flat. Raise monte_carlo.samples, or trust Monte Carlo.",
+    )
+    warnings = [few] if samples[0].effective < _FEW else []
     rate = total_of_events(np.concatenate([own.crossing for own in samples]), False, points[0].rate)
     return Part(
         {"importance-sampling": per_hour(rate)}, details={"importance_sampling": details}, warnings=warnings
     )
 
 
-def _options(problem: Problem) -> MonteCarloSection:
+def _options(problem: FormProblem) -> MonteCarloSection:
     return problem.config.monte_carlo or MonteCarloSection()
 
 
-def _points(problem: Problem, designs: Designs) -> list[DesignPoint]:
+def _points(problem: FormProblem, designs: Designs) -> list[DesignPoint]:
     """The ship's own at the threshold, the likeliest first."""
     found = [points[problem.threshold] for points in designs.modelled.values() if problem.threshold in points]
     if not found:
@@ -134,7 +158,7 @@ def _points(problem: Problem, designs: Designs) -> list[DesignPoint]:
 
 
 def _counts(
-    problem: Problem, levels: np.ndarray, scales: list[float], label: str, progress: bool
+    problem: FormProblem, levels: np.ndarray, scales: list[float], label: str, progress: bool
 ) -> list[Counts]:
     assert problem.ship
     sea = synthetic_sea(problem.config, problem.spectrum, problem.ship)

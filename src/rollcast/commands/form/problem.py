@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from rollcast.config.sea_and_ship import max_step, resonance_warnings, spectrum_
 from rollcast.reliability.components import Band, Components, wave_band
 from rollcast.reliability.correction import FIRST_SHARES, MOST_REFINEMENTS
 from rollcast.reliability.responses import ShipResponse
+from rollcast.results.form import Approach
 from rollcast.sea.encounter import encountered
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.sea.spectra import Spectrum
@@ -28,11 +28,11 @@ _RUNS_BESIDE_A_GRADIENT = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class FormProblem:
     """One ship in one sea. `ship` is the built-in solver or the cheap model; differences may have none."""
 
     config: Config
-    approach: Literal["exact", "corrected", "differences"]
+    approach: Approach
     ship: Ship | None
     fixed_spectrum: Spectrum  # at a fixed place
 
@@ -143,10 +143,10 @@ class Problem:
             )
         return warnings
 
-    def in_sea(self, spectrum: Spectrum, ship: Ship) -> "Problem":
+    def in_sea(self, spectrum: Spectrum, ship: Ship) -> "FormProblem":
         """Another sea state for a built-in ship, with frequencies that suit it."""
         options = self.options.model_copy(update={"band": None, "components": None})
-        return Problem(replace(self.config, form=options), "exact", ship, spectrum)
+        return FormProblem(replace(self.config, form=options), "exact", ship, spectrum)
 
     def _memory(self) -> float:
         if not self.ship:
@@ -156,14 +156,14 @@ class Problem:
         return max(min(forgets, most), least, 10 * self.spectrum.tp)
 
 
-def pose(config: Config, spectrum: Spectrum) -> Problem:
+def pose(config: Config, spectrum: Spectrum) -> FormProblem:
     """The approach that a config's solver and [ship] allow."""
     error, wanted = config.source.error, (config.form or FormSection()).correction
     own, cheap = config.builtin_ship, config.cheap_ship
     if wanted and not cheap:
         raise error("form.correction", "the correction starts from a cheap model. Describe one under [ship].")
     if own and not wanted:
-        return Problem(config, "exact", own, spectrum)
+        return FormProblem(config, "exact", own, spectrum)
     wind = getattr(cheap, "wind_speed", 0)
     if wind and config.solver.kind in ("openfoam", "umbridge"):
         raise error(
@@ -173,10 +173,12 @@ def pose(config: Config, spectrum: Spectrum) -> Problem:
         raise error(
             "ship.wind_speed", "ship.wind_speed and solver.wind_speed differ. Give both ships one wind."
         )
-    return Problem(config, "corrected" if cheap and wanted is not False else "differences", cheap, spectrum)
+    return FormProblem(
+        config, "corrected" if cheap and wanted is not False else "differences", cheap, spectrum
+    )
 
 
-def cost_of(problem: Problem) -> tuple[str, int]:
+def cost_of(problem: FormProblem) -> tuple[str, int]:
     """What the solver will be asked for, in a sentence, and the most runs that it may be given."""
     components, options = problem.components, problem.options
     count, seconds = len(components.omega), components.duration
@@ -195,4 +197,6 @@ def cost_of(problem: Problem) -> tuple[str, int]:
         f"{components.waves.omega[0]:.3g} to {components.waves.omega[-1]:.3g} rad/s (form.band), which "
         "should hold the ship's own frequency."
     )
-    return sentence + " With a cheap model under [ship], about a dozen would do." * (not problem.ship), budget
+    if not problem.ship:
+        sentence += " With a cheap model under [ship], about a dozen would do."
+    return sentence, budget

@@ -1,17 +1,27 @@
 """The result of `form`, put together from each method's part."""
 
 import math
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from rollcast.cautions import Caution
 from rollcast.commands.form.design_points import Designs, Sides
-from rollcast.commands.form.problem import Problem
+from rollcast.commands.form.problem import FormProblem
 from rollcast.estimate import Interval
 from rollcast.reliability.beta_curve import gumbel_from_rates, rate_on_both_sides
 from rollcast.reliability.design_point import SIDES, DesignPoint
+from rollcast.results.form import (
+    BetaAtThreshold,
+    CriticalEpisode,
+    DesignResult,
+    FormFigures,
+    MethodDetails,
+    Rate,
+    RateAtThreshold,
+    Side,
+)
 from rollcast.solvers.answers import to_model
 from rollcast.solvers.command import write_episode
 
@@ -23,22 +33,29 @@ _RIVAL = 0.2  # of the design point's rate
 class Part:
     """`rates` are up-crossings an hour of |roll| by method, and `curves` the same as rows against the threshold."""
 
-    rates: dict[str, dict[str, Any]] = field(default_factory=dict)
-    curves: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
-    details: dict[str, Any] = field(default_factory=dict)  # more keys of result.json
-    figure_data: dict[str, Any] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    rates: dict[str, Rate] = field(default_factory=dict)
+    curves: dict[str, list[RateAtThreshold]] = field(default_factory=dict)
+    details: MethodDetails = field(default_factory=lambda: MethodDetails())  # more keys of result.json
+    figure_data: FormFigures = field(default_factory=lambda: FormFigures())
+    warnings: list[Caution] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def per_hour(rate: Interval | float) -> dict[str, Any]:
+def per_hour(rate: Interval | float) -> Rate:
     """A rate a second as result.json has it. One that has no interval has null ends."""
     if isinstance(rate, Interval):
-        return asdict(rate.scaled(3600))
+        return {"value": 3600 * rate.value, "low": 3600 * rate.low, "high": 3600 * rate.high}
     return {"value": 3600 * rate, "low": None, "high": None}
 
 
-def form_part(problem: Problem, designs: Designs, folder: Path) -> Part:
+def curve_point(threshold: float, rate: Interval | float) -> RateAtThreshold:
+    """A rate a second as a row of a curve."""
+    return {"threshold": threshold, **per_hour(rate)}
+
+
+def form_part(
+    problem: FormProblem, designs: Designs, solver_runs: int, folder: Path
+) -> tuple[DesignResult, Part]:
     """The design points, the rates that follow, and each side's critical episode in episodes/."""
     threshold, components, exposure = problem.threshold, problem.components, problem.options.exposure
     points = [own[threshold] for own in designs.sides.values() if threshold in own]
@@ -49,23 +66,24 @@ def form_part(problem: Problem, designs: Designs, folder: Path) -> Part:
         curves["form-cheap-ship"] = _rate_curve(designs.modelled, False)
         if found := rate_on_both_sides(list(designs.modelled.values()), threshold):
             rates["form-cheap-ship"] = per_hour(found[0])
-    levels, values = (np.array([row[key] for row in curves["form"]]) for key in ("threshold", "value"))
+    levels, values = np.reshape([[row["threshold"], row["value"]] for row in curves["form"]], (-1, 2)).T
     gumbel = gumbel_from_rates(levels, values / 3600, exposure)
-    details = {
+    details: DesignResult = {
         "beta": governing.beta,
         "model_calls": designs.runs
         + designs.gradients * (1 if designs.response.exact else len(components.omega)),
+        "solver_runs": solver_runs,
         "upcrossings_per_hour": rates["form"],
         "exposure": exposure,
         "probability_in_exposure": -math.expm1(-rate * exposure),
-        "largest_roll": gumbel and asdict(gumbel),
+        "largest_roll": {"mode": gumbel.mode, "scale": gumbel.scale} if gumbel else None,
         "approach": problem.approach,
         "search": {"kind": problem.options.search, "runs": designs.runs, "gradients": designs.gradients},
         "episode": {
             "duration": components.duration,
             "time_step": components.step,
             "variables": len(components.omega),
-            "band": components.waves.omega[[0, -1]],
+            "band": components.waves.omega[[0, -1]].tolist(),
             "initial_angle": problem.first_angle,
         },
         "governing_side": SIDES[governing.side],
@@ -75,17 +93,21 @@ def form_part(problem: Problem, designs: Designs, folder: Path) -> Part:
     if designs.pairs:
         details["cheap_beta_curve"] = _beta_curves(designs.modelled)
         details["correction"] = [
-            {"side": SIDES[pair.cheap.side], "beta": pair.cheap.beta, "cheap_roll": pair.cheap.threshold}
-            | {"solver_roll": pair.solved, "factor": pair.factor}
+            {
+                "side": SIDES[pair.cheap.side],
+                "beta": pair.cheap.beta,
+                "cheap_roll": pair.cheap.threshold,
+                "solver_roll": pair.solved,
+                "factor": pair.factor,
+            }
             for pair in designs.pairs
         ]
     figure = _episode_figure(problem, designs, governing)
-    return Part(
-        rates, curves, details, {"episode": figure}, _cautions(problem, governing, figure["elevation"])
-    )
+    warnings = _cautions(problem, governing, np.array(figure["elevation"]))
+    return details, Part(rates, curves, figure_data={"episode": figure}, warnings=warnings)
 
 
-def _side(problem: Problem, point: DesignPoint, folder: Path) -> dict[str, Any]:
+def _side(problem: FormProblem, point: DesignPoint, folder: Path) -> Side:
     """Write the side's critical episode, and give its figures."""
     longer, moved = problem.components.prolonged(point.point, problem.overrun)
     episode = longer.episode(moved, problem.first_angle, problem.window + problem.overrun)
@@ -98,17 +120,17 @@ def _side(problem: Problem, point: DesignPoint, folder: Path) -> dict[str, Any]:
         "upcrossings_per_hour": 3600 * point.rate,
         "zero_crossing_period": 1 / point.zero_crossing_rate,
         "peak_time": problem.components.duration - point.early,
-        "starts": point.starts,
+        "starts": list(point.starts),
         "episode": home.relative_to(folder).as_posix(),
     }
 
 
-def _rate_curve(sides: Sides, interpolate: bool) -> list[dict[str, Any]]:
+def _rate_curve(sides: Sides, interpolate: bool) -> list[RateAtThreshold]:
     """Both sides' rates added. Corrected sides have thresholds of their own, so each is read at the other's."""
     levels = sorted({level for points in sides.values() for level in points})
     if not interpolate:
         found = {level: rate_on_both_sides(list(sides.values()), level) for level in levels}
-        return [{"threshold": level} | per_hour(both[0]) for level, both in found.items() if both]
+        return [curve_point(level, both[0]) for level, both in found.items() if both]
     total = np.zeros(len(levels))
     for points in sides.values():
         own = [points[level] for level in sorted(points)]
@@ -116,52 +138,60 @@ def _rate_curve(sides: Sides, interpolate: bool) -> list[dict[str, Any]]:
         total += np.interp(levels, sorted(points), [p.zero_crossing_rate for p in own]) * np.exp(
             -(beta**2) / 2
         )
-    return [
-        {"threshold": level} | per_hour(rate) for level, rate in zip(levels, total, strict=True) if rate > 0
-    ]
+    return [curve_point(level, rate) for level, rate in zip(levels, total, strict=True) if rate > 0]
 
 
-def _beta_curves(sides: Sides) -> dict[str, Any]:
+def _beta_curves(sides: Sides) -> dict[str, list[BetaAtThreshold]]:
     return {
         SIDES[side]: [{"threshold": level, "beta": points[level].beta} for level in sorted(points)]
         for side, points in sides.items()
     }
 
 
-def _episode_figure(problem: Problem, designs: Designs, point: DesignPoint) -> dict[str, Any]:
+def _episode_figure(problem: FormProblem, designs: Designs, point: DesignPoint) -> CriticalEpisode:
     components, waves = problem.components, problem.components.waves
     episode = components.episode(point.point, problem.first_angle, problem.window)
     time, roll = episode.time[::2], designs.response.roll(point.point)
     scale = designs.cheap_thresholds.get(point.side, point.threshold) / point.threshold
     spacing, count = 2 * np.pi / waves.period, len(waves.omega)
+    linear = scale * point.linear_response(time - components.duration + point.early)
     return {
-        "time": time,
-        "elevation": episode.elevation[::2],
-        "wind": None if episode.wind is None else episode.wind[::2],
-        "roll": roll,
-        "linear": scale * point.linear_response(time - components.duration + point.early),
-        "omega": waves.omega,
-        "wave_spectrum": waves.sigma**2 / spacing,
-        "roll_spectrum": point.variances[:count] / spacing,
-        "gust_omega": point.omega[2 * count :: 2],
-        "gust_roll_spectrum": point.variances[count:] / spacing,
+        "time": time.tolist(),
+        "elevation": episode.elevation[::2].tolist(),
+        "wind": None if episode.wind is None else episode.wind[::2].tolist(),
+        "roll": roll.tolist(),
+        "linear": linear.tolist(),
+        "omega": waves.omega.tolist(),
+        "wave_spectrum": (waves.sigma**2 / spacing).tolist(),
+        "roll_spectrum": (point.variances[:count] / spacing).tolist(),
+        "gust_omega": point.omega[2 * count :: 2].tolist(),
+        "gust_roll_spectrum": (point.variances[count:] / spacing).tolist(),
     }
 
 
-def _cautions(problem: Problem, point: DesignPoint, elevation: np.ndarray) -> list[str]:
+def _cautions(problem: FormProblem, point: DesignPoint, elevation: np.ndarray) -> list[Caution]:
     cautions = []
     if np.abs(elevation[: len(elevation) // 12]).max() > _STILL_MATTERS * np.abs(elevation).max():
         cautions.append(
-            "The design wave is already high when the episode begins: the ship remembers longer than its "
-            f"{problem.components.duration:.0f} s, and β may be too high. Raise form.duration."
+            Caution(
+                "episode-too-short",
+                "The design wave is already high when the episode begins: the ship remembers longer than its "
+                f"{problem.components.duration:.0f} s, and β may be too high. Raise form.duration.",
+            )
         )
     others = [beta for beta in point.starts if beta and beta > 1.01 * point.beta]
     if others and math.exp((point.beta**2 - min(others) ** 2) / 2) > _RIVAL:
         cautions.append(
-            f"Another design point, with β = {min(others):.3f}, is nearly as likely. FORM counts only one."
+            Caution(
+                "rival-design-point",
+                f"Another design point, with β = {min(others):.3f}, is nearly as likely. FORM counts only one.",
+            )
         )
     if point.beta < 1.5:
         cautions.append(
-            f"At β = {point.beta:.2f} the threshold is not rare, and FORM's rate is only a rough one."
+            Caution(
+                "not-rare",
+                f"At β = {point.beta:.2f} the threshold is not rare, and FORM's rate is only a rough one.",
+            )
         )
     return cautions

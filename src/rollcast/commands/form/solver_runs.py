@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.commands.form.problem import Problem
+from rollcast.commands.form.problem import FormProblem
 from rollcast.config.config import Config
 from rollcast.config.identity import identity_of
 from rollcast.episode import Episode
@@ -133,7 +133,7 @@ def _digest(values: Any) -> int:
     return int.from_bytes(hashlib.sha256(json.dumps(values).encode()).digest()[:7], "big")
 
 
-def rolls(problem: Problem, store: FormRunStore, points: Floats) -> Floats:
+def rolls(problem: FormProblem, store: FormRunStore, points: Floats) -> Floats:
     """A row a point, at every second sample; NaN after a capsize."""
     times = problem.components.time[::2]
     rows = []
@@ -149,7 +149,7 @@ def rolls(problem: Problem, store: FormRunStore, points: Floats) -> Floats:
     return np.array(rows)
 
 
-def peaks(problem: Problem, store: FormRunStore | None, designs: Sequence[DesignPoint]) -> list[float]:
+def peaks(problem: FormProblem, store: FormRunStore | None, designs: Sequence[DesignPoint]) -> list[float]:
     """The largest roll to each design point's side near its time; infinite after a capsize."""
     if not designs:
         return []

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rollcast.arrays import Flags
+from rollcast.cautions import Caution
 from rollcast.errors import InputError, RollcastError
 from rollcast.reliability.paths.crossings import Crossings, find_crossings, unbroken
 from rollcast.reliability.paths.grid import DEFAULT_GRID, Grid, check_grid
@@ -97,17 +98,26 @@ def _conclude(
     if np.isnan(solution.exceedance_rate(np.array(threshold))):
         low, high = layout.angle[resolved][[0, -1]]
         warnings.append(
-            f"The threshold, {threshold:.3g} rad, lies past the capsize angle, so it has no crossing rate."
+            Caution(
+                "threshold-past-capsize",
+                f"The threshold, {threshold:.3g} rad, lies past the capsize angle, so it has no crossing rate.",
+            )
             if threshold > system.capsize_angle
-            else f"The grid {list(grid)} resolves crossings only from {low:.3g} to {high:.3g} rad, where the rates are "
-            f"{found.outward[resolved][0]:.1e} and {found.outward[resolved][-1]:.1e} per second. It gives no rate "
-            f"for the threshold, {threshold:.3g} rad. A finer grid may reach further."
+            else Caution(
+                "threshold-unresolved",
+                f"The grid {list(grid)} resolves crossings only from {low:.3g} to {high:.3g} rad, where the rates are "
+                f"{found.outward[resolved][0]:.1e} and {found.outward[resolved][-1]:.1e} per second. It gives no rate "
+                f"for the threshold, {threshold:.3g} rad. A finer grid may reach further.",
+            )
         )
     lost = found.upward[-1] + found.downward[0]
     if lost * layout.memory > 0.05:
         warnings.append(
-            f"The ship capsizes within about {1 / lost:.0f} s, so its fate depends on how it starts. "
-            "The rates hold only for ships that outlast their start."
+            Caution(
+                "quick-capsize",
+                f"The ship capsizes within about {1 / lost:.0f} s, so its fate depends on how it starts. "
+                "The rates hold only for ships that outlast their start.",
+            )
         )
     return replace(solution, capsize_rate=capsize_rate, warnings=tuple(warnings))
 

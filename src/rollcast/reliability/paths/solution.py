@@ -6,6 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from rollcast.arrays import Floats
+from rollcast.cautions import Caution
 
 _SLIGHT = 0.03
 
@@ -21,7 +22,7 @@ class PathSolution:
     downward: Floats
     ceiling: Floats  # a generous bound on the rate away from the static heel, resolved or not
     capsize_rate: float  # NaN if unresolved, never 0; the two ends of `ceiling` then bound it
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
 
     def upcrossing_rate(self, levels: Floats) -> Floats:
         """The rate of outward crossings of each signed level; NaN off the grid or where unresolved."""

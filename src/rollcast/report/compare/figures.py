@@ -1,7 +1,8 @@
 """Figures of a comparison, a sweep and a lead-in check."""
 
+from collections.abc import Callable
 from itertools import groupby
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,6 +18,14 @@ from rollcast.report.figure import (
     log_scale,
     new_axes,
 )
+from rollcast.results.compare import (
+    Checkpoint,
+    CompareFigures,
+    CompareResult,
+    LeadInResult,
+    SweepPoint,
+    SweepResult,
+)
 
 _MOST_PANELS = 12
 
@@ -25,27 +34,29 @@ def _look(index: int) -> dict[str, Any]:
     return {"color": COLOURS[index % 8], "marker": MARKERS[(index + index // 8) % 8], "ms": 4.5, "lw": 1.3}
 
 
-def _band(result: dict[str, Any]) -> float:
+def _band(result: CompareResult) -> float:
     """The opacity of bands: fainter, the more of them overlap."""
     return min(0.15, 0.4 / len(result["samplers"]))
 
 
-def compare_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
+def compare_pictures(result: CompareResult, data: CompareFigures) -> list[Picture]:
     """Error against cost, each trial's estimate, convergence and coverage."""
     if not result["samplers"]:
         return []
-    costs = [("runs", "solver runs", 1.0)] + [("simulated_seconds", "simulated sea (h)", 3600.0)] * (
-        "sea" in result
-    )
+    errors = [_error_against(result, "runs", "solver runs", 1.0)]
+    if "sea" in result:
+        errors.append(_error_against(result, "simulated_seconds", "simulated sea (h)", 3600.0))
     return [
-        *(_error_against(result, *cost) for cost in costs),
+        *errors,
         _estimates(result, data["estimates"]),
         _convergence(result),
         _coverage(result),
     ]
 
 
-def _curves(result: dict[str, Any], *keys: str) -> list[tuple[str, dict[str, Any], np.ndarray]]:
+def _curves(
+    result: CompareResult, columns: Callable[[Checkpoint], list[float]]
+) -> list[tuple[str, dict[str, Any], np.ndarray]]:
     """Each sampler's look and columns, without checkpoints at which it had no estimate yet."""
     curves = []
     for index, (kind, scores) in enumerate(result["samplers"].items()):
@@ -58,16 +69,19 @@ def _curves(result: dict[str, Any], *keys: str) -> list[tuple[str, dict[str, Any
             (
                 kind,
                 _look(index),
-                np.array([[row[key] for key in keys] for row in rows or scores["by_runs"]]).T,
+                np.array([columns(row) for row in rows or scores["by_runs"]]).T,
             )
         )
     return curves
 
 
-def _error_against(result: dict[str, Any], key: str, label: str, unit: float) -> Picture:
+def _error_against(
+    result: CompareResult, key: Literal["runs", "simulated_seconds"], label: str, unit: float
+) -> Picture:
     figure, axes = new_axes(height=4.1)
     for kind, look, (cost, *error) in _curves(
-        result, key, "relative_rmse", "relative_rmse_low", "relative_rmse_high"
+        result,
+        lambda row: [row[key], row["relative_rmse"], row["relative_rmse_low"], row["relative_rmse_high"]],
     ):
         rmse, low, high = np.maximum(100 * np.array(error), 0.01)
         axes.plot(cost / unit, rmse, label=kind, **look)
@@ -82,13 +96,13 @@ def _error_against(result: dict[str, Any], key: str, label: str, unit: float) ->
     return Picture(f"error-by-{key.replace('_', '-')}", caption, figure)
 
 
-def _references(axes_line: Any, result: dict[str, Any]) -> None:
+def _references(axes_line: Any, result: CompareResult) -> None:
     axes_line(result["truth"], color=BLACK, lw=1, label="truth")
     if result["initial_condition_error"] is not None:
         axes_line(result["exhaustive"], color=BLACK, lw=1, ls="--", label="every episode")
 
 
-def _estimates(result: dict[str, Any], estimates: dict[str, Any]) -> Picture:
+def _estimates(result: CompareResult, estimates: dict[str, list[list[float]]]) -> Picture:
     figure, axes = new_axes(height=4.1)
     kinds, jitter = [kind for kind, _ in ranked(result["samplers"])], np.random.default_rng(0)
     for row, kind in enumerate(kinds):
@@ -102,9 +116,11 @@ def _estimates(result: dict[str, Any], estimates: dict[str, Any]) -> Picture:
     return Picture("estimates", f"Each trial's estimate after {result['budget']} runs.", figure)
 
 
-def _convergence(result: dict[str, Any]) -> Picture:
+def _convergence(result: CompareResult) -> Picture:
     figure, axes = new_axes(height=4.1)
-    for kind, look, (runs, mean, spread) in _curves(result, "runs", "mean", "std"):
+    for kind, look, (runs, mean, spread) in _curves(
+        result, lambda row: [row["runs"], row["mean"], row["std"]]
+    ):
         axes.plot(runs, mean, label=kind, **look)
         axes.fill_between(runs, mean - spread, mean + spread, color=look["color"], alpha=_band(result), lw=0)
     _references(axes.axhline, result)
@@ -115,9 +131,9 @@ def _convergence(result: dict[str, Any]) -> Picture:
     )
 
 
-def _coverage(result: dict[str, Any]) -> Picture:
+def _coverage(result: CompareResult) -> Picture:
     figure, axes = new_axes(height=4.1)
-    for kind, look, (runs, coverage) in _curves(result, "runs", "coverage"):
+    for kind, look, (runs, coverage) in _curves(result, lambda row: [row["runs"], row["coverage"]]):
         axes.plot(runs, 100 * coverage, label=kind, clip_on=False, **look)
     axes.axhline(95, color=GREY, ls=":", lw=1)
     axes.set(xlabel="solver runs", ylabel="intervals that held (%)", xlim=(0, None), ylim=(0, 100))
@@ -125,7 +141,7 @@ def _coverage(result: dict[str, Any]) -> Picture:
     return Picture("coverage", "How often each sampler's 95% interval held. The dotted line is 95%.", figure)
 
 
-def sweep_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
+def sweep_pictures(result: SweepResult, data: object) -> list[Picture]:
     """Against the last swept key: one panel for each combination of the others."""
     *outer, key = result["keys"]
     panels = groupby(
@@ -149,7 +165,7 @@ def sweep_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture
 
 
 def _sweep_panel(
-    name: str, title: str, key: str, points: list[Any], lines: dict[str, list[float]], label: str
+    name: str, title: str, key: str, points: list[SweepPoint], lines: dict[str, list[float]], label: str
 ) -> Picture:
     figure, axes = new_axes()
     is_angle = key == "target.threshold" and "rate_per_hour" in points[0]["references"]["exhaustive"]
@@ -161,7 +177,7 @@ def _sweep_panel(
         )
     if not is_numeric:
         axes.set_xticks(range(len(x)), [setting(value).replace(", ", "\n") for value in x], fontsize=8)
-    axes.set(xlabel=key + " (rad)" * is_angle, ylabel=label)
+    axes.set(xlabel=f"{key} (rad)" if is_angle else key, ylabel=label)
     everything = np.concatenate(list(lines.values()))
     if 0 < 10 * everything.min() < everything.max():
         log_scale(axes, "y")
@@ -171,7 +187,7 @@ def _sweep_panel(
     return Picture(name, f"{label[0].upper()}{label[1:]} against {key}. {title}", figure)
 
 
-def lead_in_pictures(result: dict[str, Any], data: dict[str, Any]) -> list[Picture]:
+def lead_in_pictures(result: LeadInResult, data: object) -> list[Picture]:
     """The error against the number of lead groups."""
     figure, axes = new_axes()
     lead, error, unsure = np.array(

@@ -1,24 +1,25 @@
 """The answer of a comparison, a sweep or a lead-in check: in sentences, and in tables."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Literal
 
-from rollcast.report.text import Row, Table, angle, duration, number, percent
+from rollcast.report.text import Table, angle, duration, number, percent
+from rollcast.results.compare import CompareResult, LeadInResult, Scores, SweepPoint, SweepResult
 
 
-def setting(value: Any) -> str:
+def setting(value: object) -> str:
     """A swept value in words."""
     return (
         ", ".join(f"{key} = {item}" for key, item in value.items()) if isinstance(value, dict) else str(value)
     )
 
 
-def ranked(samplers: Row) -> list[tuple[str, Row]]:
+def ranked(samplers: dict[str, Scores]) -> list[tuple[str, Scores]]:
     """Samplers from the least relative RMSE to the greatest."""
     return sorted(samplers.items(), key=lambda item: item[1]["relative_rmse"])
 
 
-def compare_findings(result: Row) -> tuple[list[str], list[Table]]:
+def compare_findings(result: CompareResult) -> tuple[list[str], list[Table]]:
     order, budget = ranked(result["samplers"]), result["budget"]
     if not order:
         return [f"The true probability is {number(result['truth'])}."], []
@@ -29,7 +30,7 @@ def compare_findings(result: Row) -> tuple[list[str], list[Table]]:
     if len(order) > 1:
         other, second = order[1]
         close = second["relative_rmse_low"] < best["relative_rmse_high"]
-        remark = f"; {result['trials']} trials cannot tell the two apart" * close
+        remark = f"; {result['trials']} trials cannot tell the two apart" if close else ""
         sentences[0] += f" Next came {other}, at {percent(second['relative_rmse'])}{remark}."
     honest = [kind for kind, scores in order if scores["coverage_high"] >= 0.95]
     if best["relative_rmse"] > 0.7:
@@ -53,17 +54,22 @@ def compare_findings(result: Row) -> tuple[list[str], list[Table]]:
         sentences.append(f"The true probability is {number(result['truth'])}.")
     else:
         sentences.append(
-            f"The true probability of rolling past {angle(result['threshold'])} is {number(result['truth'])} per group. "
-            f"Running every episode gives {number(result['exhaustive'])}: the initial conditions add an error of "
-            f"{percent(gap, '+')}, apart from each sampler's own."
+            f"The true probability of rolling past {angle(result['threshold'])} is "
+            f"{number(result['truth'])} per group. Running every episode gives "
+            f"{number(result['exhaustive'])}: the initial conditions add an error of {percent(gap, '+')}, "
+            "apart from each sampler's own."
         )
     return sentences, _compare_tables(result, order)
 
 
-def _compare_tables(result: Row, order: list[tuple[str, Row]]) -> list[Table]:
-    def needed(scores: Row, key: str, form: Callable[[float], str]) -> str:
+def _compare_tables(result: CompareResult, order: list[tuple[str, Scores]]) -> list[Table]:
+    def needed(
+        scores: Scores, key: Literal["runs", "simulated_seconds"], form: Callable[[float], str]
+    ) -> str:
         found = scores["runs_needed"]
-        return "out of reach" if found["runs"] is None else "≈ " * found["extrapolated"] + form(found[key])
+        if (amount := found[key]) is None:
+            return "out of reach"
+        return f"≈ {form(amount)}" if found["extrapolated"] else form(amount)
 
     accuracy, cost = [], []
     for kind, scores in order:
@@ -74,7 +80,9 @@ def _compare_tables(result: Row, order: list[tuple[str, Row]]) -> list[Table]:
                 "Spread": percent(scores["std"] / scores["reference"]),
                 "Bias": f"{percent(scores['relative_bias'], '+')} ± {percent(scores['relative_bias_error'])}",
                 "Relative RMSE": "{} ({} to {})".format(
-                    *(percent(scores[f"relative_rmse{end}"]) for end in ("", "_low", "_high"))
+                    percent(scores["relative_rmse"]),
+                    percent(scores["relative_rmse_low"]),
+                    percent(scores["relative_rmse_high"]),
                 ),
                 "Coverage": percent(scores["coverage"]),
                 "Intervals": f"±{percent(scores['relative_half_width'])}, {scores['interval_basis']}",
@@ -95,7 +103,7 @@ def _compare_tables(result: Row, order: list[tuple[str, Row]]) -> list[Table]:
         | {f"needed_{k}": v for k, v in s["runs_needed"].items()}
         for kind, s in order
     ]
-    curves = [{"sampler": kind} | row for kind, scores in order for row in scores["by_runs"]]
+    curves = [{"sampler": kind, **row} for kind, scores in order for row in scores["by_runs"]]
     return [
         Table(
             "accuracy",
@@ -114,7 +122,7 @@ def _compare_tables(result: Row, order: list[tuple[str, Row]]) -> list[Table]:
     ]
 
 
-def sweep_findings(result: Row) -> tuple[list[str], list[Table]]:
+def sweep_findings(result: SweepResult) -> tuple[list[str], list[Table]]:
     points = result["points"]
     shown, exact = [], []
     for point in points:
@@ -134,13 +142,13 @@ def sweep_findings(result: Row) -> tuple[list[str], list[Table]]:
             for key, value in _plain(s).items()
         }
         exact.append(
-            _plain(point["values"] | point)
+            _plain({**point["values"], **point})
             | {k: v for k, v in values.items() if k not in _plain(point["values"])}
             | scores
         )
     sentences = [f"This sweep has {len(points)} points, over {' and '.join(result['keys'])}."]
     if gaps := [point for point in points if point["initial_condition_error"] is not None]:
-        gaps.sort(key=lambda point: abs(point["initial_condition_error"]))
+        gaps.sort(key=lambda point: abs(point["initial_condition_error"] or 0))
         least, most = _gap_at(gaps[0]), _gap_at(gaps[-1])
         sentences.append(f"The episodes' own error is least at {least}, and greatest at {most}.")
     if winners := [ranked(point["samplers"])[0][0] for point in points if len(point["samplers"]) > 1]:
@@ -150,12 +158,12 @@ def sweep_findings(result: Row) -> tuple[list[str], list[Table]]:
     return sentences, [Table("sweep", caption, shown, exact)]
 
 
-def _gap_at(point: Row) -> str:
+def _gap_at(point: SweepPoint) -> str:
     where = "; ".join(setting(v if isinstance(v, dict) else {key: v}) for key, v in point["values"].items())
     return f"{percent(point['initial_condition_error'], '+')} ({where})"
 
 
-def lead_in_findings(result: Row) -> tuple[list[str], list[Table]]:
+def lead_in_findings(result: LeadInResult) -> tuple[list[str], list[Table]]:
     lead, tolerance = result["recommended_lead_groups"], percent(result["tolerance"])
     if lead is None:
         sentence = f"No lead-in of up to {result['lengths'][-1]['lead_groups']} groups keeps the error within {tolerance}."
@@ -178,5 +186,5 @@ def lead_in_findings(result: Row) -> tuple[list[str], list[Table]]:
     return [sentence, advice], [Table("lead-in", caption, shown, result["lengths"])]
 
 
-def _plain(row: Row) -> Row:
+def _plain(row: Mapping[str, object]) -> dict[str, object]:
     return {key: value for key, value in row.items() if not isinstance(value, dict | list)}

@@ -1,20 +1,31 @@
 """The figures of FORM and its comparators."""
 
+from collections.abc import Sequence
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from rollcast.arrays import Floats
 from rollcast.report.figure import BLUE, COLOURS, GREY, VERMILION, Picture, legend_below, log_scale, new_axes
 from rollcast.report.form.text import method_label
-from rollcast.report.text import Row
+from rollcast.results.form import (
+    BetaAtThreshold,
+    CriticalEpisode,
+    FormFigures,
+    FormResult,
+    LongTermRisk,
+    RateAtThreshold,
+    RollDensity,
+)
+from rollcast.results.run import CurvePoint
 
 _SIDE_COLOURS = {"positive": BLUE, "negative": VERMILION}
 _DECADES = 12
 
 
-def form_pictures(result: Row, data: Row) -> list[Picture]:
+def form_pictures(result: FormResult, data: FormFigures) -> list[Picture]:
     """All that the result has figures for."""
     pictures = [_episode(result, data["episode"]), _spectrum(data["episode"])]
     if len(result["rate_curves"]["form"]) > 1:
@@ -25,24 +36,24 @@ def form_pictures(result: Row, data: Row) -> list[Picture]:
         pictures += [_density(data["density"])]
     if "path-integration" in result["methods"]:
         pictures += [_reliability(result)]
-    if result.get("long_term", {}).get("failures_per_year"):
+    if "long_term" in result and result["long_term"]["failures_per_year"]:
         pictures.append(_sea_states(result["long_term"]))
     return sorted(pictures, key=lambda picture: picture.name == "critical-episode")
 
 
-def _column(rows: list[Row], key: str) -> Any:
-    return np.array([row[key] for row in rows], dtype=float)
+def _angles(rows: Sequence[RateAtThreshold | CurvePoint | BetaAtThreshold]) -> Floats:
+    return np.degrees([row["threshold"] for row in rows])
 
 
-def _with_bars(axes: Any, rows: list[Row], colour: str, label: str) -> None:
-    value, low, high = (_column(rows, key) for key in ("value", "low", "high"))
-    angles, bars = np.degrees(_column(rows, "threshold")), np.nan_to_num([value - low, high - value])
+def _with_bars(axes: Any, rows: Sequence[RateAtThreshold | CurvePoint], colour: str, label: str) -> None:
+    value, low, high = np.array([[row["value"], row["low"], row["high"]] for row in rows], dtype=float).T
+    angles, bars = _angles(rows), np.nan_to_num([value - low, high - value])
     axes.errorbar(
         angles, value, bars, fmt="o", color=colour, markersize=4, markerfacecolor="white", label=label
     )
 
 
-def _methods(result: Row) -> Picture:
+def _methods(result: FormResult) -> Picture:
     figure, axes = new_axes()
     rates = {name: rate for name, rate in result["methods"].items() if rate["value"]}
     for place, rate in enumerate(rates.values()):
@@ -61,7 +72,7 @@ def _methods(result: Row) -> Picture:
     )
 
 
-def _rates(result: Row) -> Picture:
+def _rates(result: FormResult) -> Picture:
     figure, axes = new_axes()
     for (name, rows), colour, dashes in zip(
         result["rate_curves"].items(), cycle(COLOURS), cycle(["-", "--", "-."])
@@ -69,8 +80,8 @@ def _rates(result: Row) -> Picture:
         if not (rows := [row for row in rows if row["value"]]):
             continue
         if rows[0]["low"] is None:
-            angles = np.degrees(_column(rows, "threshold"))
-            axes.plot(angles, _column(rows, "value"), dashes, color=colour, label=method_label(name, result))
+            values = [row["value"] for row in rows]
+            axes.plot(_angles(rows), values, dashes, color=colour, label=method_label(name, result))
         else:
             _with_bars(axes, rows, colour, method_label(name, result))
     axes.axvline(np.degrees(result["threshold"]), color=GREY, linewidth=0.8, linestyle=":")
@@ -80,21 +91,18 @@ def _rates(result: Row) -> Picture:
     return Picture("rates", "The rate against the threshold, both sides together.", figure)
 
 
-def _betas(result: Row) -> Picture:
+def _betas(result: FormResult) -> Picture:
     figure, axes = new_axes()
     for side, colour in _SIDE_COLOURS.items():
-        for key, name, style in (("beta_curve", "form", ".-"), ("cheap_beta_curve", "form-cheap-ship", "--")):
-            if rows := result.get(key, {}).get(side):
+        for curves, name, style in (
+            (result["beta_curve"], "form", ".-"),
+            (result.get("cheap_beta_curve", {}), "form-cheap-ship", "--"),
+        ):
+            if rows := curves.get(side):
                 label = f"{method_label(name, result)}, {side}"
-                axes.plot(
-                    np.degrees(_column(rows, "threshold")),
-                    _column(rows, "beta"),
-                    style,
-                    color=colour,
-                    label=label,
-                )
-        if rows := result.get("monte_carlo", {}).get("beta", {}).get(side):
-            _with_bars(axes, rows, colour, f"{method_label('monte-carlo', result)}, {side}")
+                axes.plot(_angles(rows), [row["beta"] for row in rows], style, color=colour, label=label)
+        if "monte_carlo" in result and (counted := result["monte_carlo"]["beta"].get(side)):
+            _with_bars(axes, counted, colour, f"{method_label('monte-carlo', result)}, {side}")
     axes.axvline(np.degrees(result["threshold"]), color=GREY, linewidth=0.8, linestyle=":")
     axes.set(xlabel="threshold (°)", ylabel="β", ylim=(0, None))
     legend_below(figure, 2)
@@ -103,7 +111,7 @@ def _betas(result: Row) -> Picture:
     )
 
 
-def _episode(result: Row, episode: Row) -> Picture:
+def _episode(result: FormResult, episode: CriticalEpisode) -> Picture:
     figure = Figure(figsize=(9, 4.6 + 1.2 * bool(episode["wind"])), layout="constrained")
     waves, *winds, rolls = figure.subplots(2 + bool(episode["wind"]), sharex=True)
     waves.plot(episode["time"], episode["elevation"], color=BLUE, linewidth=1)
@@ -127,7 +135,7 @@ def _episode(result: Row, episode: Row) -> Picture:
     return Picture("critical-episode", caption, figure)
 
 
-def _spectrum(episode: Row) -> Picture:
+def _spectrum(episode: CriticalEpisode) -> Picture:
     figure, axes = new_axes()
     tallest = max(episode["roll_spectrum"] + episode["gust_roll_spectrum"])
     sea = np.array(episode["wave_spectrum"])
@@ -142,7 +150,7 @@ def _spectrum(episode: Row) -> Picture:
     return Picture("linearised-spectrum", "The spectrum of the roll, linearised at the design point.", figure)
 
 
-def _density(density: Row) -> Picture:
+def _density(density: RollDensity) -> Picture:
     figure, axes = new_axes()
     values = np.log10(np.maximum(np.array(density["values"], dtype=float), 1e-30)).T
     levels = np.ceil(values.max()) + np.arange(-7, 1)
@@ -154,7 +162,7 @@ def _density(density: Row) -> Picture:
     return Picture("joint-density", "The joint density of roll and its rate, by path integration.", figure)
 
 
-def _reliability(result: Row) -> Picture:
+def _reliability(result: FormResult) -> Picture:
     figure, axes = new_axes()
     hours = np.linspace(0, result["exposure"] / 3600, 200)
     for name, style in zip(result["path_integration"], ("-", "--"), strict=False):
@@ -168,7 +176,7 @@ def _reliability(result: Row) -> Picture:
     return Picture("reliability", "The chance that the roll has not yet passed the threshold.", figure)
 
 
-def _sea_states(risk: Row) -> Picture:
+def _sea_states(risk: LongTermRisk) -> Picture:
     figure, axes = new_axes()
     cells: dict[tuple[float, float], float] = {}
     for state in risk["states"]:

@@ -1,8 +1,10 @@
 """FORM's answer and its comparators', in sentences and tables."""
 
 import math
+from typing import Literal
 
-from rollcast.report.text import Row, Table, angle, duration, interval, number, percent
+from rollcast.report.text import Table, angle, duration, interval, number, percent
+from rollcast.results.form import FormResult, LongTermRisk
 
 _METHODS = {
     "form": "FORM",
@@ -19,7 +21,7 @@ _METHODS = {
 _LISTED_STATES = 10
 
 
-def method_label(name: str, result: Row) -> str:
+def method_label(name: str, result: FormResult) -> str:
     """A method in words, which says so if it ran on the cheap ship."""
     if name.startswith("wave-groups-"):
         return f"Wave groups, {name.removeprefix('wave-groups-')}"
@@ -33,7 +35,7 @@ def chance(value: float) -> str:
     return "over 0.999" if value > 0.999 else number(value)
 
 
-def form_findings(result: Row) -> tuple[list[str], list[Table]]:
+def form_findings(result: FormResult) -> tuple[list[str], list[Table]]:
     """The sentences and the tables."""
     tables = [_methods(result), _sides(result), _curves(result)]
     if "correction" in result:
@@ -43,7 +45,7 @@ def form_findings(result: Row) -> tuple[list[str], list[Table]]:
     return _sentences(result), tables
 
 
-def _sentences(result: Row) -> list[str]:
+def _sentences(result: FormResult) -> list[str]:
     rate, exposure, methods = (
         result["upcrossings_per_hour"]["value"],
         duration(result["exposure"]),
@@ -62,7 +64,8 @@ def _sentences(result: Row) -> list[str]:
         sentences.append(f"The search took {result['solver_runs']:,} solver runs.")
     elif (counted := methods.get("monte-carlo")) and counted["value"]:
         sentences.append(
-            f"Monte Carlo counts {interval(counted)} an hour, so FORM's rate is {rate / counted['value']:.2g} times that."
+            f"Monte Carlo counts {interval(counted)} an hour, so FORM's rate is "
+            f"{rate / counted['value']:.2g} times that."
         )
     if largest := result["largest_roll"]:
         sentences.append(
@@ -70,31 +73,38 @@ def _sentences(result: Row) -> list[str]:
             f"of {math.degrees(largest['scale']):.2g}°."
         )
     if risk := result.get("long_term"):
-        worst = risk["states"][0]
-        sentences.append(
-            f"Over the scatter table, FORM gives {'' if risk['complete'] else 'at least '}"
-            f"{number(risk['failures_per_year'])} failures a year"
-            + f", most in Hs {worst['hs']:g} m, Tp {worst['tp']:.3g} s" * bool(risk["failures_per_year"])
-            + f"; with the leading sea states counted by Monte Carlo, {number(risk['with_counted_states'])}"
-            * bool(risk["with_counted_states"])
-            + f". IMO's level is {risk['imo_level']:g} a ship-year: this is information, not a certificate."
-        )
+        sentences.append(_long_term_sentence(risk))
     sentences.append(
         f"The critical waves are in {result['sides'][result['governing_side']]['episode']}/wave.csv."
     )
     return sentences
 
 
-def _methods(result: Row) -> Table:
+def _long_term_sentence(risk: LongTermRisk) -> str:
+    worst, bound = risk["states"][0], "" if risk["complete"] else "at least "
+    sentence = (
+        f"Over the scatter table, FORM gives {bound}{number(risk['failures_per_year'])} failures a year"
+    )
+    if risk["failures_per_year"]:
+        sentence += f", most in Hs {worst['hs']:g} m, Tp {worst['tp']:.3g} s"
+    if risk["with_counted_states"]:
+        sentence += (
+            f"; with the leading sea states counted by Monte Carlo, {number(risk['with_counted_states'])}"
+        )
+    return f"{sentence}. IMO's level is {risk['imo_level']:g} a ship-year: this is information, not a certificate."
+
+
+def _methods(result: FormResult) -> Table:
     groups = {
         f"wave-groups-{kind}": own["rate_per_hour"] for kind, own in result.get("wave_groups", {}).items()
     }
     shown, exact = [], []
-    for name in result["methods"] | groups:
+    for name in {**result["methods"], **groups}:
         rate, own = result["methods"].get(name), groups.get(name)
         figure = rate or groups[name]
         probability, most = (
-            -math.expm1(-(figure[key] or 0) * result["exposure"] / 3600) for key in ("value", "high")
+            -math.expm1(-(each or 0) * result["exposure"] / 3600)
+            for each in (figure["value"], figure["high"])
         )
         row = {
             "Method": method_label(name, result),
@@ -121,19 +131,20 @@ def _methods(result: Row) -> Table:
     return Table("methods", caption, shown, exact)
 
 
-def _sides(result: Row) -> Table:
+def _sides(result: FormResult) -> Table:
     shown, exact = [], []
     for name, side in result["sides"].items():
         row = {"Side": name, "β by FORM": f"{side['beta']:.3f}"}
-        counted = result.get("monte_carlo", {}).get("beta", {}).get(name, ())
-        checks = {
-            "Monte Carlo": next((own for own in counted if own["threshold"] == result["threshold"]), None),
-            "importance sampling": result.get("importance_sampling", {}).get(name, {}).get("beta"),
-        }
-        for method, beta in checks.items():
-            if method.lower().replace(" ", "_") in result and result["approach"] == "exact":
-                row[f"β by {method}"] = interval(beta) if beta else "–"
-        agreeing = sum(bool(beta) and beta < 1.005 * side["beta"] for beta in side["starts"])
+        if result["approach"] == "exact" and "monte_carlo" in result:
+            counted = result["monte_carlo"]["beta"].get(name, [])
+            at_threshold = [own for own in counted if own["threshold"] == result["threshold"]]
+            row["β by Monte Carlo"] = interval(at_threshold[0]) if at_threshold else "–"
+        if result["approach"] == "exact" and "importance_sampling" in result:
+            sampled = result["importance_sampling"].get(name)
+            row["β by importance sampling"] = (
+                interval(sampled["beta"]) if sampled and sampled["beta"] else "–"
+            )
+        agreeing = sum(beta < 1.005 * side["beta"] for beta in side["starts"] if beta)
         row["Up-crossings an hour"] = number(side["upcrossings_per_hour"])
         if result["approach"] != "corrected":
             row["Searches that found it"] = f"{agreeing} of {len(side['starts'])}"
@@ -147,12 +158,12 @@ def _sides(result: Row) -> Table:
     return Table("design-points", caption, shown, exact)
 
 
-def _curves(result: Row) -> Table:
-    rows = [{"method": name} | row for name, own in result["rate_curves"].items() for row in own]
+def _curves(result: FormResult) -> Table:
+    rows = [{"method": name, **row} for name, own in result["rate_curves"].items() for row in own]
     return Table("rate-curves", "", [], rows)
 
 
-def _correction(result: Row) -> Table:
+def _correction(result: FormResult) -> Table:
     shown = [
         {
             "Side": row["side"],
@@ -171,9 +182,9 @@ def _correction(result: Row) -> Table:
     )
 
 
-def _states(risk: Row) -> Table:
+def _states(risk: LongTermRisk) -> Table:
     states, shown = risk["states"], []
-    extras = {"speed": "Speed (m/s)", "wind_speed": "Wind (m/s)"}
+    extras: dict[Literal["speed", "wind_speed"], str] = {"speed": "Speed (m/s)", "wind_speed": "Wind (m/s)"}
     for state in states[:_LISTED_STATES]:
         part, counted = state["failures_per_year"], state.get("counted_per_year")
         shown.append(
