@@ -2,7 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt
 
-.PHONY: demo test benchmark
+NEWEST ?= $(firstword $(foreach minor,15 14 13 12,$(shell python3.$(minor) -c 'print("python3.$(minor)")' 2>/dev/null)) $(PYTHON))
+
+.PHONY: demo test test-lowest test-newest benchmark
 
 demo: .venv/installed
 	$(BIN)/rollcast run configs/quickstart.toml --out out/quickstart
@@ -13,6 +15,16 @@ test: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest --numprocesses 2
+
+# The two ends of the ranges in pyproject.toml. TESTS gives pytest's arguments, and WITHOUT leaves packages out.
+test-lowest: INTERPRETER = $(PYTHON)
+test-newest: INTERPRETER = $(NEWEST)
+test-lowest test-newest: test-%:
+	$(INTERPRETER) -m venv .venv-$*
+	.venv-$*/bin/python .ci/requirements.py $* $(WITHOUT) > .venv-$*/requirements.txt
+	.venv-$*/bin/pip install --quiet --no-compile --upgrade --requirement .venv-$*/requirements.txt
+	.venv-$*/bin/pip install --quiet --no-deps --editable .
+	.venv-$*/bin/pytest $(TESTS)
 
 benchmark: .venv/installed
 	$(INSTALL) --editable ".[peers]"
