@@ -1,8 +1,12 @@
 """What a solver is given."""
 
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.wave_components import fit_components, mean_period
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +26,15 @@ class Episode:
     group : int
         The target group's number in its sea, from 0.
     wind : ndarray or None
-        The beam wind's speed in m/s, gusts included. Only `form` gives one, for a [ship] with wind.
+        The beam wind's speed in m/s at each time, gusts included, if the config has wind.
+    speed : float
+        The ship's speed in m/s. The waves are those that it meets at that speed.
+    heading : float or None
+        The angle in rad from the ship's course to the way that the waves travel, if the config has
+        one: π in head seas.
+    waves_before, waves_after : ndarray or None
+        The elevation just before the first time and just after the last, at the same step. Without
+        them the sea is calm there, once a wave that an end cuts through has died away.
     """
 
     time: Floats
@@ -32,3 +44,29 @@ class Episode:
     group_start: float = 0.0
     group: int = 0
     wind: Floats | None = None
+    speed: float = 0.0
+    heading: float | None = None
+    waves_before: Floats | None = None
+    waves_after: Floats | None = None
+
+    @cached_property
+    def components(self) -> np.recarray:
+        """The waves as rows of `frequency` (rad/s), `amplitude` (m) and `phase` (rad).
+
+        elevation = Σ amplitude · cos(frequency · time + phase), to 0.5%, also before and after the episode.
+
+        Examples
+        --------
+        >>> time = np.arange(0, 60, 0.2)
+        >>> waves = Episode(time, 2 * np.cos(0.7 * time)).components
+        >>> at_10_s = np.sum(waves.amplitude * np.cos(waves.frequency * 10 + waves.phase))
+        >>> print(f"{at_10_s:.1f} {2 * np.cos(7):.1f}")
+        1.5 1.5
+        """
+        elevation = np.asarray(self.elevation, dtype=float)
+        return fit_components(elevation, float(self.time[1]), self.waves_before, self.waves_after)
+
+    @property
+    def mean_period(self) -> float:
+        """The waves' mean zero-crossing period, in s."""
+        return mean_period(self.elevation, float(self.time[1]))

@@ -1,15 +1,21 @@
 """Folders that release 376789b wrote open whole, and go on to the ends that it gave them."""
 
+import io
 import json
 import shutil
 import sqlite3
 import subprocess
 import sys
+import zipfile
+from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import rollcast
+from rollcast.commands.compare.references import References
+from rollcast.storage.ledger import Ledger
 
 STORED = Path(__file__).parent / "format-1"
 ENDINGS = json.loads((STORED / "unfinished/endings.json").read_text())
@@ -80,3 +86,51 @@ def test_a_comparison_keeps_its_trials_and_takes_more(unfinished):
     means = {kind: scores["mean"] for kind, scores in found.data["samplers"].items()}
     assert means == pytest.approx(ENDINGS["compare"])
     assert kept.read_bytes() == before
+
+
+def stored_tables(folder):
+    with closing(sqlite3.connect(folder / "ledger.sqlite")) as database:
+        tables = {name: database.execute(f"SELECT * FROM {name}").fetchall() for name in ("runs", "traces")}
+        return database.execute("PRAGMA user_version").fetchone()[0], tables
+
+
+def test_reading_a_folder_of_format_1_or_refusing_it_changes_nothing(tmp_path):
+    folder = shutil.copytree(STORED / "random", tmp_path / "random")
+    rollcast.status(folder)
+    rollcast.write_report(folder)
+    with pytest.raises(rollcast.InputError, match="does not continue"):
+        rollcast.run(STORED / "random.toml", folder, {"seed": 99})
+    assert (folder / "ledger.sqlite").read_bytes() == (STORED / "random/ledger.sqlite").read_bytes()
+
+
+def test_the_first_write_migrates_wholly_or_not_at_all(tmp_path):
+    folder = shutil.copytree(STORED / "random", tmp_path / "random")
+    _, tables = stored_tables(folder)
+    with closing(Ledger(folder)) as ledger, closing(Ledger(folder)) as reader:
+        with pytest.raises(sqlite3.IntegrityError):
+            ledger.write(others={1: {"sway": None}})
+        assert (stored_tables(folder), reader.others(1)) == ((1, tables), {})
+        ledger.write(others={1: {"sway": b"values"}})
+        assert (stored_tables(folder), reader.others(1)) == ((2, tables), {"sway": b"values"})
+        ledger.write(traces={1: ledger.trace(1)})
+        assert reader.others(1) == {}  # a new answer leaves no column of the old one
+
+
+def with_keyword(content):
+    """An npz file as numpy 2.0 and 2.1 wrote it, when they were given allow_pickle=False."""
+    stream, array = io.BytesIO(content), io.BytesIO()
+    np.save(array, False)
+    with zipfile.ZipFile(stream, "a") as archive:
+        archive.writestr("allow_pickle.npy", array.getvalue())
+    return stream.getvalue()
+
+
+def test_folders_that_were_written_with_numpy_2_0_go_on(unfinished):
+    with closing(sqlite3.connect(unfinished / "by-hand/ledger.sqlite")) as database, database:
+        (groups,) = database.execute("SELECT value FROM blobs WHERE key = 'groups'").fetchone()
+        database.execute("REPLACE INTO blobs VALUES ('groups', ?)", [with_keyword(groups)])
+    awaited = rollcast.ask(unfinished / "by-hand.toml", unfinished / "by-hand", count=1)
+    assert awaited == [unfinished / "by-hand/runs/00002"]
+    path, stored = unfinished / "compare/references.npz", References.load(unfinished / "compare")
+    path.write_bytes(with_keyword(path.read_bytes()))
+    assert References.load(path.parent).exhaustive.peak.tobytes() == stored.exhaustive.peak.tobytes()

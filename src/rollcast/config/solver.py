@@ -10,7 +10,7 @@ from rollcast.errors import InputError
 from rollcast.solvers.protocol import Executor, Solver
 from rollcast.solvers.registry import make_solver
 
-_RUN_FILES = {"wave.csv", "wind.csv", "episode.json", "roll.csv"}
+_RUN_FILES = {"wave.csv", "components.csv", "wind.csv", "episode.json", "roll.csv"}
 _SCRIPTS = {".py", ".sh", ".bash", ".m", ".jl", ".r", ".pl", ".rb", ".js", ".jar"}
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from rollcast.arrays import Floats
 from rollcast.config.config import Config
 from rollcast.errors import InputError
 from rollcast.execution.attempt import AttemptResult, MakeEpisode
@@ -46,13 +47,14 @@ class RunStore(ABC):
         facts: Facts | None = None,
     ) -> list[Run]:
         """Record answers, each with its run and the seconds that it took. The rest share their write."""
-        runs, traces = [], {}
+        runs, traces, columns = [], {}, {}
         for run, answer, seconds in answered:
             peak = None if isinstance(answer, Trace) else answer
             if isinstance(answer, Trace):
                 is_own = np.array_equal(answer.time, np.arange(len(answer.time)) * self.step)
-                times = None if is_own else answer.time.astype("<f8").tobytes()
-                traces[run.number] = times, answer.roll.astype("<f8").tobytes()
+                times = None if is_own else _doubles(answer.time)
+                traces[run.number] = times, _doubles(answer.roll)
+                columns[run.number] = {name: _doubles(values) for name, values in answer.others.items()}
             elif run.span > 1:
                 raise InputError(
                     "an unbroken run needs the roll at all times, but the solver gave only its largest."
@@ -60,7 +62,7 @@ class RunStore(ABC):
             runs.append(
                 replace(run, state="done", wall_seconds=run.wall_seconds + seconds, peak=peak, reason=None)
             )
-        self.write([*runs, *others], traces=traces, facts=facts)
+        self.write([*runs, *others], traces=traces, others=columns, facts=facts)
         return runs
 
     def fail(self, run: Run, ending: AttemptResult, retries: int) -> Run:
@@ -88,7 +90,10 @@ class RunStore(ABC):
         if run.state == "done" and answer is None and (stored := self.ledger.trace(run.number)):
             roll = np.frombuffer(stored[1], "<f8")
             own_times = np.arange(len(roll), dtype=float) * self.step
-            answer = Trace(np.frombuffer(stored[0], "<f8") if stored[0] else own_times, roll)
+            others = {
+                name: np.frombuffer(each, "<f8") for name, each in self.ledger.others(run.number).items()
+            }
+            answer = Trace(np.frombuffer(stored[0], "<f8") if stored[0] else own_times, roll, others)
         return answer
 
     def solver_change(self, after_runs: int, changes: list[str]) -> Facts:
@@ -100,3 +105,7 @@ class RunStore(ABC):
         """Write runs to the ledger, with more of what `Ledger.write` takes."""
         self.ledger.write(runs, **more)
         self.runs |= {run.number: run for run in runs}
+
+
+def _doubles(values: Floats) -> bytes:
+    return values.astype("<f8").tobytes()

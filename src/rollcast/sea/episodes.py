@@ -11,6 +11,7 @@ from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
 from rollcast.sea.groups import Groups
 from rollcast.sea.protocol import Sea, Waves
+from rollcast.wave_components import MARGIN_PERIODS
 
 _BATCH_SAMPLES = 2**20
 
@@ -62,13 +63,24 @@ class Episodes:
         """A group's episode. With a `span`, it goes on to the end of that many groups."""
         members = np.array([member])
         (start,), (fade,) = self._starts(members)
-        elevation = self.waves.elevation(start, self.groups.stop[member + span - 1] * self.sea.stride + 1)
+        stop = self.groups.stop[member + span - 1] * self.sea.stride + 1
+        elevation = self.waves.elevation(start, stop)
         _fade_in(elevation, 0, fade)
         angle, rate = self._states(members)[0]
         time = np.arange(len(elevation), dtype=float) * self.sea.step
         lead = self.groups.start[member] * self.sea.stride - start
+        margin = math.ceil(MARGIN_PERIODS * self.sea.spectrum.tp / self.sea.step)
+        low, high = self._segment_samples[self._segment_first(members)[0]]
+        before = np.zeros(margin) if fade else self._stretch(max(start - margin, low), start)
         return Episode(
-            time, elevation.astype(float), float(angle), float(rate), float(time[lead]), int(member)
+            time,
+            elevation.astype(float),
+            float(angle),
+            float(rate),
+            float(time[lead]),
+            int(member),
+            waves_before=before,
+            waves_after=self._stretch(stop, min(stop + margin, high)),
         )
 
     def split(self, members: Ints) -> list[Ints]:
@@ -122,6 +134,9 @@ class Episodes:
         """The times in an episode at which its groups begin, and then its end."""
         nodes = np.append(self.groups.start[member : member + span], self.groups.stop[member + span - 1])
         return (nodes * self.sea.stride - self._starts(np.array([member]))[0][0]) * self.sea.step
+
+    def _stretch(self, start: int, stop: int) -> Floats | None:
+        return self.waves.elevation(start, stop).astype(float) if start < stop else None
 
     def _segment_first(self, members: Ints) -> Ints:
         edges = self.groups.segment_edges

@@ -1,6 +1,7 @@
 """A solver's answer: the checks that keep a broken run from being read as a small roll, and its scale."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,17 +10,20 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import SolverError
+from rollcast.solvers.columns import LENGTHS, as_table, check_others, in_si_units
 from rollcast.solvers.outcomes import Trace
 
 Answer = Trace | float
 
-_FORMS = "the roll at episode.time, a pair (time, roll), or the group's largest |roll|"
+_FORMS = "the roll at episode.time, a pair (time, roll), a dict of columns, or the group's largest |roll|"
 _DEGREES = 'If the solver gives degrees, set solver.roll_unit = "deg".'
 _CLAMP = 1e-3  # rad: a solver that stops at the capsize angle may round it down
 
 
-def as_array(raw: Any) -> Floats:
-    """A solver's return value as numbers."""
+def as_array(raw: Any) -> np.ndarray:
+    """A solver's return value as numbers. Named columns become a structured array."""
+    if (table := as_table(raw)) is not None:
+        return table
     try:
         if raw is None or isinstance(raw, bool | str | bytes) or np.iscomplexobj(raw):
             raise TypeError
@@ -31,17 +35,44 @@ def as_array(raw: Any) -> Floats:
 def checked_answer(raw: Any, episode: Episode, capsize_angle: float, radians_per_unit: float = 1.0) -> Answer:
     """A trace that covers the target group or ends at a capsize, or a plausible largest |roll|."""
     values = as_array(raw)
+    if values.dtype.names:
+        return _checked_columns(in_si_units(values, radians_per_unit), episode, capsize_angle)
     if values.size == 1:
         return _checked_peak(values.item() * radians_per_unit, capsize_angle)
     if values.ndim == 1:
-        if len(values) > len(episode.time):
-            raise SolverError(f"the solver returned {len(values)} values for {len(episode.time)} times.")
-        time, roll = episode.time[: len(values)], values
+        time, roll = own_times(episode, len(values)), values
     elif values.ndim == 2 and 2 in values.shape:
         time, roll = values if len(values) == 2 else values.T
     else:
         raise SolverError(f"the solver returned an array of shape {values.shape}. It must return {_FORMS}.")
     return _checked_trace(time, roll * radians_per_unit, episode, capsize_angle)
+
+
+def own_times(episode: Episode, count: int) -> Floats:
+    """The times of an answer that gives none."""
+    if count > len(episode.time):
+        raise SolverError(f"the solver returned {count} values for {len(episode.time)} times.")
+    return episode.time[:count]
+
+
+def _checked_columns(columns: dict[str, Floats], episode: Episode, capsize_angle: float) -> Trace:
+    if (roll := columns.pop("roll", None)) is None:
+        raise SolverError(f"the answer has {' and '.join(columns)}, but no roll.")
+    time = columns.pop("time") if "time" in columns else own_times(episode, len(roll))
+    trace = _checked_trace(time, roll, episode, capsize_angle)
+    others = {name: values[: len(trace.time)].copy() for name, values in columns.items()}
+    if abs(trace.roll[-1]) <= capsize_angle:
+        check_others(trace.time, others, episode)
+        return replace(trace, others=others)
+    # A capsize may break any column. That costs the column, and never the worst roll of all.
+    sound = {}
+    for name, values in others.items():
+        if len(values) > 1 and not np.isfinite(values[-1]):
+            values[-1] = values[-2]
+        with suppress(SolverError):
+            check_others(trace.time, {name: values}, episode)
+            sound[name] = values
+    return replace(trace, others=sound)
 
 
 def _checked_peak(peak: float, capsize_angle: float) -> float:
@@ -53,6 +84,9 @@ def _checked_peak(peak: float, capsize_angle: float) -> float:
 
 
 def _checked_trace(time: Floats, roll: Floats, episode: Episode, capsize_angle: float) -> Trace:
+    rising = 1 + int(np.argmin(np.append(np.diff(time) > 0, False)))
+    if 1 < rising <= len(roll) and abs(roll[rising - 1]) >= capsize_angle - _CLAMP:
+        time, roll = time[:rising], roll[:rising]  # the rest fills an output of fixed size
     if len(time) < 2 or not np.all(np.diff(time) > 0):
         raise SolverError(
             "the trace's times do not increase. Two rows or columns are read as (time, roll): "
@@ -69,8 +103,7 @@ def _checked_trace(time: Floats, roll: Floats, episode: Episode, capsize_angle: 
     last = int(np.argmax(over)) if over.any() else len(roll) - 1
     if not np.isfinite(roll[: last + 1]).all():
         raise SolverError(f"the roll is not a number at {time[np.argmin(np.isfinite(roll))]:.5g} s.")
-    crossings = np.count_nonzero(np.diff(np.signbit(episode.elevation)))
-    wave_period = 2 * end / max(crossings, 2)
+    wave_period = episode.mean_period
     if over.any():
         _check_capsize(time, roll, last, capsize_angle)
         roll = np.append(roll[:last], np.sign(roll[last]) * max(abs(roll[last]), capsize_angle + _CLAMP))
@@ -126,9 +159,15 @@ def to_model(episode: Episode, scale: float) -> Episode:
         initial_rate=episode.initial_rate * root,
         group_start=episode.group_start / root,
         wind=None if episode.wind is None else episode.wind / root,
+        speed=episode.speed / root,
+        waves_before=None if episode.waves_before is None else episode.waves_before / scale,
+        waves_after=None if episode.waves_after is None else episode.waves_after / scale,
     )
 
 
 def to_ship(answer: Answer, scale: float) -> Answer:
     """A model's answer at full scale."""
-    return Trace(answer.time * math.sqrt(scale), answer.roll) if isinstance(answer, Trace) else answer
+    if not isinstance(answer, Trace):
+        return answer
+    others = {name: values * scale if name in LENGTHS else values for name, values in answer.others.items()}
+    return Trace(answer.time * math.sqrt(scale), answer.roll, others)

@@ -1,4 +1,4 @@
-"""A program as the solver: wave.csv and episode.json in, roll.csv out."""
+"""A program as the solver: wave.csv, components.csv and episode.json in, roll.csv out."""
 
 import json
 import os
@@ -12,10 +12,13 @@ from typing import Any
 
 import numpy as np
 
+from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
-from rollcast.files.frames import TableSource
+from rollcast.files.frames import TableSource, is_frame, source_label, table_from_frame
 from rollcast.files.series import read_series
+from rollcast.files.table.reader import read_table
+from rollcast.solvers.columns import LENGTHS, OTHERS, column_name
 from rollcast.solvers.local import describe_exit
 
 ROLL_FILE = "roll.csv"
@@ -56,21 +59,42 @@ class CommandSolver:
         return read_roll(folder / ROLL_FILE, self.roll_unit)
 
 
-def read_roll(source: TableSource, unit: str | None) -> Any:
-    """`(time, roll)` in radians, from a table."""
+def read_roll(source: TableSource, unit: str | None) -> dict[str, Floats]:
+    """A table's time (s) and roll (rad), and its other known columns under headings that keep their units."""
     try:
-        series = read_series(source, "roll", unit=unit)
+        table = table_from_frame(source) if is_frame(source) else read_table(source_label(source))
+        found = [(index, column_name(heading)) for index, heading in enumerate(table.headings)]
+        places = [(index, name) for index, name in found if name in OTHERS]
+        is_gauge = len(places) == len(found) - 1 and any(name == "elevation" for _, name in places)
+        if is_gauge:  # from a run with no hull
+            columns, angle_unit = {"time": read_series(source, "elevation").time}, ""
+        else:
+            series = read_series(source, "roll", unit=unit)
+            columns, angle_unit = {"time": series.time, "roll": series.values}, series.file_unit
+        for index, name in places:
+            assert name
+            if sum(name == other for _, other in places) == 1:  # of two gauges, neither is known to be ours
+                stated = table.headings[index].stated_unit(OTHERS[name])
+                columns[f"{name} [{stated or ('m' if name in LENGTHS else angle_unit)}]"] = table.numbers(
+                    index
+                )
     except InputError as error:
         raise SolverError(str(error)) from None
-    return series.time, series.values
+    return columns
 
 
 def write_episode(episode: Episode, folder: Path) -> None:
-    """Write wave.csv and episode.json, and wind.csv if there is wind."""
-    for name, heading, values in (("wave", "elevation", episode.elevation), ("wind", "speed", episode.wind)):
-        if values is not None:
-            table = np.column_stack([episode.time, values])
-            np.savetxt(folder / f"{name}.csv", table, "%.12g", ",", header=f"time,{heading}", comments="")
+    """Write wave.csv, components.csv and episode.json, and wind.csv if there is wind."""
+    waves = episode.components
+    tables = {
+        "wave": {"time": episode.time, "elevation": episode.elevation},
+        "components": {"frequency": waves.frequency, "amplitude": waves.amplitude, "phase": waves.phase},
+    }
+    if episode.wind is not None:
+        tables["wind"] = {"time": episode.time, "speed": episode.wind}
+    for name, columns in tables.items():
+        table = np.column_stack(list(columns.values()))
+        np.savetxt(folder / f"{name}.csv", table, "%.12g", ",", header=",".join(columns), comments="")
     facts = {
         "group": episode.group,
         "initial_angle": episode.initial_angle,
@@ -79,7 +103,14 @@ def write_episode(episode: Episode, folder: Path) -> None:
         "group_start": episode.group_start,
         "duration": float(episode.time[-1]),
     }
-    (folder / "episode.json").write_text(json.dumps(facts, indent=2) + "\n")
+    (folder / "episode.json").write_text(json.dumps(facts | course(episode), indent=2) + "\n")
+
+
+def course(episode: Episode) -> dict[str, float]:
+    """The ship's speed and heading, if the config has them."""
+    if episode.heading is None:
+        return {"speed": episode.speed} if episode.speed else {}
+    return {"speed": episode.speed, "heading": episode.heading}
 
 
 def copy_template(template: Path, folder: Path) -> None:

@@ -1,7 +1,7 @@
 """What solver runs say about their groups."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from typing import Any
 
@@ -21,10 +21,15 @@ class GroupStatus(IntEnum):
 
 @dataclass(frozen=True)
 class Trace:
-    """Roll (rad) at times (s) since the episode began. The times may be uneven."""
+    """Roll (rad) at times (s) since the episode began. The times may be uneven.
+
+    `others` has those of "sway", "heave" (m), "pitch" (rad) and "elevation" (m, the wave that was really
+    made) that the solver gave, at the same times.
+    """
 
     time: Floats
     roll: Floats
+    others: Mapping[str, Floats] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

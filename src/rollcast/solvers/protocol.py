@@ -23,7 +23,7 @@ class Solver(Protocol):
         """Do the run. This is called in a worker, whose output goes to the run's log."""
 
     def collect(self, episode: Episode, folder: Path) -> Any:
-        """Read the answer: `(time, roll)`, the roll at the episode's times, or the largest |roll|."""
+        """Read the answer: named columns, `(time, roll)`, the roll at the episode's times, or the largest |roll|."""
 
 
 class Executor(Protocol):

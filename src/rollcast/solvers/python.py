@@ -17,6 +17,7 @@ import numpy as np
 from rollcast.durable import disk_is_full, write_whole
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
+from rollcast.npz import pack_arrays, unpack_arrays
 from rollcast.solvers.answers import as_array
 from rollcast.solvers.run_folder import RunFolder
 
@@ -32,12 +33,12 @@ class CallSolver(ABC):
 
     def prepare(self, episode: Episode, folder: Path) -> None:
         given = {name: value for name, value in asdict(episode).items() if value is not None}
-        np.savez(RunFolder(folder).file("episode.npz"), **given)
+        write_whole(RunFolder(folder).file("episode.npz"), pack_arrays(given), sync=False)
 
     def execute(self, folder: Path) -> None:
         run = RunFolder(folder)
-        with np.load(run.file("episode.npz")) as stored:
-            fields: dict[str, Any] = {name: v if v.ndim else v.item() for name, v in stored.items()}
+        stored = unpack_arrays(run.file("episode.npz").read_bytes())
+        fields = {name: v if v.ndim else v.item() for name, v in stored.items()}
         began = time.monotonic()
         answer = io.BytesIO()
         np.save(answer, as_array(self.simulate(Episode(**fields))))

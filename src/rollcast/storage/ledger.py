@@ -14,7 +14,7 @@ from typing import Any, Literal, TypeVar, cast
 from rollcast.errors import InputError, RollcastError
 from rollcast.results.ledger import Facts
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 LEDGER_FILE = "ledger.sqlite"
 FORM_RUNS = "solver-runs"  # the folder, in that of rollcast form, that has its ledger
 
@@ -22,8 +22,9 @@ _BUSY_TIMEOUT = 1.0  # s for each try; short, as Ctrl-C cannot end SQLite's own 
 _TRIES_IN_SILENCE = 10
 _T = TypeVar("_T")
 
-_SCHEMA = f"""
-BEGIN IMMEDIATE;
+# Each entry takes a ledger from the format of its index to the next. A new one goes through all.
+_MIGRATIONS = (
+    """
 CREATE TABLE facts (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE blobs (key TEXT PRIMARY KEY, value BLOB NOT NULL);
 CREATE TABLE runs (
@@ -40,9 +41,11 @@ CREATE TABLE runs (
 );
 CREATE TABLE traces (number INTEGER PRIMARY KEY REFERENCES runs, time BLOB, roll BLOB NOT NULL);
 CREATE TABLE failures (number INTEGER REFERENCES runs, attempt INTEGER, reason TEXT, log TEXT, moment REAL);
-PRAGMA user_version = {FORMAT_VERSION};
-COMMIT;
-"""
+""",
+    """
+CREATE TABLE others (number INTEGER REFERENCES runs, name TEXT, value BLOB NOT NULL, PRIMARY KEY (number, name));
+""",
+)
 
 _STORE_RUN = """
 INSERT INTO runs VALUES (?,?,?,?,?,?,?,?,?,?) ON CONFLICT (number) DO UPDATE SET
@@ -75,7 +78,7 @@ class Ledger:
     """One writer, any number of readers. Each method that writes is durable when it returns.
 
     Without `sync` it still survives a kill, but a power cut may damage it: enough for runs
-    that take milliseconds.
+    that take milliseconds. A ledger of an earlier format is read as it is, and migrated with the first write.
     """
 
     def __init__(self, folder: Path, create: bool = False, sync: bool = True):
@@ -114,6 +117,12 @@ class Ledger:
         rows = self._read("SELECT time, roll FROM traces WHERE number = ?", number)
         return rows[0] if rows else None
 
+    def others(self, number: int) -> dict[str, bytes]:
+        """The columns that a run gave beside its roll, in the same form."""
+        if self._format() < 2:
+            return {}
+        return dict(self._read("SELECT name, value FROM others WHERE number = ? ORDER BY rowid", number))
+
     def failures(self) -> list[tuple[int, int, str, str]]:
         """Every failed attempt: run, attempt, reason and the log's tail."""
         return self._read("SELECT number, attempt, reason, log FROM failures ORDER BY rowid")
@@ -125,6 +134,7 @@ class Ledger:
         blobs: dict[str, bytes] | None = None,
         traces: dict[int, tuple[bytes | None, bytes]] | None = None,
         failures: Iterable[tuple[int, int, str, str]] = (),
+        others: dict[int, dict[str, bytes]] | None = None,
     ) -> None:
         """Store all of these, or none."""
         rows = {
@@ -134,11 +144,17 @@ class Ledger:
             "REPLACE INTO traces VALUES (?,?,?)": [
                 (_plain(n), *trace) for n, trace in (traces or {}).items()
             ],
+            "DELETE FROM others WHERE number = ?": [(_plain(n),) for n in traces or {}],
+            "REPLACE INTO others VALUES (?,?,?)": [
+                (_plain(n), *column) for n, columns in (others or {}).items() for column in columns.items()
+            ],
             "INSERT INTO failures VALUES (?,?,?,?,?)": [(*map(_plain, row), time.time()) for row in failures],
         }
 
         def transaction() -> None:
             with self._database as database:
+                database.execute("BEGIN IMMEDIATE")
+                _migrate(database)
                 for statement, values in rows.items():
                     database.executemany(statement, values)
 
@@ -146,13 +162,16 @@ class Ledger:
 
     def _prepare(self, create: bool, sync: bool) -> None:
         self._read(f"PRAGMA synchronous = {'EXTRA' if sync else 'OFF'}")
-        version = self._read("PRAGMA user_version")[0][0]
+        version = self._format()
         if version == 0 and create:
-            self._patiently(lambda: self._database.executescript(_SCHEMA))
+            self.write()
         elif version == 0:
             raise InputError(f"the study in {self.path.parent} has not begun. Start it with rollcast run.")
         elif version > FORMAT_VERSION:
             raise InputError(f"{self.path} has format {version}, from a newer rollcast. Upgrade rollcast.")
+
+    def _format(self) -> int:
+        return self._read("PRAGMA user_version")[0][0]
 
     def _read(self, query: str, *arguments: Any) -> list[Any]:
         return self._patiently(
@@ -197,6 +216,15 @@ class Ledger:
             raise RollcastError(
                 f"{self.path}: {error}. No finished run is lost. {fix}, then give the same command again."
             ) from None
+
+
+def _migrate(database: sqlite3.Connection) -> None:
+    """Within the caller's transaction, so that a kill leaves one format or the other."""
+    (version,) = database.execute("PRAGMA user_version").fetchone()
+    if version < FORMAT_VERSION:
+        for statement in "".join(_MIGRATIONS[version:]).split(";"):
+            database.execute(statement)
+        database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 def _error_name(error: sqlite3.Error) -> str:

@@ -1,7 +1,6 @@
 """Opening a study folder: a new one, one that is resumed, or one that is only read."""
 
 import filecmp
-import io
 import math
 from contextlib import suppress
 from dataclasses import replace
@@ -19,6 +18,7 @@ from rollcast.durable import write_whole
 from rollcast.errors import InputError, SolverError
 from rollcast.execution.run_store import RunStore
 from rollcast.execution.runners import FolderRunner, reading_runner
+from rollcast.npz import pack_arrays, unpack_arrays
 from rollcast.results.ledger import Facts, Identity, WaveProbe
 from rollcast.samplers.registry import sampler_class
 from rollcast.sea.groups import Groups
@@ -76,9 +76,7 @@ def open_store(
     facts |= solver_changes(store, changed)
     blobs = {}
     if keeps_runs and ledger.blob("groups") is None:
-        table = io.BytesIO()
-        np.savez(table, allow_pickle=False, **case.episodes.groups.columns())
-        blobs["groups"] = table.getvalue()
+        blobs["groups"] = pack_arrays(case.episodes.groups.columns())
     ledger.write(facts=facts, blobs=blobs)
     if changed:
         # A new solver deserves a new try at what the old one failed, in folders filled anew.
@@ -155,7 +153,7 @@ def _with_the_old_solver(runs: list[Run], folder: Path) -> int:
 
 def _stored_groups(ledger: Ledger) -> Groups | None:
     stored = ledger.blob("groups")
-    return Groups(**np.load(io.BytesIO(stored))) if stored else None
+    return Groups(**unpack_arrays(stored)) if stored else None
 
 
 def _input_copy(folder: Path, key: str, name: str) -> Path:
@@ -200,7 +198,11 @@ def read_again(store: RunStore, was_in_degrees: bool, facts: Facts) -> None:
     for run in store.runs.values():
         answer = _from_folders(runner, store, run) if runner else None
         if answer is None and config.solver.kind == "python" and (stored := store.answer(run)) is not None:
-            raw = (stored.time, stored.roll) if isinstance(stored, Trace) else stored
+            raw = (
+                {"time": stored.time, "roll": stored.roll, **stored.others}
+                if isinstance(stored, Trace)
+                else stored
+            )
             with suppress(SolverError):  # cut short at what seemed a capsize
                 answer = checked_answer(raw, store.episode(run)(), config.solver.capsize_angle, factor)
         if answer is not None:

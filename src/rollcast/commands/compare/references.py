@@ -1,7 +1,5 @@
 """The two things that samplers are judged against: every episode, and the unbroken sea."""
 
-import io
-from contextlib import closing
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
@@ -12,6 +10,7 @@ from rollcast.config.case import Case
 from rollcast.durable import write_whole
 from rollcast.errors import InputError
 from rollcast.estimate import Estimate
+from rollcast.npz import pack_arrays, unpack_arrays
 from rollcast.sea.groups import Groups
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.study.loop import run_in_bulk
@@ -46,9 +45,7 @@ class References:
         for kind in ("exhaustive", "continuous"):
             if (table := getattr(self, kind)) is not None:
                 arrays |= {f"{kind}.{name}": getattr(table, name) for name in _COLUMNS}
-        stream = io.BytesIO()
-        np.savez(stream, allow_pickle=False, **arrays)
-        write_whole(folder / _FILE, stream.getvalue())
+        write_whole(folder / _FILE, pack_arrays(arrays))
 
     @classmethod
     def load(cls, folder: Path) -> "References | None":
@@ -56,10 +53,9 @@ class References:
         if not (folder / _FILE).exists():
             return None
         tables: dict[str, dict[str, np.ndarray]] = {}
-        with closing(np.load(folder / _FILE)) as stored:
-            for key, column in stored.items():
-                table, _, name = key.partition(".")
-                tables.setdefault(table, {})[name] = column
+        for key, column in unpack_arrays((folder / _FILE).read_bytes()).items():
+            table, _, name = key.partition(".")
+            tables.setdefault(table, {})[name] = column
         groups = Groups(**tables.pop("groups")) if "groups" in tables else None
         found = {kind: Outcomes(**t, trace=np.full(len(t["member"]), None)) for kind, t in tables.items()}
         return cls(found["exhaustive"], found.get("continuous"), groups)
