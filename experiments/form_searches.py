@@ -12,17 +12,15 @@ import openturns as ot
 from cases import save
 
 from rollcast.one_thread import one_thread
-from rollcast.reliability.components import Band, Components
-from rollcast.reliability.design_point import find_design_point, starting_points
+from rollcast.reliability.design_point import SEARCHES, find_design_point, starting_points
 from rollcast.reliability.limit_state import LimitState, NoConvergence
-from rollcast.reliability.responses import ShipResponse
-from rollcast.reliability.searches import SEARCHES
+from rollcast.reliability.responses import Band, RandomComponents, ShipResponse
 from rollcast.sea import spectra
 from rollcast.ships.coupled import CoupledShip
 from rollcast.ships.polynomial import PolynomialShip
 
 OMEGA = 2 * np.pi / 15 + np.linspace(-0.14, 0.14, 50)
-SEA = Components(Band.of(spectra.gaussian(7.2, 15, 0.04), OMEGA), 0.25, 1201)
+SEA = RandomComponents(Band.of(spectra.gaussian(7.2, 15, 0.04), OMEGA), 0.25, 1201)
 VARIABLES = 100
 
 

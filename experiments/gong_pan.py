@@ -19,7 +19,7 @@ from rollcast.config.case import Case, build_case
 from rollcast.config.loading import load_config
 from rollcast.report.figure import BLACK, COLOURS, MARKERS, house_style, legend_below, log_scale, new_axes
 from rollcast.report.sea_figures import density_picture, waves_picture
-from rollcast.sea.density import joint_density
+from rollcast.sea.groups import joint_density
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.study.exports import sea_figures
 from rollcast.study.loop import run_in_bulk

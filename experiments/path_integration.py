@@ -18,6 +18,7 @@ import numpy as np
 from cases import WORK, save
 from matplotlib.figure import Figure
 from numba import njit
+from path_simulation import simulate_rates, upcrossing_rate
 from scipy import fft, stats
 
 from rollcast.errors import RollcastError
@@ -27,10 +28,9 @@ from rollcast.reliability.paths import (
     coarser,
     fit_filter,
     integrate_paths,
-    simulate_rates,
 )
 from rollcast.reliability.paths.grid import memory_needed
-from rollcast.reliability.paths.linear import LinearShip
+from rollcast.reliability.paths.system import LinearShip
 
 FIGURE = Path(__file__).parents[1] / "docs" / "figures" / "path-integration.png"
 OMEGA = np.linspace(0.005, 4, 1600)
@@ -112,7 +112,7 @@ def solve(name: str, grid: tuple[int, int, int, int]) -> dict[str, Any]:
         "threshold_rate": float(solution.exceedance_rate(case.threshold)),
         "capsize_rate": solution.capsize_rate,
         "warnings": solution.warnings,
-        "rates": solution.upcrossing_rate(case.levels).tolist(),
+        "rates": upcrossing_rate(solution, case.levels).tolist(),
     }
     if not case.simulated:
         spread = exact_spread(case)

@@ -19,7 +19,7 @@ from fleet.hull import ANGLES, RISES, Hull
 from fleet.loads import Scramble, SideForce, Slams, Windage
 from rollcast import Episode
 from rollcast.arrays import Complexes, Floats, Singles
-from rollcast.sea.filters import fade
+from rollcast.sea.synthesis import fade
 from rollcast.sea.wind import Wind
 
 COUNTS = Path(__file__).parents[1] / "results" / "fleet.json"

@@ -7,10 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rollcast.reliability.beta_curve import gumbel_from_rates
-from rollcast.reliability.components import Band, Components
 from rollcast.reliability.design_point import find_design_point, starting_points
 from rollcast.reliability.limit_state import LimitState, NoConvergence
-from rollcast.reliability.responses import ShipResponse, forcing_synthesis
+from rollcast.reliability.responses import Band, RandomComponents, ShipResponse, forcing_synthesis
 from rollcast.sea import spectra
 from rollcast.sea.wind import Wind
 from rollcast.ships.dead_ship import DeadShip
@@ -31,7 +30,7 @@ HEAD_SEA = HeadSeaShip(
 
 
 def reference_sea(hs=7.2, wind=None):
-    return Components(Band.of(spectra.gaussian(hs, 15, 0.04), OMEGA), 0.25, 1201, wind)
+    return RandomComponents(Band.of(spectra.gaussian(hs, 15, 0.04), OMEGA), 0.25, 1201, wind)
 
 
 def design(threshold, search="quasi-newton", hs=7.2, ship=None, starts=1, initial_angle=0.0):

@@ -1,6 +1,8 @@
 """Path integration against closed forms, and its refusals."""
 
+import runpy
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,10 +17,11 @@ from rollcast.reliability.paths import (
     coarser,
     fit_filter,
     integrate_paths,
-    simulate_rates,
 )
 from rollcast.reliability.paths import grid as grids
 
+SIMULATION = runpy.run_path(str(Path(__file__).parents[2] / "experiments" / "path_simulation.py"))
+simulate_rates, upcrossing_rate = SIMULATION["simulate_rates"], SIMULATION["upcrossing_rate"]
 FILTER = ShapingFilter(a=0.7, b=0.5, c=0.05)
 LINEAR = RollSystem(lambda v: 0.25 * v, lambda x: 1.2 * x, mean_moment=0.06, capsize_angle=3.0)
 HEEL = 0.06 / 1.2
@@ -56,7 +59,7 @@ def test_a_linear_ship_has_the_gaussian_density_and_rices_rates(linear):
     np.testing.assert_allclose(solution.density[square < 16], exact[square < 16], rtol=0.03)
     levels = HEEL + angle * np.array([-4.9, -3, -1, 0, 2, 4.9])
     assert rice(levels).min() < 1.1e-6
-    np.testing.assert_allclose(solution.upcrossing_rate(levels), rice(levels), rtol=0.03)
+    np.testing.assert_allclose(upcrossing_rate(solution, levels), rice(levels), rtol=0.03)
     assert solution.exceedance_rate(0.2) == pytest.approx(rice(np.array([-0.2, 0.2])).sum(), rel=0.01)
     assert solution.warnings == ()
     assert sum(shares) == pytest.approx(1) and min(shares) > 0
@@ -65,7 +68,7 @@ def test_a_linear_ship_has_the_gaussian_density_and_rices_rates(linear):
 def test_a_rate_is_right_or_missing(linear):
     solution, _ = linear
     levels = np.linspace(-1.5, 1.5, 301)
-    ratio = solution.upcrossing_rate(levels) / rice(levels)
+    ratio = upcrossing_rate(solution, levels) / rice(levels)
     assert np.nanmax(np.abs(ratio - 1)) < 0.1
     assert np.isnan(ratio[[0, -1]]).all() and np.isnan(solution.capsize_rate)
 
@@ -73,7 +76,7 @@ def test_a_rate_is_right_or_missing(linear):
 def test_the_windward_side_is_left_out_only_where_it_is_slight(linear):
     solution, _ = linear
     level = 0.005 - solution.angle[np.isfinite(solution.downward)][0]
-    assert np.isnan(solution.upcrossing_rate(-level))
+    assert np.isnan(upcrossing_rate(solution, -level))
     assert solution.exceedance_rate(level) == pytest.approx(rice(level) + rice(-level), rel=0.05)
     assert np.isnan(replace(solution, ceiling=100 * solution.ceiling).exceedance_rate(level))
 
@@ -82,7 +85,7 @@ def test_a_sea_far_from_resonance_does_not_fold_onto_it():
     filter = ShapingFilter(a=4.0, b=1.2, c=0.1)
     level = HEEL + 3 * spread(filter)[0]
     solution = integrate_paths(LINEAR, filter, level, (40, 40, 14, 14))
-    assert solution.upcrossing_rate(level) == pytest.approx(rice(level, filter), rel=0.03)
+    assert upcrossing_rate(solution, level) == pytest.approx(rice(level, filter), rel=0.03)
 
 
 def test_a_threshold_out_of_reach_is_said_to_be():
@@ -96,7 +99,7 @@ def test_a_softening_ship_in_wind_agrees_with_monte_carlo():
     solution = integrate_paths(SOFT, filter, 0.7, (48, 48, 12, 12))
     counts, seconds = simulate_rates(SOFT, filter, levels, 3e5, np.random.default_rng(1))
     assert counts.min() > 1000
-    np.testing.assert_allclose(solution.upcrossing_rate(levels), counts / seconds, rtol=0.1)
+    np.testing.assert_allclose(upcrossing_rate(solution, levels), counts / seconds, rtol=0.1)
     assert solution.capsize_rate == pytest.approx(counts[-1] / seconds, rel=0.1)
 
 

@@ -12,7 +12,7 @@ from rollcast.samplers.gp.posterior import Lookahead, exceedance, exceeding_shar
 from rollcast.samplers.gp.vhgp_seq import VhgpSeq
 from rollcast.samplers.protocol import Population
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
-from rollcast.surrogates.latent import Field, Latent
+from rollcast.surrogates.kernel import Field, Latent
 from rollcast.surrogates.vhgp_posterior import VhgpPosterior
 
 THRESHOLD = 0.8

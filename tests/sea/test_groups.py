@@ -7,12 +7,9 @@ from scipy.optimize import least_squares
 from rollcast.files.series import TimeSeries
 from rollcast.sea import groups as detection
 from rollcast.sea import spectra
-from rollcast.sea.density import joint_density
-from rollcast.sea.episodes import Episodes
-from rollcast.sea.group_fit import fit_gaussians
-from rollcast.sea.groups import detect_groups
+from rollcast.sea.episodes import Episodes, RebuiltWaves
+from rollcast.sea.groups import detect_groups, fit_gaussians, joint_density
 from rollcast.sea.measured import MeasuredSea
-from rollcast.sea.rebuilt import RebuiltWaves
 from rollcast.sea.record import clean_record
 from rollcast.sea.synthesis import SyntheticSea
 

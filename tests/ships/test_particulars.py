@@ -11,7 +11,7 @@ from scipy.integrate import quad
 
 from rollcast.errors import InputError
 from rollcast.sea import spectra
-from rollcast.sea.encounter import encountered, wavenumber
+from rollcast.sea.spectra import encountered, wavenumber
 from rollcast.sea.wind import Gusts, Wind
 from rollcast.ships.dead_ship import DeadShip
 from rollcast.ships.head_sea import HeadSeaShip

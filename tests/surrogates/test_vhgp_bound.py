@@ -5,7 +5,7 @@ from scipy import stats
 from torch.distributions import MultivariateNormal, kl_divergence
 
 from rollcast.surrogates import vhgp_bound, vhgp_prior
-from rollcast.surrogates.vhgp_bound import Problem, maximise_bound
+from rollcast.surrogates.vhgp_bound import BoundProblem, maximise_bound
 
 NONE = np.array([], dtype=np.int64)
 
@@ -20,7 +20,7 @@ def make_problem(censored=NONE, size=14):
     x = rng.uniform(-2, 2, size)
     distance = np.abs(x[:, None] - x)
     y = rng.normal(np.sin(x), 0.3 * np.exp(x / 2))
-    return Problem(y, censored, np.exp(-distance), 0.8 * np.exp(-distance / 2), -1.5)
+    return BoundProblem(y, censored, np.exp(-distance), 0.8 * np.exp(-distance / 2), -1.5)
 
 
 def dense_bound(y, f_covariance, g_covariance, g_level, precision):
@@ -63,7 +63,7 @@ def test_hyperparameter_gradient_matches_differences(censored, monkeypatch):
 def test_one_censored_response_with_known_noise_gives_the_exact_likelihood():
     given = make_problem()
     y, size = given.y, given.y.size
-    problem = Problem(y, np.array([0]), given.f_covariance, 1e-9 * np.eye(size), given.g_level)
+    problem = BoundProblem(y, np.array([0]), given.f_covariance, 1e-9 * np.eye(size), given.g_level)
     total = given.f_covariance + np.exp(given.g_level) * np.eye(size)
     weights = np.linalg.solve(total[1:, 1:], total[0, 1:])
     tail = stats.norm.logsf(y[0], weights @ y[1:], np.sqrt(total[0, 0] - weights @ total[0, 1:]))

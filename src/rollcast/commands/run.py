@@ -2,8 +2,8 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
 
 from rollcast.config.case import Case
@@ -13,7 +13,6 @@ from rollcast.errors import RollcastError
 from rollcast.execution.attempt import Runner
 from rollcast.execution.runners import runner_for
 from rollcast.progress import progress_bar
-from rollcast.report.background import BackgroundReport
 from rollcast.samplers.protocol import Sampler
 from rollcast.samplers.registry import sampler_class
 from rollcast.solvers.outcomes import Outcomes
@@ -21,12 +20,10 @@ from rollcast.storage.ledger import Ledger
 from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Result
-from rollcast.study.exports import sea_figures
 from rollcast.study.group_runs import GroupRunStore
 from rollcast.study.loop import StoredEvaluator, drive, run_in_bulk
 from rollcast.study.resume import case_for_folder, open_store
 from rollcast.study.summary import CHECKPOINTS, conclude, note_estimate
-from rollcast.threads import thread_count
 
 _QUEUE = 200  # requests recorded together, for a sampler that does not look at results
 _STATUS_AGE = 10.0  # s, after which a new result brings a new estimate for `status`
@@ -96,10 +93,9 @@ def run_config(
         closing(Ledger(folder, create=True, sync=not settings.is_instant)) as ledger,
     ):
         store = open_store(case, ledger, not in_bulk, accept_solver_change)
-        with _reporting(case, folder, report) as background:
-            if in_bulk:
-                return _run_in_bulk(store, background, progress)
-            return conclude(store, _run_through_ledger(store, runner, progress), background)
+        if in_bulk:
+            return _run_in_bulk(store, report, progress)
+        return conclude(store, _run_through_ledger(store, runner, progress), report)
 
 
 def run_to_the_end(case: Case, folder: Path, progress: bool) -> Sampler:
@@ -110,17 +106,6 @@ def run_to_the_end(case: Case, folder: Path, progress: bool) -> Sampler:
         closing(Ledger(folder, create=True)) as ledger,
     ):
         return _run_through_ledger(open_store(case, ledger, keeps_runs=True), runner, progress)
-
-
-@contextmanager
-def _reporting(case: Case, folder: Path, report: bool) -> Iterator[bool | BackgroundReport]:
-    """A background report where one saves time: beside a built-in ship, with a core to spare."""
-    if not (report and case.config.builtin_ship and thread_count() > 1):
-        yield report
-        return
-    with closing(BackgroundReport(folder)) as background:
-        background.begin(sea_figures(case.episodes.sea, case.episodes.groups))
-        yield background
 
 
 def _run_through_ledger(store: GroupRunStore, runner: Runner, progress: bool) -> Sampler:
@@ -148,7 +133,7 @@ def _run_through_ledger(store: GroupRunStore, runner: Runner, progress: bool) ->
     return sampler
 
 
-def _run_in_bulk(store: GroupRunStore, report: bool | BackgroundReport, progress: bool) -> Result:
+def _run_in_bulk(store: GroupRunStore, report: bool, progress: bool) -> Result:
     sampler = store.restored_sampler()
     evaluator = run_in_bulk(
         store.case, sampler, progress, _watcher(store, sampler) if sampler.budgeted else lambda _: None

@@ -21,9 +21,8 @@ from rollcast.config.sea_and_ship import (
 from rollcast.progress import progress_bar
 from rollcast.samplers.protocol import Population, Sampler
 from rollcast.samplers.registry import sampler_class
-from rollcast.sea.episodes import Episodes
+from rollcast.sea.episodes import Episodes, RebuiltWaves
 from rollcast.sea.groups import Groups, detect_groups
-from rollcast.sea.rebuilt import RebuiltWaves
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.problems import PROBLEMS
 

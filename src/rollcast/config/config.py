@@ -76,7 +76,9 @@ class Config:
     @property
     def files(self) -> dict[str, Path]:
         """The tables that the sea and the ships are read from, by key."""
-        keys = ["sea.record"] if self.sea.record else ["sea.table"] * (self.sea.spectrum == "tabulated")
+        keys = []
+        if self.sea.record or self.sea.spectrum == "tabulated":
+            keys.append("sea.record" if self.sea.record else "sea.table")
         for name, section in (("solver", self.solver), ("ship", self.ship)):
             if section and section.kind in SHIPS:
                 own = (

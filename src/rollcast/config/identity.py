@@ -21,9 +21,9 @@ _FREE_TO_CHANGE = {"sea.table", "solver.template", "solver.url"}  # places, not 
 def identity_of(config: Config, also: tuple[str, ...] = ()) -> Identity:
     """Settings and file digests, by the name under which a change is reported. `also` adds sections."""
     identity: Identity = {"seed": config.seed, "sampler.kind": config.sampler.kind}
-    sections = ["sea", "episodes", "solver", "problem", *also] + ["ship"] * (
-        config.episodes.initial_condition == "pic"
-    )
+    sections = ["sea", "episodes", "solver", "problem", *also]
+    if config.episodes.initial_condition == "pic":
+        sections.append("ship")
     for section in sections:
         identity |= section_identity(config, section)
     if config.speed and not config.builtin_ship:

@@ -10,9 +10,8 @@ from rollcast.config import schema
 from rollcast.config.config import Config
 from rollcast.files.spectrum import is_chosen_by_date, read_spectrum
 from rollcast.sea import spectra
-from rollcast.sea.encounter import encountered
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea
-from rollcast.sea.spectra import Spectrum
+from rollcast.sea.spectra import Spectrum, encountered
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.ships.dead_ship import DeadShip
 from rollcast.ships.particulars import Particulars

@@ -34,8 +34,9 @@ FREQUENCY = _spelled((2 * math.pi, "hz hertz cps"), (1.0, "rad/s rad/sec rads-1 
 SPEED = _spelled(
     (1.0, "m/s m/sec ms-1 mps"), (1852 / 3600, "kn kt kts knot knots"), (1 / 3.6, "km/h kmh kph")
 )
-GRAVITY = 9.80665
-_FORCE = _spelled((1.0, "n"), (1e3, "kn"), (1e6, "mn"), (1e3 * GRAVITY, "t tf te tonne tonnes tonnef"))
+GRAVITY = 9.81  # m/s², for waves and ships
+_TONNE_FORCE = 9806.65  # N, by definition
+_FORCE = _spelled((1.0, "n"), (1e3, "kn"), (1e6, "mn"), (_TONNE_FORCE, "t tf te tonne tonnes tonnef"))
 MOMENT_PER_METRE = {
     f"{force}{times}m{per}": factor
     for force, factor in _FORCE.items()

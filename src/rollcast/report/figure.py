@@ -98,10 +98,10 @@ def log_scale(axes: Any, which: str) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def save_pictures(pictures: list[Picture], folder: Path, alone: bool = False) -> list[SavedPicture]:
-    """Write each as PNG and PDF, and give what the page needs of it. `alone` keeps to one core."""
+def save_pictures(pictures: list[Picture], folder: Path) -> list[SavedPicture]:
+    """Write each as PNG and PDF, and give what the page needs of it."""
     # matplotlib holds the GIL, and a fork is sound only while no other thread can hold a lock.
-    can_fork = not alone and sys.platform == "linux" and threading.active_count() == 1
+    can_fork = sys.platform == "linux" and threading.active_count() == 1
     shares: list[list[Picture]] = [[] for _ in range(min(thread_count(), _MOST_PROCESSES) if can_fork else 1)]
     for picture in sorted(pictures, key=_work, reverse=True):
         min(shares, key=lambda share: sum(map(_work, share))).append(picture)

@@ -6,10 +6,24 @@ from typing import Any
 from rollcast.report.compare.text import compare_findings, lead_in_findings, sweep_findings
 from rollcast.report.extremes.text import extremes_findings
 from rollcast.report.form.text import form_findings
-from rollcast.report.groups import groups_findings
-from rollcast.report.text import Table
+from rollcast.report.text import ReportTable, duration, number
+from rollcast.results.groups import GroupsResult
 
-_FINDINGS: dict[str, Callable[[Any], tuple[list[str], list[Table]]]] = {
+
+def groups_findings(result: GroupsResult) -> tuple[list[str], list[ReportTable]]:
+    """The sea, its faults, and its median group."""
+    gaps, dropouts = len(result["gaps"]), len(result["dropouts"])
+    return [
+        f"The record has Hs {number(result['hs'])} m and Tp {number(result['tp'])} s.",
+        f"Its {duration(result['duration'])} of usable sea hold {result['groups']:,} wave groups, "
+        f"{number(result['groups_per_hour'])} an hour.",
+        f"It has {gaps} {'gap' if gaps == 1 else 'gaps'} and {dropouts} {'dropout' if dropouts == 1 else 'dropouts'}.",
+        f"The median group has an amplitude of {number(result['median_amplitude'])} m and a length of "
+        f"{number(result['median_length'])} s, and a fit quality of {number(result['median_fit_quality'])} out of 1.",
+    ], []
+
+
+_FINDINGS: dict[str, Callable[[Any], tuple[list[str], list[ReportTable]]]] = {
     "compare": compare_findings,
     "sweep": sweep_findings,
     "lead-in": lead_in_findings,
@@ -19,6 +33,6 @@ _FINDINGS: dict[str, Callable[[Any], tuple[list[str], list[Table]]]] = {
 }
 
 
-def findings(result: dict[str, Any]) -> tuple[list[str], list[Table]]:
+def findings(result: dict[str, Any]) -> tuple[list[str], list[ReportTable]]:
     """The sentences and the tables of a command's result."""
     return _FINDINGS[result["command"]](result)

@@ -11,13 +11,12 @@ from rollcast.durable import write_whole
 from rollcast.report import text as wording
 from rollcast.report.compare.figures import compare_pictures, lead_in_pictures, sweep_pictures
 from rollcast.report.extremes.figures import extremes_pictures
-from rollcast.report.figure import Picture, SavedPicture, house_style, save_pictures
+from rollcast.report.figure import Picture, house_style, save_pictures
 from rollcast.report.findings import findings
 from rollcast.report.form.figures import form_pictures
 from rollcast.report.run.figures import model_pictures, study_pictures
 from rollcast.report.sea_figures import sea_pictures
 from rollcast.report.tables import write_table
-from rollcast.results.figures import SeaFigures
 
 _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
     "run": ("run", lambda result, data: study_pictures(result, data) + model_pictures(result, data)),
@@ -30,18 +29,13 @@ _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
 }
 
 
-def save_sea_pictures(folder: Path, data: SeaFigures, alone: bool = False) -> list[SavedPicture]:
-    """The figures that need no solver run."""
-    with house_style():
-        return save_pictures(sea_pictures(data), folder / "figures", alone)
-
-
-def write_page(folder: Path, result: Any, data: Any, sea: list[SavedPicture] | None = None) -> None:
+def write_page(folder: Path, result: Any, data: Any) -> None:
     """Write the page, and each of its figures as PNG and PDF in figures/, and each table as CSV in tables/."""
     template, draw = _PAGES[result["command"]]
     with house_style(for_print=template == "findings"):
         own = save_pictures(draw(result, data), folder / "figures")
-    pictures = {"own": own, "sea": save_sea_pictures(folder, data) if sea is None else sea}
+    with house_style():
+        pictures = {"own": own, "sea": save_pictures(sea_pictures(data), folder / "figures")}
     sentences, tables = ([], []) if template == "run" else findings(result)
     for table in tables:
         write_table(folder / "tables" / f"{table.name}.csv", table.exact)

@@ -65,7 +65,7 @@ def basis_sentence(figures: StatedEstimate) -> str:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """Rows for a page or a terminal, and the same rows at full precision for a CSV file."""
 
     name: str

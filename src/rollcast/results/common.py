@@ -30,7 +30,7 @@ class ConfiguredResult(Remarks):
     config: dict[str, Any]  # as `Config.resolved` gives it
 
 
-class SeaState(TypedDict):
+class SeaSummary(TypedDict):
     hs: float
     tp: float
     duration: float
@@ -40,5 +40,5 @@ class SeaState(TypedDict):
 class SeaFacts(TypedDict, total=False):
     """A test problem has neither."""
 
-    sea: SeaState
+    sea: SeaSummary
     groups_per_hour: float

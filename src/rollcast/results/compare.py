@@ -4,7 +4,7 @@ from typing import Literal, NotRequired, TypedDict
 
 from rollcast.results.common import Basis, ConfiguredResult, SeaFacts
 from rollcast.results.figures import SeaFigures
-from rollcast.results.run import Rates
+from rollcast.results.run import EstimateRates
 
 
 class Trial(TypedDict):
@@ -65,7 +65,7 @@ class Comparison(TypedDict):
     truth: float
     exhaustive: float
     initial_condition_error: float | None
-    references: dict[str, Rates]
+    references: dict[str, EstimateRates]
     groups: int
     samplers: dict[str, Scores]
 

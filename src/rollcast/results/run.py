@@ -5,7 +5,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord, SeaFacts
 
 
-class Rates(TypedDict):
+class EstimateRates(TypedDict):
     """An estimate in users' units. A test problem has only the probability."""
 
     probability: IntervalRecord
@@ -48,7 +48,7 @@ class EstimateDetails(ErrorSources, total=False):
     exceedance_curve: list[CurvePoint]
 
 
-class StatedEstimate(Rates, ErrorSources):
+class StatedEstimate(EstimateRates, ErrorSources):
     """An estimate, with all that is needed to put it in words."""
 
     threshold: float

@@ -8,6 +8,7 @@ from rollcast.arrays import Flags, Floats, Ints
 from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.series import TimeSeries
+from rollcast.files.units import GRAVITY
 from rollcast.sea.dropouts import (
     MUCH_SHORTER_THAN_A_WAVE,
     Faults,
@@ -17,7 +18,6 @@ from rollcast.sea.dropouts import (
     find_stuck,
     rough_level_and_deviation,
 )
-from rollcast.sea.encounter import GRAVITY
 from rollcast.sea.record_signal import (
     LONGEST_PEAK_PERIOD,
     peak_period,

@@ -1,4 +1,4 @@
-"""One-sided wave spectra in angular frequency."""
+"""One-sided wave spectra in angular frequency, and deep-water waves as a ship meets them head on."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.files.units import GRAVITY
 
 TAIL_CUT = 4.0  # parametric spectra end at this multiple of the peak frequency
 _GRID_POINTS = 8001
@@ -84,3 +85,21 @@ def tabulated(omega: Floats, density: Floats) -> Spectrum:
 def _from_shape(hs: float, tp: float, shape: Callable[[Floats], Floats]) -> Spectrum:
     relative = np.linspace(0, TAIL_CUT, _GRID_POINTS)[1:]
     return Spectrum(relative * 2 * np.pi / tp, shape(relative), tp).with_hs(hs)
+
+
+def encountered(spectrum: Spectrum, speed: float) -> Spectrum:
+    """The spectrum at amidships, in the encounter frequency ω + ω²V/g."""
+    if not speed:
+        return spectrum
+    omega, peak = spectrum.omega, 2 * np.pi / spectrum.tp
+    return Spectrum(
+        omega + omega**2 * speed / GRAVITY,
+        spectrum.density / (1 + 2 * omega * speed / GRAVITY),
+        2 * np.pi / (peak + peak**2 * speed / GRAVITY),
+    )
+
+
+def wavenumber(encounter_frequency: Floats, speed: float) -> Floats:
+    """In 1/m, of the wave that is met at this frequency."""
+    omega = 2 * encounter_frequency / (1 + np.sqrt(1 + 4 * encounter_frequency * speed / GRAVITY))
+    return omega**2 / GRAVITY

@@ -1,4 +1,4 @@
-"""A Gaussian sea of any length, made block by block from a seed."""
+"""A Gaussian sea of any length, made block by block from a seed, and the filters that any stretch of it can take."""
 
 import math
 from collections.abc import Callable
@@ -8,8 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
-from rollcast.arrays import Floats, Singles
-from rollcast.sea.filters import fade
+from rollcast.arrays import Complexes, Floats, Singles
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.sea.spectra import Spectrum
 
@@ -104,3 +103,27 @@ def _filter_taps(spectrum: Spectrum, node_step: float) -> Floats:
 def slice_blocks(block: Callable[[int], Singles], size: int, start: int, stop: int) -> Singles:
     indices = range(start // size, (stop - 1) // size + 1)
     return np.concatenate([block(i)[max(start - i * size, 0) : stop - i * size] for i in indices])
+
+
+def fade(share: Floats) -> Floats:
+    """1 up to a half, then smoothly down to 0 at 1."""
+    return np.sin(np.pi * np.clip(1 - share, 0, 0.5)) ** 2
+
+
+def filter_taps(transfer: Callable[[Floats], Floats | Complexes], step: float, reach: int) -> Singles:
+    """A row of 2·`reach` + 1 taps for each row of `transfer`, which takes rad/s."""
+    size = fft.next_fast_len(16 * reach)
+    response = fft.irfft(np.atleast_2d(transfer(2 * np.pi * fft.rfftfreq(size, step))), size)
+    lags = np.arange(-reach, reach + 1)
+    return (response[:, lags] * fade(np.abs(lags) / reach)).astype(np.float32)
+
+
+def apply_taps(taps: Singles, series: Singles) -> Singles:
+    """A row for each row of taps, as long as `series`, which is taken to be zero beyond its ends."""
+    reach = taps.shape[1] // 2
+    size = fft.next_fast_len(min(16 * reach, len(series) + 2 * reach), real=True)
+    kept = size - 2 * reach
+    padded = np.pad(series.astype(np.float32, copy=False), (reach, reach + -len(series) % kept))
+    frames = fft.rfft(sliding_window_view(padded, size)[::kept])
+    filtered = fft.irfft(frames * fft.rfft(taps, size)[:, None], size)[:, :, 2 * reach :]
+    return filtered.reshape(len(taps), -1)[:, : len(series)]

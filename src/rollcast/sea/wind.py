@@ -6,8 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from rollcast.arrays import Floats, Singles
-from rollcast.sea.filters import apply_taps, filter_taps
-from rollcast.sea.synthesis import slice_blocks
+from rollcast.sea.synthesis import apply_taps, filter_taps, slice_blocks
 
 _DRAG = 0.003  # Davenport's K
 _BLOCK = 2**16

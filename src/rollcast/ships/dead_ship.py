@@ -8,8 +8,9 @@ import numpy as np
 
 from rollcast.arrays import Complexes, Floats
 from rollcast.errors import InputError
-from rollcast.sea.encounter import GRAVITY, wavenumber
-from rollcast.sea.filters import fade
+from rollcast.files.units import GRAVITY
+from rollcast.sea.spectra import wavenumber
+from rollcast.sea.synthesis import fade
 from rollcast.sea.wind import Wind
 from rollcast.ships.elementary import between, magnitude, split
 from rollcast.ships.integrator import equation
@@ -91,9 +92,9 @@ class DeadShip(Particulars):
     @property
     def notes(self) -> tuple[str, ...]:
         notes = super().notes + ((self._moment_table.description,) if self.wave_moment else ())
-        return notes + (f"The steady wind heels it by {np.degrees(self.steady_heel):.1f}°.",) * bool(
-            self.wind_speed
-        )
+        if self.wind_speed:
+            notes += (f"The steady wind heels it by {np.degrees(self.steady_heel):.1f}°.",)
+        return notes
 
     @property
     def _inertia(self) -> float:

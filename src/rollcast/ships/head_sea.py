@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rollcast.arrays import Complexes, Floats
-from rollcast.sea.encounter import wavenumber
+from rollcast.sea.spectra import wavenumber
 from rollcast.ships.elementary import between, magnitude, split
 from rollcast.ships.integrator import equation
 from rollcast.ships.particulars import ANGLES, Particulars, key, lever_per_angle

@@ -9,7 +9,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.sea.encounter import GRAVITY
+from rollcast.files.units import GRAVITY
 
 if TYPE_CHECKING:
     from rollcast.files.gz import GzTable

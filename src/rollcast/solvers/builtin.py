@@ -9,7 +9,7 @@ from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
 from rollcast.errors import InputError
 from rollcast.sea.episodes import EpisodeBatch, Episodes
-from rollcast.sea.filters import apply_taps, filter_taps
+from rollcast.sea.synthesis import apply_taps, filter_taps
 from rollcast.sea.wind import Gusts
 from rollcast.ships.integrator import Trajectories, integrate
 from rollcast.ships.protocol import Equation, Ship

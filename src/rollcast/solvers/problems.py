@@ -9,7 +9,7 @@ from rollcast.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Problem:
+class KnownProblem:
     """Independent normal inputs of unit variance, cut at five standard deviations, and a normal response."""
 
     centre: tuple[float, ...]
@@ -37,6 +37,6 @@ def _four_branches(inputs: Floats) -> tuple[Floats, Floats]:
 
 
 PROBLEMS = {
-    "one-dimensional": Problem((5.0,), _parabola, threshold=9.0, exact=0.016144),
-    "four-branch": Problem((0.0, 0.0), _four_branches, threshold=5.0, exact=0.014526),
+    "one-dimensional": KnownProblem((5.0,), _parabola, threshold=9.0, exact=0.016144),
+    "four-branch": KnownProblem((0.0, 0.0), _four_branches, threshold=5.0, exact=0.014526),
 }

@@ -16,7 +16,6 @@ import numpy as np
 from rollcast.cautions import Caution, codes_of
 from rollcast.durable import write_whole
 from rollcast.errors import InputError
-from rollcast.report.background import BackgroundReport
 from rollcast.results.common import Remarks
 from rollcast.storage.ledger import FORM_RUNS, LEDGER_FILE
 from rollcast.storage.lock import lock_folder
@@ -56,7 +55,7 @@ class OutputFolder:
 
 
 def publish(
-    folder: Path, result: Remarks, figure_data: Mapping[str, object], report: bool | BackgroundReport = True
+    folder: Path, result: Remarks, figure_data: Mapping[str, object], report: bool = True
 ) -> dict[str, Any]:
     """Write result.json, the figures' data and the report. Returns result.json's content."""
     codes = codes_of(result["warnings"])
@@ -66,7 +65,7 @@ def publish(
     figures = _plain(figure_data)
     write_whole(folder / FIGURE_DATA_FILE, json.dumps(figures), sync=False)
     write_whole(folder / RESULT_FILE, json.dumps(stored, indent=2) + "\n")
-    if report is True or (report and not report.finish(stored, figures)):
+    if report:
         from rollcast.report.page import write_page
 
         write_page(folder, stored, figures)

@@ -10,8 +10,7 @@ from rollcast.durable import write_whole
 from rollcast.report.tables import csv_text
 from rollcast.results.figures import RunFigures, SeaFigures
 from rollcast.samplers.protocol import Sampler
-from rollcast.sea.density import joint_density
-from rollcast.sea.groups import Groups
+from rollcast.sea.groups import Groups, joint_density
 from rollcast.sea.protocol import Sea
 from rollcast.solvers.outcomes import GroupStatus
 from rollcast.storage.ledger import Run

@@ -9,9 +9,8 @@ from rollcast.cautions import Caution
 from rollcast.config.case import Case
 from rollcast.estimate import Estimate, Interval, as_record
 from rollcast.intervals import UNKNOWN
-from rollcast.report.background import BackgroundReport
 from rollcast.results.common import IntervalRecord, SeaFacts
-from rollcast.results.run import FailureBounds, LatestEstimate, Rates, RunResult
+from rollcast.results.run import EstimateRates, FailureBounds, LatestEstimate, RunResult
 from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.storage.publish import publish
@@ -26,9 +25,12 @@ _TINY_ROLL = 0.03  # rad: what a capsize would be if radians were read as degree
 CHECKPOINTS = 12
 
 
-def rates(case: Case, estimate: Estimate) -> Rates:
+def rates(case: Case, estimate: Estimate) -> EstimateRates:
     """The estimate's figures under their keys in result.json."""
-    figures: Rates = {"probability": as_record(estimate.probability), "interval_basis": estimate.basis}
+    figures: EstimateRates = {
+        "probability": as_record(estimate.probability),
+        "interval_basis": estimate.basis,
+    }
     if (seconds := case.population.seconds) is not None:
         per_hour = 3600 / float(seconds.mean())
         figures["rate_per_hour"] = as_record(estimate.probability.scaled(per_hour))
@@ -188,7 +190,7 @@ def _failure_bounds(case: Case, sampler: Sampler) -> FailureBounds:
 def conclude(
     store: GroupRunStore,
     sampler: Sampler,
-    report: bool | BackgroundReport = True,
+    report: bool = True,
     cost: tuple[int, float] | None = None,
 ) -> Result:
     """Write a study's outputs, as far as it has come. `cost` is the runs and seconds, if the store has none."""

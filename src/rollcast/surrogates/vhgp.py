@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.surrogates.latent import Latent
+from rollcast.surrogates.kernel import Latent
 from rollcast.surrogates.vhgp_bound import LOG_2PI
 from rollcast.surrogates.vhgp_posterior import VhgpPosterior
 

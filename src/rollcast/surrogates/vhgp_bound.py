@@ -17,7 +17,7 @@ MAX_STEPS = 20  # a handful is usual; on noise-free responses the climb creeps o
 
 
 @dataclass(frozen=True)
-class Problem:
+class BoundProblem:
     """Responses and the priors of f and g at their inputs."""
 
     y: Floats
@@ -40,7 +40,7 @@ class Sites:
     imputed: Floats  # y, with each censored value replaced by its mean under q
 
     @classmethod
-    def initial(cls, problem: Problem) -> "Sites":
+    def initial(cls, problem: BoundProblem) -> "Sites":
         """Sites that hold g at its prior level."""
         half = np.full(problem.y.size, 0.5)
         return cls(half, half * problem.g_level, problem.y)
@@ -55,7 +55,7 @@ class Bound:
     truncated normal. The first term is then averaged over those factors, and their entropy is added.
     """
 
-    def __init__(self, problem: Problem, sites: Sites):
+    def __init__(self, problem: BoundProblem, sites: Sites):
         self.problem = problem
         self.sites = sites
         g_terms = self._infer_g()
@@ -138,7 +138,7 @@ class Bound:
         )
 
 
-def maximise_bound(problem: Problem, start: Bound | None, tolerance: float) -> Bound:
+def maximise_bound(problem: BoundProblem, start: Bound | None, tolerance: float) -> Bound:
     """Climb over q, from that of `start` if given, until a step gains less than `tolerance` nats."""
     sites = Sites.initial(problem) if start is None else replace(start.sites, imputed=start.imputed)
     bound = Bound(problem, sites)

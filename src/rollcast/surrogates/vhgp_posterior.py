@@ -8,8 +8,7 @@ import numpy as np
 from rollcast.arrays import Flags, Floats, Ints
 from rollcast.errors import InputError
 from rollcast.one_thread import one_thread
-from rollcast.surrogates.kernel import SquaredExponential
-from rollcast.surrogates.latent import Field, Latent
+from rollcast.surrogates.kernel import Field, Latent, SquaredExponential
 from rollcast.surrogates.vhgp_bound import whiten
 
 

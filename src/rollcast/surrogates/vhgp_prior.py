@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, minimize
 
 from rollcast.arrays import Floats, Ints
 from rollcast.surrogates.kernel import SquaredExponential
-from rollcast.surrogates.vhgp_bound import Bound, Problem, maximise_bound
+from rollcast.surrogates.vhgp_bound import Bound, BoundProblem, maximise_bound
 
 # Normal hyperpriors (mean, standard deviation) on logarithms, for standardised data.
 HYPERPRIORS = {
@@ -87,7 +87,7 @@ class Model:
     def infer_from(self, f_covariance: Floats, g_covariance: Floats) -> Bound:
         """The best q for covariance matrices that are at hand, starting from the latest."""
         f_covariance = f_covariance + JITTER * np.eye(self.y.size)
-        problem = Problem(self.y, self.censored, f_covariance, g_covariance, self.g_level)
+        problem = BoundProblem(self.y, self.censored, f_covariance, g_covariance, self.g_level)
         self._latest = maximise_bound(problem, self._latest, TOLERANCE)
         return self._latest
 

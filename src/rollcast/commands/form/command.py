@@ -11,10 +11,9 @@ from pathlib import Path
 from typing import Any, cast
 
 from rollcast.cautions import Caution, codes_of, with_codes
-from rollcast.commands.form import monte_carlo
+from rollcast.commands.form import comparators
 from rollcast.commands.form.design_points import Designs, by_correction, by_differences, by_exact_gradients
 from rollcast.commands.form.long_term import long_term_risk, read_climate
-from rollcast.commands.form.path_integration import check_paths, path_integration
 from rollcast.commands.form.problem import FormProblem, cost_of, pose
 from rollcast.commands.form.result import Part, form_part
 from rollcast.commands.form.solver_runs import FormRunStore
@@ -37,10 +36,10 @@ from rollcast.storage.result import FIGURE_DATA_FILE, REPORT_FILE, RESULT_FILE, 
 from rollcast.study.resume import case_for_folder, solver_change_warnings
 
 _ON_THE_SHIP: dict[str, Callable[[FormProblem, Designs, bool], Part]] = {
-    "monte-carlo": monte_carlo.ensemble,
-    "scaled-spectra": monte_carlo.scaled_spectra,
-    "importance-sampling": monte_carlo.importance_sampling,
-    "path-integration": path_integration,
+    "monte-carlo": comparators.ensemble,
+    "scaled-spectra": comparators.scaled_spectra,
+    "importance-sampling": comparators.importance_sampling,
+    "path-integration": comparators.path_integration,
 }
 _DISAGREEMENT = 3.0
 # Only what the command wrote: a user may have run a solver in an episode's folder.
@@ -153,7 +152,7 @@ def _checked_methods(problem: FormProblem, folder: Path, accept_solver_change: b
             f"{on_ship[0]} takes far too many runs for your own solver. Let it correct a [ship], or leave it out.",
         )
     if "path-integration" in asked:
-        check_paths(problem)
+        comparators.check_paths(problem)
     if {"monte-carlo", "scaled-spectra"} & set(asked):
         synthetic_sea(config, problem.spectrum, problem.ship)
     if "wave-groups" in asked and not config.is_instant:

@@ -12,8 +12,7 @@ from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.solver_runs import FormRunStore, fingerprint
 from rollcast.config.identity import section_identity
 from rollcast.progress import progress_bar
-from rollcast.reliability.beta_curve import BetaCurve, bound_missing_side, rate_on_both_sides
-from rollcast.reliability.correction import Pair, correct
+from rollcast.reliability.beta_curve import BetaCurve, Pair, bound_missing_side, correct, rate_on_both_sides
 from rollcast.reliability.design_point import SIDES, DesignPoint
 from rollcast.reliability.limit_state import NoConvergence, OutOfReach
 from rollcast.reliability.responses import DifferenceResponse, Response, ShipResponse

@@ -19,9 +19,9 @@ from rollcast.progress import progress_bar
 from rollcast.reliability import long_term
 from rollcast.reliability.beta_curve import bound_missing_side, rate_on_both_sides
 from rollcast.reliability.design_point import SIDES, DesignPoint
-from rollcast.reliability.ensemble import count_crossings
 from rollcast.reliability.limit_state import AlreadyBeyond, OutOfReach
 from rollcast.reliability.long_term import StateRate, peak_over_zero_crossing_period, reshaped
+from rollcast.reliability.monte_carlo import count_crossings
 from rollcast.results.form import LongTermRisk, StateRisk
 
 _STARTS = 2

@@ -10,13 +10,11 @@ from rollcast.cautions import Caution
 from rollcast.config.config import Config
 from rollcast.config.schema import FormSection
 from rollcast.config.sea_and_ship import max_step, resonance_warnings, spectrum_for
-from rollcast.reliability.components import Band, Components, wave_band
-from rollcast.reliability.correction import FIRST_SHARES, MOST_REFINEMENTS
-from rollcast.reliability.responses import ShipResponse
+from rollcast.reliability.beta_curve import FIRST_SHARES, MOST_REFINEMENTS
+from rollcast.reliability.responses import Band, RandomComponents, ShipResponse, wave_band
 from rollcast.results.form import Approach
-from rollcast.sea.encounter import encountered
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
-from rollcast.sea.spectra import Spectrum
+from rollcast.sea.spectra import Spectrum, encountered
 from rollcast.ships.protocol import Ship
 
 _FORGOTTEN = 0.005  # the share of a linear roll's variance that a start from rest may still lack
@@ -80,7 +78,7 @@ class FormProblem:
         return getattr(self.ship, "steady_heel", 0.0) + self.initial_angle
 
     @cached_property
-    def components(self) -> Components:
+    def components(self) -> RandomComponents:
         options, spectrum, error = self.options, self.spectrum, self.config.source.error
         frugal, duration = self.approach == "differences", options.duration or self._memory()
         if duration < 2 * spectrum.tp:
@@ -117,7 +115,7 @@ class FormProblem:
                 "form.duration",
                 f"{samples:,} samples of {count:,} frequencies are too many. Lower form.duration or form.components.",
             )
-        return Components(
+        return RandomComponents(
             waves, step, samples, self.ship.loading.wind if self.ship and self.ship.loading else None
         )
 

@@ -19,9 +19,8 @@ from rollcast.execution.attempt import MakeEpisode, Runner
 from rollcast.execution.queue import RunQueue
 from rollcast.execution.run_store import RunStore
 from rollcast.execution.runners import HandRunner
-from rollcast.reliability.components import Components
 from rollcast.reliability.design_point import DesignPoint
-from rollcast.reliability.responses import ShipResponse
+from rollcast.reliability.responses import RandomComponents, ShipResponse
 from rollcast.results.ledger import Facts
 from rollcast.solvers.answers import Answer
 from rollcast.solvers.outcomes import Trace
@@ -76,7 +75,7 @@ class FormRunStore(RunStore):
         return np.frombuffer(stored, "<f8").copy()
 
     def answers(
-        self, components: Components, points: Floats, initial_angle: float, window: float
+        self, components: RandomComponents, points: Floats, initial_angle: float, window: float
     ) -> list[Answer]:
         """The solver's answer to each point. Those that the ledger lacks are run side by side."""
         sea = [*fingerprint(components), initial_angle, round(window, 3)]
@@ -121,7 +120,7 @@ class FormRunStore(RunStore):
             queue.stop_for_failures(failed, "FORM needs every one of its runs.")
 
 
-def fingerprint(components: Components) -> list[str]:
+def fingerprint(components: RandomComponents) -> list[str]:
     """Numbers that tell one set of components from another, coarse enough to outlast rounding."""
     numbers = [components.step, components.samples, components.wind.speed if components.wind else 0]
     for band in components.bands:

@@ -1,11 +1,8 @@
 """Path integration of roll under a filtered white-noise moment (Chai 2016)."""
 
-from rollcast.reliability.paths.fit import fit_filter
 from rollcast.reliability.paths.grid import DEFAULT_GRID, Grid, check_grid, coarser
-from rollcast.reliability.paths.integration import integrate_paths
-from rollcast.reliability.paths.simulation import simulate_rates
-from rollcast.reliability.paths.solution import PathSolution
-from rollcast.reliability.paths.system import RollSystem, ShapingFilter
+from rollcast.reliability.paths.integration import PathSolution, integrate_paths
+from rollcast.reliability.paths.system import RollSystem, ShapingFilter, fit_filter
 
 __all__ = [
     "DEFAULT_GRID",
@@ -17,5 +14,4 @@ __all__ = [
     "coarser",
     "fit_filter",
     "integrate_paths",
-    "simulate_rates",
 ]

@@ -1,25 +1,115 @@
-"""Path integration from a first guess to the stationary state."""
+"""Path integration from a first guess to the stationary state, and the crossing rates that the grid resolves."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
-from rollcast.arrays import Flags
+from rollcast.arrays import Flags, Floats
 from rollcast.cautions import Caution
 from rollcast.errors import InputError, RollcastError
-from rollcast.reliability.paths.crossings import Crossings, find_crossings, unbroken
-from rollcast.reliability.paths.grid import DEFAULT_GRID, Grid, check_grid
-from rollcast.reliability.paths.layout import Layout, lay_out
+from rollcast.reliability.paths.grid import DEFAULT_GRID, Grid, GridLayout, check_grid, lay_out
 from rollcast.reliability.paths.march import March
-from rollcast.reliability.paths.solution import PathSolution
 from rollcast.reliability.paths.system import RollSystem, ShapingFilter
+
+_SLIGHT = 0.03
+
+_RIPPLE = 0.015  # the share of a rate that may come from negative density
+_IMBALANCE = 0.05
+_LEAK = 0.01
+_EDGE_CELLS, _EDGE_SLACK = 6, 3
+_SAFETY = 3
+_BLUR = 700.0  # on linear ships, this much costs about 5% of a rate
 
 _SETTLED = 0.005  # the change of a rate in a round, which lasts as long as the system's memory
 _FEWEST_ROUNDS, _MOST_ROUNDS = 4, 30
 _MOST_STEPS = 10_000  # in a round
 _FEWEST_FOLDS, _AMPLE_FOLDS = 4, 12  # found on linear ships
 _REPORTS = 8  # of progress, in a round
+
+
+@dataclass(frozen=True, eq=False)
+class PathSolution:
+    """The stationary roll of the ships that have not capsized. Rates are per second."""
+
+    angle: Floats
+    rate: Floats
+    density: Floats  # of (θ, θ'), a row for each angle
+    upward: Floats  # Rice's rate at each angle; NaN where the grid does not resolve it
+    downward: Floats
+    ceiling: Floats  # a generous bound on the rate away from the static heel, resolved or not
+    capsize_rate: float  # NaN if unresolved, never 0; the two ends of `ceiling` then bound it
+    warnings: tuple[Caution, ...]
+
+    def exceedance_rate(self, levels: Floats) -> Floats:
+        """The rate at which |θ| rises through each level; NaN if unresolved.
+
+        Under wind the windward side is often too rare to resolve. It is left out if even its
+        ceiling is below 3% of the other side's rate.
+        """
+        levels = np.abs(np.asarray(levels, float))
+        sides = np.array([self.between(self.upward, levels), self.between(self.downward, -levels)])
+        slight = np.interp([levels, -levels], self.angle, self.ceiling) < _SLIGHT * sides[::-1]
+        return np.where(np.isnan(sides) & slight, 0, sides).sum(axis=0)
+
+    def between(self, rates: Floats, levels: Floats) -> Floats:
+        """`upward` or `downward` at any levels; NaN off the grid or where unresolved."""
+        known = np.isfinite(rates)
+        return np.exp(CubicSpline(self.angle[known], np.log(rates[known]), extrapolate=False)(levels))
+
+
+@dataclass(frozen=True, eq=False)
+class Crossings:
+    """Rates per second at each angle of the grid."""
+
+    density: Floats
+    upward: Floats
+    downward: Floats
+    outward: Floats  # away from the static heel
+    ceiling: Floats  # on the outward rate, with all that may be noise counted in
+    sound: Flags
+
+
+def find_crossings(joint: Floats, layout: GridLayout, capsize_angle: float) -> Crossings:
+    """ν(θ) = ∫ θ' p(θ, θ') dθ' over each sign of θ', with the symptoms of too coarse or too narrow a grid."""
+    angle, rate = layout.angle, layout.rate
+    density = joint / np.trapezoid(np.trapezoid(joint, rate), angle)
+    flux = CubicSpline(rate, density * rate, axis=1)
+    upward, downward = flux.integrate(0, rate[-1]), -flux.integrate(rate[0], 0)
+    above = angle >= layout.heel
+    outward = np.where(above, upward, downward)
+
+    ripple = np.trapezoid(np.maximum(-density, 0) * np.abs(rate), rate)
+    # What goes out through a level comes back or leaves by an edge, less what the ships beyond it lose.
+    beyond = np.cumsum(np.trapezoid(density, rate)) * (angle[1] - angle[0])
+    net = upward[-1] * beyond - downward[0] * (1 - beyond)
+    imbalance = np.abs(upward - downward - net)
+    # Ships that leave by an edge short of capsize would have come back and crossed again.
+    leak = (
+        np.trapezoid(np.abs(density[:, [0, -1]]).sum(axis=1), angle) * rate[-1] * layout.ship.frequency / 10
+    )
+    leaks = leak + np.where(
+        above, abs(upward[-1]) * (angle[-1] < capsize_angle), abs(downward[0]) * (angle[0] > -capsize_angle)
+    )
+    # Interpolation errs by the 8th power of the density's fall across a cell, at each step that is remembered.
+    angle_std, rate_std = layout.spread
+    wider = max(1, (rate[1] - rate[0]) / rate_std / ((angle[1] - angle[0]) / angle_std))
+    fall = wider * np.gradient(np.log(np.maximum(np.abs(outward), 1e-300)))
+    blur = fall**8 * layout.memory / layout.step
+    # Absorption leaves a kink at the capsize angle. The ripples around it do little harm to the outward rate.
+    slack = np.where(capsize_angle - np.abs(angle) < _EDGE_CELLS * (angle[1] - angle[0]), _EDGE_SLACK, 1)
+    smooth = (ripple < slack * _RIPPLE * outward) & (imbalance < slack * _IMBALANCE * outward)
+    sound = smooth & (blur < _BLUR) & (leaks < _LEAK * outward)
+    size, i = _SAFETY * (np.abs(outward) + ripple + leaks), np.argmax(above)
+    ceiling = np.r_[np.maximum.accumulate(size[:i]), np.maximum.accumulate(size[i:][::-1])[::-1]]
+    return Crossings(density, upward, downward, outward, ceiling, unbroken(sound, layout))
+
+
+def unbroken(good: Flags, layout: GridLayout) -> Flags:
+    """The run of good angles around the heel. One that passes beyond a bad one does so by chance."""
+    i = np.searchsorted(layout.angle, layout.heel)
+    return np.r_[np.logical_and.accumulate(good[:i][::-1])[::-1], np.logical_and.accumulate(good[i:])]
 
 
 def integrate_paths(
@@ -68,7 +158,7 @@ def integrate_paths(
     return _conclude(now, unbroken(now.sound & steady, layout), layout, system, threshold, grid)
 
 
-def _refuse_hopeless(filter: ShapingFilter, layout: Layout, grid: Grid) -> None:
+def _refuse_hopeless(filter: ShapingFilter, layout: GridLayout, grid: Grid) -> None:
     if layout.memory > _MOST_STEPS * layout.step:
         raise RollcastError(
             f"the roll takes {layout.memory:.3g} s to forget its past, too long for path integration in steps of "
@@ -85,7 +175,7 @@ def _refuse_hopeless(filter: ShapingFilter, layout: Layout, grid: Grid) -> None:
 
 
 def _conclude(
-    found: Crossings, resolved: Flags, layout: Layout, system: RollSystem, threshold: float, grid: Grid
+    found: Crossings, resolved: Flags, layout: GridLayout, system: RollSystem, threshold: float, grid: Grid
 ) -> PathSolution:
     if found.density[resolved].sum() < 0.95 * found.density.sum():
         raise _too_coarse(grid)

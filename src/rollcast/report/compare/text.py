@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Literal
 
-from rollcast.report.text import Table, angle, duration, number, percent
+from rollcast.report.text import ReportTable, angle, duration, number, percent
 from rollcast.results.compare import CompareResult, LeadInResult, Scores, SweepPoint, SweepResult
 
 
@@ -19,7 +19,7 @@ def ranked(samplers: dict[str, Scores]) -> list[tuple[str, Scores]]:
     return sorted(samplers.items(), key=lambda item: item[1]["relative_rmse"])
 
 
-def compare_findings(result: CompareResult) -> tuple[list[str], list[Table]]:
+def compare_findings(result: CompareResult) -> tuple[list[str], list[ReportTable]]:
     order, budget = ranked(result["samplers"]), result["budget"]
     if not order:
         return [f"The true probability is {number(result['truth'])}."], []
@@ -62,7 +62,7 @@ def compare_findings(result: CompareResult) -> tuple[list[str], list[Table]]:
     return sentences, _compare_tables(result, order)
 
 
-def _compare_tables(result: CompareResult, order: list[tuple[str, Scores]]) -> list[Table]:
+def _compare_tables(result: CompareResult, order: list[tuple[str, Scores]]) -> list[ReportTable]:
     def needed(
         scores: Scores, key: Literal["runs", "simulated_seconds"], form: Callable[[float], str]
     ) -> str:
@@ -105,24 +105,24 @@ def _compare_tables(result: CompareResult, order: list[tuple[str, Scores]]) -> l
     ]
     curves = [{"sampler": kind, **row} for kind, scores in order for row in scores["by_runs"]]
     return [
-        Table(
+        ReportTable(
             "accuracy",
             f"Sampling error at {result['budget']} runs, over {result['trials']} trials. The bias has its standard "
             "error, and the RMSE its 95% interval. Coverage is the share of a sampler's 95% intervals that held.",
             accuracy,
             exact,
         ),
-        Table(
+        ReportTable(
             "cost",
             "What it takes. ≈ marks an extrapolation by 1/√n. Wall time leaves out the solver.",
             cost,
             costs,
         ),
-        Table("by-runs", "", [], curves),
+        ReportTable("by-runs", "", [], curves),
     ]
 
 
-def sweep_findings(result: SweepResult) -> tuple[list[str], list[Table]]:
+def sweep_findings(result: SweepResult) -> tuple[list[str], list[ReportTable]]:
     points = result["points"]
     shown, exact = [], []
     for point in points:
@@ -155,7 +155,7 @@ def sweep_findings(result: SweepResult) -> tuple[list[str], list[Table]]:
         best = max(sorted(set(winners)), key=winners.count)
         sentences.append(f"{best} was the most accurate sampler at {winners.count(best)} of the points.")
     caption = "Probabilities per group: of the unbroken sea, and of running every episode."
-    return sentences, [Table("sweep", caption, shown, exact)]
+    return sentences, [ReportTable("sweep", caption, shown, exact)]
 
 
 def _gap_at(point: SweepPoint) -> str:
@@ -163,7 +163,7 @@ def _gap_at(point: SweepPoint) -> str:
     return f"{percent(point['initial_condition_error'], '+')} ({where})"
 
 
-def lead_in_findings(result: LeadInResult) -> tuple[list[str], list[Table]]:
+def lead_in_findings(result: LeadInResult) -> tuple[list[str], list[ReportTable]]:
     lead, tolerance = result["recommended_lead_groups"], percent(result["tolerance"])
     if lead is None:
         sentence = f"No lead-in of up to {result['lengths'][-1]['lead_groups']} groups keeps the error within {tolerance}."
@@ -183,7 +183,7 @@ def lead_in_findings(result: LeadInResult) -> tuple[list[str], list[Table]]:
     ]
     advice = "A ship with less damping than the cheap one needs more."
     caption = "The error of the probability, with its standard error."
-    return [sentence, advice], [Table("lead-in", caption, shown, result["lengths"])]
+    return [sentence, advice], [ReportTable("lead-in", caption, shown, result["lengths"])]
 
 
 def _plain(row: Mapping[str, object]) -> dict[str, object]:

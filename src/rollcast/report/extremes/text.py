@@ -2,7 +2,7 @@
 
 import math
 
-from rollcast.report.text import Table, duration, interval, number
+from rollcast.report.text import ReportTable, duration, interval, number
 from rollcast.results.extremes import Estimate, ExtremesResult, PartFits
 
 LABELS = {
@@ -14,7 +14,7 @@ _WORDS = {"max": "maximum", "min": "minimum", "both": "largest size"}
 _ONE_IN_TWENTY = -math.log(-math.log(0.95))
 
 
-def extremes_findings(result: ExtremesResult) -> tuple[list[str], list[Table]]:
+def extremes_findings(result: ExtremesResult) -> tuple[list[str], list[ReportTable]]:
     """The sentences and the tables."""
     word, unit = _WORDS[result["side"]], f" {result['file_unit']}".rstrip()
     of = "" if result["quantity"] == "response" else f" of {result['quantity']}"
@@ -45,7 +45,7 @@ def _interval(result: ExtremesResult, figure: Estimate | None) -> str:
     )
 
 
-def _laws(result: ExtremesResult) -> Table:
+def _laws(result: ExtremesResult) -> ReportTable:
     shown, exact, sign = [], [], -1 if result["side"] == "min" else 1
     for name, law in result["gumbel"].items():
         rare = law["mode"]["value"] + sign * _ONE_IN_TWENTY * law["scale"]["value"]
@@ -76,10 +76,10 @@ def _laws(result: ExtremesResult) -> Table:
         f"The Gumbel law by each method{f', in {unit}' if (unit := result['file_unit']) else ''}, with 95% intervals. "
         f"The last column is the one to set beside the measured {_shown(result, result['measured_maximum'])}."
     )
-    return Table("gumbel", caption, shown, exact)
+    return ReportTable("gumbel", caption, shown, exact)
 
 
-def _parts(result: ExtremesResult) -> Table:
+def _parts(result: ExtremesResult) -> ReportTable:
     split = result["split"]
     parts: dict[str, PartFits] = {
         "Whole": result,
@@ -100,7 +100,7 @@ def _parts(result: ExtremesResult) -> Table:
             {"part": name, "measured": part["measured_maximum"]}
             | {key: mode and mode["value"] for key, mode in modes.items()}
         )
-    return Table(
+    return ReportTable(
         "parts",
         f"The most probable value of the parts below and above {split['frequency']:g} Hz.",
         shown,

@@ -3,7 +3,7 @@
 import math
 from typing import Literal
 
-from rollcast.report.text import Table, angle, duration, interval, number, percent
+from rollcast.report.text import ReportTable, angle, duration, interval, number, percent
 from rollcast.results.form import FormResult, LongTermRisk
 
 _METHODS = {
@@ -35,7 +35,7 @@ def chance(value: float) -> str:
     return "over 0.999" if value > 0.999 else number(value)
 
 
-def form_findings(result: FormResult) -> tuple[list[str], list[Table]]:
+def form_findings(result: FormResult) -> tuple[list[str], list[ReportTable]]:
     """The sentences and the tables."""
     tables = [_methods(result), _sides(result), _curves(result)]
     if "correction" in result:
@@ -94,7 +94,7 @@ def _long_term_sentence(risk: LongTermRisk) -> str:
     return f"{sentence}. IMO's level is {risk['imo_level']:g} a ship-year: this is information, not a certificate."
 
 
-def _methods(result: FormResult) -> Table:
+def _methods(result: FormResult) -> ReportTable:
     groups = {
         f"wave-groups-{kind}": own["rate_per_hour"] for kind, own in result.get("wave_groups", {}).items()
     }
@@ -128,10 +128,10 @@ def _methods(result: FormResult) -> Table:
         "alone. Each chance takes its events as independent; crossings come in runs, so it is on the high side. "
         "Model A is FORM's β with the counted frequency, and Model B a counted lower threshold carried on by β."
     )
-    return Table("methods", caption, shown, exact)
+    return ReportTable("methods", caption, shown, exact)
 
 
-def _sides(result: FormResult) -> Table:
+def _sides(result: FormResult) -> ReportTable:
     shown, exact = [], []
     for name, side in result["sides"].items():
         row = {"Side": name, "β by FORM": f"{side['beta']:.3f}"}
@@ -155,15 +155,15 @@ def _sides(result: FormResult) -> Table:
         f"The design points, among {episode['variables']:,} variables over {episode['duration']:.0f} s, "
         f"from {result['model_calls']:,} model calls."
     )
-    return Table("design-points", caption, shown, exact)
+    return ReportTable("design-points", caption, shown, exact)
 
 
-def _curves(result: FormResult) -> Table:
+def _curves(result: FormResult) -> ReportTable:
     rows = [{"method": name, **row} for name, own in result["rate_curves"].items() for row in own]
-    return Table("rate-curves", "", [], rows)
+    return ReportTable("rate-curves", "", [], rows)
 
 
-def _correction(result: FormResult) -> Table:
+def _correction(result: FormResult) -> ReportTable:
     shown = [
         {
             "Side": row["side"],
@@ -174,7 +174,7 @@ def _correction(result: FormResult) -> Table:
         }
         for row in result["correction"]
     ]
-    return Table(
+    return ReportTable(
         "correction",
         "The largest roll in each of the cheap ship's design episodes.",
         shown,
@@ -182,7 +182,7 @@ def _correction(result: FormResult) -> Table:
     )
 
 
-def _states(risk: LongTermRisk) -> Table:
+def _states(risk: LongTermRisk) -> ReportTable:
     states, shown = risk["states"], []
     extras: dict[Literal["speed", "wind_speed"], str] = {"speed": "Speed (m/s)", "wind_speed": "Wind (m/s)"}
     for state in states[:_LISTED_STATES]:
@@ -203,4 +203,4 @@ def _states(risk: LongTermRisk) -> Table:
         | {f"counted_{key}": value for key, value in state.get("counted_per_year", {}).items()}
         for state in states
     ]
-    return Table("sea-states", "The sea states that add most. The file has them all.", shown, exact)
+    return ReportTable("sea-states", "The sea states that add most. The file has them all.", shown, exact)

@@ -19,7 +19,7 @@ from rollcast.samplers.cells import Cells, cells_of, fill_gaps, latin_hypercube
 from rollcast.samplers.gp.posterior import Lookahead, exceeding_share
 from rollcast.samplers.protocol import Population, Sampler
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
-from rollcast.surrogates.latent import Latent
+from rollcast.surrogates.kernel import Latent
 
 LARGEST_DEFAULT_DESIGN = 60
 FEWEST_RUNS_TO_FIT = 4

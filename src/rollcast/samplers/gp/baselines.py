@@ -13,8 +13,7 @@ from rollcast.one_thread import one_thread
 from rollcast.samplers.gp.base import Observations, RegressionSampler, Surrogate
 from rollcast.samplers.gp.vhgp_seq import VhgpSeq
 from rollcast.samplers.protocol import Population
-from rollcast.surrogates.kernel import SquaredExponential
-from rollcast.surrogates.latent import Field, Latent
+from rollcast.surrogates.kernel import Field, Latent, SquaredExponential
 from rollcast.surrogates.vhgp_bound import whiten
 
 _BINS = 128

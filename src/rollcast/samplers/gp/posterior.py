@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from rollcast.arrays import Floats, Ints
 from rollcast.estimate import CONFIDENCE, Interval
-from rollcast.surrogates.latent import Field, Latent
+from rollcast.surrogates.kernel import Field, Latent
 
 QUADRATURE_NODES = 9
 # Real scatter is not quite normal, which a hundred runs cannot show. So each draw lets the tail be

@@ -7,7 +7,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.samplers.gp.base import Observations, RegressionSampler, Surrogate
 from rollcast.samplers.gp.posterior import exceedance
-from rollcast.surrogates.latent import Latent
+from rollcast.surrogates.kernel import Latent
 from rollcast.surrogates.vhgp_posterior import VhgpPosterior
 
 COLD_STEPS = 25

@@ -11,8 +11,8 @@ import numpy as np
 from rollcast.arrays import Floats, Ints
 from rollcast.episode import Episode
 from rollcast.errors import SolverError
+from rollcast.files.units import GRAVITY
 
-GRAVITY = 9.81
 _DROPPED_VARIANCE = 2.5e-5  # an r.m.s. error of 0.5 %
 _LARGEST_KH = 300  # OpenFOAM divides cosh(kz) by sinh(kh), and both overflow near 710
 _REPORT = re.compile(
@@ -23,7 +23,7 @@ _PHASE_ERROR = 0.5  # rad. An inlet's cells round the depth, which must not cost
 
 
 @dataclass(frozen=True, eq=False)
-class Components:
+class InletWaves:
     """The sea η(x, t) = Σ height/2 · cos(kx − 2πt/period + phase), in the mesh's x and the case's t."""
 
     period: Floats  # s
@@ -47,7 +47,7 @@ def mean_period(episode: Episode) -> float:
     return float(2 * episode.time[-1] / max(crossings, 2))
 
 
-def components(episode: Episode, depth: float, hull_x: float, start_up: float) -> Components:
+def components(episode: Episode, depth: float, hull_x: float, start_up: float) -> InletWaves:
     """The linear waves that are calm at `hull_x` for `start_up` seconds, and then are the episode's.
 
     OpenFOAM evaluates kx at its inlet, so the inlet's own place is not needed.
@@ -68,7 +68,7 @@ def components(episode: Episode, depth: float, hull_x: float, start_up: float) -
     k = wavenumber(omega, depth)
     kept = _strongest(np.abs(amplitude) ** 2 * (k * depth < _LARGEST_KH))
     phase = omega * (start_up - fade * step) - k * hull_x - np.angle(amplitude)
-    return Components(2 * np.pi / omega[kept], 2 * np.abs(amplitude[kept]), phase[kept] % (2 * np.pi))
+    return InletWaves(2 * np.pi / omega[kept], 2 * np.abs(amplitude[kept]), phase[kept] % (2 * np.pi))
 
 
 def inlet_entries(episode: Episode, depth: float, hull_x: float, start_up: float) -> str:

@@ -1,16 +1,25 @@
-"""Monte Carlo of the same four-state system, as a check that shares no stepping with the grid."""
+"""Monte Carlo of path integration's four-state system, as a check that shares no stepping with the grid."""
 
 import numpy as np
 from scipy.linalg import expm
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.errors import InputError, RollcastError
-from rollcast.reliability.paths.layout import lay_out
+from rollcast.reliability.paths import PathSolution
+from rollcast.reliability.paths.grid import lay_out
 from rollcast.reliability.paths.system import RollSystem, ShapingFilter
 
 _AS_IF_GRID = (96, 96, 6, 6)  # sets only the time step: 24 to the fastest cycle
 _FEWEST_LANES, _MOST_LANES = 256, 8192
 _WARM_UP = 12  # in units of the system's memory
+
+
+def upcrossing_rate(solution: PathSolution, levels: Floats) -> Floats:
+    """A solution's rate of outward crossings of each signed level: what `simulate_rates` counts."""
+    levels = np.asarray(levels, float)
+    return np.where(
+        levels >= 0, solution.between(solution.upward, levels), solution.between(solution.downward, levels)
+    )
 
 
 def simulate_rates(

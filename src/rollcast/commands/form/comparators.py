@@ -1,4 +1,8 @@
-"""The Monte Carlo methods, on the built-in or cheap ship."""
+"""The methods that are set beside FORM on the built-in or cheap ship: Monte Carlo and path integration."""
+
+import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,22 +12,27 @@ from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.result import Part, curve_point, per_hour
 from rollcast.config.schema import MonteCarloSection
 from rollcast.config.sea_and_ship import synthetic_sea
+from rollcast.errors import InputError, RollcastError
 from rollcast.estimate import as_record
 from rollcast.intervals import interval_of_draws, total_of_events
 from rollcast.progress import progress_bar
-from rollcast.reliability import extrapolation
+from rollcast.reliability import monte_carlo, paths
 from rollcast.reliability.beta_curve import rate_on_both_sides
 from rollcast.reliability.design_point import SIDES, DesignPoint
-from rollcast.reliability.ensemble import Counts, beta_of, count_crossings
-from rollcast.reliability.importance import sample_around
 from rollcast.reliability.responses import ShipResponse
 from rollcast.results.form import MonteCarloCount, RateAtScale, RateAtThreshold, SampledSide
 from rollcast.results.run import CurvePoint
+from rollcast.ships.dead_ship import DeadShip
+from rollcast.ships.particulars import ANGLES
+from rollcast.ships.polynomial import PolynomialShip
 
 _LEVELS = 16  # up to the threshold
 _FEW = 20
 _FEWEST_EFFECTIVE = 10
 _SIDE_THAT_MATTERS = 0.01
+
+_CONVERGED = 0.2
+_GOOD_FILTER = 0.03
 
 
 def ensemble(problem: FormProblem, designs: Designs, progress: bool) -> Part:
@@ -33,13 +42,13 @@ def ensemble(problem: FormProblem, designs: Designs, progress: bool) -> Part:
     grid = np.arange(0, thresholds[-1], threshold / _LEVELS)
     apart = np.abs(grid[:, None] - thresholds).min(axis=1) > threshold / _LEVELS / 4
     (counts,) = _counts(problem, np.union1d(grid[apart], thresholds), [1.0], "Monte Carlo", progress)
-    model_b = [extrapolation.model_b(points, counts, 0.99 * threshold) for points in sides.values()]
+    model_b = [monte_carlo.model_b(points, counts, 0.99 * threshold) for points in sides.values()]
     curves: dict[str, list[RateAtThreshold]] = {"monte-carlo": [], "model-a": [], "model-b": []}
     for level in thresholds:
         curves["monte-carlo"].append(curve_point(level, counts.rate(level)))
         if rate_on_both_sides(list(sides.values()), level):
             rates = [
-                extrapolation.model_a(points[level], counts) if level in points else 0
+                monte_carlo.model_a(points[level], counts) if level in points else 0
                 for points in sides.values()
             ]
             curves["model-a"].append(curve_point(level, sum(rates)))
@@ -82,11 +91,11 @@ def ensemble(problem: FormProblem, designs: Designs, progress: bool) -> Part:
 def scaled_spectra(problem: FormProblem, designs: Designs, progress: bool) -> Part:
     """Rates counted in higher seas, and brought back to this one."""
     points, threshold = _points(problem, designs), problem.threshold
-    scales = _options(problem).scales or extrapolation.countable_scales(points[0].beta)
+    scales = _options(problem).scales or monte_carlo.countable_scales(points[0].beta)
     counts = _counts(problem, np.linspace(0, threshold, _LEVELS + 1), scales, "Scaled spectra", progress)
     rng, total = np.random.default_rng([problem.config.seed, 3]), np.zeros((2, 1))
     for point in points:
-        if found := extrapolation.from_scaled_spectra(threshold, scales, counts, point, rng):
+        if found := monte_carlo.from_scaled_spectra(threshold, scales, counts, point, rng):
             total = total + found
         elif point.rate < _SIDE_THAT_MATTERS * points[0].rate:
             total = total + point.rate
@@ -113,7 +122,7 @@ def importance_sampling(problem: FormProblem, designs: Designs, progress: bool) 
     assert isinstance(designs.response, ShipResponse)
     rng, count = np.random.default_rng([problem.config.seed, 4]), _options(problem).samples
     points = _points(problem, designs)
-    samples = [sample_around(designs.response, point, count, rng) for point in points]
+    samples = [monte_carlo.sample_around(designs.response, point, count, rng) for point in points]
     if samples[0].effective < _FEWEST_EFFECTIVE:  # the heavy samples are missing, so it would be far too low
         cause = f"only {samples[0].effective:.0f} samples carry its weight"
         return Part(
@@ -126,7 +135,7 @@ def importance_sampling(problem: FormProblem, designs: Designs, progress: bool) 
         )
     details: dict[str, SampledSide] = {}
     for point, own in zip(points, samples, strict=True):
-        beta = beta_of(total_of_events(own.beyond, False, 1.0))
+        beta = monte_carlo.beta_of(total_of_events(own.beyond, False, 1.0))
         details[SIDES[point.side]] = {
             "beta": as_record(beta) if beta else None,
             "effective_samples": own.effective,
@@ -159,9 +168,117 @@ def _points(problem: FormProblem, designs: Designs) -> list[DesignPoint]:
 
 def _counts(
     problem: FormProblem, levels: np.ndarray, scales: list[float], label: str, progress: bool
-) -> list[Counts]:
+) -> list[monte_carlo.Counts]:
     assert problem.ship
     sea = synthetic_sea(problem.config, problem.spectrum, problem.ship)
     with progress_bar(label, 1, progress) as advance:
         run_in = problem.components.duration
-        return count_crossings(problem.ship, sea, levels, run_in, problem.initial_angle, scales, advance)
+        return monte_carlo.count_crossings(
+            problem.ship, sea, levels, run_in, problem.initial_angle, scales, advance
+        )
+
+
+def check_paths(problem: FormProblem) -> None:
+    """Refuse a ship that four states cannot hold, and a grid that cannot fit."""
+    ship, error = problem.ship, problem.config.source.error
+    if not (
+        isinstance(ship, DeadShip) or (isinstance(ship, PolynomialShip) and not ship.parametric_excitation)
+    ):
+        raise error(
+            "form.methods",
+            'path integration needs a ship that only a moment drives: "dead-ship", or "polynomial" with '
+            "parametric_excitation = 0. Choose such a ship, or leave the method out.",
+        )
+    try:
+        paths.check_grid(_grid(problem))
+    except InputError as refusal:
+        raise error("path_integration.grid", f"path_integration.grid: {refusal}") from None
+
+
+def path_integration(problem: FormProblem, designs: Designs, progress: bool) -> Part:
+    """Each case is solved on the grid and on a coarser one, to show that the grid is fine enough."""
+    ship, threshold, grid = problem.ship, problem.threshold, _grid(problem)
+    assert isinstance(ship, DeadShip | PolynomialShip)
+    cases = {"path-integration": ship}
+    if isinstance(ship, DeadShip) and ship.wind_speed:
+        cases["path-integration-no-wind"] = replace(ship, wind_speed=0.0)
+    part, levels = Part(details={"path_integration": {}}), threshold * np.arange(4, 25) / 16
+    for name, own in cases.items():
+        system, shaping = _system(own, problem)
+        with progress_bar("Path integration", 1, progress) as advance:
+            fine = paths.integrate_paths(system, shaping, threshold, grid, advance)
+        rate = float(fine.exceedance_rate(np.array([threshold]))[0])
+        coarse_rate = _coarse_rate(system, shaping, threshold, grid)
+        label = "Path integration" if own is ship else "Path integration without wind"
+        part.warnings.extend(warning.about(label) for warning in fine.warnings)
+        filtered = (
+            f"{label} has a filter in place of the sea, which changes the roll's size by up to "
+            f"{shaping.response_error:.1%}, and a rare rate by far more."
+        )
+        if shaping.response_error > _GOOD_FILTER:
+            part.warnings.append(Caution("poor-filter", filtered))
+        else:
+            part.notes.append(filtered)
+        if not math.isnan(rate):  # else its own warning says so
+            part.rates[name] = per_hour(rate)
+            if not abs(coarse_rate / rate - 1) < _CONVERGED:
+                part.warnings.append(
+                    Caution(
+                        "grid-not-converged",
+                        f"{label}: a coarser grid does not give the same rate within {_CONVERGED:.0%}. "
+                        f"Raise path_integration.grid from {list(grid)}.",
+                    )
+                )
+        part.curves[name] = [
+            curve_point(level, value)
+            for level, value in zip(levels, fine.exceedance_rate(levels), strict=True)
+            if value > 0
+        ]
+        part.details["path_integration"][name] = {
+            "grid": list(grid),
+            "coarser_grid_per_hour": 3600 * coarse_rate,
+            "capsizes_per_hour": 3600 * fine.capsize_rate,
+            "reliability": math.exp(-rate * problem.options.exposure),
+            "filter": vars(shaping),
+        }
+        part.figure_data.setdefault(
+            "density",
+            {"angle": fine.angle.tolist(), "rate": fine.rate.tolist(), "values": fine.density.tolist()},
+        )
+    return part
+
+
+def _grid(problem: FormProblem) -> Any:
+    section = problem.config.path_integration
+    return tuple(section.grid) if section and section.grid else paths.DEFAULT_GRID
+
+
+def _coarse_rate(
+    system: paths.RollSystem, shaping: paths.ShapingFilter, threshold: float, grid: Any
+) -> float:
+    try:
+        solution = paths.integrate_paths(system, shaping, threshold, paths.coarser(grid))
+    except RollcastError:
+        return math.nan
+    return float(solution.exceedance_rate(np.array([threshold]))[0])
+
+
+def _system(
+    ship: DeadShip | PolynomialShip, problem: FormProblem
+) -> tuple[paths.RollSystem, paths.ShapingFilter]:
+    omega = np.linspace(0, max(problem.spectrum.omega[-1], 3 * ship.natural_frequency), 4001)[1:]
+    linear, quadratic, cubic = ship.damping
+    if isinstance(ship, DeadShip):
+        loading, mean_moment, stiffness = ship.loading, ship.mean_moment, ship.stiffness
+        moment = np.abs(loading.transfer(omega)[0]) ** 2 * problem.spectrum(omega)
+        moment += loading.per_gust**2 * loading.wind.spectrum(omega) if loading.wind else 0
+    else:
+        mean_moment, stiffness = 0.0, ship.linear_stiffness + ship.cubic_stiffness * ANGLES**2
+        moment = ship.wave_excitation**2 * problem.spectrum(omega)
+    system = paths.RollSystem(
+        lambda rate: (linear + quadratic * np.abs(rate) + cubic * rate**2) * rate,
+        lambda angle: np.interp(np.abs(angle), ANGLES, stiffness) * angle,
+        mean_moment,
+        ship.capsize_angle,
+    )
+    return system, paths.fit_filter(system, omega, moment)
