@@ -51,15 +51,17 @@ def brute_force(spectrum: spectra.Spectrum, seed: int, count: int = 4000) -> flo
 def measure(spectrum: spectra.Spectrum, exposures: float, trials: int, first_seed: int) -> dict[str, Any]:
     truth = brute_force(spectrum, first_seed + 999) if spectrum is NARROW else closed_form(spectrum)
     modes: dict[str, list[Any]] = {name: [] for name in NAMES}
-    alarms = spikes = 0
+    alarms = spikes = contradictions = 0
     for seed in range(first_seed, first_seed + trials):
         stretches = usable_stretches(*record(spectrum, exposures, seed))
         peaks = find_peaks(stretches, stretches.values, "max")
-        fits = analyse(peaks, EXPOSURE, np.random.default_rng(0)).fits
+        found = analyse(peaks, EXPOSURE, np.random.default_rng(0))
+        fits = found.fits
+        contradictions += bool(found.contradicted_by(peaks.ordered[0]))
         for name in set(NAMES) & set(fits):
             modes[name].append(peaks.origin + np.array(list(vars(fits[name].mode).values())))
         steady = steadiness(stretches.time, stretches.values, len(peaks))
-        alarms += bool(steady.level_range or steady.size_range)
+        alarms += not steady.is_stationary
         spikes += len(stretches.spike_times)
     scores = {}
     for name, rows in modes.items():
@@ -76,6 +78,7 @@ def measure(spectrum: spectra.Spectrum, exposures: float, trials: int, first_see
         "closed_form": closed_form(spectrum),
         "false_alarms": alarms,
         "false_spikes": spikes,
+        "false_contradictions": contradictions,
     }
     return facts | {"trials": trials, "methods": scores}
 

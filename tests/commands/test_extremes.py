@@ -142,3 +142,47 @@ def test_the_report_gives_each_figure_in_the_files_unit(tmp_path):
     # One time in 20 lies 2.97 Gumbel scales beyond the mode, and so for a minimum below it.
     rare = float(re.search(r"<td>Weibull</td>(?:<td>[^<]*</td>){2}<td>([^<]*)", page)[1])
     assert rare == pytest.approx(weibull - 297 * laws["weibull"]["scale"]["value"], abs=0.5)
+
+
+@pytest.mark.parametrize(("side", "sign"), [("max", 1), ("min", -1), ("both", -1)])
+def test_a_fit_that_the_record_contradicts_says_so_first(tmp_path, cli, side, sign):
+    time, values = gaussian(0.7)
+    values *= sign * (1 + 14 * np.exp(-(((time - 1000) / 12) ** 2)))
+    np.save(tmp_path / "burst.npy", np.c_[time, values])
+    code, printed, _ = cli(
+        "extremes", tmp_path / "burst.npy", "--side", side.upper(), "--out", tmp_path / "out"
+    )
+    found = json.loads((tmp_path / "out/result.json").read_text())
+    assert abs(found["measured_maximum"]) > 1.3 * abs(found["most_probable_maximum"]["weibull"]["value"])
+    assert (code, found["stationary"], found["contradicted"][0]) == (0, False, "weibull")
+    assert found["warning_codes"][:2] == ["fit-contradicted", "not-stationary"]
+    assert "contradicts the Weibull fit" in printed.splitlines()[0]
+    assert re.search("<strong>The measured .* contradicts", (tmp_path / "out/report.html").read_text())
+
+
+@pytest.mark.parametrize(("side", "sign"), [("max", 1), ("min", -1)])
+@pytest.mark.parametrize(("height", "towards_the_peaks"), [(0.05, True), (9, False)])
+def test_the_advice_on_a_threshold_works(tmp_path, side, sign, height, towards_the_peaks):
+    time, values = gaussian(0.4, spectra.gaussian(4, 10, 0.04))
+    with pytest.raises(rollcast.InputError) as refusal:
+        analysed(tmp_path, time, 1000 + sign * values, side=side, threshold=1000 + sign * height)
+    way, level, clusters = re.search(r"(\w+) it: --threshold (\S+) leaves (\d+)", str(refusal.value)).groups()
+    assert way == ("Raise" if towards_the_peaks == (sign > 0) else "Lower")
+    found = analysed(tmp_path, time, 1000 + sign * values, side=side, threshold=float(level))
+    assert found["clusters"] == int(clusters) >= 10
+
+
+def test_a_short_narrow_band_record_gets_a_threshold_with_enough_clusters(tmp_path):
+    # Twelve groups of eight cycles: only the two highest cycles of each stand apart from the next group.
+    time = np.arange(0, 970, 0.5)
+    heights = np.repeat(np.random.default_rng(1).uniform(1.5, 2, 13), 160)[: len(time)]
+    values = (1 + (heights - 1) * np.sin(np.pi * time / 80) ** 8) * np.sin(2 * np.pi * time / 10)
+    found = analysed(tmp_path, time, values)
+    assert found["clusters"] == 12
+    assert found["most_probable_maximum"]["pot"]["value"] == pytest.approx(2, abs=0.15)
+
+
+def test_times_that_are_no_seconds_are_doubted(tmp_path):
+    time, values = gaussian(1)
+    assert "time-unit-in-doubt" in analysed(tmp_path, time / 60, values)["warning_codes"]
+    assert "time-unit-in-doubt" not in analysed(tmp_path, time, values)["warning_codes"]

@@ -257,3 +257,11 @@ def test_a_listed_solver_keeps_its_sides_apart_in_the_long_term(linear, tmp_path
     rate = (linear_rice(threshold=0.28)[1] + linear_rice(threshold=0.38)[1]) / 2
     assert found["upcrossings_per_hour"]["value"] == pytest.approx(rate, rel=0.04)
     assert found["long_term"]["failures_per_year"] == pytest.approx(8766 * rate, rel=0.04)
+
+
+def test_a_scatter_diagrams_energy_periods_become_peak_periods(linear, tmp_path):
+    (tmp_path / "seas.csv").write_text("Hs [m],T0m1 [s],count\n4,12,1\n")
+    linear["sea"] = {"spectrum": "pierson-moskowitz", "hs": 4, "tp": 12}
+    linear |= {"form": ALONE, "long_term": {"scatter": str(tmp_path / "seas.csv")}}
+    [state] = rollcast.form(linear, tmp_path / "out", report=False).data["long_term"]["states"]
+    assert state["tp"] == pytest.approx(12 / 0.8572, rel=1e-3)  # Te/Tp = Γ(5/4) / 1.25^(1/4)

@@ -43,7 +43,7 @@ def test_each_way_to_hold_a_series_gives_its_times_and_values(frame, tmp_path):
 
 def test_row_numbers_are_no_seconds_but_show_the_rows_that_were_dropped():
     for series in (pd.Series(ROLL), pd.Series(ROLL).dropna(), pd.Series(ROLL)[::2]):
-        with pytest.raises(InputError, match=r"Series: there is no column of times.*time_step"):
+        with pytest.raises(InputError, match=r"Series: .*there is no column of times.*time_step"):
             read_series(series, "roll")
     assert read_series(pd.Series(ROLL).dropna(), "roll", time_step=0.5).time.tolist() == [0, 1, 1.5]
 

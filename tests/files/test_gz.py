@@ -161,3 +161,18 @@ def test_the_long_and_the_wide_layout_agree(write, half, seed, style, in_metres)
 def test_faults_in_waves_are_named(write, text, message):
     with pytest.raises(InputError, match=message):
         read_gz_in_waves(write(text), 142)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "heel,GZ\n0°,0\n10°,0.2\n20°,0.4\n30°,0.3\n",
+        "0°;0\n10°;0,2\n20°;0,4\n30°;0,3\n",
+        "heel,GZ\n0,0\n10 deg,0.2\n20 deg,0.4\n30 deg,0.3\n",
+        "heel,0°,10°,20°,30°\nGZ,0,0.2,0.4,0.3\n",
+    ],
+)
+def test_heels_may_carry_their_unit(tmp_path, text):
+    (tmp_path / "gz.csv").write_text(text, encoding="utf-8")
+    table = read_gz(tmp_path / "gz.csv")
+    assert_allclose([np.degrees(table.angle), table.gz], [[0, 10, 20, 30], [0, 0.2, 0.4, 0.3]])

@@ -43,6 +43,15 @@ def either_parser(request, monkeypatch):
         gzip.compress(ROWS.encode(), mtime=0),
         "Basin test, run 12\n\nTIME,Eta\ns,m\n10,0.25\n\n# pause\n10.5,-1.5\n,\n11,2",
         "Run 12\n" + ROWS.replace(",", "  "),
+        "time,eta\n10,0.25,I\n10.5,-1.5,\n11,2,V\n",
+        "time,eta\n10,0.25,I\n10.5,-1.5\n11,2\n",
+        "time eta\n10 0.25 ok\n10.5 -1.5 ok\n11 2\n",
+        ROWS + "-----\nEnd of the run, at noon.\n\nRows written: 3",
+        ROWS.replace(",", " ") + "\nThis output file was closed on 20-Dec-2020 at 10:00:00.\nRows: 3\n",
+        "Site: North\nRate (Hz) = 2\ndt=0.5\n" + ROWS.replace(",", " "),
+        "time eta\n" + "".join(f"gain {number} = 1.5\n" for number in range(200)) + ROWS.replace(",", " "),
+        "Column 1: eta (cm)\nColumn 2: time (s)\n25 10\n-150 10.5\n200 11\n",
+        "time,eta\n10,25 cm\n10.5,-150cm\n11,200 cm\n",
         "dt,0.5\ntime,eta\n" + ROWS,
         "sep=;\nZeit;Höhe;\n10;0,25;\n10,5;-1,5;\n11;2;\n",
         "10,0 0,25\n10,5 -1,5\n11,0 2,0\n",
@@ -81,6 +90,59 @@ def test_degrees_become_radians(read, header):
     series = read(f"{header}\n{ROWS}", "roll")
     assert_allclose(series.values, np.radians(VALUES))
     assert series.unit_stated
+
+
+@pytest.mark.parametrize("heading", ["wave in [m]", "probe at 10 cm [m]", "eta_m [metres]"])
+def test_a_heading_that_agrees_with_itself_is_read(read, heading):
+    assert_array_equal(read(f"t,{heading}\n{ROWS}").values, VALUES)
+
+
+@pytest.mark.parametrize("header", ["", "t,roll\n"])
+@pytest.mark.parametrize("sign", ["°", " º"])
+def test_degree_signs_in_the_cells_are_the_unit(read, header, sign):
+    assert_allclose(read(header + ROWS.replace("\n", f"{sign}\n"), "roll").values, np.radians(VALUES))
+
+
+def as_text(header, *columns):
+    return header + "\n" + "".join(",".join(map(str, row)) + "\n" for row in zip(*columns, strict=True))
+
+
+@pytest.mark.parametrize("quantity", ["roll", "response"])
+@pytest.mark.parametrize(
+    ("heading", "turn"), [("roll [deg]", 360), ("phi [rad]", 2 * np.pi), ("roll", 2 * np.pi)]
+)
+@pytest.mark.parametrize("mean", [0, -0.02, 0.03])
+def test_a_wrap_is_undone(read, quantity, heading, turn, mean):
+    roll = turn * (mean + 0.04 * np.sin(0.6 * np.arange(200)))
+    roll[50] = np.nan
+    series = read(as_text(f"t,{heading}", range(200), roll % turn), quantity)
+    assert_allclose(series.values, roll * 2 * np.pi / turn, atol=1e-12)
+    assert "moved by one turn" in " ".join(series.notes)
+
+
+@pytest.mark.parametrize(
+    ("heading", "quantity", "written", "meant"),
+    [
+        ("roll [deg]", "response", lambda x: 350 + x, lambda x: x - 10),  # a list that never crosses zero
+        ("angle [deg]", "response", lambda x: (x + 358) % 360 - 180, lambda x: x + 178),
+        ("heel [deg]", "roll", lambda x: x % -360, lambda x: x),
+        ("angle", "response", lambda x: x % 360, lambda x: x),
+        ("course [deg]", "response", lambda x: 350 + x, lambda x: 350 + x),
+        ("load [kN]", "response", lambda x: x % 360, lambda x: x % 360),
+        ("load", "response", lambda x: np.where(x > 4.9, 5.5, 0.1 + x / 100), None),
+        ("roll [deg]", "roll", lambda x: np.where(np.arange(200) < 50, x, (x + 360) % 360 - 180), None),
+    ],
+)
+def test_only_angles_that_wrap_are_moved(read, heading, quantity, written, meant):
+    swing = 5 * np.sin(0.6 * np.arange(200))
+    series = read(as_text(f"t,{heading}", range(200), written(swing)), quantity)
+    assert_allclose(series.values / series.per_file_unit, (meant or written)(swing), atol=1e-9)
+
+
+def test_noise_that_happens_to_span_a_turn_is_left_alone(read):
+    values = np.random.default_rng(1).normal(size=2000)
+    values[100:102] = 3.1, -3.1
+    assert_array_equal(read(as_text("t,x", range(2000), values), "response").values, values)
 
 
 def test_it_says_what_it_read_and_assumed(read):
@@ -123,6 +185,14 @@ def test_it_says_what_it_read_and_assumed(read):
         ("01/02/2024 23:59:59,1\n02/02/2024 00:00:00,2\n", "line 2.*--day-first"),
         ("2024-02-30 00:00:00,1\n", "line 1.*not a valid date"),
         ("# time in minutes\n" + ROWS, r"line 1.*time \[minutes\]"),
+        ("t,eta_mm [m]\n" + ROWS, "in m and in mm"),
+        ("time_ms [s],eta\n" + ROWS, "in s and in ms"),
+        ("t,eta [m]\ns,cm\n" + ROWS, "in m and in cm"),
+        ("t,eta [m]\n0.5,1 cm\n1.5,2 cm\n", "in m and in cm"),
+        ("# Units: cm\nt,eta [m]\n" + ROWS, "line 1: the unit is cm, but"),
+        ("t,eta\n0.5,1 cm\n1.5,2 cm\n2.5,3 mm\n", "line 4.*not a number"),
+        (ROWS + "Paused here\n12,1\n", "line 4"),
+        (ROWS + "oops,0.5\n", "line 4.*not a number"),
         ("", "empty"),
         ("time,eta\n", "no rows"),
     ],
@@ -141,6 +211,8 @@ def test_options_fill_in_but_do_not_overrule_the_file(read):
     assert_allclose(read(ROWS, unit="ft").values, 0.3048 * np.array(VALUES))
     with pytest.raises(InputError, match="is in cm"):
         read("t,eta [cm]\n" + ROWS, unit="m")
+    with pytest.raises(InputError, match="is in cm"):
+        read("# Units: cm\nt,eta\n" + ROWS, unit="m")
     with pytest.raises(InputError, match="do not follow it"):
         read("t,eta\n" + ROWS, time_step=0.1)
 

@@ -44,7 +44,7 @@ def check(
         return {
             "config": settings.resolved(),
             "groups": settings.problem.size,
-            "notes": [],
+            "notes": list(settings.source.notes),
             "warnings": [],
             "warning_codes": [],
         }

@@ -121,7 +121,7 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
         warnings.append(
             Caution("unused-key", "solver.roll_unit has no effect: OpenFOAM's output states its own unit.")
         )
-    return Case(config, population, state.notes + notes, tuple(warnings))
+    return Case(config, population, config.source.notes + state.notes + notes, tuple(warnings))
 
 
 def _precomputed_states(config: Config, episodes: Episodes) -> Floats:

@@ -32,6 +32,7 @@ class Source:
     name: str
     text: str = ""
     overridden: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # on how its text was read
 
     def error(self, key: str, message: str) -> InputError:
         """An error about `key`, which is "section.key", a section or a top-level key."""

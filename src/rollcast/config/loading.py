@@ -46,7 +46,7 @@ def load_config(
             Path.cwd(),
         )
     else:
-        text = read_text(Path(config))
+        text, notes = read_text(Path(config))
         try:
             tables = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
@@ -55,7 +55,7 @@ def load_config(
                 'threshold = "40 deg", numbers with a decimal point, and paths with / between folders.'
             ) from None
         tables.setdefault("name", Path(config).stem)
-        source, folder = Source(str(config), text, tuple(changes)), Path(config).absolute().parent
+        source, folder = Source(str(config), text, tuple(changes), notes), Path(config).absolute().parent
     for key, value in changes.items():
         section, _, name = key.rpartition(".")
         table = tables.setdefault(section, {}) if section else tables
@@ -144,9 +144,10 @@ def _check_section(name: str, model: type[schema.Section], table: dict[str, Any]
 def _solver_model(name: str, table: dict[str, Any], source: Source) -> type[schema.SolverSection]:
     kinds = [*SHIPS, *(schema.OUTSIDE_SECTIONS if name == "solver" else ())]
     kind = table.get("kind")
-    if kind not in kinds:
+    if str(kind).lower() not in kinds:
         start = f"{name}.kind = {show(kind)} is unknown." if kind else f"{name}.kind is missing."
         raise source.error(f"{name}.kind", f"{start} {nearest(kind or '', kinds)}")
+    kind = str(kind).lower()
     return schema.ship_section(kind) if kind in SHIPS else schema.OUTSIDE_SECTIONS[kind]
 
 

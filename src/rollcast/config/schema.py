@@ -3,11 +3,21 @@
 import math
 from dataclasses import MISSING, fields
 from functools import cache
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
 from rollcast.files.ndbc import normal_date
+from rollcast.files.scatter.sea_states import PeriodKind, kind_of_symbol
 from rollcast.files.units import parse_angle, parse_duration, parse_speed
 from rollcast.ships.registry import SHIPS
 
@@ -36,6 +46,30 @@ def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
+def _period(value: Any) -> Any:
+    return kind_of_symbol(value) if isinstance(value, str) else value
+
+
+def _choices(annotation: Any) -> list[str]:
+    """The words among which a key chooses, if it does."""
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
+
+
+def _as_listed(value: Any, choices: list[str]) -> Any:
+    if isinstance(value, list):
+        return [_as_listed(each, choices) for each in value]
+    if isinstance(value, str):
+        return next((choice for choice in choices if choice.lower() == value.lower()), value)
+    return value
+
+
+Kind = Annotated[str, BeforeValidator(_lower)]
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(gt=0, lt=1)]
 Angle = Annotated[float, BeforeValidator(_angle), Field(gt=0, le=math.pi)]
@@ -48,6 +82,12 @@ class Section(BaseModel):
     """A table of a config."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _in_any_case(cls, value: Any, info: ValidationInfo) -> Any:
+        """A choice may be written in capitals, as "JONSWAP" usually is."""
+        return _as_listed(value, _choices(cls.model_fields[str(info.field_name)].annotation))
 
     def given(self, *keys: str) -> list[str]:
         """Those of `keys` that have a value."""
@@ -125,7 +165,7 @@ class TargetSection(Section):
 
 
 class SamplerSection(Section):
-    kind: str = "trace"
+    kind: Kind = "trace"
     budget: Count = 120
     initial: Annotated[Count, Field(ge=2)] | None = None
     precision: Share | None = None
@@ -147,7 +187,7 @@ class SlurmSection(Section):
 
 
 class CompareSection(Section):
-    samplers: list[str] = Field(default_factory=lambda: ["random", "vhgp-seq"])
+    samplers: list[Kind] = Field(default_factory=lambda: ["random", "vhgp-seq"])
     trials: Annotated[Count, Field(ge=2)] = 20
     accuracy: Share = 0.2
 
@@ -178,7 +218,7 @@ class PathIntegrationSection(Section):
 
 class LongTermSection(Section):
     scatter: str
-    period: Literal["tp", "tz"] | None = None
+    period: Annotated[PeriodKind, BeforeValidator(_period)] | None = None
     share_at_sea: Annotated[float, Field(gt=0, le=1)] = 1.0
 
 
@@ -193,7 +233,7 @@ class ProblemTargetSection(TargetSection):
 
 
 class SolverSection(Section):
-    kind: str
+    kind: Kind
     capsize_angle: Angle = math.pi / 2
 
 
@@ -246,7 +286,7 @@ OUTSIDE_SECTIONS: dict[str, type[OutsideSolverSection]] = {
 
 
 @cache
-def ship_section(kind: str) -> type[SolverSection]:
+def ship_section(kind: Kind) -> type[SolverSection]:
     """A built-in ship's keys: the fields of its dataclass, with the limits in their metadata."""
     keys: dict[str, Any] = {}
     for field in fields(SHIPS[kind]):

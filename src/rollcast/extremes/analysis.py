@@ -12,7 +12,9 @@ from rollcast.extremes.peaks import CyclePeaks
 from rollcast.extremes.weibull import fit_weibull
 
 HEADLINE = {"weibull": "weibull", "pot": "pot", "pot_exponential": "pot_exponential", "acer": "acer_2"}
-_CLUSTER = 2.5  # mean periods
+# In mean periods. With the second, which short records may need, any one lower peak ends a cluster.
+_SEPARATIONS = (2.5, 1.5)
+_CHANCE = 1e-3  # of the measured extreme, below which it contradicts a fit
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,16 @@ class Analysis:
     excesses: over_threshold.Excesses
     separation: float
     rates: dict[int, acer.Rates]
+    usable_threshold: float | None  # one that leaves enough clusters, if any does
+
+    def contradicted_by(self, largest: float) -> list[str]:
+        """The headline methods by whose fit this record would hardly ever reach the `largest` height."""
+        rarity = np.array(len(self.peaks) / _CHANCE)
+        return [
+            key
+            for key, name in HEADLINE.items()
+            if name in self.fits and largest > self.fits[name].height_at(rarity)
+        ]
 
 
 def analyse(
@@ -35,9 +47,13 @@ def analyse(
     separation: float | None = None,
 ) -> Analysis:
     """`threshold` is a height above the mean level, and `separation` the seconds that part two clusters."""
-    threshold = over_threshold.usual_threshold(peaks, exposure) if threshold is None else threshold
-    separation = _CLUSTER * peaks.duration / len(peaks) if separation is None else separation
-    excesses, count = over_threshold.decluster(peaks, threshold, separation), peaks.count_in(exposure)
+    count = peaks.count_in(exposure)
+    usual = [periods * peaks.duration / len(peaks) for periods in _SEPARATIONS]
+    for seconds in usual if separation is None else [separation]:
+        automatic = over_threshold.automatic_excesses(peaks, exposure, seconds)
+        excesses = automatic if threshold is None else over_threshold.decluster(peaks, threshold, seconds)
+        if automatic.shortage(count) is None:
+            break
     rates, weights = acer.conditional_rates(peaks, exposure), peaks.resampled(rng)
     methods: dict[str, Callable[[], Extreme]] = {
         "weibull": partial(fit_weibull, peaks, exposure, rng),
@@ -51,4 +67,12 @@ def analyse(
             fits[name] = fit()
         except NoFit as reason:
             refusals[name] = str(reason)
-    return Analysis(peaks, fits, refusals, excesses, separation, rates)
+    return Analysis(
+        peaks,
+        fits,
+        refusals,
+        excesses,
+        seconds,
+        rates,
+        None if automatic.shortage(count) else automatic.threshold,
+    )

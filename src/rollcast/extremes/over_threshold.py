@@ -13,11 +13,12 @@ from rollcast.extremes.peaks import CyclePeaks
 from rollcast.intervals import TAIL
 from rollcast.results.extremes import MeanExcess
 
-FEWEST = 10
+_FEWEST = 10
 _USUAL_LEAST = 30
 _PER_EXPOSURE = 6  # exceedances, so that the mode lies well above the threshold
 _SHAPES = -0.75, 1.0  # below −1 the likelihood has no maximum
 _GRID = 240
+_LEVELS_TRIED = 60
 _Z = float(special.ndtri(1 - TAIL))
 
 
@@ -33,11 +34,41 @@ class Excesses:
         """The clusters among so many peaks."""
         return len(self.values) * peaks / self.peaks
 
+    def shortage(self, peaks: float) -> str | None:
+        """Why no tail can be fitted to these for an exposure of so many peaks, if none can."""
+        if len(self.values) < _FEWEST or not np.ptp(self.values):
+            return (
+                f"the peaks beyond the threshold make only {len(np.unique(self.values))} of the {_FEWEST} unlike clusters "
+                "that are needed"
+            )
+        if self.count_in(peaks) <= 1:
+            return "the threshold is passed less than once in the exposure time"
+        return None
+
 
 def usual_threshold(peaks: CyclePeaks, exposure: float) -> float:
     """The height that 3√n of the n peaks pass: a longer record affords a higher threshold, and so less bias."""
     wanted = max(3 * math.sqrt(len(peaks)), _USUAL_LEAST, _PER_EXPOSURE * peaks.duration / exposure)
     return peaks.level_passed_by(wanted)
+
+
+def automatic_excesses(peaks: CyclePeaks, exposure: float, separation: float) -> Excesses:
+    """At the usual threshold; or, if that leaves too few clusters, at the one that leaves the most.
+
+    Where peaks come in long runs, a lower threshold joins the runs, and so leaves fewer clusters.
+    """
+    usual = decluster(peaks, usual_threshold(peaks, exposure), separation)
+    if usual.shortage(peaks.count_in(exposure)) is None:
+        return usual
+    heights = np.unique(peaks.ordered[: 2 * len(peaks) // 3])[::-1]
+    levels = (heights[1:] + heights[:-1]) / 2
+    tried = (
+        decluster(peaks, float(level), separation)
+        for level in levels[:: len(levels) // _LEVELS_TRIED + 1]
+        if level > 0
+    )
+    usable = (each for each in tried if each.shortage(peaks.count_in(exposure)) is None)
+    return max(usable, key=lambda each: len(each.values), default=usual)
 
 
 def decluster(peaks: CyclePeaks, threshold: float, separation: float) -> Excesses:
@@ -51,7 +82,7 @@ def decluster(peaks: CyclePeaks, threshold: float, separation: float) -> Excesse
 def mean_excess(peaks: CyclePeaks, separation: float) -> list[MeanExcess]:
     """Against the threshold. It is level for an exponential tail, and straight for a Pareto one."""
     rows: list[MeanExcess] = []
-    for threshold in np.linspace(peaks.level_passed_by(len(peaks)), peaks.level_passed_by(FEWEST), 30):
+    for threshold in np.linspace(peaks.level_passed_by(len(peaks)), peaks.level_passed_by(_FEWEST), 30):
         if len(values := decluster(peaks, threshold, separation).values) >= 5:
             error = _Z * float(values.std(ddof=1)) / math.sqrt(len(values))
             rows.append({"threshold": float(threshold), "mean": float(values.mean()), "error": error})
@@ -113,12 +144,8 @@ def fit_pareto(excesses: Excesses, count: float) -> Extreme:
 
 
 def _log_count(excesses: Excesses, count: float) -> float:
-    if len(excesses.values) < FEWEST or not np.ptp(excesses.values):
-        raise NoFit(
-            f"only {len(np.unique(excesses.values))} unlike clusters of peaks pass the threshold. Lower it"
-        )
-    if excesses.count_in(count) <= 1:
-        raise NoFit("the threshold is passed less than once in the exposure time. Lower it")
+    if reason := excesses.shortage(count):
+        raise NoFit(reason)
     return math.log(excesses.count_in(count))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from rollcast.arrays import Floats
+from rollcast.sea.dropouts import robust_deviation
 
 _PIECES = 96
 _CYCLES_A_PIECE = 15
@@ -13,6 +14,8 @@ _PARTS = (2, 4, 8)
 _CHANCE = 1e-3
 _NOTABLE_SIZE = 1.12  # the largest standard deviation over the least
 _NOTABLE_LEVEL = 0.3  # standard deviations
+_BURST_SIZE = 2.0  # a piece's standard deviation over the median piece's
+_BURST_SCATTERS = 5.0  # and in the pieces' own scatter
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,20 @@ class Steadiness:
     deviation: Floats
     level_range: tuple[float, float] | None
     size_range: tuple[float, float] | None
+
+    @property
+    def burst(self) -> int | None:
+        """The piece that swings far more than the rest, if one does. Comparing whole parts would miss it."""
+        usual = np.median(self.deviation)
+        if not self.deviation.max() > _BURST_SIZE * usual:
+            return None
+        logs = np.log(np.maximum(self.deviation, 1e-9 * self.deviation.max()))
+        logs -= np.median(logs)
+        return int(logs.argmax()) if logs.max() > _BURST_SCATTERS * robust_deviation(logs) else None
+
+    @property
+    def is_stationary(self) -> bool:
+        return not (self.level_range or self.size_range) and self.burst is None
 
 
 def steadiness(time: Floats, values: Floats, cycles: int) -> Steadiness:

@@ -27,6 +27,8 @@ def fit_weibull(peaks: CyclePeaks, exposure: float, rng: np.random.Generator) ->
     bins = np.minimum(logs / logs.max() * _BINS, _BINS - 1).astype(np.int64)
     centres = np.bincount(bins, logs, _BINS) / np.maximum(np.bincount(bins, minlength=_BINS), 1)
     weights = peaks.resampled(rng)
+    # In a short record, a resample may miss every block that has a large peak.
+    weights = weights[weights[:, np.unique(peaks.block[upper])].any(axis=1)]
     counts, total = weights @ peaks.by_block(bins, _BINS, upper), weights @ np.bincount(peaks.block)
     at_cut = -np.log(np.clip(counts.sum(axis=1), 0.5, total - 0.5) / total)  # (cut/a)ᵇ
     shape = _most_likely_shape(centres, counts, at_cut)

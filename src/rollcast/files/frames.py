@@ -10,7 +10,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
 from rollcast.files.table.headings import Heading, parse_heading
-from rollcast.files.table.table import InputTable
+from rollcast.files.table.table import InputTable, with_units_from_cells
 from rollcast.files.time_axis import names_time
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def source_label(source: TableSource) -> str:
 def table_from_frame(frame: Frame) -> InputTable:
     """Take the columns of a time series. The index is one of them, unless it merely numbers the rows."""
     columns = _named_columns(frame, is_timed=True)
-    return InputTable(
+    table = InputTable(
         source_label(frame),
         "a pandas table",
         tuple(parse_heading(name) if name else Heading() for name, _ in columns),
@@ -45,6 +45,7 @@ def table_from_frame(frame: Frame) -> InputTable:
         np.arange(1, len(frame) + 1),
         row_word="row",
     )
+    return with_units_from_cells(table)
 
 
 def frame_as_csv(frame: Frame, is_timed: bool) -> str:

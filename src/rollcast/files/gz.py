@@ -13,7 +13,13 @@ from rollcast.errors import InputError
 from rollcast.files.stated_units import UnitOption, length_unit, settle_unit
 from rollcast.files.table.matrix import turn_rows_to_columns
 from rollcast.files.table.reader import read_grid, read_table
-from rollcast.files.table.table import InputTable, find_named_columns, find_repeats, only_column
+from rollcast.files.table.table import (
+    InputTable,
+    find_named_columns,
+    find_repeats,
+    only_column,
+    with_units_from_cells,
+)
 from rollcast.files.units import ANGLE, LENGTH, normal_spelling
 
 _EXAMPLE = "heel [deg], GZ [m]"
@@ -47,6 +53,7 @@ def read_gz(path: str | Path, *, angle_unit: Literal["rad", "deg"] | None = None
     table = turn_rows_to_columns(read_grid(path))
     if table is None or not find_heel_columns(table):
         table = read_table(path)
+    table = with_units_from_cells(table)
     heel_column, gz_column = _choose_columns(table)
     heel, heel_source = read_heel(table, heel_column, angle_unit)
     levers, unit = read_levers(table, gz_column, table.headings[gz_column].stated_unit(LENGTH))

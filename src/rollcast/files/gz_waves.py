@@ -23,7 +23,7 @@ from rollcast.files.table.cells import is_value
 from rollcast.files.table.headings import parse_heading, words_of
 from rollcast.files.table.matrix import Matrix, find_matrix
 from rollcast.files.table.reader import read_grid, read_table
-from rollcast.files.table.table import InputTable, find_named_columns, only_column
+from rollcast.files.table.table import InputTable, find_named_columns, only_column, with_units_from_cells
 from rollcast.files.units import LENGTH, normal_spelling
 
 _EXAMPLE = "heel [deg], crest x/L, GZ [m]"
@@ -108,6 +108,7 @@ def _split_corner(matrix: Matrix) -> tuple[InputTable, str, str]:
 
 def _read_wide(matrix: Matrix, length: float, angle_unit: str | None) -> tuple[Floats, Floats, Floats, str]:
     table, position_unit, corner_gz_unit = _split_corner(matrix)
+    table = with_units_from_cells(table)
     heel, heel_source = read_heel(table, 0, angle_unit)
     table.refuse_repeats(heel, 0, "this heel is repeated. Give each heel one row")
     columns = range(1, len(table.columns))

@@ -1,5 +1,6 @@
 """Time series of wave elevation, roll angle or any other measured response."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,15 +10,17 @@ from typing import Literal
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.frames import TableSource, is_frame, source_label, table_from_frame
 from rollcast.files.ndbc import starts_with_date
 from rollcast.files.stated_units import UnitOption, name_and_unit, settle_unit, to_si, unit_in_preamble
 from rollcast.files.table.cells import find_missing_codes
+from rollcast.files.table.headings import words_of
 from rollcast.files.table.reader import read_table
 from rollcast.files.table.table import InputTable, find_likely_columns, find_requested_column, list_columns
 from rollcast.files.time_axis import read_time_axis
-from rollcast.files.units import ANGLE, LENGTH, is_unit, normal_spelling
+from rollcast.files.units import ANGLE, LENGTH, normal_spelling
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,7 @@ _NEITHER = frozenset(
 )
 _ELEVATION = frozenset({"elevation", "elev", "eta", "η", "zeta", "ζ", "surface", "wave", "sse"})
 _ROLL = frozenset({"roll", "rollangle", "phi", "φ", "heel"})
+_HEELS = _ROLL | {"list", "pitch", "trim", "inclination", "tilt"}
 
 QUANTITIES = {
     "elevation": Quantity(
@@ -73,6 +77,8 @@ class TimeSeries:
     unit: str = ""
     file_unit: str = ""
     per_file_unit: float = 1.0
+    seconds_assumed: bool = False  # the times state no unit
+    warnings: tuple[Caution, ...] = ()
 
 
 def read_series(
@@ -122,6 +128,10 @@ def read_series(
         notes.append(f"The file states no unit for the {quantity}, so {kind.default_unit} was assumed.")
     read_in = file_unit or kind.default_unit
     unit, factor = to_si(read_in)
+    if quantity != "elevation" and (unit == "rad" or not file_unit):
+        turns = [2 * math.pi / factor] if file_unit else [360, 2 * math.pi]
+        is_heel = quantity == "roll" or not _HEELS.isdisjoint(words_of(name))
+        notes += _undo_wrap(values, turns, is_heel, may_capsize=quantity == "roll")
     values *= factor
     description = (
         f"Read {len(values):,} rows of {Path(table.path).name} ({table.form}): {axis.description}, "
@@ -129,7 +139,17 @@ def read_series(
     )
     all_notes = (*table.notes, *notes)
     return TimeSeries(
-        axis.seconds, values, description, all_notes, bool(file_unit), name, unit, file_unit, factor
+        axis.seconds,
+        values,
+        description,
+        all_notes,
+        bool(file_unit),
+        name,
+        unit,
+        file_unit,
+        factor,
+        axis.is_assumed,
+        axis.warnings,
     )
 
 
@@ -161,8 +181,6 @@ def _choose_column(
         raise InputError(f"{table.path}: there are times, but no column for the {kind.name}. Add one.")
     if request is None:
         likely = find_likely_columns(table, candidates, kind.names, kind.other_quantities)
-        if not kind.names:  # with no name to go by, cells like "1.5 MPa" may well be what is meant
-            likely = [each for each in candidates if each in likely or _holds_amounts(table, each)]
     else:
         likely = [column for column in [find_requested_column(table, request)] if column in candidates]
     _refuse_vectors(table, likely or candidates)
@@ -172,11 +190,6 @@ def _choose_column(
             f"Set column (--column) to one of {list_columns(table, candidates)}."
         )
     return likely[0]
-
-
-def _holds_amounts(table: InputTable, column: int) -> bool:
-    amounts = (re.fullmatch(r"[+-]?[\d.,]+ ?([^\d.,].*)", cell) for cell in table.first_cells(column))
-    return any(amount and is_unit(amount[1]) for amount in amounts)
 
 
 def _choose_unit(table: InputTable, kind: Quantity, column: int, request: str | None) -> str | None:
@@ -208,3 +221,47 @@ def _read_values(table: InputTable, column: int, any_scale: bool) -> tuple[Float
     if np.isnan(values).all():
         raise InputError(f"{table.path}: every value in {table.label(column)} is missing.")
     return values, notes
+
+
+def _undo_wrap(values: Floats, turns: list[float], is_heel: bool, may_capsize: bool) -> list[str]:
+    """Bring angles that were wrapped, as to 0 to 360°, within half a turn of their mean. Returns a note if so.
+
+    `turns` are the sizes that a turn may have. The roll of a ship that may capsize is brought
+    within half a turn of upright instead, as its mean could lie anywhere.
+    """
+    present = values[np.isfinite(values)]
+    # Not the very ends, which may be dropouts.
+    low, middle, high = np.quantile(present[:: len(present) // 100_000 + 1], [0.01, 0.5, 0.99])
+    for turn in turns:
+        start = 0.0 if low >= 0 else -turn if high <= 0 else -turn / 2
+        if low < start - turn / 1000 or high > start + 1.001 * turn:
+            continue
+        # Numbers without a unit may be no angles at all. Wrapped ones keep to the two ends of their range.
+        if len(turns) > 1 and np.mean(np.abs(present - start - turn / 2) < turn / 4) > 0.01:
+            continue
+        lies_a_turn_off = is_heel and len(turns) == 1 and abs(middle) > 0.75 * turn
+        if not (lies_a_turn_off or _leaps_by_turns(present, turn)):
+            continue
+        mean = 0.0 if may_capsize else _mean_angle(present, turn)
+        inside = np.abs(values - start - turn / 2) <= 0.501 * turn
+        shifts = np.where(inside, turn * np.round((values - mean) / turn), 0.0)
+        if shifts.any():
+            values -= shifts
+            return [
+                f"The angles were wrapped to {start:.4g} to {start + turn:.4g}, so {np.count_nonzero(shifts):,} "
+                "of them were moved by one turn."
+            ]
+    return []
+
+
+def _leaps_by_turns(angles: Floats, turn: float) -> bool:
+    """Whether there are leaps that, less one turn, are steps like any other."""
+    if np.ptp(angles) < 0.75 * turn:
+        return False
+    steps = np.abs(np.diff(angles))
+    leaps = steps > 0.75 * turn
+    return bool(0 < leaps.mean() < 1 and np.median(np.abs(turn - steps[leaps])) <= 5 * steps[~leaps].mean())
+
+
+def _mean_angle(angles: Floats, turn: float) -> float:
+    return float(np.angle(np.exp(2j * np.pi * angles / turn).mean()) * turn / (2 * np.pi))

@@ -11,7 +11,14 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
-from rollcast.files.frequency import PER_HZ, PER_RADIAN, UNIT_NAMES, frequency_factor, names_frequency
+from rollcast.files.frequency import (
+    PER_HZ,
+    PER_RADIAN,
+    UNIT_NAMES,
+    argument_factor,
+    frequency_factor,
+    names_frequency,
+)
 from rollcast.files.ndbc import choose_spectrum, find_header, parse_ndbc
 from rollcast.files.table.cells import find_missing_codes
 from rollcast.files.table.delimited import parse_table
@@ -84,6 +91,13 @@ def _from_table(table: InputTable, frequency_unit: str | None) -> SpectrumTable:
 
     order = np.argsort(frequency)
     density_basis = density_basis or to_omega
+    named_basis = argument_factor(table.headings[density_column], table.headings[frequency_column], to_omega)
+    if named_basis and named_basis != density_basis:
+        raise InputError(
+            f"{table.path}: by its name, {table.label(density_column)} is a density per {UNIT_NAMES[named_basis]}, "
+            f"but the units say per {UNIT_NAMES[density_basis]}. That changes Hs by a factor of 2.5. "
+            'Head it "S [m2/Hz]" or "S [m2 s/rad]", whichever it holds.'
+        )
     omega, density = frequency[order] * to_omega, density[order] * area / density_basis
     description = (
         f"Read {len(omega):,} rows of {Path(table.path).name} ({table.form}): frequency from "

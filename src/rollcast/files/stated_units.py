@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from rollcast.errors import InputError
 from rollcast.files.table.table import InputTable
-from rollcast.files.units import ANGLE, LENGTH, TIME, is_unit, normal_spelling
+from rollcast.files.units import ANGLE, LENGTH, TIME, are_unlike, is_unit, normal_spelling
 
 _UNITS_LINE = re.compile(r"\W*(?:(\w+) )?units?\s*[:=]\s*(\S.*)", re.IGNORECASE)
 _ONE_UNIT = re.compile(r"\[?([^\s,;\]\"]+)[\s,;\]\"]*")
@@ -22,7 +22,11 @@ class UnitOption:
 
 
 def settle_unit(table: InputTable, column: int, written: str, request: str | None, option: UnitOption) -> str:
-    """Return the unit that was requested, or else the one that is `written`. The two must not differ."""
+    """Return the unit that was requested, or else the one that is `written` or declared above the table.
+
+    No two of them may differ.
+    """
+    written = _with_declared(table, column, written, option.units)
     if request is None:
         return written
     in_file, requested = normal_spelling(written), normal_spelling(request)
@@ -40,17 +44,30 @@ def settle_unit(table: InputTable, column: int, written: str, request: str | Non
     return request
 
 
+def _with_declared(table: InputTable, column: int, written: str, units: Mapping[str, float]) -> str:
+    for number, line in table.preamble:
+        declared = _declared_unit(line, *table.headings[column].words)
+        if are_unlike(declared, written):
+            raise InputError(
+                f"{table.path}, line {number}: the unit is {declared}, but {table.label(column)} is in {written}. "
+                "Remove the unit that is wrong."
+            )
+        if not written and normal_spelling(declared) in units:
+            written = declared
+    return written
+
+
 def parse_units_line(line: str) -> tuple[str, str] | None:
     """Split "# Angle Units : degrees" into what it is about, which may be nothing, and what it states."""
     match = _UNITS_LINE.fullmatch(line)
     return ((match[1] or "").lower(), match[2]) if match else None
 
 
-def _declared_unit(line: str, name: str) -> str:
-    """Return the one unit that a line states for the quantity with this name, or nothing."""
+def _declared_unit(line: str, *names: str) -> str:
+    """Return the one unit that a line states for the quantity with one of these names, or nothing."""
     subject, stated = parse_units_line(line) or ("", "")
     match = _ONE_UNIT.fullmatch(stated)
-    return match[1] if match and subject in ("", "angle", "length", name) else ""
+    return match[1] if match and subject in ("", "angle", "length", *names) else ""
 
 
 def unit_in_preamble(table: InputTable, name: str, units: Mapping[str, float], mend: str) -> str | None:
@@ -82,6 +99,7 @@ def length_unit(table: InputTable, written: str, symbol: str) -> str | None:
 
 def require_seconds(table: InputTable, column: int) -> None:
     """Refuse a column of periods that states another unit."""
+    table.require_one_unit(column)
     if TIME.get(normal_spelling(table.headings[column].stated_unit(TIME)) or "s") != 1:
         raise InputError(f"{table.path}: {table.label(column)} is not in seconds. Convert it.")
 

@@ -1,4 +1,4 @@
-"""The times of a table's rows: from seconds, from date-times, or from a stated step."""
+"""The times of a table's rows: from seconds, from a clock, or from a stated step. A counter is no time."""
 
 import math
 import re
@@ -7,17 +7,64 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.table.headings import Heading
 from rollcast.files.table.table import InputTable, LongColumn
-from rollcast.files.table.timestamps import parse_timestamps
+from rollcast.files.table.timestamps import packed_clock_scale, parse_timestamps, unpack_clock
 from rollcast.files.units import TIME, normal_spelling
 
 _TIME_NAMES = frozenset(
-    {"t", "time", "times", "timestamp", "datetime", "elapsed", "epoch", "seconds", "sec", "secs"}
-    | {"zeit", "tid", "tijd", "temps", "tiempo", "tempo"}
+    {"t", "time", "times", "timestamp", "datetime", "elapsed", "epoch", "seconds", "sec", "secs", "hhmmss"}
+    | {
+        "zeit",
+        "tid",
+        "tijd",
+        "temps",
+        "tiempo",
+        "tempo",
+        "aika",
+        "czas",
+        "zaman",
+        "время",
+        "时间",
+        "時間",
+        "시간",
+    }
 )
-_COUNTER_NAMES = frozenset({"i", "n", "no", "nr", "id", "idx", "index", "row", "sample", "step", "unnamed"})
+_COUNTER_NAMES = frozenset(
+    {
+        "i",
+        "n",
+        "no",
+        "nr",
+        "id",
+        "idx",
+        "index",
+        "row",
+        "sample",
+        "samples",
+        "step",
+        "steps",
+        "timestep",
+        "unnamed",
+    }
+    | {
+        "iter",
+        "iteration",
+        "frame",
+        "count",
+        "counter",
+        "number",
+        "num",
+        "tick",
+        "ticks",
+        "scan",
+        "increment",
+    }
+)
+_NO_TIME = frozenset({"step", "delta", "deg", "rad", "per", "cpu", "wall"})
+_YEAR_2000 = 946_684_800  # in seconds since 1970
 _SET_TIME_STEP = "set time_step (--time-step) to the seconds between rows"
 
 
@@ -26,8 +73,10 @@ class TimeAxis:
     """`columns` are those that hold times or row numbers, and so cannot hold the values."""
 
     seconds: Floats
-    columns: tuple[int, ...]
     description: str
+    columns: tuple[int, ...] = ()
+    is_assumed: bool = False  # True if bare numbers were taken for seconds
+    warnings: tuple[Caution, ...] = ()
 
 
 def read_time_axis(table: InputTable, time_step: float | None, day_first: bool | None) -> TimeAxis:
@@ -48,43 +97,66 @@ def read_time_axis(table: InputTable, time_step: float | None, day_first: bool |
         labels = " and ".join(map(table.label, named))
         raise InputError(f"{table.path}: {labels} may each be the time. Remove or rename all but one.")
     if not named and not stamped and len(numeric) > 1 and _may_be_time(table, numeric[0], time_step):
-        named = numeric[:1]
+        if _counts_by_another_name(table, numeric[0]):
+            counters.append(numeric[0])
+        else:
+            named = numeric[:1]
     taken = (*named, *stamped, *counters)
 
     if named:
-        seconds, description = _from_numbers(table, named[0])
+        axis = _from_numbers(table, named[0], time_step)
     elif stamped:
-        seconds, description = _from_timestamps(table, stamped, day_first)
+        axis = _from_timestamps(table, stamped, day_first)
     elif time_step is None:
-        raise InputError(f"{table.path}: there is no column of times. Add one, or {_SET_TIME_STEP}.")
+        cause = f"{table.label(counters[0])} counts the rows, and " if counters else ""
+        raise InputError(f"{table.path}: {cause}there is no column of times. Add one, or {_SET_TIME_STEP}.")
     else:
-        return TimeAxis(_from_step(table, counters, time_step), taken, f"one row every {time_step:g} s")
-    if time_step is not None:
-        seconds = _reconcile(table, seconds, time_step, named)
-    _require_increasing(table, seconds)
-    return TimeAxis(seconds, taken, description)
+        axis = _from_step(table, counters, time_step)
+    if time_step is not None and (named or stamped):
+        axis = replace(axis, seconds=_reconcile(table, axis.seconds, time_step, named), is_assumed=False)
+    _require_increasing(table, axis.seconds)
+    return replace(axis, columns=taken)
 
 
 def names_time(heading: Heading) -> bool:
+    """True for "sample time", but not for "time index"."""
     words = set(heading.words)
-    return bool(words & _TIME_NAMES) and not words & {"step", "delta", "deg", "rad", "per", "cpu", "wall"}
+    if not words & _TIME_NAMES or words & _NO_TIME:
+        return False
+    return heading.words[-1] not in _COUNTER_NAMES or _states_time_unit(heading)
 
 
 def _is_counter(table: InputTable, column: int) -> bool:
-    words = table.headings[column].words
-    if words:
-        return (
-            words[0] in _COUNTER_NAMES and not names_time(table.headings[column]) and _counts(table, column)
-        )
+    """Whether a column is named as a counter, as "sample" and "time index" are, and counts."""
+    heading = table.headings[column]
+    if heading.words:
+        is_named = not _COUNTER_NAMES.isdisjoint(heading.words) and not _states_time_unit(heading)
+        return is_named and not names_time(heading) and _counts(table, column)
     # pandas writes its index under an empty heading.
     return column == 0 and any(heading.text for heading in table.headings) and _counts(table, column)
+
+
+def _counts_by_another_name(table: InputTable, column: int) -> bool:
+    """Counters have too many names to list. So whole numbers are a time only where something says so."""
+    heading, numbers = table.headings[column], table.numbers(column)
+    if not heading.text or _states_time_unit(heading):
+        return False
+    return _are_whole(numbers) and packed_clock_scale(numbers) is None and not numbers[0] > _YEAR_2000
+
+
+def _states_time_unit(heading: Heading) -> bool:
+    return normal_spelling(heading.stated_unit(TIME).lower().partition(" since ")[0]) in TIME
+
+
+def _are_whole(numbers: Floats) -> bool:
+    return bool(np.all(numbers[:100] % 1 == 0) and np.all(numbers == np.round(numbers)))
 
 
 def _counts(table: InputTable, column: int) -> bool:
     if table.holds_words(column):
         return False
     numbers = table.numbers(column)
-    return bool(np.all(numbers == np.round(numbers)) and np.all(np.diff(numbers) > 0))
+    return _are_whole(numbers) and bool(np.all(np.diff(numbers) > 0))
 
 
 def _may_be_time(table: InputTable, column: int, time_step: float | None) -> bool:
@@ -97,19 +169,51 @@ def _may_be_time(table: InputTable, column: int, time_step: float | None) -> boo
     return bool(np.count_nonzero(steps > 0) >= 0.9 * len(steps))
 
 
-def _from_numbers(table: InputTable, column: int) -> tuple[Floats, str]:
-    numbers = table.numbers(column)
-    unit = table.headings[column].stated_unit(TIME)
+def _from_numbers(table: InputTable, column: int, time_step: float | None) -> TimeAxis:
+    heading, numbers, label = table.headings[column], table.numbers(column), table.label(column)
+    scale = packed_clock_scale(numbers)
+    if "hhmmss" in f"{heading.text} {heading.unit}".lower():
+        return _from_packed_clock(table, column, numbers, scale in (None, 1), time_step)
+    if scale is not None and not _states_time_unit(heading):
+        # With four digits, 1005 may be hhmm or mmss.
+        has_six_digits = numbers.max() >= 1e4 or all(
+            re.match(r"\d{6}", cell) for cell in table.first_cells(column) or [""]
+        )
+        return _from_packed_clock(table, column, numbers, scale == 1 and has_six_digits, time_step)
+    unit = heading.stated_unit(TIME)
     if not unit:
         _refuse_unless_seconds(table, column, numbers)
-        unit = "s"
-    spelling = normal_spelling(unit.lower().partition(" since ")[0])
+    spelling = normal_spelling(unit.lower().partition(" since ")[0]) or "s"
     if spelling not in TIME:
-        raise InputError(
-            f'{table.path}: "{unit}" in {table.label(column)} is not a unit of time. Use s, ms, min, h or d.'
+        raise InputError(f'{table.path}: "{unit}" in {label} is not a unit of time. Use s, ms, min, h or d.')
+    warnings = []
+    if scale is not None:
+        sentence = (
+            f"The times in {label} skip from 60 to 100, as a clock like hhmmss does, but were read in {unit}."
         )
+        warnings.append(
+            Caution("time-like-a-clock", f"{sentence} If it is a clock, remove the unit from its heading.")
+        )
+    elif not heading.text and not unit and time_step is None and _are_whole(numbers):
+        sentence = f"The whole numbers in {label} were taken for seconds. If they count rows or steps, {_SET_TIME_STEP}."
+        warnings.append(Caution("time-like-a-counter", sentence))
     numbers *= TIME[spelling]
-    return numbers, f"time from {table.label(column)} in {unit}"
+    return TimeAxis(
+        numbers, f"time from {label} in {unit or 's'}", is_assumed=not unit, warnings=tuple(warnings)
+    )
+
+
+def _from_packed_clock(
+    table: InputTable, column: int, numbers: Floats, is_hhmmss: bool, time_step: float | None
+) -> TimeAxis:
+    if is_hhmmss and (seconds := unpack_clock(numbers)) is not None:
+        return TimeAxis(seconds, f"time from {table.label(column)} as hhmmss, in s since the first row")
+    if time_step is None:
+        raise InputError(
+            f"{table.path}: {table.label(column)} looks like a clock without colons, but is no plain hhmmss. "
+            f"Write the times like 10:05:30 or in seconds, or {_SET_TIME_STEP}."
+        )
+    return _from_step(table, [], time_step)
 
 
 def _refuse_unless_seconds(table: InputTable, column: int, numbers: Floats) -> None:
@@ -129,7 +233,7 @@ def _refuse_unless_seconds(table: InputTable, column: int, numbers: Floats) -> N
         )
 
 
-def _from_timestamps(table: InputTable, stamped: list[int], day_first: bool | None) -> tuple[Floats, str]:
+def _from_timestamps(table: InputTable, stamped: list[int], day_first: bool | None) -> TimeAxis:
     columns = [cells for column in stamped if not isinstance(cells := table.columns[column], np.ndarray)]
     dates = [cells for cells in columns if not any(":" in cell for cell in cells[:10])]
     clocks = [cells for cells in columns if ":" in cells[0][:4]]
@@ -151,13 +255,16 @@ def _from_timestamps(table: InputTable, stamped: list[int], day_first: bool | No
     seconds = parse_timestamps(
         map(stamp, map(int, rows)), day_first, lambda index: table.place(rows[index]), fast
     )
-    return seconds, f"time in s since {stamp(0)}"
+    return TimeAxis(seconds, f"time in s since {stamp(0)}")
 
 
-def _from_step(table: InputTable, counters: list[int], time_step: float) -> Floats:
-    # A counter that skips shows where rows were lost.
-    counts = table.numbers(counters[0]) if counters else np.arange(len(table.lines), dtype=float)
-    return (counts - counts[0]) * time_step
+def _from_step(table: InputTable, counters: list[int], time_step: float) -> TimeAxis:
+    rows = np.arange(len(table.lines), dtype=float)
+    counts = table.numbers(counters[0]) if counters else rows
+    if len(steps := np.diff(counts)) and np.all(steps > 0):
+        # A counter may go up by ten a row. One that skips shows where rows were lost.
+        rows = (counts - counts[0]) / np.quantile(steps, 0.5, method="lower")
+    return TimeAxis(rows * time_step, f"one row every {time_step:g} s")
 
 
 def _reconcile(table: InputTable, seconds: Floats, time_step: float, named: list[int]) -> Floats:
@@ -168,7 +275,13 @@ def _reconcile(table: InputTable, seconds: Floats, time_step: float, named: list
     if np.all(steps > 0) and math.isclose(np.median(steps), time_step, rel_tol=0.01):
         return seconds
     elapsed = np.arange(len(seconds), dtype=np.float64) * time_step
-    if named and not table.headings[named[0]].text and np.all(steps == 1):
+    if (
+        named
+        and not table.headings[named[0]].text
+        and _are_whole(seconds)
+        and np.all(steps == steps[0])
+        and steps[0] > 0
+    ):
         return elapsed
     resolution = steps[steps > 0].min(initial=math.inf)
     if np.ptp(seconds - elapsed) <= 1.001 * min(resolution, 60.0):

@@ -65,6 +65,15 @@ def normal_spelling(unit: str) -> str:
     return re.sub(r"[\s^*·⋅.{}()\[\]]", "", plain.replace("−", "-"))
 
 
+def are_unlike(one: str, other: str) -> bool:
+    """Whether these are two units of one quantity, as deg and rad are, and deg and ° are not."""
+    one, other = normal_spelling(one), normal_spelling(other)
+    return any(
+        one in units and other in units and units[one] != units[other]
+        for units in (LENGTH, ANGLE, TIME, FREQUENCY, SPEED, MOMENT_PER_METRE)
+    )
+
+
 def parse_quantity(text: str, units: Mapping[str, float], mend: str, largest: float = math.inf) -> float:
     """Return, in SI, a number that is written with one of the `units`, or raise ValueError with the `mend`.
 

@@ -11,6 +11,8 @@ YEAR = 365.25 * 86400
 IMO_LEVEL = 2.6e-3  # failures per ship and year: MSC.1/Circ.1627
 IMO_ANGLE = math.radians(40)
 
+_MOMENT_ORDERS = {"tz": 2, "tm01": 1, "te": -1}
+
 
 @dataclass(frozen=True)
 class StateRate:
@@ -35,9 +37,18 @@ def reshaped(spectrum: Spectrum, hs: float, tp: float) -> Spectrum:
     return replace(spectrum, omega=spectrum.omega * (spectrum.tp / tp), tp=tp).with_hs(hs)
 
 
-def peak_over_zero_crossing_period(spectrum: Spectrum) -> float:
-    """Tp/Tz of a shape. One that was cut while it fell as ω⁻⁵ gets its tail back, as Tz feels that."""
-    omega, density = spectrum.omega, spectrum.density
-    m0 = np.trapezoid(density, omega) + spectrum.has_tail * density[-1] * omega[-1] / 4
-    m2 = np.trapezoid(density * omega**2, omega) + spectrum.has_tail * density[-1] * omega[-1] ** 3 / 2
-    return spectrum.tp * math.sqrt(m2 / m0) / (2 * math.pi)
+def peak_period_ratio(spectrum: Spectrum, kind: str) -> float:
+    """Tp over another period of this shape: Tz = 2π√(m0/m2), Tm01 = 2π m0/m1, or Te = 2π m₋₁/m0.
+
+    A spectrum that was cut while it fell as ω⁻⁵ gets its tail back, as Tz feels that.
+    """
+    if kind == "tp":
+        return 1.0
+    order, omega, density = _MOMENT_ORDERS[kind], spectrum.omega, spectrum.density
+
+    def moment(n: int) -> float:
+        powers = np.power(omega, float(n), out=np.zeros_like(omega), where=(omega > 0) | (n == 0))
+        tail = density[-1] * omega[-1] ** (n + 1) / (4 - n) if spectrum.has_tail else 0.0
+        return float(np.trapezoid(density * powers, omega) + tail)
+
+    return float(spectrum.tp * (moment(order) / moment(0)) ** (1 / order) / (2 * math.pi))

@@ -2,15 +2,7 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from rollcast.results.common import Remarks
-
-
-class Estimate(TypedDict):
-    """A value with its 95% interval."""
-
-    value: float
-    low: float
-    high: float
+from rollcast.results.common import IntervalRecord, Remarks
 
 
 class Gap(TypedDict):
@@ -21,8 +13,8 @@ class Gap(TypedDict):
 
 
 class GumbelLaw(TypedDict):
-    mode: Estimate
-    scale: Estimate
+    mode: IntervalRecord
+    scale: IntervalRecord
     mode_in_record: float
     parameters: dict[str, float]
 
@@ -30,7 +22,7 @@ class GumbelLaw(TypedDict):
 class PartFits(TypedDict):
     """The fits of a record, or of its part on one side of a frequency."""
 
-    most_probable_maximum: dict[str, Estimate | None]
+    most_probable_maximum: dict[str, IntervalRecord | None]
     measured_maximum: float
     mean: float
     standard_deviation: float
@@ -38,6 +30,7 @@ class PartFits(TypedDict):
     threshold: float
     clusters: int
     decluster: float
+    contradicted: NotRequired[list[str]]  # older results lack it
 
 
 class Split(TypedDict):

@@ -68,16 +68,7 @@ class Record:
     omega: Floats
     density: Floats
     notes: tuple[str, ...]
-
-    @property
-    def warnings(self) -> list[Caution]:
-        """On a sea that cannot be."""
-        if self.hs < _STEEPEST_SEA * GRAVITY * self.tp**2 / (2 * np.pi):
-            return []
-        sentence = (
-            f"No sea is as steep as Hs {self.hs:.3g} m at Tp {self.tp:.3g} s. Check the record's units."
-        )
-        return [Caution("sea-too-steep", sentence)]
+    warnings: tuple[Caution, ...] = ()
 
 
 def clean_record(series: TimeSeries, name: str) -> Record:
@@ -114,6 +105,7 @@ def clean_record(series: TimeSeries, name: str) -> Record:
         raise InputError(f'{name}: read as metres, its Hs is {hs:.0f} m. Set unit (--unit) to "cm" or "mm".')
     omega, density = welch_spectrum(pieces, step, _SPECTRAL_WINDOW * rough_tp)
     density *= (hs / 4) ** 2 / np.trapezoid(density, omega)
+    tp = _checked_peak_period(omega, density, step, name)
     return Record(
         name=name,
         step=step,
@@ -123,11 +115,19 @@ def clean_record(series: TimeSeries, name: str) -> Record:
         gaps=gaps,
         dropouts=tuple(dropouts.tolist()),
         hs=hs,
-        tp=_checked_peak_period(omega, density, step, name),
+        tp=tp,
         omega=omega,
         density=density,
         notes=(*notes, *levelled),
+        warnings=(*series.warnings, *_steepness_warnings(hs, tp)),
     )
+
+
+def _steepness_warnings(hs: float, tp: float) -> list[Caution]:
+    if hs < _STEEPEST_SEA * GRAVITY * tp**2 / (2 * np.pi):
+        return []
+    sentence = f"No sea is as steep as Hs {hs:.3g} m at Tp {tp:.3g} s. Check the record's units."
+    return [Caution("sea-too-steep", sentence)]
 
 
 def _require_variation(values: Floats, name: str) -> None:

@@ -25,6 +25,7 @@ def read(tmp_path_factory):
     "text",
     [
         "Hs/Tz,5.5,6.5\n" + ROWS,
+        "Hs/Tz,5.5,6.5\n" + ROWS + "Source: a hindcast of 2020\n",
         "Hs\\Tm02,5-6,6–7\n0-1,10,20\n1 to 2,-,70\n",
         "Hs/Tz;5,0–6,0;6,0–7,0\n0,0–1,0;10,0%;20,0%\n1,0–2,0;;70,0%\n",
         "Hs (m),Tz (s),\n,5.5,6.5\n" + ROWS,
@@ -46,6 +47,35 @@ def test_forms_of_one_diagram(read, text):
     assert (table.period_kind, table.speed, table.wind, table.warnings) == ("tz", None, None, ())
 
 
+@pytest.mark.parametrize(
+    ("kind", "symbol"),
+    [
+        (kind, symbol)
+        for kind, symbols in {
+            "tp": ["TP", "T_peak", "VTPK"],
+            "tz": ["Tm02", "T02", "Tm0,2", "T2", "VTM02", "mean period Tz"],
+            "tm01": ["Tm01", "T1", "T01", "Tm0,1", "T_m01", "mean period T1"],
+            "te": [
+                "Te",
+                "T0m1",
+                "Tm-1,0",
+                "Tm−10",
+                "T_{m-1,0}",
+                "T-1",
+                "Tm10",
+                "VTM10",
+                "Tm0-1",
+                "energy period",
+            ],
+        }.items()
+        for symbol in symbols
+    ],
+)
+def test_each_symbol_is_its_own_period(read, kind, symbol):
+    assert read(f"Hs;{symbol} [s];n\n1;7;3\n").period_kind == kind
+    assert read(f"Hs/{symbol};5.5;6.5\n" + ROWS.replace(",", ";")).period_kind == kind
+
+
 def test_speeds_and_the_chosen_period(read):
     table = read("Hs,Tz,Tp,n,speed [kn],wind_m_s\n1,5,7,0,1,1\n2,6,8,4,18,9\n", period="tp")
     assert_allclose([table.period, table.speed, table.wind], [[8], [9.26], [9]])
@@ -56,6 +86,7 @@ def test_speeds_and_the_chosen_period(read):
     ("text", "warning"),
     [
         ("Hs,Tp,probability\n1,7,0.3\n2,8,0.5\n", "sum to 0.8"),
+        ("Peak periods\nHs/Tz,5.5,6.5\n" + ROWS, 'a title says "peak period"'),
         ("Hs,Tp,%\n1,7,30\n2,8,50\n", "sum to 80"),
         ("Hs/Tp,5-6,>6\n" + ROWS, '">6" was taken as 6.5'),
         ("Hs/Tp,5.5,6.5\n" + ROWS + "Sum,10,140\n", "line 4: these totals"),
@@ -72,8 +103,15 @@ def test_doubts_are_remarked(read, text, warning):
     [
         (",5.5,6.5\n" + ROWS, None, r"Set period \(under \[long_term\]\)"),
         ("Hs/Tz,5.5,6.5\n" + ROWS, "tp", "Leave out period"),
-        ("Hs/Tm01,5.5,6.5\n" + ROWS, "tz", "Convert the periods"),
-        ("Hs,Te,n\n1,7,3\n", None, "Convert the periods"),
+        ("Hs/Tm01,5.5,6.5\n" + ROWS, "tz", 'file says "tm01"'),
+        ("Hs/T0m1,5.5,6.5\n" + ROWS, "tz", 'file says "t0m1"'),
+        ("Hs/Tm03,5.5,6.5\n" + ROWS, "tz", "Convert the periods"),
+        ("Hs,T1/3,n\n1,7,3\n", "tm01", "Convert the periods"),
+        ("Hs,Ts,n\n1,7,3\n", None, "Convert the periods"),
+        ("Hs,mean period,n\n1,7,3\n", None, "Set period"),
+        ("Hs,mean period,n\n1,7,3\n", "tp", "Leave out period"),
+        ("Hs,Te,Tm01,n\n1,7,6,3\n", None, "Set period"),
+        ("Hs_cm [m],Tp,n\n1,7,3\n", None, "in m and in cm"),
         ("Tz/Hs,5.5,6.5\n" + ROWS, None, "too steep"),
         ("Hs/Tz,5.5,6.5\n" + ROWS + "2.5,4\n", None, "line 4.*lacks a cell"),
         ("Hs/Tz,5.5,6.5\n" + ROWS + ",4,4\n", None, "line 4.*not totals"),

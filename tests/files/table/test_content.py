@@ -76,7 +76,7 @@ def test_a_pipe_is_read_up_to_the_limit(tmp_path, monkeypatch):
 
     os.mkfifo(pipe := tmp_path / "pipe")
     (writer := threading.Thread(target=write, args=[2], daemon=True)).start()
-    assert len(read_text(pipe)) == 12_000
+    assert len(read_text(pipe)[0]) == 12_000
     writer.join()
     (writer := threading.Thread(target=write, args=[10**12], daemon=True)).start()
     with pytest.raises(InputError, match="pipe gives more than 1 MB"):

@@ -13,7 +13,8 @@ from rollcast.files.table.text import read_text
 def test_text_is_the_same_however_it_was_saved(tmp_path, encoding, line_end):
     text = 'threshold = "40°"\n# Ålesund\n'
     (tmp_path / "a").write_bytes(text.replace("\n", line_end).encode(encoding))
-    assert read_text(tmp_path / "a") == text
+    found, notes = read_text(tmp_path / "a")
+    assert (found, len(notes)) == (text, encoding == "cp1252")
 
 
 @pytest.mark.parametrize(

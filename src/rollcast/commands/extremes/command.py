@@ -5,6 +5,7 @@ import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -72,7 +73,7 @@ def fit_extremes(
         What the file leaves open, as for `groups`.
     """
     label = source_label(file)
-    exposure = _seconds(exposure)
+    exposure, side = _seconds(exposure), cast(Side, str(side).lower())
     _check_options(exposure, side, split, threshold, decluster)
     output = OutputFolder(out, "extremes")
     series = read_series(file, "response", column=column, unit=unit, time_step=time_step, day_first=day_first)
@@ -93,7 +94,7 @@ def fit_extremes(
     with one_thread():
         found = analyse(whole, exposure, rng, height, decluster)
         others = {name: analyse(own, exposure, rng, None, decluster) for name, own in peaks.items()}
-    _check_fits(found, threshold, label)
+    _check_fits(found, series, threshold, label)
     steady = steadiness(stretches.time, stretches.values, len(whole))
     result: ExtremesResult = {
         "command": "extremes",
@@ -193,13 +194,16 @@ def _check_peaks(peaks: CyclePeaks, exposure: float, label: str) -> None:
         )
 
 
-def _check_fits(found: Analysis, threshold: float | None, label: str) -> None:
+def _check_fits(found: Analysis, series: TimeSeries, threshold: float | None, label: str) -> None:
     if not found.fits:
         raise InputError(
             f"{label}: {found.refusals['weibull']}, so there is no tail to fit. Give an irregular record."
         )
-    if threshold is not None and (found.excesses.threshold <= 0 or "pot" in found.refusals):
-        reason = found.refusals.get(
-            "pot", "it does not lie beyond the mean. Give it in the file's unit, with its sign"
+    if threshold is not None and found.excesses.threshold <= 0:
+        raise InputError(
+            f"{label}: --threshold {threshold:g}: it does not lie beyond the mean. Give it in the file's unit, "
+            "with its sign."
         )
-        raise InputError(f"{label}: --threshold {threshold:g}: {reason}.")
+    if threshold is not None and "pot" in found.refusals:
+        advice = summary.threshold_advice(found, series)
+        raise InputError(f"{label}: --threshold {threshold:g}: {found.refusals['pot']}. {advice}")

@@ -1,6 +1,6 @@
 """The result of `extremes`, with all that should temper it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,13 +8,14 @@ from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.estimate import Interval
 from rollcast.extremes.analysis import HEADLINE, Analysis
-from rollcast.extremes.over_threshold import mean_excess
+from rollcast.extremes.over_threshold import decluster, mean_excess
 from rollcast.extremes.peaks import CyclePeaks, Side
 from rollcast.extremes.stationarity import Steadiness
 from rollcast.extremes.stretches import Stretches
 from rollcast.files.series import TimeSeries
+from rollcast.report.extremes.text import LABELS
+from rollcast.results.common import IntervalRecord
 from rollcast.results.extremes import (
-    Estimate,
     ExtremesFigureData,
     GumbelLaw,
     PartFits,
@@ -26,6 +27,8 @@ _LISTED = 1000
 _DRAWN = 1200
 _FAR_BEYOND = 10  # times the record's length
 _COARSE = 10  # samples a cycle
+_SHORTEST_CYCLE, _LONGEST_CYCLE = 0.3, 40.0  # s, of a ship or its model in waves
+_FEW_CLUSTERS = 20
 _BOUNDED = -0.35
 _LEAP = 10  # times the usual change between samples
 _ROUGH = 0.25  # standard deviations
@@ -43,18 +46,19 @@ def of_analysis(found: Analysis, values: Floats, side: Side) -> PartFits:
         }
         for name, fit in found.fits.items()
     }
-    low, high = float(values.min()), float(values.max())
+    extreme = _measured_extreme(values, side)
     return {
         "most_probable_maximum": {
             key: laws[name]["mode"] if name in laws else None for key, name in HEADLINE.items()
         },
-        "measured_maximum": {"max": high, "min": low, "both": max(high, -low)}[side],
+        "measured_maximum": extreme,
         "mean": float(values.mean()),
         "standard_deviation": float(values.std()),
         "gumbel": laws,
         "threshold": peaks.origin + peaks.sign * found.excesses.threshold,
         "clusters": len(found.excesses.values),
         "decluster": found.separation,
+        "contradicted": found.contradicted_by(peaks.sign * (extreme - peaks.origin)),
     }
 
 
@@ -82,13 +86,15 @@ def of_record(
         "rows": len(series.time),
         "duration": peaks.duration,
         "peaks": len(peaks),
-        "stationary": not (steady.level_range or steady.size_range),
+        "stationary": steady.is_stationary,
         "gaps": [{"start": start, "end": end} for start, end in gaps[:_LISTED]],
         "dropouts": stretches.spike_times[:_LISTED].tolist(),
         "notes": notes,
         "warnings": [
+            *_contradiction_warnings(series, stretches, found, side),
+            *series.warnings,
             *_record_warnings(series, stretches, steady, peaks, side),
-            *_fit_warnings(found, exposure),
+            *_fit_warnings(found, series, exposure),
         ],
     }
 
@@ -129,27 +135,66 @@ def figure_data(
     }
 
 
+def threshold_advice(found: Analysis, series: TimeSeries) -> str:
+    """What to do where a threshold leaves too few clusters. Either way can be the right one."""
+    peaks, usable = found.peaks, found.usable_threshold
+    if usable is None:
+        return "No threshold leaves enough. Give a longer record or exposure, or a shorter --decluster."
+    value = (peaks.origin + peaks.sign * usable) / series.per_file_unit
+
+    def clusters(value: float) -> int:
+        height = peaks.sign * (value * series.per_file_unit - peaks.origin)
+        return len(decluster(peaks, height, found.separation).values)
+
+    roundings = (f"{value:.{digits}g}" for digits in range(3, 18))
+    rounded = next(float(text) for text in roundings if clusters(float(text)) == clusters(value))
+    way = "Raise" if peaks.sign * (usable - found.excesses.threshold) > 0 else "Lower"
+    return f"{way} it: --threshold {rounded:.15g} leaves {clusters(value)} clusters."
+
+
+def _measured_extreme(values: Floats, side: Side) -> float:
+    low, high = float(values.min()), float(values.max())
+    return {"max": high, "min": low, "both": max(high, -low)}[side]
+
+
+def _in_file_unit(series: TimeSeries, *ends: float) -> str:
+    shown = dict.fromkeys(f"{end / series.per_file_unit:.4g}" for end in ends)
+    return f"{' to '.join(shown)} {series.file_unit}".strip()
+
+
 def _ranked(heights: Floats, total: int) -> RankedHeights:
     ranks = np.unique(np.geomspace(1, max(len(heights), 1), 150).astype(int))[: len(heights)]
     return {"height": heights[ranks - 1].tolist(), "count": ((total + 1) / ranks).tolist()}
 
 
-def _as_value(peaks: CyclePeaks, height: Interval) -> Estimate:
+def _as_value(peaks: CyclePeaks, height: Interval) -> IntervalRecord:
     value, *ends = (peaks.origin + peaks.sign * each for each in (height.value, height.low, height.high))
     return {"value": value, "low": min(ends), "high": max(ends)}
+
+
+def _contradiction_warnings(
+    series: TimeSeries, stretches: Stretches, found: Analysis, side: Side
+) -> Iterator[Caution]:
+    peaks, extreme = found.peaks, _measured_extreme(stretches.values, side)
+    if keys := found.contradicted_by(peaks.sign * (extreme - peaks.origin)):
+        time = stretches.time[
+            np.argmax((np.abs(stretches.values) if side == "both" else stretches.values) == extreme)
+        ]
+        yield Caution(
+            "fit-contradicted",
+            f"The measured extreme, {_in_file_unit(series, extreme)} at {time:.12g} s, contradicts these fits: "
+            f"{'; '.join(LABELS[HEADLINE[key]] for key in keys)}. By each, under one such record in 1,000 would "
+            "reach it. If it is real, their figures fall far short. If the sensor failed there, set those values to "
+            "NaN, or leave them out with --start and --end.",
+        )
 
 
 def _record_warnings(
     series: TimeSeries, stretches: Stretches, steady: Steadiness, peaks: CyclePeaks, side: Side
 ) -> Iterator[Caution]:
     """On the samples."""
-
-    def span(ends: Iterable[float]) -> str:
-        shown = dict.fromkeys(f"{end / series.per_file_unit:.4g}" for end in ends)
-        return f"{' to '.join(shown)} {series.file_unit}".strip()
-
     changes = [
-        f"its {what} goes from {span(ends)}"
+        f"its {what} goes from {_in_file_unit(series, *ends)}"
         for what, ends in (("standard deviation", steady.size_range), ("mean", steady.level_range))
         if ends
     ]
@@ -159,13 +204,28 @@ def _record_warnings(
             f"The record is not stationary: {' and '.join(changes)}. The figures are for that mixture, and too "
             "low for its worst part. Choose a steady part with --start and --end.",
         )
+    elif (burst := steady.burst) is not None:
+        yield Caution(
+            "not-stationary",
+            f"The record is not stationary: around {steady.time[burst]:.0f} s its standard deviation is "
+            f"{_in_file_unit(series, steady.deviation[burst])}, against a usual "
+            f"{_in_file_unit(series, float(np.median(steady.deviation)))}. The figures do not hold for such a burst.",
+        )
+    period = peaks.duration / len(peaks)
+    if series.seconds_assumed and not _SHORTEST_CYCLE < period < _LONGEST_CYCLE:
+        yield Caution(
+            "time-unit-in-doubt",
+            f"The times state no unit and were taken for seconds, so a cycle lasts {period:.3g} s. If they are "
+            'not seconds, head their column like "time [ms]".',
+        )
     if len(spikes := stretches.spike_values):
         yield Caution(
             "dropouts",
-            f"{len(spikes):,} samples that leap to {span([spikes.min(), spikes.max()])} and back were left out as "
-            f"dropouts, the first at {stretches.spike_times[0]:.12g} s. If they are real, add --keep-spikes.",
+            f"{len(spikes):,} samples that leap to {_in_file_unit(series, spikes.min(), spikes.max())} and back "
+            f"were left out as dropouts, the first at {stretches.spike_times[0]:.12g} s. "
+            "If they are real, add --keep-spikes.",
         )
-    if (per_cycle := peaks.duration / len(peaks) / stretches.step) < _COARSE:
+    if (per_cycle := period / stretches.step) < _COARSE:
         yield Caution(
             "coarse-sampling",
             f"With only {per_cycle:.2g} samples a cycle, the peaks fall between samples and come out low.",
@@ -175,8 +235,8 @@ def _record_warnings(
     if leap.max() > max(_LEAP * usual.mean(), 3 * steady.deviation.mean()):
         yield Caution(
             "leap-at-extreme",
-            f"The reading leaps by {span([leap.max()])} in one sample beside its extreme, at {stretches.time[top]:.12g} s. "
-            "It was kept. If the sensor failed there, set those values to NaN.",
+            f"The reading leaps by {_in_file_unit(series, leap.max())} in one sample beside its extreme, "
+            f"at {stretches.time[top]:.12g} s. It was kept. If the sensor failed there, set those values to NaN.",
         )
     edges = np.concatenate([stretches.edges[1:-1] - 1, stretches.edges[1:-1]])
     height = peaks.sign * (
@@ -203,7 +263,7 @@ def _record_warnings(
     if len(steps) and steps.min() > _ROUGH * steady.deviation.mean():
         yield Caution(
             "coarse-readings",
-            f"The readings come in steps of {span([steps.min()])}, which is coarse for these fits.",
+            f"The readings come in steps of {_in_file_unit(series, steps.min())}, which is coarse for these fits.",
         )
     if np.sum(peaks.ordered[:100] == peaks.ordered[0]) >= 4:
         yield Caution(
@@ -212,12 +272,13 @@ def _record_warnings(
         )
 
 
-def _fit_warnings(found: Analysis, exposure: float) -> Iterator[Caution]:
+def _fit_warnings(found: Analysis, series: TimeSeries, exposure: float) -> Iterator[Caution]:
     """On the methods."""
     peaks, fits = found.peaks, found.fits
     for key, name in HEADLINE.items():
         if name not in fits:
-            yield Caution("no-fit", f"{key} gave no figure: {found.refusals[name]}.")
+            advice = f" {threshold_advice(found, series)}" if key == "pot" else ""
+            yield Caution("no-fit", f"{key} gave no figure: {found.refusals[name]}.{advice}")
     if exposure > _FAR_BEYOND * peaks.duration:
         yield Caution(
             "long-exposure",
@@ -229,6 +290,11 @@ def _fit_warnings(found: Analysis, exposure: float) -> Iterator[Caution]:
             "bounded-tail",
             f"The Pareto tail (shape {shape:.2f}) ends just beyond the measured extreme. Few clusters often give that "
             "by chance, so its figures may be too low.",
+        )
+    elif "pot" in fits and (clusters := len(found.excesses.values)) < _FEW_CLUSTERS:
+        yield Caution(
+            "few-clusters",
+            f"The Pareto tail rests on only {clusters} clusters, so its figures may be too low.",
         )
     modes = [fits[name].mode for name in ("weibull", "pot", "acer_1") if name in fits]
     if modes and max(mode.low for mode in modes) > 1.05 * min(mode.high for mode in modes):

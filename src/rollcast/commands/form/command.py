@@ -86,7 +86,8 @@ def form(
             "problem", "FORM needs a sea and a ship. Replace [problem] by [sea] and [solver]."
         )
     output = OutputFolder(folder, "form")
-    notes, state = ship_notes(settings), read_sea_state(settings)
+    of_ships, state = ship_notes(settings), read_sea_state(settings)
+    notes = [*settings.source.notes, *state.notes, *of_ships]
     problem = pose(settings, state.spectrum)
     methods = _checked_methods(problem, folder, accept_solver_change)
     climate = read_climate(problem) if settings.long_term else None
@@ -98,13 +99,13 @@ def form(
     runner = None if settings.is_instant else outside_runner(settings, by_hand=True)
     if dry_run:
         remarks = {"warnings": [str(warning) for warning in warnings], "warning_codes": codes_of(warnings)}
-        return Output(folder, {**plan, "name": settings.name, **remarks, "notes": [*state.notes, *notes]})
+        return Output(folder, {**plan, "name": settings.name, **remarks, "notes": notes})
     if progress and runner:
         print(cost, file=sys.stderr, flush=True)
     with output:
         clear_stale_output(folder, settings.resolved())
         designs, answer, own = _designs(problem, folder, runner, budget, accept_solver_change, progress)
-        parts = [Part(warnings=warnings, notes=[*state.notes, *notes]), own]
+        parts = [Part(warnings=warnings, notes=notes), own]
         for method in methods:
             try:
                 if method == "wave-groups":

@@ -20,7 +20,7 @@ from rollcast.reliability import long_term
 from rollcast.reliability.beta_curve import bound_missing_side, rate_on_both_sides
 from rollcast.reliability.design_point import SIDES, DesignPoint
 from rollcast.reliability.limit_state import AlreadyBeyond, OutOfReach
-from rollcast.reliability.long_term import StateRate, peak_over_zero_crossing_period, reshaped
+from rollcast.reliability.long_term import StateRate, peak_period_ratio, reshaped
 from rollcast.reliability.monte_carlo import count_crossings
 from rollcast.results.form import LongTermRisk, StateRisk
 
@@ -57,7 +57,7 @@ def read_climate(problem: FormProblem) -> Climate:
                 f"{path}: a {name.replace('_', ' ')} needs a {kind} ship. Describe one, or remove the column."
             )
         columns.append(np.full(len(table.hs), getattr(ship, name, 0.0)) if values is None else values)
-    ratio = peak_over_zero_crossing_period(problem.fixed_spectrum) if table.period_kind == "tz" else 1.0
+    ratio = peak_period_ratio(problem.fixed_spectrum, table.period_kind)
     shares: dict[tuple[float, ...], float] = {}
     for *key, weight in np.column_stack([table.hs, table.period * ratio, *columns, table.weight]).tolist():
         shares[tuple(key)] = shares.get(tuple(key), 0.0) + weight
@@ -72,9 +72,9 @@ def read_climate(problem: FormProblem) -> Climate:
         short += [
             warning.about(f"In {describe(state)}") for warning in resonance_warnings(own.ship, own.spectrum)
         ]
-    converted = f" For this spectrum's shape, Tp is {ratio:.3f} Tz." if table.period_kind == "tz" else ""
-    doubts = [Caution("scatter-table", sentence) for sentence in table.warnings]
-    return Climate(states, table.description + converted, (*doubts, *short[:1]))
+    symbol = table.period_kind.capitalize()
+    converted = "" if symbol == "Tp" else f" For this spectrum's shape, Tp is {ratio:.3f} {symbol}."
+    return Climate(states, table.description + converted, (*table.warnings, *short[:1]))
 
 
 def in_state(problem: FormProblem, state: StateRate) -> FormProblem:

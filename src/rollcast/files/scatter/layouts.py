@@ -6,8 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from rollcast.arrays import Flags, Floats
+from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.scatter.sea_states import (
+    PERIOD_KINDS,
     SeaStates,
     are_sums,
     find_height,
@@ -45,6 +47,7 @@ def read_long(table: InputTable, period_request: str | None) -> SeaStates:
     table, warnings = _without_totals(table, hs_column, period_column, weight_column)
 
     unit = length_unit(table, table.headings[hs_column].stated_unit(LENGTH), "Hs") or "m"
+    table.require_one_unit(hs_column)
     require_seconds(table, period_column)
     weight = read_weights(table, weight_column)
     table.refuse(np.isnan(weight), weight_column, "the weight is missing. Fill it in, or write 0")
@@ -75,7 +78,7 @@ def read_long(table: InputTable, period_request: str | None) -> SeaStates:
     )
 
 
-def _check_unused(table: InputTable, used: set[int]) -> list[str]:
+def _check_unused(table: InputTable, used: set[int]) -> list[Caution]:
     unused = [
         column
         for column, heading in enumerate(table.headings)
@@ -89,7 +92,12 @@ def _check_unused(table: InputTable, used: set[int]) -> list[str]:
                 '"speed" or "wind", with its unit, or remove it.'
             )
     return (
-        [f"These columns of the scatter diagram are not used: {list_columns(table, unused)}."]
+        [
+            Caution(
+                "scatter-unused-columns",
+                f"These columns of the scatter diagram are not used: {list_columns(table, unused)}.",
+            )
+        ]
         if unused
         else []
     )
@@ -101,12 +109,15 @@ def _choose_period(table: InputTable, request: str | None) -> int:
         for column, heading in enumerate(table.headings)
         if find_period(heading.name) is not None
     }
+    # Beside Tp or Tz, a mean period is passed over.
     usable = [column for column, own in kinds.items() if own & {"tp", "tz"}]
-    requested = [column for column in usable if request in kinds[column]]
-    if not requested and {"tp", "tz"} <= {kind for own in kinds.values() for kind in own} and len(usable) > 1:
+    convertible = [column for column, own in kinds.items() if own & set(PERIOD_KINDS)]
+    usable = usable or convertible
+    requested = [column for column in convertible if request in kinds[column]]
+    if not requested and len({frozenset(kinds[column]) for column in usable}) > 1:
         raise InputError(
             f"{table.path}: there are periods in {list_columns(table, usable)}. Set period (under "
-            '[long_term]) to "tp" or "tz".'
+            '[long_term]) to the one to use: "tp", "tz", "tm01" or "te".'
         )
     return only_column(table, requested or usable or list(kinds), "the period", _EXAMPLE)
 
@@ -126,7 +137,7 @@ def _choose_weight(table: InputTable, taken: set[int]) -> int:
     return only_column(table, found, "the weight (a count or a probability)", _EXAMPLE)
 
 
-def _without_totals(table: InputTable, hs: int, period: int, weight: int) -> tuple[InputTable, list[str]]:
+def _without_totals(table: InputTable, hs: int, period: int, weight: int) -> tuple[InputTable, list[Caution]]:
     labels = list(zip(table.cells(0), table.cells(hs), table.cells(period), strict=True))
     totals = np.array([any(map(is_total, row)) for row in labels])
     weights = np.nan_to_num(read_weights(table, weight))
@@ -136,12 +147,19 @@ def _without_totals(table: InputTable, hs: int, period: int, weight: int) -> tup
         raise InputError(f"{table.path}: there are totals, but no sea states. Add a row for each.")
     is_off = totals[-1] and totals.sum() == 1 and not agrees
     warnings = (
-        [f"The total in line {table.lines[-1]} is not the sum of the weights above it."] if is_off else []
+        [
+            Caution(
+                "scatter-totals",
+                f"The total in line {table.lines[-1]} is not the sum of the weights above it.",
+            )
+        ]
+        if is_off
+        else []
     )
     return table.with_rows(~totals), warnings
 
 
-def _read_classes(table: InputTable, column: int, weight: Floats, warnings: list[str]) -> Floats:
+def _read_classes(table: InputTable, column: int, weight: Floats, warnings: list[Caution]) -> Floats:
     values, remarks = midpoints(
         table.cells(column), table.decimal_mark, lambda row: f"{table.place(row)}, {table.label(column)}"
     )
@@ -189,7 +207,7 @@ def read_matrix(matrix: Matrix) -> SeaStates:
     is_row, is_column = (
         np.array([bool(label) and not is_total(label) for label in side]) for side in (down, across)
     )
-    warnings: list[str] = []
+    warnings: list[Caution] = []
     down_values = _read_side(down, is_row, cells[:, is_column], table.place, table.decimal_mark, warnings)
     across_values = _read_side(
         across,
@@ -240,7 +258,7 @@ def _read_side(
     cells: Floats,
     place: Callable[[int], str],
     mark: str | None,
-    warnings: list[str],
+    warnings: list[Caution],
 ) -> Floats:
     """Return the classes along one side, and check its totals. `cells` has a row for each label."""
     for index in np.flatnonzero(~is_class).tolist():
@@ -250,7 +268,12 @@ def _read_side(
             raise InputError(
                 f'{place(index)}: these weights have no class, and are not totals. Label them, with "Sum" if they are.'
             )
-        warnings.append(f"{place(index)}: these totals are not the sums of the cells. The cells were used.")
+        warnings.append(
+            Caution(
+                "scatter-totals",
+                f"{place(index)}: these totals are not the sums of the cells. The cells were used.",
+            )
+        )
     kept = np.flatnonzero(is_class).tolist()
     values, remarks = midpoints([labels[index] for index in kept], mark, lambda index: place(kept[index]))
     warnings += remarks

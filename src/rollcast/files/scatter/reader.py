@@ -4,14 +4,14 @@ import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.scatter.layouts import names_side, read_long, read_matrix
-from rollcast.files.scatter.sea_states import SeaStates, settle_kind
+from rollcast.files.scatter.sea_states import PeriodKind, SeaStates, settle_kind
 from rollcast.files.table.matrix import find_matrix, is_class
 from rollcast.files.table.reader import read_grid, read_table
 from rollcast.files.units import GRAVITY
@@ -29,27 +29,27 @@ class ScatterTable:
 
     hs: Floats
     period: Floats
-    period_kind: Literal["tp", "tz"]
+    period_kind: PeriodKind
     weight: Floats
     speed: Floats | None
     wind: Floats | None
     description: str
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
 
-def read_scatter(path: str | Path, *, period: Literal["tp", "tz"] | None = None) -> ScatterTable:
+def read_scatter(path: str | Path, *, period: PeriodKind | None = None) -> ScatterTable:
     """Read a scatter diagram, as a list or as a matrix. `period` serves a file that does not name its kind."""
     matrix = find_matrix(read_grid(path), is_class, is_class, names_side)
     table = matrix.table if matrix else read_table(path)
     states = read_matrix(matrix) if matrix else read_long(table, period)
-    kind = settle_kind(
+    kind, doubts = settle_kind(
         table.path, states.period_heading, "\n".join(line for _, line in table.preamble), period
     )
     occurs, total = states.weight > 0, float(states.weight.sum())
     if not occurs.any():
         raise InputError(f"{path}: no sea state has a weight above 0. Fill in counts or probabilities.")
     hs, periods, weight = states.hs[occurs], states.period[occurs], states.weight[occurs] / total
-    warnings = (*states.warnings, *_check_sum(states), *_check_seas(table.path, hs, periods, weight))
+    warnings = (*doubts, *states.warnings, *_check_sum(states), *_check_seas(table.path, hs, periods, weight))
     description = table.describe(
         f"{states.source}. There are {len(hs):,} sea states by {kind.capitalize()}, with a mean Hs of "
         f"{weight @ hs:.3g} m; their weights sum to {total:,.7g} and were scaled to 1"
@@ -58,7 +58,7 @@ def read_scatter(path: str | Path, *, period: Literal["tp", "tz"] | None = None)
     return ScatterTable(hs, periods, kind, weight, speed, wind, description, warnings)
 
 
-def _check_sum(states: SeaStates) -> list[str]:
+def _check_sum(states: SeaStates) -> list[Caution]:
     heading, total = states.weight_heading.lower(), float(states.weight.sum())
     are_shares = re.search(r"%|prob|per ?cent|pct|fraction|share", heading)
     are_whole = (states.weight == states.weight.round()).all()
@@ -69,11 +69,15 @@ def _check_sum(states: SeaStates) -> list[str]:
     if any(math.isclose(total, whole, rel_tol=0.01) for whole in wholes):
         return []
     return [
-        f"The weights sum to {total:,.7g}, not to 1 or 100. They were scaled to 1; check that no sea states are missing."
+        Caution(
+            "scatter-sum",
+            f"The weights sum to {total:,.7g}, not to 1 or 100. They were scaled to 1; check that no sea "
+            "states are missing.",
+        )
     ]
 
 
-def _check_seas(path: str, hs: Floats, period: Floats, weight: Floats) -> list[str]:
+def _check_seas(path: str, hs: Floats, period: Floats, weight: Floats) -> list[Caution]:
     """Swapped axes and wrong units give seas that cannot exist."""
     mend = (
         'Check the units, and which is Hs and which the period; in a matrix, the corner "Hs/Tz" means Hs down'
@@ -86,4 +90,4 @@ def _check_seas(path: str, hs: Floats, period: Floats, weight: Floats) -> list[s
     finding = f"{share:.0%} of the weight lies on seas too steep to exist. {mend}."
     if share > 0.25:
         raise InputError(f"{path}: {finding}")
-    return [finding] if share > 0.01 else []
+    return [Caution("scatter-too-steep", finding)] if share > 0.01 else []

@@ -8,23 +8,28 @@ from typing import Literal
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.table.table import InputTable
 
 _HEIGHT = re.compile(r"(?<![a-z])(?:h_?(?:s|m_?[0o]|sig|1/3)?|swh|vhm0)(?![a-z\d])|height")
 _TOTAL = re.compile(r"(?:(?:row|column|grand) )?(?:sum(?:s|me)?|totals?|all|σ|∑)(?![a-z]).*")
 
-PeriodKind = Literal["tp", "tz"]
+PeriodKind = Literal["tp", "tz", "tm01", "te"]
+PERIOD_KINDS: tuple[PeriodKind, ...] = ("tp", "tz", "tm01", "te")
 
-_SYMBOL = r"(?<![a-z])t[_ ]?(?:{})(?![a-z\d])"
+_CHOICES = '"tp", "tz", "tm01" or "te"'
+_SYMBOL = r"(?<![a-z])v?t[_ ]?(?:{})(?![a-z\d])"
+_PERIOD = r"[ _]?(?:wave[ _]|spectral[ _])?period"
 _KINDS = {
-    "tp": re.compile(_SYMBOL.format("p|peak") + r"|(?:peak|modal)[ _]?(?:wave[ _]|spectral[ _])?period"),
-    "tz": re.compile(_SYMBOL.format("z|m?0,?2|2") + r"|zero[-_ ]?(?:up|down)?[-_ ]?cross"),
-    "other": re.compile(
-        _SYMBOL.format("1|m?0,?1|e|s|m|m?-1,?0|m10|mean|max")
-        + r"|(?:mean|energy|average|significant)[ _]?(?:wave[ _])?period"
-    ),
+    "tp": re.compile(_SYMBOL.format("p|pk|peak") + rf"|(?:peak|modal){_PERIOD}"),
+    "tz": re.compile(_SYMBOL.format("z|m?_?0[,_]?2|m?2") + r"|zero[-_ ]?(?:up|down)?[-_ ]?cross"),
+    "tm01": re.compile(_SYMBOL.format("m?_?0[,_]?1|m?1(?![,_]0)")),
+    "te": re.compile(_SYMBOL.format("e|0?m?_?0?,?-1(?:[,_.]?0)?|0m1|mm?_?1[,_]?0") + rf"|energy{_PERIOD}"),
+    "mean": re.compile(_SYMBOL.format("m(?![-_]?\\d)|mean") + rf"|(?:mean|average){_PERIOD}"),
+    "other": re.compile(_SYMBOL.format("s|max|1/3|1/10|h1/3") + rf"|significant{_PERIOD}"),
 }
+_UNKNOWN_SYMBOL = re.compile(_SYMBOL.format(r"m-?\d+|\dm\d+|\d\d"))
 _ANY_PERIOD = re.compile(r"period|(?<![a-z])t0?(?![a-z\d])")
 
 
@@ -38,7 +43,7 @@ class SeaStates:
     period_heading: str
     weight_heading: str
     source: str
-    warnings: tuple[str, ...]
+    warnings: tuple[Caution, ...]
     speed: Floats | None = None
     wind: Floats | None = None
 
@@ -68,42 +73,66 @@ def read_weights(table: InputTable, column: int) -> Floats:
 
 
 def _plain(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).lower().replace("−", "-")
+    return unicodedata.normalize("NFKC", text).lower().translate(str.maketrans("−–", "--", "{}"))
 
 
 def kinds_named(text: str) -> dict[str, str]:
     """Return the kinds of period that a text names, each with the words that name it."""
     found = {kind: match[0] for kind, pattern in _KINDS.items() if (match := pattern.search(_plain(text)))}
-    if "tz" in found and found.get("other", "").startswith(("mean", "average")):  # "mean period Tz"
-        del found["other"]
+    if found.keys() & set(PERIOD_KINDS):  # "mean period Tz"
+        found.pop("mean", None)
+    if "/" in found.get("other", ""):  # T1/3 is no T1
+        found.pop("tm01", None)
+    if not found and (match := _UNKNOWN_SYMBOL.search(_plain(text))):
+        return {"other": match[0]}
     return found
 
 
 def find_period(text: str) -> int | None:
     """Return where a text first names a period of any kind."""
-    matches = (pattern.search(_plain(text)) for pattern in (*_KINDS.values(), _ANY_PERIOD))
+    matches = (pattern.search(_plain(text)) for pattern in (*_KINDS.values(), _UNKNOWN_SYMBOL, _ANY_PERIOD))
     return min((match.start() for match in matches if match), default=None)
 
 
-def settle_kind(path: str, heading: str, titles: str, request: str | None) -> PeriodKind:
-    """Take the kind from the heading, else from the titles, else from the config."""
-    if request not in (None, "tp", "tz"):
-        raise InputError(f'{path}: period (under [long_term]) must be "tp" or "tz", not "{request}".')
-    named = kinds_named(heading) or kinds_named(titles)
+def kind_of_symbol(symbol: str) -> str:
+    """Return the kind that a symbol such as T0m1 stands for, or else the symbol itself."""
+    named = kinds_named(symbol)
+    kind = next(iter(named), symbol)
+    return kind if kind in PERIOD_KINDS and named[kind] == _plain(symbol) else symbol
+
+
+def settle_kind(
+    path: str, heading: str, titles: str, request: str | None
+) -> tuple[PeriodKind, list[Caution]]:
+    """Take the kind from the heading, else from the titles, else from the config. Also returns warnings."""
+    if request not in (None, *PERIOD_KINDS):
+        raise InputError(f'{path}: period (under [long_term]) must be {_CHOICES}, not "{request}".')
+    in_titles = kinds_named(titles)
+    named = kinds_named(heading) or in_titles
     if set(named) == {"other"}:
         raise InputError(
-            f'{path}: the period "{named["other"]}" is neither the peak period nor the zero-crossing period. '
-            'Convert the periods to one of these, and head them "Tp" or "Tz".'
+            f'{path}: the period "{named["other"]}" does not follow from a spectrum\'s shape. Convert the '
+            'periods, and head them "Tp", "Tz", "Tm01" or "Te".'
         )
-    stated = next(iter(named)) if len(named) == 1 else None
-    if stated and request and stated != request:
+    # A "mean period" may be any but the peak's.
+    possible = [
+        kind for kind in PERIOD_KINDS if not named or kind in named or ("mean" in named and kind != "tp")
+    ]
+    if request is not None and request not in possible:
         raise InputError(
-            f'{path}: period (under [long_term]) is "{request}", but the file says "{named[stated]}". Leave '
-            "out period, or mend the file."
+            f'{path}: period (under [long_term]) is "{request}", but the file says "{", ".join(named.values())}". '
+            "Leave out period, or mend the file."
         )
-    if (kind := stated or request) is None:
+    possible = [kind for kind in possible if request in (None, kind)]
+    if len(possible) > 1:
         raise InputError(
-            f"{path}: the file does not say whether its periods are peak or zero-crossing periods. Set period "
-            '(under [long_term]) to "tp" or "tz", or head them "Tp" or "Tz".'
+            f"{path}: the file does not make clear which kind of period it has. Set period (under [long_term]) "
+            f"to {_CHOICES}: the peak, zero-crossing, mean or energy period."
         )
-    return "tp" if kind == "tp" else "tz"
+    rivals = [in_titles[kind] for kind in PERIOD_KINDS if kind in in_titles]
+    if not rivals or possible[0] in in_titles:
+        return possible[0], []
+    sentence = (
+        f'The periods were read as {possible[0].capitalize()}, but a title says "{rivals[0]}". Check them.'
+    )
+    return possible[0], [Caution("scatter-period-in-doubt", sentence)]

@@ -12,6 +12,7 @@ MISSING_MARKS = frozenset(
     {"", "-", "--", "---", "–", "—", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "null", "none"}
     | {"missing", "mm", "nan", "+nan", "-nan", "nan(ind)", "-nan(ind)", "1.#qnan", "-1.#ind"}
 )
+DEGREE_SIGNS = "°º˚"
 _NUMBER = re.compile(r"[+-]?(?:(?:\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?|inf|infinity)")
 _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}(?:[ \u00a0\u202f\u2009'’]\d{3})+(?:[.,]\d*)?")
 # Fortran drops the letter to make room for a third digit: 0.123-100.
@@ -59,15 +60,20 @@ def plain_number(cell: str) -> str | None:
 
 
 def is_value(cell: str) -> bool:
-    """Whether the cell is a number, a date or a time."""
+    """Whether the cell is a number, perhaps with a degree sign, or a date or a time."""
     if is_timestamp(cell):
         return True
-    number = plain_number(cell)
+    number = plain_number(cell.rstrip(DEGREE_SIGNS).rstrip())
     # With both marks in use, one of them must separate thousands; otherwise these are two cells.
     return number is not None and bool(
         number.count(",") + number.count(".") <= 1
         or re.fullmatch(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{3})+(?:\.\d*)?|(?:\.\d{3})+(?:,\d*)?)", number)
     )
+
+
+def is_word(cell: str) -> bool:
+    """Whether the cell does not even begin like a number, as a damaged one would."""
+    return not is_value(cell) and re.match(r"[-+−<>≤≥.,(]*\d", cell) is None
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:

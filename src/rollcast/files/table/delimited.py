@@ -10,7 +10,7 @@ from rollcast.errors import InputError
 from rollcast.files.table.cells import decimal_mark, is_missing
 from rollcast.files.table.delimiters import DELIMITER_NAMES, split_line
 from rollcast.files.table.layout import TextLayout, cells_of_line, find_layout, holds_content
-from rollcast.files.table.table import InputTable
+from rollcast.files.table.table import InputTable, with_units_from_cells
 from rollcast.files.table.text import LongLines
 
 _ROWS_TO_JUDGE_BY = 200
@@ -19,9 +19,11 @@ _ROWS_TO_JUDGE_BY = 200
 def parse_table(lines: Sequence[str], path: str, form: str, delimiter: str | None = None) -> InputTable:
     """Read the table in `lines`. `form` says where they came from, such as "UTF-8 text"."""
     layout = find_layout(lines, path, delimiter)
-    first_lines = filter(holds_content, lines[layout.first_row : layout.first_row + _ROWS_TO_JUDGE_BY])
+    first_lines = filter(
+        holds_content, lines[layout.first_row : min(layout.first_row + _ROWS_TO_JUDGE_BY, layout.end)]
+    )
     mark = decimal_mark(chain.from_iterable(split_line(line, layout.delimiter) for line in first_lines))
-    if holds_content(lines[-1]):
+    if layout.end == len(lines) and holds_content(lines[-1]):
         _refuse_cut_off_number(lines, layout, path)
     columns: Sequence[Sequence[str]]
     if isinstance(lines, LongLines):
@@ -32,11 +34,10 @@ def parse_table(lines: Sequence[str], path: str, form: str, delimiter: str | Non
         columns, line_numbers = _split_rows(lines, layout, path)
 
     form = describe_form(form, layout.delimiter if delimiter is None and len(columns) > 1 else None, mark)
-    notes = tuple(
-        f'Line {number} was taken for a title: "{lines[number - 1].strip()[:60]}".'
-        for number in layout.title_lines
+    table = InputTable(
+        path, form, layout.headings, tuple(columns), line_numbers, mark, layout.preamble, layout.notes
     )
-    return InputTable(path, form, layout.headings, tuple(columns), line_numbers, mark, layout.preamble, notes)
+    return with_units_from_cells(table)
 
 
 def describe_form(source: str, delimiter: str | None, mark: str | None) -> str:
@@ -45,7 +46,7 @@ def describe_form(source: str, delimiter: str | None, mark: str | None) -> str:
 
 
 def _split_rows(lines: Sequence[str], layout: TextLayout, path: str) -> tuple[Sequence[Sequence[str]], Ints]:
-    numbers = range(layout.first_row + 1, len(lines) + 1)
+    numbers = range(layout.first_row + 1, layout.end + 1)
     rows = {number: cells for number in numbers if (cells := cells_of_line(lines, number, layout, path))}
     return list(zip(*rows.values(), strict=True)), np.array(list(rows), dtype=np.int64)
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rollcast.files.units import (
     ANGLE,
@@ -12,6 +12,7 @@ from rollcast.files.units import (
     MOMENT_PER_METRE,
     SPEED,
     TIME,
+    are_unlike,
     is_unit,
     normal_spelling,
 )
@@ -23,15 +24,31 @@ _UNITS = frozenset({*LENGTH, *ANGLE, *TIME, *FREQUENCY, *SPEED, *MOMENT_PER_METR
 
 @dataclass(frozen=True)
 class Heading:
-    """`text` is the cell as written. `unit` comes from its brackets or from a row of units."""
+    """`text` is the cell as written. `unit` comes from its brackets, a row of units or the cells.
+
+    Where two of these state one, the second is the `other_unit`.
+    """
 
     text: str = ""
     name: str = ""
     unit: str = ""
+    other_unit: str = ""
 
     @property
     def words(self) -> list[str]:
         return words_of(self.name)
+
+    @property
+    def rival_unit(self) -> str:
+        """A unit that the heading states against its own `unit`, as ``roll_deg [rad]`` does; or nothing."""
+        # In "probe 10 m [mm]" the m is an amount's, and in "wave in [m]" the in is no inch.
+        name = re.sub(r"\d\s*[a-z°]+|\bin$", "", self.name)
+        in_name = (Heading(name=name).stated_unit(units) for units in (LENGTH, ANGLE, TIME, {"hz", "rad"}))
+        return next((unit for unit in (self.other_unit, *in_name) if are_unlike(unit, self.unit)), "")
+
+    def with_unit(self, unit: str) -> "Heading":
+        """The heading once another place has stated a unit too."""
+        return replace(self, other_unit=unit) if self.unit else replace(self, unit=unit)
 
     def stated_unit(self, known: Collection[str]) -> str:
         """Return the unit, also where it is one of the `known` inside the name, as in ``roll_deg``."""
@@ -60,10 +77,11 @@ def parse_heading(cell: str, unit_cell: str = "") -> Heading:
     name, unit = _FUNCTION_OF.sub("", cell).strip(), ""
     if match := _BRACKETED_UNIT.fullmatch(name):
         name, unit = match[1], match[2] or match[3] or match[4] or ""
-    if not unit and unit_cell.strip("-[]() "):
-        enclosed = unit_cell[0] + unit_cell[-1] in ("[]", "()")
-        unit = unit_cell[1:-1] if enclosed else unit_cell
-    return Heading(cell, name, unit.strip())
+    heading = Heading(cell, name, unit.strip())
+    if not unit_cell.strip("-[]() "):
+        return heading
+    enclosed = unit_cell[0] + unit_cell[-1] in ("[]", "()")
+    return heading.with_unit((unit_cell[1:-1] if enclosed else unit_cell).strip())
 
 
 def _unscrambled(cell: str) -> str:

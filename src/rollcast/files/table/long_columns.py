@@ -14,14 +14,14 @@ import numpy as np
 import pandas as pd
 
 from rollcast.arrays import Floats, Ints
-from rollcast.files.table.cells import MISSING_MARKS, decimal_mark, parse_with_mark
+from rollcast.files.table.cells import MISSING_MARKS, decimal_mark, is_word, parse_with_mark
 from rollcast.files.table.delimiters import SPACES
 from rollcast.files.table.layout import TextLayout, cells_of_line, holds_content
 from rollcast.files.table.table import LongColumn
 from rollcast.files.table.text import LongLines
 from rollcast.files.table.timestamps import Clocks, read_clocks
 
-_BLOCK = 1 << 22  # bytes
+_BLOCK = 1 << 21  # bytes
 _SMALLEST_BLOCK = 512  # lines
 _CELLS_TO_JUDGE_BY = 2000  # a column of words would never show its decimal mark
 _COMMENT_MARKS = (b"#", b"%", b"!")
@@ -51,7 +51,7 @@ class _LongTable:
         if layout.delimiter == SPACES and '"' not in text[layout.first_row]:
             words[: len(first)] = [max(len(cell.split()), 1) for cell in first]
         self.fields = [range(end - own, end) for own, end in zip(words, np.cumsum(words), strict=True)]
-        end = next(index for index in reversed(range(len(text))) if holds_content(text[index])) + 1
+        end = next(index for index in reversed(range(layout.end)) if holds_content(text[index])) + 1
         step = max(_BLOCK * len(text) // len(text.content), 1)
         parts = (range(first + 1, min(first + step, end) + 1) for first in range(layout.first_row, end, step))
         self.blocks = [block for part in parts for block in self._split(part) if len(block.lines)]
@@ -99,7 +99,8 @@ class _LongTable:
             and frame.shape[1] >= width
             and _count_fields(content, self.layout.delimiter, len(lines)) == frame.size
         )
-        if not is_whole or (frame.shape[1] > width and frame.iloc[:, width:].notna().any(axis=None)):
+        surplus = (cell for field in range(width, frame.shape[1]) for cell in frame[field].dropna().unique())
+        if not is_whole or not all(is_word(str(cell)) for cell in surplus):
             return None
         if len(self.fields) == 1:
             return frame if frame[0].dtype.kind in "fi" else None

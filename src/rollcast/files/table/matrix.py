@@ -8,12 +8,13 @@ from itertools import chain
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.table.cells import decimal_mark, is_timestamp, is_value, parse_numbers, plain_number
 from rollcast.files.table.delimited import describe_form
 from rollcast.files.table.delimiters import SPACES, comment_text, find_delimiter, is_blank, split_line
 from rollcast.files.table.headings import Heading, is_unit_row, parse_heading
-from rollcast.files.table.layout import holds_content, is_rule, refuse_ragged_row
+from rollcast.files.table.layout import describe_lines, find_end, holds_content, is_rule, refuse_ragged_row
 from rollcast.files.table.table import InputTable
 
 _NUMBER = r"(\d+(?:[.,]\d+)?|[.,]\d+)"
@@ -52,7 +53,7 @@ def is_span(cell: str) -> bool:
 
 def midpoints(
     cells: Sequence[str], mark: str | None, place: Callable[[int], str]
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Caution]]:
     """Return the middle of each class, and warnings. An open class is as wide as the one next to it."""
     bounds: list[str] = []
     for index, cell in enumerate(cells):
@@ -77,7 +78,9 @@ def midpoints(
         nearest = closed[np.abs(middle[closed] - end).argmin()]
         width = high[nearest] - low[nearest]
         middle[index] = end + width / 2 if np.isnan(high[index]) else end - min(width, end) / 2
-        warnings.append(f'The open class "{cells[index]}" was taken as {middle[index]:g}.')
+        warnings.append(
+            Caution("scatter-open-class", f'The open class "{cells[index]}" was taken as {middle[index]:g}.')
+        )
     return middle, list(dict.fromkeys(warnings))
 
 
@@ -100,6 +103,7 @@ class Grid:
     delimiter: str
     decimal_mark: str | None
     rows: tuple[Row, ...]
+    lines: Sequence[str]
 
     def named_cells(self, row: Row, is_entry: Callable[[str], bool]) -> list[str]:
         """Return a row's cells. Between spaces, all words before the first entry make the first cell."""
@@ -133,7 +137,7 @@ def parse_grid(text: Sequence[str], path: str, form: str, delimiter: str | None 
         Row(number, line, _unindented(split[number], indent), not holds_content(line))
         for number, line in lines.items()
     )
-    return Grid(path, describe_form(form, None if delimiter else found, mark), found, mark, rows)
+    return Grid(path, describe_form(form, None if delimiter else found, mark), found, mark, rows, text)
 
 
 def _is_entry(cell: str) -> bool:
@@ -204,7 +208,8 @@ def find_matrix(grid: Grid, labels_row: _Test, labels_column: _Test, names_side:
     between = [row for row in content if header.line < row.line < first.line]
     # A damaged first row must be refused with the others, not passed over as a caption.
     captions = [row for row in between if not any(map(is_value, row.cells[1:]))]
-    rows = [row for row in content if row.line > header.line and row not in captions]
+    end = find_end(grid.lines, first.line - 1, grid.delimiter, len(first.cells))
+    rows = [row for row in content if header.line < row.line <= end and row not in captions]
     cells = [list(row.cells) if labels_row(row.cells[0]) else grid.named_cells(row, is_value) for row in rows]
     # One more column than labels may hold the rows' totals.
     labelled = max(column + 1 for column, label in enumerate(labels) if label)
@@ -230,6 +235,9 @@ def find_matrix(grid: Grid, labels_row: _Test, labels_column: _Test, names_side:
         np.array([row.line for row in rows], dtype=np.int64),
         grid.decimal_mark,
         tuple((row.line, row.text) for row in grid.rows if row.line < first.line and row is not header),
+        tuple(
+            describe_lines(grid.lines, [row.line - 1 for row in content if row.line > end], "closing remark")
+        ),
     )
     return Matrix(table, header.line, " ".join(cell for row in captions for cell in row.cells if cell))
 

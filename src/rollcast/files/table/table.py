@@ -1,5 +1,6 @@
 """A table as it stands in a user's file, and which of its columns holds a quantity."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -11,11 +12,20 @@ import numpy as np
 
 from rollcast.arrays import Flags, Floats, Ints
 from rollcast.errors import InputError
-from rollcast.files.table.cells import find_missing_codes, is_missing, is_timestamp, is_value, parse_numbers
+from rollcast.files.table.cells import (
+    find_missing_codes,
+    is_missing,
+    is_timestamp,
+    is_value,
+    parse_numbers,
+    plain_number,
+)
 from rollcast.files.table.headings import Heading, words_of
 from rollcast.files.table.timestamps import Clocks
+from rollcast.files.units import is_unit, normal_spelling
 
 _ROWS_TO_JUDGE_BY = 50
+_WITH_UNIT = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?)\s*([^\d\s.,%].*)")
 
 
 class LongColumn(Sequence[str]):
@@ -53,7 +63,17 @@ class InputTable:
         noun = "row" if self.row_word == "column" else "column"
         return f'{noun} "{text}"' if text else f"{noun} {column + 1}"
 
+    def require_one_unit(self, column: int) -> None:
+        """Refuse a column for which two different units are stated."""
+        heading = self.headings[column]
+        if rival := heading.rival_unit:
+            raise InputError(
+                f"{self.path}: {self.label(column)} is said to be in {heading.unit} and in {rival}. "
+                "Remove the unit that is wrong."
+            )
+
     def numbers(self, column: int) -> Floats:
+        self.require_one_unit(column)
         cells = self.columns[column]
         if isinstance(cells, np.ndarray):
             return cells.copy()
@@ -104,6 +124,27 @@ class InputTable:
         if isinstance(cells, np.ndarray):
             return []
         return [cell for cell in cells[:_ROWS_TO_JUDGE_BY] if not is_missing(cell)]
+
+
+def with_units_from_cells(table: InputTable) -> InputTable:
+    """Move a unit that stands in a column's cells, as in 10° or 0.2 m, to its heading."""
+    headings, columns = list(table.headings), list(table.columns)
+    for column, cells in enumerate(table.columns):
+        units = [unit for cell in table.first_cells(column) if (unit := _split_amount(cell)[1])]
+        if units and len(units) >= len(table.first_cells(column)) / 2:
+            spelling = normal_spelling(units[0])
+            # A cell with another unit stays as it is, and so is refused as no number.
+            amounts = ((cell, *_split_amount(cell)) for cell in map(str, cells))
+            columns[column] = [
+                number if normal_spelling(own) == spelling else cell for cell, number, own in amounts
+            ]
+            headings[column] = headings[column].with_unit(units[0])
+    return replace(table, headings=tuple(headings), columns=tuple(columns))
+
+
+def _split_amount(cell: str) -> tuple[str, str]:
+    match = _WITH_UNIT.fullmatch(cell)
+    return (match[1], match[2]) if match and plain_number(match[1]) and is_unit(match[2]) else (cell, "")
 
 
 def find_repeats(keys: Floats) -> Flags:

@@ -24,12 +24,22 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16", "UTF-16"),
     (codecs.BOM_UTF8, "utf-8", "UTF-8"),
 )
+_GUESSED_ENCODING = "Windows-1252"
 _DOS_END_OF_FILE = "\x1a"
 
 
-def read_text(path: str | Path) -> str:
-    """Return a config's text, without a byte-order mark and with every line end as a line feed."""
-    return decode(read_bytes(path, CONFIG_LIMIT), path)[0]
+def read_text(path: str | Path) -> tuple[str, tuple[str, ...]]:
+    """Return a config's text, with every line end as a line feed, and a note if its encoding is a guess."""
+    text, encoding = decode(read_bytes(path, CONFIG_LIMIT), path)
+    if encoding != _GUESSED_ENCODING:
+        return text, ()
+    number, line = next(
+        (number, line) for number, line in enumerate(text.split("\n"), 1) if not line.isascii()
+    )
+    return text, (
+        f"{Path(path).name} is not in UTF-8, so its encoding was taken to be {encoding}. Line {number} then "
+        f"reads: {line.strip()[:60]}. If that is wrong, save the file as UTF-8.",
+    )
 
 
 def decode_lines(content: bytes, path: str) -> tuple[Sequence[str], str]:
@@ -114,7 +124,7 @@ def _find_encoding(content: bytes) -> tuple[str, str]:
         for at in range(0, len(content), _BLOCK):
             decoder.decode(content[at : at + _BLOCK], at + _BLOCK >= len(content))
     except UnicodeDecodeError:
-        return "cp1252", "Windows-1252"
+        return "cp1252", _GUESSED_ENCODING
     return "utf-8", "UTF-8"
 
 

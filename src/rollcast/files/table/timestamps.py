@@ -15,6 +15,7 @@ from rollcast.files.table.cells import CLOCK, DATE
 _DAY = 86400
 _LONGEST_STAMP = 64  # characters
 _MOST_DECIMALS = 15
+_FEWEST_FOR_A_CLOCK, _MOST_FOR_A_CLOCK = 10, 70_000  # rows: over a minute at 1,000 a second
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _STAMP = re.compile(rf"({DATE})?(?:T|,? +)?({CLOCK})?")
 _CLOCK_PARTS = re.compile(
@@ -75,6 +76,37 @@ def parse_timestamps(
         seconds += clocks.whole
         seconds += clocks.part
         days = None if days is None else np.repeat(days, lengths)
+    return _since_first(seconds, days)
+
+
+def packed_clock_scale(numbers: Floats) -> float | None:
+    """If the numbers are a clock without colons, return what its sixtieths count: 1 in hhmmss, 0.01 in mm.ss.
+
+    Such a clock has two digits that never pass 60, and that carry from there in one ordinary step.
+    """
+    numbers = numbers[:_MOST_FOR_A_CLOCK]
+    if len(numbers) < _FEWEST_FOR_A_CLOCK or not np.isfinite(numbers).all():
+        return None
+    for scale in (1, 10, 100, 1000, 0.01, 0.0001):
+        units = np.round(numbers / scale, 3)
+        steps, carries = np.diff(units), np.diff(units // 100)
+        plain = steps[(carries == 0) & (steps > 0)]
+        if (units % 100 < 61).all() and len(plain) and (carries == 1).any():
+            usual = np.median(plain)
+            if abs(np.median(steps[carries == 1]) - 40 - usual) <= usual / 2 < 20:
+                return scale
+    return None
+
+
+def unpack_clock(numbers: Floats) -> Floats | None:
+    """Return the seconds since the first of these times hhmmss, or None if they are no times of day."""
+    hours, minutes, seconds = numbers // 10_000, numbers // 100 % 100, numbers % 100
+    if not np.all((hours >= 0) & (hours <= 24) & (minutes < 60) & (seconds < 61)):
+        return None
+    return _since_first(3600 * hours + 60 * minutes + seconds, None)
+
+
+def _since_first(seconds: Floats, days: Floats | None) -> Floats:
     if days is None:
         past_midnight = np.diff(seconds, prepend=seconds[0]) < -0.95 * _DAY
         days = np.cumsum(past_midnight, dtype=float)

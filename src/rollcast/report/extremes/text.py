@@ -3,13 +3,20 @@
 import math
 
 from rollcast.report.text import ReportTable, duration, interval, number
-from rollcast.results.extremes import Estimate, ExtremesResult, PartFits
+from rollcast.results.common import IntervalRecord
+from rollcast.results.extremes import ExtremesResult, PartFits
 
 LABELS = {
     "weibull": "Weibull",
     "pot": "Over threshold, Pareto",
     "pot_exponential": "Over threshold, exponential",
 } | {f"acer_{order}": f"ACER, k = {order}" for order in range(1, 7)}
+_METHODS = {
+    "weibull": "the Weibull fit",
+    "pot": "peaks over threshold",
+    "pot_exponential": "the exponential tail",
+    "acer": "ACER",
+}
 _WORDS = {"max": "maximum", "min": "minimum", "both": "largest size"}
 _ONE_IN_TWENTY = -math.log(-math.log(0.95))
 
@@ -18,17 +25,22 @@ def extremes_findings(result: ExtremesResult) -> tuple[list[str], list[ReportTab
     """The sentences and the tables."""
     word, unit = _WORDS[result["side"]], f" {result['file_unit']}".rstrip()
     of = "" if result["quantity"] == "response" else f" of {result['quantity']}"
-    headline = {"weibull": "the Weibull fit", "pot": "peaks over threshold", "acer": "ACER"}
     found = [
         f"{_shown(result, mode['value'])}{unit} by {label}"
-        for key, label in headline.items()
-        if (mode := result["most_probable_maximum"][key])
+        for key, label in _METHODS.items()
+        if key != "pot_exponential" and (mode := result["most_probable_maximum"][key])
     ]
     sentences = [
         f"The most probable {word}{of} in {duration(result['exposure'])} is {', '.join(found)}.",
         f"The measured {word} is {_shown(result, result['measured_maximum'])}{unit}, among {result['peaks']:,} cycles "
         f"in {duration(result['duration'])}. A most probable value is passed in 63% of such times.",
     ]
+    if contradicted := [_METHODS[key] for key in result.get("contradicted", ())]:
+        sentences.insert(
+            0,
+            f"The measured {word} of {_shown(result, result['measured_maximum'])}{unit} contradicts "
+            f"{' and '.join(contradicted)}. Read the first warning before you use any figure below.",
+        )
     return sentences, [_laws(result), *([_parts(result)] if "split" in result else [])]
 
 
@@ -36,7 +48,7 @@ def _shown(result: ExtremesResult, value: float) -> str:
     return number(value / result["per_file_unit"])
 
 
-def _interval(result: ExtremesResult, figure: Estimate | None) -> str:
+def _interval(result: ExtremesResult, figure: IntervalRecord | None) -> str:
     if figure is None:
         return "–"
     per = result["per_file_unit"]
