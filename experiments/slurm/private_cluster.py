@@ -40,13 +40,13 @@ SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0
 KillWait=5
 NodeName={host} NodeAddr={address} CPUs=6
-PartitionName=private Nodes={host} Default=YES State=UP
 """
+ONE_PARTITION = "PartitionName=private Nodes={host} Default=YES State=UP\n"
 DAEMONS = ("munged", "slurmctld", "slurmd")
 
 
 @contextmanager
-def private_cluster():
+def private_cluster(partitions=ONE_PARTITION):
     """Within this, Slurm's commands reach the private cluster. It has no accounting."""
     host = socket.gethostname().partition(".")[0]
     address = socket.gethostbyname(socket.gethostname())
@@ -61,7 +61,9 @@ def private_cluster():
         (home / "munge.key").write_bytes(os.urandom(128))
         ports = dict(zip(("controller_port", "node_port"), free_ports(), strict=True))
         (home / "slurm.conf").write_text(
-            CONFIG.format(host=host, address=address, user=getpass.getuser(), home=home, **ports)
+            (CONFIG + partitions).format(
+                host=host, address=address, user=getpass.getuser(), home=home, **ports
+            )
         )
         for name in ("state", "spool"):
             (home / name).mkdir()

@@ -7,9 +7,13 @@ import tomllib
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
+from rollcast.config.loading import load_config
+from rollcast.episode import Episode
 from rollcast.errors import InputError
+from rollcast.execution.runners import outside_runner
 from rollcast.solvers.run_folder import RunFolder
 from rollcast.solvers.slurm import executor as slurm
 from rollcast.solvers.slurm import queue as slurm_queue
@@ -37,6 +41,7 @@ SQUEUE = r"""#!/bin/sh
 cd "$FAKE_SLURM"
 echo >> queries
 echo "$SLURM_CLUSTERS" > asked
+case $* in *PreemptTime*) cat grace 2> /dev/null || echo N/A; exit 0;; esac
 if [ -e down ]; then echo "Unable to contact slurm controller" >&2; exit 1; fi
 [ -n "$SQUEUE_PARTITION" ] || cat ./*.job 2> /dev/null
 exit 0
@@ -318,7 +323,7 @@ def test_slurms_reason_comes_before_the_workers(cluster, run, executor, state, r
     run.write("verdict", {"failure": "signal 15", "seconds": 1.0})
     cluster.change(1, state=state)
     assert not executor.is_alive(run.path)
-    assert executor.ending(run.path) == reason
+    assert executor.ending(run.path, "signal 15") == reason
 
 
 @pytest.mark.parametrize(
@@ -348,3 +353,54 @@ def test_a_job_that_cannot_start_is_blamed_so_that_retries_end(cluster, run):
     assert not cluster.stays_alive(executor, run)
     assert "before the run began" in executor.ending(run.path)
     assert "python: not found" in executor.ending(run.path)
+
+
+WAVES = Episode(np.arange(200) * 0.25, np.sin(np.arange(200) * 0.2))
+CUT_SHORT = {
+    "exits with 0": {
+        "kind": "command",
+        "command": ["sh", "-c", r"printf 'time,roll\n0,0\n1,0.3\n' > roll.csv"],
+    },
+    "writes nothing": {"kind": "command", "command": ["true"]},
+    "crashes": {"kind": "command", "command": ["false"]},
+}
+
+
+def attempt(cluster, config, folder, ending):
+    """Does a run as job 1, and lets `ending` change what Slurm then knows."""
+    runner = outside_runner(load_config(config | {"slurm": {"time": 60}}))
+    runner.start(folder, lambda: WAVES)
+    cluster.change(1, state="RUNNING")
+    cluster.execute(1)
+    if result := runner.poll(folder, lambda: WAVES):
+        return result
+    ending()
+    cluster.now += QUERY_INTERVAL
+    return runner.poll(folder, lambda: WAVES)
+
+
+@pytest.mark.parametrize("solver", CUT_SHORT)
+@pytest.mark.parametrize("known_from", ["the queue", "the job"])
+def test_a_preempted_run_is_never_blamed_however_its_solver_ends(
+    cluster, config, tmp_path, solver, known_from
+):
+    if known_from == "the job":
+        (cluster.home / "grace").write_text("2025-01-01T00:00:00\n")
+    ending = {"the queue": lambda: cluster.change(1, state="PREEMPTED"), "the job": lambda: cluster.purge(1)}
+    result = attempt(cluster, config | {"solver": CUT_SHORT[solver]}, tmp_path / "run", ending[known_from])
+    assert (result.answer, result.interrupted) == (None, True)
+
+
+def test_an_unsound_answer_is_blamed_for_slurms_reason_if_it_has_one(cluster, config, tmp_path):
+    config["solver"] = CUT_SHORT["exits with 0"]
+    result = attempt(cluster, config, tmp_path / "run", lambda: cluster.change(1, state="OUT_OF_MEMORY"))
+    assert ("ran out of memory" in result.reason, result.interrupted) == (True, False)
+
+
+@pytest.mark.parametrize(("answer", "is_taken"), [("0.1 * episode.elevation", True), ("0.1", False)])
+def test_in_a_grace_time_only_a_trace_shows_that_it_is_whole(cluster, config, tmp_path, answer, is_taken):
+    (cluster.home / "grace").write_text("2025-01-01T00:00:00\n")
+    (tmp_path / "own.py").write_text(f"def simulate(episode): return {answer}")
+    config["solver"] = {"kind": "python", "function": f"{tmp_path / 'own.py'}:simulate"}
+    result = attempt(cluster, config, tmp_path / "run", lambda: cluster.change(1, state="PREEMPTED"))
+    assert (result.answer is not None, result.interrupted) == (is_taken, not is_taken)

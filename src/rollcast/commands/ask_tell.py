@@ -6,6 +6,7 @@ from pathlib import Path
 
 from rollcast.config.config import ConfigLike, Overrides
 from rollcast.config.loading import load_config
+from rollcast.config.schema import MOST_AT_A_TIME
 from rollcast.errors import InputError, SolverError
 from rollcast.execution.attempt import AttemptResult, receive
 from rollcast.execution.runners import reading_runner
@@ -42,8 +43,8 @@ def ask(
         raise settings.source.error(
             "solver.kind", 'rollcast ask needs a solver that works on files. Set solver.kind = "manual".'
         )
-    if count is not None and count < 1:
-        raise InputError(f"--count is {count}. It must be at least 1.")
+    if count is not None and not 1 <= count <= MOST_AT_A_TIME:
+        raise InputError(f"--count is {count}. It must be from 1 to {MOST_AT_A_TIME:,}.")
     output = OutputFolder(folder, "run")
     runner, case = reading_runner(settings), case_for_folder(settings, folder, False, accept_solver_change)
     with output, closing(Ledger(folder, create=True)) as ledger:
@@ -124,7 +125,7 @@ def _answer(store: GroupRunStore, run: Run, file: "TableSource | None", peak: fl
     config, episode = store.case.config, store.episode(run)
     unit = config.roll_unit
     if file is not None:
-        return receive(config, episode(), lambda _: read_roll(file, unit), converted=True)
+        return receive(config, episode(), lambda: read_roll(file, unit), converted=True)
     if peak is None:
         return reading_runner(config).read(run.folder(store.folder), episode)
     try:
@@ -134,4 +135,4 @@ def _answer(store: GroupRunStore, run: Run, file: "TableSource | None", peak: fl
             value, converted = parse_angle(str(peak)), True
         except ValueError as error:
             raise InputError(f"--peak: {error}") from None
-    return receive(config, episode(), lambda _: value, converted)
+    return receive(config, episode(), lambda: value, converted)

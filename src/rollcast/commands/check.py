@@ -14,6 +14,7 @@ from rollcast.cautions import Caution, codes_of
 from rollcast.config.case import Case, build_case
 from rollcast.config.config import ConfigLike, Overrides, SolverFunction
 from rollcast.config.loading import load_config
+from rollcast.config.solver import watched_files
 from rollcast.errors import SolverError
 from rollcast.execution.attempt import Runner
 from rollcast.execution.runners import runner_for
@@ -48,6 +49,7 @@ def check(
             "warnings": [],
             "warning_codes": [],
         }
+    watched_files(settings)  # refuses an entry that matches nothing
     make_runner = None if settings.solver.kind == "manual" else runner_for(settings)
     case = build_case(settings, progress=progress).for_sampler(settings.sampler.kind)
     kind, count = case.sampler(settings.sampler.kind, settings.seed), len(case.population)

@@ -9,18 +9,21 @@ from typing import Any
 
 from rollcast.errors import InputError
 
+_LONGEST_SHOWN = 200  # characters of a value
 _FIXES = {
     "greater_than": "it must be above {gt:g}",
     "greater_than_equal": "it must be at least {ge:g}",
     "less_than": "it must be below {lt:g}",
-    "less_than_equal": "it must be at most {le:g}",
+    "less_than_equal": "it must be at most {le:,.12g}",
     "finite_number": "it must be a finite number",
     "float_type": "it must be a number, without quotes or a unit",
     "int_type": "it must be a whole number, without quotes",
     "string_type": "it must be text in quotes",
     "bool_type": "it must be true or false",
     "list_type": 'it must be a list, such as ["first", "second"]',
-    "too_short": "it must not be empty",
+    "too_short": "it must have {min_length} or more entries",
+    "too_long": "it has {actual_length:,} entries, and may have at most {max_length:,}",
+    "string_too_short": "it must not be empty",
     "literal_error": "it must be {expected}",
 }
 
@@ -85,4 +88,8 @@ def explain(section: str, fault: Any) -> tuple[str, str]:
         fix = _FIXES[fault["type"]].format(**context) if fault["type"] in _FIXES else fault["msg"]
     if not fault["loc"]:
         return key, f"[{section}]: {fix}."
-    return key, f"{key} = {show(fault['input'])}: {fix}."
+    written = show(fault["input"])
+    return (
+        key,
+        f"{key} = {written if len(written) <= _LONGEST_SHOWN else written[:_LONGEST_SHOWN] + ' ...'}: {fix}.",
+    )

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import inspect
+import json
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -11,11 +12,15 @@ from typing import Any
 
 from rollcast.config.config import Config
 from rollcast.config.errors import show
-from rollcast.config.solver import solver_files
+from rollcast.config.solver import solver_files, watched_files
 from rollcast.results.ledger import Identity
 
 _MODULE = "solver module "
-_FREE_TO_CHANGE = {"sea.table", "solver.template", "solver.url"}  # places, not content
+_WATCHED = "solver data "
+_HEADING = "ship.off_bow"
+# A folder may lack these. A module that comes or goes shows in the file that imports it.
+_COMPARED_IF_IN_BOTH = (_MODULE, _WATCHED, _HEADING)
+_FREE_TO_CHANGE = {"sea.table", "solver.template", "solver.url", "solver.watch"}  # places, not content
 
 
 def identity_of(config: Config, also: tuple[str, ...] = ()) -> Identity:
@@ -28,6 +33,12 @@ def identity_of(config: Config, also: tuple[str, ...] = ()) -> Identity:
         identity |= section_identity(config, section)
     if config.speed and not config.builtin_ship:
         identity["ship.speed"] = config.speed  # it sets the waves that the solver meets
+    if not config.is_instant:
+        if (off_bow := getattr(config.ship, "off_bow", None)) is not None:
+            identity[_HEADING] = off_bow  # the solver is told its heading
+        for entry, watched in watched_files(config).items():
+            digests = json.dumps({name: _digest(path) for name, path in watched.items()})
+            identity[f"{_WATCHED}{entry}"] = hashlib.sha256(digests.encode()).hexdigest()
     if config.function is not None:
         identity |= _function_identity(config.function)
     elif not config.is_instant:
@@ -53,8 +64,7 @@ def changes(stored: Identity, current: Identity) -> dict[str, str]:
     phrases = {}
     for key in stored | current:
         before, now = stored.get(key), current.get(key)
-        # A folder may lack the modules' digests. One that comes or goes shows in the file that imports it.
-        if before != now and not (key.startswith(_MODULE) and None in (before, now)):
+        if before != now and not (key.startswith(_COMPARED_IF_IN_BOTH) and None in (before, now)):
             was, has = ("not set" if value is None else show(value) for value in (before, now))
             phrases[key] = f"{key} has changed" if " " in key else f"{key} was {was} and is now {has}"
     return phrases

@@ -23,6 +23,7 @@ from rollcast.ships.registry import SHIPS
 
 LONGEST_SEA = 1e8  # peak periods
 SHORTEST_SEA = 30
+MOST_AT_A_TIME = 10_000  # runs
 METHODS = ("monte-carlo", "scaled-spectra", "importance-sampling", "path-integration", "wave-groups")
 
 
@@ -76,6 +77,9 @@ Angle = Annotated[float, BeforeValidator(_angle), Field(gt=0, le=math.pi)]
 Duration = Annotated[float, BeforeValidator(_duration), Field(gt=0)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
 Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
+TimeLimit = Annotated[Duration, Field(le=1e8)]  # three years; timers overflow at a hundred times that
+Column = Literal["time", "roll", "sway", "heave", "pitch", "elevation"]
+Words = Annotated[list[str], Field(min_length=1, max_length=10_000)]
 
 
 class Section(BaseModel):
@@ -166,29 +170,29 @@ class TargetSection(Section):
 
 class SamplerSection(Section):
     kind: Kind = "trace"
-    budget: Count = 120
-    initial: Annotated[Count, Field(ge=2)] | None = None
+    budget: Annotated[Count, Field(le=10**6)] = 120
+    initial: Annotated[Count, Field(ge=2, le=5000)] | None = None
     precision: Share | None = None
 
 
 class RunsSection(Section):
-    parallel: Count = 1
-    time_limit: Duration | None = None
+    parallel: Annotated[Count, Field(le=MOST_AT_A_TIME)] = 1
+    time_limit: TimeLimit | None = None
     retries: Annotated[Whole, Field(le=20)] = 1
-    stop_after_failures: Count = 5
+    stop_after_failures: Annotated[Count, Field(le=10**6)] = 5
 
 
 class SlurmSection(Section):
-    time: Duration
+    time: TimeLimit
     partition: str | None = None
-    nodes: Count = 1
-    tasks: Count = 1
-    options: dict[str, str | int | bool] = Field(default_factory=dict)
+    nodes: Annotated[Count, Field(le=10**5)] = 1
+    tasks: Annotated[Count, Field(le=10**7)] = 1
+    options: dict[str, str | int | bool] = Field(default_factory=dict, max_length=100)
 
 
 class CompareSection(Section):
-    samplers: list[Kind] = Field(default_factory=lambda: ["random", "vhgp-seq"])
-    trials: Annotated[Count, Field(ge=2)] = 20
+    samplers: list[Kind] = Field(default_factory=lambda: ["random", "vhgp-seq"], max_length=20)
+    trials: Annotated[Count, Field(ge=2, le=10_000)] = 20
     accuracy: Share = 0.2
 
 
@@ -196,24 +200,26 @@ class FormSection(Section):
     search: Literal["quasi-newton", "circle-line", "modified-hasofer-lind", "hasofer-lind"] = "quasi-newton"
     starts: Annotated[Count, Field(le=100)] | None = None
     thresholds: Annotated[list[Angle], Field(max_length=200)] | None = None
-    exposure: Duration = 10_800.0
-    methods: list[Literal[METHODS]] | None = None  # type: ignore[valid-type]
+    exposure: Annotated[Duration, Field(le=1e10)] = 10_800.0
+    methods: Annotated[list[Literal[METHODS]], Field(max_length=20)] | None = None  # type: ignore[valid-type]
     duration: Annotated[Duration, Field(le=1e5)] | None = None
     band: Annotated[list[Positive], Field(min_length=2, max_length=2)] | None = None
     components: Annotated[Count, Field(ge=2, le=20_000)] | None = None
     initial_angle: Annotated[float, BeforeValidator(_angle), Field(ge=0, le=0.5)] | None = None
     correction: bool | None = None
-    budget: Count | None = None
+    budget: Annotated[Count, Field(le=10**7)] | None = None
     difference_step: Annotated[float, Field(gt=0, le=1)] = 0.01
 
 
 class MonteCarloSection(Section):
-    scales: Annotated[list[Annotated[float, Field(gt=1, le=20)]], Field(min_length=2)] | None = None
+    scales: (
+        Annotated[list[Annotated[float, Field(gt=1, le=20)]], Field(min_length=2, max_length=20)] | None
+    ) = None
     samples: Annotated[Count, Field(ge=100, le=10**7)] = 2000
 
 
 class PathIntegrationSection(Section):
-    grid: Annotated[list[Count], Field(min_length=4, max_length=4)] | None = None
+    grid: Annotated[list[Annotated[Count, Field(le=2048)]], Field(min_length=4, max_length=4)] | None = None
 
 
 class LongTermSection(Section):
@@ -240,6 +246,7 @@ class SolverSection(Section):
 class OutsideSolverSection(SolverSection):
     scale: Positive = 1.0
     roll_unit: Literal["rad", "deg"] | None = None
+    watch: Annotated[list[Annotated[str, Field(min_length=1)]], Field(max_length=1000)] | None = None
 
 
 class PythonSection(OutsideSolverSection):
@@ -258,12 +265,12 @@ class ManualSection(OutsideSolverSection):
 
 
 class CommandSection(ManualSection):
-    command: Annotated[list[str], Field(min_length=1)]
+    command: Words
 
 
 class OpenFoamSection(OutsideSolverSection):
     template: Annotated[str, Field(min_length=1)]
-    commands: Annotated[list[Annotated[list[str], Field(min_length=1)]], Field(min_length=1)]
+    commands: Annotated[list[Words], Field(min_length=1, max_length=100)]
     roll_axis: Literal["x", "y", "z", "-x", "-y", "-z"]
     depth: Positive
     hull_x: float
@@ -273,7 +280,15 @@ class OpenFoamSection(OutsideSolverSection):
 class UmbridgeSection(OutsideSolverSection):
     url: str
     model: str = "forward"
-    options: dict[str, Any] = Field(default_factory=dict)
+    options: dict[str, Any] = Field(default_factory=dict, max_length=1000)
+    outputs: Annotated[list[Column], Field(min_length=1, max_length=6)] | None = None
+    components: bool | None = None
+
+    @model_validator(mode="after")
+    def _names_each_output_once(self) -> "UmbridgeSection":
+        if self.outputs and len(set(self.outputs)) < len(self.outputs):
+            raise ValueError("outputs names a vector twice. Remove one")
+        return self
 
 
 OUTSIDE_SECTIONS: dict[str, type[OutsideSolverSection]] = {

@@ -1,22 +1,24 @@
 """From a config's [solver] to the solver's settings and the files that define it."""
 
+import glob
+import math
 import os
 import shutil
 from pathlib import Path
-from typing import Any
 
 from rollcast.config.config import Config
 from rollcast.errors import InputError
 from rollcast.solvers.protocol import Executor, Solver
 from rollcast.solvers.registry import make_solver
+from rollcast.solvers.run_folder import JobRecord, Settings
 
 _RUN_FILES = {"wave.csv", "components.csv", "wind.csv", "episode.json", "roll.csv"}
 _SCRIPTS = {".py", ".sh", ".bash", ".m", ".jl", ".r", ".pl", ".rb", ".js", ".jar"}
 
 
-def solver_settings(config: Config) -> dict[str, Any]:
+def solver_settings(config: Config) -> Settings:
     """The fields of the solver's dataclass, with absolute paths."""
-    settings = config.solver.model_dump(exclude={"kind", "capsize_angle", "scale"})
+    settings = config.solver.model_dump(exclude={"kind", "capsize_angle", "scale", "watch"})
     if config.solver.kind not in ("command", "manual"):
         settings.pop("roll_unit")  # a table's reader converts; other answers are converted when checked
     if settings.get("template"):
@@ -29,6 +31,20 @@ def solver_settings(config: Config) -> dict[str, Any]:
             _locate(config, word, settings.get("template"), not index) for index, word in enumerate(command)
         ]
     return settings
+
+
+def job_record(config: Config) -> JobRecord:
+    """What a worker needs to do one of the config's runs."""
+    kind, settings, limit = config.solver.kind, solver_settings(config), config.runs.time_limit
+    if kind == "umbridge":  # it keeps its own time, as a request may wait behind others
+        return {"kind": kind, "settings": settings | {"time_limit": limit}, "time_limit": None}
+    return {"kind": kind, "settings": settings, "time_limit": limit}
+
+
+def heading_of(config: Config) -> float | None:
+    """The angle from the ship's course to the way that the waves travel, if its [ship] has one."""
+    off_bow = getattr(config.ship, "off_bow", None)
+    return None if off_bow is None else math.pi - off_bow
 
 
 def checked_solver(config: Config) -> Solver:
@@ -65,14 +81,65 @@ def solver_files(config: Config) -> dict[str, Path]:
             if is_own_program or path.suffix.lower() in _SCRIPTS:
                 files[word] = path
     if template := settings.get("template"):
-        for path in sorted(Path(template).rglob("*")):
-            name = path.relative_to(template)
-            if not any(part.startswith(".") or part == "__pycache__" for part in name.parts):
-                files[f"template/{name.as_posix()}"] = path
+        files |= {f"template/{name}": path for name, path in _entries(Path(template)).items()}
     return {name: path for name, path in files.items() if path.is_absolute() and path.is_file()}
 
 
-def _commands(settings: dict[str, Any]) -> list[list[str]]:
+def watched_files(config: Config) -> dict[str, dict[str, Path]]:
+    """The files of each entry of solver.watch, and of each folder that the template links to.
+
+    Their names outlast a move of the study.
+    """
+    watched = {}
+    if template := getattr(config.solver, "template", None):
+        for name, path in _entries(config.path(template)).items():
+            if path.is_symlink() and path.is_dir():
+                watched[f"template/{name}"] = _files_in(path)
+    for entry in getattr(config.solver, "watch", None) or ():
+        names = [entry]
+        if not config.path(entry).exists():
+            names = glob.glob(str(Path(entry).expanduser()), root_dir=config.folder, recursive=True)  # noqa: PTH207
+        files: dict[str, Path] = {}
+        for name in sorted(names):
+            if config.folder.is_relative_to(path := config.path(name)):
+                raise config.source.error(
+                    "solver.watch",
+                    f'solver.watch: "{entry}" holds the config itself. List the solver\'s own files.',
+                )
+            files |= (
+                {name: path} if path.is_file() else {f"{name}/{n}": p for n, p in _files_in(path).items()}
+            )
+        if not files:
+            raise config.source.error(
+                "solver.watch",
+                f'solver.watch: "{entry}" matches no file. The path is relative to the config.',
+            )
+        watched[entry] = files
+    return watched
+
+
+def _entries(folder: Path) -> dict[str, Path]:
+    """All that a folder holds, but for what is hidden and Python's caches. Links are not followed."""
+    names = (path.relative_to(folder) for path in sorted(folder.rglob("*")))
+    return {
+        name.as_posix(): folder / name
+        for name in names
+        if not any(part.startswith(".") or part == "__pycache__" for part in name.parts)
+    }
+
+
+def _files_in(folder: Path, above: tuple[Path, ...] = ()) -> dict[str, Path]:
+    """The files among those, also through links."""
+    files, above = {}, (*above, folder.resolve())
+    for name, path in _entries(folder).items():
+        if path.is_file():
+            files[name] = path
+        elif path.is_symlink() and not any(each.is_relative_to(path.resolve()) for each in above):
+            files |= {f"{name}/{inner}": file for inner, file in _files_in(path, above).items()}
+    return files
+
+
+def _commands(settings: Settings) -> list[list[str]]:
     return [settings["command"]] if "command" in settings else settings.get("commands", [])
 
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
 from rollcast.config.config import Config
+from rollcast.config.solver import heading_of
 from rollcast.episode import Episode
 from rollcast.solvers.answers import Answer, checked_answer, to_model, to_ship
 
@@ -40,15 +41,18 @@ class Runner(Protocol):
         """Let go. Attempts in other processes go on."""
 
 
-def receive(
-    config: Config, episode: Episode, produce: Callable[[Episode], Any], converted: bool = False
-) -> Answer:
+def for_solver(config: Config, episode: Episode) -> Episode:
+    """The episode as an outside solver is given it: with the ship's course, and at the solver's scale.
+
+    Its arrays are copies, which the solver may write on.
+    """
+    return to_model(replace(episode, speed=config.speed, heading=heading_of(config)), config.scale)
+
+
+def receive(config: Config, episode: Episode, produce: Callable[[], Any], converted: bool = False) -> Answer:
     """An outside solver's answer to an episode: checked, at full scale and in radians."""
-    scale = config.scale
-    in_degrees = not converted and config.roll_unit == "deg"
-    # The solver gets copies, which it may write on.
-    raw = produce(to_model(episode, scale))
-    answer = checked_answer(
-        raw, to_model(episode, scale), config.solver.capsize_angle, math.pi / 180 if in_degrees else 1.0
+    radians_per_unit = math.pi / 180 if config.roll_unit == "deg" and not converted else 1.0
+    model = to_model(episode, config.scale)
+    return to_ship(
+        checked_answer(produce(), model, config.solver.capsize_angle, radians_per_unit), config.scale
     )
-    return to_ship(answer, scale)

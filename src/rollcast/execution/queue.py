@@ -1,7 +1,9 @@
 """Getting requested runs done, some at a time, with retries."""
 
+import logging
 import time
 
+from rollcast.durable import disk_is_full
 from rollcast.errors import RollcastError
 from rollcast.execution.attempt import Runner
 from rollcast.execution.run_store import RunStore
@@ -11,6 +13,7 @@ from rollcast.storage.ledger import Run
 _GO_ON = "If these waves are beyond the solver, raise runs.stop_after_failures."
 _GATHERING = 0.3  # s
 _LONGEST_PAUSE = 0.5  # s between looks at the runs
+_WAIT_FOR_SPACE = 100  # times what it took to get the answers
 
 
 class RunQueue:
@@ -98,7 +101,26 @@ class RunQueue:
             self._running[run.number] = run
 
     def _record(self, answered: list[tuple[Run, Answer, float]]) -> list[Run]:
-        runs = self._store.succeed(answered)
+        runs = self._store_answers(answered)
         for run in runs:
             self._runner.tidy(run.folder(self._store.folder))
         return runs
+
+    def _store_answers(self, answered: list[tuple[Run, Answer, float]]) -> list[Run]:
+        """Answers that no folder holds wait for space on a full disk, unless they are cheap to get again."""
+        folder = self._store.folder
+        at_risk = sum(seconds for run, _, seconds in answered if not run.folder(folder).is_dir())
+        deadline, has_warned = time.monotonic() + _WAIT_FOR_SPACE * at_risk, False
+        while True:
+            try:
+                return self._store.succeed(answered)
+            except RollcastError:
+                if time.monotonic() > deadline or not disk_is_full(folder):
+                    raise
+            if not has_warned:
+                logging.getLogger(__name__).warning(
+                    "The disk or quota of %s is full. Free some space: an answer waits to be stored.", folder
+                )
+            has_warned = True
+            while disk_is_full(folder) and time.monotonic() < deadline:
+                time.sleep(_LONGEST_PAUSE)

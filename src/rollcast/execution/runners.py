@@ -1,5 +1,6 @@
 """The ways in which an attempt is made: as a call in this process, or in a folder of its own."""
 
+import logging
 import shutil
 import time
 import traceback
@@ -7,15 +8,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from rollcast.config.case import Case
 from rollcast.config.config import Config, SolverFunction
-from rollcast.config.solver import checked_solver, make_executor, solver_settings
-from rollcast.durable import disk_is_full
+from rollcast.config.solver import checked_solver, job_record, make_executor, solver_settings
+from rollcast.durable import disk_is_full, is_out_of_space
 from rollcast.episode import Episode
 from rollcast.errors import InputError, RollcastError, SolverError
-from rollcast.execution.attempt import AttemptResult, MakeEpisode, Runner, receive
+from rollcast.execution.attempt import AttemptResult, MakeEpisode, Runner, for_solver, receive
 from rollcast.solvers.answers import Answer, to_model
 from rollcast.solvers.command import ROLL_FILE
 from rollcast.solvers.local import LocalExecutor
@@ -23,6 +23,9 @@ from rollcast.solvers.outcomes import Trace
 from rollcast.solvers.protocol import Executor, Solver
 from rollcast.solvers.registry import make_solver
 from rollcast.solvers.run_folder import VERDICT_DELAY, RunFolder
+
+_BETWEEN_LOOKS_AT_DISK = 60.0  # s
+_FREE_SPACE = "No finished run is lost. Free some space, then give the same command again."
 
 
 class InlineRunner(ABC):
@@ -66,10 +69,14 @@ class FunctionRunner(InlineRunner):
 
     def _attempt(self, episode: Episode) -> AttemptResult:
         try:
-            return AttemptResult(receive(self._config, episode, self._function))
+            return AttemptResult(
+                receive(self._config, episode, lambda: self._function(for_solver(self._config, episode)))
+            )
         except SolverError as error:
             return AttemptResult(reason=str(error))
         except Exception as error:
+            if is_out_of_space(error):  # no fault of the run's, which stays open
+                raise RollcastError(f"the solver met a full disk or quota ({error}). {_FREE_SPACE}") from None
             return AttemptResult(
                 None, f"the solver raised {type(error).__name__}: {error}", traceback.format_exc(-3)
             )
@@ -82,18 +89,18 @@ class FolderRunner:
         self._config = config
         self._solver = solver
         self._executor = executor
-        self._settings = solver_settings(config)
+        self._job = job_record(config)
         self._unreadable: dict[Path, float] = {}  # when to give up on each folder's answer
+        self._next_look_at_disk = time.monotonic() + _BETWEEN_LOOKS_AT_DISK
 
     def prepare(self, folder: Path, episode: MakeEpisode) -> None:
         """Fill the attempt's folder, unless that was done before."""
         run = RunFolder(folder)
         if not run.read("job"):
             run.file("job.json").parent.mkdir(parents=True, exist_ok=True)
-            self._solver.prepare(to_model(episode(), self._config.scale), folder)
-        job = {"kind": self._config.solver.kind, "settings": self._settings}
-        if run.read("claim") is None:  # again on a resume, as the paths may have moved
-            run.write("job", job | {"time_limit": self._config.runs.time_limit})
+            self._solver.prepare(for_solver(self._config, episode()), folder)
+        if not run.is_claimed:  # again on a resume, as the paths may have moved
+            run.write("job", self._job)
 
     def start(self, folder: Path, episode: MakeEpisode) -> None:
         run = RunFolder(folder)
@@ -103,7 +110,7 @@ class FolderRunner:
                 f"{self._config.source.name} until its jobs have ended, or cancel the job and delete that folder."
             )
         was_prepared = bool(run.read("job"))
-        if was_prepared and (run.read("claim") is not None or self._executor.is_alive(folder)):
+        if was_prepared and (run.is_claimed or self._executor.is_alive(folder)):
             return
         if was_prepared and self._salvage(folder, episode) is not None:
             return
@@ -113,29 +120,43 @@ class FolderRunner:
     def poll(self, folder: Path, episode: MakeEpisode) -> AttemptResult | None:
         run = RunFolder(folder)
         if not run.read("verdict") and self._executor.is_alive(folder):
+            self._warn_of_full_disk(folder)
             return None
         verdict = run.read("verdict")  # again: it may have come since
         if not verdict:
             reason = self._executor.ending(folder)
             if (answer := self._salvage(folder, episode)) is not None:
                 return AttemptResult(answer)
-            return self._failure(run, reason or "the run was interrupted.", 0.0, interrupted=reason is None)
-        if verdict["failure"]:
-            return self._after_failure(run, episode, verdict)
-        try:
-            return AttemptResult(self.read(folder, episode), seconds=verdict["seconds"])
-        except SolverError as error:
-            # A shared file system may show the verdict before the answer.
-            if self._config.slurm and time.monotonic() < self._unreadable.setdefault(
-                folder, time.monotonic() + VERDICT_DELAY
-            ):
-                return None
-            return self._failure(run, str(error), verdict["seconds"])
+            return self._failure(run, reason, 0.0)
+        failure, preempted = verdict["failure"], verdict.get("preempted", False)
+        if failure:
+            # A capsize often breaks the solver. Dropping that run would drop the worst roll of all.
+            answer = self._salvage(folder, episode)
+            if isinstance(answer, Trace) and abs(answer.roll[-1]) > self._config.solver.capsize_angle:
+                return AttemptResult(answer, seconds=verdict["seconds"])
+        else:
+            try:
+                answer = self.read(folder, episode)
+            except SolverError as error:
+                failure = str(error)
+            else:
+                # A trace shows that it is whole. A largest roll may be that of a run which was cut short.
+                if isinstance(answer, Trace) or not preempted:
+                    return AttemptResult(answer, seconds=verdict["seconds"])
+        # The worker and the checks see only effects. Slurm knows whether the run was stopped, once its job ends.
+        if self._config.slurm and self._executor.is_alive(folder):
+            return None
+        reason = None if preempted else self._executor.ending(folder, failure)
+        if reason == failure and reason and not verdict["failure"] and self._may_yet_show(folder):
+            return None
+        return self._failure(run, reason, verdict["seconds"])
 
     def read(self, folder: Path, episode: MakeEpisode) -> Answer:
         """The answer that lies in a folder. Raises `SolverError` if there is no sound one."""
         converted = self._config.solver.kind not in ("python", "umbridge")
-        return receive(self._config, episode(), lambda model: self._solver.collect(model, folder), converted)
+        asked = episode()
+        model = to_model(asked, self._config.scale)
+        return receive(self._config, asked, lambda: self._solver.collect(model, folder), converted)
 
     def tidy(self, folder: Path) -> None:
         files = [path for path in folder.iterdir() if path.name != ".rollcast" and path.lstat().st_size]
@@ -145,19 +166,19 @@ class FolderRunner:
     def close(self) -> None:
         self._executor.close()
 
-    def _after_failure(
-        self, run: RunFolder, episode: MakeEpisode, verdict: dict[str, Any]
-    ) -> AttemptResult | None:
-        reason = verdict["failure"]
-        if self._config.slurm:  # the worker may have seen only a signal; Slurm knows why
-            if self._executor.is_alive(run.path):
-                return None
-            reason = self._executor.ending(run.path)
-        # A capsize often breaks the solver. Dropping that run would drop the worst roll of all.
-        answer = self._salvage(run.path, episode)
-        if isinstance(answer, Trace) and abs(answer.roll[-1]) > self._config.solver.capsize_angle:
-            return AttemptResult(answer, seconds=verdict["seconds"])
-        return self._failure(run, reason or "the run was interrupted.", verdict["seconds"], reason is None)
+    def _may_yet_show(self, folder: Path) -> bool:
+        """A shared file system may show the verdict before the answer."""
+        give_up = self._unreadable.setdefault(folder, time.monotonic() + VERDICT_DELAY)
+        return bool(self._config.slurm) and time.monotonic() < give_up
+
+    def _warn_of_full_disk(self, folder: Path) -> None:
+        """A worker whose answer is only in memory waits for space, and cannot say so."""
+        if time.monotonic() > self._next_look_at_disk:
+            self._next_look_at_disk = time.monotonic() + _BETWEEN_LOOKS_AT_DISK
+            if disk_is_full(folder.parent):
+                logging.getLogger(__name__).warning(
+                    "The disk or quota of %s is full. Free some space.", folder
+                )
 
     def _salvage(self, folder: Path, episode: MakeEpisode) -> Answer | None:
         """A sound answer that lies in the folder of a run that did not end well."""
@@ -169,15 +190,16 @@ class FolderRunner:
         except SolverError:
             return None
 
-    def _failure(
-        self, run: RunFolder, reason: str, seconds: float, interrupted: bool = False
-    ) -> AttemptResult:
+    def _failure(self, run: RunFolder, reason: str | None, seconds: float) -> AttemptResult:
+        """With no `reason`, the run was not at fault."""
         if disk_is_full(run.path):
-            raise RollcastError(
-                f"the disk that holds {run.path} is full. No finished run is lost. "
-                "Free some space, then give the same command again."
-            )
-        return AttemptResult(None, reason, run.log_tail(), seconds, interrupted)
+            run.note_full_disk()
+            raise RollcastError(f"the disk or the quota that holds {run.path} is full. {_FREE_SPACE}")
+        if run.met_full_disk:
+            return AttemptResult(None, "the disk was full.", run.log_tail(), seconds, interrupted=True)
+        return AttemptResult(
+            None, reason or "the run was interrupted.", run.log_tail(), seconds, reason is None
+        )
 
 
 class HandRunner(FolderRunner):

@@ -1,6 +1,5 @@
 """Runs as processes on this machine."""
 
-import fcntl
 import json
 import select
 import signal
@@ -11,7 +10,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from rollcast.solvers.run_folder import RunFolder
+from rollcast.solvers.run_folder import RunFolder, is_locked, past_limit
 from rollcast.solvers.worker import GRACE, kill_run
 
 
@@ -40,29 +39,21 @@ class LocalExecutor:
         if self._has_worker(folder):
             return True
         run = RunFolder(folder)
-        if not _is_locked(run.file("lock")):
+        if not is_locked(run.file("lock")):
             return False
         # If the worker itself was killed, its solver has no one else to hold it to its time limit.
-        claim, limit = run.read("claim"), (run.read("job") or {}).get("time_limit")
-        if (
-            claim
-            and limit
-            and claim["host"] == socket.gethostname()
-            and time.time() > claim["time"] + limit + 2 * GRACE
-        ):
+        claim = run.read("claim")
+        if claim and claim["host"] == socket.gethostname() and _passed_limit(run, 2 * GRACE):
             kill_run(str(folder))
             self._exit_codes.setdefault(folder, -signal.SIGKILL)
         return True
 
-    def ending(self, folder: Path) -> str | None:
+    def ending(self, folder: Path, failure: str | None = None) -> str | None:
         code = self._exit_codes.pop(folder, None)
-        if code is None:
-            return None
-        run = RunFolder(folder)
-        claim, limit = run.read("claim"), (run.read("job") or {}).get("time_limit")
-        if claim and limit and time.time() > claim["time"] + limit:
-            return f"the run passed its time limit of {limit:g} s."
-        return f"the solver's process {describe_exit(code)}."
+        if failure or code is None:
+            return failure
+        limit = _passed_limit(RunFolder(folder))
+        return past_limit(limit) if limit else f"the solver's process {describe_exit(code)}."
 
     def close(self) -> None:
         for worker in [*self._idle, *self._busy.values()]:
@@ -99,6 +90,13 @@ def describe_exit(code: int) -> str:
     )
 
 
+def _passed_limit(run: RunFolder, grace: float = 0.0) -> float | None:
+    """The run's time limit, if that is over."""
+    claim, job = run.read("claim"), run.read("job")
+    limit = job["time_limit"] if job else None
+    return limit if claim and limit and time.time() > claim["time"] + limit + grace else None
+
+
 def _start_worker() -> "subprocess.Popen[bytes]":
     return subprocess.Popen(
         # -P keeps a file in the user's folder from shadowing a module that the worker imports.
@@ -109,14 +107,3 @@ def _start_worker() -> "subprocess.Popen[bytes]":
         bufsize=0,
         start_new_session=True,
     )
-
-
-def _is_locked(path: Path) -> bool:
-    try:
-        with path.open("r+b") as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except FileNotFoundError:
-        return False
-    except BlockingIOError:
-        return True
-    return False

@@ -19,8 +19,11 @@ class Solver(Protocol):
     def prepare(self, episode: Episode, folder: Path) -> None:
         """Write the run's input."""
 
-    def execute(self, folder: Path) -> None:
-        """Do the run. This is called in a worker, whose output goes to the run's log."""
+    def execute(self, folder: Path) -> bytes | None:
+        """Do the run, in a worker whose output goes to the run's log.
+
+        An answer that is only in memory is returned, and the worker stores it as `ANSWER_FILE`.
+        """
 
     def collect(self, episode: Episode, folder: Path) -> Any:
         """Read the answer: named columns, `(time, roll)`, the roll at the episode's times, or the largest |roll|."""
@@ -35,8 +38,11 @@ class Executor(Protocol):
     def is_alive(self, folder: Path) -> bool:
         """Whether the run is queued or running, even if an earlier driver launched it."""
 
-    def ending(self, folder: Path) -> str | None:
-        """Why a run that is not alive left no verdict; None if that was no fault of the run's."""
+    def ending(self, folder: Path, failure: str | None = None) -> str | None:
+        """Why a run that is not alive gave no answer; None if that was no fault of the run's.
+
+        `failure` is what the worker or the answer's checks found, which may be only the effect.
+        """
 
     def close(self) -> None:
         """Let go. Runs go on."""

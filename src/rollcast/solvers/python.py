@@ -4,7 +4,6 @@ import importlib
 import importlib.util
 import io
 import sys
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
@@ -14,46 +13,35 @@ from typing import Any
 
 import numpy as np
 
-from rollcast.durable import disk_is_full, write_whole
+from rollcast.durable import write_whole
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
 from rollcast.npz import pack_arrays, unpack_arrays
 from rollcast.solvers.answers import as_array
-from rollcast.solvers.run_folder import RunFolder
-
-_SECONDS_TO_WAIT_FOR_SPACE = 7 * 86400
+from rollcast.solvers.run_folder import ANSWER_FILE, RunFolder
 
 
 class CallSolver(ABC):
     """Passes the episode and the answer through the run's folder, so the call can run anywhere."""
 
     @abstractmethod
-    def simulate(self, episode: Episode) -> Any:
-        """The solver's answer."""
+    def simulate(self, episode: Episode, folder: Path) -> Any:
+        """The solver's answer, for the run in `folder`."""
 
     def prepare(self, episode: Episode, folder: Path) -> None:
         given = {name: value for name, value in asdict(episode).items() if value is not None}
         write_whole(RunFolder(folder).file("episode.npz"), pack_arrays(given), sync=False)
 
-    def execute(self, folder: Path) -> None:
-        run = RunFolder(folder)
-        stored = unpack_arrays(run.file("episode.npz").read_bytes())
-        fields = {name: v if v.ndim else v.item() for name, v in stored.items()}
-        began = time.monotonic()
+    def execute(self, folder: Path) -> bytes:
+        stored = unpack_arrays(RunFolder(folder).file("episode.npz").read_bytes())
+        episode = Episode(**{name: v if v.ndim else v.item() for name, v in stored.items()})
         answer = io.BytesIO()
-        np.save(answer, as_array(self.simulate(Episode(**fields))))
-        # The answer exists only in this process, so it waits for space on a full disk.
-        for _ in range(_SECONDS_TO_WAIT_FOR_SPACE):
-            try:
-                return write_whole(run.file("answer.npy"), answer.getvalue(), time.monotonic() - began > 1)
-            except OSError:
-                if not disk_is_full(folder):
-                    raise
-                time.sleep(1)
+        np.save(answer, as_array(self.simulate(episode, folder)))
+        return answer.getvalue()
 
     def collect(self, episode: Episode, folder: Path) -> Any:
         try:
-            return np.load(RunFolder(folder).file("answer.npy"))
+            return np.load(RunFolder(folder).file(ANSWER_FILE))
         except (FileNotFoundError, ValueError, EOFError):
             raise SolverError("the solver left no answer.") from None
 
@@ -67,7 +55,7 @@ class PythonSolver(CallSolver):
     def check(self) -> None:
         _load(self.function)
 
-    def simulate(self, episode: Episode) -> Any:
+    def simulate(self, episode: Episode, folder: Path) -> Any:
         return _load(self.function)(episode)
 
 

@@ -1,9 +1,9 @@
 """The kinds of outside solver. Each is imported when it is used."""
 
 from pkgutil import resolve_name
-from typing import Any
 
 from rollcast.solvers.protocol import Solver
+from rollcast.solvers.run_folder import Settings
 
 SOLVERS = {
     "python": "rollcast.solvers.python:PythonSolver",
@@ -14,6 +14,6 @@ SOLVERS = {
 }
 
 
-def make_solver(kind: str, settings: dict[str, Any]) -> Solver:
+def make_solver(kind: str, settings: Settings) -> Solver:
     """A solver from its kind and the fields of its dataclass."""
     return resolve_name(SOLVERS[kind])(**settings)

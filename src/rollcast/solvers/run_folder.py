@@ -1,28 +1,59 @@
 """The files through which a driver and a worker agree on one run."""
 
+import fcntl
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NotRequired, TypedDict, overload
 
 from rollcast.durable import write_whole
 
 VERDICT_DELAY = 90.0  # s to wait for a cluster's files; by default, NFS may hide a new one for 60
+ANSWER_FILE = "answer.npy"
+_FULL_DISK = "disk-was-full"
 _TAIL_BYTES = 2000
 _TAIL_LINES = 15
 
 
+Settings = dict[str, Any]  # the fields of a solver's dataclass, which differ by kind
+
+
+class JobRecord(TypedDict):
+    """job.json. Once it exists, the folder is fully prepared."""
+
+    kind: str
+    settings: Settings
+    time_limit: float | None  # s
+
+
+class Claim(TypedDict):
+    """claim.json: who does the run. It can be created only once, so no run is done twice."""
+
+    host: str
+    pid: int
+    time: float  # since the epoch
+    slurm_job: str | None
+
+
+class Verdict(TypedDict):
+    """verdict.json: how the run ended."""
+
+    failure: str | None
+    seconds: float
+    preempted: NotRequired[bool]  # the cluster had told the solver to stop
+
+
+class Submission(TypedDict):
+    """slurm.json: the name of the run's job, and its id once sbatch has given one."""
+
+    name: str
+    id: NotRequired[str]
+
+
 @dataclass(frozen=True)
 class RunFolder:
-    """The solver owns `path`. rollcast's own files are in `path/.rollcast`, in the order written:
-
-    job.json
-        The solver and its time limit. Once this exists, the folder is fully prepared.
-    claim.json
-        Who does the run. It can be created only once, so no run is done twice.
-    verdict.json
-        How the run ended: `failure` (a reason, or null) and `seconds`.
-    """
+    """The solver owns `path`. rollcast's own files are in `path/.rollcast`: job, claim and verdict, in turn."""
 
     path: Path
 
@@ -34,18 +65,44 @@ class RunFolder:
         """One of rollcast's own files."""
         return self.path / ".rollcast" / name
 
-    def read(self, name: str) -> dict[str, Any] | None:
-        """The content of `name`.json; None if it does not exist, and empty if it is not yet whole."""
+    @overload
+    def read(self, name: Literal["job"]) -> JobRecord | None: ...
+    @overload
+    def read(self, name: Literal["claim"]) -> Claim | None: ...
+    @overload
+    def read(self, name: Literal["verdict"]) -> Verdict | None: ...
+    @overload
+    def read(self, name: Literal["slurm"]) -> Submission | None: ...
+    def read(self, name: str) -> object:
+        """The content of `name`.json; None if it does not exist, or is not yet whole."""
         try:
             return json.loads(self.file(f"{name}.json").read_bytes())
-        except FileNotFoundError:
+        except (FileNotFoundError, ValueError):
             return None
-        except ValueError:
-            return {}
 
-    def write(self, name: str, content: dict[str, Any], sync: bool = False) -> None:
+    @overload
+    def write(self, name: Literal["job"], content: JobRecord, sync: bool = False) -> None: ...
+    @overload
+    def write(self, name: Literal["verdict"], content: Verdict, sync: bool = False) -> None: ...
+    @overload
+    def write(self, name: Literal["slurm"], content: Submission, sync: bool = False) -> None: ...
+    def write(self, name: str, content: object, sync: bool = False) -> None:
         """Write `name`.json, whole or not at all."""
         write_whole(self.file(f"{name}.json"), json.dumps(content), sync)
+
+    @property
+    def is_claimed(self) -> bool:
+        """Whether a worker has begun the run, even if its claim is not yet whole."""
+        return self.file("claim.json").exists()
+
+    @property
+    def met_full_disk(self) -> bool:
+        return self.file(_FULL_DISK).exists()
+
+    def note_full_disk(self) -> None:
+        """So that the run is not blamed once there is space again. An empty file needs none."""
+        with suppress(OSError):
+            self.file(_FULL_DISK).touch()
 
     def log_tail(self) -> str:
         """The last lines that the solver printed."""
@@ -57,3 +114,20 @@ class RunFolder:
             return ""
         lines = text.splitlines()[-_TAIL_LINES:]
         return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)
+
+
+def past_limit(seconds: float) -> str:
+    """The reason for which a run was ended."""
+    return f"the run passed its time limit of {seconds:g} s."
+
+
+def is_locked(path: Path) -> bool:
+    """Whether a living process holds the file."""
+    try:
+        with path.open("r+b") as lock:
+            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except FileNotFoundError:
+        return False
+    except BlockingIOError:
+        return True
+    return False

@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 from rollcast.solvers.run_folder import RunFolder
+from rollcast.solvers.slurm.queue import is_being_preempted
 from rollcast.solvers.worker import work
 
 LOG_FILE = "slurm.log"  # the job's own output, to which Slurm adds why it ended the job
@@ -20,10 +21,10 @@ def main(folder: str) -> None:
         if time.monotonic() > deadline:
             sys.exit(f"rollcast: this node cannot see {run.file('job.json')}.")
         time.sleep(1)
-    claimant = (run.read("claim") or {}).get("slurm_job")
-    if claimant and claimant == os.environ.get("SLURM_JOB_ID"):
+    claim, job_id = run.read("claim"), os.environ.get("SLURM_JOB_ID")
+    if claim and job_id and claim["slurm_job"] == job_id:
         print(REQUEUED)
-    work(folder)
+    work(folder, lambda: bool(job_id and is_being_preempted(job_id)))
 
 
 if __name__ == "__main__":

@@ -16,57 +16,79 @@ from pathlib import Path
 
 import psutil
 
-from rollcast.durable import disk_is_full
+from rollcast.durable import disk_is_full, is_out_of_space, write_when_there_is_space
 from rollcast.errors import RollcastError
 from rollcast.solvers.registry import make_solver
-from rollcast.solvers.run_folder import RunFolder
+from rollcast.solvers.run_folder import ANSWER_FILE, Claim, RunFolder, Verdict, past_limit
 
 GRACE = 3.0  # s past the time limit, after which a worker that cannot stop itself is ended
 _WORTH_SYNCING = 1.0  # s of solver time
 RUN_VARIABLE = "ROLLCAST_RUN"  # holds the run's folder, in the environment of all its processes
 
 
-def work(folder: str) -> None:
+def work(folder: str, was_preempted: Callable[[], bool] = lambda: False) -> None:
     """Do the run in `folder`, unless another worker has claimed it."""
     run = RunFolder(Path(folder))
     job = run.read("job")
-    if not job:
-        return
-    claim = {"host": socket.gethostname(), "pid": os.getpid(), "time": time.time()}
-    try:
-        with run.file("claim.json").open("x") as file:
-            json.dump(claim | {"slurm_job": os.environ.get("SLURM_JOB_ID")}, file)
-    except FileExistsError:
+    if not job or not _claim(run):
         return
     os.environ[RUN_VARIABLE] = folder
     began = time.monotonic()
     deciding = threading.Lock()
 
-    def decide(failure: str | None, end_all: bool = False) -> None:
-        if not deciding.acquire(blocking=not end_all):
-            return
-        try:
-            if end_all:
+    def stop(failure: str) -> None:
+        if deciding.acquire(blocking=False):
+            try:
                 kill_run(folder, os.getpid())
-            seconds = time.monotonic() - began
-            # A full disk is no fault of the run's: with no verdict, it is done again without blame.
-            if failure is None or not disk_is_full(run.path):
-                run.write("verdict", {"failure": failure, "seconds": seconds}, seconds > _WORTH_SYNCING)
-        finally:
-            if end_all:
+                _give_verdict(run, {"failure": failure, "seconds": time.monotonic() - began})
+            finally:
                 os._exit(1)
 
-    with _output_to(run.log), _watchdog(job["time_limit"], lambda reason: decide(reason, end_all=True)):
-        failure = None
+    with _output_to(run.log), _watchdog(job["time_limit"], stop):
+        answer, failure = None, None
         try:
-            make_solver(job["kind"], job["settings"]).execute(run.path)
+            answer = make_solver(job["kind"], job["settings"]).execute(run.path)
         except RollcastError as error:
             failure = str(error)
         except (Exception, SystemExit) as error:
-            traceback.print_exc()
             failure = f"the solver raised {type(error).__name__}: {error}"
-        sys.stdout.flush()
-        decide(failure)
+            with suppress(OSError):  # the log may have no space
+                traceback.print_exc()
+        with suppress(OSError):
+            sys.stdout.flush()
+        deciding.acquire()
+    verdict: Verdict = {"failure": failure, "seconds": time.monotonic() - began}
+    if was_preempted():
+        verdict["preempted"] = True
+    if answer is not None:  # outside the time limit, which must not end a wait for space
+        write_when_there_is_space(run.file(ANSWER_FILE), answer, verdict["seconds"] > _WORTH_SYNCING)
+    _give_verdict(run, verdict)
+
+
+def _claim(run: RunFolder) -> bool:
+    claim: Claim = {
+        "host": socket.gethostname(),
+        "pid": os.getpid(),
+        "time": time.time(),
+        "slurm_job": os.environ.get("SLURM_JOB_ID"),
+    }
+    try:
+        with run.file("claim.json").open("x") as file:
+            json.dump(claim, file)
+    except FileExistsError:
+        return False
+    return True
+
+
+def _give_verdict(run: RunFolder, verdict: Verdict) -> None:
+    """A full disk is no fault of the run's. With no verdict, its answer is taken, or it is done again."""
+    try:
+        if not (verdict["failure"] and disk_is_full(run.path)):
+            return run.write("verdict", verdict, verdict["seconds"] > _WORTH_SYNCING)
+    except OSError as error:
+        if not is_out_of_space(error):
+            raise
+    run.note_full_disk()
 
 
 @contextmanager
@@ -74,7 +96,7 @@ def _watchdog(time_limit: float | None, stop: Callable[[str], None]) -> Iterator
     previous = signal.signal(signal.SIGTERM, lambda *_: stop("the run was stopped from outside (SIGTERM)."))
     timer = None
     if time_limit:
-        timer = threading.Timer(time_limit, stop, [f"the run passed its time limit of {time_limit:g} s."])
+        timer = threading.Timer(time_limit, stop, [past_limit(time_limit)])
         timer.daemon = True
         timer.start()
         # Compiled code that never releases the GIL starves the timer, but not this.

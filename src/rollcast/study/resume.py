@@ -146,7 +146,8 @@ def _with_the_old_solver(runs: list[Run], folder: Path) -> int:
 
     def may_answer(run: Run) -> bool:
         files = RunFolder(run.folder(folder))
-        return bool(files.read("job")) and not (files.read("verdict") or {}).get("failure")
+        verdict = files.read("verdict")
+        return bool(files.read("job")) and not (verdict and verdict["failure"])
 
     return sum(run.state == "done" or (run.state == "pending" and may_answer(run)) for run in runs)
 

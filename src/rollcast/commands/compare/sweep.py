@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 from collections.abc import Mapping
 from itertools import product
@@ -37,9 +38,9 @@ def sweep(
     """
     base, folder = load_config(config, overrides, solver), Path(out).absolute()
     axes = _axes(base)
+    if (size := math.prod(map(len, axes.values()))) > _MOST_POINTS:
+        raise base.source.error("sweep", f"[sweep] has {size:,} combinations. Keep to {_MOST_POINTS:,}.")
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    if len(grid) > _MOST_POINTS:
-        raise base.source.error("sweep", f"[sweep] has {len(grid):,} combinations. Keep to {_MOST_POINTS:,}.")
     # Every point is checked before any is run.
     configs = [load_config(config, parse_overrides(overrides) | _flat(values), solver) for values in grid]
     output = OutputFolder(folder, "sweep")

@@ -35,6 +35,7 @@ _LOGGED_STATES = {
     "oom[-_]kill": "OUT_OF_MEMORY",
     "CANCELLED AT": "CANCELLED",
 }
+_STEP_PREEMPTED = r"\*\*\* STEP .* DUE TO PREEMPTION"  # in the solver's own log
 
 
 @dataclass
@@ -82,7 +83,8 @@ class SlurmExecutor:
         from rollcast.solvers.slurm.submit import NoAnswerError, submit
 
         run = RunFolder(folder)
-        name = (run.read("slurm") or {}).get("name") or f"rollcast-{folder.name}-{uuid.uuid4().hex[:12]}"
+        record = run.read("slurm")
+        name = record["name"] if record else f"rollcast-{folder.name}-{uuid.uuid4().hex[:12]}"
         run.write("slurm", {"name": name}, sync=True)
         try:
             run.write("slurm", {"name": name, "id": submit(run, name, self._flags)}, sync=True)
@@ -96,8 +98,7 @@ class SlurmExecutor:
 
     def is_alive(self, folder: Path) -> bool:
         run = RunFolder(folder)
-        record, claim = run.read("slurm") or {}, run.read("claim")
-        claimant = (claim or {}).get("slurm_job")
+        record, claimant = run.read("slurm"), _claimant(run)
         # The run may have begun on this machine, before the config had a [slurm] section.
         if not record and LocalExecutor().is_alive(folder):
             return True
@@ -107,7 +108,7 @@ class SlurmExecutor:
         listing = self._queue.listing()
         if listing is None or listing.taken < watch.since:
             return True  # unknown is not dead
-        jobs = listing.jobs_of(folder, record.get("name"), claimant or record.get("id"))
+        jobs = listing.jobs_of(folder, record["name"] if record else None, _job_id(run))
         # Of jobs submitted twice, only the one that claimed the run counts.
         jobs = [job for job in jobs if claimant in (None, job.id)]
         # A job that is held after a requeue would do no work if released, as its run is claimed.
@@ -116,16 +117,16 @@ class SlurmExecutor:
             return True
         if jobs:
             watch.job = jobs[-1]
-        elif claim is None and "id" not in record and not watch.job:
+        elif not run.is_claimed and not _job_id(run) and not watch.job:
             self.launch(folder)
             return True
         if watch.gone_since is None:
             watch.gone_since = listing.taken
         return not run.read("verdict") and listing.taken < watch.gone_since + VERDICT_DELAY
 
-    def ending(self, folder: Path) -> str | None:
+    def ending(self, folder: Path, failure: str | None = None) -> str | None:
         watch = self._watches.get(folder) or _Watch(0.0)
-        return explain_ending(RunFolder(folder), watch.job, watch.launched_here)
+        return explain_ending(RunFolder(folder), watch.job, watch.launched_here, failure)
 
     def close(self) -> None:
         self._watches.clear()
@@ -145,30 +146,40 @@ def _check_installation() -> None:
             )
 
 
-def explain_ending(run: RunFolder, job: Job | None, launched_here: bool) -> str | None:
+def explain_ending(run: RunFolder, job: Job | None, launched_here: bool, failure: str | None) -> str | None:
     """The reason, or None if the run was not at fault. `job` is None if Slurm has forgotten it."""
-    log, claim = _read_log(run), run.read("claim")
+    log = _read_log(run)
     logged = next((state for words, state in _LOGGED_STATES.items() if re.search(words, log)), None)
     state = job.state if job else logged
-    if "PREEMPTED" in (state, logged) or REQUEUED in log:
+    if "PREEMPTED" in (state, logged) or REQUEUED in log or re.search(_STEP_PREEMPTED, run.log_tail()):
         return None
-    job_id = job.id if job else (claim or {}).get("slurm_job") or (run.read("slurm") or {}).get("id")
+    job_id = job.id if job else _job_id(run)
     subject = f"Slurm job {job_id}" if job_id else "the Slurm job"
     if state in _REASONS:
         return f"{subject} {_REASONS[state]}"
-    if failure := (run.read("verdict") or {}).get("failure"):
+    if failure:
         return failure
     # Only a job that vanished while no driver watched goes unblamed, so that retries have an end.
     if state is None and not launched_here:
         return None
     ended = f"{subject} ended ({state or 'no longer known to Slurm'})"
     last_words = f" Its log ends: {log.splitlines()[-1]}" if log else ""
-    if claim is None:
+    if not run.is_claimed:
         return (
             f"{ended} before the run began. The nodes must see the study's folder and rollcast's Python "
             f"at the same paths as this machine.{last_words}"
         )
     return f"{ended} and left no result.{last_words}"
+
+
+def _claimant(run: RunFolder) -> str | None:
+    claim = run.read("claim")
+    return claim["slurm_job"] if claim else None
+
+
+def _job_id(run: RunFolder) -> str | None:
+    record = run.read("slurm")
+    return _claimant(run) or (record.get("id") if record else None)
 
 
 def _read_log(run: RunFolder) -> str:

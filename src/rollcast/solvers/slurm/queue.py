@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import subprocess
 import time
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from pathlib import Path
 
 QUERY_INTERVAL = 10.0  # s
 _QUERY_TIMEOUT = 120.0  # s
+_TIMEOUT_IN_A_JOB = 10.0  # s
 # Any other state, even one that is new to us, may still do work.
 _FINAL_STATES = {
     "BOOT_FAIL",
@@ -78,19 +80,32 @@ class Queue:
         return self._listing
 
 
+def is_being_preempted(job_id: str) -> bool:
+    """Whether a running job is in its grace time, of which only its steps are told."""
+    try:
+        lines = _ask_squeue([f"--jobs={job_id}", "--Format=PreemptTime"], _TIMEOUT_IN_A_JOB)
+    except (OSError, subprocess.SubprocessError):
+        return False
+    return any(re.match(r"\s*\d{4}-\d\d-\d\dT", line) for line in lines)
+
+
 def _squeue() -> list[Job]:
+    lines = _ask_squeue(["--states=all", f"--user={os.getuid()}", "--format=%i|%T|%j|%Z"], _QUERY_TIMEOUT)
+    return [Job(*row) for row in (line.split("|", 3) for line in lines) if len(row) == 4]
+
+
+def _ask_squeue(arguments: list[str], timeout: float) -> list[str]:
     # A filter in the user's profile, such as SQUEUE_PARTITION, would hide living jobs.
     environment = {key: value for key, value in os.environ.items() if not key.startswith("SQUEUE_")}
+    environment["SLURM_TIME_FORMAT"] = "standard"
     if clusters := environment.get("SBATCH_CLUSTERS"):
         environment["SLURM_CLUSTERS"] = clusters  # squeue must look where sbatch sends
     output = subprocess.run(
-        # --all includes hidden partitions.
-        ["squeue", "--noheader", "--all", "--states=all", f"--user={os.getuid()}", "--format=%i|%T|%j|%Z"],
+        ["squeue", "--noheader", "--all", *arguments],  # --all includes hidden partitions
         env=environment,
         stdin=subprocess.DEVNULL,
         capture_output=True,
-        timeout=_QUERY_TIMEOUT,
+        timeout=timeout,
         check=True,
     ).stdout
-    rows = (os.fsdecode(line).split("|", 3) for line in output.splitlines())
-    return [Job(*row) for row in rows if len(row) == 4]
+    return [os.fsdecode(line) for line in output.splitlines()]
