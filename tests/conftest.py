@@ -101,6 +101,24 @@ def cli(monkeypatch, capsys):
     return run
 
 
+@pytest.fixture
+def read_report():
+    """Gives a report's text as a reader sees it, and the cells of each row of its tables by the first cell."""
+
+    def plain(markup):
+        return " ".join(html.unescape(re.sub(r"<[^>]*>", "", markup)).split())
+
+    def read(folder):
+        body = (folder / "report.html").read_text().partition("<body>")[2]
+        rows = {}
+        for row in re.findall(r"<tr>(.*?)</tr>", body, flags=re.S):
+            first, *cells = map(plain, re.findall(r"<t[hd]>(.*?)</t[hd]>", row, flags=re.S))
+            rows.setdefault(first, []).extend(cells)
+        return plain(body), rows
+
+    return read
+
+
 # Headless Chromium has a least window width, so each width is a frame of its own.
 _FRAMES = """<body><pre id="found"></pre>{frames}<script>
 onload = () => found.textContent = JSON.stringify([...document.querySelectorAll("iframe")].map(frame => {{

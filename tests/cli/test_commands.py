@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -21,7 +22,7 @@ def write_record(path, seconds, damage=False):
     return path
 
 
-def test_init_check_run_status_and_report(cli, tmp_path):
+def test_init_check_run_status_and_report(cli, tmp_path, read_report):
     config, out = tmp_path / "study.toml", tmp_path / "out"
     small = ["--set", "sea.duration=2e5", "--set", "sampler.budget=30", "--set", "name=<b>x</b>"]
     small += ["--set", "sampler.kind=vhgp-seq"]
@@ -43,6 +44,17 @@ def test_init_check_run_status_and_report(cli, tmp_path):
     page = (out / "report.html").read_text()
     assert "&lt;b&gt;x&lt;/b&gt;" in page
     assert "<b>x" not in page
+    text, rows = read_report(out)
+    rate, said = (
+        result["rate_per_hour"],
+        re.search(r"in about (\S+) wave groups an hour.*?is (\S+) to (\S+) an hour", text),
+    )
+    assert [float(figure) for figure in said.groups()] == pytest.approx(
+        [rate["value"], rate["low"], rate["high"]], rel=0.005
+    )
+    assert float(rows["Probability per group"][0]) == pytest.approx(result["probability"]["value"], rel=0.005)
+    assert "The sampler was vhgp-seq, with 30 solver runs" in text
+    assert "The intervals are model-based" in text
     assert "30 done" in cli("status", out)[1]
     (out / "report.html").unlink()
     assert cli("report", out)[0] == 0

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shutil
 
 import numpy as np
@@ -110,7 +111,22 @@ def test_the_references_are_the_studies_of_those_names(comparison, tmp_path):
             found.data[key]
             == rollcast.run(comparison, tmp_path / kind, options, report=False).probability.value
         )
-    assert any("episodes themselves are off" in warning for warning in found.warnings)
+    assert "episodes-biased" in found.warning_codes
+
+
+def test_trials_warnings_are_counted_by_code_and_older_trials_still_count(tmp_path):
+    config = problem("four-branch", ["random"], 4, 100)
+    rollcast.compare(config, tmp_path, report=False)
+    sentences = ["It is far off (by 1).", "Reworded.", "It is far off (by 3)."]
+    for number, sentence in enumerate(sentences):
+        path = tmp_path / f"trials/random-{number:04d}.json"
+        trial = json.loads(path.read_text()) | {"warnings": [sentence], "warning_codes": ["extrapolated"]}
+        if number == 2:
+            del trial["warning_codes"]
+        path.write_text(json.dumps(trial))
+    found = rollcast.compare(config, tmp_path, report=False)
+    said = dict(zip(found.warning_codes, found.warnings, strict=True))
+    assert said["extrapolated"] == "random, in 3 of 4 trials: It is far off."
 
 
 def test_an_outside_solver_runs_each_group_once(comparison, tmp_path):
@@ -127,7 +143,9 @@ def test_an_outside_solver_runs_each_group_once(comparison, tmp_path):
     assert found["truth"] == found["exhaustive"]
 
 
-def test_a_sweep_has_every_combination_and_lead_in_recommends(comparison, write_config, tmp_path, cli):
+def test_a_sweep_has_every_combination_and_lead_in_recommends(
+    comparison, write_config, tmp_path, cli, read_report
+):
     comparison["sea"]["duration"], comparison["compare"]["samplers"] = 5e5, []
     comparison["sweep"] = {"episodes.lead_groups": [0, 6], "target.threshold": [0.6, "40 deg"]}
     path = write_config(comparison)
@@ -139,20 +157,39 @@ def test_a_sweep_has_every_combination_and_lead_in_recommends(comparison, write_
     ]
     errors = [abs(float(row["initial_condition_error"])) for row in rows]
     assert max(errors[2:]) < 0.05 < min(errors[:2])
+    text = read_report(tmp_path / "sweep")[0]
+    assert re.search(
+        r"is least at \S+ \(episodes.lead_groups = 6;.*greatest at \S+ \(episodes.lead_groups = 0;", text
+    )
+    point = json.loads((tmp_path / "sweep" / rows[0]["folder"] / "result.json").read_text())
+    assert "episodes-biased" in point["warning_codes"]
+    assert "episodes-biased" not in rollcast.write_report(tmp_path / "sweep").warning_codes
     advice = rollcast.lead_in(path, tmp_path / "lead").data
     assert advice["lengths"][0]["error"] == pytest.approx(float(rows[0]["initial_condition_error"]))
     assert 1 <= advice["recommended_lead_groups"] <= 6
+    text, shown = read_report(tmp_path / "lead")
+    assert f"Use lead_groups = {advice['recommended_lead_groups']}." in text
+    assert float(shown["0"][1].partition("%")[0]) == pytest.approx(
+        100 * advice["lengths"][0]["error"], abs=0.5
+    )
     assert cli("sweep", path, "--out", tmp_path / "bad", "--set", "sweep.sea={hs=[3,-1]}")[0] == 2
     assert not (tmp_path / "bad").exists()
 
 
 def test_the_report_keeps_a_name_as_text_and_is_rebuilt_from_its_folder(
-    comparison, write_config, tmp_path, cli, browse
+    comparison, write_config, tmp_path, cli, browse, read_report
 ):
     comparison["name"] = "<b>x</b> $y$"
     code, printed, _ = cli("compare", write_config(comparison), "--out", tmp_path / "out")
     assert code == 0
-    assert "was the most accurate" in printed
+    output, (text, rows) = rollcast.write_report(tmp_path / "out"), read_report(tmp_path / "out")
+    errors = output.tables["accuracy"].set_index("sampler")["relative_rmse"]
+    for said in (printed, text):
+        assert f"With 48 solver runs, {errors.idxmin()} was the most accurate" in said
+        truth = re.search(r"rolling past 0.6 rad \(34.4°\) is (\S+) per group", said)[1]
+        assert float(truth) == pytest.approx(output.data["truth"], rel=0.005)
+    for kind, scores in output.data["samplers"].items():
+        assert float(rows[kind][3].partition("%")[0]) == pytest.approx(100 * scores["relative_rmse"], abs=0.5)
     assert {path.suffix for path in (tmp_path / "out/figures").glob("error-by-runs.*")} == {".png", ".pdf"}
     alone = tmp_path / "alone"
     alone.mkdir()

@@ -1,5 +1,6 @@
 import json
 import math
+import re
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +47,7 @@ def linear_solver(episode):
     return lsim(([0.004], [1, 0.06, 0.1175]), episode.elevation, episode.time)[1]
 
 
-def test_every_method_gives_rices_rate_for_a_linear_ship(linear, write_config, cli, tmp_path):
+def test_every_method_gives_rices_rate_for_a_linear_ship(linear, write_config, cli, tmp_path, read_report):
     (tmp_path / "seas.csv").write_text("Hs [m],Tp [s],count\n4,15,70\n6,15,10\n5,17,20\n")
     linear |= {"long_term": {"scatter": "seas.csv", "share_at_sea": 0.5}, "name": "<b>x</b>"}
     linear["sampler"]["kind"] = "continuous"
@@ -57,14 +58,25 @@ def test_every_method_gives_rices_rate_for_a_linear_ship(linear, write_config, c
     assert result["upcrossings_per_hour"]["value"] == pytest.approx(rate, rel=0.03)
     assert len(result["methods"]) == 8
     for name, found in result["methods"].items():
-        error = 0.06 * rate if found["low"] is None else (found["high"] - found["low"]) / 4
-        assert found["value"] == pytest.approx(rate, abs=3 * error), name
+        error = 0.02 * rate if found["low"] is None else (found["high"] - found["low"]) / 4
+        assert abs(found["value"] - rate) < 3 * error < 0.2 * rate, name
     assert result["importance_sampling"]["negative"]["beta"]["value"] == pytest.approx(beta, rel=0.015)
     assert result["monte_carlo"]["beta"]["positive"][2]["value"] == pytest.approx(beta / 2, rel=0.015)
     per_hour = 0.7 * linear_rice(4)[1] + 0.1 * rate + 0.2 * linear_rice(5, 17)[1]
     assert result["long_term"]["failures_per_year"] == pytest.approx(per_hour * 8766 / 2, rel=0.03)
     assert result["long_term"]["states"][0]["tp"] == 17
     assert "<b>x" not in (tmp_path / "out/report.html").read_text()
+    text, rows = read_report(tmp_path / "out")
+    said = re.search(
+        r"β = (\S+) at 0.33 rad \(18.9°\). By FORM, \|roll\| passes it (\S+) times an hour", text
+    )
+    assert [float(figure) for figure in said.groups()] == pytest.approx([beta, rate], rel=0.03)
+    assert float(rows["Monte Carlo"][0].split()[0]) == pytest.approx(rate, rel=0.06)
+    assert [float(rows[side][0]) for side in ("positive", "negative")] == pytest.approx([beta] * 2, rel=0.003)
+    said = re.search(r"FORM gives (\S+) failures a year, most in Hs 5 m, Tp 17 s", text)
+    assert float(said[1].replace(",", "")) == pytest.approx(per_hour * 8766 / 2, rel=0.03)
+    assert "not-imo-angle" in result["warning_codes"]
+    assert [warning for warning in result["warnings"] if f"Warning. {warning}" not in text] == []
     time, waves = np.loadtxt(tmp_path / "out/episodes/positive/wave.csv", delimiter=",", skiprows=1).T
     assert linear_solver(rollcast.Episode(time, waves)).max() == pytest.approx(0.33, rel=0.003)
 
@@ -98,9 +110,8 @@ def test_a_dead_ship_in_wind_gives_rices_rate_by_form_and_in_episodes(config, tm
         ]
         for kind in ("continuous", "exhaustive")
     ]
-    assert [abs(found["value"] - rate) < 0.75 * (found["high"] - found["low"]) for found in rates] == [
-        True
-    ] * 3
+    for found in rates:
+        assert abs(found["value"] - rate) < 0.75 * (found["high"] - found["low"]) < 0.4 * rate
     assert rates[2]["value"] == pytest.approx(rates[1]["value"], rel=0.02)  # the same waves and gusts
     before = rollcast.run(config, tmp_path / "random", report=False).probability
     (tmp_path / "gz.csv").write_text("heel [rad],GZ [m]\n0,0\n0.5,0.45\n1,0.9\n")
@@ -177,6 +188,27 @@ def test_a_correction_by_hand_mends_a_cheap_ship_that_rolls_too_little(linear, t
     assert found["beta"] == pytest.approx(linear_rice()[0], rel=0.005)
     assert [row["factor"] for row in found["correction"]] == pytest.approx([4 / 3.3] * 10, rel=0.005)
     assert found["solver_runs"] == 10
+
+
+def test_an_outside_solvers_wave_groups_give_rices_rate_and_are_run_once(linear, tmp_path):
+    linear["sea"]["duration"], linear["target"]["threshold"] = 4e4, 0.2
+    linear |= {"ship": linear["solver"], "form": ALONE | {"methods": ["wave-groups"]}}
+    linear["sampler"], calls = {"kind": "continuous", "initial": 5}, []
+
+    def solver(episode):
+        calls.append(episode.elevation.tobytes())
+        return linear_solver(episode)
+
+    first, again = (rollcast.form(linear, tmp_path, solver=solver, report=False) for _ in range(2))
+    assert again.data == first.data
+    groups, rate = first.data["wave_groups"]["continuous"], linear_rice(threshold=0.2)[1]
+    assert len(calls) == len(set(calls)) == first.data["solver_runs"] + groups["solver_runs"]
+    assert rollcast.status(tmp_path / "wave-groups")["done"] == groups["solver_runs"] > 0
+    found = first.tables["methods"].set_index("method").loc["wave-groups-continuous"]
+    error = (found["upcrossings_per_hour_high"] - found["upcrossings_per_hour_low"]) / 4
+    assert abs(found["upcrossings_per_hour_value"] - rate) < 3 * error < 0.3 * rate
+    passed_on = dict(zip(first.warning_codes, first.warnings, strict=True))["unused-key"]
+    assert passed_on == "Wave groups: sampler.initial has no effect on continuous."
 
 
 def test_no_convergence_is_a_failure_and_leaves_no_beta(linear, write_config, cli, tmp_path):

@@ -50,6 +50,7 @@ def test_it_is_unbiased_and_covers(name, largest_spread):
     assert abs(values.mean() - 1) < 3 * values.std() / 10
     assert values.std() < largest_spread
     assert sum(each.low <= TRUTH <= each.high for each in found) >= 90
+    assert np.median([each.high - each.low for each in found]) < 3 * largest_spread * TRUTH
 
 
 def test_it_stops_at_a_precision_and_is_exact_once_all_are_run():

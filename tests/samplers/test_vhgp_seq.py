@@ -49,7 +49,7 @@ def test_finds_the_probability_by_running_near_the_threshold(columns):
     estimate = sampler.estimate()
     assert len(set(sampler.asked)) == 75
     assert (estimate.basis, estimate.warnings) == ("model", ())
-    assert estimate.probability.low < sea.truth < estimate.probability.high
+    assert sea.truth / 3 < estimate.probability.low < sea.truth < estimate.probability.high < 2 * sea.truth
     assert estimate.probability.value == pytest.approx(sea.truth, rel=0.35)
     assert np.median(sea.peak[sampler.asked[25:]]) == pytest.approx(THRESHOLD, abs=0.1)
 
@@ -170,7 +170,7 @@ def test_members_with_equal_inputs():
     sea = Sea()
     sea.population.inputs[:] = 3.0
     share = sea.finish(sea.sampler(40)).estimate().probability
-    assert share.low < sea.truth < share.high
+    assert share.low < sea.truth < share.high < 3 * sea.truth
 
 
 def test_a_population_that_is_run_in_full_gives_its_exact_share():

@@ -16,11 +16,13 @@ class IntervalRecord(TypedDict):
 
 
 class Remarks(TypedDict):
-    """`publish` stores each warning as its sentence, and adds the codes."""
+    """What every result.json has. `publish` stores each warning as its sentence, and adds the last three."""
 
     warnings: list[Caution]
-    warning_codes: NotRequired[list[str]]
     notes: list[str]
+    warning_codes: NotRequired[list[str]]
+    format_version: NotRequired[int]
+    versions: NotRequired[dict[str, str]]
 
 
 class ConfiguredResult(Remarks):
