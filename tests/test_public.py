@@ -15,9 +15,8 @@ from rollcast.cli.app import app
 from rollcast.config import schema
 from rollcast.config.config import PLAIN_SECTIONS
 from rollcast.results.compare import CompareResult, LeadInResult, SweepResult
-from rollcast.results.extremes import ExtremesResult
 from rollcast.results.form import FormResult
-from rollcast.results.groups import GroupsResult
+from rollcast.results.records import ExtremesResult, GroupsResult
 from rollcast.results.run import CheckResult, RunResult, StatusResult
 from rollcast.samplers.registry import SAMPLERS
 from rollcast.ships.registry import SHIPS

@@ -8,8 +8,8 @@ from scipy.special import ndtr
 
 from rollcast.errors import InputError
 from rollcast.estimate import Interval
+from rollcast.samplers.gp.kinds import VhgpSeq
 from rollcast.samplers.gp.posterior import Lookahead, exceedance, exceeding_share
-from rollcast.samplers.gp.vhgp_seq import VhgpSeq
 from rollcast.samplers.protocol import Population
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.surrogates.kernel import Field, Latent
@@ -235,5 +235,5 @@ def test_an_empty_design_is_refused():
 
 
 def test_importing_does_not_load_torch():
-    code = "import sys, rollcast.samplers.gp.vhgp_seq; sys.exit('torch' in sys.modules)"
+    code = "import sys, rollcast.samplers.gp.kinds; sys.exit('torch' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)

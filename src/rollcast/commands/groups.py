@@ -8,7 +8,7 @@ import numpy as np
 from rollcast.durable import write_whole
 from rollcast.files.frames import TableSource
 from rollcast.report.tables import csv_text
-from rollcast.results.groups import GroupsResult
+from rollcast.results.records import GroupsResult
 from rollcast.sea.groups import detect_groups
 from rollcast.sea.measured import MeasuredSea, read_record
 from rollcast.storage.publish import OutputFolder

@@ -11,7 +11,7 @@ from rollcast.estimate import Interval
 from rollcast.extremes.gumbel import Extreme, NoFit
 from rollcast.extremes.peaks import CyclePeaks
 from rollcast.intervals import TAIL
-from rollcast.results.extremes import MeanExcess
+from rollcast.results.records import MeanExcess
 
 _FEWEST = 10
 _USUAL_LEAST = 30
@@ -38,8 +38,8 @@ class Excesses:
         """Why no tail can be fitted to these for an exposure of so many peaks, if none can."""
         if len(self.values) < _FEWEST or not np.ptp(self.values):
             return (
-                f"the peaks beyond the threshold make only {len(np.unique(self.values))} of the {_FEWEST} unlike clusters "
-                "that are needed"
+                f"the peaks beyond the threshold make only {len(np.unique(self.values))} of the {_FEWEST} "
+                "unlike clusters that are needed"
             )
         if self.count_in(peaks) <= 1:
             return "the threshold is passed less than once in the exposure time"

@@ -7,7 +7,7 @@ from rollcast.report.compare.text import compare_findings, lead_in_findings, swe
 from rollcast.report.extremes.text import extremes_findings
 from rollcast.report.form.text import form_findings
 from rollcast.report.text import ReportTable, duration, number
-from rollcast.results.groups import GroupsResult
+from rollcast.results.records import GroupsResult
 
 
 def groups_findings(result: GroupsResult) -> tuple[list[str], list[ReportTable]]:

@@ -6,11 +6,11 @@ from rollcast.samplers.protocol import Sampler
 
 SAMPLERS = {
     "trace": "rollcast.samplers.importance.trace:TraceSampler",
-    "vhgp-seq": "rollcast.samplers.gp.vhgp_seq:VhgpSeq",
-    "lhs-vhgp": "rollcast.samplers.gp.baselines:LatinHypercubeVhgp",
-    "lhs-gp": "rollcast.samplers.gp.baselines:LatinHypercubeGp",
-    "ak-mcs": "rollcast.samplers.gp.baselines:AkMcs",
-    "likelihood-weighted": "rollcast.samplers.gp.baselines:LikelihoodWeighted",
+    "vhgp-seq": "rollcast.samplers.gp.kinds:VhgpSeq",
+    "lhs-vhgp": "rollcast.samplers.gp.kinds:LatinHypercubeVhgp",
+    "lhs-gp": "rollcast.samplers.gp.kinds:LatinHypercubeGp",
+    "ak-mcs": "rollcast.samplers.gp.kinds:AkMcs",
+    "likelihood-weighted": "rollcast.samplers.gp.kinds:LikelihoodWeighted",
     "stratified": "rollcast.samplers.importance.base:StratifiedSampler",
     "unbroken": "rollcast.samplers.monte_carlo:UnbrokenSampler",
     "random": "rollcast.samplers.monte_carlo:RandomSampler",

@@ -19,7 +19,7 @@ from rollcast.files.frames import TableSource, source_label
 from rollcast.files.series import TimeSeries, read_series
 from rollcast.files.units import parse_duration
 from rollcast.one_thread import one_thread
-from rollcast.results.extremes import ExtremesResult
+from rollcast.results.records import ExtremesResult
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
 

@@ -15,7 +15,7 @@ from rollcast.extremes.stretches import Stretches
 from rollcast.files.series import TimeSeries
 from rollcast.report.extremes.text import LABELS
 from rollcast.results.common import IntervalRecord
-from rollcast.results.extremes import (
+from rollcast.results.records import (
     ExtremesFigureData,
     GumbelLaw,
     PartFits,
@@ -246,8 +246,8 @@ def _record_warnings(
     if height[-1] > 1.001 * peaks.ordered[0]:
         yield Caution(
             "extreme-not-fitted",
-            f"The measured extreme, at {stretches.time[top]:.12g} s, is in a cycle that a gap or the record's end cuts. "
-            "It is in no fit, so every figure may be too low.",
+            f"The measured extreme, at {stretches.time[top]:.12g} s, is in a cycle that a gap or the "
+            "record's end cuts. It is in no fit, so every figure may be too low.",
         )
     if np.count_nonzero(height[:-1] > peaks.level_passed_by(len(peaks) / 4)) > max(3, len(edges) / 5):
         yield Caution(

@@ -21,7 +21,7 @@ from rollcast.report.figure import (
     new_axes,
 )
 from rollcast.report.text import duration
-from rollcast.results.extremes import ExtremesFigureData, ExtremesResult
+from rollcast.results.records import ExtremesFigureData, ExtremesResult
 
 _STYLES = {
     "weibull": (BLUE, "-"),

@@ -4,7 +4,7 @@ import math
 
 from rollcast.report.text import ReportTable, duration, interval, number
 from rollcast.results.common import IntervalRecord
-from rollcast.results.extremes import ExtremesResult, PartFits
+from rollcast.results.records import ExtremesResult, PartFits
 
 LABELS = {
     "weibull": "Weibull",

@@ -1,4 +1,4 @@
-"""The result of `extremes`, and the numbers behind its figures. docs/extremes.md describes the keys."""
+"""The results of `extremes` and `groups`, which analyse a record. docs/extremes.md describes the keys."""
 
 from typing import Literal, NotRequired, TypedDict
 
@@ -108,3 +108,20 @@ class ExtremesFigureData(TypedDict):
     clusters: RankedHeights
     mean_excess: list[MeanExcess]
     acer: dict[str, ConditionalRates]
+
+
+class GroupsResult(Remarks):
+    """Lengths are in m and times in s."""
+
+    command: Literal["groups"]
+    name: str
+    hs: float
+    tp: float
+    groups: int
+    groups_per_hour: float
+    duration: float
+    median_amplitude: float
+    median_length: float
+    median_fit_quality: float
+    gaps: list[Gap]
+    dropouts: list[float]
