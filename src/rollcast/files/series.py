@@ -229,20 +229,19 @@ def _undo_wrap(values: Floats, turns: list[float], is_heel: bool, may_capsize: b
     `turns` are the sizes that a turn may have. The roll of a ship that may capsize is brought
     within half a turn of upright instead, as its mean could lie anywhere.
     """
-    present = values[np.isfinite(values)]
-    # Not the very ends, which may be dropouts.
-    low, middle, high = np.quantile(present[:: len(present) // 100_000 + 1], [0.01, 0.5, 0.99])
+    some = values[np.isfinite(values)][:: len(values) // 100_000 + 1].copy()
+    low, middle, high = np.quantile(some, [0.01, 0.5, 0.99])  # not the very ends, which may be dropouts
     for turn in turns:
         start = 0.0 if low >= 0 else -turn if high <= 0 else -turn / 2
         if low < start - turn / 1000 or high > start + 1.001 * turn:
             continue
         # Numbers without a unit may be no angles at all. Wrapped ones keep to the two ends of their range.
-        if len(turns) > 1 and np.mean(np.abs(present - start - turn / 2) < turn / 4) > 0.01:
+        if len(turns) > 1 and np.mean(np.abs(some - start - turn / 2) < turn / 4) > 0.01:
             continue
         lies_a_turn_off = is_heel and len(turns) == 1 and abs(middle) > 0.75 * turn
-        if not (lies_a_turn_off or _leaps_by_turns(present, turn)):
+        if not (lies_a_turn_off or _leaps_by_turns(values, turn)):
             continue
-        mean = 0.0 if may_capsize else _mean_angle(present, turn)
+        mean = 0.0 if may_capsize else _mean_angle(some, turn)
         inside = np.abs(values - start - turn / 2) <= 0.501 * turn
         shifts = np.where(inside, turn * np.round((values - mean) / turn), 0.0)
         if shifts.any():
@@ -256,9 +255,9 @@ def _undo_wrap(values: Floats, turns: list[float], is_heel: bool, may_capsize: b
 
 def _leaps_by_turns(angles: Floats, turn: float) -> bool:
     """Whether there are leaps that, less one turn, are steps like any other."""
-    if np.ptp(angles) < 0.75 * turn:
+    if np.nanmax(angles) - np.nanmin(angles) < 0.75 * turn:
         return False
-    steps = np.abs(np.diff(angles))
+    steps = np.abs(np.diff(angles[np.isfinite(angles)]))
     leaps = steps > 0.75 * turn
     return bool(0 < leaps.mean() < 1 and np.median(np.abs(turn - steps[leaps])) <= 5 * steps[~leaps].mean())
 
