@@ -11,12 +11,12 @@ from functools import partial
 
 import numpy as np
 
-from fleet import tuning
+from fleet import awkward, held_out, tuning
 from fleet.ship import Ship
 from rollcast import Episode
 from rollcast.arrays import Floats
 
-FLEET: dict[str, Ship] = {ship.name: ship for ship in tuning.SHIPS}
+FLEET: dict[str, Ship] = {ship.name: ship for ship in (*tuning.SHIPS, *held_out.SHIPS, *awkward.SHIPS)}
 
 
 def with_noise(ship: Ship, share: float) -> Callable[[Episode], Floats]:

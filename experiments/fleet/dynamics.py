@@ -15,6 +15,7 @@ GRAVITY = 9.81
 CAPSIZE_ANGLE = np.pi / 2
 ROLL, RATE, HEAVE, HEAVE_PUSH, PITCH, PITCH_PUSH, HIDDEN, HIDDEN_RATE, SWAY, SWAY_RATE = range(10)
 MOMENT, TILT, LEVEL = range(3)  # rows of the forcing; LEVEL is the first of several
+FLOW = TILT  # a moored ship finds its tilt from the levels, so this row holds the water's speed
 _OPTIONS = {"cache": True, "nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
 _INNER = _OPTIONS | {"forceinline": True, "_nrt": False}  # no counting of references, for speed
 
@@ -39,7 +40,7 @@ class Oscillator(NamedTuple):
 
 
 class Mooring(NamedTuple):
-    """Lines that stiffen without bound as the sway nears `reach`. Without one, the ship keeps its place."""
+    """Lines that stiffen so much that the sway stays within `reach`. Without them, the ship keeps its place."""
 
     reach: float = 0.0  # m
     frequency: float = 0.0  # rad/s
@@ -67,7 +68,8 @@ class Body(NamedTuple):
 
 @njit(**_INNER)
 def _cell(position: float, size: int) -> tuple[int, float]:
-    position = min(max(position + (size - 1) / 2, 0.0), size - 1.001)
+    position += (size - 1) / 2
+    position = min(position, size - 1.001) if position > 0 else 0.0  # a NaN gives a cell too
     return np.uint32(position), position - np.floor(position)
 
 
@@ -88,12 +90,12 @@ def _derive(body: Body, forcing: Singles, sample: int, state: Floats, change: Fl
         if mooring.reach:
             # The rows of levels are a polynomial in the sway, whose derivative is the slope.
             sway, speed = state[SWAY, lane], state[SWAY_RATE, lane]
-            out, slope = sway / mooring.reach, 0.0
+            out, slope = min(max(sway / mooring.reach, -1.0), 1.0), 0.0
             for term in range(forcing.shape[1] - 1, LEVEL - 1, -1):
                 slope = slope * out + level
                 level = level * out + forcing[lane, term, sample]
             tilt = -slope / (mooring.reach * body.own_mass)
-            lines = mooring.frequency * sway / (1 - out * out) + 2 * mooring.damping_ratio * speed
+            lines = mooring.frequency * sway * (1 + 20 * out**4) + 2 * mooring.damping_ratio * speed
             change[SWAY, lane] = speed
             change[SWAY_RATE, lane] = (GRAVITY + mooring.drift * tilt) * tilt - mooring.frequency * lines
 
@@ -140,6 +142,9 @@ def _derive(body: Body, forcing: Singles, sample: int, state: Floats, change: Fl
 def _rest(body: Body, forcing: Singles, sample: int, state: Floats, lane: int) -> None:
     """Upright and still, afloat on the water as it stands at this sample."""
     state[:, lane] = 0.0
+    if body.mooring.reach:
+        # Held still in moving water, it would swing out to the end of its lines.
+        state[SWAY_RATE, lane] = forcing[lane, FLOW, sample]
     for strip in range(len(body.table)):
         state[HEAVE, lane] += body.heave_shares[strip] * forcing[lane, LEVEL + strip, sample]
         state[PITCH, lane] += body.pitch_shares[strip] * forcing[lane, LEVEL + strip, sample]

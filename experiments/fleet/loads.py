@@ -14,7 +14,6 @@ class Windage:
     """The wind's pressure, by the square of its speed. As in the weather criterion, heel does not change it."""
 
     lever: float  # at the mean speed
-    area: float  # m²
 
     def levers(self, relative_gusts: Singles, step: float) -> Singles:
         return self.lever * (1 + relative_gusts) ** 2

@@ -19,6 +19,7 @@ from fleet.hull import ANGLES, RISES, Hull
 from fleet.loads import Scramble, SideForce, Slams, Windage
 from rollcast import Episode
 from rollcast.arrays import Complexes, Floats, Singles
+from rollcast.sea.spectra import TAIL_CUT
 from rollcast.sea.synthesis import fade
 from rollcast.sea.wind import Wind
 
@@ -106,6 +107,7 @@ class Ship:
         plane = body.heave_shares @ levels + np.outer(hull.places, body.pitch_shares @ levels)
         levels -= (1 - body.own_mass) * plane
         if self.mooring.reach:
+            tilt = omega * felt  # the row FLOW
             nodes = chebpts1(_SWAY_TERMS)
             at_nodes = levels * np.exp(-1j * np.outer(nodes * self.mooring.reach, across))
             levels = np.linalg.solve(np.vander(nodes, increasing=True), at_nodes)
@@ -132,10 +134,10 @@ class Ship:
 
     @property
     def wind(self) -> Wind | None:
-        """The gusts in which the ship is counted: those of rollcast's dead ship with this area and period."""
+        """The gusts in which the ship is counted: those that rollcast makes for its [sea]."""
         if not isinstance(self.load, Windage):
             return None
-        return Wind(self.sea["wind_speed"], self.load.area, 3 * 2 * np.pi / self.roll_period)
+        return Wind(self.sea["wind_speed"], self.sea["windage_area"], TAIL_CUT * 2 * np.pi / self.sea["tp"])
 
     @cached_property
     def body(self) -> Body:

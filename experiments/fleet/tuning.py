@@ -42,13 +42,20 @@ TANK = Ship(
 FERRY_IN_WIND = Ship(
     name="ferry-in-wind",
     half="tuning",
-    sea={"spectrum": "jonswap", "hs": 5.5, "tp": 11.0, "gamma": 3.3, "wind_speed": 26.0},
+    sea={
+        "spectrum": "jonswap",
+        "hs": 5.5,
+        "tp": 11.0,
+        "gamma": 3.3,
+        "wind_speed": 26.0,
+        "windage_area": 2000.0,
+    },
     threshold=radians(31),
     hull=Hull((((8.0, 0.0), (10.0, 2.0), (10.0, 11.0)),), draught=5.0, gm=1.4),
     roll_period=14.0,
     heave_period=7.0,
     damping=Damping(0.035, quadratic=0.3),
-    load=Windage(lever=0.2, area=2000.0),
+    load=Windage(lever=0.2),
 )
 """A high-sided ferry without power, beam on. The mean wind heels it by 8°, and gusts roll it too."""
 
