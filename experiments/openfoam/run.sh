@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs what is missing, runs the interFoam study and the gauge check, and writes their summary.
+# Installs what is missing, calibrates the tank, tries a few runs on both meshes, and writes their summary.
 # The same command resumes.
 set -eu
 cd "$(dirname "$0")/../.."
@@ -11,5 +11,4 @@ if ! command -v interFoam > /dev/null; then
 fi
 [ -x .venv/bin/rollcast ] || make .venv/installed
 
-.venv/bin/rollcast run experiments/openfoam/study.toml --out out/experiments/openfoam
-PYTHONPATH=experiments .venv/bin/python experiments/openfoam/summarise.py
+PYTHONPATH=experiments .venv/bin/python experiments/openfoam/measure.py

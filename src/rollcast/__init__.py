@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rollcast.commands.ask_tell import ask, tell
+    from rollcast.commands.calibrate import calibrate
     from rollcast.commands.check import check
     from rollcast.commands.compare.command import compare
     from rollcast.commands.compare.sweep import sweep
@@ -34,6 +35,7 @@ __all__ = [
     "Result",
     "RollcastError",
     "ask",
+    "calibrate",
     "check",
     "compare",
     "fit_extremes",
@@ -58,6 +60,7 @@ _HOMES = {
     "Result": "storage.result",
     "RollcastError": "errors",
     "ask": "commands.ask_tell",
+    "calibrate": "commands.calibrate",
     "check": "commands.check",
     "fit_extremes": "commands.extremes.command",
     "form": "commands.form.command",

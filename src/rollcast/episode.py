@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.wave_components import fit_components, mean_period
+from rollcast.wave_components import MARGIN_PERIODS, fit_components, mean_period, prolonged
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,8 +63,17 @@ class Episode:
         >>> print(f"{at_10_s:.1f} {2 * np.cos(7):.1f}")
         1.5 1.5
         """
-        elevation = np.asarray(self.elevation, dtype=float)
-        return fit_components(elevation, float(self.time[1]), self.waves_before, self.waves_after)
+        return fit_components(np.asarray(self.elevation, dtype=float), float(self.time[1]), *self.margins)
+
+    @property
+    def margins(self) -> tuple[Floats, Floats]:
+        """`waves_before` and `waves_after`, or what stands in for them."""
+        period = max(round(self.mean_period / self.time[1]), 2)
+        before, after = (prolonged(self.elevation[::way], period, MARGIN_PERIODS * period) for way in (-1, 1))
+        return (
+            before[::-1] if self.waves_before is None else self.waves_before,
+            after if self.waves_after is None else self.waves_after,
+        )
 
     @property
     def mean_period(self) -> float:

@@ -19,17 +19,13 @@ def mean_period(elevation: Floats, step: float) -> float:
     return float(2 * step * (len(elevation) - 1) / max(crossings, 2))
 
 
-def fit_components(
-    elevation: Floats, step: float, before: Floats | None, after: Floats | None
-) -> np.recarray:
+def fit_components(elevation: Floats, step: float, before: Floats, after: Floats) -> np.recarray:
     """The fewest terms of a Fourier series that give `elevation`, from time 0, and the waves either side.
 
     The r.m.s. error is within `TOLERANCE` of the elevation's r.m.s., and the largest error within that
     share of the largest elevation, both in `elevation` alone and with its margins.
     """
     period = max(round(mean_period(elevation, step) / step), 2)  # samples
-    before = prolonged(elevation[::-1], period, MARGIN_PERIODS * period)[::-1] if before is None else before
-    after = prolonged(elevation, period, MARGIN_PERIODS * period) if after is None else after
     known = np.concatenate([before, elevation, after])
     if not known.any():
         return _records(np.array([2 * np.pi / (period * step)]), np.zeros(1, dtype=complex))

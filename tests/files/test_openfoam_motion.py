@@ -109,5 +109,5 @@ def test_two_functions_are_not_mixed(tmp_path):
 def test_roll_passes_a_quarter_and_a_half_turn_whatever_the_heading(axis, order, yaw, pitch):
     roll = np.linspace(-0.5, 4, 50)
     turns = Rotation.from_euler(order, np.column_stack([np.full(50, yaw), np.full(50, pitch), roll]))
-    motion = Motion(np.arange(50.0), turns.as_euler("XYZ"))
+    motion = Motion(np.arange(50.0), turns.as_euler("XYZ"), np.zeros((50, 3)))
     assert motion.angle_about(axis) == pytest.approx(roll)

@@ -7,6 +7,7 @@ from time import sleep
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 from rollcast.config.loading import load_config
 from rollcast.episode import Episode
@@ -22,6 +23,7 @@ CASE_TIME = np.cumsum(np.random.default_rng(1).uniform(0.01, 0.03, 720))
 ROLL = 0.3 * np.sin(4 * (CASE_TIME - 2)) * np.clip((CASE_TIME - 2) / 5, 0, 1)
 STATE = Path("postProcessing/motion/0/sixDoFRigidBodyState.dat")
 HEADER = "# Angle Units : radians\n# Time\tcentreOfRotation\tcentreOfMass\trotation\tvelocity\tomega\n"
+OVERSET = "dynamicFvMesh dynamicOversetFvMesh; solver sixDoFRigidBodyMotion;"
 TAKES_STATE = "angle {{initial_angle}}; rate {{ initial_rate }}; release {{start_up}};"
 
 # Stands in for interFoam: the hull's roll follows the wave at x = 3 m, in deep water.
@@ -94,8 +96,9 @@ def test_a_config_runs_at_model_scale_in_a_folder_with_spaces(tmp_path, template
     assert roll == pytest.approx(-2 * ship.elevation / 50, abs=0.005)
 
 
-def test_the_example_case_is_a_sound_template():
-    assert check_template(Path(__file__).parents[2] / "experiments/openfoam/case") is None
+@pytest.mark.parametrize("case", ["case", "overset"])
+def test_the_example_cases_are_sound_templates(case):
+    assert check_template(Path(__file__).parents[2] / "experiments/openfoam" / case) is None
 
 
 @pytest.mark.parametrize(
@@ -105,6 +108,8 @@ def test_the_example_case_is_a_sound_template():
         ("system/controlDict", "endTime {{endTime}};", "Write {{end_time}}"),
         ("constant/waveProperties", "/* {{waves}}\n*/", "no file .* has {{waves}}"),
         ("constant/waveProperties", "{{waves}} rampTime 20;", "sets rampTime"),
+        ("constant/dynamicMeshDict", OVERSET + "// report on;", '"report on;"'),
+        ("constant/dynamicMeshDict", OVERSET.replace("sixDoFR", "r") + "report on;", "sixDoFRigidBodyMotion"),
         ("12.5/U", "", "12.5 is left from an earlier run"),
         ("processor0/1e-05/U", "", "left from an earlier run"),
     ],
@@ -150,7 +155,9 @@ def test_an_initial_state_needs_placeholders_and_follows_the_axis(solver, templa
 
 def test_the_hull_must_start_in_the_episodes_state(solver, folder):
     write_motion(folder, y=0.2 * np.cos(4 * np.maximum(CASE_TIME - 2, 0)))
-    assert solver.collect(replace(EPISODE, initial_angle=0.2), folder)[1][0] == pytest.approx(0.2, abs=1e-3)
+    assert solver.collect(replace(EPISODE, initial_angle=0.2), folder)["roll"][0] == pytest.approx(
+        0.2, abs=1e-3
+    )
     for episode in (
         EPISODE,
         replace(EPISODE, initial_angle=-0.2),
@@ -162,7 +169,7 @@ def test_the_hull_must_start_in_the_episodes_state(solver, folder):
 
 def test_the_start_up_is_taken_off_the_trace(solver, folder):
     write_motion(folder, y=ROLL)
-    time, roll = solver.collect(EPISODE, folder)
+    time, roll = solver.collect(EPISODE, folder).values()
     assert time[0] == 0
     assert roll == pytest.approx(0.3 * np.sin(4 * time) * np.clip(time / 5, 0, 1), abs=1e-4)
 
@@ -183,7 +190,7 @@ def test_a_wrong_axis_never_passes_for_a_small_roll(solver, folder, about_y, ine
     if inertia:
         write(folder / "constant/dynamicMeshDict", f"momentOfInertia ({inertia});")
     if is_roll:
-        assert solver.collect(EPISODE, folder)[1].max() == pytest.approx(0.3 * about_y, rel=0.06)
+        assert solver.collect(EPISODE, folder)["roll"].max() == pytest.approx(0.3 * about_y, rel=0.06)
     else:
         with pytest.raises(SolverError, match='roll_axis = "x"'):
             solver.collect(EPISODE, folder)
@@ -251,3 +258,81 @@ def test_a_depth_that_is_not_the_cases_is_refused_where_it_changes_the_waves(sol
         solver.collect(EPISODE, folder)
     os.utime(folder / "log.interFoam", (1, 1))  # as if left in the template
     solver.collect(EPISODE, folder)
+
+
+def test_a_function_that_aborts_on_an_overset_mesh_is_refused_before_any_run(solver, template):
+    write(template / "constant/dynamicMeshDict", OVERSET + "report on;")
+    solver.check()
+    write(template / "system/measurements", "motion { type sixDoFRigidBodyState; }")
+    with pytest.raises(InputError, match=r"measurements has the function .* aborts"):
+        solver.check()
+
+
+def brackets(values):
+    return f"({' '.join(map(str, np.ravel(values)))})"
+
+
+SWAY, HEAVE, PITCH = 0.01 * CASE_TIME, 0.1 * ROLL, -0.2 * ROLL
+CENTRES = np.column_stack([3 + SWAY, 0.5 + 0 * SWAY, -0.03 + HEAVE])
+TURNS = Rotation.from_euler("XY", np.column_stack([PITCH, ROLL]))
+
+
+def write_state_file(folder):
+    rows = zip(CASE_TIME, map(brackets, CENTRES), map(brackets, TURNS.as_euler("XYZ")), strict=True)
+    write(
+        folder / STATE, HEADER + "".join(f"{t} {at} (9 9 9) {turn} (0 0 0) (0 0 0)\n" for t, at, turn in rows)
+    )
+
+
+def write_log(folder):
+    """As OpenFOAM v1912 writes it. The last of a step's reports counts, and a crash cuts one short."""
+    report = "\n6-DoF rigid body motion\n    Centre of rotation: {}\n    Centre of mass: (9 9 9)\n    Orientation: {}\n"
+    steps = [
+        f"\nTime = {t}\n{report.format('(1 1 1)', brackets(np.eye(3)))}{report.format(brackets(at), brackets(turn))}"
+        "ExecutionTime = 4.05 s  ClockTime = 54 s\n"
+        for t, at, turn in zip(CASE_TIME, CENTRES, TURNS.as_matrix(), strict=True)
+    ]
+    write(
+        folder / "log.overInterDyMFoam", "".join(steps) + "\nTime = 99\n" + report.format("(1 1 1)", "(1 0")
+    )
+
+
+@pytest.mark.parametrize("write_output", [write_state_file, write_log])
+def test_all_free_motions_are_read_from_the_file_or_the_log(solver, folder, write_output):
+    write_output(folder)
+    trace = checked_answer(solver.collect(EPISODE, folder), EPISODE, 1.5)
+    expected = {"roll": ROLL, "sway": SWAY - SWAY[0], "heave": HEAVE, "pitch": PITCH}
+    for name, values in (found := {"roll": trace.roll, **trace.others}).items():
+        assert values == pytest.approx(np.interp(trace.time + 2, CASE_TIME, expected[name]), abs=0.003), name
+    assert found.keys() == expected.keys()
+
+
+def write_gauge(folder, height, until=99):
+    """Two lines of probes, in cells 0.02 m high, with still water at z = 0.9."""
+    levels, times = np.tile(0.81 + 0.02 * np.arange(10), 2), CASE_TIME[until > CASE_TIME]
+    surface = 0.9 + height * np.sin(4 * (times - 2)) * np.clip(times - 1, 0, 1)
+    wet = np.clip((surface[:, None] - levels) / 0.02 + 0.5, 0, 1)
+    lines = [f"# Probe {n} ({3 + n // 10 / 50} 0.5 {z})" for n, z in enumerate(levels)]
+    lines += ["#  Probe 0 1", "#  Time", *(" ".join(map(str, row)) for row in np.column_stack([times, wet]))]
+    write(folder / "empty-tank/postProcessing/elevation/0/alpha.water", "\n".join(lines) + "\n15 1 1")
+
+
+def test_a_gauge_gives_the_wave_that_was_made_also_with_no_hull(solver, folder):
+    write_gauge(folder, 0.04)
+    assert list(solver.collect(EPISODE, folder)) == ["time", "elevation"]
+    write_motion(folder, y=ROLL)
+    trace = checked_answer(solver.collect(EPISODE, folder), EPISODE, 1.5)
+    assert trace.others["elevation"] == pytest.approx(0.04 * np.sin(4 * trace.time), abs=0.001)
+
+
+@pytest.mark.parametrize(("height", "until"), [(0.2, 99), (0.04, 9)])
+def test_a_gauge_that_is_too_low_or_stops_early_costs_only_its_column(solver, folder, height, until):
+    write_gauge(folder, height, until)
+    write_motion(folder, y=ROLL)
+    assert list(solver.collect(EPISODE, folder)) == ["time", "roll"]
+
+
+def test_the_wind_is_a_table_in_the_cases_time(solver, template, tmp_path):
+    write(template / "0/U", "uniformValue {{wind}};")
+    solver.prepare(replace(EPISODE, wind=5 + TIME), tmp_path / "run")
+    assert (tmp_path / "run/0/U").read_text().startswith("uniformValue table ((2 (5 0 0)) (2.04 (5.04 0 0)) ")

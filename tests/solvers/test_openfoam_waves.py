@@ -52,3 +52,15 @@ def test_no_component_overflows_in_openfoam():
 
 def test_a_calm_episode_has_a_component_of_no_height():
     assert components(Episode(TIME, 0 * TIME), 1, 2, 1).height.tolist() == [0]
+
+
+def test_the_inlet_has_the_episodes_own_components():
+    episode = Episode(TIME, WAVES)
+    waves = components(episode, 0.9, 2.2, 1.5)
+    assert waves.height == pytest.approx(2 * episode.components.amplitude)
+    assert waves.period == pytest.approx(2 * np.pi / episode.components.frequency)
+
+
+def test_a_long_start_up_is_calm_at_the_hull():
+    entries = inlet_entries(Episode(TIME, WAVES), 0.9, 2.2, 40)
+    assert np.abs(sea_from(entries, 0.9, 2.2, np.arange(0, 38, 0.1))).max() < 0.001

@@ -11,13 +11,28 @@ import typer
 
 from rollcast.cli.analysis_commands import compare, extremes, form, groups, lead_in, sweep
 from rollcast.cli.printing import say
-from rollcast.cli.study_commands import ask, check, init, report, run, status, tell
+from rollcast.cli.study_commands import ask, calibrate, check, init, report, run, status, tell
 from rollcast.errors import InputError, RollcastError
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
 )
-for command in (init, check, run, status, ask, tell, compare, sweep, lead_in, form, report, groups, extremes):
+for command in (
+    init,
+    check,
+    calibrate,
+    run,
+    status,
+    ask,
+    tell,
+    compare,
+    sweep,
+    lead_in,
+    form,
+    report,
+    groups,
+    extremes,
+):
     app.command(command.__name__.replace("_", "-"))(command)
 
 

@@ -1,5 +1,6 @@
 """The commands that make, run and inspect one study."""
 
+import json
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -47,6 +48,17 @@ def check(
             say(f"At that pace the study needs about {duration(total)} of solver time.")
     say_remarks(facts)
     say(f"{config} is OK.")
+
+
+def calibrate(config: ConfigFile, out: Out = None, overrides: Set = None) -> None:
+    """Measure a tank's waves with no hull, to correct later runs. The same command resumes."""
+    found = rollcast.calibrate(config, out_folder(out, config, "-calibration"), overrides)
+    say(
+        f"In {duration(found['seconds'])} of sea, the gauge saw {found['height_ratio']:.1%} of the sea's height, "
+        f"with a correlation of {found['correlation']:.2f}."
+    )
+    say_remarks(found)
+    say(f"To use it, write under [solver]: calibration = {json.dumps(found['file'], ensure_ascii=False)}")
 
 
 def run(

@@ -12,7 +12,7 @@ from typing import Any
 
 from rollcast.config.config import Config
 from rollcast.config.errors import show
-from rollcast.config.solver import solver_files, watched_files
+from rollcast.config.solver import calibration_of, solver_files, watched_files
 from rollcast.results.ledger import Identity
 
 _MODULE = "solver module "
@@ -20,7 +20,13 @@ _WATCHED = "solver data "
 _HEADING = "ship.off_bow"
 # A folder may lack these. A module that comes or goes shows in the file that imports it.
 _COMPARED_IF_IN_BOTH = (_MODULE, _WATCHED, _HEADING)
-_FREE_TO_CHANGE = {"sea.table", "solver.template", "solver.url", "solver.watch"}  # places, not content
+_FREE_TO_CHANGE = {
+    "sea.table",
+    "solver.template",
+    "solver.url",
+    "solver.watch",
+    "solver.calibration",
+}  # places, not content
 
 
 def identity_of(config: Config, also: tuple[str, ...] = ()) -> Identity:
@@ -36,6 +42,8 @@ def identity_of(config: Config, also: tuple[str, ...] = ()) -> Identity:
     if not config.is_instant:
         if (off_bow := getattr(config.ship, "off_bow", None)) is not None:
             identity[_HEADING] = off_bow  # the solver is told its heading
+        if calibration := calibration_of(config):
+            identity["solver calibration"] = hashlib.sha256(calibration.as_csv().encode()).hexdigest()
         for entry, watched in watched_files(config).items():
             digests = json.dumps({name: _digest(path) for name, path in watched.items()})
             identity[f"{_WATCHED}{entry}"] = hashlib.sha256(digests.encode()).hexdigest()

@@ -247,6 +247,7 @@ class OutsideSolverSection(SolverSection):
     scale: Positive = 1.0
     roll_unit: Literal["rad", "deg"] | None = None
     watch: Annotated[list[Annotated[str, Field(min_length=1)]], Field(max_length=1000)] | None = None
+    calibration: Annotated[str, Field(min_length=1)] | None = None
 
 
 class PythonSection(OutsideSolverSection):

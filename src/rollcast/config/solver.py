@@ -8,6 +8,7 @@ from pathlib import Path
 
 from rollcast.config.config import Config
 from rollcast.errors import InputError
+from rollcast.solvers.calibration import Calibration
 from rollcast.solvers.protocol import Executor, Solver
 from rollcast.solvers.registry import make_solver
 from rollcast.solvers.run_folder import JobRecord, Settings
@@ -18,7 +19,7 @@ _SCRIPTS = {".py", ".sh", ".bash", ".m", ".jl", ".r", ".pl", ".rb", ".js", ".jar
 
 def solver_settings(config: Config) -> Settings:
     """The fields of the solver's dataclass, with absolute paths."""
-    settings = config.solver.model_dump(exclude={"kind", "capsize_angle", "scale", "watch"})
+    settings = config.solver.model_dump(exclude={"kind", "capsize_angle", "scale", "watch", "calibration"})
     if config.solver.kind not in ("command", "manual"):
         settings.pop("roll_unit")  # a table's reader converts; other answers are converted when checked
     if settings.get("template"):
@@ -45,6 +46,21 @@ def heading_of(config: Config) -> float | None:
     """The angle from the ship's course to the way that the waves travel, if its [ship] has one."""
     off_bow = getattr(config.ship, "off_bow", None)
     return None if off_bow is None else math.pi - off_bow
+
+
+def calibration_path(config: Config) -> Path | None:
+    """The file of the tank's transfer function, if the config names one."""
+    written = getattr(config.solver, "calibration", None)
+    return config.path(written) if written else None
+
+
+def calibration_of(config: Config) -> Calibration | None:
+    """The transfer function in that file."""
+    path = calibration_path(config)
+    try:
+        return Calibration.read(path) if path else None
+    except InputError as error:
+        raise config.source.error("solver.calibration", f"solver.calibration: {error}") from None
 
 
 def checked_solver(config: Config) -> Solver:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from rollcast.config.config import Config
-from rollcast.config.solver import heading_of
+from rollcast.config.solver import calibration_of, heading_of
 from rollcast.episode import Episode
 from rollcast.solvers.answers import Answer, checked_answer, to_model, to_ship
 
@@ -42,11 +42,13 @@ class Runner(Protocol):
 
 
 def for_solver(config: Config, episode: Episode) -> Episode:
-    """The episode as an outside solver is given it: with the ship's course, and at the solver's scale.
+    """The episode as an outside solver is given it: with the ship's course, at its scale, and calibrated.
 
     Its arrays are copies, which the solver may write on.
     """
-    return to_model(replace(episode, speed=config.speed, heading=heading_of(config)), config.scale)
+    model = to_model(replace(episode, speed=config.speed, heading=heading_of(config)), config.scale)
+    calibration = calibration_of(config)
+    return calibration.corrected(model) if calibration else model
 
 
 def receive(config: Config, episode: Episode, produce: Callable[[], Any], converted: bool = False) -> Answer:

@@ -68,10 +68,9 @@ class FunctionRunner(InlineRunner):
         self._function = function
 
     def _attempt(self, episode: Episode) -> AttemptResult:
+        given = for_solver(self._config, episode)
         try:
-            return AttemptResult(
-                receive(self._config, episode, lambda: self._function(for_solver(self._config, episode)))
-            )
+            return AttemptResult(receive(self._config, episode, lambda: self._function(given)))
         except SolverError as error:
             return AttemptResult(reason=str(error))
         except Exception as error:

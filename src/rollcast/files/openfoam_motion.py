@@ -25,10 +25,12 @@ class Motion:
     """A body's orientation at uneven times (s).
 
     A row of `rotation` is OpenFOAM's Euler angles (a, b, c) in rad, for the matrix Rx(a) Ry(b) Rz(c).
+    A row of `position` is the centre of rotation, in m.
     """
 
     time: Floats
     rotation: Floats
+    position: Floats
 
     def angle_about(self, axis: str) -> Floats:
         """The right-handed angle about the body's "x", "y" or "z", in rad, with no jumps of a turn.
@@ -64,10 +66,15 @@ def read_motion(paths: Iterable[str | Path]) -> Motion:
     table = np.array([row for path in paths for row in _rows(path)])
     if not len(table):
         raise InputError(f"{', '.join(map(str, paths))}: there is no whole row of motion.")
+    table = latest_rows(table)
+    return Motion(table[:, 0], table[:, 1:4], table[:, 4:])
+
+
+def latest_rows(table: Floats) -> Floats:
+    """Rows that begin with their time, less those that a later row goes back to or before."""
     time = table[:, 0]
     earliest_to_come = np.append(np.minimum.accumulate(time[::-1])[::-1][1:], np.inf)
-    table = table[time < earliest_to_come]
-    return Motion(table[:, 0], table[:, 1:])
+    return table[time < earliest_to_come]
 
 
 def _order_written(path: Path) -> tuple[float, bool, int]:
@@ -92,7 +99,7 @@ def _last_time(path: Path) -> float:
 
 
 def _rows(path: str | Path) -> list[list[float]]:
-    """Time and three angles in rad, for each whole line."""
+    """Time, three angles in rad and the position, for each whole line."""
     content = read_bytes(path)
     # A crash can leave a tail of zero bytes. One such byte may be half a UTF-16 character.
     text, _ = decode(content.rstrip(b"\0") if content.endswith(b"\0" * 4) else content, path)
@@ -141,7 +148,11 @@ def _row(line: str, columns: list[str], factor: float) -> list[float] | None:
     try:
         time = float(cells[0])
         a, b, c = (float(word) * factor for word in cells[columns.index("rotation")].strip("()").split())
+        centre = next(
+            (cell for name, cell in zip(columns, cells, strict=True) if name.startswith("centre")), "0 0 0"
+        )
+        x, y, z = map(float, centre.strip("()").split())
     except ValueError:
         return None
     angles = [angle if math.isfinite(angle) else math.nan for angle in (a, b, c)]
-    return [time, *angles] if math.isfinite(time) else None
+    return [time, *angles, x, y, z] if math.isfinite(time) else None

@@ -57,7 +57,9 @@ def own_times(episode: Episode, count: int) -> Floats:
 
 def _checked_columns(columns: dict[str, Floats], episode: Episode, capsize_angle: float) -> Trace:
     if (roll := columns.pop("roll", None)) is None:
-        raise SolverError(f"the answer has {' and '.join(columns)}, but no roll.")
+        raise SolverError(
+            f"the answer has {' and '.join(columns)}, but no roll. Let the solver give that too."
+        )
     time = columns.pop("time") if "time" in columns else own_times(episode, len(roll))
     trace = _checked_trace(time, roll, episode, capsize_angle)
     others = {name: values[: len(trace.time)].copy() for name, values in columns.items()}

@@ -6,7 +6,6 @@ from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import SolverError
 from rollcast.files.openfoam_motion import Motion
-from rollcast.solvers.openfoam.waves import mean_period
 
 _LOCKED = 1e-9  # rad: a constraint leaves only round-off
 _FASTEST = 10  # rad per radian of wave phase. A roll of 90° at three times the waves' frequency gives 4.7.
@@ -16,7 +15,7 @@ _START_ERROR = 0.02  # rad
 
 def sound_rows(time: Floats, roll: Floats, episode: Episode) -> int:
     """The rows before the hull spins as no ship does. A blow-up must not pass for a capsize."""
-    limit = _FASTEST * 2 * np.pi / mean_period(episode) * np.diff(time)
+    limit = _FASTEST * 2 * np.pi / episode.mean_period * np.diff(time)
     is_sound = np.abs(np.diff(roll)) <= np.maximum(limit, _ROUNDING)
     return 1 + int(np.argmin(np.append(is_sound, False)))
 
@@ -44,9 +43,17 @@ def check_axis(motion: Motion, axis: str, inertia: dict[str, float] | None) -> N
             )
 
 
+def other_motions(motion: Motion, axis: str) -> dict[str, Floats]:
+    """Those of sway, heave and pitch in which a hull that rolls about `axis` is free."""
+    moved = motion.position - motion.position[0]
+    up, across = (1, "x") if axis == "z" else (2, "x" if axis == "y" else "y")
+    motions = {"sway": moved[:, 0], "heave": moved[:, up], "pitch": motion.angle_about(across)}
+    return {name: values for name, values in motions.items() if not np.ptp(values) < _LOCKED}
+
+
 def check_start(time: Floats, roll: Floats, episode: Episode) -> None:
     """Raise `SolverError` unless the hull is in the episode's initial state at its time 0."""
-    period = mean_period(episode)
+    period = episode.mean_period
     if time[0] > period / 4:
         raise SolverError(
             f"the motion begins {time[0]:.4g} s into the episode. Let the case start at time 0, "

@@ -16,16 +16,17 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
-from rollcast.files.openfoam_motion import Motion, motion_files, read_motion
+from rollcast.files.openfoam_motion import Motion
 from rollcast.solvers.command import check_program, run_program, write_episode
-from rollcast.solvers.openfoam.roll import check_axis, check_start, sound_rows
+from rollcast.solvers.openfoam.output import NO_MOTION, body_motion, gauge_reading
+from rollcast.solvers.openfoam.roll import check_axis, check_start, other_motions, sound_rows
 from rollcast.solvers.openfoam.template import (
     check_template,
     fill_template,
     moments_of_inertia,
     placeholders_in,
 )
-from rollcast.solvers.openfoam.waves import check_depth, inlet_entries
+from rollcast.solvers.openfoam.waves import check_depth, inlet_entries, wind_table, with_start_up
 
 _MESH_BREAKING_ROLL = 0.2  # rad: a crash at less is no capsize
 _REFUSED_IN_PATHS = re.compile(r"[\s\"';{}$]")
@@ -66,6 +67,7 @@ class OpenFoamSolver:
 
     def prepare(self, episode: Episode, folder: Path) -> None:
         self._check_takes_state(episode)
+        episode = with_start_up(episode, self.start_up)
         numbers = {
             # A run may stop up to half a step short of its end time.
             "end_time": self.start_up + episode.time[-1] + episode.time[1],
@@ -75,6 +77,7 @@ class OpenFoamSolver:
         }
         values = {name: f"{number:.10g}" for name, number in numbers.items()}
         values["waves"] = inlet_entries(episode, self.depth, self.hull_x, self.start_up)
+        values["wind"] = wind_table(episode, self.start_up)
         fill_template(Path(self.template), folder, values)
         write_episode(episode, folder)
 
@@ -91,7 +94,11 @@ class OpenFoamSolver:
 
     def collect(self, episode: Episode, folder: Path) -> Any:
         check_depth(folder, episode, self.depth, self.hull_x)
-        motion = _motion(folder)
+        motion, gauge = body_motion(folder), gauge_reading(folder)
+        if motion is None:
+            if gauge is None:
+                raise SolverError(NO_MOTION)
+            return {"time": gauge[0] - self.start_up, "elevation": gauge[1]}  # a tank with no hull
         time, roll = motion.time - self.start_up, self._sign * motion.angle_about(self.roll_axis[-1])
         size = sound_rows(time, roll, episode)
         if size < len(time) and time[size - 1] < episode.time[-1] and _is_small(roll[:size]):
@@ -102,11 +109,20 @@ class OpenFoamSolver:
         time, roll = time[:size], roll[:size]
         if size < 2 or time[-1] <= 0:
             raise SolverError(f"the motion ends at {motion.time[size - 1]:.5g} s, within the start-up.")
+        axis, motion = self.roll_axis[-1], Motion(time, motion.rotation[:size], motion.position[:size])
         if episode.elevation.any():
-            check_axis(Motion(time, motion.rotation[:size]), self.roll_axis[-1], moments_of_inertia(folder))
+            check_axis(motion, axis, moments_of_inertia(folder))
         check_start(time, roll, episode)
-        episode_time = np.append(0.0, time[time > 0])
-        return episode_time, np.interp(episode_time, time, roll)
+        moments = np.append(0.0, time[time > 0])
+        columns = {"roll": roll} | other_motions(motion, axis)
+        answer = {"time": moments} | {name: np.interp(moments, time, each) for name, each in columns.items()}
+        # A gauge that stops early is left out. It may have a tank of its own, whose last step is another.
+        if (
+            gauge
+            and gauge[0][-1] - self.start_up > min(moments[-1], episode.time[-1]) - episode.mean_period / 10
+        ):
+            answer["elevation"] = np.interp(moments + self.start_up, *gauge)
+        return answer
 
     @property
     def _sign(self) -> int:
@@ -127,8 +143,10 @@ class OpenFoamSolver:
     def _may_have_capsized(self, folder: Path) -> bool:
         """Whether the motion stops early, after a large roll."""
         try:
-            motion = _motion(folder)
+            motion = body_motion(folder)
         except SolverError:
+            return False
+        if motion is None:
             return False
         end = self.start_up + json.loads((folder / "episode.json").read_bytes())["duration"]
         return motion.time[-1] < end and not _is_small(motion.angle_about(self.roll_axis[-1]))
@@ -136,18 +154,6 @@ class OpenFoamSolver:
 
 def _is_small(roll: Floats) -> bool:
     return not np.any(np.abs(roll) > _MESH_BREAKING_ROLL)
-
-
-def _motion(folder: Path) -> Motion:
-    try:
-        if files := motion_files(folder):
-            return read_motion(files)
-    except InputError as error:
-        raise SolverError(str(error)) from None
-    raise SolverError(
-        "the case wrote no sixDoFRigidBodyState.dat under postProcessing. Add that function to "
-        "system/controlDict, and remove any log.* files from the template, which make Allrun skip steps."
-    )
 
 
 @contextmanager

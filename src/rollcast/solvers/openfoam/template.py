@@ -9,7 +9,7 @@ from pathlib import Path
 from rollcast.errors import InputError
 from rollcast.solvers.command import copy_template
 
-PLACEHOLDERS = ("end_time", "waves", "start_up", "initial_angle", "initial_rate")
+PLACEHOLDERS = ("end_time", "waves", "start_up", "initial_angle", "initial_rate", "wind")
 
 _NEEDED = {
     "end_time": 'Write "endTime {{end_time}};" in system/controlDict.',
@@ -47,6 +47,7 @@ def check_template(template: Path) -> None:
             raise InputError(
                 f"solver.template: {path} sets {clash[1].decode()}, as {_braced('waves')} does. Remove it."
             )
+    _check_motion_output(template)
     used = placeholders_in(template)
     for name, mend in _NEEDED.items():
         if name not in used:
@@ -62,8 +63,8 @@ def fill_template(template: Path, folder: Path, values: dict[str, str]) -> None:
     """Copy the case into `folder`, with `values` for its placeholders."""
     copy_template(template, folder)
     # Output left in the template must never pass for this run's.
-    if (folder / "postProcessing").exists():
-        shutil.rmtree(folder / "postProcessing")
+    for output in [*folder.glob("postProcessing"), *folder.glob("*/postProcessing")]:
+        shutil.rmtree(output)
     encoded = {name.encode(): value.encode() for name, value in values.items()}
     for path, text in _texts(folder):
         filled = _PLACEHOLDER.sub(lambda match: encoded.get(match[1], match[0]), text)
@@ -74,11 +75,38 @@ def fill_template(template: Path, folder: Path, values: dict[str, str]) -> None:
 def moments_of_inertia(case: Path) -> dict[str, float] | None:
     """The body's moments of inertia by axis, if dynamicMeshDict gives them as plain numbers."""
     try:
-        text = _COMMENT.sub(b"", (case / "constant" / "dynamicMeshDict").read_bytes())
+        text = _live_text(case / "constant" / "dynamicMeshDict")
         (entry,) = re.findall(rb"\bmomentOfInertia\s*\(([^()]*)\)", text)
         return dict(zip("xyz", map(float, entry.split()), strict=True))
-    except (OSError, ValueError):
+    except ValueError:
         return None
+
+
+def _check_motion_output(template: Path) -> None:
+    """sixDoFRigidBodyState aborts on an overset mesh, whose motion is then only in the log."""
+    path = template / "constant" / "dynamicMeshDict"
+    mesh = _live_text(path)
+    if not re.search(rb"\bdynamicOversetFvMesh\b", mesh):
+        return
+    for other in sorted((template / "system").iterdir()):
+        if re.search(rb"\btype\s+sixDoFRigidBodyState\b", _live_text(other)):
+            raise InputError(
+                f"solver.template: {other} has the function sixDoFRigidBodyState, at which OpenFOAM aborts on "
+                f'an overset mesh. Remove it, and write "report on;" in {path.name}.'
+            )
+    is_reported = re.search(rb"\bsixDoFRigidBodyMotion\s*;", mesh) and re.search(
+        rb"\breport\s+(on|yes|true|1)\b", mesh
+    )
+    if not is_reported and b"#include" not in mesh:
+        raise InputError(
+            f"solver.template: the motion on an overset mesh is read from the log. In {path}, use the "
+            'solver sixDoFRigidBodyMotion, with "report on;" among its coefficients.'
+        )
+
+
+def _live_text(path: Path) -> bytes:
+    """A file less its comments; empty if there is none."""
+    return _COMMENT.sub(b"", path.read_bytes()) if path.is_file() else b""
 
 
 def _texts(case: Path) -> Iterator[tuple[Path, bytes]]:

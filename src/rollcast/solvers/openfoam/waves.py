@@ -1,24 +1,19 @@
 """An episode as the wave components of OpenFOAM's `irregularMultiDirectional` inlet."""
 
-import mmap
-import re
-from contextlib import suppress
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from rollcast.arrays import Floats, Ints
+from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import SolverError
 from rollcast.files.units import GRAVITY
+from rollcast.solvers.openfoam.output import logged_depth
+from rollcast.wave_components import prolonged
 
-_DROPPED_VARIANCE = 2.5e-5  # an r.m.s. error of 0.5 %
 _LARGEST_KH = 300  # OpenFOAM divides cosh(kz) by sinh(kh), and both overflow near 710
-_REPORT = re.compile(
-    rb"Type : irregularMultiDirectional\s.{0,600}?Reference water depth : (\d+\.?\d*(?:e[+-]?\d+)?)\s",
-    re.DOTALL,
-)
 _PHASE_ERROR = 0.5  # rad. An inlet's cells round the depth, which must not cost a run.
 
 
@@ -41,34 +36,26 @@ def wavenumber(omega: Floats, depth: float) -> Floats:
     return kh / depth
 
 
-def mean_period(episode: Episode) -> float:
-    """The waves' mean zero-crossing period, in s."""
-    crossings = np.count_nonzero(np.diff(np.signbit(episode.elevation)))
-    return float(2 * episode.time[-1] / max(crossings, 2))
+def with_start_up(episode: Episode, start_up: float) -> Episode:
+    """The episode with a margin before it that lasts the start-up. Beyond that, its components are not its sea."""
+    before, step = episode.margins[0], float(episode.time[1])
+    if (missing := math.ceil(start_up / step) - len(before)) <= 0:
+        return episode
+    backwards = np.concatenate([before, episode.elevation])[::-1]
+    calm = prolonged(backwards, max(round(episode.mean_period / step), 2), missing)
+    return replace(episode, waves_before=np.concatenate([calm[::-1], before]))
 
 
 def components(episode: Episode, depth: float, hull_x: float, start_up: float) -> InletWaves:
-    """The linear waves that are calm at `hull_x` for `start_up` seconds, and then are the episode's.
+    """The episode's components, which are at `hull_x` from the case's time `start_up`.
 
     OpenFOAM evaluates kx at its inlet, so the inlet's own place is not needed.
     """
-    step = float(episode.time[1])
-    fade = max(round(mean_period(episode) / step), 1)
-    # The sum repeats, so its calm end is also the time before the episode.
-    signal = np.concatenate(
-        [
-            _faded_sequel(episode.elevation[::-1], fade)[::-1],
-            episode.elevation,
-            _faded_sequel(episode.elevation, fade),
-            np.zeros(fade + round(start_up / step)),
-        ]
-    )
-    amplitude = 2 * np.fft.rfft(signal)[1:] / len(signal)
-    omega = 2 * np.pi * np.fft.rfftfreq(len(signal), step)[1:]
-    k = wavenumber(omega, depth)
-    kept = _strongest(np.abs(amplitude) ** 2 * (k * depth < _LARGEST_KH))
-    phase = omega * (start_up - fade * step) - k * hull_x - np.angle(amplitude)
-    return InletWaves(2 * np.pi / omega[kept], 2 * np.abs(amplitude[kept]), phase[kept] % (2 * np.pi))
+    waves = with_start_up(episode, start_up).components
+    k = wavenumber(waves.frequency, depth)
+    phase = (waves.frequency * start_up - k * hull_x - waves.phase) % (2 * np.pi)
+    kept = k * depth < _LARGEST_KH
+    return InletWaves(2 * np.pi / waves.frequency[kept], 2 * waves.amplitude[kept], phase[kept])
 
 
 def inlet_entries(episode: Episode, depth: float, hull_x: float, start_up: float) -> str:
@@ -81,45 +68,30 @@ def inlet_entries(episode: Episode, depth: float, hull_x: float, start_up: float
         "waveDirs": np.zeros_like(waves.phase),
     }
     # OpenFOAM's own ramp only softens the first instant. It must not reach the episode's waves.
-    ramp = max(min(start_up, mean_period(episode)) / 4, 1e-6)
+    ramp = max(min(start_up, episode.mean_period) / 4, 1e-6)
     entries = [f"{key} (({' '.join(f'{value:.10g}' for value in values)}));" for key, values in lists.items()]
     return " ".join(["waveModel irregularMultiDirectional;", f"rampTime {ramp:.6g};", *entries])
 
 
-def _faded_sequel(elevation: Floats, size: int) -> Floats:
-    """One more wave, which dies away. A jump in height or slope would take many short components."""
-    phase = np.linspace(0, 2 * np.pi, size + 1)[1:]
-    slope = (elevation[-1] - elevation[-2]) / phase[0]
-    return (elevation[-1] * np.cos(phase) + slope * np.sin(phase)) * np.cos(phase / 4) ** 2
-
-
-def _strongest(variance: Floats) -> Ints:
-    """The fewest indices, in order, that hold nearly all of the variance."""
-    order = np.argsort(variance)
-    dropped = np.count_nonzero(np.cumsum(variance[order]) < _DROPPED_VARIANCE * variance.sum())
-    return np.sort(order[dropped:]) if variance.any() else np.array([0])
+def wind_table(episode: Episode, start_up: float) -> str:
+    """The wind along +x against the case's time, as OpenFOAM's table of vectors. It holds before its first time."""
+    speeds = np.zeros(1) if episode.wind is None else episode.wind
+    rows = (
+        f"({time + start_up:.10g} ({speed:.6g} 0 0))"
+        for time, speed in zip(episode.time, speeds, strict=False)
+    )
+    return f"table ({' '.join(rows)})"
 
 
 def check_depth(case: Path, episode: Episode, depth: float, hull_x: float) -> None:
     """Raise `SolverError` if the case's own depth brings other waves to the hull than the episode's."""
-    found = _logged_depth(case)
+    found = logged_depth(case)
     if not found or not episode.elevation.any():
         return
-    omega = np.array([2 * np.pi / mean_period(episode)])
+    omega = np.array([2 * np.pi / episode.mean_period])
     error = abs((wavenumber(omega, found) - wavenumber(omega, depth)).item() * hull_x)
     if error > _PHASE_ERROR:
         raise SolverError(
             f"OpenFOAM finds {found:.4g} m of water at the inlet, but solver.depth is {depth:g} m, so the "
             f"waves reach the hull {np.degrees(error):.0f}° out of phase. Give the depth at the case's scale."
         )
-
-
-def _logged_depth(case: Path) -> float | None:
-    for log in sorted([*case.glob("*.log"), *case.glob("log.*")]):
-        with suppress(OSError, ValueError):  # an empty file cannot be mapped
-            if log.stat().st_mtime_ns < (case / "episode.json").stat().st_mtime_ns:
-                continue  # it came with the template
-            with log.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
-                if match := _REPORT.search(text):
-                    return float(match[1])
-    return None
