@@ -142,3 +142,11 @@ def test_the_ledger_keeps_them_at_full_scale_and_in_radians(config, write_config
     assert others.keys() == expected.keys()
     for name, values in expected.items():
         assert others[name] == pytest.approx(values)
+
+
+def test_check_lists_the_columns_that_it_took(config):
+    def simulate(episode):
+        wave = episode.elevation
+        return {"time": episode.time, "roll": wave / 50, "Heave [m]": wave, "swey": wave}
+
+    assert rollcast.check(config, solver=simulate)["trial"]["columns"] == ["heave"]

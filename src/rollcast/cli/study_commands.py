@@ -43,6 +43,8 @@ def check(
             f"Trial: {duration(trial['seconds'])} of sea took {duration(trial['wall_seconds'])}; the largest "
             f"|roll| was {angle(trial['peak'])}{'' if trial['gave_trace'] else ', with no trace'}."
         )
+        if trial["columns"]:
+            say(f"Beside the roll, the solver gave: {', '.join(trial['columns'])}.")
         if trial["wall_seconds"] > 5:
             total = trial["wall_seconds"] / trial["seconds"] * facts["simulated_seconds"]
             say(f"At that pace the study needs about {duration(total)} of solver time.")

@@ -118,5 +118,6 @@ def _trial(case: Case, make_runner: Callable[[Case], Runner]) -> tuple[SolverTri
         "wall_seconds": ending.seconds,
         "peak": float(np.nan_to_num(outcome.peak[0], nan=config.solver.capsize_angle)),
         "gave_trace": isinstance(ending.answer, Trace),
+        "columns": list(ending.answer.others) if isinstance(ending.answer, Trace) else [],
     }
     return trial, warnings

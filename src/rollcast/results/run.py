@@ -110,6 +110,7 @@ class SolverTrial(TypedDict):
     wall_seconds: float
     peak: float
     gave_trace: bool
+    columns: list[str]  # those that were taken beside time and roll
 
 
 class CheckResult(SeaFacts):

@@ -58,10 +58,10 @@ def work(folder: str, was_preempted: Callable[[], bool] = lambda: False) -> None
             sys.stdout.flush()
         deciding.acquire()
     verdict: Verdict = {"failure": failure, "seconds": time.monotonic() - began}
-    if was_preempted():
-        verdict["preempted"] = True
     if answer is not None:  # outside the time limit, which must not end a wait for space
         write_when_there_is_space(run.file(ANSWER_FILE), answer, verdict["seconds"] > _WORTH_SYNCING)
+    if was_preempted():
+        verdict["preempted"] = True
     _give_verdict(run, verdict)
 
 
