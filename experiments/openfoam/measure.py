@@ -35,7 +35,9 @@ def runs_of(config: Path, name: str, count: int) -> list[tuple[Episode, Trace, f
 def processor_seconds(folder: Path) -> float:
     """The sum of each solver's last ExecutionTime, which other work on the machine does not lengthen."""
     programs = (folder / "solver.log").read_text().split("\nEnd\n")
-    return sum(float(log.rpartition("ExecutionTime = ")[2].split()[0]) for log in programs if "ExecutionTime" in log)
+    return sum(
+        float(log.rpartition("ExecutionTime = ")[2].split()[0]) for log in programs if "ExecutionTime" in log
+    )
 
 
 def figures(episode: Episode, trace: Trace, seconds: float) -> dict[str, Any]:
