@@ -1,0 +1,1 @@
+"""Rates too rare to count, by subset simulation (Au and Beck 2001)."""

@@ -1,0 +1,85 @@
+"""A first climb to the threshold, which finds the levels, the strides and the lead-in that a ship needs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.reliability.subset.chains import Chains, Sample
+from rollcast.reliability.subset.seas import RandomSea, RareWaves
+from rollcast.reliability.subset.ships import Roller
+from rollcast.sea.spectra import Spectrum
+
+RAREST = 1e-12 / 3600  # a second: a climb ends here, wherever the threshold is
+PASSING = 0.15  # the share of each level's seas that pass the next
+_CHAINS = 64
+_LEADS = (8, 12, 18, 27, 40, 60, 90, 135)  # periods
+_WATCHED = 0.2  # of the lead-in
+_FORGOTTEN = 0.25  # in the logarithm of the chance. The whole lead-in is then wrong by about a tenth of that.
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """Rising levels of |roll|. The last is the threshold, if that `is_reached`."""
+
+    sea: RandomSea
+    levels: Floats
+    strides: Floats  # of the chains beyond each level but the last
+    is_reached: bool
+    rate: float  # a rough one, of the last level, a second
+    memory: float  # by how much a third less lead-in changes the logarithm of the rare seas' chance
+    waves: RareWaves  # that pass the last level
+
+    @property
+    def is_forgotten(self) -> bool:
+        """Whether the lead-in is so long that the ship has forgotten its start."""
+        return self.memory <= _FORGOTTEN
+
+
+def find_ladder(
+    ship: Roller, spectrum: Spectrum, threshold: float, seed: int, rarest: float = RAREST
+) -> Ladder:
+    """Climb with ever longer lead-ins, until the rare rolls no longer depend on the start."""
+    period, place = max(ship.roll_period, spectrum.tp) / ship.step, 0
+    while True:
+        lead = round(_LEADS[place] * period)
+        sea = RandomSea(spectrum, ship.wind, ship.step, lead, round(_WATCHED * lead))
+        chains = Chains(ship, sea, _CHAINS, np.empty(0), np.random.default_rng([seed, 0, place]))
+        ladder = _climb(chains, min(threshold, ship.capsize_angle), rarest)
+        if ladder.is_forgotten or place == len(_LEADS) - 1:
+            return ladder
+        place = min(place + (2 if ladder.memory > 6 * _FORGOTTEN else 1), len(_LEADS) - 1)
+
+
+def _climb(chains: Chains, threshold: float, rarest: float) -> Ladder:
+    sample, stride, seconds = chains.unconditioned(), 0.6, chains.sea.watch * chains.sea.step
+    levels, strides, chances = [], [], [1.0]
+    while True:
+        level = min(float(np.quantile(sample.peak, 1 - PASSING, method="lower")), threshold)
+        passing = sample[sample.peak > level]
+        levels.append(level)
+        chances.append(chances[-1] * len(passing) / len(sample))
+        # Chains that no longer move fill a level with copies, of which ever fewer pass.
+        if level == threshold or chances[-1] < rarest * seconds or not len(passing):
+            break
+        sample, stride = chains.beyond(level, passing, stride, adapt=True)
+        strides.append(stride)
+    found = passing.spread(_CHAINS, chains.rng) if len(passing) else passing
+    memory = _memory(chains, found, np.array([0.0, *levels]), np.array(chances)) if len(found) else 0.0
+    is_reached = level == threshold and bool(len(found))
+    rate = chances[-1] / seconds
+    return Ladder(
+        chains.sea, np.array(levels), np.array(strides), is_reached, rate, memory, chains.waves(found)
+    )
+
+
+def _memory(chains: Chains, found: Sample, levels: Floats, chances: Floats) -> float:
+    """The roll is measured by its rarity, as a degree means little at one angle and much at another."""
+    late = chains.sailed(found.points, 2 * math.ceil(chains.sea.lead / 6))
+    # The seas that pass the last level carry its scale on.
+    beyond = np.sort(found.peak)[: -len(found) // 8]
+    angles = np.minimum(np.append(levels, beyond), chains.ship.capsize_angle + 1e-6)
+    rarity = -np.log(np.append(chances, chances[-1] * (1 - np.arange(len(beyond)) / len(found))))
+    change = np.interp(found.peak, angles, rarity) - np.interp(late.peak, angles, rarity)
+    return abs(float(np.mean(change)))

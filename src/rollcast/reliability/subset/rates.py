@@ -1,0 +1,170 @@
+"""Rates at any rarity, with an interval from independent climbs of one ladder.
+
+A climb draws seas, keeps those that pass the first level, and lets Markov chains make more of them, and so
+on up. The product of the shares that pass is the chance of the last level. The levels and the strides were
+fixed by an earlier climb, so each climb is unbiased however slowly its chains mix.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from rollcast.arrays import Floats
+from rollcast.estimate import Interval
+from rollcast.intervals import TAIL
+from rollcast.reliability.subset.chains import EVENTS, LINKS, SAMPLES_ABOVE, UPCROSSINGS, Chains
+from rollcast.reliability.subset.ladder import Ladder, find_ladder
+from rollcast.reliability.subset.seas import RareWaves
+from rollcast.reliability.subset.ships import Roller
+from rollcast.sea.spectra import Spectrum
+from rollcast.threads import threaded_map
+
+MOST_SAMPLES = 3e9  # of roll in all climbs: about half a minute on one core
+_CHAINS = 128
+_FEWEST_CLIMBS, _MOST_CLIMBS = 12, 2000
+
+
+@dataclass(frozen=True)
+class LevelRates:
+    """How often |roll| passes an angle. A value of zero means that only the upper end is known."""
+
+    angle: float  # rad
+    upcrossings: Interval  # a second
+    events: Interval  # a second: up-crossings that follow no other within ten roll periods
+    time_fraction: Interval
+
+
+@dataclass(frozen=True, eq=False)
+class RareRates:
+    """The rates at the threshold, and at each level and each wanted angle on the way."""
+
+    curve: list[LevelRates]  # rising, up to the threshold
+    ladder: Ladder
+    climbs: int
+
+    @property
+    def at_threshold(self) -> LevelRates:
+        return self.curve[-1]
+
+    @property
+    def waves(self) -> RareWaves:
+        """Seas that pass the threshold, or else the highest level that was reached."""
+        return self.ladder.waves
+
+    @property
+    def runs(self) -> int:
+        """Of the ship, in all climbs."""
+        return self.climbs * len(self.ladder.levels) * _CHAINS * LINKS
+
+    def at(self, angle: float) -> LevelRates:
+        """At the nearest angle of the curve."""
+        return min(self.curve, key=lambda rates: abs(rates.angle - angle))
+
+
+def rare_rates(
+    ship: Roller,
+    spectrum: Spectrum,
+    threshold: float,
+    seed: int,
+    *,
+    angles: Sequence[float] = (),
+    precision: float = 0.1,
+    most_samples: float = MOST_SAMPLES,
+    ladder: Ladder | None = None,
+    advance: Callable[[float], None] = lambda share: None,
+) -> RareRates:
+    """How often |roll| passes a threshold in a Gaussian sea. The number of threads does not change the result.
+
+    Parameters
+    ----------
+    spectrum
+        As the ship meets it.
+    threshold
+        In rad. At the capsize angle or beyond, the rate is that of capsizes.
+    angles
+        Lower ones at which the rates are wanted too.
+    precision
+        Climb until the 95% interval is within this share of the rate, or `most_samples` of roll are spent.
+    ladder
+        From `find_ladder`, if that has been called already.
+    advance
+        Hears of each further share of the work.
+    """
+    threshold = min(threshold, ship.capsize_angle)
+    ladder = ladder or find_ladder(ship, spectrum, threshold, seed)
+    sea, top = ladder.sea, ladder.levels[-1]
+    tallied = np.unique([*ladder.levels, *(angle for angle in angles if angle < threshold), threshold])
+    affordable = most_samples / (len(ladder.levels) * _CHAINS * LINKS * sea.samples)
+    most = int(np.clip(affordable if ladder.is_reached else 0, _FEWEST_CLIMBS, _MOST_CLIMBS))
+
+    def climb(number: int) -> Floats:
+        return _climb(ship, ladder, tallied, np.random.default_rng([seed, 1, number]))
+
+    climbs: list[Floats] = []
+    wanted = _FEWEST_CLIMBS
+    while len(climbs) < wanted:
+        for counts in threaded_map(climb, range(len(climbs), wanted)):
+            climbs.append(counts)
+            advance(1 / most)
+        error = _half_width(np.array(climbs)[:, np.searchsorted(tallied, top), UPCROSSINGS])
+        if error > np.log1p(precision):
+            needed = min(1.05 * (error / np.log1p(precision)) ** 2, 3) * len(climbs)
+            wanted = min(2 * int(needed / 2 + 1), most)
+    advance(1 - len(climbs) / most)
+    per_watch = np.array(climbs) / (sea.watch * np.array([sea.step, sea.step, 1]))
+    # If no sea passed even the lowest angle, the bound is that of a count of none.
+    unseen = -np.log(TAIL) / (len(climbs) * _CHAINS * LINKS * sea.watch * sea.step)
+    columns = [
+        _intervals(per_watch[:, :, kind], bound)
+        for kind, bound in (
+            (UPCROSSINGS, unseen),
+            (EVENTS, unseen),
+            (SAMPLES_ABOVE, unseen * ship.roll_period),
+        )
+    ]
+    return RareRates(
+        [LevelRates(*row) for row in zip(tallied.tolist(), *columns, strict=True)], ladder, len(climbs)
+    )
+
+
+def _climb(ship: Roller, ladder: Ladder, angles: Floats, rng: np.random.Generator) -> Floats:
+    """The mean counts in a watch. Each angle's are from the seas beyond the highest level below it."""
+    counts, chance, sample = np.zeros((len(angles), 3)), 1.0, None
+    stages = np.searchsorted(ladder.levels[:-1], angles)
+    for stage, level in enumerate(ladder.levels):
+        chains = Chains(ship, ladder.sea, _CHAINS, angles[stages == stage], rng)
+        if sample is None:
+            sample = chains.unconditioned()
+        else:
+            sample, _ = chains.beyond(
+                ladder.levels[stage - 1], chains.sailed(sample.points), ladder.strides[stage - 1]
+            )
+        counts[stages == stage] = chance * sample.counts.mean(axis=0)
+        passing = sample[sample.peak > level]
+        if not len(passing):
+            break
+        chance *= len(passing) / len(sample)
+        sample = passing.spread(_CHAINS, rng)
+    return counts
+
+
+def _half_width(values: Floats) -> float:
+    """Of the 95% interval of the logarithm of their mean."""
+    if not values.any():
+        return np.inf
+    return float(
+        stdtrit(len(values) - 1, 1 - TAIL) * np.std(values / values.mean(), ddof=1) / len(values) ** 0.5
+    )
+
+
+def _intervals(values: Floats, bound: float) -> list[Interval]:
+    """For each column. An angle that no climb passed is rarer than the last that one did."""
+    found = []
+    for column in values.T:
+        if mean := float(column.mean()):
+            factor = float(np.exp(_half_width(column)))
+            bound = mean * factor
+        found.append(Interval(mean, mean / factor if mean else 0.0, float(bound)))
+    return found

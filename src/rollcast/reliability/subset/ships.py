@@ -1,0 +1,67 @@
+"""What subset simulation asks of a ship, and how the built-in and the learned ones give it."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from rollcast.arrays import Singles
+from rollcast.reliability.subset.seas import ShortSeas
+from rollcast.sea.wind import Wind
+from rollcast.ships.protocol import Ship
+from rollcast.solvers.builtin import integrate_checked
+
+
+class Roller(Protocol):
+    """A ship that sails many short seas at once. Several threads may call it."""
+
+    @property
+    def step(self) -> float:
+        """The seconds between samples."""
+
+    @property
+    def roll_period(self) -> float:
+        """Of small rolls, in s."""
+
+    @property
+    def capsize_angle(self) -> float:
+        """The |roll| in rad past which it has capsized, and goes on from rest."""
+
+    @property
+    def wind(self) -> Wind | None:
+        """The wind whose gusts it feels."""
+
+    def roll(self, seas: ShortSeas) -> Singles:
+        """In rad from rest: a row a sea, with at least `seas.samples` samples."""
+
+
+@dataclass(frozen=True, eq=False)
+class BuiltinRoller:
+    """A built-in ship, which sets out from its steady heel."""
+
+    ship: Ship
+    step: float
+
+    @property
+    def roll_period(self) -> float:
+        return 2 * np.pi / self.ship.natural_frequency
+
+    @property
+    def capsize_angle(self) -> float:
+        return self.ship.capsize_angle
+
+    @property
+    def wind(self) -> Wind | None:
+        return self.ship.loading.wind if self.ship.loading else None
+
+    def roll(self, seas: ShortSeas) -> Singles:
+        count, loading, loads = len(seas.waves), self.ship.loading, seas.waves[None]
+        if loading:
+            loads = loads * loading.transfer(seas.omega).astype(np.complex64)[:, None]
+            if seas.gusts is not None:
+                loads[0] += np.float32(loading.per_gust) * seas.gusts
+        forcing = seas.series(loads).reshape(len(loads), -1)
+        start, size = np.arange(count) * seas.period, np.full(count, seas.samples - 1)
+        heel = np.full((count, 1), getattr(self.ship, "steady_heel", 0.0))
+        roll = integrate_checked(self.ship, forcing, self.step, start, size, heel).roll
+        return roll.reshape(count, -1).astype(np.float32, copy=False)
