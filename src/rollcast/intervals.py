@@ -1,5 +1,8 @@
 """Intervals for counts and totals of rare events, and from draws."""
 
+from collections.abc import Sequence
+from dataclasses import astuple
+
 import numpy as np
 from scipy import special
 
@@ -52,6 +55,17 @@ def variance_of_total(values: Floats, clustered: bool) -> float:
     # A variance from few batches is itself unsure: widen it as Student's t does.
     widening = (special.stdtrit(batches - 1, TAIL) / special.ndtri(TAIL)) ** 2
     return max(independent, float(np.sum(sums**2) * batches / (batches - 1) * widening))
+
+
+def never_rising(curve: Sequence[Interval]) -> list[Interval]:
+    """The nearest curve that never rises, as a rate of passing ever larger angles cannot."""
+    from scipy.optimize import isotonic_regression
+
+    value, low, high = np.array([astuple(each) for each in curve]).T
+    value = isotonic_regression(value, increasing=False).x
+    low = np.minimum(np.maximum.accumulate(low[::-1])[::-1], value)
+    high = np.maximum(np.minimum.accumulate(high), value)
+    return [Interval(*each) for each in np.column_stack([value, low, high]).tolist()]
 
 
 def interval_of_draws(draws: Floats) -> Interval:

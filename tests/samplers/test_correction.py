@@ -9,7 +9,7 @@ from scipy import stats
 from rollcast.samplers.importance.base import StagedSampler, inclusion_probabilities, systematic_draw
 from rollcast.samplers.importance.forecast import Forecast, cautious_chance
 from rollcast.samplers.protocol import Population
-from rollcast.solvers.outcomes import Outcomes
+from rollcast.solvers.outcomes import GroupStatus, Outcomes
 
 RNG = np.random.default_rng(0)
 PEAKS = RNG.normal(size=2000)
@@ -87,3 +87,17 @@ def test_members_are_drawn_with_their_chances():
 def test_the_cautious_chance_is_students_t():
     margins = np.linspace(-30, 30, 41)
     assert cautious_chance(margins) == pytest.approx(stats.t.cdf(margins, 4))
+
+
+def test_runs_that_fail_at_random_bring_no_bias():
+    def estimate(seed):
+        rng = np.random.default_rng(seed)
+        sampler = Given(Population(PEAKS[:, None] * 0, ("x",)), THRESHOLD, 260, rng)
+        sampler.name = "too low"
+        while len(members := sampler.ask(50)):
+            status = np.where(rng.random(len(members)) < 0.3, GroupStatus.FAILED, GroupStatus.UPRIGHT)
+            sampler.tell(Outcomes.of_peaks(members, PEAKS[members], status))
+        return sampler.sampling_estimate().probability.value / TRUTH
+
+    values = [estimate(seed) for seed in range(60)]
+    assert abs(np.mean(values) - 1) < 3 * np.std(values) / np.sqrt(60) < 0.05

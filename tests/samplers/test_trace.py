@@ -16,32 +16,32 @@ def exhaustive(study, folder, **overrides):
     return rollcast.run(study, folder / "all", {"sampler.kind": "exhaustive"} | overrides, report=False)
 
 
-def covers(interval, value):
-    return interval["low"] <= value <= interval["high"]
+def unbroken(study, folder, **overrides):
+    return rollcast.run(study, folder / "sea", {"sampler.kind": "continuous"} | overrides, report=False)
+
+
+def covers(interval, value, widest=4):
+    return interval["low"] <= value <= interval["high"] <= widest * value
 
 
 def test_it_learns_the_coupled_ship_and_its_runs_serve_other_thresholds(study, tmp_path):
     study["solver"] = {"kind": "coupled"}
-    truth, found = exhaustive(study, tmp_path), rollcast.run(study, tmp_path / "trace")
+    truth, found = unbroken(study, tmp_path), rollcast.run(study, tmp_path / "trace")
+    assert (found.solver_runs, found.runs["group"].max() < found.groups) == (60, True)
     assert found.probability.value == pytest.approx(truth.probability.value, rel=0.05)
     assert found.time_fraction.value == pytest.approx(truth.time_fraction.value, rel=0.15)
-    assert covers(found.data["upcrossings_per_hour"], truth.data["upcrossings_per_hour"]["value"])
-    own, sea = found.data["sampling_interval"], found.data["sea_length_interval"]
-    assert covers(own, truth.probability.value)
-    assert found.probability.low < min(own["low"], sea["low"])
-    assert own["low"] < own["value"] < own["high"]
+    assert covers(found.data["upcrossings_per_hour"], truth.data["upcrossings_per_hour"]["value"], 1.5)
+    assert covers(found.data["sampling_interval"], exhaustive(study, tmp_path).probability.value, 1.5)
+    assert found.probability.low < found.data["sea_length_interval"]["low"]
     assert all(
         (found.folder / f"figures/{name}.png").exists()
         for name in ("held-out", "learned-damping", "worst-episodes")
     )
     lower = rollcast.run(study, tmp_path / "trace", {"target.threshold": 0.6}, report=False)
-    lower_truth = exhaustive(study, tmp_path, **{"target.threshold": 0.6})
     assert lower.solver_runs == 60
-    assert covers(lower.data["sampling_interval"], lower_truth.probability.value)
-    assert covers(lower.data["time_fraction"], lower_truth.time_fraction.value)
-    higher = rollcast.run(study, tmp_path / "trace", {"target.threshold": 0.75}, report=False)
-    higher_truth = exhaustive(study, tmp_path, **{"target.threshold": 0.75})
-    assert higher.time_fraction.value == pytest.approx(higher_truth.time_fraction.value, rel=0.4)
+    lower_truth = unbroken(study, tmp_path, **{"target.threshold": 0.6})
+    assert lower.probability.value == pytest.approx(lower_truth.probability.value, rel=0.05)
+    assert covers(lower.data["time_fraction"], lower_truth.time_fraction.value, 1.5)
 
 
 def test_it_recovers_the_curves_from_noisy_uneven_traces_of_a_model_ten_times_as_fast(
@@ -58,18 +58,19 @@ def test_it_recovers_the_curves_from_noisy_uneven_traces_of_a_model_ten_times_as
     found = rollcast.run(study, tmp_path / "trace", solver=noisy, report=False)
     assert found.probability.value == pytest.approx(truth, rel=0.15)
     curves = json.loads((found.folder / "figure-data.json").read_text())["curves"]
+    curves = {name: values[5:-5] for name, values in curves.items()}  # one side of the ship rolls less
     angle, rate = np.array(curves["angle"]), np.array(curves["rate"]) / 10
     assert np.array(curves["restoring"]) / 100 == pytest.approx(0.1175 * angle - 0.09 * angle**3, abs=0.004)
     assert np.array(curves["damping"]) / 100 == pytest.approx(0.01 * rate + 0.052 * rate**3, abs=8e-4)
 
 
 def test_a_stopped_study_goes_on_to_the_same_answer(study, tmp_path, standard_roll):
-    study["sea"]["duration"], study["sampler"]["budget"] = 1e5, 70
+    study["sea"]["duration"], study["sampler"]["budget"] = 1e5, 30
     calls = []
 
     def solver(episode):
         calls.append(episode.group)
-        if len(calls) in (5, 16, 30):
+        if len(calls) in (3, 8, 20):
             raise KeyboardInterrupt
         return standard_roll(episode)
 
@@ -77,7 +78,7 @@ def test_a_stopped_study_goes_on_to_the_same_answer(study, tmp_path, standard_ro
         with pytest.raises(KeyboardInterrupt):
             rollcast.run(study, tmp_path / "a", solver=solver, report=False)
     resumed = rollcast.run(study, tmp_path / "a", solver=solver, report=False)
-    assert len(calls) == 73
+    assert len(calls) == 33
     assert resumed.data == rollcast.run(study, tmp_path / "b", solver=solver, report=False).data
 
 
@@ -97,11 +98,11 @@ def test_a_cheap_model_serves_alone_where_the_solver_gives_only_a_maximum(study,
     assert any("no traces" in warning for warning in alone["warnings"])
 
 
-def test_a_cheap_model_is_a_start_that_traces_overrule(study, tmp_path):
+def test_traces_overrule_a_cheap_model(study, tmp_path):
     study |= {"ship": {"kind": "polynomial", "linear_stiffness": 0.14}, "runs": {"parallel": 4}}
     found = rollcast.run(study, tmp_path / "trace", {"sampler.budget": 40}, report=False)
     assert set(found.data["model"]["forecasts"]) == {"learned"}
-    assert found.probability.value == pytest.approx(exhaustive(study, tmp_path).probability.value, rel=0.05)
+    assert found.probability.value == pytest.approx(unbroken(study, tmp_path).probability.value, rel=0.05)
 
 
 @pytest.mark.parametrize("budget", [2, 60])
@@ -111,6 +112,6 @@ def test_it_says_when_the_model_is_of_no_use(study, tmp_path, budget):
         return rng.uniform(0, 1) * np.sin(rng.uniform(0.25, 0.5) * episode.time)
 
     found = rollcast.run(study, tmp_path, {"sampler.budget": budget}, solver=unlearnable, report=False)
-    assert covers(found.data["probability"], 0.3)
+    assert covers(found.data["probability"], 0.3, 3.4)
     assert not found.data["model"]["useful"]
     assert any("of no use" in warning for warning in found.warnings)

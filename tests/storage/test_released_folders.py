@@ -26,6 +26,20 @@ def unfinished(tmp_path):
     return shutil.copytree(STORED / "unfinished", tmp_path / "unfinished")
 
 
+def test_a_stored_trace_study_keeps_its_result_until_the_new_model_extends_it(tmp_path):
+    copy = shutil.copytree(STORED, tmp_path / "copy")
+    stored = json.loads((copy / "trace/result.json").read_text())
+    opened = rollcast.write_report(copy / "trace").data
+    for key in ("probability", "rate_per_hour", "time_fraction", "sampling_interval"):
+        assert opened[key] == pytest.approx(stored[key])
+    assert opened["model"]["held_out_rms_error"] == pytest.approx(stored["model"]["held_out_rms_error"])
+    more = {"sampler.budget": None, "episodes.lead_groups": 0, "sampler.simulated_time": 2500}
+    extended = rollcast.run(copy / "trace.toml", copy / "trace", more, report=False).data
+    assert stored["simulated_seconds"] < extended["simulated_seconds"] <= 2500
+    assert extended["model"]["forecasts"][: len(stored["model"]["forecasts"])] == stored["model"]["forecasts"]
+    assert extended["model"]["wave_error"]["rms"] < 0.03
+
+
 @pytest.mark.parametrize("study", ["random", "trace", "vhgp-seq"])
 def test_a_stored_folder_of_format_1_opens_whole_and_goes_on(tmp_path, study):
     copy = shutil.copytree(STORED, tmp_path / "copy")

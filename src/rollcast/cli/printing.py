@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rollcast.report.findings import findings
-from rollcast.report.text import FIGURES, angle, basis_sentence, interval, number
+from rollcast.report.text import FIGURES, angle, basis_sentence, duration, interval, number
 from rollcast.results.run import RunResult, StatedEstimate
 
 
@@ -27,13 +27,13 @@ def say_estimate(figures: StatedEstimate) -> None:
     say(f"{limit}, with 95% intervals:")
     for key, label in FIGURES.items():
         if key in figures:
-            say(f"  {label.lower():<29}{interval(figures[key])}")
+            say(f"  {label.lower():<31}{interval(figures[key])}")
     for label, error in (
-        ("error from the runs", figures.get("sampling_interval")),
-        ("error from the sea's length", figures.get("sea_length_interval")),
+        ("the drawn runs alone prove", figures.get("sampling_interval")),
+        ("the sea's length alone allows", figures.get("sea_length_interval")),
     ):
         if error:
-            say(f"  {label:<29}{number(error['low'])} to {number(error['high'])} per group")
+            say(f"  {label:<31}{number(error['low'])} to {number(error['high'])} per group")
     say(basis_sentence(figures))
 
 
@@ -64,7 +64,12 @@ def say_result(result: Any) -> None:
     """A study's answer."""
     data: RunResult = result.data
     runs = f"{data['solver_runs']:,} solver {'run' if data['solver_runs'] == 1 else 'runs'}"
-    say(f"{data['name']}: {data['sampler']}, {runs}, {data['groups']:,} groups")
+    cost = (
+        f"over {duration(data['simulated_seconds'])} of sea"
+        if "sea" in data
+        else f"of {data['groups']:,} members"
+    )
+    say(f"{data['name']}: {data['sampler']}, {runs} {cost}")
     say_estimate(data)
     say_remarks(data)
     if result.report.exists():

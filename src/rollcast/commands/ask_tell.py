@@ -52,6 +52,7 @@ def ask(
         sampler = store.restored_sampler()
         while len(members := sampler.ask((count or settings.runs.parallel) - len(store.pending()))):
             store.request(members, sampler)
+        store.keep(sampler)
         for run in store.pending():
             runner.prepare(run.folder(folder), store.episode(run))
         return [run.folder(folder) for run in store.pending()]
@@ -94,7 +95,7 @@ def tell(
             except SolverError as error:
                 refusals.append(f"run {each.number} ({each.folder(folder)}): {error}")
         sampler = store.restored_sampler()
-        note_estimate(store, sampler)
+        note_estimate(store, sampler, sampler.estimate())
         result = conclude(store, sampler, report) if taken or not awaited else None
     if refusals:
         raise InputError(

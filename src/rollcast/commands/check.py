@@ -63,7 +63,9 @@ def check(
         "config": settings.resolved(),
         "groups": count,
         **describe_sea(case),
-        "simulated_seconds": float(per_run.mean()) * kind.wanted,
+        "simulated_seconds": min(
+            float(per_run.mean()) * kind.wanted, (kind.budgeted and kind.simulated_time) or np.inf
+        ),
         "notes": list(case.notes),
         "warnings": [str(warning) for warning in warnings],
         "warning_codes": codes_of(warnings),
@@ -93,7 +95,7 @@ def _trial(case: Case, make_runner: Callable[[Case], Runner]) -> tuple[SolverTri
             f"the solver failed on a trial episode: {ending.reason}\nIts folder is {folder}{log}"
         )
     shutil.rmtree(folder, ignore_errors=True)
-    outcome = score(case, member, 1, ending.answer, config.target.threshold)
+    outcome = score(episodes, member, 1, ending.answer, config.target.threshold, config.solver.capsize_angle)
     warnings = []
     if outcome.fate[0] != GroupStatus.UPRIGHT:
         warnings.append(

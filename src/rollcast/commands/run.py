@@ -114,17 +114,24 @@ def _run_through_ledger(store: GroupRunStore, runner: Runner, progress: bool) ->
         store, runner, ahead=_QUEUE if not (sampler.budgeted or sampler.unbroken) else 0
     )
     watch = _watcher(store, sampler)
-    label = "Solver runs" if sampler.budgeted else "Groups"
-    with progress_bar(label, sampler.wanted, progress, len(sampler.results)) as advance:
+    label, total = "Solver runs" if sampler.budgeted else "Groups", float(sampler.wanted)
+    if sampler.budgeted and sampler.simulated_time:
+        label, total = "Seconds of sea", sampler.simulated_time
+    done = sampler.progress * total
+    with progress_bar(label, total, progress, done) as advance:
 
         def observe(outcomes: Outcomes) -> None:
-            advance(len(outcomes))
+            nonlocal done
+            now = sampler.progress * total if sampler.budgeted else done + len(outcomes)
+            advance(now - done)
+            done = now
             watch(outcomes)
 
         drive(sampler, evaluator, observe)
+    store.keep(sampler)
     if not any(run.state == "done" for run in store.runs.values()):
         evaluator.queue.stop_for_failures(list(store.runs.values()))
-    note_estimate(store, sampler)
+    note_estimate(store, sampler, sampler.estimate())
     if not sampler.results.counts.any():
         raise RollcastError(
             "in every run the ship capsized in the lead-in, so there is no estimate. Check the solver's "
@@ -138,19 +145,25 @@ def _run_in_bulk(store: GroupRunStore, report: bool, progress: bool) -> Result:
     evaluator = run_in_bulk(
         store.case, sampler, progress, _watcher(store, sampler) if sampler.budgeted else lambda _: None
     )
-    note_estimate(store, sampler)
+    note_estimate(store, sampler, sampler.estimate())
     return conclude(store, sampler, report, cost=(evaluator.runs, evaluator.simulated_seconds))
 
 
 def _watcher(store: GroupRunStore, sampler: Sampler) -> Callable[[Outcomes], None]:
     """Notes the estimate at even checkpoints, and after each result of a slow solver."""
     told, noted = len(sampler.results), time.monotonic()
+    passed = int(sampler.progress * CHECKPOINTS)
 
     def watch(outcomes: Outcomes) -> None:
-        nonlocal told, noted
+        nonlocal told, noted, passed
         told += len(outcomes)
-        if told % max(1, sampler.wanted // CHECKPOINTS) == 0 or time.monotonic() - noted > _STATUS_AGE:
-            note_estimate(store, sampler)
-            noted = time.monotonic()
+        now = (
+            int(sampler.progress * CHECKPOINTS + 1e-9)
+            if sampler.budgeted
+            else told * CHECKPOINTS // sampler.wanted
+        )
+        if now > passed or time.monotonic() - noted > _STATUS_AGE:
+            note_estimate(store, sampler, sampler.interim_estimate())
+            noted, passed = time.monotonic(), now
 
     return watch

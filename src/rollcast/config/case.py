@@ -12,23 +12,29 @@ from rollcast.cautions import Caution
 from rollcast.config.config import Config
 from rollcast.config.sea_and_ship import (
     build_sea,
+    long_sea,
     read_sea_state,
     resonance_warnings,
     sea_warnings,
     ship_notes,
     spectrum_for,
+    wind_of,
 )
 from rollcast.progress import progress_bar
+from rollcast.samplers.monte_carlo import UNBROKEN_LEAD
 from rollcast.samplers.protocol import Population, Sampler
 from rollcast.samplers.registry import sampler_class
 from rollcast.sea.episodes import Episodes, RebuiltWaves
 from rollcast.sea.groups import Groups, detect_groups
+from rollcast.sea.wind import Gusts
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.problems import PROBLEMS
 
 GROUP_LABELS = ("group amplitude a (m)", "group length l (s)")
+_MOST_OWN_EPISODES = 10**5
+_WHOLE_SEA = ("exhaustive", "continuous")
 _PIC_DURATION = 3e4  # peak periods, as in Gong and Pan
-_UNBROKEN_LEAD = 5
+_LEAST_PERIODS = 40  # of sea, from which the trace sampler can make something
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,17 +59,25 @@ class Case:
         ship = self.config.builtin_ship
         return BuiltinSolver(ship, self.episodes, self.config.sea.seed) if ship else None
 
+    def without_wind(self) -> "Case":
+        """This case with no wind in its episodes."""
+        episodes, sailed = (
+            each and replace(each, gusts=None) for each in (self.population.episodes, self._sailed)
+        )
+        return replace(self, population=replace(self.population, episodes=episodes), _sailed=sailed)
+
     def for_sampler(self, kind: str) -> "Case":
         """This case as that sampler runs it: an unbroken run has the sea's own waves and a long lead-in."""
         if not sampler_class(kind).unbroken or self.config.problem:
             return self
-        lead = max(self.episodes.lead_groups, _UNBROKEN_LEAD)
+        lead = max(self.episodes.lead_groups, UNBROKEN_LEAD)
         episodes = replace(self.episodes, waves=self.episodes.sea, lead_groups=lead, initial_states=None)
         return replace(self, _sailed=episodes)
 
     def unused_options(self, kind: str) -> list[Caution]:
         """A warning for each key under [sampler] that this kind does not take."""
-        taken = inspect.signature(sampler_class(kind)).parameters
+        cls = sampler_class(kind)
+        taken = {*inspect.signature(cls).parameters, *([] if kind in _WHOLE_SEA else ["simulated_time"])}
         given = self.config.sampler.model_dump(exclude={"kind"}, exclude_none=True)
         return [
             Caution("unused-key", f"sampler.{key} has no effect on {kind}.")
@@ -71,14 +85,14 @@ class Case:
             if key not in taken
         ]
 
-    def sampler(self, kind: str, seed: int | Sequence[int], threshold: float | None = None) -> Sampler:
-        """A new sampler, with those of the config's options that it takes."""
+    def sampler(self, kind: str, seed: int | Sequence[int], on_groups: bool = False) -> Sampler:
+        """A new sampler, with those of the config's options that it takes. `on_groups` keeps it to their episodes."""
         config, cls = self.config, sampler_class(kind)
         if cls.needs_waves and config.problem:
             raise config.source.error(
                 "problem", f"the {kind} sampler needs a sea. For a test problem, choose another."
             )
-        if cls.budgeted and config.sampler.budget > len(self.population):
+        if cls.budgeted and (config.sampler.budget or 0) > len(self.population):
             raise config.source.error(
                 "sampler.budget",
                 f"sampler.budget = {config.sampler.budget} is above the number of groups, "
@@ -86,9 +100,43 @@ class Case:
             )
         offered = config.sampler.model_dump(exclude={"kind", "budget"}, exclude_none=True)
         offered |= {"cheap_ship": config.cheap_ship, "capsize_angle": config.solver.capsize_angle}
+        own_episodes = cls.needs_traces and config.has_own_episodes and not on_groups
+        if cls.needs_traces:
+            offered |= {"own_episodes": own_episodes, "long_sea": long_sea(config, self.episodes.sea)}
+            offered.setdefault("upright_start", config.solver.kind == "openfoam")
+        if cls.budgeted or kind == "unbroken":
+            self._check_simulated_time(own_episodes)
         options = {key: value for key, value in offered.items() if key in inspect.signature(cls).parameters}
-        threshold = config.target.threshold if threshold is None else threshold
-        return cls(self.population, threshold, config.sampler.budget, np.random.default_rng(seed), **options)
+        budget = (config.sampler.budget or _MOST_OWN_EPISODES) if own_episodes else self.budget
+        sampler = cls(
+            self.population, config.target.threshold, budget, np.random.default_rng(seed), **options
+        )
+        sampler.simulated_time = config.sampler.simulated_time
+        return sampler
+
+    @cached_property
+    def budget(self) -> int:
+        """The runs that the config allows, on its groups' episodes."""
+        options, size = self.config.sampler, len(self.population)
+        if options.simulated_time is None:
+            assert options.budget
+            return options.budget
+        fitting = round(options.simulated_time / float(self.population.waves.seconds(np.arange(size)).mean()))
+        return max(min(fitting, options.budget or size), 1)
+
+    def _check_simulated_time(self, own_episodes: bool) -> None:
+        seconds = self.config.sampler.simulated_time
+        if seconds is None:
+            return
+        least = _LEAST_PERIODS * self.episodes.sea.spectrum.tp + 3 * self.episodes.ramp
+        if not own_episodes:
+            least = float(self.episodes.seconds(np.arange(len(self.population))).max())
+        if seconds < least:
+            raise self.config.source.error(
+                "sampler.simulated_time",
+                f"sampler.simulated_time = {seconds:g} s is too short for this sea. Give at least "
+                f'{np.ceil(least):.0f} s. A bare number is in seconds; for hours, write the unit, as in "1 h".',
+            )
 
 
 def build_case(config: Config, groups: Groups | None = None, progress: bool = False) -> Case:
@@ -109,6 +157,7 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
         waves=RebuiltWaves(sea, groups) if options.waveform == "rebuilt" else sea,
         lead_groups=options.lead_groups if options.initial_condition == "nic" else 0,
         ramp=options.ramp,
+        gusts=Gusts(wind, sea.step, config.sea.seed) if (wind := wind_of(config, sea.spectrum.tp)) else None,
     )
     if options.initial_condition == "pic":
         episodes = replace(episodes, initial_states=_precomputed_states(config, episodes))

@@ -32,6 +32,7 @@ PLAIN_SECTIONS: dict[str, type[schema.Section]] = {
     "problem": schema.ProblemSection,
 }
 SECTIONS = (*PLAIN_SECTIONS, "solver", "ship")
+_GROUP_EPISODE_KEYS = {"initial_condition", "lead_groups", "waveform"}
 SEA_ONLY = ("sea", "solver", "episodes", "ship", "runs", "slurm")
 
 
@@ -65,6 +66,8 @@ class Config:
         """The config with its defaults filled in and its angles in radians, as plain values."""
         sections = {name: getattr(self, name) for name in SECTIONS if not (self.problem and name in SEA_ONLY)}
         tables = {name: table.model_dump(exclude_none=True) for name, table in sections.items() if table}
+        if self.has_own_episodes:  # filled in, they would be taken for the user's choice
+            tables["episodes"] = self.episodes.model_dump(exclude=_GROUP_EPISODE_KEYS, exclude_none=True)
         return {"name": self.name, "seed": self.seed, **tables} | (
             {"sweep": self.sweep} if self.sweep else {}
         )
@@ -91,6 +94,12 @@ class Config:
     def speed(self) -> float:
         """The ship's speed into the waves, in m/s."""
         return getattr(self.solver, "speed", getattr(self.ship, "speed", 0.0))
+
+    @property
+    def has_own_episodes(self) -> bool:
+        """Whether the sampler chooses its episodes, and not only their groups."""
+        is_timed = self.sampler.kind == "trace" and self.sampler.simulated_time
+        return bool(is_timed and not self.episodes.model_fields_set & _GROUP_EPISODE_KEYS)
 
     @property
     def scale(self) -> float:

@@ -60,7 +60,10 @@ def identity_of(config: Config, also: tuple[str, ...] = ()) -> Identity:
 
 def section_identity(config: Config, section: str) -> Identity:
     """One section's settings, with a digest in place of each table's path."""
-    identity = {f"{section}.{key}": value for key, value in config.resolved().get(section, {}).items()}
+    table = config.resolved().get(section, {})
+    if section == "episodes" and table:  # with its defaults, so that a study can go on with either budget
+        table = config.episodes.model_dump(exclude_none=True)
+    identity: Identity = {f"{section}.{key}": value for key, value in table.items()}
     for key, path in config.files.items():
         if identity.pop(key, None):
             identity[f"{key} (the file's content)"] = _digest(path)

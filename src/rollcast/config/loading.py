@@ -195,7 +195,17 @@ def _check_together(config: Config) -> None:
             "a record is of one place, and cannot be met at speed. Set sea.duration, so that a sea is made "
             "from its spectrum, or set the ship's speed to 0.",
         )
+    if config.problem and config.sampler.simulated_time:
+        raise error("sampler.simulated_time", "a test problem has no sea to simulate. Give sampler.budget.")
     ships = config.builtin_ship, config.cheap_ship
+    if config.sea.wind_speed and (config.builtin_ship or getattr(config.ship, "wind_speed", 0)):
+        raise error(
+            "sea.wind_speed",
+            "sea.wind_speed is for your own solver. A built-in ship has its wind in its own section, and "
+            "your solver is given that of [ship]. Remove sea.wind_speed.",
+        )
+    if config.sea.windage_area and not config.sea.wind_speed:
+        raise error("sea.windage_area", "sea.windage_area needs a wind. Add sea.wind_speed, or remove it.")
     if config.episodes.initial_condition == "pic" and not any(ships):
         raise error(
             "episodes.initial_condition",

@@ -24,6 +24,7 @@ from rollcast.ships.registry import SHIPS
 LONGEST_SEA = 1e8  # peak periods
 SHORTEST_SEA = 30
 MOST_AT_A_TIME = 10_000  # runs
+LONGEST_SIMULATION = 3.6e6  # s
 METHODS = ("monte-carlo", "scaled-spectra", "importance-sampling", "path-integration", "wave-groups")
 
 
@@ -127,6 +128,8 @@ class SeaSection(Section):
     day_first: bool | None = None
     duration: Duration | None = None
     seed: Whole = 0
+    wind_speed: Annotated[float, BeforeValidator(_speed), Field(gt=0, le=100)] | None = None
+    windage_area: Annotated[float, Field(gt=0, le=1e6)] | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> "SeaSection":
@@ -170,9 +173,19 @@ class TargetSection(Section):
 
 class SamplerSection(Section):
     kind: Kind = "trace"
-    budget: Annotated[Count, Field(le=10**6)] = 120
+    budget: Annotated[Count, Field(le=10**6)] | None = 120
     initial: Annotated[Count, Field(ge=2, le=5000)] | None = None
     precision: Share | None = None
+    simulated_time: Annotated[Duration, Field(le=LONGEST_SIMULATION)] | None = None
+    upright_start: bool | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_default_budget(cls, table: dict[str, Any]) -> dict[str, Any]:
+        """With a time to fill, the number of runs is free unless it is given too."""
+        if table.get("simulated_time") is not None:
+            return {"budget": None} | table
+        return {key: value for key, value in table.items() if (key, value) != ("budget", None)}
 
 
 class RunsSection(Section):

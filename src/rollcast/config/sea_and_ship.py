@@ -13,6 +13,7 @@ from rollcast.sea import spectra
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea
 from rollcast.sea.spectra import Spectrum, encountered
 from rollcast.sea.synthesis import SyntheticSea
+from rollcast.sea.wind import Wind
 from rollcast.ships.dead_ship import DeadShip
 from rollcast.ships.particulars import Particulars
 from rollcast.ships.protocol import Ship
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from rollcast.sea.record import Record
 
 DEFAULT_DURATION = 1e5  # peak periods
+_LONG_DURATION = 7e6
 _FELT = 2.5  # natural frequencies
 _NEAR_THE_END = 0.8
 
@@ -74,6 +76,23 @@ def synthetic_sea(config: Config, spectrum: spectra.Spectrum, ship: Ship | None)
             f"For this sea, give from {shortest:.4g} to {longest:.3g} s.",
         )
     return SyntheticSea(spectrum, duration, config.sea.seed, max_step(config, spectrum.tp, ship))
+
+
+def wind_of(config: Config, tp: float) -> Wind | None:
+    """The wind that the solver is given: its own if it is built in, else that of [sea] or of [ship]."""
+    if config.sea.wind_speed:
+        return Wind(
+            config.sea.wind_speed, config.sea.windage_area or 0.0, spectra.TAIL_CUT * 2 * math.pi / tp
+        )
+    ship = config.builtin_ship or config.cheap_ship
+    return ship.loading.wind if ship and ship.loading else None
+
+
+def long_sea(config: Config, sea: Sea) -> Sea | None:
+    """The sea in which a learned ship counts, if the config leaves its length open."""
+    if config.sea.duration is None and isinstance(sea, SyntheticSea):
+        return sea.lasting(_LONG_DURATION * sea.spectrum.tp)
+    return None
 
 
 def max_step(config: Config, tp: float, ship: Ship | None) -> float | None:

@@ -14,7 +14,8 @@ from rollcast.report.extremes.figures import extremes_pictures
 from rollcast.report.figure import Picture, house_style, save_pictures
 from rollcast.report.findings import findings
 from rollcast.report.form.figures import form_pictures
-from rollcast.report.run.figures import model_pictures, study_pictures
+from rollcast.report.run.figures import study_pictures
+from rollcast.report.run.model_figures import model_pictures
 from rollcast.report.sea_figures import sea_pictures
 from rollcast.report.tables import write_table
 

@@ -12,11 +12,11 @@ from rollcast.results.run import StatedEstimate
 FIGURES: dict[
     Literal["probability", "rate_per_hour", "time_fraction", "upcrossings_per_hour", "capsizes_per_hour"], str
 ] = {
-    "probability": "Probability per group",
-    "rate_per_hour": "Rate per hour",
-    "time_fraction": "Fraction of time above",
     "upcrossings_per_hour": "Up-crossings per hour",
+    "rate_per_hour": "Wave groups per hour",
     "capsizes_per_hour": "Capsizes per hour",
+    "time_fraction": "Fraction of time above",
+    "probability": "Probability per group",
 }
 
 
@@ -44,12 +44,12 @@ def interval(figure: IntervalRecord | Rate) -> str:
 
 def angle(radians: float) -> str:
     """An angle in both units."""
-    return f"{radians:.3g} rad ({math.degrees(radians):.1f}°)"
+    return f"{math.degrees(radians):.{1 if radians > 0.02 else 2}f}° ({radians:.3g} rad)"
 
 
 def duration(seconds: float) -> str:
     """A time in a unit that suits it."""
-    for unit, size in (("days", 86400), ("h", 3600), ("min", 60)):
+    for unit, size in (("years", 31_557_600), ("days", 86400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * size:
             return f"{number(seconds / size)} {unit}"
     return f"{number(seconds)} s"
@@ -57,6 +57,12 @@ def duration(seconds: float) -> str:
 
 def basis_sentence(figures: StatedEstimate) -> str:
     """What the intervals rest on."""
+    if figures["interval_basis"] == "model" and "model" in figures:
+        return (
+            "The figures are the learned roll model's, in the unbroken sea. The intervals come from how far its "
+            "predictions of new runs were off. They assume that the ship has no other way to pass the "
+            "threshold, which no run has met."
+        )
     if figures["interval_basis"] == "model":
         return "The intervals are model-based: they hold only as far as the surrogate's assumptions do."
     if "model" in figures and figures["model"]["useful"]:

@@ -75,6 +75,7 @@ class WorstEpisode(TypedDict):
     waves: list[list[float]]
     solved: list[list[float]]
     model: NotRequired[list[list[float]]]
+    made: NotRequired[list[list[float]]]  # the waves, if the solver says which it made
 
 
 class SamplerFigures(TypedDict, total=False):

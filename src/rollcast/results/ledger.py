@@ -42,6 +42,7 @@ class WaveProbe(TypedDict, total=False):
 
     step: float
     values: list[float]
+    wind: list[float]  # its speed and area. Format 1 has none, as it gave outside solvers no wind.
 
 
 class EstimateHistory(TypedDict, total=False):

@@ -17,9 +17,25 @@ class EstimateRates(TypedDict):
 
 
 class CurvePoint(IntervalRecord):
-    """The probability of passing one angle."""
+    """How often one angle is passed."""
 
     threshold: float
+
+
+class WaveError(TypedDict):
+    """The recent predictions' errors, as shares of the waves' height."""
+
+    runs: int
+    bias: float
+    rms: float
+
+
+class MadeWavesRecord(TypedDict):
+    """The waves that the solver made, against those that it was asked for."""
+
+    runs: int
+    height_ratio: float
+    misfit: float
 
 
 class ModelVerdict(TypedDict):
@@ -31,6 +47,7 @@ class ModelVerdict(TypedDict):
     held_out_median_error: float | None
     held_out_rms_error: float | None
     held_out_wrong_side: int
+    wave_error: NotRequired[WaveError]
 
 
 class ErrorSources(TypedDict, total=False):
@@ -46,6 +63,9 @@ class EstimateDetails(ErrorSources, total=False):
 
     void_share: float
     exceedance_curve: list[CurvePoint]
+    upcrossing_curve: list[CurvePoint]  # an hour
+    counted_seconds: float  # of unbroken sea, by the learned model
+    made_waves: MadeWavesRecord
 
 
 class StatedEstimate(EstimateRates, ErrorSources):

@@ -1,5 +1,6 @@
 """Samplers that count: some groups at random, every group, or the unbroken sea."""
 
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -8,8 +9,12 @@ import numpy as np
 from rollcast.arrays import Floats, Ints
 from rollcast.estimate import Estimate, Interval
 from rollcast.intervals import UNKNOWN, proportion, total_of_events, variance_of_total
+from rollcast.results.ledger import SamplerState
 from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import Outcomes
+
+UNBROKEN_LEAD = 5  # groups, at least
+LONGEST_SPAN = 500  # groups in one unbroken run of an outside solver
 
 
 def estimate_by_counting(
@@ -104,13 +109,29 @@ class UnbrokenSampler(ContinuousSampler):
     def wanted(self) -> int:
         episodes, size = self.population.waves, len(self.population)
         groups_per_episode = episodes.seconds(np.arange(size)).mean() / episodes.group_seconds.mean()
-        return min(round(self.budget * groups_per_episode), size)
+        wanted = min(round(self.budget * groups_per_episode), size)
+        if not self.simulated_time:
+            return wanted
+        # A long stretch takes several runs, and each has a lead-in.
+        members = np.roll(np.arange(size), -self._start)
+        sailed = replace(episodes, lead_groups=max(episodes.lead_groups, UNBROKEN_LEAD))
+        begins_run = np.arange(size) % LONGEST_SPAN == 0
+        ends = np.cumsum(np.where(begins_run, sailed.seconds(members), episodes.group_seconds[members]))
+        return max(int(np.searchsorted(ends, self.simulated_time)), 1)
+
+    @property
+    def _start(self) -> int:
+        if "start" not in self.memory:
+            self.memory["start"] = int(self.rng.integers(len(self.population)))
+        return self.memory["start"]
+
+    def restore(self, saved: SamplerState, asked: list[int]) -> None:
+        super().restore(saved, asked)
+        vars(self).pop("wanted", None)  # it depends on where the stretch begins
 
     def _stretches(self) -> list[tuple[int, int]]:
         size = len(self.population)
-        if "start" not in self.memory:
-            self.memory["start"] = int(self.rng.integers(size))
-        start, segments = self.memory["start"], super()._stretches()
+        start, segments = self._start, super()._stretches()
         windows = [(start, start + self.wanted), (0, start + self.wanted - size)]
         parts = [(max(first, low), min(stop, high)) for low, high in windows for first, stop in segments]
         return [(first, stop) for first, stop in parts if first < stop]

@@ -14,6 +14,7 @@ from rollcast.solvers.outcomes import Outcomes
 
 if TYPE_CHECKING:
     from rollcast.sea.episodes import Episodes
+    from rollcast.sea.windows import WindowedEpisodes
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,7 @@ class Sampler(ABC):
         self.population = population
         self.threshold = threshold
         self.budget = budget
+        self.simulated_time: float | None = None  # a second budget, in seconds of sea
         self.rng = rng
         self.asked: list[int] = []
         self.memory: dict[str, Any] = {}  # plain JSON values
@@ -66,8 +68,13 @@ class Sampler(ABC):
     def ask(self, n: int) -> Ints:
         """Up to `n` new members to run; none if the sampler is done or must wait for results."""
         if self.budgeted:
-            n = min(n, self.budget - len(self.asked))
+            n = 0 if self._is_out_of_time else min(n, self.budget - len(self.asked))
         members = np.asarray(self._choose(n) if n > 0 else [], dtype=np.int64)
+        if self.budgeted and self.simulated_time and len(members):
+            fits = self.spent + np.cumsum(self.episodes.seconds(members)) <= self.simulated_time + 1e-6
+            if not fits.all():
+                members = members[fits]
+                self._run_out_of_time()
         self.asked.extend(members.tolist())
         return members
 
@@ -82,6 +89,14 @@ class Sampler(ABC):
     @abstractmethod
     def estimate(self) -> Estimate:
         """The answer from the runs so far. With no usable run it is 0, with the interval 0 to 1."""
+
+    def interim_estimate(self) -> Estimate:
+        """A quicker estimate, for a study that is under way."""
+        return self.estimate()
+
+    def sampling_estimate(self) -> Estimate:
+        """The estimate for the population's episodes, if `estimate` is for something else."""
+        return self.estimate()
 
     def diagnostics(self) -> SamplerFigures:
         """Plain JSON values from which the report draws the sampler's own figures."""
@@ -106,6 +121,37 @@ class Sampler(ABC):
         return self._told[0]
 
     @property
+    def group_results(self) -> Outcomes:
+        """The results of the population's members, without those of episodes that the sampler made itself."""
+        results = self.results
+        return results[: np.searchsorted(results.member, len(self.population))]
+
+    @property
+    def episodes(self) -> "Episodes | WindowedEpisodes":
+        """What each member that it asks for stands for."""
+        return self.population.waves
+
+    def seconds(self, members: Ints | list[int]) -> float:
+        """The sea in these members' episodes."""
+        return float(self.episodes.seconds(np.asarray(members, dtype=np.int64)).sum())
+
+    @property
+    def spent(self) -> float:
+        """The seconds of sea that it has asked for."""
+        return self.seconds(self.asked)
+
+    @property
+    def harmless_failures(self) -> int:
+        """How many of its failed runs only tried what the solver can do."""
+        return 0
+
+    @property
+    def progress(self) -> float:
+        """The share of its work that is done."""
+        timed = self.budgeted and self.simulated_time
+        return max(len(self.results) / self.wanted, self.seconds(self.results.member) / timed if timed else 0)
+
+    @property
     def wanted(self) -> int:
         """How many results it wants at most."""
         return self.budget if self.budgeted else len(self.population)
@@ -113,12 +159,19 @@ class Sampler(ABC):
     @property
     def finished(self) -> bool:
         """Whether it has all the results that it wants."""
-        return len(self.results) >= self.wanted
+        return len(self.results) >= self.wanted or (self._is_out_of_time and not len(self.in_flight))
 
     @property
     def in_flight(self) -> Ints:
         """Members asked for and not yet told."""
         return np.setdiff1d(np.asarray(self.asked, dtype=np.int64), self.results.member)
+
+    @property
+    def _is_out_of_time(self) -> bool:
+        return bool(self.simulated_time and self.simulated_time <= self.memory.get("out_of_time", 0))
+
+    def _run_out_of_time(self) -> None:
+        self.memory = self.memory | {"out_of_time": self.simulated_time}
 
     @abstractmethod
     def _choose(self, n: int) -> Ints | list[int]:

@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 from rollcast.samplers.protocol import Sampler
 
 SAMPLERS = {
-    "trace": "rollcast.samplers.importance.trace:TraceSampler",
+    "trace": "rollcast.samplers.trace.sampler:TraceSampler",
     "vhgp-seq": "rollcast.samplers.gp.kinds:VhgpSeq",
     "lhs-vhgp": "rollcast.samplers.gp.kinds:LatinHypercubeVhgp",
     "lhs-gp": "rollcast.samplers.gp.kinds:LatinHypercubeGp",

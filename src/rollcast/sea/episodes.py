@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +11,7 @@ from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
 from rollcast.sea.groups import Groups
 from rollcast.sea.protocol import Sea, Waves
+from rollcast.sea.wind import Gusts
 from rollcast.wave_components import MARGIN_PERIODS
 
 _BATCH_SAMPLES = 2**20
@@ -45,9 +46,19 @@ class Episodes:
     lead_groups: int = 0
     initial_states: Floats | None = None
     ramp: float = 0.0
+    gusts: Gusts | None = None
 
     def __len__(self) -> int:
         return len(self.groups)
+
+    @property
+    def step(self) -> float:
+        return self.sea.step
+
+    @property
+    def is_natural(self) -> bool:
+        """Whether they stand for the unbroken sea: on its own waves, and with a lead-in."""
+        return self.waves is self.sea and self.lead_groups > 0
 
     @cached_property
     def group_seconds(self) -> Floats:
@@ -79,6 +90,9 @@ class Episodes:
             float(rate),
             float(time[lead]),
             int(member),
+            None
+            if self.gusts is None
+            else self.gusts.wind.speed + self.gusts.speed(start, stop).astype(float),
             waves_before=before,
             waves_after=self._stretch(stop, min(stop + margin, high)),
         )
@@ -166,7 +180,12 @@ class Episodes:
 def _fade_in(elevation: Singles, start: int, count: int) -> None:
     if count:
         elevation[:start] = 0
-        elevation[start : start + count] *= np.sin(np.linspace(0, np.pi / 2, count, endpoint=False)) ** 2
+        elevation[start : start + count] *= _rise(count)
+
+
+@lru_cache(8)
+def _rise(count: int) -> Floats:
+    return np.sin(np.linspace(0, np.pi / 2, count, endpoint=False)) ** 2
 
 
 class RebuiltWaves:

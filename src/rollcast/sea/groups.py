@@ -66,11 +66,25 @@ def detect_groups(sea: Sea, advance: Callable[[float], None] = lambda share: Non
     return Groups(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
 
+def next_cut(sea: Sea, node: int) -> int:
+    """The node at which the group that holds this one ends. No other group need be known."""
+    segment = next(segment for segment in sea.segments if node <= segment[1])
+    return int(_cuts(sea, segment, node, node)[0][0])
+
+
 def _groups_starting_in(sea: Sea, segment: tuple[int, int], start: int) -> Groups:
-    first, last = segment
-    stop = min(start + _CHUNK_NODES, last)
+    cuts, envelope, low = _cuts(sea, segment, start, min(start + _CHUNK_NODES, segment[1]))
     node_step = sea.step * sea.stride
-    period = sea.spectrum.tp / node_step
+    shortest = _SHORTEST_LENGTH * (sea.spectrum.tp / node_step)
+    centre, length, amplitude, quality = fit_gaussians(envelope, cuts - low, shortest)
+    time = sea.origin + (low + centre) * node_step
+    return Groups(cuts[:-1], cuts[1:], time, amplitude, length * node_step, quality)
+
+
+def _cuts(sea: Sea, segment: tuple[int, int], start: int, stop: int) -> tuple[Ints, Singles, int]:
+    """The cuts from `start` to the first at or after `stop`, the envelope around them, and its first node."""
+    first, last = segment
+    period = sea.spectrum.tp / (sea.step * sea.stride)
     reach = round(SHORTEST_GROUP * period)
     margin = 2 * reach + round(4 * SMOOTHING * period) + 1
     ahead = round(_LOOK_AHEAD * period)
@@ -83,10 +97,7 @@ def _groups_starting_in(sea: Sea, segment: tuple[int, int], start: int) -> Group
         if cuts[-1] >= stop:
             break
         ahead *= 4
-    cuts = cuts[np.searchsorted(cuts, start) : np.searchsorted(cuts, stop) + 1]
-    centre, length, amplitude, quality = fit_gaussians(envelope, cuts - low, _SHORTEST_LENGTH * period)
-    time = sea.origin + (low + centre) * node_step
-    return Groups(cuts[:-1], cuts[1:], time, amplitude, length * node_step, quality)
+    return cuts[np.searchsorted(cuts, start) : np.searchsorted(cuts, stop) + 1], envelope, low
 
 
 @compiled()

@@ -1,5 +1,6 @@
 """A cleaned record as a sea."""
 
+import copy
 import math
 from bisect import bisect_right
 from typing import Any
@@ -61,6 +62,13 @@ class MeasuredSea:
     def envelope(self, start: int, stop: int) -> Singles:
         """The envelope at nodes `start` to `stop` − 1, all in one segment."""
         return self._slice(self._envelopes, 1, start, stop)
+
+    def thinned(self, every: int) -> "MeasuredSea":
+        """Every so many of its samples."""
+        other = copy.copy(self)
+        other.stride, other.step = self.stride // every, self.step * every
+        other._elevations = [waves[::every] for waves in self._elevations]
+        return other
 
     def retain(self) -> None:
         """A record is in memory already."""

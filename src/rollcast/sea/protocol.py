@@ -28,5 +28,8 @@ class Sea(Waves, Protocol):
     def retain(self) -> None:
         """A hint that the waves will be read many times."""
 
+    def thinned(self, every: int) -> Waves:
+        """Every so many of its samples. `every` divides `stride`."""
+
     def envelope(self, start: int, stop: int) -> Singles:
         """The modulus of the analytic signal at nodes `start` to `stop` − 1."""

@@ -1,8 +1,10 @@
 """A Gaussian sea of any length, made block by block from a seed, and the filters that any stretch of it can take."""
 
+import copy
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -29,6 +31,7 @@ class SyntheticSea:
     """
 
     origin = 0.0
+    _elevation_block: Any  # a cached function
 
     def __init__(self, spectrum: Spectrum, duration: float, seed: int, max_step: float | None = None):
         self.spectrum = spectrum
@@ -45,12 +48,21 @@ class SyntheticSea:
         gain = fft.rfft(np.roll(np.pad(taps, (0, self._size - len(taps))), -self._reach)).real
         gain[-1] = 0
         self._gain = gain.astype(np.float32)
-        # One short transform for each sample between two nodes is faster than one long transform.
-        delays = np.outer(np.arange(self.stride) / self.stride, fft.rfftfreq(self._size))
-        self._delays = np.exp(2j * np.pi * delays).astype(np.complex64)
-        # Neighbouring requests share their edge blocks.
-        self._noise = lru_cache(4)(self._draw_noise)
-        self._elevation_block = lru_cache(4)(self._make_elevation)
+        self._prepare_blocks()
+
+    def lasting(self, duration: float) -> "SyntheticSea":
+        """The same sea, with another end."""
+        other = copy.copy(self)
+        other.segments = [(0, round(duration / (self.step * self.stride)))]
+        other._prepare_blocks()
+        return other
+
+    def thinned(self, every: int) -> "SyntheticSea":
+        """Every so many of its samples, made without the rest."""
+        other = copy.copy(self)
+        other.stride, other.step = self.stride // every, self.step * every
+        other._prepare_blocks()
+        return other
 
     def elevation(self, start: int, stop: int) -> Singles:
         """Metres at samples `start` to `stop` − 1."""
@@ -66,6 +78,14 @@ class SyntheticSea:
         fits = self.segments[0][1] * self.stride <= _MOST_RETAINED
         if fits and (self._elevation_block.cache_info().maxsize or 0) < blocks:
             self._elevation_block = lru_cache(blocks)(self._make_elevation)
+
+    def _prepare_blocks(self) -> None:
+        # One short transform for each sample between two nodes is faster than one long transform.
+        delays = np.outer(np.arange(self.stride) / self.stride, fft.rfftfreq(self._size))
+        self._delays = np.exp(2j * np.pi * delays).astype(np.complex64)
+        # Neighbouring requests share their edge blocks.
+        self._noise = lru_cache(4)(self._draw_noise)
+        self._elevation_block = lru_cache(4)(self._make_elevation)
 
     def _draw_noise(self, block: int) -> Singles:
         return np.random.default_rng([self.seed, block]).standard_normal(_FRAMES * self._kept, np.float32)

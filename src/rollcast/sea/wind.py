@@ -33,7 +33,7 @@ class Gusts:
     """The wind's speed about its mean, at any of a sea's samples. Each block of noise has its own seed."""
 
     def __init__(self, wind: Wind, step: float, seed: int):
-        self._seed = seed
+        self.wind, self.step, self.seed = wind, step, seed
         gain = lambda omega: np.sqrt(wind.spectrum(omega) * np.pi / step)  # noqa: E731
         self._taps = filter_taps(gain, step, min(round(_REACH / step), _BLOCK // 2))
         self._block = lru_cache(4)(self._make_block)
@@ -42,10 +42,14 @@ class Gusts:
         """m/s at samples `start` to `stop` − 1."""
         return slice_blocks(self._block, _BLOCK, start, stop)
 
+    def share(self, start: int, stop: int) -> Singles:
+        """The same as a share of the mean speed."""
+        return self.speed(start, stop) / np.float32(self.wind.speed)
+
     def _make_block(self, block: int) -> Singles:
         reach = self._taps.shape[1] // 2
         # The spawn key keeps this noise apart from the waves', which have the same seed.
-        seeds = [np.random.SeedSequence(self._seed, spawn_key=[2, each]) for each in (block, block + 1)]
+        seeds = [np.random.SeedSequence(self.seed, spawn_key=[2, each]) for each in (block, block + 1)]
         noise = [
             np.random.default_rng(seed).standard_normal(size, np.float32)
             for seed, size in zip(seeds, (_BLOCK, 2 * reach), strict=True)

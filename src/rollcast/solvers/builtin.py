@@ -38,7 +38,10 @@ class BuiltinSolver:
         return Trace(np.arange(end, dtype=float) * self._step, paths.roll[:end].astype(float))
 
     def answer(self, episode: Episode) -> Trace:
-        """The same for one of this sea's episodes. Its waves alone would not do: the loads reach beyond them."""
+        """The same for any episode. One of this sea's own gets its loads from well beyond its ends."""
+        is_own = episode.group < len(self.episodes)
+        if not (is_own and np.isclose(episode.group_start, self.episodes.edges(episode.group)[0])):
+            return self._in_waves(episode)
         member, stride = episode.group, self.episodes.sea.stride
         end = self.episodes.first_samples(np.array([member]))[0] + len(episode.time) - 1
         return self.simulate(
@@ -100,6 +103,12 @@ class BuiltinSolver:
         usable = upright[:-2] & upright[1:-1] & upright[2:]
         return np.column_stack([roll[1:-1], (roll[2:] - roll[:-2]) / (2 * sea.step)])[usable]
 
+    def _in_waves(self, episode: Episode) -> Trace:
+        state = np.array([[episode.initial_angle, episode.initial_rate]])
+        paths = self._one_path(self._loads.of_episode(episode), state)
+        end = min(len(episode.time) - 1, paths.first_capsize[0]) + 1
+        return Trace(episode.time[:end], paths.roll[:end].astype(float))
+
     def _stretch(self, first: int, last: int, member: int) -> Singles:
         margin = self._loads.margin
         waves = self.episodes.padded(self.episodes.sea, first - margin, last + 1 + margin, member)
@@ -159,6 +168,19 @@ class Loads:
     def of_batch(self, batch: EpisodeBatch, first_samples: Ints) -> Singles:
         """The forcing at each sample of a batch that has the margins, and whose episodes begin at these."""
         return self._forcing(batch.elevation, np.column_stack([batch.start, first_samples, batch.size + 1]))
+
+    def of_episode(self, episode: Episode) -> Singles:
+        """The forcing at an episode's times, from its own waves and wind."""
+        before, after = (
+            np.empty(0) if each is None else each for each in (episode.waves_before, episode.waves_after)
+        )
+        waves = np.concatenate([before, episode.elevation, after], dtype=np.float32)
+        forcing = self._forcing(waves, np.empty((0, 3), np.int64))[:, len(before) :][
+            :, : len(episode.time)
+        ].copy()
+        if self._loading and self._loading.wind and episode.wind is not None:
+            forcing[0] += self._loading.per_gust * (episode.wind - self._loading.wind.speed)
+        return forcing
 
     def _forcing(self, elevation: Singles, windows: Ints) -> Singles:
         if not self._loading:

@@ -12,6 +12,7 @@ from rollcast.results.figures import RunFigures, SeaFigures
 from rollcast.samplers.protocol import Sampler
 from rollcast.sea.groups import Groups, joint_density
 from rollcast.sea.protocol import Sea
+from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.outcomes import GroupStatus
 from rollcast.storage.ledger import Run
 
@@ -58,7 +59,7 @@ def sea_figures(sea: Sea, groups: Groups) -> SeaFigures:
 
 def study_figures(case: Case, sampler: Sampler, history: list[list[float]]) -> RunFigures:
     """The sea, the runs, the course of the estimate, and the sampler's own diagnostics."""
-    results = sampler.results
+    results = sampler.group_results
     shown = results[:: max(1, len(results) // _POINTS_SHOWN)]
     episodes = case.population.episodes
     sea: SeaFigures = sea_figures(episodes.sea, episodes.groups) if episodes else {}
@@ -93,13 +94,30 @@ def write_runs_table(folder: Path, case: Case, sampler: Sampler, runs: list[Run]
         rows = np.searchsorted(results.member, np.asarray(sampler.asked, dtype=int)[numbers - 1])
     results, exceeded = results[rows], exceeded[rows]
     columns: dict[str, Any] = {"run": numbers, "group": results.member}
-    inputs = case.population.inputs[results.member].T
+    # An episode that the sampler cut from the sea itself has a number after the groups', and no inputs.
+    is_group = results.member < len(case.population)
+    groups = np.where(is_group, results.member, 0)
+    inputs = np.where(is_group, case.population.inputs[groups].T, np.nan)
     if case.population.episodes:
-        columns |= {
-            "time_s": case.episodes.groups.time[results.member],
-            "amplitude_m": inputs[0],
-            "length_s": inputs[1],
-        }
+        times = np.where(is_group, case.episodes.groups.time[groups], np.nan)
+        columns |= {"time_s": times, "amplitude_m": inputs[0], "length_s": inputs[1]}
+        if not is_group.all() and isinstance(episodes := sampler.episodes, WindowedEpisodes):
+            windows = [
+                episodes.windows[member - len(case.population)] for member in results.member[~is_group]
+            ]
+            gains, heels = np.full(len(times), episodes.gain), np.zeros(len(times))
+            times[~is_group] = [
+                episodes.sea.origin + window["stop"] * episodes.node_step for window in windows
+            ]
+            gains[~is_group], heels[~is_group] = (
+                [window[key] for window in windows] for key in ("gain", "heel")
+            )
+            columns |= {
+                "purpose": np.where(is_group, "check", "learn"),
+                "seconds": episodes.seconds(results.member),
+                "wave_gain": gains,
+                "initial_angle_rad": heels,
+            }
     else:
         columns |= dict(zip(case.population.labels, inputs, strict=True))
     columns |= {

@@ -8,25 +8,33 @@ from rollcast.arrays import Ints
 from rollcast.config.case import Case
 from rollcast.execution.attempt import MakeEpisode
 from rollcast.execution.run_store import RunStore
+from rollcast.samplers.monte_carlo import LONGEST_SPAN
 from rollcast.samplers.protocol import Sampler
+from rollcast.samplers.registry import sampler_class
+from rollcast.sea.episodes import Episodes
+from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.answers import Answer
 from rollcast.solvers.outcomes import GroupStatus, Outcomes, Trace
 from rollcast.solvers.scoring import score_trace
 from rollcast.storage.ledger import Ledger, Run
 
-LONGEST_SPAN = 500  # groups in one unbroken run of an outside solver
 
-
-def score(case: Case, member: int, span: int, answer: Answer | None, threshold: float) -> Outcomes:
+def score(
+    episodes: Episodes | WindowedEpisodes,
+    member: int,
+    span: int,
+    answer: Answer | None,
+    threshold: float,
+    capsize_angle: float,
+) -> Outcomes:
     """The outcomes of one run. No answer is a failed run."""
-    episodes, capsize_angle = case.episodes, case.config.solver.capsize_angle
     if answer is None:
         return Outcomes.of_peaks(member + np.arange(span), np.nan, GroupStatus.FAILED)
     if not isinstance(answer, Trace):
         fate = GroupStatus.CAPSIZED if answer > capsize_angle else GroupStatus.UPRIGHT
         return Outcomes.of_peaks([member], min(answer, capsize_angle), fate)
     outcomes = score_trace(
-        member, answer, episodes.edges(member, span), episodes.sea.step, threshold, capsize_angle
+        member, answer, episodes.edges(member, span), episodes.step, threshold, capsize_angle
     )
     if outcomes.counts.all():
         return outcomes
@@ -41,6 +49,14 @@ class GroupRunStore(RunStore):
     def __init__(self, case: Case, ledger: Ledger):
         super().__init__(case.config, ledger)
         self.case = case
+        self._sampler: Sampler | None = None
+
+    @property
+    def episodes(self) -> Episodes | WindowedEpisodes:
+        """What the runs stand for. A sampler that learns from traces may have made some of them itself."""
+        if not sampler_class(self.config.sampler.kind).needs_traces:
+            return self.case.episodes
+        return (self._sampler or self.restored_sampler(tell=False)).episodes
 
     @property
     def step(self) -> float:
@@ -48,26 +64,33 @@ class GroupRunStore(RunStore):
 
     def episode(self, run: Run) -> MakeEpisode:
         """A function that makes the run's episode."""
-        return partial(self.case.episodes.episode, run.member, run.span)
+        return partial(self.episodes.episode, run.member, run.span)
 
     def request(self, members: Ints, sampler: Sampler) -> list[Run]:
         """Record new requests, together with the state of the sampler that made them."""
         spans = np.array([min(sampler.span(member), LONGEST_SPAN) for member in members])
         rows = zip(
-            members.tolist(), spans.tolist(), self.case.episodes.seconds(members, spans).tolist(), strict=True
+            members.tolist(), spans.tolist(), self.episodes.seconds(members, spans).tolist(), strict=True
         )
         runs = [Run(number, *row) for number, row in enumerate(rows, len(self.runs) + 1)]
         self.write(runs, facts={"sampler": sampler.save()})
         return runs
 
+    def keep(self, sampler: Sampler) -> None:
+        """Record a sampler that asks for no more, as only it knows that its time has run out."""
+        if sampler.simulated_time and self.runs:
+            self.write([], facts={"sampler": sampler.save()})
+
     def outcomes(self, run: Run, threshold: float) -> Outcomes:
         """A finished run's outcomes, from what the ledger holds."""
-        return score(self.case, run.member, run.span, self.answer(run), threshold)
+        return score(
+            self.episodes, run.member, run.span, self.answer(run), threshold, self.config.solver.capsize_angle
+        )
 
     def restored_sampler(self, tell: bool = True) -> Sampler:
         """The sampler as it stood at its last request, and told all results since."""
         config = self.case.config
-        sampler = self.case.sampler(config.sampler.kind, config.seed)
+        self._sampler = sampler = self.case.sampler(config.sampler.kind, config.seed)
         if self.runs:
             sampler.restore(self.ledger.facts()["sampler"], [run.member for run in self.runs.values()])
         for run in self.runs.values():

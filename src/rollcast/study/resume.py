@@ -34,15 +34,16 @@ UNIT_KEY = "solver.roll_unit"
 
 def case_for_folder(config: Config, folder: Path, progress: bool, accept_solver_change: bool = False) -> Case:
     """The config's case, if the folder can take it. Nothing is written."""
-    groups = None
+    groups, is_calm = None, False
     if (folder / LEDGER_FILE).is_file() and (folder / LEDGER_FILE).stat().st_size:
         ledger = Ledger(folder, create=True)
         try:
             refuse_changes(config, identity_of(config), ledger, accept_solver_change)
-            groups = _stored_groups(ledger)
+            groups, is_calm = _stored_groups(ledger), _began_without_wind(config, ledger)
         finally:
             ledger.close()
     case = build_case(config, groups, progress).for_sampler(config.sampler.kind)
+    case = case.without_wind() if is_calm else case
     case.sampler(config.sampler.kind, config.seed)  # refuses a budget that is too large
     return case
 
@@ -68,7 +69,7 @@ def open_store(
         "budget": config.sampler.budget if sampler_class(config.sampler.kind).budgeted else None,
         "config_folder": str(config.folder),
         "versions": before.get("versions") or versions(),
-        "waves": before.get("waves") or _wave_probe(case),
+        "waves": (store.runs and before.get("waves")) or _wave_probe(case),
     }
     stored = before.get("identity") or identity
     if not accept_solver_change and is_unit_fix(config, changes(stored, identity)):
@@ -98,6 +99,7 @@ def reopen_store(ledger: Ledger) -> GroupRunStore:
     )
     copies = {key: _input_copy(folder, key, path.name).absolute() for key, path in config.files.items()}
     case = build_case(replace(config, copies=copies), _stored_groups(ledger)).for_sampler(config.sampler.kind)
+    case = case.without_wind() if _began_without_wind(config, ledger) else case
     _check_same_waves(case, ledger)
     return GroupRunStore(case, ledger)
 
@@ -167,7 +169,14 @@ def _wave_probe(case: Case) -> WaveProbe:
         return {}
     episodes = [case.episodes.episode(member) for member in (0, len(case.population) // 2)]
     values = [[*e.elevation[:: len(e.elevation) // 8 + 1].tolist(), e.initial_angle] for e in episodes]
-    return {"step": case.episodes.sea.step, "values": values[0] + values[1]}
+    wind = [gusts.wind.speed, gusts.wind.area] if (gusts := case.episodes.gusts) else []
+    return {"step": case.episodes.sea.step, "values": values[0] + values[1], "wind": wind}
+
+
+def _began_without_wind(config: Config, ledger: Ledger) -> bool:
+    """Format 1 gave an outside solver no wind, and such a study must go on as it began."""
+    stored = ledger.facts().get("waves")
+    return bool(stored and "wind" not in stored and not config.builtin_ship and ledger.runs())
 
 
 def _check_same_waves(case: Case, ledger: Ledger) -> None:
@@ -175,6 +184,11 @@ def _check_same_waves(case: Case, ledger: Ledger) -> None:
     stored, now = facts.get("waves"), _wave_probe(case)
     if stored is None or not ledger.runs():
         return
+    if stored.get("wind", now["wind"]) != now["wind"]:
+        raise InputError(
+            f"{ledger.path.parent} holds a study that {case.config.source.name} does not continue: the wind "
+            "under [ship], which the solver is given too, has changed. Undo that, or give a new --out."
+        )
     same_shape = np.isclose(stored["step"], now["step"]) and len(stored["values"]) == len(now["values"])
     if not (
         same_shape and np.allclose(stored["values"], now["values"], atol=1e-3 * case.episodes.sea.spectrum.hs)

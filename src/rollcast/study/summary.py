@@ -9,6 +9,7 @@ from rollcast.cautions import Caution
 from rollcast.config.case import Case
 from rollcast.estimate import Estimate, Interval, as_record
 from rollcast.intervals import UNKNOWN
+from rollcast.report.text import duration
 from rollcast.results.common import IntervalRecord, SeaFacts
 from rollcast.results.run import EstimateRates, FailureBounds, LatestEstimate, RunResult
 from rollcast.samplers.protocol import Sampler
@@ -20,6 +21,7 @@ from rollcast.study.group_runs import GroupRunStore
 from rollcast.study.resume import solver_change_warnings
 
 _ENOUGH_EVENTS = 25  # with fewer, the sea's own length leaves more than a 20% error
+_WIDEST = 4.0  # the ratio of an interval's ends
 _MANY_VOID = 0.08
 _TINY_ROLL = 0.03  # rad: what a capsize would be if radians were read as degrees
 CHECKPOINTS = 12
@@ -85,16 +87,53 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float,
         "config": config.resolved(),
         "complete": complete,
     }
-    if (failed := summary["outcomes"]["failed"]) and estimate.probability != UNKNOWN:
-        summary["failure_bounds"] = bounds = _failure_bounds(case, sampler)
-        warning = Caution(
-            "failed-runs",
-            f"The solver failed on {failed} of {len(results)} groups, and solvers fail most in the worst waves. "
-            f"The probability would be {bounds['if_none_exceeded']['value']:.3g} if none of them passed the "
-            f"threshold, and {bounds['if_all_exceeded']['value']:.3g} if all did.",
-        )
-        summary["warnings"].insert(0, warning)
+    if summary["outcomes"]["failed"] > sampler.harmless_failures and estimate.probability != UNKNOWN:
+        if bounds := _failure_bounds(case, sampler):
+            summary["failure_bounds"] = bounds
+        summary["warnings"].insert(0, _failed_runs(results, bounds, "counted_seconds" in estimate.details))
+    if complete and sampler.budgeted and simulated_seconds:
+        summary["warnings"] += _too_wide(case, estimate, runs, simulated_seconds)
     return summary
+
+
+def _failed_runs(results: Outcomes, bounds: FailureBounds | None, is_by_model: bool) -> Caution:
+    failed = int(np.sum(results.fate == GroupStatus.FAILED))
+    text = (
+        f"The solver failed on {failed} of {len(results)} groups, and solvers fail most in the worst waves."
+    )
+    if is_by_model:
+        text += " The roll model has not seen those runs, so it may be too calm."
+    if bounds:
+        text += (
+            f" {'By the drawn runs alone, the' if is_by_model else 'The'} probability would be "
+            f"{bounds['if_none_exceeded']['value']:.3g} if none of them passed the threshold, and "
+            f"{bounds['if_all_exceeded']['value']:.3g} if all did."
+        )
+    return Caution("failed-runs", text)
+
+
+def _too_wide(case: Case, estimate: Estimate, runs: int, simulated_seconds: float) -> list[Caution]:
+    """The warning, if any, that the runs leave the rate too uncertain to act on."""
+    found = estimate.upcrossings or estimate.probability
+    sea = estimate.details.get("sea_length_interval")
+    by_sea = sea["high"] / sea["low"] if sea and sea["low"] else 1.0
+    width = found.high / found.low if found.low else np.inf
+    if not found.value or width <= _WIDEST or width < by_sea**1.4:  # other warnings tell of these
+        return []
+    spans = f"its ends differ by a factor of {width:.2g}" if width < 100 else "it reaches down to almost zero"
+    key = "simulated_time" if case.config.sampler.simulated_time else "budget"
+    value = f'"{np.ceil(4 * simulated_seconds / 60):.0f} min"' if key == "simulated_time" else 4 * runs
+    return [
+        Caution(
+            "interval-too-wide",
+            f"The interval is too wide to act on: {spans}. About {duration(3 * simulated_seconds)} more of "
+            f"simulated sea would halve its width. Set sampler.{key} = {value}, and give the same command again.",
+        )
+    ]
+
+
+def _more(case: Case) -> str:
+    return f"Raise sampler.{'simulated_time' if case.config.sampler.simulated_time else 'budget'}"
 
 
 def too_rare(case: Case, probability: float) -> list[Caution]:
@@ -102,9 +141,9 @@ def too_rare(case: Case, probability: float) -> list[Caution]:
     events = probability * len(case.population)
     if events >= _ENOUGH_EVENTS or case.population.episodes is None:
         return []
-    duration = float(case.episodes.group_seconds.sum())
+    seconds = float(case.episodes.group_seconds.sum())
     longer = (
-        f"sea.duration to {duration * 4 * _ENOUGH_EVENTS / events:.1g} s"
+        f"sea.duration to {seconds * 4 * _ENOUGH_EVENTS / events:.1g} s"
         if events >= 1
         else "a far longer sea.duration"
     )
@@ -120,13 +159,14 @@ def too_rare(case: Case, probability: float) -> list[Caution]:
 def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[Caution]:
     found = estimate.probability
     runs_allow = estimate.details.get("sampling_interval", as_record(found))["high"] * len(case.population)
-    if found == UNKNOWN:
+    is_by_model = "counted_seconds" in estimate.details  # which has its own warnings, and no void episodes
+    if found == UNKNOWN or is_by_model:
         cautions: list[Caution] = []
     elif found.value and too_rare(case, found.value) and runs_allow > 4 * _ENOUGH_EVENTS:
         cautions = [
             Caution(
                 "few-exceedances",
-                "So few runs passed the threshold that the estimate may be far too low. Raise sampler.budget.",
+                f"So few runs passed the threshold that the estimate may be far too low. {_more(case)}.",
             )
         ]
     elif found.value or too_rare(case, found.high):
@@ -136,7 +176,7 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[Caution
             Caution(
                 "no-exceedance",
                 "No run passed the threshold, so only the upper bound says anything. The threshold is too rare "
-                "for this budget, and may be too rare for this sea's length. Raise sampler.budget first.",
+                f"for this budget, and may be too rare for this sea's length. {_more(case)} first.",
             )
         ]
     if not results.counts.any():
@@ -144,7 +184,7 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[Caution
             Caution("no-usable-run", "No run has said anything about its group yet, so there is no estimate.")
         ]
     void = estimate.details.get("void_share", float(np.mean(results.fate == GroupStatus.VOID)))
-    if void > _MANY_VOID:
+    if void > _MANY_VOID and not is_by_model:
         cautions.append(
             Caution(
                 "many-void-episodes",
@@ -167,9 +207,11 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[Caution
     return cautions
 
 
-def _failure_bounds(case: Case, sampler: Sampler) -> FailureBounds:
-    """The probability with every failed run taken as calm, and as a capsize."""
-    results = sampler.results
+def _failure_bounds(case: Case, sampler: Sampler) -> FailureBounds | None:
+    """The probability with every failed run taken as calm, and as a capsize. None if no group's run failed."""
+    results = sampler.group_results
+    if not np.any(results.fate == GroupStatus.FAILED):
+        return None
     failed, sound = (
         results.member[results.fate == GroupStatus.FAILED],
         results[results.fate != GroupStatus.FAILED],
@@ -182,7 +224,7 @@ def _failure_bounds(case: Case, sampler: Sampler) -> FailureBounds:
         twin = case.sampler(case.config.sampler.kind, case.config.seed)
         twin.restore(copy.deepcopy(sampler.save()), sampler.asked)
         twin.tell(Outcomes.join([sound, guess]))
-        return as_record(twin.estimate().probability)
+        return as_record(twin.sampling_estimate().probability)
 
     return {"if_none_exceeded": probability_with(calm), "if_all_exceeded": probability_with(capsized)}
 
@@ -212,9 +254,9 @@ def conclude(
     return Result(store.folder, publish(store.folder, summary, study_figures(case, sampler, history), report))
 
 
-def note_estimate(store: GroupRunStore, sampler: Sampler) -> None:
+def note_estimate(store: GroupRunStore, sampler: Sampler, estimate: Estimate) -> None:
     """Store the current estimate, for `status` and for the convergence figure."""
-    estimate, count = sampler.estimate(), len(sampler.results)
+    count = len(sampler.results)
     if estimate.probability == UNKNOWN:
         return
     rows = _history(store, sampler, estimate.probability)

@@ -1,148 +1,136 @@
-"""Fitting the roll model so that its simulated episodes follow the solver's."""
+"""Fitting the roll model to whole traces, by Levenberg-Marquardt with geodesic acceleration.
 
-from dataclasses import dataclass, replace
+The acceleration (Transtrum and Sethna 2012) lets a step follow the narrow, curved valleys of such a fit.
+"""
+
+from itertools import pairwise
 
 import numpy as np
+from scipy.linalg import cho_factor, cho_solve
 
 from rollcast.arrays import Floats
-from rollcast.sea.episodes import EpisodeBatch, Episodes
-from rollcast.surrogates.roll_model import PARTS, SIZE, RollModel, Scales, model_batch
-from rollcast.surrogates.roll_start import first_fits, prior_widths, with_thinning
-from rollcast.surrogates.roll_traces import Lesson, measure_scales, smoothed
+from rollcast.surrogates.roll_lessons import Lesson
+from rollcast.surrogates.roll_model import SIZE, RollModel, Scales
+from rollcast.surrogates.roll_paths import Path
+from rollcast.surrogates.roll_sensitivity import ROW_STEP
+from rollcast.surrogates.roll_start import first_guess, prior
 
-_FIRST_FIT_LESSONS = 24
-_JACOBIANS = 4
-_SMALL_GAIN = 0.25  # a round that cuts the usual error by less than this share is the last
-_NUDGE = 1e-7
-_ROWS_PER_FACT = 30  # a simulation's errors last for periods, so many rows hold one independent fact
-_TOLERATED = 3.0  # usual errors; an episode counts less from the moment that it is further off
+# The pull towards the solver's roll, as a damping ratio of their difference.
+_STRONG_PULL, _MILD_PULL, _WEAK_PULL = 0.5, 0.12, 0.04
+_BLOCK_PERIODS = 1.5  # errors this near count as one
+_OBSERVATIONS_PER_BLOCK = 10.0
+_LOST = 0.1  # a free run's error, as a share of the roll, at which a warm fit begins with a pull
+_CONVERGED = 0.005  # of the errors' variance, gained in a step
+_EXACT = 5e-4  # an error that is not worth lessening
+_BEYOND_DATA = 1.15
 
 
-@dataclass(frozen=True, eq=False)
 class RollFit:
-    """A model, with each lesson's share of the normal equations, from which its variants come cheaply."""
+    """The least-squares problem of some lessons. Errors are weighted in blocks, by Student's t."""
 
-    model: RollModel
-    grams: Floats
-    pulls: Floats
-    prior: tuple[Floats, Floats]
+    def __init__(self, lessons: list[Lesson], scales: Scales, seed: int = 0):
+        self.scales, self._lessons, self._seed = scales, lessons, seed
+        self._paths = [Path.of(lesson, scales) for lesson in lessons]
+        self._mean, self._spread = prior(seed)
+        self._edges = np.cumsum([0, *(len(path.fitted) for path in self._paths)])
+        size = max(round(_BLOCK_PERIODS * scales.period_steps / ROW_STEP), 2)
+        blocks = [
+            np.arange(len(p.fitted)) * max(len(p.fitted) // size, 1) // max(len(p.fitted), 1)
+            for p in self._paths
+        ]
+        firsts = np.cumsum([0, *(each.max(initial=-1) + 1 for each in blocks)])
+        self._block = np.concatenate([first + each for first, each in zip(firsts, blocks, strict=False)])
+        self._block_rows = np.bincount(self._block)
+        self._solved = np.concatenate([path.solved[::ROW_STEP][path.fitted] for path in self._paths])
 
-    def reweighted(self, weights: Floats, reach: float = 1.0) -> RollModel:
-        """One Gauss-Newton step towards the fit with these weights on the lessons, times `reach`.
-
-        A zero leaves a lesson out, and random weights give a bootstrap.
-        """
-        move = self._step(weights) - self._step(np.ones(len(weights)))
-        return replace(self.model, coefficients=self.model.coefficients + reach * move)
-
-    def _step(self, weights: Floats) -> np.ndarray:
-        return np.linalg.solve(
-            np.tensordot(weights, self.grams, 1) + self.prior[0], weights @ self.pulls + self.prior[1]
+    def fit(self, steps: int, start: RollModel | None = None) -> RollModel:
+        """The model after about so many steps, from `start` or from a linear ship."""
+        if start is None:
+            coefficients = first_guess(self._lessons, self.scales, self._seed)
+            coefficients = self._descend(coefficients, _STRONG_PULL, 15)
+        else:
+            coefficients = start.coefficients
+        errors = self._errors(coefficients, _WEAK_PULL)
+        worst = max(
+            np.sqrt(np.mean(errors[a:b] ** 2) / np.mean(self._solved[a:b] ** 2))
+            for a, b in pairwise(self._edges)
+            if b > a
         )
+        if start is None or worst > _LOST:
+            coefficients = self._descend(coefficients, _MILD_PULL, steps // 2)
+        coefficients = self._descend(coefficients, _WEAK_PULL, steps)
+        return RollModel(self.scales, coefficients, self._reach(coefficients))
 
-
-def choose_scales(episodes: Episodes, lessons: list[Lesson], capsize_angle: float) -> Scales:
-    """The scales for a study, from its first traces."""
-    scales = measure_scales(episodes, lessons, capsize_angle)
-    return with_thinning(episodes, scales, first_fits(episodes, lessons, scales, np.zeros(SIZE))[0][0])
-
-
-def fit_roll_model(
-    episodes: Episodes,
-    lessons: list[Lesson],
-    scales: Scales,
-    centre: Floats | None = None,
-    last: Floats | None = None,
-) -> RollFit:
-    """Minimise the error of whole simulated episodes, by Gauss-Newton steps from the best first fit.
-
-    Unlike the equation's own error, this is not biased by noise, and spends the coefficients on what
-    matters when the equation is not the solver's. `centre` is the prior's mean, and `last` an earlier
-    fit to try as a start.
-    """
-    centre = np.zeros(SIZE) if centre is None else centre
-    shooting = _Shooting(episodes, lessons, scales)
-    sample = lessons[:: -(-len(lessons) // _FIRST_FIT_LESSONS)]
-    starts = [*first_fits(episodes, sample, scales, centre), *([] if last is None else [last])]
-    coefficients, errors = min(((c, shooting.errors(c)) for c in starts), key=lambda s: shooting.usual(s[1]))
-    for _ in range(_JACOBIANS):
-        usual = shooting.usual(errors)
-        jacobian = shooting.jacobian(coefficients)
-        precision = _ROWS_PER_FACT * usual**2 / prior_widths() ** 2
-        weighted = shooting.weights(errors, usual) * jacobian
-        hessian = weighted @ jacobian.T + np.diag(precision)
-
-        def loss(c: Floats, e: Floats, usual: float = usual, precision: Floats = precision) -> float:
-            return shooting.loss(e, usual) + float(precision @ (c - centre) ** 2)
-
-        # The Jacobian is dear, so it serves for several steps.
-        length = 1.0
-        for _ in range(6):
-            move = np.linalg.solve(hessian, weighted @ errors + precision * (centre - coefficients))
-            trial = coefficients + length * move
-            trial_errors = shooting.errors(trial)
-            if loss(trial, trial_errors) < loss(coefficients, errors):
-                coefficients, errors = trial, trial_errors
+    def _descend(self, coefficients: Floats, pull: float, steps: int) -> Floats:
+        damping = 30.0
+        for step in range(steps):
+            errors, jacobian = self._linearised(coefficients, pull)
+            usual = self._usual(errors)
+            root, before = np.sqrt(self._weights(errors, usual)), self._cost(coefficients, errors, usual)
+            jacobian *= root[:, None]
+            curvature = jacobian.T @ jacobian
+            gradient = jacobian.T @ (root * errors) + (coefficients - self._mean) / self._spread
+            for _ in range(10):
+                factor = cho_factor(
+                    curvature + (1 + damping + 1e-13 * curvature.trace()) * np.eye(SIZE), check_finite=False
+                )
+                velocity = -cho_solve(factor, gradient, check_finite=False)
+                probe = root * (self._errors(coefficients + 0.2 * self._spread * velocity, pull) - errors)
+                bend = (probe / 0.2 - jacobian @ velocity) / 0.2
+                trial = coefficients + self._spread * (
+                    velocity - cho_solve(factor, jacobian.T @ bend, check_finite=False)
+                )
+                after = self._cost(trial, self._errors(trial, pull), usual)
+                if after < before:
+                    break
+                damping = 5 * damping + 1
             else:
-                length /= 3
-        if shooting.usual(errors) > (1 - _SMALL_GAIN) * usual:
-            break
-    weighted = shooting.weights(errors, shooting.usual(errors)) * jacobian
-    grams = np.array([weighted[:, rows] @ jacobian[:, rows].T for rows in shooting.rows])
-    pulls = np.array([weighted[:, rows] @ errors[rows] for rows in shooting.rows])
-    prior = np.diag(precision), precision * (centre - coefficients)
-    return RollFit(RollModel(scales, coefficients), grams, pulls, prior)
+                break
+            coefficients, damping = trial, damping / 3
+            if before - after < _CONVERGED * _OBSERVATIONS_PER_BLOCK * len(usual) and step >= 2:
+                break
+        return coefficients
 
+    def _usual(self, errors: Floats) -> Floats:
+        """The mean square error that is usual in each block."""
+        square, size = self._block_mean(errors**2), self._block_mean(self._solved**2) + 0.02**2
+        size = size**0.5
+        return 2.0 * np.median(square / size) * size + _EXACT**2
 
-class _Shooting:
-    """The lessons' roll at the model's RK4 steps, and the model's errors there, in units of a large roll."""
+    def _weights(self, errors: Floats, usual: Floats) -> Floats:
+        return (_OBSERVATIONS_PER_BLOCK / self._block_rows / (usual + self._block_mean(errors**2)))[
+            self._block
+        ]
 
-    def __init__(self, episodes: Episodes, lessons: list[Lesson], scales: Scales):
-        self._scales = scales
-        batch = model_batch(episodes, np.array([lesson.member for lesson in lessons]), scales.thinning)
-        frequency, every = max(scales.frequency, 2 * np.pi / scales.wave_period), 2 * scales.thinning
-        targets, places = [], []
-        for lesson in lessons:
-            samples = np.arange(-(-lesson.first // every) * every, lesson.first + len(lesson.roll), every)
-            targets.append(smoothed(lesson.roll, episodes.sea.step, frequency)[samples - lesson.first])
-            places.append(samples // scales.thinning)
-        size = np.array([place[-1] for place in places])
-        self._batch: EpisodeBatch = replace(batch, elevation=batch.elevation.astype(float), size=size)
-        self._target = np.concatenate(targets)
-        self._places = np.concatenate(
-            [p + offset for p, offset in zip(places, np.cumsum(size + 1) - size - 1, strict=True)]
+    def _cost(self, coefficients: Floats, errors: Floats, usual: Floats) -> float:
+        departure = (coefficients - self._mean) / self._spread
+        return (
+            _OBSERVATIONS_PER_BLOCK * np.log1p(self._block_mean(errors**2) / usual).sum()
+            + departure @ departure
         )
-        ends = np.cumsum([len(place) for place in places])
-        self.rows = [slice(end - len(place), end) for place, end in zip(places, ends, strict=True)]
 
-    def errors(self, coefficients: Floats, forcing: Floats | None = None) -> Floats:
-        roll = RollModel(self._scales, coefficients).simulate(self._batch, forcing).roll[self._places]
-        return np.clip(np.nan_to_num((self._target - roll) / self._scales.angle, nan=10.0), -10, 10)
+    def _block_mean(self, values: Floats) -> Floats:
+        return np.bincount(self._block, values) / self._block_rows
 
-    def jacobian(self, coefficients: Floats) -> Floats:
-        """One row a coefficient, by finite differences."""
-        forcing = RollModel(self._scales, coefficients).forcing(self._batch)
-        base, filters = (
-            self.errors(coefficients, forcing),
-            range(PARTS["heel"].start, PARTS["effective"].stop),
+    def _errors(self, coefficients: Floats, pull: float) -> Floats:
+        rolls = [path.follow(coefficients, pull)[0][::ROW_STEP, 0][path.fitted] for path in self._paths]
+        return np.concatenate(rolls) - self._solved
+
+    def _linearised(self, coefficients: Floats, pull: float) -> tuple[Floats, Floats]:
+        """The errors, and their derivatives by each coefficient in units of its prior's spread."""
+        rolls, jacobian = [], np.empty((len(self._solved), SIZE))
+        for path, (first, last) in zip(self._paths, pairwise(self._edges), strict=True):
+            states, rows = path.follow(coefficients, pull, derivatives=True)
+            rolls.append(states[::ROW_STEP, 0][path.fitted])
+            np.multiply(rows[path.fitted], self._spread, out=jacobian[first:last])
+        return np.concatenate(rolls) - self._solved, np.clip(jacobian, -1e4, 1e4, out=jacobian)
+
+    def _reach(self, coefficients: Floats) -> Floats:
+        states = np.concatenate(
+            [path.follow(coefficients, _STRONG_PULL)[0][path.known > 0] for path in self._paths]
         )
-        nudged = coefficients + _NUDGE * np.eye(SIZE)
-        rows = np.array(
-            [base - self.errors(c, None if i in filters else forcing) for i, c in enumerate(nudged)]
-        )
-        # A nudge that tips a capsize has no slope.
-        rows[:, np.abs(rows).max(axis=0) > 1e-2] = 0
-        return rows / _NUDGE
-
-    def usual(self, errors: Floats) -> float:
-        """The median over the lessons of their root-mean-square error."""
-        return max(float(np.median([np.sqrt(np.mean(errors[rows] ** 2)) for rows in self.rows])), 1e-5)
-
-    def weights(self, errors: Floats, usual: float) -> Floats:
-        """Once a simulation has left the solver's path, the rest of its episode says little."""
-        worst = np.concatenate([np.maximum.accumulate(np.abs(errors[rows])) for rows in self.rows])
-        return 1 / (1 + (worst / (_TOLERATED * usual)) ** 2)
-
-    def loss(self, errors: Floats, usual: float) -> float:
-        scale = _TOLERATED * usual
-        return float(scale**2 * np.sum(np.log1p((errors / scale) ** 2)))
+        reach = _BEYOND_DATA * np.abs(states).max(axis=0)
+        reach[2:] *= 1.3
+        if any(lesson.capsized for lesson in self._lessons):
+            reach[0] = max(reach[0], self.scales.capsize_angle / self.scales.angle)
+        return reach

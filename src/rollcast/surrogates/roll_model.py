@@ -1,178 +1,301 @@
-"""A learned roll model: the general roll equation, driven by learned filters of the waves."""
+"""The learned roll model, and its free run through many stretches of waves at once.
 
+Three oscillators move together: the roll, and two hidden ones that can stand for heave, water in
+a tank or the memory of radiated waves. With time in units of 1/ω₀ and roll in units of a large roll,
+
+    (θ'', p'', q'') = W · (z, θ'|θ'|, θ c₁, u),    uⱼ = gateⱼ · σ(Aⱼ · z),    σ(a) = a/√(1 + a²),
+    z = (θ, θ', p, p', q, q', c₀, c₁, c₂, c₃, gust, 1).
+
+Each channel c is a learned filter of the waves. A gate is 1, θ or θ', so that a unit adds a moment,
+changes the stiffness or changes the damping. One semi-implicit Euler step needs one evaluation.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import TypedDict
 
 import numpy as np
 
-from rollcast.arrays import Floats, Ints
+from rollcast.arrays import Floats, Ints, Singles
 from rollcast.compiled import FUSED, compiled
-from rollcast.sea.episodes import EpisodeBatch, Episodes
-from rollcast.ships.general import DAMPING, FORCED, RESTORING, GeneralShip
-from rollcast.ships.integrator import Trajectories, integrate
 
-# Each channel is a weighted sum of the wave at these delays. Some are in the future, as a hull
-# feels a wave before its middle does.
-DELAYS = (tuple(range(-4, 10)), tuple(range(-2, 8)), (-2, 0, 2), (-2, 0, 2), (-2, 0, 2))
-DELAYS_PER_PERIOD = 10
-QUADRATIC_CHANNELS = 2  # these also have a², ab and b², of the wave a and its quadrature b
-RESONATORS = (1.0, 2.0)  # times the roll's frequency
-# The filtered wave that changes the stiffness acts as an effective wave. These are the channel and
-# the power of each further term that it drives.
-_EFFECTIVE = np.array([(1, 2), (2, 1), (3, 1)])
-_START_DELAYS = (-2, 0, 2, 5)  # a solver's hidden states start from rest, which acts as a kick
+STATES, CHANNELS = 6, 4
+GUST, ONE, INPUTS = 10, 11, 12  # places in z, and its length
+GATES = np.array([ONE] * 7 + [0] * 7 + [1] * 2)
+UNITS = len(GATES)
+DRAG, PARAMETRIC, FIRST_UNIT = INPUTS, INPUTS + 1, INPUTS + 2
+TERMS = FIRST_UNIT + UNITS
+# Some taps are in the future, as a hull feels a wave before its middle does.
+AHEAD, TAPS = 8, 26
+TAPS_PER_PERIOD = 10
+# The coefficients are A, W and the taps, each row by row.
+FIRST_WEIGHT = UNITS * INPUTS
+FIRST_TAP = FIRST_WEIGHT + 3 * TERMS
+SIZE = FIRST_TAP + CHANNELS * TAPS
 
+BOLDER = 1.5
 
-def _layout() -> dict[str, slice]:
-    sizes = {
-        "state": len(RESTORING) + len(DAMPING),
-        "memory": 2 * len(RESONATORS),
-        "heel": 1,
-        "linear": sum(map(len, DELAYS)),
-        "quadratic": 3 * QUADRATIC_CHANNELS,
-        "effective": len(_EFFECTIVE),
-        "start": 2 * len(_START_DELAYS),
-    }
-    ends = np.cumsum(list(sizes.values())).tolist()
-    return {name: slice(end - size, end) for (name, size), end in zip(sizes.items(), ends, strict=True)}
-
-
-PARTS = _layout()
-SIZE = PARTS["start"].stop
-_TAPS = np.array([(channel, delay) for channel, delays in enumerate(DELAYS) for delay in delays])
-_SHORTEST_DELAY, _LONGEST_DELAY = int(_TAPS[:, 1].min()), int(_TAPS[:, 1].max())
+_LANES = 64
+_BLOCK = 256  # steps whose waves are gathered together
+_DAMPING_BEYOND = 0.3
 
 
 @dataclass(frozen=True)
 class Scales:
-    """The ship's and the sea's own sizes, by which the model's coefficients have no unit."""
+    """The ship's and the sea's own sizes, by which the coefficients have no unit."""
 
-    frequency: float  # rad/s, of the roll
+    frequency: float  # rad/s, of small rolls
     angle: float  # rad, a large roll
     height: float  # m, a large wave amplitude
-    wave_period: float
+    step: float  # s
+    spacing: int  # steps between a filter's taps
     capsize_angle: float
-    thinning: int = 1  # the model takes every so many samples of the waves
 
-    @cached_property
-    def units(self) -> Floats:
-        """What each coefficient is multiplied by, to give an acceleration in SI."""
-        w, x, h = self.frequency, self.angle, self.height
-        forced = [x**a * (w * x) ** b for a, b in FORCED]
-        sizes = [
-            *(x ** (a + c) * (w * x) ** (b + d) for a, b, c, d in (*RESTORING, *DAMPING)),
-            *[w * x] * (2 * len(RESONATORS)),
-            1.0,
-            *(h * forced[channel] for channel in _TAPS[:, 0]),
-            *np.repeat(forced[:QUADRATIC_CHANNELS], 3) * h**2,
-            *(forced[channel] * (0.2 * w**2) ** power for channel, power in _EFFECTIVE),
-            *np.repeat([w**2 * h, w * h], len(_START_DELAYS)),
-        ]
-        return w**2 * x / np.array(sizes)
+    @property
+    def period(self) -> float:
+        """Of small rolls, in s."""
+        return 2 * np.pi / self.frequency
 
-    def delay(self, step: float) -> int:
-        """The samples in one delay, for waves with this step."""
-        return max(1, round(self.wave_period / DELAYS_PER_PERIOD / step))
+    @property
+    def period_steps(self) -> int:
+        """The steps in a period of the roll or of the waves, whichever is longer."""
+        return max(round(self.period / self.step), TAPS_PER_PERIOD * self.spacing)
 
 
-def model_batch(episodes: Episodes, members: Ints, thinning: int) -> EpisodeBatch:
-    """Episodes at the model's step, with enough sea either side for its delays."""
-    stride, step = episodes.sea.stride, episodes.sea.step
-    reach = max(DELAYS[0]) * (episodes.sea.spectrum.tp / DELAYS_PER_PERIOD / step + thinning)
-    batch = episodes.batch(members, margin=stride * (int(reach / stride) + 1))
-    thinned = {name: getattr(batch, name) // thinning for name in ("start", "lead", "size", "margin")}
-    return replace(
-        batch, elevation=np.ascontiguousarray(batch.elevation[::thinning]), step=step * thinning, **thinned
-    )
+class StoredModel(TypedDict):
+    """A `RollModel` as plain JSON values."""
+
+    scales: dict[str, float]
+    coefficients: list[float]
+    reach: list[float]
+
+
+@dataclass(frozen=True, eq=False)
+class Stretches:
+    """Windows on one array of waves at the model's step. The water is calm outside each window."""
+
+    elevation: Singles
+    gusts: Singles | None  # as a share of the mean wind speed
+    start: Ints
+    size: Ints  # samples
+    initial_state: Floats | None = None  # a row a window: angle and rate
+
+    @classmethod
+    def of(
+        cls,
+        elevations: Sequence[Floats | Singles],
+        gusts: Sequence[Floats | Singles | None],
+        initial_state: Floats | None = None,
+    ) -> "Stretches":
+        """From one array for each window."""
+        size = np.array([len(waves) for waves in elevations])
+        blowing = [each for each in gusts if each is not None]
+        joined = np.concatenate(blowing, dtype=np.float32) if blowing else None
+        waves = np.concatenate(elevations, dtype=np.float32)
+        return cls(waves, joined, np.cumsum(size) - size, size, initial_state)
+
+    @property
+    def offset(self) -> Ints:
+        """Where each window's roll begins in what `RollModel.simulate` returns."""
+        return np.cumsum(self.size) - self.size
 
 
 @dataclass(frozen=True, eq=False)
 class RollModel:
-    """Coefficients without units, laid out as in PARTS."""
+    """Coefficients, with the `reach` of each state in the runs that they were fitted to.
+
+    Beyond its reach a state meets a linear spring and damper, and the learned terms stay as they are
+    at the edge. So the model cannot run away, and capsizes only if the solver has been seen to.
+    """
 
     scales: Scales
     coefficients: Floats
+    reach: Floats
 
-    def forcing(self, batch: EpisodeBatch) -> np.ndarray:
-        """The five channels, in the precision of the batch's waves."""
-        values = (self.coefficients * self.scales.units).astype(batch.elevation.dtype)
-        parts = (values[PARTS[name]] for name in ("heel", "linear", "quadratic", "effective"))
-        return _filter(batch.elevation, self.scales.delay(batch.step), _TAPS, *parts)
+    @classmethod
+    def from_stored(cls, stored: StoredModel) -> "RollModel":
+        scales = Scales(**stored["scales"])  # type: ignore[arg-type]
+        return cls(scales, np.array(stored["coefficients"]), np.array(stored["reach"]))
 
-    def simulate(self, batch: EpisodeBatch, forcing: np.ndarray | None = None) -> Trajectories:
-        """Whole episodes, lead-in included."""
-        scales, values = self.scales, self.coefficients * self.scales.units
-        constants = (*values[: PARTS["memory"].stop], *(scales.frequency * np.array(RESONATORS)))
-        ship = GeneralShip(constants, scales.capsize_angle)
-        early = batch.elevation[batch.start[:, None] - scales.delay(batch.step) * np.array(_START_DELAYS)]
-        state = batch.initial_state + early @ values[PARTS["start"]].reshape(2, -1).T
-        forcing = self.forcing(batch) if forcing is None else forcing
-        return integrate(ship, forcing, batch.step, batch.start, batch.size, state)
+    def stored(self) -> StoredModel:
+        return {
+            "scales": dict(vars(self.scales)),
+            "coefficients": self.coefficients.tolist(),
+            "reach": self.reach.tolist(),
+        }
 
-    def restoring(self, angle: Floats) -> Floats:
-        """The calm-water restoring moment over the inertia, in rad/s²."""
-        values = self.coefficients * self.scales.units
-        terms = [angle**a * np.abs(angle) ** c for a, _, c, _ in RESTORING]
-        return -values[: len(RESTORING)] @ terms - values[PARTS["heel"]]
+    def bolder(self) -> "RollModel":
+        """The same, going further beyond its data, to look for where to run next."""
+        return replace(self, reach=BOLDER * self.reach)
 
-    def damping(self, rate: Floats) -> Floats:
-        """The damping moment over the inertia when upright, with the memory's share at the roll's frequency."""
-        values = self.coefficients * self.scales.units
-        terms = [rate**b * np.abs(rate) ** d * (a == 0) for a, b, _, d in DAMPING]
-        s = 1j / np.array(RESONATORS)
-        gains = np.column_stack([np.ones_like(s), s]) / (s**2 + s + 1)[:, None]
-        memory = float(values[PARTS["memory"]] @ gains.real.ravel())
-        return -values[len(RESTORING) : PARTS["state"].stop] @ terms - memory * rate
+    def simulate(self, stretches: Stretches) -> Singles:
+        """The roll (rad) of each window in turn. After a capsize the ship goes on from rest."""
+        scales, count = self.scales, len(stretches.size)
+        initial = np.zeros((count, 2)) if stretches.initial_state is None else stretches.initial_state
+        coefficients = self.coefficients.astype(np.float32)
+        coefficients[FIRST_TAP:] /= scales.height
+        roll = np.empty(stretches.size.sum(), np.float32)
+        windows = np.column_stack([stretches.start, stretches.size, stretches.offset])
+        order = np.argsort(stretches.size, kind="stable")  # so that lanes end together
+        _free_run(
+            coefficients,
+            self.reach.astype(np.float32),
+            np.array(
+                [scales.frequency * scales.step, scales.capsize_angle / scales.angle, scales.angle],
+                np.float32,
+            ),
+            scales.spacing,
+            stretches.elevation,
+            np.empty(0, np.float32) if stretches.gusts is None else stretches.gusts,
+            windows[order],
+            scaled_state(scales, initial[order]).astype(np.float32),
+            roll,
+        )
+        return roll
+
+    def calm_moment(self, angle: Floats, rate: Floats) -> Floats:
+        """The moment over the inertia (rad/s²) in calm water.
+
+        The hidden oscillators follow as they would in a small, steady swing at the roll's frequency.
+        """
+        scales, z = self.scales, np.zeros((INPUTS, len(angle)))
+        units, weights, _ = parts(self.coefficients)
+
+        def accelerations(z: Floats) -> Floats:
+            sums = units @ z
+            return weights @ np.vstack(
+                [z, z[1] * np.abs(z[1]), 0 * z[0], z[GATES] * sums / np.sqrt(1 + sums**2)]
+            )
+
+        rest, nudge = np.eye(INPUTS)[:, [ONE]], 0.3 * np.eye(INPUTS)[:, :STATES]
+        slopes = (accelerations(rest + nudge) - accelerations(rest - nudge)) / 0.6
+        by_state = slopes[1:, ::2] + 1j * slopes[1:, 1::2]
+        hidden = np.linalg.solve(-np.eye(2) - by_state[:, 1:], by_state[:, :1])
+        swing = angle / scales.angle - 1j * rate / scales.angle / scales.frequency
+        states = np.vstack([swing, hidden * swing])
+        z[:STATES:2], z[1:STATES:2], z[ONE] = states.real, -states.imag, 1
+        return accelerations(z)[0] * scales.angle * scales.frequency**2
 
 
-def wave_terms(elevation: Floats, rows: Ints, delay: int, angle: Floats, rate: Floats) -> list[Floats]:
-    """The terms of "heel", "linear" and "quadratic" at these samples, each without its coefficient."""
-    forced = [angle**a * rate**b for a, b in FORCED]
-    a, b = elevation[rows], elevation[rows + 2 * delay] - elevation[rows - 2 * delay]
-    return [
-        np.ones(len(rows)),
-        *(forced[channel] * elevation[rows - k * delay] for channel, k in _TAPS),
-        *(
-            forced[channel] * square
-            for channel in range(QUADRATIC_CHANNELS)
-            for square in (a * a, a * b, b * b)
-        ),
-    ]
+def parts(coefficients: Floats) -> tuple[Floats, Floats, Floats]:
+    """Views of A, W and the taps."""
+    units, weights, taps = np.split(coefficients, [FIRST_WEIGHT, FIRST_TAP])
+    return units.reshape(UNITS, INPUTS), weights.reshape(3, TERMS), taps.reshape(CHANNELS, TAPS)
+
+
+def scaled_state(scales: Scales, state: Floats) -> Floats:
+    """Rows of angle and rate in the model's units. It keeps each rate half a step behind its angle."""
+    angle, rate = state.T / scales.angle
+    return np.column_stack([angle, rate / scales.frequency + scales.frequency * scales.step / 2 * angle])
 
 
 @compiled(**FUSED)
-def _filter(
-    waves: Floats, delay: int, taps: Ints, heel: Floats, linear: Floats, quadratic: Floats, effective: Floats
-) -> Floats:
-    channels = np.zeros((taps[-1, 0] + 1, len(waves)), waves.dtype)
-    first, last = _LONGEST_DELAY * delay, len(waves) + _SHORTEST_DELAY * delay
-    for begin in range(first, last, 1024):  # in blocks that stay in the cache
-        end = min(begin + 1024, last)
-        for i in range(begin, end):  # numba takes seconds to compile the same as a slice
-            channels[0, i] = heel[0]
-        for tap in range(len(taps)):
-            out, shifted, weight = (
-                channels[taps[tap, 0], begin:end],
-                waves[begin - taps[tap, 1] * delay :],
-                linear[tap],
-            )
-            for i in range(len(out)):
-                out[i] += weight * shifted[i]
-        first_order, second_order, third_order = (
-            channels[1, begin:end],
-            channels[2, begin:end],
-            channels[3, begin:end],
-        )
-        for i in range(end - begin):
-            wave = first_order[i]
-            first_order[i] += effective[0] * wave * wave
-            second_order[i] += effective[1] * wave
-            third_order[i] += effective[2] * wave
-        now, later, earlier = waves[begin:], waves[begin + 2 * delay :], waves[begin - 2 * delay :]
-        for channel in range(QUADRATIC_CHANNELS):
-            out = channels[channel, begin:end]
-            aa, ab, bb = quadratic[3 * channel], quadratic[3 * channel + 1], quadratic[3 * channel + 2]
-            for i in range(len(out)):
-                a, b = now[i], later[i] - earlier[i]
-                out[i] += (aa * a + ab * b) * a + bb * b * b
-    return channels
+def _free_run(
+    coefficients: Singles,
+    reach: Singles,
+    constants: Singles,
+    spacing: int,
+    elevation: Singles,
+    gusts: Singles,
+    windows: Ints,
+    initial: Singles,
+    roll: Singles,
+) -> None:
+    """Each innermost loop is over 64 windows, at fixed offsets in one array, so that it vectorises."""
+    h, limit, angle = constants[0], constants[1], constants[2]
+    one, half, zero = np.float32(1), np.float32(0.5), np.float32(0)
+    past = (TAPS - 1 - AHEAD) * spacing
+    waves = np.empty((_BLOCK + (TAPS - 1) * spacing) * _LANES, np.float32)
+    wind = np.zeros(_BLOCK * _LANES, np.float32)
+    found = np.empty(_BLOCK * _LANES, np.float32)
+    forcing = np.empty(CHANNELS * _BLOCK * _LANES, np.float32)
+    work = np.empty((INPUTS + 3 + STATES + 1) * _LANES, np.float32)
+    acceleration, state, gate = INPUTS * _LANES, (INPUTS + 3) * _LANES, (INPUTS + 3 + STATES) * _LANES
+    for first in range(0, len(windows), _LANES):
+        lanes = min(_LANES, len(windows) - first)
+        for i in range(len(work)):
+            work[i] = 0
+        for i in range(len(waves)):
+            waves[i] = 0
+        for lane in range(lanes):
+            work[state + lane] = initial[first + lane, 0]
+            work[state + _LANES + lane] = initial[first + lane, 1]
+        for begin in range(0, windows[first + lanes - 1, 1], _BLOCK):
+            for lane in range(lanes):
+                start, size = windows[first + lane, 0], windows[first + lane, 1]
+                for row in range(len(waves) // _LANES):
+                    sample = begin - past + row
+                    inside = 0 <= sample < size
+                    waves[np.uint64(row * _LANES + lane)] = (
+                        elevation[np.uint64(start + sample)] if inside else 0
+                    )
+                if len(gusts):
+                    for row in range(min(_BLOCK, size - begin)):
+                        wind[np.uint64(row * _LANES + lane)] = gusts[np.uint64(start + begin + row)]
+            for channel in range(CHANNELS):
+                taps, out = coefficients[FIRST_TAP + channel * TAPS :], forcing[channel * _BLOCK * _LANES :]
+                for i in range(_BLOCK * _LANES):
+                    total = zero
+                    for tap in range(TAPS):
+                        total += taps[tap] * waves[np.uint64(i + (TAPS - 1 - tap) * spacing * _LANES)]
+                    out[i] = total
+            for row in range(_BLOCK):
+                now, gust, kept = forcing[row * _LANES :], wind[row * _LANES :], found[row * _LANES :]
+                for lane in range(_LANES):
+                    kept[lane] = work[state + lane]
+                for lane in range(_LANES):
+                    for channel in range(CHANNELS):
+                        work[(STATES + channel) * _LANES + lane] = now[channel * _BLOCK * _LANES + lane]
+                    work[GUST * _LANES + lane] = gust[lane]
+                for lane in range(_LANES):
+                    upright = one if abs(work[state + lane]) <= limit else zero
+                    work[ONE * _LANES + lane] = one
+                    for k in range(3):
+                        x = work[state + 2 * k * _LANES + lane] * upright
+                        v = work[state + (2 * k + 1) * _LANES + lane] * upright
+                        rate = v - half * h * x
+                        seen = min(max(x, -reach[2 * k]), reach[2 * k])
+                        seen_rate = min(max(rate, -reach[2 * k + 1]), reach[2 * k + 1])
+                        work[state + 2 * k * _LANES + lane] = x
+                        work[state + (2 * k + 1) * _LANES + lane] = v
+                        work[2 * k * _LANES + lane] = seen
+                        work[(2 * k + 1) * _LANES + lane] = seen_rate
+                        damped = rate - seen_rate if seen == x else rate
+                        work[acceleration + k * _LANES + lane] = (
+                            seen - x - np.float32(_DAMPING_BEYOND) * damped
+                        )
+                for k in range(3):
+                    w = coefficients[FIRST_WEIGHT + k * TERMS :]
+                    for lane in range(_LANES):
+                        rate = work[_LANES + lane]
+                        total = w[DRAG] * rate * abs(rate)
+                        total += w[PARAMETRIC] * work[lane] * work[(STATES + 1) * _LANES + lane]
+                        for i in range(INPUTS):
+                            total += w[i] * work[i * _LANES + lane]
+                        work[gate + lane] = total
+                    for lane in range(_LANES):
+                        work[np.uint64(acceleration + k * _LANES + lane)] += work[gate + lane]
+                for unit in range(UNITS):
+                    a, w = coefficients[unit * INPUTS :], coefficients[FIRST_WEIGHT + FIRST_UNIT + unit :]
+                    by_angle, by_rate = GATES[unit] == 0, GATES[unit] == 1
+                    for lane in range(_LANES):
+                        total = zero
+                        for i in range(INPUTS):
+                            total += a[i] * work[i * _LANES + lane]
+                        x, rate = work[lane], work[_LANES + lane]
+                        gated = x if by_angle else rate if by_rate else one
+                        value = gated * total / np.sqrt(one + total * total)
+                        for k in range(3):
+                            work[acceleration + k * _LANES + lane] += w[k * TERMS] * value
+                for lane in range(_LANES):
+                    for k in range(3):
+                        v = (
+                            work[state + (2 * k + 1) * _LANES + lane]
+                            + h * work[acceleration + k * _LANES + lane]
+                        )
+                        work[state + (2 * k + 1) * _LANES + lane] = v
+                        work[state + 2 * k * _LANES + lane] += h * v
+            for lane in range(lanes):
+                size, offset = windows[first + lane, 1], windows[first + lane, 2]
+                for row in range(min(_BLOCK, size - begin)):
+                    roll[np.uint64(offset + begin + row)] = angle * found[np.uint64(row * _LANES + lane)]

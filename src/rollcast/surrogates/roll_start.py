@@ -1,97 +1,124 @@
-"""A first fit of the roll model, by linear least squares on the equation's own error."""
-
-from dataclasses import replace
+"""Where a fit of the roll model begins: its scales, its prior, and a linear ship found by least squares."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rollcast.arrays import Floats
-from rollcast.sea.episodes import Episodes
-from rollcast.ships.general import DAMPING, RESTORING
-from rollcast.surrogates.roll_model import DELAYS, PARTS, RESONATORS, SIZE, Scales, model_batch, wave_terms
-from rollcast.surrogates.roll_traces import Lesson, smoothed
+from rollcast.surrogates.roll_lessons import Lesson
+from rollcast.surrogates.roll_model import (
+    AHEAD,
+    DRAG,
+    FIRST_UNIT,
+    GUST,
+    ONE,
+    PARAMETRIC,
+    SIZE,
+    STATES,
+    TAPS,
+    TAPS_PER_PERIOD,
+    Scales,
+    parts,
+)
 
-_STEPS_PER_PERIOD = 9.5  # the fewest RK4 steps; the fit absorbs most of so long a step's error
-_CAUTIONS = (1.0, 100.0, 1e4)
+_STEPS_PER_ROLL = 17  # at least
+_LAGS = np.arange(TAPS) - AHEAD
 
 
-def prior_widths() -> Floats:
-    """How large each coefficient may well be. Higher terms and memory must earn their place."""
-    widths = np.full(SIZE, 0.03)
-    widths[: len(RESTORING)] = (10.0, 0.1, 0.5, 0.02, 0.05, 0.003, 0.005, 0.05)
-    widths[len(RESTORING) :][:3] = 0.3
-    widths[PARTS["linear"]][: len(DELAYS[0]) + len(DELAYS[1])] = 0.5
-    widths[PARTS["memory"]] = widths[PARTS["effective"]] = 0.1
-    widths[PARTS["quadratic"]] = 0.03
-    return widths
+def delayed_waves(elevation: Floats, spacing: int) -> Floats:
+    """The waves under the taps, a row a sample. The water is calm beyond the ends."""
+    padded = np.pad(elevation, ((TAPS - 1 - AHEAD) * spacing, AHEAD * spacing))
+    return sliding_window_view(padded, (TAPS - 1) * spacing + 1)[:, ::-spacing]
 
 
-def first_fits(episodes: Episodes, lessons: list[Lesson], scales: Scales, centre: Floats) -> list[Floats]:
-    """Coefficients that hold to `centre` more and more firmly. Some may give an unstable model.
+def find_scales(
+    lessons: list[Lesson],
+    wave_period: float,
+    height: float,
+    angle: float,
+    capsize_angle: float,
+    steps: list[float],
+) -> Scales:
+    """The roll's own frequency, and the longest of `steps` that resolves it and the waves."""
 
-    Both sides of the equation are averaged over a fifth of a period, which tames the noise that a
-    second derivative brings.
-    """
-    step, used = episodes.sea.step, PARTS["quadratic"].stop
-    batch = model_batch(episodes, np.array([lesson.member for lesson in lessons]), 1)
-    waves = batch.elevation.astype(float)
-    delay = scales.delay(step * scales.thinning) * scales.thinning
-    frequency = max(scales.frequency, 2 * np.pi / scales.wave_period)
-    width = max(2, round(2 * np.pi / frequency / step / 10))
-    tables = []
-    for lesson, start in zip(lessons, batch.start, strict=True):
-        angle = smoothed(lesson.roll, step, frequency)
-        rate = _derivative(angle, step)
-        rows = start + lesson.first + np.arange(len(angle))
-        terms = [
-            *_state_terms(angle, rate),
-            *_memory_terms(rate, step, scales.frequency),
-            *wave_terms(waves, rows, delay, angle, rate),
-            _derivative(rate, step),
-        ]
-        table = np.array(terms)[:, 2 * width : len(angle) - 2 * width]
-        sums = table[:, : table.shape[1] // width * width].reshape(len(table), -1, width).mean(axis=2)
-        tables.append((sums[:, 1:] + sums[:, :-1]) / 2)
-    table = np.hstack(tables) / (scales.frequency**2 * scales.angle)
-    design, target = table[:-1] * scales.units[:used, None], table[-1]
-    gram, pull = design @ design.T, design @ (target - centre[:used] @ design)
-    precision = np.diag(prior_widths()[:used] ** -2)
-    loose = np.linalg.solve(gram + 1e-6 * precision, pull)
-    noise = 10 * max(float(np.mean((target - (centre[:used] + loose) @ design) ** 2)), 1e-8)
-    return [
-        centre + np.pad(np.linalg.solve(gram + c * noise * precision, pull), (0, SIZE - used))
-        for c in _CAUTIONS
+    def scales(frequency: float) -> Scales:
+        longest = min(2 * np.pi / frequency / _STEPS_PER_ROLL, wave_period / 19)
+        step = max((step for step in steps if step <= longest), default=min(steps))
+        spacing = max(round(wave_period / TAPS_PER_PERIOD / step), 1)
+        return Scales(frequency, angle, height, step, spacing, capsize_angle)
+
+    rolls = [lesson.roll[np.isfinite(lesson.roll)] for lesson in lessons]
+    rates = np.concatenate([np.diff(roll) / lesson.step for roll, lesson in zip(rolls, lessons, strict=True)])
+    # This is the frequency at which the waves roll the ship, which far from resonance is not its own.
+    forced = scales(
+        float(np.clip(rates.std() / np.concatenate(rolls).std(), 1 / wave_period, 40 / wave_period))
+    )
+    stiffness = -_linear_ship(lessons, forced)[0]
+    return scales(forced.frequency * float(np.sqrt(np.clip(stiffness, 0.4, 4))))
+
+
+def prior(seed: int = 0) -> tuple[Floats, Floats]:
+    """The mean and the standard deviation of each coefficient: a damped, linear ship with random units."""
+    mean, spread = np.zeros(SIZE), np.zeros(SIZE)
+    units, weights, taps = parts(mean)
+    units[:] = np.random.default_rng(seed).normal(size=units.shape) * [
+        1,
+        0.4,
+        0.2,
+        0.1,
+        0.2,
+        0.1,
+        0.3,
+        0.3,
+        0.3,
+        0.3,
+        0.3,
+        0.7,
     ]
+    units[-2:, 1] = 1
+    weights[0, :2] = -1, -0.05
+    weights[0, [STATES, PARAMETRIC, DRAG]] = 0.2, 0.2, -0.05
+    weights[1, [0, 2, 3]] = 0.5, -1.2, -0.6  # p follows the roll
+    weights[2, [4, 5, STATES + 2]] = -2.5, -1.0, 1.5  # q follows the waves
+    taps[2, AHEAD], taps[3, [AHEAD - 2, AHEAD + 2]] = 1, (0.6, -0.6)
+    units, weights, taps = parts(spread)
+    units[:] = 0.5
+    weights[:], weights[:, FIRST_UNIT:] = 0.3, 0.15
+    weights[0, 2:STATES] = 0.1
+    taps[:] = 0.4 / (1 + (np.where(_LAGS < 0, 1.5, 1) * _LAGS / 4) ** 2)
+    return mean, spread
 
 
-def with_thinning(episodes: Episodes, scales: Scales, stiffness: float) -> Scales:
-    """The scales with the longest step that resolves the waves and a ship of this (unitless) stiffness."""
-    frequency = max(2 * np.pi / scales.wave_period, scales.frequency * max(1.0, abs(stiffness)) ** 0.5)
-    most = 2 * np.pi / frequency / _STEPS_PER_PERIOD / (2 * episodes.sea.step)
-    half = episodes.sea.stride // 2
-    return replace(scales, thinning=max(d for d in range(1, half + 1) if half % d == 0 and d <= max(most, 1)))
+def first_guess(lessons: list[Lesson], scales: Scales, seed: int = 0) -> Floats:
+    """The prior's mean, with the stiffness, damping and wave filters of a linear ship."""
+    stiffness, damping, heel, gust, *filters = _linear_ship(lessons, scales)
+    guess = prior(seed)[0]
+    _, weights, taps = parts(guess)
+    weights[0, [0, 1, ONE, GUST]] = min(stiffness, -0.2), min(damping, -0.02), heel, gust
+    taps[0] = np.array(filters[:TAPS]) / weights[0, STATES]
+    taps[1] = np.array(filters[TAPS:]) / weights[0, PARAMETRIC]
+    return guess
 
 
-def _derivative(values: Floats, step: float) -> Floats:
-    slope = np.gradient(values, step)
-    slope[2:-2] = (8 * (values[3:-1] - values[1:-3]) - (values[4:] - values[:-4])) / (12 * step)
-    return slope
-
-
-def _state_terms(angle: Floats, rate: Floats) -> list[Floats]:
-    powers = [
-        np.vander(factor, most + 1, increasing=True).T
-        for factor, most in ((angle, 7), (rate, 3), (np.abs(angle), 1), (np.abs(rate), 1))
-    ]
-    return [
-        powers[0][a] * powers[1][b] * powers[2][c] * powers[3][d] for a, b, c, d in (*RESTORING, *DAMPING)
-    ]
-
-
-def _memory_terms(rate: Floats, step: float, frequency: float) -> list[Floats]:
-    size = 1 << (len(rate) + round(15 / frequency / step)).bit_length()  # room for the memory to fade
-    spectrum = np.fft.rfft(rate, size)
-    terms = []
-    for multiple in RESONATORS:
-        s = 2j * np.pi * np.fft.rfftfreq(size, step) / (multiple * frequency)
-        terms += [np.fft.irfft(spectrum * gain / (s**2 + s + 1))[: len(rate)] for gain in (1, s)]
-    return terms
+def _linear_ship(lessons: list[Lesson], scales: Scales) -> Floats:
+    """θ'' on θ, θ', 1, the gust, the waves, and θ times the waves, with a ridge."""
+    h, rows = scales.frequency * scales.step, []
+    for lesson in (lesson.thinned(scales.step) for lesson in lessons):
+        roll = lesson.roll / scales.angle
+        waves = delayed_waves(lesson.elevation / scales.height, scales.spacing)[1:-1]
+        gusts = 0 * roll if lesson.gusts is None else lesson.gusts
+        rate, acceleration = (roll[2:] - roll[:-2]) / (2 * h), np.diff(roll, 2) / h**2
+        columns = [roll[1:-1], rate, np.ones(len(rate)), gusts[1:-1], waves, roll[1:-1, None] * waves]
+        rows.append(np.column_stack([*columns, acceleration])[: -AHEAD * scales.spacing])
+    table = np.concatenate(rows)
+    table = table[np.abs(table[:, 0]) < 1.2]
+    table = table[np.isfinite(table).all(axis=1)]
+    terms, target = table[:, :-1], table[:, -1]
+    taps = 0.2 * parts(prior()[1])[2][0]
+    spread, mean = np.concatenate([[1, 0.2, 1, 1], taps, taps / 2]), np.zeros(terms.shape[1])
+    mean[:2] = -1, -0.05
+    noise = 0.1 * target.std()
+    for _ in range(3):
+        ridge = 10 * noise**2 / spread**2 + 1e-12
+        found = mean + np.linalg.solve(terms.T @ terms + np.diag(ridge), terms.T @ (target - terms @ mean))
+        noise = np.std(target - terms @ found)
+    return found

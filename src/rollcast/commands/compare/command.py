@@ -78,7 +78,7 @@ def compare_config(config: Config, folder: Path, report: bool, progress: bool) -
 
 def _check_samplers(case: Case) -> None:
     for kind in case.config.compare.samplers:
-        case.sampler(kind, 0)
+        case.sampler(kind, 0, on_groups=True)
         if kind in ("exhaustive", "continuous"):
             message = f"compare.samplers: {kind} is a reference, and is always run. Remove it from the list."
             raise case.config.source.error("compare.samplers", message)
@@ -104,7 +104,7 @@ def _summary(case: Case, references: References, trials: dict[str, list[Trial]])
     limit = references.estimate(case, "exhaustive")
     truth = limit if references.continuous is None else references.estimate(case, "continuous")
     best, true = limit.probability.value, truth.probability.value
-    runs, accuracy = checkpoints(config.sampler.budget), config.compare.accuracy
+    runs, accuracy = checkpoints(case.budget), config.compare.accuracy
     samplers = {
         kind: score_trials(own, runs, true if sampler_class(kind).unbroken and true else best, true, accuracy)
         for kind, own in trials.items()
@@ -120,7 +120,7 @@ def _summary(case: Case, references: References, trials: dict[str, list[Trial]])
         "references": {"exhaustive": rates(case, limit)}
         | ({} if references.continuous is None else {"continuous": rates(case, truth)}),
         "groups": len(case.population),
-        "budget": config.sampler.budget,
+        "budget": case.budget,
         "trials": config.compare.trials,
         "accuracy": accuracy,
         "samplers": samplers,

@@ -101,7 +101,7 @@ def _end_with_parent() -> None:
 
 
 def _trial(case: Case, references: References, folder: Path, kind: str, number: int) -> Trial:
-    sampler = case.sampler(kind, [case.config.seed, number])
+    sampler = case.sampler(kind, [case.config.seed, number], on_groups=True)
     marks, episodes = checkpoints(sampler.budget), case.population.episodes
     # An unbroken run is counted in episodes' worth of groups.
     due = [round(mark * sampler.wanted / sampler.budget) for mark in marks]
@@ -112,7 +112,7 @@ def _trial(case: Case, references: References, folder: Path, kind: str, number: 
     def note() -> None:
         nonlocal extra
         began = time.perf_counter()
-        estimate = sampler.estimate()
+        estimate = sampler.sampling_estimate()
         # Against this sea's own exhaustive value, only the sampling part of an interval is at stake.
         own = estimate.details.get("sampling_interval")
         rows.append([seconds, *astuple(Interval(**own) if own else estimate.probability)])
@@ -136,7 +136,7 @@ def _trial(case: Case, references: References, folder: Path, kind: str, number: 
         evaluate = _evaluator(case, references, folder, sampler, due, stack)
         began = time.perf_counter()
         drive(sampler, InMemoryEvaluator(case, evaluate, 1), observe)
-        while len(rows) < len(due):  # it stopped early, at its precision
+        while len(rows) < len(due):  # it stopped early, at its precision or out of time
             note()
     return {
         "sampler": kind,
@@ -165,7 +165,14 @@ def _evaluator(
     if not sampler.needs_traces:
         return lambda members, _: references.exhaustive[members]
     if solver := case.solver:
-        return lambda members, _: score(case, members[0], 1, solver.simulate(members[0]), sampler.threshold)
+        return lambda members, _: score(
+            case.episodes,
+            members[0],
+            1,
+            solver.simulate(members[0]),
+            sampler.threshold,
+            solver.ship.capsize_angle,
+        )
     store = GroupRunStore(case, stack.enter_context(closing(Ledger(folder / "exhaustive"))))
     runs = {run.member: run for run in store.runs.values()}
     return lambda members, _: store.outcomes(runs[members[0]], sampler.threshold)

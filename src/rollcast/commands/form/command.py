@@ -93,7 +93,9 @@ def form(
     climate = read_climate(problem) if settings.long_term else None
     cost, budget = cost_of(problem)
     if "wave-groups" in methods and not settings.is_instant:
-        cost += f" The wave groups take sampler.budget = {settings.sampler.budget:,} more."
+        runs, seconds = settings.sampler.budget, settings.sampler.simulated_time
+        more = f"sampler.simulated_time = {seconds:g} s" if seconds else f"sampler.budget = {runs:,}"
+        cost += f" The wave groups take {more} more."
     plan: FormPlan = {"command": "form", "threshold": problem.threshold, "cost": cost}
     warnings = sea_warnings(settings, problem.spectrum.tp, problem.components.step) + problem.warnings
     runner = None if settings.is_instant else outside_runner(settings, by_hand=True)

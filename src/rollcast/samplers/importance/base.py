@@ -1,13 +1,14 @@
 """Sampling in stages: learn a forecast, draw under it with known probabilities, and correct it."""
 
 from abc import abstractmethod
+from dataclasses import astuple
 
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
 from rollcast.cautions import Caution
 from rollcast.estimate import Estimate, Interval, as_record
-from rollcast.intervals import UNKNOWN, proportion
+from rollcast.intervals import UNKNOWN, never_rising, proportion
 from rollcast.one_thread import one_thread
 from rollcast.results.ledger import StageRecord
 from rollcast.results.run import EstimateDetails
@@ -87,13 +88,16 @@ class StagedSampler(Sampler):
         return super().finished or (not self._queue() and not len(self.in_flight) and self._is_precise())
 
     def estimate(self) -> Estimate:
+        return self.sampling_estimate()
+
+    def sampling_estimate(self) -> Estimate:
         correction = self._correction()
         if not correction.draws:
             warning = Caution(
                 "still-training", "All runs so far are for training, so there is no estimate yet."
             )
             return Estimate(UNKNOWN, warnings=(warning,))
-        results, size = self.results, len(self.population)
+        results, size = self.group_results, len(self.population)
         void = correction.total((results.fate == GroupStatus.VOID).astype(float), Stage.void)
         counted, most_counted = (max(size - voids, 0.1 * size) for voids in (void.value, void.low))
 
@@ -132,16 +136,18 @@ class StagedSampler(Sampler):
             passes = np.nan_to_num(results.upcrossings)
             usual = float(np.sum(passes**2) / passes.sum()) if passes.any() else 1.0
             total = correction.total(passes, lambda stage: stage.above("upcrossings", self.threshold, usual))
-            upcrossings = with_sea(total.scaled(1 / counted), events / 2, most=np.inf)
+            passed = with_sea(total.scaled(1 / counted), events / 2, most=np.inf)
+            # Each group that passes the threshold does so at least once.
+            upcrossings = Interval(*np.maximum(astuple(passed), astuple(with_sea(sampling, events))).tolist())
         top = max(float(np.max(results.peak[results.fate == GroupStatus.UPRIGHT], initial=0)), self.threshold)
-        curve = {float(t): exceeding(t) for t in np.linspace(0.6 * self.threshold, top, _CURVE_POINTS)}
+        levels = np.linspace(0.6 * self.threshold, top, _CURVE_POINTS).tolist()
+        curve = never_rising([with_sea(found, found.value * effective) for found in map(exceeding, levels)])
         details: EstimateDetails = {
             "void_share": void.value / size,
             "sampling_interval": as_record(sampling),
             "sea_length_interval": as_record(with_sea(Interval(*[sampling.value] * 3), events)),
             "exceedance_curve": [
-                {"threshold": t, **as_record(with_sea(found, found.value * effective))}
-                for t, found in curve.items()
+                {"threshold": level, **as_record(found)} for level, found in zip(levels, curve, strict=True)
             ],
         }
         return Estimate(
@@ -159,6 +165,8 @@ class StagedSampler(Sampler):
                 return []
             with one_thread():
                 self._plan_batch(n)
+            if self.simulated_time and not self._queue():
+                self._run_out_of_time()
         return self._queue()[:n]
 
     def _queue(self) -> list[int]:
@@ -167,7 +175,7 @@ class StagedSampler(Sampler):
 
     def _plan_batch(self, wanted_now: int) -> None:
         round_, stages = self.memory.get("round", 0), self.stages
-        left = min(self.budget, len(self.population)) - len(self.asked)
+        left = min(self.budget - len(self.asked), len(self.population) - len(self._asked_groups()))
         # The last run of any budget is a draw, so that there is always an estimate.
         batch = [] if stages else self._training_runs(round_)[: left - 1]
         if not batch:
@@ -178,8 +186,31 @@ class StagedSampler(Sampler):
 
     def _draw_stage(self, size: int) -> StageRecord:
         forecast = self._forecast()
+        weights, order = self._weights(forecast, size)
+        probabilities = inclusion_probabilities(weights, size)
+        drawn = systematic_draw(probabilities, order, self.rng)
+        return record_stage(forecast, probabilities, drawn, self.threshold)
+
+    def _draw_stage_within(self, seconds: float, most: float) -> StageRecord | None:
+        """A stage of about so many seconds of sea, and of no more than `most`. None if no draw fits."""
+        free = len(self.population) - len(self._asked_groups())
+        cost = self.episodes.seconds(np.arange(len(self.population)))
+        if not free or cost.min() > most:
+            return None
+        forecast = self._forecast()
+        weights, order = self._weights(forecast, round(seconds / cost.mean()) + 1)
+        size = min(max(round(seconds * weights.sum() / (weights @ cost)), 1), free)
+        probabilities = inclusion_probabilities(weights, size)
+        drawn = systematic_draw(probabilities, order, self.rng)
+        kept = drawn[np.cumsum(cost[drawn]) <= min(1.5 * seconds, most)]
+        if not len(kept):
+            return None
+        return record_stage(forecast, probabilities * (len(kept) / len(drawn)), kept, self.threshold)
+
+    def _weights(self, forecast: Forecast, size: int) -> tuple[Floats, Ints]:
+        """How much each member deserves a run, and the members that are not yet run, the likeliest first."""
         open_ = np.ones(len(self.population), dtype=bool)
-        open_[self.asked] = False
+        open_[self._asked_groups()] = False
         order = np.flatnonzero(open_)
         order = order[np.lexsort((self.rng.random(len(order)), -forecast.chance[order]))]
         # By rank, the chances fall off slowly from the most dangerous members, whatever the forecast says.
@@ -189,10 +220,7 @@ class StagedSampler(Sampler):
         for share, worth in self._worth(forecast):
             if worth[order].any():
                 weights[order] += (1 - _BY_RANK - _UNIFORM) * share * worth[order] / worth[order].sum()
-        probabilities = inclusion_probabilities(weights, size)
-        return record_stage(
-            forecast, probabilities, systematic_draw(probabilities, order, self.rng), self.threshold
-        )
+        return weights, order
 
     def _worth(self, forecast: Forecast) -> list[tuple[float, Floats]]:
         """Shares of the runs, each with how much every member deserves it: its term's standard deviation."""
@@ -200,12 +228,17 @@ class StagedSampler(Sampler):
         return [(1.0, np.sqrt(chance * (1 - chance) if forecast.subtracted else chance))]
 
     def _correction(self) -> DifferenceEstimator:
-        return DifferenceEstimator([Stage(record) for record in self.stages], self.asked, self.results)
+        return DifferenceEstimator(
+            [Stage(record) for record in self.stages], self._asked_groups(), self.group_results
+        )
+
+    def _asked_groups(self) -> list[int]:
+        return [member for member in self.asked if member < len(self.population)]
 
     def _is_precise(self) -> bool:
         if self.precision is None or not self.stages:
             return False
-        estimate = self.estimate()
+        estimate = self.sampling_estimate()
         found = estimate.details.get("sampling_interval", as_record(estimate.probability))
         return found["high"] - found["low"] <= 2 * self.precision * found["value"]
 

@@ -141,6 +141,7 @@ class Stage:
 class _Finished:
     stage: Stage
     earlier: Ints  # rows of the results that were asked for before the stage
+    share_known: float  # of the runs that were asked for before it
     rows: Ints  # rows of the results that are its finished draws
     positions: Ints  # their places in the stage
 
@@ -151,7 +152,8 @@ class DifferenceEstimator:
         T = Σ earlier runs of y + Σ all other members of ŷ + Σ its draws of (y − ŷ)/π,
 
     as ŷ and π were fixed before its draws were run. Stages count by their number of runs, which does
-    not depend on their results. A failed run is taken as not drawn.
+    not depend on their results. In its own stage a failed run is taken as not drawn. In later ones
+    it is taken to be like the other earlier runs, as it cannot be drawn again.
     """
 
     def __init__(self, stages: Sequence[Stage], asked: Sequence[int], results: Outcomes):
@@ -164,9 +166,11 @@ class DifferenceEstimator:
         for stage in stages:
             done = [(place, row_of[m]) for place, m in enumerate(stage.members.tolist()) if m in row_of]
             if done:
-                earlier = [row_of[m] for m in asked[: order[int(stage.members[0])]] if m in row_of]
+                before = asked[: order[int(stage.members[0])]]
+                earlier = np.array([row_of[m] for m in before if m in row_of], dtype=int)
                 positions, rows = np.array(done).T
-                self._finished.append(_Finished(stage, np.array(earlier, dtype=int), rows, positions))
+                known = len(earlier) / len(before) if len(earlier) else 1.0
+                self._finished.append(_Finished(stage, earlier, known, rows, positions))
         self.draws = sum(len(part.rows) for part in self._finished)
 
     def total(self, values: Floats, guess: Callable[[Stage], ForecastTotal]) -> Interval:
@@ -184,7 +188,7 @@ class DifferenceEstimator:
             probabilities = part.stage.probabilities[part.positions] * done
             terms.append(share * (values[part.rows] - guessed.drawn[part.positions]) / probabilities)
             variances.append(terms[-1] ** 2 * (1 - probabilities))
-            total += share * (values[part.earlier].sum() + guessed.total) + terms[-1].sum()
+            total += share * (values[part.earlier].sum() / part.share_known + guessed.total) + terms[-1].sum()
             surprise += share * share * guessed.pseudo_count_weight / done
             can_fall |= guessed.total > 0
         term, variance = np.concatenate(terms), np.concatenate(variances)

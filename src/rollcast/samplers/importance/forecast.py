@@ -1,28 +1,30 @@
 """A cheap guess at every member's outcome: from its inputs, or from a calibrated model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
 from scipy.special import ndtr
 
-from rollcast.arrays import Floats, Ints, Singles
+from rollcast.arrays import Floats, Singles
 from rollcast.results.ledger import StageNotes
 from rollcast.samplers.cells import Cells
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.surrogates.kernel import SquaredExponential
+from rollcast.surrogates.roll_paths import Prediction
 
 _LENGTHS = (2.0, 5.0)  # standard deviations of the inputs
 _NOISES = (0.003, 0.03, 0.3)
 _TAIL_FREEDOM = 4  # a forecast's errors have heavy tails
 _LEAST_WIDTH = 1e-3  # of the threshold
-# The chance that an episode that every model finds void exceeds after all, per relative width.
+# The chance that an episode that the model finds void exceeds after all, per relative width.
 _VOID_DOUBT = 0.2
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Peaks by an ensemble: a row a member, +inf for a capsize and −inf for a void episode."""
+    """Peaks in one column: +inf for a capsize and −inf for a void episode."""
 
     peaks: Singles
     width: float  # the usual error of a peak
@@ -78,7 +80,7 @@ def tempered_peaks(runs: Outcomes, threshold: float) -> Floats:
 
 
 @dataclass(frozen=True)
-class Calibration:
+class PeakLine:
     """solved ≈ shift + slope·predicted, give or take `width`; `error` is the RMS, blunders included."""
 
     shift: float
@@ -86,8 +88,15 @@ class Calibration:
     width: float
     error: float
 
+    @classmethod
+    def about_itself(cls, predictions: Sequence[Prediction], threshold: float) -> "PeakLine":
+        """For a model that has since learned from these runs, so that only the size of their errors holds."""
+        errors = [abs(p.solved - p.predicted) for p in predictions if np.isfinite(p.solved + p.predicted)]
+        width = float(np.quantile(errors, 0.68)) * (1 + 3 / len(errors)) if errors else 0.1 * threshold
+        return cls(0.0, 1.0, max(width, _LEAST_WIDTH * threshold), width)
 
-def calibrate(predicted: Floats, runs: Outcomes, threshold: float) -> Calibration | None:
+
+def fit_peak_line(predicted: Floats, runs: Outcomes, threshold: float) -> PeakLine | None:
     """A robust line through held-out predictions of these runs; None if too few can be compared."""
     both = np.isfinite(predicted) & (runs.fate == GroupStatus.UPRIGHT)
     x, y = predicted[both], runs.peak[both]
@@ -102,15 +111,12 @@ def calibrate(predicted: Floats, runs: Outcomes, threshold: float) -> Calibratio
     solved = tempered_peaks(runs[runs.counts], threshold)
     guessed = np.nan_to_num(predicted[runs.counts], posinf=1e3, neginf=float(np.median(x)))
     error = float(np.sqrt(np.mean((np.minimum(shift + slope * guessed, solved.max()) - solved) ** 2)))
-    return Calibration(shift, slope, max(width, _LEAST_WIDTH * threshold), error)
+    return PeakLine(shift, slope, max(width, _LEAST_WIDTH * threshold), error)
 
 
-def calibrated_forecast(
-    peaks: Floats, doubtful: Ints, ensemble: Floats, above: Floats, fit: Calibration, threshold: float
-) -> Forecast:
-    """Every member has `peaks`, except that the `doubtful` ones have a row of `ensemble` each."""
-    table = np.repeat(peaks[:, None].astype(np.float32), ensemble.shape[1], axis=1)
-    table[doubtful] = ensemble
+def calibrated_forecast(peaks: Floats, above: Floats, fit: PeakLine, threshold: float) -> Forecast:
+    """From a model's peak for each member."""
+    table = peaks[:, None].astype(np.float32)
     np.multiply(table, fit.slope, out=table, where=np.isfinite(table))
     table += fit.shift
     edge = _capsize_edge(table[:, 0])
@@ -118,10 +124,6 @@ def calibrated_forecast(
     # For its distance from the threshold, a capsize counts as well above it and a void episode as calm.
     level = np.clip(table, 0, max(1.3 * threshold, threshold + 5 * fit.width))
     chance = cautious_chance((level[:, 0].astype(float) - threshold) / fit.width)
-    rows = level[doubtful].astype(float)
-    by_vote = cautious_chance((rows - threshold) / fit.width).mean(axis=1)
-    by_spread = cautious_chance((rows.mean(axis=1) - threshold) / np.hypot(fit.width, rows.std(axis=1)))
-    chance[doubtful] = (by_vote + by_spread) / 2
     void = table[:, 0] == -np.inf
     chance[void] = np.maximum(chance[void], min(_VOID_DOUBT * fit.width / threshold, 0.1))
     return Forecast(table, fit.width, chance, above, edge)

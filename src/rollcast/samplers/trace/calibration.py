@@ -1,0 +1,105 @@
+"""How far the model's rates can be trusted, from how far its predictions of unseen runs were off.
+
+Each error is a `wave_error`: the logarithm of the factor on the waves that would have made a prediction
+right. A rate ν = ν₀ exp(−β²/2), whose β is inverse to the waves' height, changes by β² times as much.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from rollcast.arrays import Floats
+from rollcast.intervals import TAIL
+from rollcast.surrogates.roll_paths import Prediction
+
+_NEAR = 0.7  # of the threshold: smaller rolls say little of it
+_LARGEST_ORDINARY = 0.7  # rad; a higher threshold is as good as a capsize
+_FEWEST = 3
+_RECENT = 6  # predictions at least, as the earliest are those of a far worse model
+_OUTLIER = 4.0  # standard deviations
+_USELESS = 0.1
+_SURPRISE = 0.08
+# What short runs cannot show, such as a slow build-up of roll. It is the same for any number of runs.
+_UNSEEN = 0.004
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The wave errors near the threshold."""
+
+    count: int  # of recent predictions
+    bias: float  # their mean
+    scatter: float  # their root mean square
+    misfit: tuple[float, float]  # the mean and the variance of the newest model's errors on its own runs
+    surprises: int  # runs that passed the threshold when a model was sure that they would not
+    immaturity: float  # the share of today's runs that the models behind those predictions had
+    level: float  # rad, the usual roll of those runs
+
+    @property
+    def is_useful(self) -> bool:
+        return self.scatter < _USELESS
+
+    def correction(self, sensitivity: float) -> float:
+        """What to add to the logarithm of the model's rate, whose β² is `sensitivity`.
+
+        A model that misses part of the roll is too calm in its extremes, though it is right on average.
+        """
+        mean, variance = self.misfit
+        return sensitivity * mean + sensitivity**2 * variance / 2
+
+    def half_width(self, sensitivity: float) -> float:
+        """Of the 95% interval of the logarithm of the rate."""
+        # The variance of the error falls with the runs, but not below the model's misfit to its own.
+        variance = max(self.immaturity * self.scatter**2, min(self.misfit[1], self.scatter**2))
+        shift = np.sqrt(self.immaturity * self.bias**2 / 2 + variance / self.count + _UNSEEN**2)
+        spread = np.hypot(sensitivity * shift, sensitivity**2 * variance / 2)
+        return float(stdtrit(self.count + 2, 1 - TAIL) * spread)
+
+
+def calibrate_model(
+    held_out: Iterable[Prediction], fitted: Iterable[Prediction], threshold: float, known: float = 0.0
+) -> Calibration | None:
+    """From predictions in the order in which they were made. None if there are too few.
+
+    `fitted` is the newest model on its own runs, which hold `known` seconds of roll.
+    """
+    held_out, fitted = list(held_out), list(fitted)
+    level = min(threshold, _LARGEST_ORDINARY, max((each.solved for each in held_out), default=0.0))
+    near = _near(held_out, level)
+    if len(near) < _FEWEST:
+        near = held_out
+    if len(near) < _FEWEST:
+        return None
+    recent = near[-max(len(near) // 2, _RECENT) :]
+    errors, own = _tempered(recent), _tempered(_near(fitted, level))
+    scatter = float(np.sqrt(np.mean(errors**2)))
+    # The model is refitted to an early surprise. It counts only if that has not explained it.
+    surprises = max(
+        sum(
+            each.solved > threshold > each.predicted and each.wave_error > max(_SURPRISE, _OUTLIER * scatter)
+            for each in predictions
+        )
+        for predictions in (recent, fitted)
+    )
+    misfit = (float(own.mean()), float(own.var())) if len(own) else (0.0, 0.0)
+    immaturity = float(np.mean([each.known for each in recent])) / known if known else 1.0
+    usual = float(np.median([min(each.solved, np.pi) for each in recent]))
+    return Calibration(len(recent), float(errors.mean()), scatter, misfit, surprises, immaturity, usual)
+
+
+def _near(predictions: list[Prediction], level: float) -> list[Prediction]:
+    """Those near or past a level. A capsize that was foreseen does not tell how far off the model was."""
+    return [
+        each
+        for each in predictions
+        if max(each.predicted, each.solved) >= _NEAR * level and min(each.predicted, each.solved) < np.inf
+    ]
+
+
+def _tempered(predictions: list[Prediction]) -> Floats:
+    """The errors, with outliers moved in. `surprises` answers for those that matter."""
+    errors = np.array([each.wave_error for each in predictions])
+    limit = _OUTLIER * np.median(np.abs(errors)) / 0.675 if len(errors) else 0.0
+    return np.clip(errors, -limit, limit)

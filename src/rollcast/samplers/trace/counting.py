@@ -1,0 +1,198 @@
+"""The estimate for the unbroken sea: the model's own count, with the doubt that its calibration leaves."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.estimate import Estimate, Interval, as_record
+from rollcast.intervals import never_rising, total_of_events
+from rollcast.results.run import CurvePoint, EstimateDetails
+from rollcast.samplers.trace.calibration import Calibration
+from rollcast.sea.groups import next_cut
+from rollcast.sea.windows import WindowedEpisodes
+from rollcast.surrogates.roll_counts import RollPeaks, UnbrokenSea
+from rollcast.surrogates.roll_model import RollModel
+
+_ENOUGH = 0.025  # the count's relative standard error, at which a longer sea adds little
+_CURVE_POINTS = 25
+_LOWEST = 0.6  # of the threshold, where the curves begin
+_BLOCK_PERIODS = 100  # up-crossings that are further apart are independent
+_LONGEST_GROUP = 30  # wave periods, all but always
+_MOST_CUTS = 150
+_DOUBT_AWAY = 0.1  # in the logarithm of a rate, for each factor e from the rate at which the runs were
+_CAPSIZE_DOUBT = 4.0  # a factor, if the runs were not aimed at capsizes
+
+
+@dataclass(frozen=True, eq=False)
+class ModelCount:
+    """A model's peaks in an unbroken sea."""
+
+    model: RollModel
+    episodes: WindowedEpisodes
+    peaks: RollPeaks
+    per_node: int  # steps of the model
+    floor: float
+
+    @classmethod
+    def of(
+        cls,
+        model: RollModel,
+        episodes: WindowedEpisodes,
+        threshold: float,
+        largest: float,
+        most_legs: int | None,
+    ) -> "ModelCount":
+        """Count until the error is minor, or through the whole sea if that is no longer than its groups."""
+        thinning = round(model.scales.step / episodes.step)
+        sea = UnbrokenSea(episodes.sea, thinning, episodes.gusts(thinning))
+        legs, floor = len(sea.legs), _LOWEST * min(threshold, largest)
+        if episodes.sea is episodes.groups.sea and most_legs is None:
+            return cls(model, episodes, sea.peaks(model, range(legs), floor), sea.per_node, floor)
+        legs, done, wanted, parts = min(legs, most_legs or legs), 0, 2, []
+        while done < min(wanted, legs):
+            parts.append(sea.peaks(model, range(done, done := min(wanted, legs)), floor))
+            count = cls(model, episodes, RollPeaks.join(parts), sea.per_node, floor)
+            found = count.crossings(threshold)
+            error = (found.high - found.low) / 4 / found.value if found.value else np.inf
+            wanted = int(np.ceil(done * min((error / _ENOUGH) ** 2 * 0.9, 6)))
+        return count
+
+    @property
+    def seconds(self) -> float:
+        return self.peaks.steps * self.model.scales.step
+
+    def crossings(self, level: float) -> Interval:
+        """The up-crossings of a level, with the error of a sea this long."""
+        samples, block = self.peaks.crossings(level), _BLOCK_PERIODS * self.model.scales.period_steps
+        counts = np.unique(samples // block, return_counts=True)[1].astype(float)
+        # The calm blocks add nothing to the sum, but their number sets its variance.
+        blocks = max(
+            self.peaks.steps // block, 4 * len(counts) if self.peaks.steps < 20 * block else 0, len(counts), 1
+        )
+        return total_of_events(np.pad(counts, (0, blocks - len(counts))), False, 1.0)
+
+    def groups_per_crossing(self, level: float, most_cuts: int = 0) -> float:
+        """The groups that pass a level, for each up-crossing of it.
+
+        Beyond the known groups, a sample of `most_cuts` shows how often a cut parts two close up-crossings.
+        """
+        sea, ends = self.episodes.sea, self.episodes.groups.groups.stop
+        nodes = self.peaks.crossings(level) // self.per_node
+        is_close = np.diff(nodes) * self.episodes.node_step < _LONGEST_GROUP * sea.spectrum.tp
+        before, after = nodes[:-1][is_close], nodes[1:][is_close]
+        known = int(np.searchsorted(after, ends[-1]))
+        parted = list(
+            np.diff(np.searchsorted(ends, [before[:known], after[:known]], side="right"), axis=0)[0] > 0
+        )
+        parted += [
+            next_cut(sea, before[i] + 1) <= after[i] for i in range(known, min(len(before), most_cuts))
+        ]
+        return 1 - len(before) * (1 - float(np.mean(parted or [0]))) / max(len(nodes), 1)
+
+
+@dataclass(frozen=True, eq=False)
+class CalibratedCount:
+    """The solver's rates, as far as the count and the calibration tell them."""
+
+    count: ModelCount
+    calibration: Calibration
+    threshold: float
+    largest_solved: float  # rad; +inf once a run has capsized
+    largest_upright: float
+
+    def estimate(self) -> Estimate:
+        count, capsize_angle = self.count, self.count.model.scales.capsize_angle
+        per_group = float(count.episodes.groups.group_seconds.mean()) / count.seconds
+        share = count.groups_per_crossing(self.threshold, _MOST_CUTS)
+        found, alone = self._crossings(self.threshold), count.crossings(self.threshold)
+        probability = _at_most(found.scaled(share * per_group), 1.0)
+
+        levels = np.linspace(
+            count.floor, max(self.largest_upright, min(self.threshold, capsize_angle)), _CURVE_POINTS
+        )
+        crossings = [self._crossings(level).scaled(per_group) for level in levels]
+        shares = [
+            count.groups_per_crossing(level) if level < 0.9 * self.threshold else share for level in levels
+        ]
+        groups = [_at_most(each.scaled(own), 1.0) for each, own in zip(crossings, shares, strict=True)]
+
+        time_fraction = count.peaks.time_fraction(self.threshold / capsize_angle)
+        typical = (
+            time_fraction / alone.value if alone.value else count.model.scales.period / 8 / count.seconds
+        )
+        details: EstimateDetails = {
+            "counted_seconds": count.seconds,
+            "sea_length_interval": as_record(
+                _at_most(alone.scaled(self._factor(alone.value) * share * per_group), 1.0)
+            ),
+            "exceedance_curve": _curve(levels, groups, 1.0),
+            "upcrossing_curve": _curve(levels, crossings, 3600 / (per_group * count.seconds)),
+        }
+        return Estimate(
+            probability,
+            "model",
+            _at_most(found.scaled(typical), 1.0),
+            found.scaled(per_group),
+            _no_more_than(self._capsizes().scaled(per_group), probability),
+            details=details,
+        )
+
+    @property
+    def is_extrapolated(self) -> bool:
+        """Whether no run came up to the threshold."""
+        return self.largest_solved < 0.97 * self.threshold
+
+    def _crossings(self, level: float) -> Interval:
+        counted, calibration = self.count.crossings(level), self.calibration
+        away = abs(np.log(max(counted.value, 1) / self._at_the_runs))
+        doubt = np.hypot(calibration.half_width(self._sensitivity(counted.value)), _DOUBT_AWAY * away)
+        found = _widened(counted, doubt).scaled(self._factor(counted.value))
+        if 0.97 * level <= self.largest_solved:
+            return found
+        # Of larger rolls than any run's, only this is known: they are rarer than that one.
+        return Interval(found.value, 0.0, max(found.high, self._crossings(self.largest_solved).high))
+
+    def _capsizes(self) -> Interval:
+        capsize_angle = self.count.model.scales.capsize_angle
+        found = self._crossings(capsize_angle)
+        if self.largest_solved < np.inf:
+            return found
+        return found if self.threshold >= capsize_angle else _widened(found, np.log(_CAPSIZE_DOUBT))
+
+    @cached_property
+    def _at_the_runs(self) -> float:
+        level = np.clip(self.calibration.level, self.count.floor, self.count.model.scales.capsize_angle)
+        return max(len(self.count.peaks.crossings(level)), 1)
+
+    def _sensitivity(self, crossings: float) -> float:
+        """β², from the share of all swings that pass a level."""
+        swings = 2 * self.count.seconds / self.count.model.scales.period
+        return max(2 * float(np.log(swings / max(crossings, 1))), 1.0)
+
+    def _factor(self, crossings: float) -> float:
+        return float(np.exp(self.calibration.correction(self._sensitivity(crossings))))
+
+
+def _widened(found: Interval, half_width: float) -> Interval:
+    """With one more error, which is normal in the logarithm."""
+    if not found.low:
+        return Interval(found.value, 0.0, found.high * float(np.exp(half_width)))
+    down, up = np.hypot(np.log([found.value / found.low, found.high / found.value]), half_width)
+    return Interval(found.value, found.value * float(np.exp(-down)), found.value * float(np.exp(up)))
+
+
+def _at_most(found: Interval, most: float) -> Interval:
+    return _no_more_than(found, Interval(most, most, most))
+
+
+def _no_more_than(found: Interval, most: Interval) -> Interval:
+    return Interval(min(found.value, most.value), min(found.low, most.low), min(found.high, most.high))
+
+
+def _curve(levels: Floats, rates: list[Interval], factor: float) -> list[CurvePoint]:
+    return [
+        {"threshold": float(level), **as_record(each.scaled(factor))}
+        for level, each in zip(levels, never_rising(rates), strict=True)
+    ]

@@ -1,0 +1,203 @@
+"""The trace sampler's model as runs come in: each run is first predicted, and only then learned from."""
+
+from contextlib import suppress
+from dataclasses import astuple, dataclass, replace
+from typing import TypedDict
+
+import numpy as np
+
+from rollcast.samplers.trace.calibration import Calibration, calibrate_model
+from rollcast.sea.windows import WindowedEpisodes
+from rollcast.solvers.outcomes import Outcomes
+from rollcast.surrogates.roll_fit import RollFit
+from rollcast.surrogates.roll_lessons import Lesson, make_lesson
+from rollcast.surrogates.roll_model import RollModel, Scales, StoredModel
+from rollcast.surrogates.roll_paths import Prediction, predict
+from rollcast.surrogates.roll_start import find_scales
+
+_FEWEST_LESSONS = 2
+_STEPS = 16
+_MOST_PERIODS = 600  # of roll in one fit: its cost grows with them, and its accuracy hardly does
+_MOST_UNPREDICTED = 20
+_MOST_JUDGED = 80
+_LARGEST_SCALE = 0.7  # rad
+
+
+class StoredLearning(TypedDict):
+    """`Learning` as plain JSON values. Infinity is stored as None."""
+
+    model: StoredModel
+    members: list[int]
+    held_out: list[list[float | None]]
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """What is known of the sea and the ship before any run."""
+
+    wave_period: float
+    wave_height: float
+    wind_speed: float
+    threshold: float
+    capsize_angle: float
+    steps: list[float]  # s, those that the model may take
+
+
+@dataclass(frozen=True, eq=False)
+class Learning:
+    """A model, the runs that it has seen, and the predictions that its forerunners made of them."""
+
+    model: RollModel
+    members: list[int]
+    held_out: dict[int, Prediction]  # in the order of learning
+
+    @classmethod
+    def from_stored(cls, stored: StoredLearning) -> "Learning":
+        rows = np.nan_to_num(np.array(stored["held_out"], dtype=float), nan=np.inf).tolist()
+        held_out = {int(member): Prediction(*values) for member, *values in rows}
+        return cls(RollModel.from_stored(stored["model"]), stored["members"], held_out)
+
+    def stored(self) -> StoredLearning:
+        rows = [[member, *astuple(each)] for member, each in self.held_out.items()]
+        finite = [[value if np.isfinite(value) else None for value in row] for row in rows]
+        return {"model": self.model.stored(), "members": self.members, "held_out": finite}
+
+
+@dataclass(frozen=True)
+class MadeWaves:
+    """The waves that the solver says it made, against those that it was asked for."""
+
+    runs: int = 0
+    height: float = 1.0  # the ratio of their standard deviations
+    misfit: float = 0.0  # what is left of their difference once that ratio is allowed for
+
+
+class Learner:
+    """Turns results into lessons, and those into models. It holds only what it could work out again."""
+
+    def __init__(self, sizes: Sizes):
+        self.sizes = sizes
+        self.lessons: dict[int, Lesson] = {}
+        self._taken: set[int] = set()
+        self._waves: dict[int, tuple[float, float, float]] = {}  # sums of asked², asked × made and made²
+        self._last: tuple[Learning | None, int, Learning | None] | None = None
+        self._fitted: tuple[Learning, list[Prediction]] | None = None
+
+    def take(self, results: Outcomes, episodes: WindowedEpisodes) -> None:
+        """Make a lesson of each new trace."""
+        sizes = self.sizes
+        for member, trace in zip(results.member.tolist(), results.trace, strict=True):
+            if trace is None or member in self._taken:
+                continue
+            self._taken.add(member)
+            episode = episodes.episode(member)
+            if lesson := make_lesson(
+                episode, trace, sizes.wave_period, sizes.wind_speed, sizes.capsize_angle
+            ):
+                self.lessons[member] = lesson
+            if lesson and "elevation" in trace.others:
+                asked, made = (
+                    waves[np.isfinite(lesson.roll)] for waves in (episode.elevation, lesson.elevation)
+                )
+                self._waves[member] = float(asked @ asked), float(asked @ made), float(made @ made)
+        self.lessons = dict(sorted(self.lessons.items()))
+
+    def learn(self, before: Learning | None) -> Learning | None:
+        """The model of all lessons. Many new ones are taken in parts, so that most are first predicted well."""
+        if self._last and self._last[0] is before and self._last[1] == len(self.lessons):
+            return self._last[2]
+        learning, known = before, before.members if before else []
+        # Lessons are in the order of their groups, which says nothing of how large a roll is.
+        order = known + [member for member in self.lessons if member not in known]
+        sizes = [len(order)]
+        while sizes[-1] > max(4 * len(known), _MOST_UNPREDICTED):
+            sizes.append(sizes[-1] // 2)
+        for size in reversed(sizes):
+            lessons = {member: self.lessons[member] for member in order[:size] if member in self.lessons}
+            # A fit that fails must not end the study.
+            with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):
+                learning = _learn(learning, lessons, self.sizes)
+        self._last = before, len(self.lessons), learning
+        return learning
+
+    def _fitted_by(self, learning: Learning) -> list[Prediction]:
+        """How the model does on the runs that it has learned from."""
+        if not self._fitted or self._fitted[0] is not learning:
+            own = [
+                self.lessons[member] for member in learning.members[-_MOST_JUDGED:] if member in self.lessons
+            ]
+            self._fitted = learning, [found for lesson in own if (found := predict(learning.model, lesson))]
+        return self._fitted[1]
+
+    def calibration(self, learning: Learning) -> Calibration | None:
+        """How far the model can be trusted."""
+        known = _seconds([self.lessons[member] for member in learning.members if member in self.lessons])
+        return calibrate_model(
+            learning.held_out.values(), self._fitted_by(learning), self.sizes.threshold, known
+        )
+
+    def largest_rolls(self) -> tuple[float, float]:
+        """Of all lessons, with +inf for a capsize, and of those that stayed upright."""
+        rolls = [
+            np.inf if each.capsized else float(np.nanmax(np.abs(each.roll))) for each in self.lessons.values()
+        ]
+        upright = max((roll for roll in rolls if roll < np.inf), default=self.sizes.threshold)
+        return max(rolls, default=0.0), upright
+
+    def made_waves(self) -> MadeWaves:
+        asked, both, made = np.sum([(0, 0, 0), *(self._waves[each] for each in sorted(self._waves))], axis=0)
+        if not asked * made:
+            return MadeWaves()
+        misfit = np.sqrt(max(2 - 2 * both / np.sqrt(asked * made), 0))
+        return MadeWaves(len(self._waves), float(np.sqrt(made / asked)), float(misfit))
+
+
+def _learn(before: Learning | None, lessons: dict[int, Lesson], sizes: Sizes) -> Learning | None:
+    """Predict the lessons that are new, and then fit to them too. None while there are too few."""
+    new = [member for member in lessons if not before or member not in before.members]
+    if not new or len(lessons) < _FEWEST_LESSONS:
+        return before
+    held_out = dict(before.held_out) if before else {}
+    known = _seconds([lesson for member, lesson in lessons.items() if member not in new])
+    for member in new:
+        if before and (found := predict(before.model, lessons[member])):
+            held_out[member] = replace(found, known=known)
+    largest = max(np.nanmax(np.abs(lesson.roll)) for lesson in lessons.values())
+    angle = float(min(2 * largest, max(sizes.threshold, largest / 2), _LARGEST_SCALE))
+    scales = find_scales(
+        list(lessons.values()),
+        sizes.wave_period,
+        sizes.wave_height / 2,
+        angle,
+        sizes.capsize_angle,
+        sizes.steps,
+    )
+    start = before.model if before and _alike(before.model.scales, scales) else None
+    scales = start.scales if start else scales
+    chosen = _most_telling(lessons, held_out, scales)
+    model = RollFit(chosen, scales).fit(_STEPS, start)
+    return Learning(model, list(lessons), held_out)
+
+
+def _seconds(lessons: list[Lesson]) -> float:
+    return sum(lesson.step * int(np.isfinite(lesson.roll).sum()) for lesson in lessons)
+
+
+def _alike(old: Scales, new: Scales) -> bool:
+    return 0.7 < new.frequency / old.frequency < 1.4 and 0.5 < new.angle / old.angle < 1.6
+
+
+def _most_telling(
+    lessons: dict[int, Lesson], held_out: dict[int, Prediction], scales: Scales
+) -> list[Lesson]:
+    """As many as a fit can take: in turn the largest roll, and the worst prediction."""
+    members = list(lessons)
+    roll = [np.nanmax(np.abs(lessons[member].roll)) for member in members]
+    error = [abs(held_out[member].wave_error) if member in held_out else 0.0 for member in members]
+    ranks = np.column_stack([np.argsort(np.negative(each), kind="stable") for each in (roll, error)])
+    order = list(dict.fromkeys(ranks.ravel().tolist()))
+    samples = np.cumsum(
+        [len(lessons[members[i]].roll) * lessons[members[i]].step / scales.step for i in order]
+    )
+    kept = order[: max(int(np.searchsorted(samples, _MOST_PERIODS * scales.period_steps)), _FEWEST_LESSONS)]
+    return [lessons[members[i]] for i in sorted(kept)]

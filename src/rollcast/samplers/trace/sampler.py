@@ -1,0 +1,349 @@
+"""Which runs the trace sampler asks for, and which of its two estimates it gives."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from rollcast.arrays import Floats, Ints
+from rollcast.estimate import Estimate
+from rollcast.one_thread import one_thread
+from rollcast.results.figures import SamplerFigures
+from rollcast.results.ledger import SamplerState
+from rollcast.samplers.cells import cells_of
+from rollcast.samplers.importance.base import StagedSampler
+from rollcast.samplers.importance.forecast import (
+    Forecast,
+    PeakLine,
+    calibrated_forecast,
+    fit_peak_line,
+    forecast_from_inputs,
+)
+from rollcast.samplers.protocol import Population
+from rollcast.samplers.trace.calibration import Calibration
+from rollcast.samplers.trace.counting import CalibratedCount, ModelCount
+from rollcast.samplers.trace.diagnostics import held_out_pairs, model_figures
+from rollcast.samplers.trace.learning import Learner, Learning, Sizes
+from rollcast.samplers.trace.teaching import Teacher
+from rollcast.samplers.trace.verdict import judged_estimate
+from rollcast.sea.protocol import Sea
+from rollcast.sea.windows import WindowedEpisodes
+from rollcast.ships.protocol import Ship
+from rollcast.solvers.builtin import BuiltinSolver
+from rollcast.solvers.outcomes import GroupStatus, Outcomes
+from rollcast.surrogates.roll_counts import EpisodePeaks, group_peaks
+from rollcast.surrogates.roll_model import RollModel
+from rollcast.threads import threaded_map
+
+_TRAINING_RUNS = 12  # in each of two rounds, with the config's episodes
+_SEARCHED = 5000  # groups among which the second round looks for large rolls
+_MUST_BEAT = 0.9  # of the error of a regression on (a, l)
+_BETTER_THAN_NONE = 0.15  # a wave error
+_INTERIM_LEGS = 2
+# Shares of the simulated time, with the sampler's own episodes.
+_ROUND = 0.16
+_CHECKS_FROM, _CHECKS = 0.45, 0.18
+_GIVES_UP = 0.6  # from then on, a model that is of no use is taught no more
+_LONGEST_RUN = 0.1
+_FIRST_ROUND = 70  # wave periods
+_STILL = 0.3  # of the threshold: a ship that has rolled less must be provoked
+
+
+class TraceSampler(StagedSampler):
+    """Learns a roll model from whole traces, and checks it by runs that are drawn with known probabilities.
+
+    Parameters
+    ----------
+    precision
+        Stop once the runs' own error is within this share of the estimate.
+    cheap_ship
+        The user's own model. It picks the first runs, and stands in for the learned one if there are no traces.
+    own_episodes
+        Whether it cuts its episodes from the sea itself, to fill `simulated_time`.
+    upright_start
+        Whether the solver can start only upright.
+    long_sea
+        The population's sea, going on for longer, in which the model counts.
+    """
+
+    needs_waves = True
+    needs_traces = True
+
+    def __init__(
+        self,
+        population: Population,
+        threshold: float,
+        budget: int,
+        rng: np.random.Generator,
+        *,
+        precision: float | None = None,
+        cheap_ship: Ship | None = None,
+        capsize_angle: float = np.pi / 2,
+        own_episodes: bool = False,
+        upright_start: bool = False,
+        long_sea: Sea | None = None,
+    ):
+        super().__init__(population, threshold, budget, rng, precision=precision)
+        sea, gusts = population.waves.sea, population.waves.gusts
+        sea.retain()
+        self.cheap_ship, self.own_episodes, self.upright_start = cheap_ship, own_episodes, upright_start
+        self._long_sea = long_sea or sea
+        steps = [sea.step * every for every in range(1, sea.stride) if sea.stride % every == 0]
+        wind_speed = gusts.wind.speed if gusts else 0.0
+        self._learner = Learner(
+            Sizes(sea.spectrum.tp, sea.spectrum.hs, wind_speed, threshold, capsize_angle, steps)
+        )
+        self._learning: Learning | None = None  # as `memory` has it
+        self._estimates: dict[bool, tuple[int, Estimate]] = {}
+        self._episodes: WindowedEpisodes | None = None
+
+    @property
+    def episodes(self) -> WindowedEpisodes:
+        if self._episodes is None:
+            groups, checks = self.population.waves, self.memory.get("checks")
+            if checks:
+                groups = replace(groups, lead_groups=checks["lead_groups"], ramp=checks["ramp"])
+            windows, gain = self.memory.get("windows", []), checks["gain"] if checks else 1.0
+            self._episodes = WindowedEpisodes(groups, self._long_sea, windows, gain)
+        return self._episodes
+
+    def restore(self, saved: SamplerState, asked: list[int]) -> None:
+        super().restore(saved, asked)
+        self._learning = Learning.from_stored(self.memory["learning"]) if "learning" in self.memory else None
+        self._episodes = None
+
+    def estimate(self) -> Estimate:
+        return self._estimate(final=True)
+
+    def interim_estimate(self) -> Estimate:
+        """By the model of the last round, in a short sea."""
+        return self._estimate(final=False)
+
+    def learned_model(self) -> RollModel | None:
+        """The model of all runs so far."""
+        learning = self._newest()
+        return learning.model if learning else None
+
+    def diagnostics(self) -> SamplerFigures:
+        learning = self._newest()
+        figures = model_figures(self.episodes, learning, self._learner, self.results)
+        by_model = None if self._is_from_format_1 else learning
+        return figures | {"held_out": held_out_pairs(by_model, self.stages, self.results)}
+
+    @property
+    def _is_from_format_1(self) -> bool:
+        """Such a study keeps the estimate that it had, until it is extended."""
+        return "learner" in self.memory
+
+    def _newest(self) -> Learning | None:
+        self._learner.take(self.results, self.episodes)
+        with one_thread():
+            return self._learner.learn(self._learning)
+
+    def _calibration(self, learning: Learning | None) -> Calibration | None:
+        return self._learner.calibration(learning) if learning else None
+
+    def _estimate(self, final: bool) -> Estimate:
+        state = (
+            len(self.results) if final else len(self._learning.members if self._learning else self.results)
+        )
+        if self._estimates.get(final, (None,))[0] == state:
+            return self._estimates[final][1]
+        self._learner.take(self.results, self.episodes)
+        learning = None if self._is_from_format_1 else self._newest() if final else self._learning
+        calibration, counted = self._calibration(learning), None
+        if learning and calibration and calibration.is_useful and self.episodes.groups.is_natural:
+            solved, upright = self._learner.largest_rolls()
+            count = ModelCount.of(
+                learning.model, self.episodes, self.threshold, upright, None if final else _INTERIM_LEGS
+            )
+            counted = CalibratedCount(count, calibration, self.threshold, solved, upright)
+        estimate = judged_estimate(self, learning, calibration, counted, self._learner.made_waves())
+        self._estimates[final] = state, estimate
+        return estimate
+
+    def _is_precise(self) -> bool:
+        if not self.own_episodes or self.precision is None or not self.stages:
+            return super()._is_precise()
+        calibration = self._calibration(self._learning)
+        return bool(
+            calibration and not calibration.surprises and calibration.half_width(16) <= self.precision
+        )
+
+    def _plan_batch(self, wanted_now: int) -> None:
+        self._learning = self._newest()
+        kept = {key: value for key, value in self.memory.items() if key != "learner"}
+        self.memory = kept | ({"learning": self._learning.stored()} if self._learning else {})
+        if not self.own_episodes:
+            return super()._plan_batch(wanted_now)
+        assert self.simulated_time
+        total, left = self.simulated_time, self.simulated_time - self.spent
+        # Early rounds are small however long the study is, as little is known by which to choose them.
+        share = min(_ROUND * total, max(_FIRST_ROUND * self.episodes.sea.spectrum.tp, 0.7 * self.spent))
+        share = left if left < 1.4 * share else share
+        calibration = self._calibration(self._learning)
+        checked = self.seconds([member for stage in self.stages for member in stage["members"]])
+        has_no_traces = self.results.counts.any() and not self._learner.lessons
+        has_failed = (
+            self.spent >= _GIVES_UP * total and calibration and calibration.scatter > _BETTER_THAN_NONE
+        )
+        batch: list[int] = []
+        if has_no_traces or has_failed:
+            batch = self._check(share, left)
+        elif self.spent >= _CHECKS_FROM * total and checked < 0.6 * _CHECKS * total:
+            batch = self._check(min(_CHECKS * total - checked, left), left)
+        batch = batch or ([] if has_no_traces else self._teach(share, left, wanted_now))
+        is_last = left - self.seconds(batch) < 0.7 * self.seconds(batch) / max(len(batch), 1)
+        self._remember(batch=batch, last_batch=total if is_last else 0)
+
+    @property
+    def _is_out_of_time(self) -> bool:
+        is_last = self.simulated_time and self.simulated_time <= self.memory.get("last_batch", 0)
+        return super()._is_out_of_time or bool(is_last and not self._queue())
+
+    def _check(self, seconds: float, left: float) -> list[int]:
+        """Groups that are drawn with known probabilities, for about so many seconds."""
+        groups = self.population.waves
+        if "checks" not in self.memory and min(self.asked, default=len(groups)) >= len(groups):
+            lead = self.memory.get("lead", 6 * groups.sea.spectrum.tp) / float(groups.group_seconds.mean())
+            ramp, gain = self.episodes.fade_in, 1 / self._learner.made_waves().height
+            self._remember(
+                checks={"lead_groups": max(int(np.ceil(lead - 0.3)), 1), "ramp": ramp, "gain": gain}
+            )
+        stage = self._draw_stage_within(seconds, left)
+        if stage:
+            self._remember(stages=[*self.stages, stage])
+        return stage["members"] if stage else []
+
+    def _teach(self, seconds: float, left: float, wanted_now: int) -> list[int]:
+        """Windows for about so many seconds, and for no more than are left."""
+        assert self.simulated_time
+        can_heel = False if self.upright_start else self._can_heel()
+        made, largest = self._learner.made_waves().height, self._learner.largest_rolls()[0]
+        teacher = Teacher(self.episodes, self.threshold, can_heel is not False, self.rng)
+        if (
+            self.episodes.windows
+        ):  # enough to keep all workers busy, but not so many that none is left to adapt
+            usual = self.spent / len(self.asked)
+            seconds = min(max(seconds, wanted_now * usual), left, 2 * seconds)
+        is_still = largest < _STILL * min(self.threshold, 0.7) and self.spent < 0.3 * self.simulated_time
+        if self._learning is None or is_still:
+            windows = teacher.by_waves(seconds, provoke=self._learning is not None)
+        else:
+            windows, lead = teacher.by_model(
+                self._learning.model, seconds, largest, _LONGEST_RUN * self.simulated_time
+            )
+            self._remember(lead=lead)
+        heeled = [window for window in windows if window["heel"]]
+        if heeled and can_heel is None:  # one run shows whether the solver can start so
+            windows = heeled[:1]
+        ends = np.cumsum([window["stop"] - window["start"] for window in windows]) * self.episodes.node_step
+        windows = [
+            w | {"gain": w["gain"] / made} for w, end in zip(windows, ends, strict=True) if end <= left
+        ]
+        first = len(self.population) + len(self.episodes.windows)
+        self._remember(windows=[*self.episodes.windows, *windows])
+        return list(range(first, first + len(windows)))
+
+    def _can_heel(self) -> bool | None:
+        """Whether the solver starts from a heel when it is told to. None until it has been tried."""
+        heeled, lessons = self._heeled().member.tolist(), self._learner.lessons
+        return any(each in lessons and lessons[each].initial_state[0] for each in heeled) if heeled else None
+
+    def _heeled(self) -> Outcomes:
+        own = self.results[len(self.group_results) :]
+        heels = [self.episodes.windows[member - len(self.population)]["heel"] for member in own.member]
+        return own[np.flatnonzero(heels)]
+
+    @property
+    def harmless_failures(self) -> int:
+        """A solver that can start only upright may fail on the one run that tries a heel."""
+        return int(self._heeled().fate.tolist() == [GroupStatus.FAILED])
+
+    def _remember(self, **values: object) -> None:
+        self.memory, self._episodes = self.memory | values, None
+
+    def _training_runs(self, round_: int) -> list[int]:
+        size, count = min(_TRAINING_RUNS, max(self.budget // 6, 3)), len(self.population)
+        if round_ == 0:
+            height = np.abs(self._cheap_peaks.target) if self.cheap_ship else self.population.inputs[:, 0]
+            return self._down_the_ranks(np.arange(count), height, size, count / 300, count / 2)
+        if round_ > 1 or self._learning is None:
+            return []
+        # The first model finds large rolls, and the next one learns from them.
+        first = int(self.rng.integers(max(count - _SEARCHED, 0) + 1))
+        members = np.arange(first, min(first + _SEARCHED, count))
+        peaks = group_peaks(
+            self._learning.model.bolder(), self.episodes.groups, members, self.threshold
+        ).target
+        exceeding = int(np.sum(peaks > self.threshold))
+        return self._down_the_ranks(members, peaks, size, 1 + exceeding / 20, 2 * max(exceeding, 2 * size))
+
+    def _down_the_ranks(
+        self, members: Ints, height: Floats, size: int, top: float, bottom: float
+    ) -> list[int]:
+        """New members at ranks of `height` that are spread geometrically from `top` to `bottom`."""
+        order = self._unasked(members[np.argsort(-height, kind="stable")])
+        shares = (np.arange(size) + self.rng.random(size)) / size
+        ranks = (top * (bottom / top) ** shares).astype(int) + np.arange(size)
+        return order[np.unique(ranks[ranks < len(order)])].tolist()
+
+    def _forecast(self) -> Forecast:
+        """The learned model's, else the user's model's, else that of (a, l): the first that proves itself."""
+        learning, runs = self._learning, self.group_results
+        calibration = self._calibration(learning)
+        if learning and calibration and calibration.scatter < _BETTER_THAN_NONE:
+            everyone = np.arange(len(self.population))
+            peaks = group_peaks(learning.model.bolder(), self.episodes.groups, everyone, self.threshold)
+            line = PeakLine.about_itself(
+                list(learning.held_out.values())[-2 * calibration.count :], self.threshold
+            )
+            return replace(
+                calibrated_forecast(peaks.target, peaks.above, line, self.threshold), notes={"by": "learned"}
+            )
+        plain = forecast_from_inputs(cells_of(self.population), runs, self.threshold)
+        if self.cheap_ship:
+            cheap = self._cheap_peaks
+            own = fit_peak_line(cheap.target[runs.member], runs, self.threshold)
+            if own is None and self.own_episodes:  # untried, but better than no guess
+                own = PeakLine(0.0, 1.0, 0.15 * self.threshold, 0.0)
+            if own and own.error < _MUST_BEAT * plain.width:
+                return replace(
+                    calibrated_forecast(cheap.target, cheap.above, own, self.threshold), notes={"by": "own"}
+                )
+        if np.ptp(plain.chance) == 0:  # no group has been run, but high ones are surely the more dangerous
+            height = self.population.inputs[:, 0]
+            plain = replace(plain, chance=np.minimum(height / np.quantile(height, 0.999), 1) ** 12 / 2)
+        return replace(plain, notes={"by": "inputs"})
+
+    @cached_property
+    def _cheap_peaks(self) -> EpisodePeaks:
+        """The user's own model on every group."""
+        ship, episodes = self.cheap_ship, self.episodes.groups
+        assert ship
+        solver = BuiltinSolver(ship, episodes, episodes.gusts.seed if episodes.gusts else None)
+
+        def peaks(members: Ints) -> EpisodePeaks:
+            batch, paths = solver.paths(members)
+            return EpisodePeaks.of(
+                paths.roll,
+                paths.offset,
+                batch.lead,
+                batch.size + 1,
+                batch.step,
+                self.threshold,
+                ship.capsize_angle,
+            )
+
+        return EpisodePeaks.join(list(threaded_map(peaks, episodes.split(np.arange(len(episodes))))))
+
+    def _worth(self, forecast: Forecast) -> list[tuple[float, Floats]]:
+        ((_, doubt),) = super()._worth(forecast)
+        if not forecast.subtracted:
+            return [(1.0, doubt)]
+        if self.own_episodes:  # so few checks prove little anyway, so most go where they also teach
+            return [(1.0, doubt**3)]
+        # Some runs check the time above the threshold, and some the capsizes.
+        capsizing = 1.0 * (forecast.peaks[:, 0] == np.inf)
+        worth = [(0.8, doubt), (0.1, forecast.chance**2)]
+        return [*worth, (0.1, capsizing)] if capsizing.any() else worth

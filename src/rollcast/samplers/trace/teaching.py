@@ -1,0 +1,163 @@
+"""Choosing the short episodes that teach the model most."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rollcast.arrays import Floats, Singles
+from rollcast.sea.windows import FADE_OUT, Window, WindowedEpisodes
+from rollcast.surrogates.roll_counts import UnbrokenSea, largest_rolls
+from rollcast.surrogates.roll_model import BOLDER, RollModel, Stretches
+
+_FIRST_PERIODS = 9.0  # of the waves, in a window that is chosen with no model
+_LEADS = (5, 7, 9, 12)  # periods before a peak
+_LONGEST_UPRIGHT = 17
+_REMEMBERED = 0.9  # of its peak, which a ship that starts from rest must reach
+_FORGOTTEN = 0.75  # below this share even the longest lead-in is too short, and a heel helps
+_SEARCHED_LEGS = 2
+_CANDIDATES = 48
+_GAINS = np.exp(np.linspace(np.log(0.6), np.log(1.65), 64))
+_SPREAD = 0.04  # of the gain, about that which just reaches the aim
+_WILD = 0.12  # the share of windows that go by the waves alone, in case the model is blind to something
+
+
+@dataclass(frozen=True, eq=False)
+class Teacher:
+    """Cuts windows from one sea, for one threshold."""
+
+    episodes: WindowedEpisodes
+    threshold: float
+    may_heel: bool
+    rng: np.random.Generator
+
+    def by_waves(self, seconds: float, provoke: bool = False) -> list[Window]:
+        """Windows on high groups. To `provoke` a ship, their waves are higher and it starts from a heel."""
+        groups, sea = self.episodes.groups.groups, self.episodes.sea
+        length = _FIRST_PERIODS * sea.spectrum.tp
+        count = max(round(seconds / length), 2)
+        # High, long groups roll a ship most.
+        order = np.argsort(-groups.amplitude * groups.length**0.25, kind="stable")
+        ranks = np.geomspace(1, max(len(order) / 100, count), count) * self.rng.uniform(1, 3, count)
+        chosen = order[np.minimum(ranks.astype(int) + np.arange(count), len(order) - 1)]
+        centres = np.rint((groups.time[chosen] - sea.origin) / self.episodes.node_step).astype(int)
+        if provoke and not self.may_heel:  # then it needs time to build up its roll
+            length, centres = 2.5 * length, centres[::2]
+        windows = [self.episodes.around(centre, 0.65 * length, 0.35 * length, 1) for centre in centres]
+        for window in windows if provoke else ():
+            window["gain"] = 1.2 if self.may_heel else 1.5
+            window["heel"] = self._heel(0.3, 0.6) if self.may_heel else 0.0
+        return windows
+
+    def by_model(
+        self, model: RollModel, seconds: float, largest_solved: float, longest: float
+    ) -> tuple[list[Window], float]:
+        """Windows in which the model just reaches the threshold, and the lead-in (s) that they have."""
+        rng, tp = self.rng, self.episodes.sea.spectrum.tp
+        # The search must see what the model expects beyond its data.
+        search = _Search(model.bolder(), self.episodes, rng)
+        aim, period = min(self.threshold, BOLDER * largest_solved), search.period
+        nodes, peaks = search.highest_peaks(0.3 * min(aim, largest_solved, model.scales.angle), aim)
+        if not nodes:
+            return self.by_waves(seconds, provoke=True), _LEADS[-1] * period
+        tail = (0.45 + FADE_OUT) * tp + 0.3 * model.scales.period
+        for periods in _LEADS if self.may_heel else (*_LEADS, _LONGEST_UPRIGHT):
+            lead = min(periods * period, max(longest - tail, 3 * period))
+            windows = [self.episodes.around(node, lead, tail, search.thinning) for node in nodes]
+            reached = np.median(np.minimum(search.largest(windows), aim) / np.minimum(peaks, aim))
+            if reached >= _REMEMBERED:
+                break
+        # Higher peaks first, but not only those, as the model may rank them wrongly.
+        order = np.argsort(np.log(np.arange(len(nodes)) + 10) + rng.gumbel(size=len(nodes)))
+        chosen = []
+        for place, index in enumerate(order[: max(round(seconds / (lead + tail)), 1)]):
+            window = windows[index]
+            if rng.random() < _WILD:
+                chosen.append(
+                    self.episodes.around(search.wildest_wave(), 0.7 * lead, tail + period, search.thinning)
+                )
+                continue
+            if reached < _FORGOTTEN and self.may_heel and place % 3 < 2:
+                window = self._heeled(search, window)
+            chosen.append(self._aimed(search, window, aim))
+        return chosen, lead
+
+    def _heel(self, least: float, most: float) -> float:
+        return round(
+            float(self.rng.uniform(least, most) * self.rng.choice([-1, 1])) * min(self.threshold, 0.7), 4
+        )
+
+    def _heeled(self, search: "_Search", window: Window) -> Window:
+        """Let go from a heel, at the moment within half a period from which the ship rolls most."""
+        shifts = np.linspace(0, search.period / 2 / self.episodes.node_step, 6).astype(int).tolist()
+        heel = self._heel(0.1, 0.4)
+        tried = [window | {"start": window["start"] + shift, "heel": heel} for shift in shifts]
+        return tried[int(np.argmax(search.largest(tried)))]
+
+    def _aimed(self, search: "_Search", window: Window, aim: float) -> Window:
+        """With its waves scaled so that the model about reaches the aim."""
+        peaks = search.largest([window | {"gain": gain} for gain in _GAINS])
+        gain = _GAINS[np.argmax(peaks >= aim) if peaks.max() >= aim else np.argmax(peaks)]
+        gain = min(gain * np.exp(self.rng.normal(-0.012, _SPREAD)), _GAINS[-1])
+        return window | {"gain": round(float(gain), 4)}
+
+
+class _Search:
+    """A model in some legs of the unbroken sea."""
+
+    def __init__(self, model: RollModel, episodes: WindowedEpisodes, rng: np.random.Generator):
+        self.model, self.episodes, self.rng = model, episodes, rng
+        self.period = model.scales.period_steps * model.scales.step
+        self.thinning = round(model.scales.step / episodes.step)
+        self.sea = UnbrokenSea(episodes.sea, self.thinning, episodes.gusts(self.thinning))
+        whole = len(self.sea.segments) > 1  # a record with gaps is short, though it has many legs
+        self.legs = np.sort(rng.permutation(len(self.sea.legs))[: None if whole else _SEARCHED_LEGS]).tolist()
+        self._cut: dict[tuple[int, int], tuple[Floats, Singles | None]] = {}
+
+    def highest_peaks(self, floor: float, aim: float) -> tuple[list[int], Floats]:
+        """The nodes and sizes of high peaks that are far from each other and from earlier windows.
+
+        If many pass the aim, they are a sample of those.
+        """
+        found = self.sea.peaks(self.model, self.legs, floor)
+        passing = np.sum(found.peak > aim)
+        order = np.argsort(-found.peak, kind="stable")[: max(passing, 30 * _CANDIDATES)]
+        order[:passing] = self.rng.permutation(order[:passing])
+        earlier, apart = (
+            [window["stop"] for window in self.episodes.windows],
+            8 * self.period / self.episodes.node_step,
+        )
+        nodes: list[int] = []
+        peaks = []
+        for i in order[: 30 * _CANDIDATES]:
+            node = int(found.sample[i]) // self.sea.per_node
+            if all(abs(node - other) > apart for other in (*nodes, *earlier)):
+                nodes.append(node)
+                peaks.append(found.peak[i])
+            if len(nodes) == _CANDIDATES:
+                break
+        if not nodes and len(order):  # a short sea is used up, so its waves come again at other heights
+            again = order[:_CANDIDATES]
+            return (found.sample[again] // self.sea.per_node).tolist(), found.peak[again].astype(float)
+        return nodes, np.array(peaks)
+
+    def largest(self, windows: list[Window]) -> Floats:
+        """The model's largest |roll| in each window."""
+        waves, gusts = [], []
+        for window in windows:
+            span = window["start"] * self.sea.per_node, window["stop"] * self.sea.per_node + 1
+            if span not in self._cut:
+                own, blowing = self.sea.stretch(*span)
+                self._cut[span] = (
+                    own * self.episodes.fade(np.arange(len(own), dtype=float) * self.model.scales.step),
+                    blowing,
+                )
+            waves.append(window["gain"] * self._cut[span][0])
+            gusts.append(self._cut[span][1])
+        states = np.array([[window["heel"], 0.0] for window in windows])
+        return largest_rolls(self.model, Stretches.of(waves, gusts, states))
+
+    def wildest_wave(self) -> int:
+        """The node of one of the highest, the steepest or the most sharply curved waves in a leg."""
+        start, stop = self.sea.span(self.rng.choice(self.legs))
+        sizes = np.abs(np.diff(self.sea.waves.elevation(start, stop), int(self.rng.integers(3))))
+        return (start + int(self.rng.choice(np.argpartition(-sizes, 5)[:5]))) // self.sea.per_node

@@ -1,0 +1,180 @@
+"""The model's count set against the runs that check it: which estimate stands, and what the user is told."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rollcast.cautions import Caution
+from rollcast.estimate import Estimate, Interval
+from rollcast.results.run import EstimateDetails, ModelVerdict
+from rollcast.samplers.importance.base import StagedSampler
+from rollcast.samplers.trace.calibration import Calibration
+from rollcast.samplers.trace.counting import CalibratedCount
+from rollcast.samplers.trace.diagnostics import held_out_pairs
+from rollcast.samplers.trace.learning import Learning, MadeWaves
+from rollcast.solvers.outcomes import GroupStatus
+
+_ROUGH = 0.04  # a wave error
+_FEW_CROSSINGS = 25
+_SAME_WAVES = 0.1  # a misfit of the waves that were made
+
+
+def judged_estimate(
+    sampler: StagedSampler,
+    learning: Learning | None,
+    calibration: Calibration | None,
+    counted: CalibratedCount | None,
+    made: MadeWaves,
+) -> Estimate:
+    """The model's estimate if it has one, widened where runs contradict it; otherwise that of the checks."""
+    checks = sampler.sampling_estimate()
+    if counted is None and not checks.details:  # only training runs so far
+        return checks
+    verdict = _model_verdict(sampler, learning, calibration)
+    details: EstimateDetails = {"model": verdict}
+    warnings = _wave_warnings(made, by_model=counted is not None)
+    if made.runs:
+        details["made_waves"] = {"runs": made.runs, "height_ratio": made.height, "misfit": made.misfit}
+    if counted is None:
+        if not verdict["useful"]:
+            warnings.append(_of_no_use(any(trace is not None for trace in sampler.results.trace)))
+        return replace(checks, warnings=tuple(warnings), details=checks.details | details)
+    estimate = counted.estimate()
+    if checks.details:
+        details["sampling_interval"] = checks.details["sampling_interval"]
+    # The checks' episodes start from rest, so they can prove the model too low, but hardly too high.
+    too_low = bool(checks.details) and checks.probability.low > estimate.probability.high
+    if counted.calibration.surprises or too_low:
+        estimate = _widened(estimate, checks, counted.calibration.surprises)
+        warnings.append(_contradicted(counted.calibration.surprises))
+    warnings += _count_warnings(counted)
+    return replace(estimate, warnings=tuple(warnings), details=estimate.details | details)
+
+
+def _widened(estimate: Estimate, checks: Estimate, surprises: int) -> Estimate:
+    """Up to what the checks allow, and at least by a factor that grows with the surprises."""
+    high = estimate.probability.high
+    factor = max(checks.probability.high / high if checks.details else 0.0, 2.0 + surprises)
+
+    def raised(found: Interval | None, most: float = np.inf) -> Interval | None:
+        return found and replace(found, high=min(found.high * factor, most))
+
+    details = estimate.details.copy()
+    for key, most in (("exceedance_curve", 1.0), ("upcrossing_curve", np.inf)):
+        details[key] = [point | {"high": min(point["high"] * factor, most)} for point in details[key]]  # type: ignore[literal-required]
+    return replace(
+        estimate,
+        probability=replace(estimate.probability, high=min(high * factor, 1.0)),
+        time_fraction=raised(estimate.time_fraction, 1.0),
+        upcrossings=raised(estimate.upcrossings),
+        capsizes=raised(estimate.capsizes),
+        details=details,
+    )
+
+
+def _model_verdict(
+    sampler: StagedSampler, learning: Learning | None, calibration: Calibration | None
+) -> ModelVerdict:
+    stages, threshold = sampler.stages, sampler.threshold
+    pairs = {
+        key: np.array(values) for key, values in held_out_pairs(learning, stages, sampler.results).items()
+    }
+    both = (pairs["fate"] == GroupStatus.UPRIGHT) & (pairs["predicted_fate"] == GroupStatus.UPRIGHT)
+    errors = np.abs(pairs["predicted"][both] - pairs["solved"][both])
+    exceeded = (pairs["solved"] > threshold) | (pairs["fate"] == GroupStatus.CAPSIZED)
+    last = stages[-1]["by"] if stages else "inputs"
+    verdict: ModelVerdict = {
+        "forecasts": [record["by"] for record in stages],
+        "useful": last == "own" or (calibration.is_useful if calibration else last == "learned"),
+        "held_out_runs": len(both),
+        "held_out_median_error": float(np.median(errors)) if len(errors) else None,
+        "held_out_rms_error": float(np.sqrt(np.mean(errors**2))) if len(errors) else None,
+        "held_out_wrong_side": int(np.sum((pairs["predicted"] > threshold) != exceeded)),
+    }
+    if calibration:
+        verdict["wave_error"] = {
+            "runs": calibration.count,
+            "bias": calibration.bias,
+            "rms": calibration.scatter,
+        }
+    return verdict
+
+
+def _of_no_use(has_traces: bool) -> Caution:
+    why = (
+        "it could not predict the runs that it had not seen"
+        if has_traces
+        else "the solver gives no traces to learn from. Return the whole roll, or give a cheap model under [ship]"
+    )
+    return Caution(
+        "model-of-no-use",
+        f"The roll model was of no use: {why}. The estimate rests on the drawn runs alone. It is still "
+        "unbiased, but its interval is wide.",
+    )
+
+
+def _contradicted(surprises: int) -> Caution:
+    what = (
+        f"in {surprises} of them the ship passed the threshold where the model expected much less roll"
+        if surprises
+        else "by themselves they give a higher rate than the model allows"
+    )
+    return Caution(
+        "model-contradicted",
+        f"The runs contradict the roll model: {what}. The ship may have a way of rolling that the model "
+        "has not learned, so the estimate may be too low. The upper end of each interval is raised for this. "
+        "Look at the worst episodes in the report, and give the study more solver time.",
+    )
+
+
+def _count_warnings(counted: CalibratedCount) -> list[Caution]:
+    warnings, count = [], counted.count
+    if counted.calibration.scatter > _ROUGH:
+        warnings.append(
+            Caution(
+                "model-rough",
+                "The roll model is rough: its predictions were off by as much as a change of "
+                f"{counted.calibration.scatter:.0%} in the waves' height. The intervals allow for this. If the "
+                "hull drifts, let the solver return its sway too.",
+            )
+        )
+    crossings = count.crossings(counted.threshold).value
+    if counted.is_extrapolated:
+        warnings.append(
+            Caution(
+                "threshold-not-reached",
+                f"No run rolled past {np.degrees(counted.largest_solved):.1f}°, so the model does not know the "
+                "ship at the threshold. Only the upper end of each interval is to be trusted. Give the study "
+                "more solver time with sampler.simulated_time, or lower the threshold.",
+            )
+        )
+    elif crossings < _FEW_CROSSINGS:
+        is_own_sea = count.episodes.sea is count.episodes.groups.sea
+        warnings.append(
+            Caution(
+                "sea-too-short",
+                f"The threshold is too rare for this sea's length: the model passed it {crossings:.0f} times in "
+                f"{count.seconds / 3600:,.0f} hours, so another such sea could give quite another figure."
+                + (" Set a longer sea.duration, with a new --out." if is_own_sea else ""),
+            )
+        )
+    return warnings
+
+
+def _wave_warnings(made: MadeWaves, by_model: bool) -> list[Caution]:
+    if not made.runs or (abs(made.height - 1) < _SAME_WAVES / 2 and made.misfit < _SAME_WAVES):
+        return []
+    consequence = (
+        "The model learned from the waves that were made, so the estimate is for the sea that you asked for. "
+        "Only sampling_interval is for the waves that were made."
+        if by_model
+        else "The estimate is for the waves that were made, and not for the sea that you asked for. Calibrate "
+        "the wave maker."
+    )
+    return [
+        Caution(
+            "other-waves-made",
+            f"The solver made waves with {made.height:.0%} of the height that it was asked for, and their shape "
+            f"was off by {made.misfit:.0%}. {consequence}",
+        )
+    ]

@@ -1,0 +1,117 @@
+"""Episodes that a sampler cuts from the sea itself, in place of whole wave groups."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import TypedDict
+
+import numpy as np
+
+from rollcast.arrays import Floats, Ints
+from rollcast.episode import Episode
+from rollcast.sea.episodes import Episodes
+from rollcast.sea.protocol import Sea
+from rollcast.sea.wind import Gusts
+
+# Peak periods over which a window's waves fade in and out. With calm water at both ends, a solver
+# need not guess the waves beyond them.
+FADE_IN, FADE_OUT = 0.8, 0.7
+
+
+class Window(TypedDict):
+    """A stretch of the sea, as it is stored."""
+
+    start: int  # nodes
+    stop: int
+    gain: float  # on the waves' height
+    heel: float  # rad, from which the ship is let go
+    thinning: int  # of the samples on which its gusts were drawn
+
+
+@dataclass(frozen=True, eq=False)
+class WindowedEpisodes:
+    """The groups' episodes, and after them the windows', which are numbered on from the last group."""
+
+    groups: Episodes
+    sea: Sea  # it begins as the groups' sea does, and may go on
+    windows: list[Window]
+    gain: float = 1.0  # on the groups' waves, for a solver that makes them too low
+
+    @property
+    def step(self) -> float:
+        return self.sea.step
+
+    @property
+    def lead_groups(self) -> int:
+        return self.groups.lead_groups
+
+    @property
+    def node_step(self) -> float:
+        return self.sea.step * self.sea.stride
+
+    def around(self, node: int, lead: float, tail: float, thinning: int) -> Window:
+        """The window from `lead` s before a node to `tail` s after it, moved or cut to lie in its segment."""
+        first, last = next(segment for segment in self.sea.segments if node <= segment[1])
+        length = round((self.groups.ramp + lead + tail) / self.node_step)
+        stop = int(min(max(node + round(tail / self.node_step), first + length), last))
+        return Window(start=max(stop - length, first), stop=stop, gain=1.0, heel=0.0, thinning=thinning)
+
+    def episode(self, member: int, span: int = 1) -> Episode:
+        """A group's episode, or a window's. All of a window counts, once its waves have faded in."""
+        if member < len(self.groups):
+            return _scaled(self.groups.episode(member, span), self.gain)
+        window = self.windows[member - len(self.groups)]
+        first, last = window["start"] * self.sea.stride, window["stop"] * self.sea.stride
+        time = np.arange(last - first + 1, dtype=float) * self.step
+        elevation = window["gain"] * self.fade(time) * self.sea.elevation(first, last + 1)
+        wind = None
+        if self.groups.gusts:
+            from scipy.interpolate import CubicSpline
+
+            every = window["thinning"]
+            gusts = self.gusts(every)
+            assert gusts
+            coarse = gusts.wind.speed + gusts.speed(first // every, last // every + 1)
+            wind = CubicSpline(time[::every], coarse)(time)
+        begins = float(time[round(self.fade_in / self.step)])
+        return Episode(time, elevation, window["heel"], 0.0, begins, member, wind)
+
+    def seconds(self, members: Ints, spans: Ints | int = 1) -> Floats:
+        """How long these episodes last."""
+        own = members >= len(self.groups)
+        seconds = self.groups.seconds(np.where(own, 0, members), spans)
+        windows = (self.windows[member - len(self.groups)] for member in members[own])
+        seconds[own] = [
+            (window["stop"] - window["start"]) * self.sea.stride * self.step for window in windows
+        ]
+        return seconds
+
+    def edges(self, member: int, span: int = 1) -> Floats:
+        """The times in an episode at which what counts begins and ends."""
+        if member < len(self.groups):
+            return self.groups.edges(member, span)
+        return np.array([round(self.fade_in / self.step) * self.step, self.seconds(np.array([member]))[0]])
+
+    def gusts(self, thinning: int) -> Gusts | None:
+        """The gusts of a long run at that step. Drawing them finely would cost more than the run."""
+        gusts = self.groups.gusts
+        return gusts and _gusts(gusts.wind, gusts.step * thinning, gusts.seed)
+
+    @cached_property
+    def fade_in(self) -> float:
+        """In s."""
+        return max(FADE_IN * self.sea.spectrum.tp, self.groups.ramp)
+
+    def fade(self, time: Floats) -> Floats:
+        """The share of the waves' height at these times of a window."""
+        rising, falling = time / self.fade_in, (time[-1] - time) / (FADE_OUT * self.sea.spectrum.tp)
+        return np.sin(np.pi / 2 * np.minimum(np.minimum(rising, falling), 1)) ** 2
+
+
+def _scaled(episode: Episode, gain: float) -> Episode:
+    before, after = (
+        None if waves is None else gain * waves for waves in (episode.waves_before, episode.waves_after)
+    )
+    return replace(episode, elevation=gain * episode.elevation, waves_before=before, waves_after=after)
+
+
+_gusts = lru_cache(4)(Gusts)

@@ -1,0 +1,87 @@
+"""Solver traces made ready for a fit: on their episodes' own grid, and rid of noise above the roll's band."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from rollcast.arrays import Floats
+from rollcast.episode import Episode
+from rollcast.solvers.outcomes import Trace
+
+_SHORTEST = 2.5  # wave periods
+_BAND = 5.0  # times the roll's or the waves' frequency
+_CLEAN = 5e-4  # noise, as a share of the roll's size, that needs no filter
+
+
+@dataclass(frozen=True, eq=False)
+class Lesson:
+    """One run, at each sample of its episode. The roll is NaN where the solver gave none."""
+
+    step: float
+    elevation: Floats
+    gusts: Floats | None  # as a share of the mean wind speed
+    roll: Floats
+    initial_state: tuple[float, float] = (0.0, 0.0)
+    capsized: bool = False
+
+    def thinned(self, step: float) -> "Lesson":
+        """The same at a step that is a whole multiple of its own."""
+        every = round(step / self.step)
+        gusts = None if self.gusts is None else self.gusts[::every]
+        return Lesson(
+            step, self.elevation[::every], gusts, self.roll[::every], self.initial_state, self.capsized
+        )
+
+
+def make_lesson(
+    episode: Episode, trace: Trace, wave_period: float, wind_speed: float, capsize_angle: float
+) -> Lesson | None:
+    """None if the trace is too short, or too still, to teach anything."""
+    capsized = bool(abs(trace.roll[-1]) > capsize_angle)
+    upright = slice(len(trace.time) - capsized)
+    time, roll, step = trace.time[upright], trace.roll[upright], float(episode.time[1])
+    covered = len(time) >= 8 and time[-1] - max(time[0], 0) >= _SHORTEST * wave_period
+    if not (covered and np.ptp(roll)):
+        return None
+    known = (episode.time > time[0] - step / 2) & (episode.time < time[-1] + step / 2)
+    on_grid = np.full(len(episode.time), np.nan)
+    on_grid[known] = _without_noise(_on_grid(time, roll, episode.time[known], step), step, wave_period)
+    gusts = None if episode.wind is None else episode.wind / wind_speed - 1
+    # Not every solver starts as it is told to.
+    obeyed = time[0] > step or abs(roll[0] - episode.initial_angle) < abs(episode.initial_angle) / 2
+    initial = (episode.initial_angle, episode.initial_rate) if obeyed else (0.0, 0.0)
+    elevation = episode.elevation
+    if "elevation" in trace.others:
+        made = _on_grid(time, trace.others["elevation"][upright], episode.time[known], step)
+        # Where the gauge is silent, the waves are taken to fall as short as they do elsewhere.
+        elevation = elevation * (made.std() / (elevation[known].std() or 1.0))
+        elevation[known] = _without_noise(made, step, wave_period)
+    return Lesson(step, elevation, gusts, on_grid, initial, capsized)
+
+
+def _on_grid(time: Floats, roll: Floats, grid: Floats, step: float) -> Floats:
+    if len(time) == len(grid) and np.allclose(time, grid):
+        return roll
+    # Samples that share a step of the grid are averaged: a spline through close, noisy ones would ring.
+    _, bins, counts = np.unique(np.rint(time / step), return_inverse=True, return_counts=True)
+    times, rolls = np.bincount(bins, time) / counts, np.bincount(bins, roll) / counts
+    spaced = np.append(True, np.diff(times) > step / 3)
+    return CubicSpline(times[spaced], rolls[spaced])(grid)
+
+
+def _without_noise(roll: Floats, step: float, wave_period: float) -> Floats:
+    """A low-pass filter that is flat where the roll's harmonics are."""
+    # Sixth differences hold next to nothing of a smooth roll, and 924 times the variance of white noise.
+    noise = np.median(np.abs(np.diff(roll, 6))) / 0.675 / np.sqrt(924)
+    if noise < _CLEAN * roll.std():
+        return roll
+    power = np.abs(np.fft.rfft(roll - roll.mean()))
+    frequency = max(np.argmax(power) / (len(roll) * step), 1 / wave_period)
+    cut = 2 * _BAND * frequency * step
+    if cut > 0.8:
+        return roll
+    reach = min(int(5 / cut), len(roll) - 1)
+    taps = np.sinc(cut * np.arange(-reach, reach + 1)) * np.kaiser(2 * reach + 1, 8)
+    mirrored = [2 * roll[0] - roll[reach:0:-1], roll, 2 * roll[-1] - roll[-2 : -reach - 2 : -1]]
+    return np.convolve(np.concatenate(mirrored), taps / taps.sum(), "valid")

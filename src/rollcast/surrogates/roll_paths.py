@@ -1,0 +1,130 @@
+"""The roll model beside one solved trace, and how far it is off."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rollcast.arrays import Floats, Ints
+from rollcast.surrogates.roll_lessons import Lesson
+from rollcast.surrogates.roll_model import AHEAD, SIZE, STATES, RollModel, Scales, scaled_state
+from rollcast.surrogates.roll_sensitivity import LARGEST_STATE, ROW_STEP, follow
+from rollcast.surrogates.roll_start import delayed_waves
+
+LARGEST_WAVE_ERROR = 0.3
+_LEAST_SENSITIVE = 2.5  # the wave error, at most, for each unit of error in the peak
+_LOCK_PERIODS = 1.0  # a run begins locked to its trace, as solvers differ in how they start
+_TRIED_ERRORS = (0.004, 0.01, 0.02, 0.04, 0.07, 0.11, 0.16, 0.22, LARGEST_WAVE_ERROR)
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """A lesson in a model's units."""
+
+    scales: Scales
+    waves: Floats
+    gusts: Floats
+    solved: Floats
+    locked: Floats  # 1 where the model is held to the trace, and fading to 0
+    known: Floats  # 1 where there is a trace
+    judged: slice  # the steps at which the model is free, and the solver knew enough of the waves
+    fitted: Ints  # the rows of the Jacobian that count
+    initial: Floats
+
+    @classmethod
+    def of(cls, lesson: Lesson, scales: Scales) -> "Path":
+        lesson = lesson.thinned(scales.step)
+        known, size = np.isfinite(lesson.roll), len(lesson.roll)
+        first, last = np.flatnonzero(known)[[0, -1]]
+        lock = round(_LOCK_PERIODS * scales.period / scales.step)
+        # The last roll of an episode depends on what a solver assumes of the waves after it.
+        judged = slice(first + lock, size - AHEAD * scales.spacing // 2)
+        return cls(
+            scales,
+            np.ascontiguousarray(delayed_waves(lesson.elevation / scales.height, scales.spacing)),
+            np.zeros(size) if lesson.gusts is None else lesson.gusts.copy(),
+            np.nan_to_num(lesson.roll / scales.angle),
+            np.clip(2 - 2 * (np.arange(size) - first) / lock, 0, 1) * known,
+            1.0 * known,
+            judged,
+            np.arange(-(-judged.start // ROW_STEP), -(-min(judged.stop, last + 1) // ROW_STEP)),
+            scaled_state(scales, np.array([lesson.initial_state]))[0],
+        )
+
+    def follow(self, coefficients: Floats, pull: float, derivatives: bool = False) -> tuple[Floats, Floats]:
+        """The states and the Jacobian. `pull` is the damping ratio of the difference from the trace."""
+        h, size = self.scales.frequency * self.scales.step, len(self.solved)
+        states, jacobian = np.zeros((size, STATES)), np.empty((-(-size // ROW_STEP) * derivatives, SIZE))
+        states[0, :2] = self.initial
+        gain = np.minimum(2 * h * np.maximum(self.locked, pull * self.known), 0.8)
+        follow(coefficients, h, self.waves, self.gusts, self.solved, gain, states, jacobian)
+        return states, jacobian
+
+    def largest_roll(self, coefficients: Floats, log_gain: float = 0.0) -> float:
+        """Of a free run, in rad, with the waves and gusts scaled. +inf for a capsize."""
+        gain, scales = np.exp(log_gain), self.scales
+        scaled = replace(self, waves=gain * self.waves, gusts=gain * self.gusts)
+        roll = np.abs(scaled.follow(coefficients, 0.0)[0][self.judged, 0])
+        capsized = roll.max() >= min(scales.capsize_angle / scales.angle, LARGEST_STATE)
+        return np.inf if capsized else scales.angle * _top(roll)
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """A run's largest |roll| by a model and by the solver, in rad; +inf for a capsize.
+
+    `wave_error` is the logarithm of the factor on the waves with which the model would have been right.
+    Unlike the error in the angle, it means the same for a stiff ship and for one about to capsize. If
+    both capsize, it is only a lower limit.
+    """
+
+    predicted: float
+    solved: float
+    wave_error: float
+    known: float = 0.0  # the seconds of solved roll that the model had learned from, where that matters
+
+
+def predict(model: RollModel, lesson: Lesson) -> Prediction | None:
+    """How the model does on a lesson; None if that is too short to judge by."""
+    path = Path.of(lesson, model.scales)
+    if len(path.fitted) < 4:
+        return None
+    every = round(model.scales.step / lesson.step)
+    judged = lesson.roll[path.judged.start * every : (path.judged.stop - 1) * every + 1]
+    solved = np.inf if lesson.capsized else _top(np.abs(np.nan_to_num(judged)))
+    predicted = path.largest_roll(model.coefficients)
+    error = _wave_error(path, model.coefficients, predicted, solved)
+    # A peak that hardly depends on the waves' height, as just after a heel, would make any error look large.
+    most = _LEAST_SENSITIVE * abs(np.log(solved / predicted)) if np.isfinite(solved + predicted) else np.inf
+    return Prediction(predicted, solved, float(np.clip(error, -most, most)))
+
+
+def _wave_error(path: Path, coefficients: Floats, predicted: float, solved: float) -> float:
+    sign = 1 if predicted < solved else -1
+
+    def passed(peak: float) -> bool:
+        return (peak >= solved) == (sign > 0)
+
+    before = 0.0, predicted
+    for error in _TRIED_ERRORS:
+        after = sign * error, path.largest_roll(coefficients, sign * error)
+        if passed(after[1]):
+            break
+        before = after
+    else:
+        return sign * LARGEST_WAVE_ERROR
+    for _ in range(2):
+        middle = (before[0] + after[0]) / 2
+        found = middle, path.largest_roll(coefficients, middle)
+        before, after = (before, found) if passed(found[1]) else (found, after)
+    smooth = np.isfinite([before[1], after[1], solved]).all()
+    share = (solved - before[1]) / (after[1] - before[1]) if smooth else 0.5
+    return before[0] + share * (after[0] - before[0])
+
+
+def _top(sizes: Floats) -> float:
+    """The largest value, between samples by a parabola."""
+    top = int(np.argmax(sizes))
+    if not 0 < top < len(sizes) - 1:
+        return float(sizes[top])
+    left, peak, right = sizes[top - 1 : top + 2]
+    return float(peak + (right - left) ** 2 / (8 * max(2 * peak - left - right, 1e-12)))

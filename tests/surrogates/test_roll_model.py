@@ -1,0 +1,96 @@
+"""The learned roll model against an independent integration, and its conduct beyond its data."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+
+from rollcast import Episode
+from rollcast.one_thread import one_thread
+from rollcast.sea.spectra import jonswap
+from rollcast.sea.synthesis import SyntheticSea
+from rollcast.solvers.outcomes import Trace
+from rollcast.surrogates.roll_counts import UnbrokenSea, largest_rolls
+from rollcast.surrogates.roll_fit import RollFit
+from rollcast.surrogates.roll_lessons import make_lesson
+from rollcast.surrogates.roll_model import SIZE, RollModel, Stretches
+from rollcast.surrogates.roll_paths import Path, predict
+from rollcast.surrogates.roll_start import find_scales
+
+SEA = SyntheticSea(jonswap(4.0, 9.0), 1.5e6, seed=3)
+FREQUENCY, DAMPING, GAIN = 0.8, 0.12, 0.02
+
+
+def lesson(start, drag=0.0, gain=1.0):
+    """A ship with θ'' + 0.12θ' + drag θ'|θ'| + 0.64θ = 0.02η, by SciPy."""
+    time = np.arange(900) * SEA.step
+    waves = SEA.elevation(start, start + 900).astype(float)
+
+    def slope(t, y):
+        moment = gain * GAIN * np.interp(t, time, waves)
+        return y[1], moment - (DAMPING + drag * abs(y[1])) * y[1] - FREQUENCY**2 * y[0]
+
+    roll = solve_ivp(slope, time[[0, -1]], [0, 0], t_eval=time, rtol=1e-6, atol=1e-8).y[0]
+    return make_lesson(Episode(time, waves), Trace(time, roll), 9.0, 0.0, np.pi / 2)
+
+
+def fitted(lessons):
+    scales = find_scales(lessons, 9.0, 2.0, 0.3, np.pi / 2, [SEA.step * every for every in (1, 2, 3)])
+    with one_thread():
+        return RollFit(lessons, scales).fit(12)
+
+
+@pytest.fixture(scope="module")
+def linear():
+    return fitted([lesson(5000 * n) for n in range(8)])
+
+
+def test_it_finds_the_ships_own_frequency_and_follows_an_unseen_run(linear):
+    assert linear.scales.frequency == pytest.approx(FREQUENCY, rel=0.1)
+    unseen = lesson(77_000).thinned(linear.scales.step)
+    roll = linear.simulate(Stretches.of([unseen.elevation], [None]))
+    assert np.std((roll - unseen.roll)[40:-10]) < 0.02 * unseen.roll.std()
+
+
+def test_its_count_in_an_unbroken_sea_is_rices(linear):
+    omega = np.linspace(0.1, 3, 3000)
+    density = SEA.spectrum(omega) * GAIN**2 / ((FREQUENCY**2 - omega**2) ** 2 + (DAMPING * omega) ** 2)
+    m0, m2 = (np.trapezoid(density * omega**n, omega) for n in (0, 2))
+    level, sea = 2.2 * np.sqrt(m0), UnbrokenSea(SEA, round(linear.scales.step / SEA.step), None)
+    peaks = sea.peaks(linear, range(len(sea.legs)), 0.5 * level)
+    rice = 1.5e6 * np.sqrt(m2 / m0) / np.pi * np.exp(-(2.2**2) / 2)
+    assert len(peaks.crossings(level)) == pytest.approx(rice, rel=0.05)  # the count's own error is 1%
+    assert peaks.time_fraction(level / (np.pi / 2)) == pytest.approx(0.02781, rel=0.06)
+
+
+def test_a_wave_error_is_the_factor_on_the_waves_that_was_missed(linear):
+    assert predict(linear, lesson(31_000, gain=1.05)).wave_error == pytest.approx(np.log(1.05), abs=0.008)
+
+
+def test_the_derivatives_are_those_of_the_roll(linear):
+    path, nudge = (
+        Path.of(lesson(9000, drag=0.3), linear.scales),
+        1e-7 * np.random.default_rng(0).normal(size=SIZE),
+    )
+    before, jacobian = path.follow(linear.coefficients, 0.05, derivatives=True)
+    change = (path.follow(linear.coefficients + nudge, 0.05)[0] - before)[::3, 0]
+    assert jacobian @ nudge == pytest.approx(change, abs=1e-4 * np.abs(change).max())
+
+
+@given(st.floats(-1.2, 1.2), st.floats(-0.4, 0.4))
+def test_far_beyond_its_data_it_neither_capsizes_nor_keeps_swinging(linear, angle, rate):
+    roll = linear.simulate(Stretches.of([np.zeros(1500)], [None], np.array([[angle, rate]])))
+    assert np.abs(roll).max() < np.pi / 2
+    assert np.abs(roll[-100:]).max() < 0.005
+
+
+def test_waves_three_times_as_high_bring_no_false_capsize():
+    model = fitted([lesson(5000 * n, drag=0.5) for n in range(5)])
+    waves = 3 * SEA.thinned(round(model.scales.step / SEA.step)).elevation(0, 50_000)
+    assert 0.3 < largest_rolls(model, Stretches.of([waves], [None]))[0] < 1.2
+
+
+def test_a_stored_model_is_the_same_model(linear):
+    waves = Stretches.of([SEA.elevation(0, 500)], [None])
+    assert np.array_equal(RollModel.from_stored(linear.stored()).simulate(waves), linear.simulate(waves))
