@@ -15,9 +15,11 @@ from cases import RESULTS, save
 from rollcast.config.case import build_case
 from rollcast.config.loading import load_config
 from rollcast.solvers.outcomes import Trace
-from rollcast.surrogates.roll_fit import choose_scales, fit_roll_model
-from rollcast.surrogates.roll_model import model_batch
-from rollcast.surrogates.roll_traces import make_lessons
+from rollcast.surrogates.roll_fit import RollFit
+from rollcast.surrogates.roll_lessons import make_lesson
+from rollcast.surrogates.roll_paths import Path as ModelPath
+from rollcast.surrogates.roll_paths import predict
+from rollcast.surrogates.roll_start import find_scales
 
 FOLDS = 4
 
@@ -30,17 +32,23 @@ def main() -> None:
         case.config.solver.capsize_angle,
     )
     times, rolls = (np.split(stored[key].astype(float), stored["edges"][1:-1]) for key in ("time", "roll"))
-    lessons = make_lessons(episodes, stored["group"], list(map(Trace, times, rolls)), limit)
+    spectrum = episodes.sea.spectrum
+    lessons = [
+        make_lesson(episodes.episode(group), Trace(time, roll), spectrum.tp, 0.0, limit)
+        for group, time, roll in zip(stored["group"], times, rolls, strict=True)
+    ]
     rows = []
     for fold in range(FOLDS):
         training = [lesson for index, lesson in enumerate(lessons) if index % FOLDS != fold]
-        model = fit_roll_model(episodes, training, choose_scales(episodes, training, limit)).model
+        largest = max(np.nanmax(np.abs(lesson.roll)) for lesson in training)
+        scales = find_scales(
+            training, spectrum.tp, spectrum.hs / 2, largest, limit, [episodes.step * n for n in (1, 2, 3)]
+        )
+        model = RollFit(training, scales).fit(16)
         for lesson in lessons[fold::FOLDS]:
-            batch = model_batch(episodes, np.array([lesson.member]), model.scales.thinning)
-            solved = lesson.roll[:: model.scales.thinning]
-            predicted, lead = model.simulate(batch).roll[: len(solved)], batch.lead[0]
-            error = np.sqrt(np.mean((predicted - solved) ** 2)) / solved.std()
-            rows.append((error, np.abs(predicted[lead:]).max(), np.abs(solved[lead:]).max()))
+            path, peaks = ModelPath.of(lesson, scales), predict(model, lesson)
+            errors = (path.follow(model.coefficients, 0.0)[0][:, 0] - path.solved)[path.judged]
+            rows.append((np.sqrt(np.mean(errors**2)) / path.solved.std(), peaks.predicted, peaks.solved))
     error, predicted, solved = np.array(rows).T
     figures = {
         "runs": len(rows),

@@ -186,7 +186,7 @@ def test_the_report_keeps_a_name_as_text_and_is_rebuilt_from_its_folder(
     errors = output.tables["accuracy"].set_index("sampler")["relative_rmse"]
     for said in (printed, text):
         assert f"With 48 solver runs, {errors.idxmin()} was the most accurate" in said
-        truth = re.search(r"rolling past 0.6 rad \(34.4°\) is (\S+) per group", said)[1]
+        truth = re.search(r"rolling past 34.4° \(0.6 rad\) is (\S+) per group", said)[1]
         assert float(truth) == pytest.approx(output.data["truth"], rel=0.005)
     for kind, scores in output.data["samplers"].items():
         assert float(rows[kind][3].partition("%")[0]) == pytest.approx(100 * scores["relative_rmse"], abs=0.5)

@@ -68,7 +68,7 @@ def test_every_method_gives_rices_rate_for_a_linear_ship(linear, write_config, c
     assert "<b>x" not in (tmp_path / "out/report.html").read_text()
     text, rows = read_report(tmp_path / "out")
     said = re.search(
-        r"β = (\S+) at 0.33 rad \(18.9°\). By FORM, \|roll\| passes it (\S+) times an hour", text
+        r"β = (\S+) at 18.9° \(0.33 rad\). By FORM, \|roll\| passes it (\S+) times an hour", text
     )
     assert [float(figure) for figure in said.groups()] == pytest.approx([beta, rate], rel=0.03)
     assert float(rows["Monte Carlo"][0].split()[0]) == pytest.approx(rate, rel=0.06)

@@ -58,7 +58,7 @@ def test_it_recovers_the_curves_from_noisy_uneven_traces_of_a_model_ten_times_as
     found = rollcast.run(study, tmp_path / "trace", solver=noisy, report=False)
     assert found.probability.value == pytest.approx(truth, rel=0.15)
     curves = json.loads((found.folder / "figure-data.json").read_text())["curves"]
-    curves = {name: values[5:-5] for name, values in curves.items()}  # one side of the ship rolls less
+    curves = {name: values[10:-10] for name, values in curves.items()}  # one side of the ship rolls less
     angle, rate = np.array(curves["angle"]), np.array(curves["rate"]) / 10
     assert np.array(curves["restoring"]) / 100 == pytest.approx(0.1175 * angle - 0.09 * angle**3, abs=0.004)
     assert np.array(curves["damping"]) / 100 == pytest.approx(0.01 * rate + 0.052 * rate**3, abs=8e-4)

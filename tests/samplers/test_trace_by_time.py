@@ -106,16 +106,14 @@ def test_a_solver_that_makes_lower_waves_and_says_so_gives_the_rate_in_the_sea_a
 
 
 @pytest.mark.parametrize("upright_start", [True, False])
-def test_a_ship_that_hardly_rolls_is_heeled_only_if_its_solver_can_be(
-    study, tmp_path, standard_roll, upright_start
-):
+def test_a_ship_that_hardly_rolls_is_heeled_only_if_its_solver_can_be(study, tmp_path, upright_start):
     heels = []
 
     def upright(episode):
         heels.append(episode.initial_angle)
         if episode.initial_angle:
             raise ValueError("this solver starts upright")
-        return 0.05 * standard_roll(episode)
+        return 0.002 * np.convolve(episode.elevation, np.hanning(15) / 7, "same")
 
     study["sea"]["duration"], study["sampler"] = 1e5, {"simulated_time": 3000, "upright_start": upright_start}
     found = rollcast.run(study, tmp_path, {"runs.retries": 0}, solver=upright, report=False)

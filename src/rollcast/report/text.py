@@ -13,7 +13,7 @@ FIGURES: dict[
     Literal["probability", "rate_per_hour", "time_fraction", "upcrossings_per_hour", "capsizes_per_hour"], str
 ] = {
     "upcrossings_per_hour": "Up-crossings per hour",
-    "rate_per_hour": "Wave groups per hour",
+    "rate_per_hour": "Rate per hour, in groups",
     "capsizes_per_hour": "Capsizes per hour",
     "time_fraction": "Fraction of time above",
     "probability": "Probability per group",
