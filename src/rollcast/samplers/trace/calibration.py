@@ -39,7 +39,7 @@ class Calibration:
 
     @property
     def is_useful(self) -> bool:
-        return self.scatter < _USELESS
+        return self.scatter < _USELESS and self.misfit[1] < (_USELESS / 2) ** 2
 
     def correction(self, sensitivity: float) -> float:
         """What to add to the logarithm of the model's rate, whose β² is `sensitivity`.
@@ -51,9 +51,9 @@ class Calibration:
 
     def half_width(self, sensitivity: float) -> float:
         """Of the 95% interval of the logarithm of the rate."""
-        # The variance of the error falls with the runs, but not below the model's misfit to its own.
-        variance = max(self.immaturity * self.scatter**2, min(self.misfit[1], self.scatter**2))
-        shift = np.sqrt(self.immaturity * self.bias**2 / 2 + variance / self.count + _UNSEEN**2)
+        # The errors fall about as the runs grow, but not below the model's misfit to its own.
+        variance = max((self.immaturity * self.scatter) ** 2, min(self.misfit[1], self.scatter**2))
+        shift = np.sqrt((self.immaturity * self.bias) ** 2 / 2 + variance / self.count + _UNSEEN**2)
         spread = np.hypot(sensitivity * shift, sensitivity**2 * variance / 2)
         return float(stdtrit(self.count + 2, 1 - TAIL) * spread)
 

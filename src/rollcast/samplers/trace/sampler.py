@@ -38,7 +38,7 @@ from rollcast.threads import threaded_map
 _TRAINING_RUNS = 12  # in each of two rounds, with the config's episodes
 _SEARCHED = 5000  # groups among which the second round looks for large rolls
 _MUST_BEAT = 0.9  # of the error of a regression on (a, l)
-_BETTER_THAN_NONE = 0.15  # a wave error
+_BETTER_THAN_NONE = 0.12  # a wave error
 _INTERIM_LEGS = 2
 # Shares of the simulated time, with the sampler's own episodes.
 _ROUND = 0.16
