@@ -61,9 +61,18 @@ class RollFit:
         coefficients = self._descend(coefficients, _WEAK_PULL, steps)
         return RollModel(self.scales, coefficients, self._reach(coefficients))
 
+    def best_of(self, models: list[RollModel]) -> RollModel:
+        """The one with the least cost, when all are held to the errors that are usual for the best."""
+        errors = [self._errors(model.coefficients, _WEAK_PULL) for model in models]
+        usual = np.min([self._usual(each) for each in errors], axis=0)
+        costs = [
+            self._cost(model.coefficients, own, usual) for model, own in zip(models, errors, strict=True)
+        ]
+        return models[int(np.argmin(costs))]
+
     def _descend(self, coefficients: Floats, pull: float, steps: int) -> Floats:
-        damping = 30.0
-        for step in range(steps):
+        damping, stalls = 30.0, 0
+        for _ in range(steps):
             errors, jacobian = self._linearised(coefficients, pull)
             usual = self._usual(errors)
             root, before = np.sqrt(self._weights(errors, usual)), self._cost(coefficients, errors, usual)
@@ -87,7 +96,9 @@ class RollFit:
             else:
                 break
             coefficients, damping = trial, damping / 3
-            if before - after < _CONVERGED * _OBSERVATIONS_PER_BLOCK * len(usual) and step >= 2:
+            gain = (before - after) / _OBSERVATIONS_PER_BLOCK / len(usual)
+            stalls = stalls + 1 if gain < _CONVERGED else 0
+            if stalls == 3:
                 break
         return coefficients
 

@@ -60,24 +60,13 @@ def prior(seed: int = 0) -> tuple[Floats, Floats]:
     """The mean and the standard deviation of each coefficient: a damped, linear ship with random units."""
     mean, spread = np.zeros(SIZE), np.zeros(SIZE)
     units, weights, taps = parts(mean)
-    units[:] = np.random.default_rng(seed).normal(size=units.shape) * [
-        1,
-        0.4,
-        0.2,
-        0.1,
-        0.2,
-        0.1,
-        0.3,
-        0.3,
-        0.3,
-        0.3,
-        0.3,
-        0.7,
-    ]
+    sizes = [1, 0.4, 0.2, 0.1, 0.2, 0.1, 0.3, 0.3, 0.3, 0.3, 0.3, 0.7]  # of the units' weights on z
+    units[:] = np.random.default_rng(seed).normal(size=units.shape) * sizes
     units[-2:, 1] = 1
     weights[0, :2] = -1, -0.05
     weights[0, [STATES, PARAMETRIC, DRAG]] = 0.2, 0.2, -0.05
-    weights[1, [0, 2, 3]] = 0.5, -1.2, -0.6  # p follows the roll
+    weights[1, [0, 2, 3]] = 0.6, -1.2, -0.6  # p follows the roll
+    weights[0, 2] = 0.15  # and acts back on it, or the fit could not tell how to change it
     weights[2, [4, 5, STATES + 2]] = -2.5, -1.0, 1.5  # q follows the waves
     taps[2, AHEAD], taps[3, [AHEAD - 2, AHEAD + 2]] = 1, (0.6, -0.6)
     units, weights, taps = parts(spread)
