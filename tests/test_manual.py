@@ -13,7 +13,6 @@ from rollcast.cli.app import app
 from rollcast.config import schema
 from rollcast.config.config import PLAIN_SECTIONS
 from rollcast.samplers.registry import SAMPLERS
-from rollcast.ships.registry import SHIPS
 
 ROOT = Path(__file__).parents[1]
 FIRST_STUDY = ROOT / "docs/first-study.md"
@@ -61,7 +60,7 @@ def documented_keys():
 
 def test_the_reference_has_the_schemas_keys_and_defaults_and_no_others():
     sections = {"": [schema.TopLevel]} | {name: [model] for name, model in PLAIN_SECTIONS.items()}
-    sections["solver"] = [*schema.OUTSIDE_SECTIONS.values(), *map(schema.ship_section, SHIPS)]
+    sections["solver"] = [*schema.OUTSIDE_SECTIONS.values(), *map(schema.ship_section, schema.SHIP_KINDS)]
     documented = dict(documented_keys())
     for name, models in sections.items():
         (text, defaults), fields = (

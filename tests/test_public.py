@@ -16,10 +16,10 @@ from rollcast.config import schema
 from rollcast.config.config import PLAIN_SECTIONS
 from rollcast.results.compare import CompareResult, LeadInResult, SweepResult
 from rollcast.results.form import FormResult
+from rollcast.results.learn import LearnResult
 from rollcast.results.records import ExtremesResult, GroupsResult
 from rollcast.results.run import CheckResult, RunResult, StatusResult
 from rollcast.samplers.registry import SAMPLERS
-from rollcast.ships.registry import SHIPS
 
 RECORD = Path(__file__).with_name("public.json")
 # The type check holds each command to its type.
@@ -33,6 +33,7 @@ RESULTS = {
     "form": FormResult,
     "groups": GroupsResult,
     "extremes": ExtremesResult,
+    "learn": LearnResult,
 }
 
 
@@ -64,7 +65,7 @@ def public_surface():
         surface[f"rollcast {name}"] = [
             flag for each in command.params for flag in (*each.opts, *each.secondary_opts)
         ]
-    solvers = schema.OUTSIDE_SECTIONS | {kind: schema.ship_section(kind) for kind in SHIPS}
+    solvers = schema.OUTSIDE_SECTIONS | {kind: schema.ship_section(kind) for kind in schema.SHIP_KINDS}
     sections = PLAIN_SECTIONS | {f"solver {kind}": model for kind, model in solvers.items()}
     for name, model in (sections | {"top level": schema.TopLevel}).items():
         surface[f"[{name}]"] = list(model.model_fields)

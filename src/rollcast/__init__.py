@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from rollcast.commands.groups import groups
     from rollcast.commands.init import init
     from rollcast.commands.lead_in import lead_in
+    from rollcast.commands.learn.command import learn
     from rollcast.commands.report import write_report
     from rollcast.commands.run import run
     from rollcast.commands.status import status
@@ -43,6 +44,7 @@ __all__ = [
     "groups",
     "init",
     "lead_in",
+    "learn",
     "run",
     "status",
     "sweep",
@@ -68,6 +70,7 @@ _HOMES = {
     "init": "commands.init",
     "compare": "commands.compare.command",
     "lead_in": "commands.lead_in",
+    "learn": "commands.learn.command",
     "sweep": "commands.compare.sweep",
     "run": "commands.run",
     "status": "commands.status",

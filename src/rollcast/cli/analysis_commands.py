@@ -116,3 +116,20 @@ def extremes(
     say_findings(
         rollcast.fit_extremes(file, folder, exposure=exposure, keep_spikes=keep_spikes, **reading, **fitting)
     )
+
+
+def learn(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Tables of time, elevation, roll and perhaps sway."),
+    ],
+    out: Out = None,
+    test: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A record that is only predicted.")
+    ] = None,
+    scale: Annotated[float, typer.Option(help="The ship's length over the model's.")] = 1.0,
+    time_step: TimeStep = None,
+) -> None:
+    """Learn a ship from records of its waves and its roll."""
+    folder = out_folder(out, files[0], "-learn")
+    say_findings(rollcast.learn(files, folder, test=test, scale=scale, time_step=time_step))

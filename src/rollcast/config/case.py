@@ -12,6 +12,7 @@ from rollcast.cautions import Caution
 from rollcast.config.config import Config
 from rollcast.config.sea_and_ship import (
     build_sea,
+    learned_warnings,
     long_sea,
     read_sea_state,
     resonance_warnings,
@@ -165,6 +166,7 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
     warnings = sea_warnings(config, sea.spectrum.tp, sea.step) + resonance_warnings(
         config.builtin_ship, sea.spectrum
     )
+    warnings += learned_warnings(config, config.builtin_ship, sea.spectrum)
     warnings += state.record.warnings if state.record else []
     if config.solver.kind == "openfoam" and config.roll_unit:
         warnings.append(

@@ -12,7 +12,6 @@ from rollcast.config import schema
 from rollcast.config.errors import Source
 from rollcast.episode import Episode
 from rollcast.ships.protocol import Ship
-from rollcast.ships.registry import SHIPS
 
 ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
 Overrides = Mapping[str, Any] | Sequence[str] | None
@@ -83,9 +82,11 @@ class Config:
         if self.sea.record or self.sea.spectrum == "tabulated":
             keys.append("sea.record" if self.sea.record else "sea.table")
         for name, section in (("solver", self.solver), ("ship", self.ship)):
-            if section and section.kind in SHIPS:
+            if section and section.kind in schema.SHIP_KINDS:
                 own = (
-                    each.name for each in fields(SHIPS[section.kind]) if each.metadata.get("form") == "file"
+                    each.name
+                    for each in fields(schema.SHIP_KINDS[section.kind])
+                    if each.metadata.get("form") == "file"
                 )
                 keys += [f"{name}.{key}" for key in section.given(*own)]
         return {key: self.copies.get(key) or self.path(attrgetter(key)(self)) for key in keys}
@@ -114,7 +115,7 @@ class Config:
     @cached_property
     def builtin_ship(self) -> Ship | None:
         """The solver's ship, if the solver is built in."""
-        return self._ship("solver") if self.solver.kind in SHIPS else None
+        return self._ship("solver") if self.solver.kind in schema.SHIP_KINDS else None
 
     @property
     def is_instant(self) -> bool:
@@ -132,6 +133,6 @@ class Config:
             if key.startswith(f"{name}."):
                 settings[key.partition(".")[2]] = str(path)
         try:
-            return SHIPS[settings.pop("kind")](**settings)
+            return schema.SHIP_KINDS[settings.pop("kind")](**settings)
         except ValueError as error:
             raise self.source.error(name, f"[{name}]: {error}.") from None

@@ -29,7 +29,6 @@ from rollcast.errors import InputError
 from rollcast.files.frames import frame_as_csv, is_frame
 from rollcast.files.table.text import read_text
 from rollcast.samplers.registry import SAMPLERS
-from rollcast.ships.registry import SHIPS
 from rollcast.solvers.problems import PROBLEMS
 
 _OPTIONAL = ("slurm", "ship", "problem", "form", "monte_carlo", "path_integration", "long_term")
@@ -40,7 +39,10 @@ _EXAMPLES = {
 }
 
 _SHIP_FILES = {
-    each.name for ship in SHIPS.values() for each in fields(ship) if each.metadata.get("form") == "file"
+    each.name
+    for ship in schema.SHIP_KINDS.values()
+    for each in fields(ship)
+    if each.metadata.get("form") == "file"
 }
 _FILE_KEYS = {
     "sea": {"record", "table"},
@@ -158,13 +160,13 @@ def _check_section(name: str, model: type[schema.Section], table: dict[str, Any]
 
 
 def _solver_model(name: str, table: dict[str, Any], source: Source) -> type[schema.SolverSection]:
-    kinds = [*SHIPS, *(schema.OUTSIDE_SECTIONS if name == "solver" else ())]
+    kinds = [*schema.SHIP_KINDS, *(schema.OUTSIDE_SECTIONS if name == "solver" else ())]
     kind = table.get("kind")
     if str(kind).lower() not in kinds:
         start = f"{name}.kind = {show(kind)} is unknown." if kind else f"{name}.kind is missing."
         raise source.error(f"{name}.kind", f"{start} {nearest(kind or '', kinds)}")
     kind = str(kind).lower()
-    return schema.ship_section(kind) if kind in SHIPS else schema.OUTSIDE_SECTIONS[kind]
+    return schema.ship_section(kind) if kind in schema.SHIP_KINDS else schema.OUTSIDE_SECTIONS[kind]
 
 
 def _check_together(config: Config) -> None:
@@ -198,7 +200,8 @@ def _check_together(config: Config) -> None:
     if config.problem and config.sampler.simulated_time:
         raise error("sampler.simulated_time", "a test problem has no sea to simulate. Give sampler.budget.")
     ships = config.builtin_ship, config.cheap_ship
-    if config.sea.wind_speed and (config.builtin_ship or getattr(config.ship, "wind_speed", 0)):
+    is_equation = config.builtin_ship and config.solver.kind != "learned"
+    if config.sea.wind_speed and (is_equation or getattr(config.ship, "wind_speed", 0)):
         raise error(
             "sea.wind_speed",
             "sea.wind_speed is for your own solver. A built-in ship has its wind in its own section, and "

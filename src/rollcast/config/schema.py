@@ -20,7 +20,9 @@ from rollcast.files.ndbc import normal_date
 from rollcast.files.scatter.sea_states import PeriodKind, kind_of_symbol
 from rollcast.files.units import parse_angle, parse_duration, parse_speed
 from rollcast.ships.registry import SHIPS
+from rollcast.surrogates.learned_ship import LearnedShip
 
+SHIP_KINDS: dict[str, type] = SHIPS | {"learned": LearnedShip}
 LONGEST_SEA = 1e8  # peak periods
 SHORTEST_SEA = 30
 MOST_AT_A_TIME = 10_000  # runs
@@ -318,7 +320,7 @@ OUTSIDE_SECTIONS: dict[str, type[OutsideSolverSection]] = {
 def ship_section(kind: Kind) -> type[SolverSection]:
     """A built-in ship's keys: the fields of its dataclass, with the limits in their metadata."""
     keys: dict[str, Any] = {}
-    for field in fields(SHIPS[kind]):
+    for field in fields(SHIP_KINDS[kind]):
         limits: dict[str, Any] = dict(field.metadata)
         parse = {"angle": _angle, "speed": _speed}.get(limits.pop("form", ""), lambda value: value)
         default = ... if field.default is MISSING else field.default

@@ -17,6 +17,7 @@ from rollcast.sea.wind import Wind
 from rollcast.ships.dead_ship import DeadShip
 from rollcast.ships.particulars import Particulars
 from rollcast.ships.protocol import Ship
+from rollcast.surrogates.learned_ship import LearnedShip
 
 if TYPE_CHECKING:
     from rollcast.sea.record import Record
@@ -80,7 +81,7 @@ def synthetic_sea(config: Config, spectrum: spectra.Spectrum, ship: Ship | None)
 
 def wind_of(config: Config, tp: float) -> Wind | None:
     """The wind that the solver is given: its own if it is built in, else that of [sea] or of [ship]."""
-    if config.sea.wind_speed:
+    if config.sea.wind_speed and not config.builtin_ship:
         return Wind(
             config.sea.wind_speed, config.sea.windage_area or 0.0, spectra.TAIL_CUT * 2 * math.pi / tp
         )
@@ -156,7 +157,17 @@ def ship_notes(config: Config) -> tuple[str, ...]:
             f"target.threshold is past the end of the ship's GZ tables, at {math.degrees(ship.known_to):.3g}°. "
             "Extend them, or lower the threshold.",
         )
-    return tuple(dict.fromkeys(note for ship in ships for note in ship.notes))
+    learned = [ship.saved.seen.description for ship in both if isinstance(ship, LearnedShip)]
+    return tuple(dict.fromkeys([*(note for ship in ships for note in ship.notes), *learned]))
+
+
+def learned_warnings(config: Config, ship: object, spectrum: Spectrum) -> list[Caution]:
+    """On figures that rest on a learned ship alone, in this sea as it meets it."""
+    if not isinstance(ship, LearnedShip):
+        return []
+    seen, threshold = ship.saved.seen, config.target.threshold
+    wind = config.sea.wind_speed or (seen.wind.speed if seen.wind else 0.0)
+    return [*seen.beyond(spectrum.hs, spectrum.tp, threshold, wind, ship.speed), ship.saved.own_error()]
 
 
 def spectrum_for(ship: object, spectrum: Spectrum) -> Spectrum:

@@ -45,6 +45,7 @@ _ELEVATION = frozenset({"elevation", "elev", "eta", "η", "zeta", "ζ", "surface
 _ROLL = frozenset({"roll", "rollangle", "phi", "φ", "heel"})
 _HEELS = _ROLL | {"list", "pitch", "trim", "inclination", "tilt"}
 
+QuantityName = Literal["elevation", "roll", "sway", "response"]
 QUANTITIES = {
     "elevation": Quantity(
         "elevation",
@@ -55,6 +56,7 @@ QUANTITIES = {
         "m, cm, mm, ft or in",
     ),
     "roll": Quantity("roll", _ROLL, _NEITHER | _ELEVATION | {"heave"}, ANGLE, "rad", "rad or deg"),
+    "sway": Quantity("sway", frozenset({"sway"}), _NEITHER - {"sway"}, LENGTH, "m", "m, cm, mm, ft or in"),
     "response": Quantity("response", frozenset(), frozenset({"flag", "quality", "qc"}), {}, "", ""),
 }
 
@@ -83,7 +85,7 @@ class TimeSeries:
 
 def read_series(
     source: TableSource,
-    quantity: Literal["elevation", "roll", "response"],
+    quantity: QuantityName,
     *,
     column: str | None = None,
     unit: str | None = None,
@@ -110,14 +112,26 @@ def read_series(
     InputError
         If the file is damaged, or can be read in more than one way.
     """
-    kind = QUANTITIES[quantity]
     table = table_from_frame(source) if is_frame(source) else read_table(source_label(source))
+    return series_of(table, quantity, None if column is None else str(column), unit, time_step, day_first)
+
+
+def series_of(
+    table: InputTable,
+    quantity: QuantityName,
+    column: str | int | None,
+    unit: str | None = None,
+    time_step: float | None = None,
+    day_first: bool | None = None,
+) -> TimeSeries:
+    """The same from a table that has been read. A `column` that is a number counts from 0."""
+    kind = QUANTITIES[quantity]
     if not any(heading.text for heading in table.headings):
         _refuse_vectors(table, range(len(table.columns)))
     if time_step is None:
         _refuse_dates_in_parts(table)
     axis = read_time_axis(table, time_step, day_first)
-    index = _choose_column(table, kind, column, axis.columns)
+    index = column if isinstance(column, int) else _choose_column(table, kind, column, axis.columns)
     if quantity == "response":
         name, file_unit = name_and_unit(table, index, unit)
     else:
@@ -128,7 +142,7 @@ def read_series(
         notes.append(f"The file states no unit for the {quantity}, so {kind.default_unit} was assumed.")
     read_in = file_unit or kind.default_unit
     unit, factor = to_si(read_in)
-    if quantity != "elevation" and (unit == "rad" or not file_unit):
+    if kind.units is not LENGTH and (unit == "rad" or not file_unit):
         turns = [2 * math.pi / factor] if file_unit else [360, 2 * math.pi]
         is_heel = quantity == "roll" or not _HEELS.isdisjoint(words_of(name))
         notes += _undo_wrap(values, turns, is_heel, may_capsize=quantity == "roll")

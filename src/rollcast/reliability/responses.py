@@ -13,7 +13,7 @@ from rollcast.arrays import Complexes, Floats
 from rollcast.episode import Episode
 from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
-from rollcast.ships.adjoint import Trajectory
+from rollcast.ships.adjoint import trajectory_of
 from rollcast.ships.protocol import Ship
 
 _BLOCK = 320  # samples
@@ -190,7 +190,7 @@ class ShipResponse:
         self.ship, self.components, self.initial_angle = ship, components, initial_angle
         self.runs = self.gradients = 0
         self._synthesis = synthesis = forcing_synthesis(ship, components)
-        self._trajectory = Trajectory(
+        self._trajectory = trajectory_of(
             ship, synthesis.channels, synthesis.samples, components.step, initial_angle
         )
         self._last: tuple[Floats | None, Floats] = None, np.empty(0)

@@ -6,6 +6,7 @@ from typing import Any
 from rollcast.report.compare.text import compare_findings, lead_in_findings, sweep_findings
 from rollcast.report.extremes.text import extremes_findings
 from rollcast.report.form.text import form_findings
+from rollcast.report.learn.text import learn_findings
 from rollcast.report.text import ReportTable, duration, number
 from rollcast.results.records import GroupsResult
 
@@ -29,6 +30,7 @@ _FINDINGS: dict[str, Callable[[Any], tuple[list[str], list[ReportTable]]]] = {
     "lead-in": lead_in_findings,
     "form": form_findings,
     "extremes": extremes_findings,
+    "learn": learn_findings,
     "groups": groups_findings,
 }
 

@@ -14,6 +14,7 @@ from rollcast.report.extremes.figures import extremes_pictures
 from rollcast.report.figure import Picture, house_style, save_pictures
 from rollcast.report.findings import findings
 from rollcast.report.form.figures import form_pictures
+from rollcast.report.learn.figures import learn_pictures
 from rollcast.report.run.figures import study_pictures
 from rollcast.report.run.model_figures import model_pictures
 from rollcast.report.sea_figures import sea_pictures
@@ -27,6 +28,7 @@ _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
     "lead-in": ("findings", lead_in_pictures),
     "form": ("findings", form_pictures),
     "extremes": ("findings", extremes_pictures),
+    "learn": ("findings", learn_pictures),
 }
 
 

@@ -11,6 +11,7 @@ from rollcast.estimate import Estimate
 from rollcast.results.figures import SamplerFigures
 from rollcast.results.ledger import SamplerState
 from rollcast.solvers.outcomes import Outcomes
+from rollcast.surrogates.ship_file import ShipFile
 
 if TYPE_CHECKING:
     from rollcast.sea.episodes import Episodes
@@ -101,6 +102,10 @@ class Sampler(ABC):
     def diagnostics(self) -> SamplerFigures:
         """Plain JSON values from which the report draws the sampler's own figures."""
         return {}
+
+    def learned_ship(self, speed: float) -> ShipFile | None:
+        """What it has learned of a ship that has this speed, if it learns one."""
+        return None
 
     def save(self) -> SamplerState:
         """What `restore` needs besides the members asked for, as plain JSON values."""

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.ships.integrator import cast_coefficients, compile_for, edition_of
 from rollcast.ships.lanes import LANES, add_scaled, load
-from rollcast.ships.protocol import Equation
+from rollcast.ships.protocol import Equation, Ship
+from rollcast.ships.stepped import Differentiable, Stepped
 
 _NUDGE = 1e-30  # a complex step has no rounding error to balance
 
@@ -37,6 +38,15 @@ class Trajectory:
         seeds[-len(weights) :] = weights
         self._backward(*self._fixed[:2], forcing, self._stages, seeds, gradient)
         return gradient
+
+
+def trajectory_of(
+    ship: Ship, channels: int, samples: int, step: float, initial_angle: float
+) -> Differentiable:
+    """A `Trajectory`, or the like for a ship that takes its own steps."""
+    if isinstance(ship, Stepped):
+        return ship.trajectory(step, initial_angle)
+    return Trajectory(cast(Equation, ship), channels, samples, step, initial_angle)
 
 
 @cache

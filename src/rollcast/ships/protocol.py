@@ -36,10 +36,15 @@ class Loading:
     wind: Wind | None = None
     per_gust: float = 0.0  # what 1 m/s of gust adds to the first channel
     speed: float = 0.0  # m/s into the waves
+    memory: float = 0.0  # s: the longest delay in `transfer`, if that may be several roll periods
 
 
-class Ship(Equation, Protocol):
-    """An equation that sails in a sea."""
+class Ship(Protocol):
+    """What sails in a sea: an `Equation`, or else a `Stepped` model."""
+
+    @property
+    def capsize_angle(self) -> float:
+        """The |roll| in rad past which the ship has capsized."""
 
     @property
     def natural_frequency(self) -> float:

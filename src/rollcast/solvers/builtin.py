@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from rollcast.sea.synthesis import apply_taps, filter_taps
 from rollcast.sea.wind import Gusts
 from rollcast.ships.integrator import Trajectories, integrate
 from rollcast.ships.protocol import Equation, Ship
+from rollcast.ships.stepped import Stepped
 from rollcast.solvers.outcomes import Outcomes, Trace
 from rollcast.solvers.scoring import mark_void, tally
 from rollcast.threads import threaded_map
@@ -119,7 +121,7 @@ class BuiltinSolver:
 
 
 def integrate_checked(
-    ship: Equation,
+    ship: Ship,
     forcing: Singles,
     step: float,
     start: Ints,
@@ -128,7 +130,9 @@ def integrate_checked(
     keep_from: Ints | None = None,
 ) -> Trajectories:
     """`integrate`, which refuses a step that is too long for the ship."""
-    paths = integrate(ship, forcing, step, start, size, state, keep_from)
+    if isinstance(ship, Stepped):
+        return ship.integrate(forcing, step, start, size, state, keep_from)
+    paths = integrate(cast(Equation, ship), forcing, step, start, size, state, keep_from)
     # A real capsize passes its angle by a little. An unstable step leaps past it.
     reach = 3 * ship.capsize_angle
     if not (-reach < paths.roll.min() and paths.roll.max() < reach):
@@ -154,7 +158,7 @@ class Loads:
     def __init__(self, ship: Ship, step: float, gust_seed: int | None):
         self._loading, self.margin, self._gusts = ship.loading, 0, None
         if loading := self._loading:
-            self.margin = round(_REACH * 2 * np.pi / ship.natural_frequency / step)
+            self.margin = round(max(_REACH * 2 * np.pi / ship.natural_frequency, 3 * loading.memory) / step)
             self._taps = filter_taps(loading.transfer, step, self.margin)
             if loading.wind and gust_seed is not None:
                 self._gusts = Gusts(loading.wind, step, gust_seed)

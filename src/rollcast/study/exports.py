@@ -15,6 +15,7 @@ from rollcast.sea.protocol import Sea
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.outcomes import GroupStatus
 from rollcast.storage.ledger import Run
+from rollcast.surrogates.ship_file import SHIP_FILE
 
 _GROUPS_SHOWN = 8
 _POINTS_SHOWN = 2000
@@ -132,3 +133,11 @@ def write_runs_table(folder: Path, case: Case, sampler: Sampler, runs: list[Run]
         columns["attempts"] = [run.attempt if run else "" for run in own]
         columns["failure"] = [run.reason or "" if run else "" for run in own]
     write_whole(folder / "runs.csv", csv_text(columns), sync=False)
+
+
+def write_ship(folder: Path, case: Case, sampler: Sampler) -> None:
+    """Save the ship that the sampler has learned, if any, but never over one that the config reads."""
+    config, path = case.config, folder / SHIP_FILE
+    read = [config.path(getattr(each, "file", "")).resolve() for each in (config.solver, config.ship)]
+    if path.resolve() not in read and (ship := sampler.learned_ship(config.speed)):
+        ship.write(path)

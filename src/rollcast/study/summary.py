@@ -16,7 +16,7 @@ from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.storage.publish import publish
 from rollcast.storage.result import Result
-from rollcast.study.exports import study_figures, write_runs_table
+from rollcast.study.exports import study_figures, write_runs_table, write_ship
 from rollcast.study.group_runs import GroupRunStore
 from rollcast.study.resume import solver_change_warnings
 
@@ -247,6 +247,7 @@ def conclude(
         summary["warnings"].insert(0, warning)
     summary["warnings"] += solver_change_warnings(ledger)
     write_runs_table(store.folder, case, sampler, list(store.runs.values()))
+    write_ship(store.folder, case, sampler)
     if sampler.budgeted:
         history = _history(store, sampler, Interval(**summary["probability"]))
     else:

@@ -43,8 +43,11 @@ class RollFit:
         self._block_rows = np.bincount(self._block)
         self._solved = np.concatenate([path.solved[::ROW_STEP][path.fitted] for path in self._paths])
 
-    def fit(self, steps: int, start: RollModel | None = None) -> RollModel:
-        """The model after about so many steps, from `start` or from a linear ship."""
+    def fit(self, steps: int, start: RollModel | None = None, reach_pull: float = _STRONG_PULL) -> RollModel:
+        """The model after about so many steps, from `start` or from a linear ship.
+
+        Its reach is that of its states when it is pulled towards the traces by `reach_pull`.
+        """
         if start is None:
             coefficients = first_guess(self._lessons, self.scales, self._seed)
             coefficients = self._descend(coefficients, _STRONG_PULL, 15)
@@ -59,7 +62,7 @@ class RollFit:
         if start is None or worst > _LOST:
             coefficients = self._descend(coefficients, _MILD_PULL, steps // 2)
         coefficients = self._descend(coefficients, _WEAK_PULL, steps)
-        return RollModel(self.scales, coefficients, self._reach(coefficients))
+        return RollModel(self.scales, coefficients, self._reach(coefficients, reach_pull))
 
     def best_of(self, models: list[RollModel]) -> RollModel:
         """The one with the least cost, when all are held to the errors that are usual for the best."""
@@ -136,10 +139,8 @@ class RollFit:
             np.multiply(rows[path.fitted], self._spread, out=jacobian[first:last])
         return np.concatenate(rolls) - self._solved, np.clip(jacobian, -1e4, 1e4, out=jacobian)
 
-    def _reach(self, coefficients: Floats) -> Floats:
-        states = np.concatenate(
-            [path.follow(coefficients, _STRONG_PULL)[0][path.known > 0] for path in self._paths]
-        )
+    def _reach(self, coefficients: Floats, pull: float) -> Floats:
+        states = np.concatenate([path.follow(coefficients, pull)[0][path.known > 0] for path in self._paths])
         reach = _BEYOND_DATA * np.abs(states).max(axis=0)
         reach[2:] *= 1.3
         if any(lesson.capsized for lesson in self._lessons):

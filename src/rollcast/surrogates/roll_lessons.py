@@ -1,6 +1,6 @@
 """Solver traces made ready for a fit: on their episodes' own grid, and rid of noise above the roll's band."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -24,14 +24,19 @@ class Lesson:
     roll: Floats
     initial_state: tuple[float, float] = (0.0, 0.0)
     capsized: bool = False
+    run_in: float = 0.0  # s of roll that only bring the model up to speed, in a piece of a long record
 
     def thinned(self, step: float) -> "Lesson":
         """The same at a step that is a whole multiple of its own."""
         every = round(step / self.step)
         gusts = None if self.gusts is None else self.gusts[::every]
-        return Lesson(
-            step, self.elevation[::every], gusts, self.roll[::every], self.initial_state, self.capsized
+        return replace(
+            self, step=step, elevation=self.elevation[::every], gusts=gusts, roll=self.roll[::every]
         )
+
+    def part(self, start: int, stop: int) -> "Lesson":
+        """Some samples of a long record, which has no gusts."""
+        return Lesson(self.step, self.elevation[start:stop], None, self.roll[start:stop])
 
 
 def make_lesson(
@@ -46,7 +51,7 @@ def make_lesson(
         return None
     known = (episode.time > time[0] - step / 2) & (episode.time < time[-1] + step / 2)
     on_grid = np.full(len(episode.time), np.nan)
-    on_grid[known] = _without_noise(_on_grid(time, roll, episode.time[known], step), step, wave_period)
+    on_grid[known] = resampled(time, roll, episode.time[known], step, wave_period)
     gusts = None if episode.wind is None else episode.wind / wind_speed - 1
     # Not every solver starts as it is told to.
     obeyed = time[0] > step or abs(roll[0] - episode.initial_angle) < abs(episode.initial_angle) / 2
@@ -58,6 +63,11 @@ def make_lesson(
         elevation = elevation * (made.std() / (elevation[known].std() or 1.0))
         elevation[known] = _without_noise(made, step, wave_period)
     return Lesson(step, elevation, gusts, on_grid, initial, capsized)
+
+
+def resampled(time: Floats, values: Floats, grid: Floats, step: float, wave_period: float) -> Floats:
+    """On an even grid, and without noise."""
+    return _without_noise(_on_grid(time, values, grid, step), step, wave_period)
 
 
 def _on_grid(time: Floats, roll: Floats, grid: Floats, step: float) -> Floats:

@@ -16,7 +16,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from rollcast.arrays import Floats, Ints, Singles
+from rollcast.arrays import Complexes, Floats, Ints, Singles
 from rollcast.compiled import FUSED, compiled
 
 STATES, CHANNELS = 6, 4
@@ -28,6 +28,7 @@ TERMS = FIRST_UNIT + UNITS
 # Some taps are in the future, as a hull feels a wave before its middle does.
 AHEAD, TAPS = 8, 26
 TAPS_PER_PERIOD = 10
+LAGS = np.arange(TAPS) - AHEAD
 # The coefficients are A, W and the taps, each row by row.
 FIRST_WEIGHT = UNITS * INPUTS
 FIRST_TAP = FIRST_WEIGHT + 3 * TERMS
@@ -37,7 +38,7 @@ BOLDER = 1.5
 
 _LANES = 64
 _BLOCK = 256  # steps whose waves are gathered together
-_DAMPING_BEYOND = 0.3
+DAMPING_BEYOND = 0.3
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,16 @@ class RollModel:
             "coefficients": self.coefficients.tolist(),
             "reach": self.reach.tolist(),
         }
+
+    @property
+    def memory(self) -> float:
+        """The most seconds by which a wave that it feels is before or after the present."""
+        return float(LAGS[-1]) * self.scales.spacing * self.scales.step
+
+    def transfer(self, omega: Floats) -> Complexes:
+        """Each channel for a metre of wave. The taps are fixed in seconds, so this holds in any sea."""
+        delays = np.exp(-1j * np.outer(LAGS * self.scales.spacing * self.scales.step, omega))
+        return parts(self.coefficients)[2].astype(complex) @ delays / self.scales.height
 
     def bolder(self) -> "RollModel":
         """The same, going further beyond its data, to look for where to run next."""
@@ -262,7 +273,7 @@ def _free_run(
                         work[(2 * k + 1) * _LANES + lane] = seen_rate
                         damped = rate - seen_rate if seen == x else rate
                         work[acceleration + k * _LANES + lane] = (
-                            seen - x - np.float32(_DAMPING_BEYOND) * damped
+                            seen - x - np.float32(DAMPING_BEYOND) * damped
                         )
                 for k in range(3):
                     w = coefficients[FIRST_WEIGHT + k * TERMS :]

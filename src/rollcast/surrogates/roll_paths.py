@@ -25,7 +25,7 @@ class Path:
     gusts: Floats
     solved: Floats
     locked: Floats  # 1 where the model is held to the trace, and fading to 0
-    known: Floats  # 1 where there is a trace
+    known: Floats  # 1 where there is a trace, after any run-in
     judged: slice  # the steps at which the model is free, and the solver knew enough of the waves
     fitted: Ints  # the rows of the Jacobian that count
     initial: Floats
@@ -35,6 +35,7 @@ class Path:
         lesson = lesson.thinned(scales.step)
         known, size = np.isfinite(lesson.roll), len(lesson.roll)
         first, last = np.flatnonzero(known)[[0, -1]]
+        first += round(lesson.run_in / scales.step)
         lock = round(_LOCK_PERIODS * scales.period / scales.step)
         # The last roll of an episode depends on what a solver assumes of the waves after it.
         judged = slice(first + lock, size - AHEAD * scales.spacing // 2)
@@ -44,7 +45,7 @@ class Path:
             np.zeros(size) if lesson.gusts is None else lesson.gusts.copy(),
             np.nan_to_num(lesson.roll / scales.angle),
             np.clip(2 - 2 * (np.arange(size) - first) / lock, 0, 1) * known,
-            1.0 * known,
+            1.0 * known * (np.arange(size) >= first),
             judged,
             np.arange(-(-judged.start // ROW_STEP), -(-min(judged.stop, last + 1) // ROW_STEP)),
             scaled_state(scales, np.array([lesson.initial_state]))[0],

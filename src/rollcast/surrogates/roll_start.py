@@ -10,6 +10,7 @@ from rollcast.surrogates.roll_model import (
     DRAG,
     FIRST_UNIT,
     GUST,
+    LAGS,
     ONE,
     PARAMETRIC,
     SIZE,
@@ -20,8 +21,8 @@ from rollcast.surrogates.roll_model import (
     parts,
 )
 
+LARGEST_SCALE = 0.7  # rad
 _STEPS_PER_ROLL = 17  # at least
-_LAGS = np.arange(TAPS) - AHEAD
 
 
 def delayed_waves(elevation: Floats, spacing: int) -> Floats:
@@ -73,7 +74,7 @@ def prior(seed: int = 0) -> tuple[Floats, Floats]:
     units[:] = 0.5
     weights[:], weights[:, FIRST_UNIT:] = 0.3, 0.15
     weights[0, 2:STATES] = 0.1
-    taps[:] = 0.4 / (1 + (np.where(_LAGS < 0, 1.5, 1) * _LAGS / 4) ** 2)
+    taps[:] = 0.4 / (1 + (np.where(LAGS < 0, 1.5, 1) * LAGS / 4) ** 2)
     return mean, spread
 
 

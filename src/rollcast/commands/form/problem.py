@@ -9,7 +9,7 @@ import numpy as np
 from rollcast.cautions import Caution
 from rollcast.config.config import Config
 from rollcast.config.schema import FormSection
-from rollcast.config.sea_and_ship import max_step, resonance_warnings, spectrum_for
+from rollcast.config.sea_and_ship import learned_warnings, max_step, resonance_warnings, spectrum_for
 from rollcast.reliability.beta_curve import FIRST_SHARES, MOST_REFINEMENTS
 from rollcast.reliability.responses import Band, RandomComponents, ShipResponse, wave_band
 from rollcast.results.form import Approach
@@ -123,6 +123,8 @@ class FormProblem:
     def warnings(self) -> list[Caution]:
         """On settings that change what the figures mean."""
         warnings = resonance_warnings(self.ship, self.spectrum)
+        if self.approach == "exact":
+            warnings += learned_warnings(self.config, self.ship, self.spectrum)
         held = float(np.sum(self.components.waves.sigma**2)) / (self.spectrum.hs / 4) ** 2
         if (self.options.band or self.options.components) and abs(held - 1) > 0.05:
             warnings.append(
@@ -162,18 +164,22 @@ def pose(config: Config, spectrum: Spectrum) -> FormProblem:
         raise error("form.correction", "the correction starts from a cheap model. Describe one under [ship].")
     if own and not wanted:
         return FormProblem(config, "exact", own, spectrum)
-    wind = getattr(cheap, "wind_speed", 0)
+    wind = _wind_speed(cheap)
     if wind and config.solver.kind in ("openfoam", "umbridge"):
         raise error(
             "ship.wind_speed", f"an {config.solver.kind} solver is given no wind. Remove ship.wind_speed."
         )
-    if own and getattr(own, "wind_speed", 0) != wind:
+    if own and _wind_speed(own) != wind:
         raise error(
             "ship.wind_speed", "ship.wind_speed and solver.wind_speed differ. Give both ships one wind."
         )
     return FormProblem(
         config, "corrected" if cheap and wanted is not False else "differences", cheap, spectrum
     )
+
+
+def _wind_speed(ship: Ship | None) -> float:
+    return ship.loading.wind.speed if ship and ship.loading and ship.loading.wind else 0.0
 
 
 def cost_of(problem: FormProblem) -> tuple[str, int]:

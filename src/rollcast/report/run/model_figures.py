@@ -18,6 +18,7 @@ from rollcast.report.figure import (
 )
 from rollcast.results.figures import (
     HeldOutPairs,
+    LearnedCurves,
     RunFigures,
     WorstEpisode,
 )
@@ -41,14 +42,17 @@ def model_pictures(result: RunResult, data: RunFigures) -> list[Picture]:
     if "held_out" in data and data["held_out"]["fate"]:
         pictures.append(_held_out(data["held_out"], threshold))
     if "curves" in data and "model" in result and result["model"]["useful"]:
-        curves = data["curves"]
-        pictures += [
-            _moment_curve(curves["angle"], curves["restoring"], "restoring", "roll (°)", "in calm water"),
-            _moment_curve(curves["rate"], curves["damping"], "damping", "roll rate (°/s)", "when upright"),
-        ]
+        pictures += curve_pictures(data["curves"])
     if data.get("worst"):
         pictures.append(_worst(data["worst"], threshold, result["groups"]))
     return pictures
+
+
+def curve_pictures(curves: LearnedCurves) -> list[Picture]:
+    return [
+        _moment_curve(curves["angle"], curves["restoring"], "restoring", "roll (°)", "in calm water"),
+        _moment_curve(curves["rate"], curves["damping"], "damping", "roll rate (°/s)", "when upright"),
+    ]
 
 
 def _exceedance(curve: list[CurvePoint], factor: float, once: float, label: str, threshold: float) -> Picture:

@@ -7,13 +7,15 @@ from typing import TypedDict
 import numpy as np
 
 from rollcast.samplers.trace.calibration import Calibration, calibrate_model
+from rollcast.sea.wind import Wind
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.outcomes import Outcomes
 from rollcast.surrogates.roll_fit import RollFit
 from rollcast.surrogates.roll_lessons import Lesson, make_lesson
 from rollcast.surrogates.roll_model import RollModel, Scales, StoredModel
 from rollcast.surrogates.roll_paths import Prediction, predict
-from rollcast.surrogates.roll_start import find_scales
+from rollcast.surrogates.roll_start import LARGEST_SCALE, find_scales
+from rollcast.surrogates.ship_file import Seen, ShipFile
 
 _FEWEST_LESSONS = 2
 _STEPS = 16
@@ -21,7 +23,6 @@ _MOST_PERIODS = 600  # of roll in one fit: its cost grows with them, and its acc
 _MOST_UNPREDICTED = 20
 _RESTART = 1e-4  # of wave error for each period of roll in the fit
 _MOST_JUDGED = 80
-_LARGEST_SCALE = 0.7  # rad
 
 
 class StoredLearning(TypedDict):
@@ -137,6 +138,14 @@ class Learner:
             learning.held_out.values(), self._fitted_by(learning), self.sizes.threshold, known
         )
 
+    def ship_file(self, learning: Learning, wind: Wind | None, speed: float) -> ShipFile:
+        """The model, with what it has seen and how well its forerunners predicted."""
+        sizes, calibration = self.sizes, self.calibration(learning)
+        largest = min(self.largest_rolls()[0], sizes.capsize_angle)
+        seconds = _seconds(list(self.lessons.values()))
+        seen = Seen(((sizes.wave_height, sizes.wave_period),), largest, seconds, wind, speed)
+        return ShipFile(learning.model, seen, wave_error=calibration.scatter if calibration else None)
+
     def largest_rolls(self) -> tuple[float, float]:
         """Of all lessons, with +inf for a capsize, and of those that stayed upright."""
         rolls = [
@@ -164,7 +173,7 @@ def _learn(before: Learning | None, lessons: dict[int, Lesson], sizes: Sizes) ->
         if before and (found := predict(before.model, lessons[member])):
             held_out[member] = replace(found, known=known)
     largest = max(np.nanmax(np.abs(lesson.roll)) for lesson in lessons.values())
-    angle = float(min(2 * largest, max(sizes.threshold, largest / 2), _LARGEST_SCALE))
+    angle = float(min(2 * largest, max(sizes.threshold, largest / 2), LARGEST_SCALE))
     scales = find_scales(
         list(lessons.values()),
         sizes.wave_period,

@@ -33,6 +33,7 @@ from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.surrogates.roll_counts import EpisodePeaks, group_peaks
 from rollcast.surrogates.roll_model import RollModel
+from rollcast.surrogates.ship_file import ShipFile
 from rollcast.threads import threaded_map
 
 _TRAINING_RUNS = 12  # in each of two rounds, with the config's episodes
@@ -123,6 +124,10 @@ class TraceSampler(StagedSampler):
         """The model of all runs so far."""
         learning = self._newest()
         return learning.model if learning else None
+
+    def learned_ship(self, speed: float) -> ShipFile | None:
+        learning, gusts = self._newest(), self.population.waves.gusts
+        return self._learner.ship_file(learning, gusts.wind if gusts else None, speed) if learning else None
 
     def diagnostics(self) -> SamplerFigures:
         learning = self._newest()

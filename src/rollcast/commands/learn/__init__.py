@@ -1,0 +1,1 @@
+"""`rollcast learn`: a ship from records of its waves and its roll."""

@@ -1,0 +1,47 @@
+"""The learned ship beside roll that it had not seen."""
+
+import numpy as np
+
+from rollcast.report.figure import BLACK, BLUE, GREY, VERMILION, Picture, legend_below, log_scale, new_axes
+from rollcast.report.run.model_figures import curve_pictures
+from rollcast.results.learn import LearnFigures, LearnResult
+
+
+def learn_pictures(result: LearnResult, data: LearnFigures) -> list[Picture]:
+    return [_trace(data), _peaks(data), _counts(result), *curve_pictures(data["curves"])]
+
+
+def _trace(data: LearnFigures) -> Picture:
+    time, record, model = data["around_largest"]
+    figure, axes = new_axes(10, 3.2)
+    axes.plot(time, np.degrees(record), color=BLACK, linewidth=1.2, label="record")
+    axes.plot(time, np.degrees(model), color=VERMILION, linewidth=1.2, linestyle="--", label="learned ship")
+    axes.set(xlabel="time from the largest roll (s)", ylabel="roll (°)")
+    legend_below(figure)
+    return Picture("held-out-trace", "The largest unseen roll. The ship was given the waves alone.", figure)
+
+
+def _peaks(data: LearnFigures) -> Picture:
+    peaks = np.degrees(data["peaks"])
+    figure, axes = new_axes()
+    axes.plot([0, peaks.max()], [0, peaks.max()], color=GREY, linewidth=0.8)
+    axes.plot(*peaks, ".", color=BLUE, markersize=4)
+    axes.set(xlabel="record (°)", ylabel="learned ship (°)")
+    return Picture("held-out-peaks", "The largest roll in each four periods of the unseen roll.", figure)
+
+
+def _counts(result: LearnResult) -> Picture:
+    rows = result["held_out"]["counts"]
+    angles, record, model = np.array([[row["angle"], row["record"], row["model"]] for row in rows]).T
+    figure, axes = new_axes()
+    for counts, colour, style, label in (
+        (record, BLACK, "o-", "record"),
+        (model, VERMILION, "s--", "learned ship"),
+    ):
+        axes.plot(
+            np.degrees(angles[counts > 0]), counts[counts > 0], style, color=colour, markersize=3, label=label
+        )
+    axes.set(xlabel="angle (°)", ylabel="up-crossings of |roll|")
+    log_scale(axes, "y")
+    legend_below(figure)
+    return Picture("held-out-counts", "How often each angle was passed in the unseen roll.", figure)

@@ -1,0 +1,80 @@
+"""A ship.json as a config's ship."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from rollcast.arrays import Complexes, Floats, Ints, Singles
+from rollcast.ships.integrator import Trajectories
+from rollcast.ships.protocol import Loading
+from rollcast.ships.stepped import Stepped
+from rollcast.surrogates.roll_model import RollModel, Stretches
+from rollcast.surrogates.roll_steps import ModelTrajectory, sail
+from rollcast.surrogates.ship_file import ShipFile
+
+_DECAY_PERIODS = 6
+_CALM_PERIODS = 60
+
+
+@dataclass(frozen=True)
+class LearnedShip(Stepped):
+    """It sails in the wind in which it was learned. Its `speed` only changes the waves that it meets."""
+
+    file: str = field(metadata={"form": "file", "min_length": 1})
+    speed: float = field(default=0.0, metadata={"form": "speed", "ge": 0, "le": 30})
+    capsize_angle: float = math.pi / 2
+
+    @cached_property
+    def saved(self) -> ShipFile:
+        return ShipFile.read(Path(self.file))
+
+    @property
+    def model(self) -> RollModel:
+        return self.saved.model
+
+    @property
+    def natural_frequency(self) -> float:
+        return self.model.scales.frequency
+
+    @property
+    def shortest_period(self) -> float:
+        return self.model.scales.period
+
+    @cached_property
+    def steady_heel(self) -> float:
+        """In calm water, in rad."""
+        roll = self._in_calm_water(0.0, _CALM_PERIODS)
+        return float(np.average(roll, weights=np.hanning(len(roll))))
+
+    @cached_property
+    def decay_rate(self) -> float:
+        """Of a moderate roll, as the runs say little of the smallest."""
+        scales, heel = self.model.scales, self.steady_heel
+        roll = self._in_calm_water(heel + 0.2 * scales.angle, _DECAY_PERIODS + 1)
+        first, *_, last = (np.ptp(part) + 1e-9 for part in np.array_split(roll, _DECAY_PERIODS + 1))
+        return max(math.log(first / last) / (_DECAY_PERIODS * scales.period), 0.0)
+
+    @cached_property
+    def loading(self) -> Loading:
+        wind = self.saved.seen.wind
+
+        def transfer(omega: Floats) -> Complexes:
+            return np.vstack([0 * omega, self.model.transfer(omega)])  # the first row is the gust's
+
+        return Loading(transfer, wind, 1 / wind.speed if wind else 0.0, self.speed, self.model.memory)
+
+    def integrate(
+        self, forcing: Singles, step: float, start: Ints, size: Ints, state: Floats, keep_from: Ints | None
+    ) -> Trajectories:
+        windows = start, size, np.zeros_like(size) if keep_from is None else keep_from
+        return sail(self.model, forcing, step, windows, state, self.capsize_angle)
+
+    def trajectory(self, step: float, initial_angle: float) -> ModelTrajectory:
+        return ModelTrajectory(self.model, step, initial_angle, self.capsize_angle)
+
+    def _in_calm_water(self, heel: float, periods: int) -> Singles:
+        calm = np.zeros(round(periods * self.model.scales.period / self.model.scales.step))
+        return self.model.simulate(Stretches.of([calm], [None], np.array([[heel, 0.0]])))

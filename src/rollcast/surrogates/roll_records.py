@@ -1,0 +1,62 @@
+"""The roll model of long records, and its free run through them."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from rollcast.arrays import Floats
+from rollcast.surrogates.roll_fit import RollFit
+from rollcast.surrogates.roll_lessons import Lesson
+from rollcast.surrogates.roll_model import RollModel, Scales, Stretches
+from rollcast.surrogates.roll_start import LARGEST_SCALE, find_scales
+
+SAMPLES_PER_PERIOD = 120  # of a record, so that a multiple of its step suits any ship
+_STEPS = 30
+_PIECE = 30  # periods
+_BEFORE, _AFTER = 2.5, 1.0  # periods at a piece's ends, whose roll depends on waves beyond them
+_MOST_PIECES = 60
+_SHORTEST = 3  # periods of roll
+
+
+def fit_records(
+    records: list[Lesson], wave_period: float, wave_height: float, start: RollModel | None = None
+) -> RollModel:
+    """The model of unbroken records with one step. Of very long ones, it takes the largest rolls and a sample."""
+    largest = max(float(np.abs(record.roll).max()) for record in records)
+    steps = [records[0].step * every for every in range(1, 7)]
+    angle = min(largest, LARGEST_SCALE)
+    scales = (
+        start.scales if start else find_scales(records, wave_period, wave_height / 2, angle, np.pi / 2, steps)
+    )
+    pieces = [piece for record in records for piece in _pieces(record, scales)]
+    if not pieces:
+        raise ValueError("no stretch is long enough")
+    pieces.sort(key=lambda piece: -np.nanmax(np.abs(piece.roll)))
+    half = _MOST_PIECES // 2
+    chosen = pieces[:half] + pieces[half :: max(-(-(len(pieces) - half) // half), 1)]
+    return RollFit(chosen, scales).fit(_STEPS, start, reach_pull=0.04)
+
+
+def free_run(model: RollModel, record: Lesson) -> Floats:
+    """The roll at a record's samples, from rest and given its waves alone."""
+    waves = record.thinned(model.scales.step).elevation
+    roll = model.simulate(Stretches.of([np.append(waves, 0)], [None]))
+    return CubicSpline(np.arange(len(roll)) * model.scales.step, roll)(
+        np.arange(len(record.roll)) * record.step
+    )
+
+
+def _pieces(record: Lesson, scales: Scales) -> list[Lesson]:
+    """They overlap, so that the roll of each begins where that of the last has ended."""
+    period = scales.period_steps * scales.step / record.step
+    before, after, size = round(_BEFORE * period), round(_AFTER * period), len(record.roll)
+    if size < before + after + _SHORTEST * period:
+        return []
+    edges = np.linspace(before, size - after, max(round(size / period / _PIECE), 1) + 1).astype(int)
+    pieces = []
+    for first, last in zip(edges[:-1], np.minimum(edges[1:] + round(period), size - after), strict=True):
+        piece = record.part(first - before, last + after)
+        roll = np.pad(piece.roll[:-after], (0, after), constant_values=np.nan)
+        pieces.append(replace(piece, roll=roll, run_in=before * record.step))
+    return pieces

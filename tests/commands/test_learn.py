@@ -1,0 +1,203 @@
+"""`learn` on records of a linear ship, whose roll and rates have closed forms, and that ship in use."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import rollcast
+from rollcast import InputError
+from rollcast.reliability.responses import Band, RandomComponents, ShipResponse
+from rollcast.sea.spectra import jonswap
+from rollcast.solvers.builtin import Loads, integrate_checked
+from rollcast.storage.ledger import Ledger
+from rollcast.study.resume import reopen_store
+from rollcast.surrogates.learned_ship import LearnedShip
+from rollcast.surrogates.roll_model import Stretches
+
+
+def response(omega):
+    return 0.03 / (0.64 - omega**2 + 0.14j * omega)
+
+
+def record(seed, seconds=900, hs=4.0, step=0.3):
+    count = 2 * round(seconds / step / 2)
+    omega = 2 * np.pi * np.fft.rfftfreq(count, step)
+    noise = np.fft.rfft(np.random.default_rng(seed).standard_normal(count))
+    waves = noise * np.sqrt(jonswap(hs, 9.0)(omega) * np.pi / step)
+    roll = np.degrees(np.fft.irfft(waves * response(omega)))
+    return pd.DataFrame(
+        {"time [s]": step * np.arange(count), "elevation [m]": np.fft.irfft(waves), "roll [deg]": roll}
+    )
+
+
+def moments(hs, tp):
+    omega = np.linspace(0.1, 3, 3000)
+    density = jonswap(hs, tp)(omega) * np.abs(response(omega)) ** 2
+    return [np.trapezoid(density * omega**n, omega) for n in (0, 2)]
+
+
+@pytest.fixture(scope="module")
+def learned(tmp_path_factory):
+    return rollcast.learn(record(1), tmp_path_factory.mktemp("learned"), test=record(2), report=False)
+
+
+@pytest.fixture
+def study(learned):
+    """Another sea than the one that it has learned in."""
+    return {
+        "sea": {"spectrum": "jonswap", "hs": 3.0, "tp": 8.0, "duration": 3e5},
+        "solver": {"kind": "learned", "file": str(learned.folder / "ship.json")},
+        "target": {"threshold": 2.5 * moments(3, 8)[0] ** 0.5},
+        "sampler": {"kind": "continuous"},
+    }
+
+
+def test_it_predicts_an_unseen_record(learned):
+    held_out, roll = learned.data["held_out"], np.radians(record(2)["roll [deg]"].abs().to_numpy())
+    assert (held_out["source"], learned.warnings) == ("test", [])
+    assert 0 < held_out["trace_error"] < 0.02
+    row = held_out["counts"][0]
+    crossings = np.sum((roll[1:] > row["angle"]) & (roll[:-1] <= row["angle"]))
+    assert row["model"] == pytest.approx(row["record"], abs=2)
+    assert row["record"] == pytest.approx(crossings, rel=0.15)  # the first five periods are not judged
+
+
+def test_the_last_fifth_is_predicted_before_it_is_learned(tmp_path, cli, read_report):
+    table = record(3, 500)
+    table.loc[table.index[-len(table) // 5 :], "roll [deg]"] *= -1
+    table.to_csv(tmp_path / "<tank>.csv", index=False)
+    code, printed, _ = cli("learn", tmp_path / "<tank>.csv", "--out", tmp_path / "out")
+    result = json.loads((tmp_path / "out/result.json").read_text())
+    assert (code, result["warning_codes"]) == (0, ["poor-prediction"])
+    assert result["held_out"]["trace_error"] == pytest.approx(2, abs=0.05)
+    text, rows = read_report(tmp_path / "out")
+    assert printed.splitlines()[0] in text and rows["<tank>.csv"][0] == "learned"
+
+
+def test_a_models_faulty_record_is_used_with_warnings(tmp_path):
+    table = record(4, 800, hs=0.8) * [1 / 5, 100 / 25, np.pi / 180]
+    table.columns = ["time [s]", "elevation [cm]", "roll"]
+    table.loc[1000:1100, "elevation [cm]"] = table.loc[2500:, "roll"] = np.nan
+    found = rollcast.learn([table], tmp_path, scale=25, report=False)
+    assert found.warning_codes == ["unit-assumed", "unequal-columns", "gaps-in-record", "no-large-roll"]
+    assert found.data["held_out"]["trace_error"] < 0.05
+    assert [found.data["records"][0][key] for key in ("hs", "tp")] == pytest.approx([0.8, 9], rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda table: table * [1, 100, 1], "no sea is as steep"),
+        (lambda table: table * [1, 0.01, 1], "cannot roll a ship"),
+        (lambda table: table * [1, 0, 1], "no waves"),
+        (lambda table: table * [1, 1, 0], "does not roll"),
+        (lambda table: table.drop(columns="elevation [m]"), "no column is headed as the elevation"),
+        (lambda table: table.rename(columns={"roll [deg]": "roll"}), "State each unit"),
+        (lambda table: table.rename(columns={"elevation [m]": "elevation [V]"}), "not a unit of elevation"),
+        (lambda table: table.assign(sway=100 * table["elevation [m]"]), "the sway moves"),
+        (lambda table: table[:300], "too short"),
+    ],
+)
+def test_a_record_that_cannot_be_right_is_refused(change, message, tmp_path):
+    with pytest.raises(InputError, match=message):
+        rollcast.learn(change(record(1)), tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_test_record_must_be_unseen(tmp_path):
+    with pytest.raises(InputError, match="also a record to learn from"):
+        rollcast.learn([record(1), record(2)], tmp_path, test=record(2))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda text: text[:2000], "not whole JSON"),
+        (lambda text: text.replace("7", "8", 1), "content has changed"),
+        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer rollcast"),
+        (lambda text: "[]", "not a learned ship"),
+    ],
+)
+def test_a_damaged_or_newer_ship_is_refused(change, message, study, learned, tmp_path):
+    (tmp_path / "ship.json").write_text(change((learned.folder / "ship.json").read_text()))
+    with pytest.raises(InputError, match=message):
+        rollcast.run(study, tmp_path / "out", {"solver.file": str(tmp_path / "ship.json")})
+
+
+def test_as_a_solver_in_another_sea_it_gives_rices_rate_and_forms_beta(study, tmp_path):
+    m0, m2 = moments(3, 8)
+    found = rollcast.run(study, tmp_path / "run", report=False)
+    rice = 3600 / np.pi * np.sqrt(m2 / m0) * np.exp(-(2.5**2) / 2)
+    assert found.data["upcrossings_per_hour"]["value"] == pytest.approx(rice, rel=0.1)  # 3 standard errors
+    assert found.warning_codes == ["learned-ship-alone"]
+    design = rollcast.form(
+        study | {"form": {"thresholds": [], "methods": []}}, tmp_path / "form", report=False
+    )
+    assert design.data["beta"] == pytest.approx(2.5, rel=0.02)
+    assert "learned-ship-alone" in design.warning_codes
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ({"sea.tp": 14.0}, "peak periods"),
+        ({"sea.hs": 6.0}, "seas up to Hs"),
+        ({"target.threshold": "70 deg"}, "no roll past"),
+        ({"sea.wind_speed": 20.0}, "wind of 0 m/s"),
+        ({"solver.speed": 1.0, "sea.tp": 9.5}, "speed of 0 m/s"),
+    ],
+)
+def test_it_warns_beyond_what_it_has_seen(setting, words, study, tmp_path):
+    found = rollcast.run(study, tmp_path, setting | {"sea.duration": 3e3}, report=False)
+    assert found.warning_codes.count("beyond-what-was-learned") == 1
+    assert words in found.warnings[found.warning_codes.index("beyond-what-was-learned")]
+
+
+def test_a_trace_study_saves_its_ship_and_outlives_the_file_of_its_solver(study, learned, tmp_path):
+    (own := tmp_path / "own.json").write_bytes((learned.folder / "ship.json").read_bytes())
+    settings = {"sampler.kind": "trace", "sampler.simulated_time": 500, "sea.duration": 3e4}
+    first = rollcast.run(study, tmp_path / "out", settings | {"solver.file": str(own)}, report=False)
+    own.unlink()
+    saved = LearnedShip(str(first.folder / "ship.json")).saved
+    assert saved.seen.seas == (pytest.approx((3.0, 8.0)),) and saved.model.scales.period == pytest.approx(
+        7.85, 0.1
+    )
+    ledger = Ledger(first.folder)
+    assert reopen_store(ledger).restored_sampler().estimate().probability == first.probability
+    ledger.close()
+
+
+def test_the_ship_takes_the_models_own_steps_whatever_the_samples(learned):
+    ship = LearnedShip(str(learned.folder / "ship.json"))
+    own, step = ship.model.scales.step, 0.11
+
+    def waves(time):  # high enough to take it beyond its data
+        return 2.6 * np.sin(0.8 * time) * np.exp(-(((time - 120) / 30) ** 2))
+
+    expected = ship.model.simulate(
+        Stretches.of([waves(own * np.arange(500))], [None], np.array([[0.1, 0.05]]))
+    )
+    loads = Loads(ship, step, None)
+    forcing = loads.of_stretch(waves(step * np.arange(-loads.margin, 2001 + loads.margin)).astype("f4"), 0)
+
+    def sail(start, size, state):
+        return integrate_checked(ship, forcing, step, np.array([start]), np.array([size]), state)
+
+    first = sail(0, 700, np.array([[0.1, 0.05]]))
+    roll = np.append(first.roll[:-1], sail(700, 1300, first.final_state).roll)
+    times = own * np.arange(int(220 / own))
+    assert np.abs(expected).max() > ship.saved.seen.largest_roll * 1.2
+    errors = np.abs(np.interp(times, step * np.arange(2001), roll) - expected[: len(times)])
+    # The damper beyond the data may set in a step sooner or later.
+    assert errors[times < 100].max() < 0.001 and errors.max() < 0.02
+
+
+def test_its_gradient_is_that_of_its_roll(learned):
+    waves = RandomComponents(Band.of(jonswap(4, 9), np.linspace(0.4, 1.4, 30)), 0.13, 601)
+    ship = ShipResponse(LearnedShip(str(learned.folder / "ship.json")), waves, 0.02)
+    point, way = np.random.default_rng(0).standard_normal((2, 60))
+    weights = np.array([0.3, -0.2, 1.0])
+    change = (ship.roll(point + 1e-4 * way) - ship.roll(point - 1e-4 * way))[-3:] @ weights / 2e-4
+    assert ship.gradient(point, ship.roll(point), weights) @ way == pytest.approx(change, rel=1e-4)
