@@ -79,3 +79,9 @@ def test_a_models_file_has_the_same_waves_by_froudes_law(config, tmp_path):
     assert waves["frequency"] == pytest.approx(5 * episode.components.frequency)
     assert waves["amplitude"] == pytest.approx(episode.components.amplitude / 25, rel=1e-4)
     assert summed(waves, episode.time / 5) == pytest.approx(episode.elevation / 25, abs=1e-3)
+
+
+@pytest.mark.parametrize("seconds", [3, 20, 300])
+def test_waves_that_are_cut_off_need_no_mean_level(seconds):
+    time = np.arange(0, seconds, 0.03)
+    assert Episode(time, np.sin(3.7 * time)).components.frequency.min() > 2 * np.pi / (seconds + 30)

@@ -70,11 +70,15 @@ def _bridge(known: Floats, size: int) -> Floats:
     from scipy.linalg import solve_toeplitz
 
     length = len(known) + size
-    power = np.abs(np.fft.rfft(known * np.hanning(len(known) + 2)[1:-1], length)) ** 2
+    from_an_end = np.minimum(np.arange(len(known)), np.arange(len(known))[::-1]) + 1
+    window = np.sin(np.pi / 2 * np.minimum(from_an_end / min(2 * size, len(known) / 2), 1)) ** 2
+    power = np.abs(np.fft.rfft(known * window, length)) ** 2
     power = np.convolve(power, np.hanning(7), "full")[3:-3]
     # Outside the sea's band, S falls as ω⁻⁴, which makes the joints smooth. Its floor keeps the solution stable.
     per_mean_frequency = np.arange(len(power)) * size / (length * _BRIDGE_PERIODS)
     weight = 1 / (power / power.max() + 1e-6 / (1 + per_mean_frequency**4) + 1e-11)
+    if abs(known.sum()) < size * known.std():  # so small a mean level can be made up for, and needs no term
+        weight[0] = 1e11
     pull = np.fft.irfft(weight * np.fft.rfft(known, length), length)[len(known) :]
     return solve_toeplitz(np.fft.irfft(weight, length)[:size], -pull)
 

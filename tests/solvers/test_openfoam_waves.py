@@ -64,3 +64,7 @@ def test_the_inlet_has_the_episodes_own_components():
 def test_a_long_start_up_is_calm_at_the_hull():
     entries = inlet_entries(Episode(TIME, WAVES), 0.9, 2.2, 40)
     assert np.abs(sea_from(entries, 0.9, 2.2, np.arange(0, 38, 0.1))).max() < 0.001
+
+
+def test_a_mean_level_is_not_sent_to_the_inlet():
+    assert components(Episode(TIME, WAVES + 0.03), 0.9, 2.2, 1.5).period.max() < 100

@@ -153,6 +153,14 @@ def test_an_output_that_ends_at_a_capsize_is_a_capsize(stock, model, end):
         checked_answer(answer, EPISODE, 1.5)
 
 
+def test_the_cpp_servers_refusal_of_a_short_output_is_known_too(solver, replies):
+    message = "Output size mismatch! In output 0 model declared size 40 but returned 26"
+    replies["/Evaluate"] = f'{{"error": {{"type": "InvalidOutput", "message": "{message}"}}}}'
+    replies["/OutputSizes"] = '{"outputSizes": [40]}'
+    with pytest.raises(SolverError, match=r"declares 40 values.* NaN"):
+        solver.simulate(EPISODE, Path())
+
+
 @pytest.mark.parametrize("filler", [np.nan, 0.0])
 def test_times_too_may_be_filled_up_after_a_capsize(filler):
     answer = np.pad([EPISODE.time[:26], np.linspace(0, 1, 26)], [(0, 0), (0, 14)], constant_values=filler)

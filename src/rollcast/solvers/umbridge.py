@@ -18,7 +18,10 @@ from rollcast.solvers.run_folder import Settings
 
 _CHECK_TIMEOUT = 60.0  # s
 _MOST_REQUESTS = 3  # for one attempt
-_WRONG_LENGTH = re.compile(r"Output vector (\d+) has invalid length! Model declared (\d+) but returned (\d+)")
+# In the words of UM-Bridge's Python server, or of its C++ server.
+_WRONG_LENGTH = re.compile(
+    r"(?:Output vector|In output) (\d+) \D*declared (?:size )?(\d+) but returned (\d+)"
+)
 _NOT_JSON = {"nan": "NaN", "inf": "Infinity"}
 
 
@@ -124,7 +127,13 @@ class UmbridgeSolver(CallSolver):
             body = {"name": self.model, "config": self._config(episode, samples)}
             return self._ask("OutputSizes", "outputSizes", body)["outputSizes"][vector]
 
-        return bisect_left(range(most), length, lo=2, key=declared)
+        samples = bisect_left(range(most), length, lo=2, key=declared)
+        if declared(samples) != length:
+            raise SolverError(
+                f"the model declares {declared(most)} values in an output, but gave {length}, which the server "
+                "refuses. Fill the rest with NaN."
+            )
+        return samples
 
     @property
     def _root(self) -> str:

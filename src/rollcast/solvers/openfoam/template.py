@@ -11,6 +11,7 @@ from rollcast.solvers.command import copy_template
 
 PLACEHOLDERS = ("end_time", "waves", "start_up", "initial_angle", "initial_rate", "wind")
 
+_OFTEN_MISSPELT = set(PLACEHOLDERS) - {"wind"}  # too many other words are near so short a one
 _NEEDED = {
     "end_time": 'Write "endTime {{end_time}};" in system/controlDict.',
     "waves": "Write it in the inlet's entry of constant/waveProperties, in place of the wave model.",
@@ -41,7 +42,7 @@ def check_template(template: Path) -> None:
         names = _names(live)
         for name in sorted(names - set(PLACEHOLDERS)):
             # Only near misses, as a script may have its own use for double braces.
-            if near := difflib.get_close_matches(name.lower(), PLACEHOLDERS, 1, 0.8):
+            if near := difflib.get_close_matches(name.lower(), _OFTEN_MISSPELT, 1, 0.8):
                 raise InputError(f"solver.template: {path} has {_braced(name)}. Write {_braced(near[0])}.")
         if "waves" in names and (clash := _WAVE_KEY.search(live)):
             raise InputError(

@@ -13,6 +13,7 @@ from rollcast.files.units import GRAVITY
 from rollcast.solvers.openfoam.output import logged_depth
 from rollcast.wave_components import prolonged
 
+_LEAST_KH = 0.02  # OpenFOAM gets longer waves wrong, and blows up on a mean level
 _LARGEST_KH = 300  # OpenFOAM divides cosh(kz) by sinh(kh), and both overflow near 710
 _PHASE_ERROR = 0.5  # rad. An inlet's cells round the depth, which must not cost a run.
 
@@ -54,7 +55,7 @@ def components(episode: Episode, depth: float, hull_x: float, start_up: float) -
     waves = with_start_up(episode, start_up).components
     k = wavenumber(waves.frequency, depth)
     phase = (waves.frequency * start_up - k * hull_x - waves.phase) % (2 * np.pi)
-    kept = k * depth < _LARGEST_KH
+    kept = (k * depth > _LEAST_KH) & (k * depth < _LARGEST_KH)
     return InletWaves(2 * np.pi / waves.frequency[kept], 2 * waves.amplitude[kept], phase[kept])
 
 
