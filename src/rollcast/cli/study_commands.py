@@ -45,9 +45,11 @@ def check(
         )
         if trial["columns"]:
             say(f"Beside the roll, the solver gave: {', '.join(trial['columns'])}.")
-        if trial["wall_seconds"] > 5:
-            total = trial["wall_seconds"] / trial["seconds"] * facts["simulated_seconds"]
-            say(f"At that pace the study needs about {duration(total)} of solver time.")
+        if trial["wall_seconds"] > 2:  # a shorter time is mostly that of starting the solver
+            say(
+                f"At that pace the study takes about {duration(facts['expected_wall_seconds'])}, "
+                f"with runs.parallel = {facts['config']['runs']['parallel']}."
+            )
     say_remarks(facts)
     say(f"{config} is OK.")
 

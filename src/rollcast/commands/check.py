@@ -23,6 +23,8 @@ from rollcast.solvers.outcomes import GroupStatus, Trace
 from rollcast.study.group_runs import score
 from rollcast.study.summary import describe_sea
 
+_OWN_EPISODE = 8  # peak periods, about
+_ROUNDS = 4  # at least, in which a sampler learns from its runs
 _TINY_ROLL = 0.005  # rad
 
 
@@ -72,6 +74,16 @@ def check(
     }
     if trial:
         facts["trial"] = trial
+        # Runs go side by side only within a round.
+        runs = (
+            facts["simulated_seconds"] / (_OWN_EPISODE * case.episodes.sea.spectrum.tp)
+            if settings.has_own_episodes
+            else kind.wanted
+        )
+        at_a_time = min(settings.runs.parallel, max(runs / _ROUNDS if kind.budgeted else runs, 1))
+        facts["expected_wall_seconds"] = (
+            trial["wall_seconds"] / trial["seconds"] * facts["simulated_seconds"] / at_a_time
+        )
     return facts
 
 

@@ -13,6 +13,7 @@ from rollcast.errors import RollcastError
 from rollcast.execution.attempt import Runner
 from rollcast.execution.runners import runner_for
 from rollcast.progress import progress_bar
+from rollcast.report.text import interval
 from rollcast.samplers.protocol import Sampler
 from rollcast.samplers.registry import sampler_class
 from rollcast.solvers.outcomes import Outcomes
@@ -118,14 +119,14 @@ def _run_through_ledger(store: GroupRunStore, runner: Runner, progress: bool) ->
     if sampler.budgeted and sampler.simulated_time:
         label, total = "Seconds of sea", sampler.simulated_time
     done = sampler.progress * total
-    with progress_bar(label, total, progress, done) as advance:
+    with progress_bar(label, total, progress, done, lambda: _so_far(store)) as advance:
 
         def observe(outcomes: Outcomes) -> None:
             nonlocal done
             now = sampler.progress * total if sampler.budgeted else done + len(outcomes)
+            watch(outcomes)
             advance(now - done)
             done = now
-            watch(outcomes)
 
         drive(sampler, evaluator, observe)
     store.keep(sampler)
@@ -138,6 +139,14 @@ def _run_through_ledger(store: GroupRunStore, runner: Runner, progress: bool) ->
             'units (solver.roll_unit), or use episodes.initial_condition = "cic", with a new --out.'
         )
     return sampler
+
+
+def _so_far(store: GroupRunStore) -> str:
+    """The latest estimate, in a few words."""
+    estimate = store.ledger.facts().get("estimate")
+    if not estimate or "rate_per_hour" not in estimate:
+        return ""
+    return f"So far, an hour: {interval(estimate.get('upcrossings_per_hour', estimate['rate_per_hour']))}"
 
 
 def _run_in_bulk(store: GroupRunStore, report: bool, progress: bool) -> Result:

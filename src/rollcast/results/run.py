@@ -138,6 +138,7 @@ class CheckResult(SeaFacts):
     groups: int
     simulated_seconds: NotRequired[float]
     trial: NotRequired[SolverTrial]
+    expected_wall_seconds: NotRequired[float]  # for the study's runs, at the trial's pace
     notes: list[str]
     warnings: list[str]
     warning_codes: list[str]
