@@ -1,61 +1,66 @@
-"""The learned roll model's error on interFoam runs that it has not seen, by four-fold cross-validation.
+"""Real CFD against real CFD: learn from 20 minutes of interFoam's sea, and predict an unbroken hour of another.
 
-It needs no OpenFOAM: the traces are in results/openfoam_traces.npz.
+It takes about a quarter of an hour on one core, and the same command resumes.
 """
 
+import json
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from cases import RESULTS, save
+from cases import WORK, save
 
-from rollcast.config.case import build_case
-from rollcast.config.loading import load_config
-from rollcast.solvers.outcomes import Trace
-from rollcast.surrogates.roll_fit import RollFit
-from rollcast.surrogates.roll_lessons import make_lesson
-from rollcast.surrogates.roll_paths import Path as ModelPath
-from rollcast.surrogates.roll_paths import predict
-from rollcast.surrogates.roll_start import find_scales
+import rollcast
+from rollcast.storage.ledger import Ledger
+from rollcast.study.resume import reopen_store
+from rollcast.surrogates.roll_model import RollModel, Stretches
 
-FOLDS = 4
+STUDY = Path(__file__).with_name("study.toml")
+UNBROKEN = {
+    "sampler.kind": "unbroken",
+    "sampler.simulated_time": "66 min",
+    "sea.seed": 8,
+    "runs.time_limit": None,
+}
+FEWEST_PASSES = 30
+
+
+def upcrossings(roll: np.ndarray, level: float) -> int:
+    return int(np.sum(np.diff(1 * (np.abs(roll) > level)) == 1))
 
 
 def main() -> None:
-    case = build_case(load_config(Path(__file__).with_name("study.toml")))
-    stored, episodes, limit = (
-        np.load(RESULTS / "openfoam_traces.npz"),
-        case.episodes,
-        case.config.solver.capsize_angle,
+    study = rollcast.run(STUDY, WORK / "openfoam" / "learning")
+    hour = rollcast.run(STUDY, WORK / "openfoam" / "unbroken", UNBROKEN, report=False)
+    model = RollModel.from_stored(json.loads((study.folder / "ship.json").read_text())["model"])
+    with closing(Ledger(hour.folder)) as ledger:
+        store = reopen_store(ledger)
+        traces = [store.answer(run) for run in store.runs.values()]
+    trace = max(filter(None, traces), key=lambda each: each.time[-1])
+    time = np.arange(0, trace.time[-1], model.scales.step)
+    solved, waves = (np.interp(time, trace.time, each) for each in (trace.roll, trace.others["elevation"]))
+    predicted = model.simulate(Stretches.of([waves], [None]))
+    level = next(
+        degrees for degrees in range(24, 0, -1) if upcrossings(solved, np.radians(degrees)) >= FEWEST_PASSES
     )
-    times, rolls = (np.split(stored[key].astype(float), stored["edges"][1:-1]) for key in ("time", "roll"))
-    spectrum = episodes.sea.spectrum
-    lessons = [
-        make_lesson(episodes.episode(group), Trace(time, roll), spectrum.tp, 0.0, limit)
-        for group, time, roll in zip(stored["group"], times, rolls, strict=True)
-    ]
-    rows = []
-    for fold in range(FOLDS):
-        training = [lesson for index, lesson in enumerate(lessons) if index % FOLDS != fold]
-        largest = max(np.nanmax(np.abs(lesson.roll)) for lesson in training)
-        scales = find_scales(
-            training, spectrum.tp, spectrum.hs / 2, largest, limit, [episodes.step * n for n in (1, 2, 3)]
-        )
-        model = RollFit(training, scales).fit(16)
-        for lesson in lessons[fold::FOLDS]:
-            path, peaks = ModelPath.of(lesson, scales), predict(model, lesson)
-            errors = (path.follow(model.coefficients, 0.0)[0][:, 0] - path.solved)[path.judged]
-            rows.append((np.sqrt(np.mean(errors**2)) / path.solved.std(), peaks.predicted, peaks.solved))
-    error, predicted, solved = np.array(rows).T
     figures = {
-        "runs": len(rows),
-        "median_trace_error_over_roll_std": np.median(error),
-        "largest_trace_error_over_roll_std": error.max(),
-        "peak_rms_error_deg": np.degrees(np.sqrt(np.mean((predicted - solved) ** 2))),
-        "peak_std_deg": np.degrees(solved.std()),
+        "learned_seconds": study.data["simulated_seconds"],
+        "learned_runs": study.solver_runs,
+        "predicted_seconds": trace.time[-1],
+        "trace_error": float(np.sqrt(np.mean((predicted - solved) ** 2)) / solved.std()),
+        "angle_degrees": level,
+        "upcrossings": {
+            "solver": upcrossings(solved, np.radians(level)),
+            "model": upcrossings(predicted, np.radians(level)),
+        },
+        "study": {
+            key: study.data.get(key) for key in ("upcrossings_per_hour", "made_waves", "warning_codes")
+        },
+        "hour_upcrossings_per_hour": hour.data["upcrossings_per_hour"],
     }
     save("openfoam-held-out", figures)
 

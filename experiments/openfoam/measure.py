@@ -24,6 +24,7 @@ OUT = WORK / "openfoam"
 def runs_of(config: Path, name: str, count: int) -> list[tuple[Episode, Trace, float]]:
     """A few groups from low to high, each with its answer and its seconds of processor time."""
     overrides = {"sampler.kind": "lhs-gp", "sampler.budget": count, "runs.time_limit": None}
+    overrides |= {"sampler.simulated_time": None, "episodes.lead_groups": 1}
     rollcast.run(config, OUT / name, overrides, report=False)
     with closing(Ledger(OUT / name)) as ledger:
         store = reopen_store(ledger)

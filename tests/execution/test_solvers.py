@@ -2,15 +2,20 @@
 
 import csv
 import json
+import os
 import runpy
 import socket
 import subprocess
 import sys
+from contextlib import closing
+from unittest import mock
 
 import numpy as np
 import pytest
 
 import rollcast
+from rollcast.storage.ledger import Ledger
+from rollcast.study.resume import reopen_store
 
 UMBRIDGE_SERVER = """
 import functools, sys, types, umbridge, aiohttp.web
@@ -146,3 +151,27 @@ def test_check_tries_the_solver_once(command_study, home, calls, cli):
     assert code == 1
     assert "no licence" in error
     assert cli("check", command_study, "--set", 'solver.command=["./absent"]')[0] == 2
+
+
+def test_a_quick_python_solver_on_a_whole_sea_is_soon_called_directly(config, write_config, tmp_path, capsys):
+    (tmp_path / "quick.py").write_text(
+        "import os, sys\n"
+        "def simulate(episode):\n"
+        "    print('noise')\n"
+        "    if episode.group == 30: sys.exit(3)\n"
+        "    return episode.elevation * (0.01 if os.getpid() == int(os.environ['DRIVER']) else -0.01)\n"
+    )
+    config["solver"], config["sampler"] = (
+        {"kind": "python", "function": "quick.py:simulate"},
+        {"kind": "exhaustive"},
+    )
+    config["sea"]["duration"] = 8e3
+    with mock.patch.dict(os.environ, DRIVER=str(os.getpid())):
+        found = rollcast.run(write_config(config), tmp_path / "a", report=False)
+    with closing(Ledger(found.folder)) as ledger:
+        store = reopen_store(ledger)
+        done = [run for run in store.runs.values() if run.state == "done"]
+        direct = [store.answer(run).roll @ store.episode(run)().elevation > 0 for run in done]
+    assert not direct[0] and any(direct)
+    assert found.data["outcomes"]["failed"] == 1
+    assert "noise" not in capsys.readouterr().out

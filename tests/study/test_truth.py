@@ -78,3 +78,19 @@ def test_precomputed_initial_states_overestimate(config, tmp_path):
     rare = {"sea.duration": 1e6, "target.threshold": 0.8}
     pic = truth(config, tmp_path / "a", rare | {"episodes.initial_condition": "pic"}, "exhaustive")
     assert pic["probability"]["low"] > 2 * truth(config, tmp_path / "b", rare)["probability"]["high"]
+
+
+@pytest.mark.parametrize("kind", ["polynomial", "coupled"])
+def test_a_long_sea_in_pieces_gives_what_one_path_gives(config, tmp_path, monkeypatch, kind):
+    config["sea"] |= {"bandwidth": 0.04, "duration": 2e5}
+    config |= {"solver": {"kind": kind}, "sampler": {"kind": "continuous"}}
+    whole = rollcast.run(config, tmp_path / "a", report=False).data
+    monkeypatch.setattr(
+        "rollcast.solvers.builtin._LEG_SAMPLES", 2**16
+    )  # too short for the guesses to be right
+    pieces = rollcast.run(config, tmp_path / "b", report=False).data
+    assert whole["outcomes"]["capsized"] > 0
+    assert pieces["outcomes"] == whole["outcomes"]
+    assert pieces["time_fraction"] == pytest.approx(
+        whole["time_fraction"], rel=0.01
+    )  # near a capsize, rounding grows

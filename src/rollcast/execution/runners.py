@@ -1,11 +1,13 @@
 """The ways in which an attempt is made: as a call in this process, or in a folder of its own."""
 
+import io
 import logging
 import shutil
 import time
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,9 +23,12 @@ from rollcast.solvers.command import ROLL_FILE
 from rollcast.solvers.local import LocalExecutor
 from rollcast.solvers.outcomes import Trace
 from rollcast.solvers.protocol import Executor, Solver
+from rollcast.solvers.python import PythonSolver
 from rollcast.solvers.registry import make_solver
 from rollcast.solvers.run_folder import VERDICT_DELAY, RunFolder
 
+_QUICK = 0.04  # s for a run
+_TRIAL_RUNS = 3
 _BETWEEN_LOOKS_AT_DISK = 60.0  # s
 _FREE_SPACE = "No finished run is lost. Free some space, then give the same command again."
 
@@ -201,6 +206,46 @@ class FolderRunner:
         )
 
 
+class QuickRunner(FolderRunner):
+    """A Python solver that is to run on a whole sea. Once it has shown that a run takes less time than
+    its folder does, it is called in this process. A kill can then cost the last fraction of a second.
+    """
+
+    def __init__(self, config: Config, solver: PythonSolver, executor: Executor):
+        super().__init__(config, solver, executor)
+        self._inline = FunctionRunner(config, lambda episode: _quietly(solver, episode))
+        self._called: set[Path] = set()
+        self._quick_runs = 0
+
+    def start(self, folder: Path, episode: MakeEpisode) -> None:
+        if self._quick_runs >= _TRIAL_RUNS and not folder.exists():
+            self._called.add(folder)
+        else:
+            super().start(folder, episode)
+
+    def poll(self, folder: Path, episode: MakeEpisode) -> AttemptResult | None:
+        result = (
+            self._inline.poll(folder, episode) if folder in self._called else super().poll(folder, episode)
+        )
+        if result:
+            is_quick = result.answer is not None and result.seconds < _QUICK / self._config.runs.parallel
+            self._quick_runs = self._quick_runs + 1 if is_quick else 0
+        return result
+
+    def tidy(self, folder: Path) -> None:
+        if folder not in self._called:
+            super().tidy(folder)
+
+
+def _quietly(solver: PythonSolver, episode: Episode) -> object:
+    """What it prints has no log to go to. An exit is a failed run, as it is in a worker."""
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        try:
+            return solver.simulate(episode, Path())
+        except SystemExit as error:
+            raise SolverError(f"the solver raised SystemExit: {error}") from None
+
+
 class HandRunner(FolderRunner):
     """Fills a run's folder, and takes the answer that a person has put there."""
 
@@ -244,4 +289,8 @@ def outside_runner(config: Config, by_hand: bool = False) -> Runner:
         raise config.source.error("solver.kind", message)
     if config.function:
         return FunctionRunner(config, config.function)
-    return FolderRunner(config, checked_solver(config), make_executor(config))
+    solver = checked_solver(config)
+    is_unlimited_and_here = not (config.runs.time_limit or config.slurm)
+    if isinstance(solver, PythonSolver) and config.sampler.kind == "exhaustive" and is_unlimited_and_here:
+        return QuickRunner(config, solver, make_executor(config))
+    return FolderRunner(config, solver, make_executor(config))

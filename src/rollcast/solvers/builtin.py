@@ -20,6 +20,11 @@ from rollcast.solvers.scoring import mark_void, tally
 from rollcast.threads import threaded_map
 
 _LEG_SAMPLES = 2**21
+_MANY_LEGS = 8
+_PIECES = 32
+_JOIN = (
+    1e-5  # rad and rad/s: the largest step between two pieces, which is far below the integrator's own error
+)
 _ZERO = np.zeros(1, dtype=np.int64)
 _REACH = 8  # roll periods either side, so that the filter resolves the resonance's neighbourhood
 
@@ -82,14 +87,16 @@ class BuiltinSolver:
         spans = list(pairwise(legs))
         forcings = threaded_map(lambda span: self._stretch(edges[span[0]], edges[span[1]], first), spans)
         state, parts = np.zeros((1, 2)), []
+        roll: Floats | Singles
         for (begin, end), forcing in zip(spans, forcings, strict=True):
-            paths = self._one_path(forcing, state)
-            state = paths.final_state
+            if len(spans) < _MANY_LEGS or isinstance(self.ship, Stepped):
+                paths = self._one_path(forcing, state)
+                roll, state = paths.roll, paths.final_state
+            else:
+                roll, state = self._in_pieces(forcing, state)
             cuts = edges[begin : end + 1] - edges[begin]
             limit = self.ship.capsize_angle
-            parts.append(
-                tally(members[begin:end], paths.roll, sea.step, cuts[:-1], cuts[1:], threshold, limit)
-            )
+            parts.append(tally(members[begin:end], roll, sea.step, cuts[:-1], cuts[1:], threshold, limit))
             advance(int(end - begin))
         return Outcomes.join(parts)[lead:]
 
@@ -115,6 +122,39 @@ class BuiltinSolver:
         margin = self._loads.margin
         waves = self.episodes.padded(self.episodes.sea, first - margin, last + 1 + margin, member)
         return self._loads.of_stretch(waves, first)
+
+    def _in_pieces(self, forcing: Singles, state: Floats) -> tuple[Floats | Singles, Floats]:
+        """`_one_path`'s roll and last state, from pieces that run side by side, which is several times as fast.
+
+        Each piece starts from a guess, and runs again until it starts where the one before it ends.
+        """
+        edges = 2 * np.linspace(0, (forcing.shape[1] - 1) // 2, _PIECES + 1).astype(np.int64)
+        start, size, run_in = edges[:-1], np.diff(edges), 2 * (edges[1] // 8)
+        if run_in < 100:
+            paths = self._one_path(forcing, state)
+            return paths.roll, paths.final_state
+        windows = start[1:] - run_in, np.full(_PIECES - 1, run_in), np.zeros((_PIECES - 1, 2))
+        guess = integrate_checked(self.ship, forcing, self._step, *windows).final_state
+        begins = np.vstack([np.pad(state, ((0, 0), (0, guess.shape[1] - state.shape[1]))), guess])
+        roll, ends, wrong = (
+            np.empty(forcing.shape[1], forcing.dtype),
+            np.zeros_like(begins),
+            np.arange(_PIECES),
+        )
+        while len(wrong):
+            paths = integrate_checked(
+                self.ship, forcing, self._step, start[wrong], size[wrong], begins[wrong]
+            )
+            for piece, offset in zip(wrong, paths.offset, strict=True):
+                # Its first sample is the last of the piece before, which may show a capsize.
+                first = int(piece > 0)
+                roll[start[piece] + first : edges[piece + 1] + 1] = paths.roll[
+                    offset + first : offset + size[piece] + 1
+                ]
+            ends[wrong] = paths.final_state
+            wrong = 1 + np.flatnonzero(np.abs(begins[1:] - ends[:-1]).max(axis=1) > _JOIN)
+            begins[wrong] = ends[wrong - 1]
+        return roll, ends[-1:]
 
     def _one_path(self, forcing: Singles, state: Floats) -> Trajectories:
         return integrate_checked(self.ship, forcing, self._step, _ZERO, _ZERO + forcing.shape[1] - 1, state)

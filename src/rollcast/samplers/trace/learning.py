@@ -21,6 +21,7 @@ _FEWEST_LESSONS = 2
 _STEPS = 16
 _MOST_PERIODS = 600  # of roll in one fit: its cost grows with them, and its accuracy hardly does
 _MOST_UNPREDICTED = 20
+_EXACT = 1e-3  # a wave error that leaves nothing to learn
 _RESTART = 1e-4  # of wave error for each period of roll in the fit
 _MOST_JUDGED = 80
 
@@ -186,9 +187,9 @@ def _learn(before: Learning | None, lessons: dict[int, Lesson], sizes: Sizes) ->
     scales = start.scales if start else scales
     chosen = _most_telling(lessons, held_out, scales)
     fit = RollFit(chosen, scales)
-    model = fit.fit(_STEPS, start)
-    # A fit to a few runs can leave the next ones in a poor valley. A new start costs more the more runs there are.
     errors = [abs(held_out[member].wave_error) for member in new if member in held_out]
+    model = fit.fit(0 if start and errors and np.mean(errors) < _EXACT else _STEPS, start)
+    # A fit to a few runs can leave the next ones in a poor valley. A new start costs more the more runs there are.
     periods = _seconds(chosen) / (scales.period_steps * scales.step)
     if start and errors and np.mean(errors) > _RESTART * periods:
         model = fit.best_of([model, fit.fit(_STEPS)])
