@@ -35,7 +35,7 @@ GROUP_LABELS = ("group amplitude a (m)", "group length l (s)")
 _MOST_OWN_EPISODES = 10**5
 _WHOLE_SEA = ("exhaustive", "continuous")
 _PIC_DURATION = 3e4  # peak periods, as in Gong and Pan
-_LEAST_PERIODS = 40  # of sea, from which the trace sampler can make something
+_LEAST_PERIODS = 60  # of sea, from which the trace sampler can make something
 
 
 @dataclass(frozen=True, eq=False)

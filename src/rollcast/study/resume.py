@@ -235,6 +235,9 @@ def read_again(store: RunStore, was_in_degrees: bool, facts: Facts) -> None:
     changes = store.solver_change(
         len(answered), [f"{UNIT_KEY} has changed, and their answers were read again"]
     )
+    if sampler := store.ledger.facts().get("sampler"):  # what was learned in the wrong unit must go too
+        sampler["memory"].pop("learning", None)
+        facts = facts | {"sampler": sampler}
     store.succeed(answered, void, facts | changes | {"history": {}, "estimate": None})
 
 
