@@ -191,7 +191,11 @@ def test_a_unit_that_is_put_right_is_learned_anew(study, tmp_path, standard_roll
     def solver(episode):
         return standard_roll(episode)
 
-    study["sea"]["duration"], study["sampler"]["simulated_time"], study["target"]["threshold"] = 1e5, 1500, 0.5
+    study["sea"]["duration"], study["sampler"]["simulated_time"], study["target"]["threshold"] = (
+        1e5,
+        1500,
+        0.5,
+    )
     rollcast.run(study, tmp_path / "a", {"solver.roll_unit": "deg"}, solver=solver, report=False)
     found = rollcast.run(study, tmp_path / "a", {"sampler.simulated_time": 2200}, solver=solver, report=False)
     assert_agrees(found.data, counted(study, tmp_path), within=0.3, widest=4)

@@ -81,6 +81,11 @@ def form(
     2.14
     """
     settings, folder = load_config(config, overrides, solver), Path(out).absolute()
+    if settings.sea.wind_speed:
+        raise settings.source.error(
+            "sea.wind_speed",
+            "rollcast form takes its wind from a ship. Give the wind under [ship], and remove sea.wind_speed.",
+        )
     if settings.problem:
         raise settings.source.error(
             "problem", "FORM needs a sea and a ship. Replace [problem] by [sea] and [solver]."
