@@ -17,6 +17,7 @@ from rollcast.config.config import PLAIN_SECTIONS
 from rollcast.results.compare import CompareResult, LeadInResult, SweepResult
 from rollcast.results.form import FormResult
 from rollcast.results.learn import LearnResult
+from rollcast.results.long_term import LongTermResult
 from rollcast.results.records import ExtremesResult, GroupsResult
 from rollcast.results.run import CheckResult, RunResult, StatusResult
 from rollcast.samplers.registry import SAMPLERS
@@ -30,6 +31,7 @@ RESULTS = {
     "compare": CompareResult,
     "sweep": SweepResult,
     "lead-in": LeadInResult,
+    "long-term": LongTermResult,
     "form": FormResult,
     "groups": GroupsResult,
     "extremes": ExtremesResult,

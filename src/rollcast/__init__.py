@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from rollcast.commands.init import init
     from rollcast.commands.lead_in import lead_in
     from rollcast.commands.learn.command import learn
+    from rollcast.commands.long_term.command import long_term
     from rollcast.commands.report import write_report
     from rollcast.commands.run import run
     from rollcast.commands.status import status
@@ -45,6 +46,7 @@ __all__ = [
     "init",
     "lead_in",
     "learn",
+    "long_term",
     "run",
     "status",
     "sweep",
@@ -71,6 +73,7 @@ _HOMES = {
     "compare": "commands.compare.command",
     "lead_in": "commands.lead_in",
     "learn": "commands.learn.command",
+    "long_term": "commands.long_term.command",
     "sweep": "commands.compare.sweep",
     "run": "commands.run",
     "status": "commands.status",

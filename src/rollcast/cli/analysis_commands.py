@@ -64,6 +64,21 @@ def form(
         say_findings(output)
 
 
+def long_term(
+    config: ConfigFile,
+    out: Out = None,
+    overrides: Set = None,
+    accept_solver_change: AcceptSolverChange = False,
+) -> None:
+    """Give the failures a year over a table of sea states. The same command resumes."""
+    folder = out_folder(out, config, "-long-term")
+    say_findings(
+        rollcast.long_term(
+            config, folder, overrides, accept_solver_change=accept_solver_change, progress=True
+        )
+    )
+
+
 def groups(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of time and elevation.")],
     out: Out = None,

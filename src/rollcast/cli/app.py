@@ -9,7 +9,7 @@ from types import FrameType
 
 import typer
 
-from rollcast.cli.analysis_commands import compare, extremes, form, groups, lead_in, learn, sweep
+from rollcast.cli.analysis_commands import compare, extremes, form, groups, lead_in, learn, long_term, sweep
 from rollcast.cli.printing import say
 from rollcast.cli.study_commands import ask, calibrate, check, init, report, run, status, tell
 from rollcast.errors import InputError, RollcastError
@@ -29,6 +29,7 @@ for command in (
     sweep,
     lead_in,
     form,
+    long_term,
     report,
     groups,
     extremes,

@@ -96,7 +96,7 @@ def status(folder: Folder) -> None:
     if facts["estimate"]:
         say(f"Estimate from {facts['estimate']['results']:,} results:")
         say_estimate(facts["estimate"])
-    elif facts["sampler"] != "form":
+    elif facts["sampler"] not in ("form", "long-term"):
         say("There is no estimate yet.")
 
 

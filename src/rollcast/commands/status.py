@@ -6,22 +6,20 @@ from pathlib import Path
 
 from rollcast.results.run import PendingRun, StatusResult
 from rollcast.solvers.run_folder import RunFolder
-from rollcast.storage.ledger import FORM_RUNS, Ledger, Run
+from rollcast.storage.ledger import RUNS_FOLDERS, Ledger, Run
 from rollcast.storage.lock import driver_of
 
 
 def status(out: str | os.PathLike[str]) -> StatusResult:
     """The runs, failures, cost and latest estimate of the study in a folder, as plain values."""
-    folder = Path(out)
-    if (folder / FORM_RUNS).is_dir():
-        folder /= FORM_RUNS
+    folder = next((Path(out, name) for name in RUNS_FOLDERS if Path(out, name).is_dir()), Path(out))
     with closing(Ledger(folder)) as ledger:
         runs, failures, facts = ledger.runs(), ledger.failures(), ledger.facts()
     config = facts.get("config", {})
     finished = [run for run in runs if run.state != "pending"]
     return {
         "name": config.get("name"),
-        "sampler": "form" if folder.name == FORM_RUNS else config.get("sampler", {}).get("kind"),
+        "sampler": facts.get("command") or config.get("sampler", {}).get("kind"),
         "budget": facts.get("budget"),
         "driver": driver_of(folder),
         "done": sum(run.state == "done" for run in runs),

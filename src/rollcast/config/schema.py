@@ -241,6 +241,8 @@ class LongTermSection(Section):
     scatter: str
     period: Annotated[PeriodKind, BeforeValidator(_period)] | None = None
     share_at_sea: Annotated[float, Field(gt=0, le=1)] = 1.0
+    limiting_rate: Annotated[float, Field(ge=1e-10, le=5)] | None = None
+    standard: Positive | None = None
 
 
 class ProblemSection(Section):

@@ -46,7 +46,8 @@ def for_solver(config: Config, episode: Episode) -> Episode:
 
     Its arrays are copies, which the solver may write on.
     """
-    model = to_model(replace(episode, speed=config.speed, heading=heading_of(config)), config.scale)
+    speed = episode.speed or config.speed
+    model = to_model(replace(episode, speed=speed, heading=heading_of(config)), config.scale)
     calibration = calibration_of(config)
     return calibration.corrected(model) if calibration else model
 

@@ -7,6 +7,7 @@ from rollcast.report.compare.text import compare_findings, lead_in_findings, swe
 from rollcast.report.extremes.text import extremes_findings
 from rollcast.report.form.text import form_findings
 from rollcast.report.learn.text import learn_findings
+from rollcast.report.long_term.text import long_term_findings
 from rollcast.report.text import ReportTable, duration, number
 from rollcast.results.records import GroupsResult
 
@@ -29,6 +30,7 @@ _FINDINGS: dict[str, Callable[[Any], tuple[list[str], list[ReportTable]]]] = {
     "sweep": sweep_findings,
     "lead-in": lead_in_findings,
     "form": form_findings,
+    "long-term": long_term_findings,
     "extremes": extremes_findings,
     "learn": learn_findings,
     "groups": groups_findings,

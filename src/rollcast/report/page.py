@@ -15,6 +15,7 @@ from rollcast.report.figure import Picture, house_style, save_pictures
 from rollcast.report.findings import findings
 from rollcast.report.form.figures import form_pictures
 from rollcast.report.learn.figures import learn_pictures
+from rollcast.report.long_term.figures import long_term_pictures
 from rollcast.report.run.figures import study_pictures
 from rollcast.report.run.model_figures import model_pictures
 from rollcast.report.sea_figures import sea_pictures
@@ -27,6 +28,7 @@ _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
     "sweep": ("findings", sweep_pictures),
     "lead-in": ("findings", lead_in_pictures),
     "form": ("findings", form_pictures),
+    "long-term": ("findings", long_term_pictures),
     "extremes": ("findings", extremes_pictures),
     "learn": ("findings", learn_pictures),
 }

@@ -2,6 +2,7 @@
 
 from typing import Any, TypedDict
 
+from rollcast.results.long_term import RunPlace
 from rollcast.results.run import LatestEstimate
 
 Identity = dict[str, object]  # settings and digests, which are only ever compared
@@ -55,10 +56,23 @@ class SolverChange(TypedDict):
     changes: list[str]
 
 
+class ClimateMemory(TypedDict):
+    """What rollcast long-term keeps beside its runs. The first four are fixed before the first run."""
+
+    step: float  # s between an episode's samples
+    hs: float  # of the usual storm
+    tp: float
+    wind_speed: float
+    rounds: int
+    filled: float  # the budget of seconds that the last round used up, or zero
+    places: list[RunPlace]  # by member
+    learning: dict[str, Any]  # by speed: the models that chose the last round
+
+
 class Facts(TypedDict, total=False):
     """Each key is a row of the table `facts`."""
 
-    command: str  # only `form` stores it
+    command: str  # `run` does not store it
     identity: Identity
     config: dict[str, Any]
     config_folder: str
@@ -66,6 +80,7 @@ class Facts(TypedDict, total=False):
     versions: dict[str, str]
     waves: WaveProbe
     sampler: SamplerState
+    climate: ClimateMemory
     estimate: LatestEstimate | None
     history: EstimateHistory
     solver_changes: list[SolverChange]

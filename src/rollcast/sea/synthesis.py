@@ -28,18 +28,29 @@ class SyntheticSea:
     The noise is one endless sequence, and each block of it has a seed of its own. So the sea never
     repeats and has no seams, and any part can be made again without the rest. The seed and the
     spectrum fix the sea: `duration` only says where it ends, and `max_step` how finely it is sampled.
+    A `grid` gives seas of any period one `step`, and a `stride` that is a multiple of its second number.
     """
 
     origin = 0.0
     _elevation_block: Any  # a cached function
 
-    def __init__(self, spectrum: Spectrum, duration: float, seed: int, max_step: float | None = None):
+    def __init__(
+        self,
+        spectrum: Spectrum,
+        duration: float,
+        seed: int,
+        max_step: float | None = None,
+        grid: tuple[float, int] | None = None,
+    ):
         self.spectrum = spectrum
         self.seed = seed
         node_step = min(spectrum.tp / _NODES_PER_PERIOD, np.pi / _NYQUIST_MARGIN / spectrum.highest_frequency)
         max_step = max_step or min(spectrum.tp / SAMPLES_PER_PERIOD, node_step / 4)
         self.stride = 2 * math.ceil(node_step / max_step / 2 - 1e-9)
         self.step = node_step / self.stride
+        if grid:
+            self.step, self.stride = grid[0], grid[1] * max(int(node_step / (grid[0] * grid[1])), 1)
+            node_step = self.step * self.stride
         self.segments = [(0, round(duration / node_step))]
         taps = _filter_taps(spectrum, node_step)
         self._reach = len(taps) // 2

@@ -17,6 +17,8 @@ from rollcast.results.ledger import Facts
 FORMAT_VERSION = 2
 LEDGER_FILE = "ledger.sqlite"
 FORM_RUNS = "solver-runs"  # the folder, in that of rollcast form, that has its ledger
+LONG_TERM_RUNS = "sea-state-runs"
+RUNS_FOLDERS = {FORM_RUNS: "form", LONG_TERM_RUNS: "long-term"}
 
 _BUSY_TIMEOUT = 1.0  # s for each try; short, as Ctrl-C cannot end SQLite's own wait
 _TRIES_IN_SILENCE = 10

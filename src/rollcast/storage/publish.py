@@ -17,7 +17,7 @@ from rollcast.cautions import Caution, codes_of
 from rollcast.durable import write_whole
 from rollcast.errors import InputError
 from rollcast.results.common import Remarks
-from rollcast.storage.ledger import FORM_RUNS, LEDGER_FILE
+from rollcast.storage.ledger import LEDGER_FILE, RUNS_FOLDERS
 from rollcast.storage.lock import lock_folder
 from rollcast.storage.result import FIGURE_DATA_FILE, RESULT_FILE, RESULT_FORMAT, Output
 
@@ -74,7 +74,8 @@ def publish(
 
 def _refuse_other_output(folder: Path, command: str) -> None:
     """Keep one command from writing over another's results."""
-    owner = "run" if (folder / LEDGER_FILE).exists() else "form" if (folder / FORM_RUNS).exists() else command
+    marks = {LEDGER_FILE: "run", **RUNS_FOLDERS}
+    owner = next((owner for name, owner in marks.items() if (folder / name).exists()), command)
     if (folder / RESULT_FILE).is_file():
         try:
             owner = json.loads((folder / RESULT_FILE).read_bytes())["command"]

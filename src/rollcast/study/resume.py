@@ -90,9 +90,9 @@ def reopen_store(ledger: Ledger) -> GroupRunStore:
     folder, facts = ledger.path.parent, ledger.facts()
     if "config" not in facts:
         raise InputError(f"the study in {folder} has not begun. Start it with rollcast run.")
-    if facts.get("command") == "form":
+    if "command" in facts:
         raise InputError(
-            f"{folder} holds the runs of rollcast form. Give that command again to take them up."
+            f"{folder} holds the runs of rollcast {facts['command']}. Give that command again to take them up."
         )
     config = check_config(
         facts["config"], Source(f"the config stored in {folder}"), Path(facts["config_folder"])
@@ -114,7 +114,7 @@ def refuse_changes(
     only_solver = all(key.startswith("solver") and key != "solver.capsize_angle" for key in changed)
     runs = ledger.runs()
     nothing_to_mix = bool(runs) and not _with_the_old_solver(runs, ledger.path.parent)
-    if is_unit_fix(config, changed) and facts.get("command") != "form" and not accept_solver_change:
+    if is_unit_fix(config, changed) and "command" not in facts and not accept_solver_change:
         return []
     if not changed or (only_solver and (accept_solver_change or nothing_to_mix)):
         return list(changed.values())

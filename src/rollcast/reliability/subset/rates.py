@@ -72,6 +72,7 @@ def rare_rates(
     angles: Sequence[float] = (),
     precision: float = 0.1,
     most_samples: float = MOST_SAMPLES,
+    fewest_climbs: int = _FEWEST_CLIMBS,
     ladder: Ladder | None = None,
     advance: Callable[[float], None] = lambda share: None,
 ) -> RareRates:
@@ -97,13 +98,13 @@ def rare_rates(
     sea, top = ladder.sea, ladder.levels[-1]
     tallied = np.unique([*ladder.levels, *(angle for angle in angles if angle < threshold), threshold])
     affordable = most_samples / (len(ladder.levels) * _CHAINS * LINKS * sea.samples)
-    most = int(np.clip(affordable if ladder.is_reached else 0, _FEWEST_CLIMBS, _MOST_CLIMBS))
+    most = int(np.clip(affordable if ladder.is_reached else 0, fewest_climbs, _MOST_CLIMBS))
 
     def climb(number: int) -> Floats:
         return _climb(ship, ladder, tallied, np.random.default_rng([seed, 1, number]))
 
     climbs: list[Floats] = []
-    wanted = _FEWEST_CLIMBS
+    wanted = fewest_climbs
     while len(climbs) < wanted:
         for counts in threaded_map(climb, range(len(climbs), wanted)):
             climbs.append(counts)

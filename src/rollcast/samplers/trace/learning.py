@@ -6,10 +6,11 @@ from typing import TypedDict
 
 import numpy as np
 
+from rollcast.episode import Episode
 from rollcast.samplers.trace.calibration import Calibration, calibrate_model
 from rollcast.sea.wind import Wind
 from rollcast.sea.windows import WindowedEpisodes
-from rollcast.solvers.outcomes import Outcomes
+from rollcast.solvers.outcomes import Outcomes, Trace
 from rollcast.surrogates.roll_fit import RollFit
 from rollcast.surrogates.roll_lessons import Lesson, make_lesson
 from rollcast.surrogates.roll_model import RollModel, Scales, StoredModel
@@ -88,22 +89,20 @@ class Learner:
 
     def take(self, results: Outcomes, episodes: WindowedEpisodes) -> None:
         """Make a lesson of each new trace."""
-        sizes = self.sizes
         for member, trace in zip(results.member.tolist(), results.trace, strict=True):
-            if trace is None or member in self._taken:
-                continue
-            self._taken.add(member)
-            episode = episodes.episode(member)
-            if lesson := make_lesson(
-                episode, trace, sizes.wave_period, sizes.wind_speed, sizes.capsize_angle
-            ):
-                self.lessons[member] = lesson
-            if lesson and "elevation" in trace.others:
-                asked, made = (
-                    waves[np.isfinite(lesson.roll)] for waves in (episode.elevation, lesson.elevation)
-                )
-                self._waves[member] = float(asked @ asked), float(asked @ made), float(made @ made)
+            if trace is not None and member not in self._taken:
+                self._taken.add(member)
+                self.add(member, episodes.episode(member), trace)
         self.lessons = dict(sorted(self.lessons.items()))
+
+    def add(self, member: int, episode: Episode, trace: Trace) -> None:
+        """Make a lesson of one run, if it can teach anything."""
+        sizes = self.sizes
+        if lesson := make_lesson(episode, trace, sizes.wave_period, sizes.wind_speed, sizes.capsize_angle):
+            self.lessons[member] = lesson
+        if lesson and "elevation" in trace.others:
+            asked, made = (waves[np.isfinite(lesson.roll)] for waves in (episode.elevation, lesson.elevation))
+            self._waves[member] = float(asked @ asked), float(asked @ made), float(made @ made)
 
     def learn(self, before: Learning | None) -> Learning | None:
         """The model of all lessons. Many new ones are taken in parts, so that most are first predicted well."""

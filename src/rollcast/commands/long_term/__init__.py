@@ -1,0 +1,1 @@
+"""A year's risk over a whole wave climate."""

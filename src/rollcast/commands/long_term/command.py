@@ -1,0 +1,202 @@
+"""A year's risk, from a config into one folder."""
+
+import os
+from contextlib import ExitStack, closing
+from dataclasses import replace
+
+from rollcast.cautions import Caution
+from rollcast.commands.long_term import result as figures
+from rollcast.commands.long_term.knowledge import of_pupils, of_ship
+from rollcast.commands.long_term.planning import Planner, first_memory
+from rollcast.commands.long_term.risk import limiting_heights
+from rollcast.commands.long_term.solver_runs import ClimateRunStore
+from rollcast.commands.long_term.voyages import Seas
+from rollcast.config.climate import Climate, describe, read_states, ship_in
+from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
+from rollcast.config.loading import load_config
+from rollcast.config.sea_and_ship import read_sea_state, resonance_warnings, sea_warnings, ship_notes
+from rollcast.errors import InputError, RollcastError
+from rollcast.estimate import as_record
+from rollcast.execution.attempt import Runner
+from rollcast.execution.runners import outside_runner
+from rollcast.one_thread import one_thread
+from rollcast.progress import progress_bar
+from rollcast.reliability.long_term import YEAR
+from rollcast.reliability.survey import Survey
+from rollcast.results.long_term import LongTermFigures, LongTermResult
+from rollcast.storage.ledger import LONG_TERM_RUNS, Ledger
+from rollcast.storage.lock import lock_folder
+from rollcast.storage.publish import OutputFolder
+from rollcast.storage.result import Output
+from rollcast.surrogates.learned_ship import LearnedShip
+from rollcast.surrogates.ship_file import SHIP_FILE
+
+_RAREST = 1e-7  # an hour: a rarer state that adds nothing to the total is only bounded
+_LEAST_PERIODS = 80  # of sea at each speed, from which a model can be made and tried
+
+
+def long_term(
+    config: ConfigLike,
+    out: str | os.PathLike[str],
+    overrides: Overrides = None,
+    *,
+    solver: SolverFunction | None = None,
+    accept_solver_change: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> Output:
+    """Find the failures a year over the sea states of ``[long_term]``.
+
+    The arguments are those of `run`, and the same call resumes. Your own solver gets
+    ``sampler.simulated_time`` for the whole table. A built-in or a learned ship needs none.
+
+    Examples
+    --------
+    >>> import tempfile, pandas, rollcast
+    >>> states = pandas.DataFrame({"Hs [m]": [8, 12], "Tp [s]": [13, 15], "probability": [0.99, 0.01]})
+    >>> config = {
+    ...     "sea": {"spectrum": "jonswap", "hs": 12.0, "tp": 15.0},
+    ...     "solver": {"kind": "polynomial"},
+    ...     "target": {"threshold": "30 deg"},
+    ...     "long_term": {"scatter": states},
+    ... }
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     year = rollcast.long_term(config, folder, report=False).data["failures_per_year"]
+    >>> 0 < year["low"] < year["value"] < year["high"]
+    True
+    """
+    settings = load_config(config, overrides, solver)
+    if settings.problem or not settings.long_term:
+        mend = 'Add [long_term], with scatter = "sea-states.csv", to a config of a sea and a ship.'
+        raise settings.source.error("long_term", f"rollcast long-term needs a table of sea states. {mend}")
+    output = OutputFolder(out, "long-term")
+    of_ships, sea = ship_notes(settings), read_sea_state(settings)
+    seas, climate = Seas(settings, sea.spectrum), read_states(settings, sea.spectrum, settings.builtin_ship)
+    warnings = [*climate.warnings, *(_check_ship if settings.is_instant else _check_solver)(seas, climate)]
+    with ExitStack() as stack:
+        runner = None if settings.is_instant else stack.enter_context(closing(_runner(settings)))
+        stack.enter_context(output)
+        planner = None
+        if runner:
+            stack.enter_context(lock_folder(folder := output.path / LONG_TERM_RUNS))
+            ledger = stack.enter_context(closing(Ledger(folder, create=True)))
+            store = ClimateRunStore(
+                settings, ledger, first_memory(seas, climate.states), accept_solver_change
+            )
+            planner = Planner(store, seas, climate.states)
+            _teach(planner, runner, progress)
+            warnings += figures.solver_warnings(planner)
+            if len(pupils := list(planner.pupils.values())) == 1:
+                pupils[0].ship_file(seas).write(output.path / SHIP_FILE)
+        with one_thread():
+            result = _result(seas, climate, planner, progress)
+        result["warnings"][:0] = warnings
+        result["notes"] = [*settings.source.notes, *sea.notes, *of_ships, climate.description]
+        places: LongTermFigures = {"runs": planner.store.memory["places"] if planner else []}
+        return output.publish(result, places, report)
+
+
+def _check_ship(seas: Seas, climate: Climate) -> list[Caution]:
+    """That it can sail in each state."""
+    if isinstance(learned := seas.config.builtin_ship, LearnedShip):
+        return [learned.saved.own_error()]
+    warnings = []
+    for state in {(state.tp, state.speed, state.wind_speed): state for state in climate.states}.values():
+        try:
+            ship, voyage = ship_in(seas.config.builtin_ship, state), seas.of_builtin_ship(state)
+            getattr(ship, "steady_heel", None)
+        except ValueError as error:
+            raise InputError(f"{climate.path}, {describe(state)}: {str(error).rstrip('.')}.") from None
+        warnings += sea_warnings(seas.config, voyage.spectrum.tp, voyage.ship.step)
+        warnings += [
+            each.about(f"In {describe(state)}") for each in resonance_warnings(ship, voyage.spectrum)
+        ]
+    return list({each if each.code == "unused-key" else each.code: each for each in warnings}.values())
+
+
+def _check_solver(seas: Seas, climate: Climate) -> list[Caution]:
+    """That it can be given each state, and has the time."""
+    config, memory = seas.config, first_memory(seas, climate.states)
+    if config.solver.kind == "openfoam" and any(state.speed for state in climate.states):
+        raise InputError(
+            f"{climate.path}: an OpenFOAM inlet makes waves for a ship at rest. Remove the speeds."
+        )
+    least = (_LEAST_PERIODS * memory["tp"] + 9 * config.episodes.ramp) * len(
+        {s.speed for s in climate.states}
+    )
+    if (config.sampler.simulated_time or 0) < least:
+        raise config.source.error(
+            "sampler.simulated_time",
+            f"for this table your solver needs a sampler.simulated_time of at least {least + 0.5:.0f} s. "
+            'Add simulated_time = "2 h" under [sampler]. A bare number is in seconds.',
+        )
+    warnings = sea_warnings(config, memory["tp"], memory["step"])
+    if config.sampler.kind != "trace":
+        warnings.append(
+            Caution("unused-key", "sampler.kind has no effect: rollcast long-term learns from traces.")
+        )
+    return warnings
+
+
+def _runner(config: Config) -> Runner:
+    """Each episode has its own state's speed, so that of [ship] must not replace it."""
+    ship = config.ship.model_copy(update={"speed": 0.0}) if config.ship and config.speed else config.ship
+    return outside_runner(replace(config, ship=ship), by_hand=True)
+
+
+def _teach(planner: Planner, runner: Runner, progress: bool) -> None:
+    done = planner.store.seconds - sum(run.seconds for run in planner.store.pending())
+    with progress_bar("Seconds of sea", planner.budget, progress, done) as advance:
+        planner.spend(runner, advance)
+    for speed, pupil in planner.pupils.items():
+        if not pupil.learning:
+            raise RollcastError(
+                f"the runs at {speed:.3g} m/s gave too little roll to learn from. Look at rollcast status, and "
+                "check that the solver reads the waves and that solver.roll_unit is right. If all is well, raise "
+                "sampler.simulated_time and give the same command again: no run is repeated."
+            )
+
+
+def _result(seas: Seas, climate: Climate, planner: Planner | None, progress: bool) -> LongTermResult:
+    config, options = seas.config, seas.config.long_term
+    assert options
+    known = of_pupils(seas, planner.pupils) if planner else of_ship(seas, climate.states)
+    limit, threshold = options.limiting_rate, config.target.threshold
+    rarest = min(_RAREST, (limit or 1.0) / 100) / 3600
+    survey = Survey(known.sail, threshold, config.seed + (config.sea.seed << 32), rarest)
+    with progress_bar("Sea states", len(climate.states), progress) as advance:
+        survey.cover(climate.states, advance)
+    survey.refine()
+    judged = {state: (rated, known.judge(state, rated)) for state, rated in survey.rates.items()}
+    for speed, largest in known.short.items():
+        lower = Survey(known.sail, largest, survey.seed, rarest)
+        lower.cover([state for state in climate.states if state.speed == speed])
+        judged = figures.no_more_than(judged, lower.rates)
+    year, (upcrossings, failures) = YEAR * options.share_at_sea, figures.totals(judged)
+    runs = [(planner.store.place(run), run.seconds) for run in planner.store.runs.values()] if planner else []
+    states = figures.state_rows(judged, year, runs)
+    result: LongTermResult = {
+        "command": "long-term",
+        "name": config.name,
+        "threshold": threshold,
+        "failures_per_year": as_record(failures.scaled(year)),
+        "upcrossings_per_year": as_record(upcrossings.scaled(year)),
+        "upcrossings_per_hour": as_record(upcrossings.scaled(3600)),
+        "interval_basis": "model" if planner or config.solver.kind == "learned" else "sampling",
+        "unseen_share_of_failures": sum(state["share_of_failures"] for state in states if not state["seen"]),
+        "solver_runs": len(runs),
+        "simulated_seconds": sum(seconds for _, seconds in runs),
+        "models": figures.model_facts(planner) if planner else [],
+        "states": states,
+        "warnings": figures.state_warnings(judged),
+        "notes": [],
+        "config": config.resolved(),
+    }
+    if limit:
+        result["limiting_rate"] = limit
+        result["limiting_hs"] = limiting_heights(survey, known.judge, limit / 3600)
+        for own in result["limiting_hs"]:
+            own["seen"] &= own["speed"] not in known.short
+    if options.standard:
+        result["standard"] = options.standard
+    return result

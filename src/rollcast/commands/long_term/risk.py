@@ -1,0 +1,96 @@
+"""The sum of the states' rates with a model's doubt, and the limiting wave heights."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rollcast.estimate import Interval
+from rollcast.reliability.long_term import StateRate
+from rollcast.reliability.survey import Rated, Survey
+from rollcast.results.long_term import LimitingHeight
+
+_PROBES = 2
+_CLOSE = 1.15  # the ratio of two heights between which a limit may be interpolated
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """What lies between a model's rate in one state and the solver's."""
+
+    factor: float = 1.0
+    down: float = 1.0  # further factors, for the ends of the interval
+    up: float = 1.0
+    is_seen: bool = True
+
+    def applied(self, rate: Interval) -> Interval:
+        return weighted_sum([(1.0, rate, self)])
+
+
+Judge = Callable[[StateRate, Rated], Doubt]
+
+
+def weighted_sum(terms: list[tuple[float, Interval, Doubt]]) -> Interval:
+    """Errors of sampling are independent between states. Those of a model are taken to be all one way."""
+    value, low, high = np.array([[r.value, r.low, r.high] for _, r, _ in terms]).T * [
+        w * d.factor for w, _, d in terms
+    ]
+    down, up = np.array([[doubt.down, doubt.up] for *_, doubt in terms]).T
+    total, bounds = float(value.sum()), float(np.sum((high * up)[value == 0]))
+    if not total:
+        return Interval(0.0, 0.0, bounds)
+    sampled_low = max(total - math.hypot(*(value - low)), low.sum())
+    sampled_high = total + math.hypot(*(high - value)[value > 0])
+    with np.errstate(divide="ignore"):
+        below = np.hypot(*np.log(np.divide(total, [sampled_low, np.sum(value / down)])))
+    above = np.hypot(*np.log(np.divide([sampled_high, np.sum(value * up)], total)))
+    return Interval(total, total * float(np.exp(-below)), total * float(np.exp(above)) + bounds)
+
+
+def limiting_heights(survey: Survey, judge: Judge, rate: float) -> list[LimitingHeight]:
+    """At each speed and period, the lowest Hs with so many failures a second."""
+    limits: list[LimitingHeight] = []
+    for speed, tp in sorted({(state.speed, state.tp) for state in survey.rates}):
+        for probe in range(_PROBES + 1):
+            states = sorted((s for s in survey.rates if (s.speed, s.tp) == (speed, tp)), key=lambda s: s.hs)
+            failures = [judge(s, survey.rates[s]).applied(survey.rates[s].events) for s in states]
+            heights, swings = [state.hs for state in states], 2 / survey.rates[states[-1]].roll_period
+            value, high, low = (
+                _crossing(heights, [getattr(each, end) for each in failures], rate, swings)
+                for end in ("value", "low", "high")
+            )
+            above = next(
+                (s for s, each in zip(states, failures, strict=True) if each.value >= rate), states[-1]
+            )
+            if not value or probe == _PROBES or any(1 / _CLOSE < hs / value < _CLOSE for hs in heights):
+                break
+            survey.cover([replace(above, hs=value, share=0.0)])
+        there = replace(above, hs=value or above.hs)
+        seen = judge(there, survey.rates[above]).is_seen
+        limits.append(
+            {
+                "tp": tp,
+                "speed": speed,
+                "value": value,
+                "low": low,
+                "high": high,
+                "highest_hs": heights[-1],
+                "seen": seen,
+            }
+        )
+    return limits
+
+
+def _crossing(heights: list[float], rates: list[float], rate: float, swings: float) -> float | None:
+    """By Rice's formula the logarithm of a rate is a straight line in 1/Hs², from the rate of all swings."""
+    first = next((i for i, each in enumerate(rates) if each >= rate), None)
+    if first is None:
+        return None
+    lower = heights[first - 1] if first else 0.0
+    other, other_rate = (lower**-2, rates[first - 1]) if lower and rates[first - 1] else (0.0, swings)
+    if lower == heights[first] or other_rate == rates[first]:
+        return heights[first]
+    slope = (other - heights[first] ** -2) / math.log(other_rate / rates[first])
+    inverse = max(heights[first] ** -2 + slope * math.log(rate / rates[first]), heights[first] ** -2)
+    return max(inverse**-0.5, lower)

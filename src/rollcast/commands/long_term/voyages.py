@@ -1,0 +1,94 @@
+"""A built-in ship, or a model of the user's solver, in each sea state."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rollcast.arrays import Floats, Singles
+from rollcast.config.climate import ship_in
+from rollcast.config.config import Config
+from rollcast.config.sea_and_ship import max_step, spectrum_for
+from rollcast.reliability.long_term import StateRate, reshaped
+from rollcast.reliability.subset.seas import ShortSeas
+from rollcast.reliability.subset.ships import BuiltinRoller
+from rollcast.reliability.survey import Voyage
+from rollcast.sea.protocol import SAMPLES_PER_PERIOD
+from rollcast.sea.spectra import TAIL_CUT, Spectrum, encountered
+from rollcast.sea.wind import Wind
+from rollcast.surrogates.learned_ship import LearnedShip
+from rollcast.surrogates.roll_model import GUST, ONE, RollModel, Stretches, parts
+
+
+@dataclass(frozen=True, eq=False)
+class Seas:
+    """The waves and the wind of any state, in the shape of a config's spectrum."""
+
+    config: Config
+    shape: Spectrum
+
+    def met(self, state: StateRate, ship: object = None) -> Spectrum:
+        """The spectrum as the ship meets it."""
+        fixed = reshaped(self.shape, state.hs, state.tp)
+        return encountered(spectrum_for(ship, fixed), state.speed)
+
+    def wind(self, state: StateRate) -> Wind | None:
+        """That which the user's solver is given."""
+        area = self.config.sea.windage_area or getattr(self.config.ship, "windage_area", None) or 0.0
+        return Wind(state.wind_speed, area, TAIL_CUT * 2 * math.pi / state.tp) if state.wind_speed else None
+
+    def of_builtin_ship(self, state: StateRate) -> Voyage:
+        ship = ship_in(self.config.builtin_ship, state)
+        spectrum = self.met(state, ship)
+        if isinstance(ship, LearnedShip):
+            model = replace(ship.model, scales=replace(ship.model.scales, capsize_angle=ship.capsize_angle))
+            return Voyage(ModelRoller(model, ship.saved.seen.wind), spectrum)
+        step = max_step(self.config, spectrum.tp, ship) or spectrum.tp / SAMPLES_PER_PERIOD
+        return Voyage(BuiltinRoller(ship, step), spectrum)
+
+    def of_model(self, model: RollModel, state: StateRate) -> Voyage:
+        return Voyage(ModelRoller(model, self.wind(state)), self.met(state))
+
+
+def as_pressure(gusts: Floats, ratio: float) -> Floats:
+    """Gusts, as a share of a mean speed that is `ratio` times a model's own, as that model takes them.
+
+    The wind's force goes with the square of its speed, so this one input serves for all mean speeds.
+    """
+    return ratio**2 * (gusts + 0.5) - 0.5
+
+
+def in_wind(model: RollModel, ratio: float) -> RollModel:
+    """The same ship in `ratio` times its own mean wind, with `as_pressure` worked into its coefficients."""
+    coefficients = model.coefficients.copy()
+    for rows in parts(coefficients)[:2]:
+        rows[:, ONE] += rows[:, GUST] * (ratio**2 - 1) / 2
+        rows[:, GUST] *= ratio**2
+    return replace(model, coefficients=coefficients)
+
+
+@dataclass(frozen=True, eq=False)
+class ModelRoller:
+    model: RollModel
+    wind: Wind | None
+
+    @property
+    def step(self) -> float:
+        return self.model.scales.step
+
+    @property
+    def roll_period(self) -> float:
+        return self.model.scales.period
+
+    @property
+    def capsize_angle(self) -> float:
+        return self.model.scales.capsize_angle
+
+    def roll(self, seas: ShortSeas) -> Singles:
+        count, gusts = len(seas.waves), None
+        if self.wind and seas.gusts is not None:
+            gusts = seas.series(seas.gusts).ravel() / np.float32(self.wind.speed)
+        start, size = np.arange(count) * seas.period, np.full(count, seas.period)
+        return self.model.simulate(Stretches(seas.series(seas.waves).ravel(), gusts, start, size)).reshape(
+            count, -1
+        )

@@ -1,0 +1,232 @@
+"""A ship's rate in every state of a scatter table, with most of the work where the total needs it.
+
+A state is counted if it can be, and else climbed by subset simulation. One that is milder than a state
+of no weight is only bounded by that state.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.estimate import Interval
+from rollcast.intervals import total_of_events
+from rollcast.reliability.long_term import StateRate
+from rollcast.reliability.subset.chains import EVENT_GAP, EVENTS, LINKS, SAMPLES_ABOVE, UPCROSSINGS, Chains
+from rollcast.reliability.subset.ladder import PASSING, RAREST, Ladder, find_ladder
+from rollcast.reliability.subset.rates import rare_rates
+from rollcast.reliability.subset.seas import RandomSea
+from rollcast.reliability.subset.ships import Roller
+from rollcast.results.long_term import Method
+from rollcast.sea.spectra import Spectrum
+from rollcast.threads import threaded_map
+
+_LANES = 64
+_LEAD, _WATCH = 40, 160  # periods in each lane of a count
+_SKETCH_LEAD, _SKETCH_WATCH = 12, 28
+_SKETCH_GAINS = (1.0, 1.3, 1.7, 2.2)
+_NEGLIGIBLE = 2e-4  # of the total
+_WORK = 5e6  # periods of sea in all, beyond a first look at each state
+_COUNTABLE = 5  # events in a first count
+_BEYOND = 0.5  # of the time
+_CLIMB_ERROR = 0.6  # what each level of a single climb adds, in quadrature, to the logarithm's interval
+_FEWEST_CLIMBS = 5
+_SEAS_A_LEVEL = _FEWEST_CLIMBS * 128 * LINKS
+_AS_GOOD_AS_CLIMBS = 40  # events
+_TOTAL_PRECISION, _STATE_PRECISION = 0.04, 0.12
+_FOR_STATES = 0.6  # the share of the work after which no more goes to states that the total does not need
+
+
+class Voyage(NamedTuple):
+    """A ship in one state."""
+
+    ship: Roller
+    spectrum: Spectrum  # as the ship meets it
+
+    @property
+    def period(self) -> float:
+        return max(self.ship.roll_period, self.spectrum.tp)
+
+    def sea(self, lead: int, watch: int) -> RandomSea:
+        """Of so many periods."""
+        ship, samples = self.ship, self.period / self.ship.step
+        return RandomSea(self.spectrum, ship.wind, ship.step, round(lead * samples), round(watch * samples))
+
+
+@dataclass(frozen=True, eq=False)
+class Rated:
+    """One state's rates a second. A value of zero means that only the upper end is known."""
+
+    upcrossings: Interval
+    events: Interval
+    method: Method
+    roll_period: float
+    is_beyond: bool = False  # whether the ship lies past the threshold for most of the time
+    counts: list[Floats] = field(default_factory=list)  # of each batch of lanes
+    ladder: Ladder | None = None
+    work: float = 0.0  # of the last look
+
+    @property
+    def spread(self) -> float:
+        """The half-width of the up-crossings' interval."""
+        return (self.upcrossings.high - self.upcrossings.low) / 2
+
+
+class Survey:
+    """The rates found so far. They depend on the seed, and not on the number of threads.
+
+    A state gets a rate of its own if it matters to the total, or is above `rarest` a second.
+    """
+
+    def __init__(self, sail: Callable[[StateRate], Voyage], threshold: float, seed: int, rarest: float):
+        self.sail, self.threshold, self.seed, self.rarest = sail, threshold, seed, rarest
+        self.rates: dict[StateRate, Rated] = {}
+        self._looks = 0
+
+    @property
+    def total(self) -> float:
+        """Up-crossings a second, over all states."""
+        return sum(state.share * rated.upcrossings.value for state, rated in self.rates.items())
+
+    def cover(self, states: list[StateRate], advance: Callable[[float], None] = lambda states: None) -> None:
+        """A first look at each state, from the highest seas down."""
+        for state in sorted(states, key=lambda state: (-state.hs, -state.wind_speed)):
+            milder = sum(other.share for other in states if _is_no_worse(other, state))
+            wanted = _NEGLIGIBLE * self.total / milder if milder else math.inf
+            self.rates[state] = self._first_look(state, max(min(wanted, self.rarest), RAREST))
+            advance(1)
+
+    def refine(self) -> None:
+        """Look again: at the states that leave the total most in doubt, and then at the rest by their weight."""
+        work = 0.0
+        while work < _WORK:
+            doubts = {
+                state: state.share * rated.spread
+                for state, rated in self.rates.items()
+                if rated.upcrossings.value and not rated.is_beyond
+            }
+            if math.hypot(*doubts.values()) <= _TOTAL_PRECISION * self.total:
+                doubts = {
+                    state: doubt
+                    for state, doubt in doubts.items()
+                    if self.rates[state].spread > _STATE_PRECISION * self.rates[state].upcrossings.value
+                    and self.rates[state].method != "subset"
+                    and work < _FOR_STATES * _WORK
+                }
+            if not doubts:
+                return
+            state = max(doubts, key=doubts.__getitem__)
+            self.rates[state] = self._closer_look(state)
+            work += self.rates[state].work
+
+    def _first_look(self, state: StateRate, rarest: float) -> Rated:
+        worse = [rated for other, rated in self.rates.items() if _is_no_worse(state, other)]
+        bound = min(worse, key=lambda rated: rated.upcrossings.high, default=None)
+        if bound and (bound.upcrossings.high < rarest or bound.method == "bound"):
+            return _bounded(bound.upcrossings.high, bound.roll_period)
+        voyage = self.sail(state)
+        if not (bound and bound.ladder):
+            counted = self._counted(voyage, [], 1)
+            is_frequent = counted.is_beyond or counted.counts[0][:, EVENTS].sum() >= _COUNTABLE
+            if is_frequent or (counted.upcrossings.value and counted.upcrossings.high < rarest):
+                return counted
+            if counted.upcrossings.high < rarest:
+                return _bounded(counted.upcrossings.high, counted.roll_period)
+        return self._climbed_once(voyage, rarest)
+
+    def _closer_look(self, state: StateRate) -> Rated:
+        voyage, rated = self.sail(state), self.rates[state]
+        if not (ladder := rated.ladder):
+            return self._counted(voyage, rated.counts, len(rated.counts))
+        seconds = _SEAS_A_LEVEL * len(ladder.levels) * ladder.sea.samples * ladder.sea.step
+        if rated.events.value * seconds > _AS_GOOD_AS_CLIMBS:
+            in_a_batch = rated.events.value * _LANES * _WATCH * voyage.period
+            return self._counted(voyage, [], math.ceil(_AS_GOOD_AS_CLIMBS / 3 / in_a_batch))
+        found = rare_rates(
+            *voyage,
+            self.threshold,
+            self._next_seed(),
+            precision=0.02,
+            most_samples=3 * rated.work * voyage.period / ladder.sea.step,
+            fewest_climbs=_FEWEST_CLIMBS,
+            ladder=ladder,
+        )
+        work = found.runs * ladder.sea.samples * ladder.sea.step / voyage.period
+        own = found.at_threshold
+        return replace(rated, upcrossings=own.upcrossings, events=own.events, method="subset", work=work)
+
+    def _counted(self, voyage: Voyage, earlier: list[Floats], batches: int) -> Rated:
+        ship, seed = voyage.ship, self._next_seed()
+        sea = voyage.sea(_LEAD, _WATCH)
+        more = threaded_map(lambda n: _count(ship, sea, self.threshold, [seed, n]), range(batches))
+        counts = [*earlier, *more]
+        lanes, period, watch = np.concatenate(counts), ship.roll_period, sea.watch
+        upcrossings, events = (
+            total_of_events(lanes[:, kind], False, 1.0).scaled(1 / (len(lanes) * watch * ship.step))
+            for kind in (UPCROSSINGS, EVENTS)
+        )
+        if is_beyond := lanes[:, SAMPLES_ABOVE].mean() > _BEYOND * watch:  # then every roll counts
+            upcrossings = Interval(1, 1, 1).scaled(1 / period)
+            events = upcrossings.scaled(1 / EVENT_GAP)
+        work = batches * _LANES * (_LEAD + _WATCH)
+        return Rated(upcrossings, events, "counted", period, bool(is_beyond), counts, work=work)
+
+    def _climbed_once(self, voyage: Voyage, rarest: float) -> Rated:
+        ladder = find_ladder(*voyage, self.threshold, self._next_seed(), rarest)
+        factor, period = math.exp(_CLIMB_ERROR * math.sqrt(len(ladder.levels))), voyage.ship.roll_period
+        if not ladder.is_reached:
+            below_last = PASSING ** len(ladder.levels) / (ladder.sea.watch * ladder.sea.step)
+            return _bounded(factor * (ladder.rate or below_last), period)
+        rate = Interval(1, 1 / factor, factor).scaled(ladder.rate)
+        # It counts the watches that hold a peak, which lie between the events and the up-crossings.
+        upcrossings, events = replace(rate, high=2 * rate.high), replace(rate, low=rate.low / 2)
+        return Rated(upcrossings, events, "rough", period, ladder=ladder)
+
+    def _next_seed(self) -> int:
+        self._looks += 1
+        return int(np.random.SeedSequence([self.seed, self._looks]).generate_state(1)[0])
+
+
+def sketch(
+    sail: Callable[[StateRate], Voyage], states: list[StateRate], threshold: float, seed: int
+) -> Floats:
+    """Failures a second, quickly and roughly: counted in higher waves if need be, and scaled as Rice's rate is."""
+    rates: dict[StateRate, float] = {}
+    lowest: dict[StateRate, tuple[float, float, float]] = {}  # a counted Hs, its rate, and that of all swings
+    too_rare: list[StateRate] = []
+    for number, state in enumerate(sorted(states, key=lambda state: (-state.hs, -state.wind_speed))):
+        worse = [other for other in lowest if _is_no_worse(state, other)]
+        gains = () if any(_is_no_worse(state, other) for other in too_rare) else _SKETCH_GAINS
+        for gain in gains[: 1 if worse else None]:
+            voyage = sail(replace(state, hs=gain * state.hs))
+            ship, sea = voyage.ship, voyage.sea(_SKETCH_LEAD, _SKETCH_WATCH)
+            events = _count(ship, sea, threshold, [seed, number])[:, EVENTS]
+            if events.sum() >= _COUNTABLE:
+                lowest[state] = gain * state.hs, events.mean() / (sea.watch * sea.step), 2 / ship.roll_period
+                worse.append(state)
+                break
+        if gains and (state not in lowest or lowest[state][0] > state.hs):
+            too_rare.append(state)
+        if worse:
+            hs, rate, swings = lowest[worse[-1]]
+            rates[state] = swings * (rate / swings) ** ((hs / state.hs) ** 2)
+    return np.array([rates.get(state, 0.0) for state in states])
+
+
+def _count(ship: Roller, sea: RandomSea, threshold: float, seed: list[int]) -> Floats:
+    """In independent lanes of sea, each from rest: a row a lane."""
+    rng, angles = np.random.default_rng(seed), np.array([min(threshold, ship.capsize_angle)])
+    points = rng.standard_normal((_LANES, sea.variables), np.float32)
+    return Chains(ship, sea, _LANES, angles, rng).sailed(points).counts[:, 0]
+
+
+def _bounded(high: float, roll_period: float) -> Rated:
+    return Rated(Interval(0.0, 0.0, high), Interval(0.0, 0.0, high), "bound", roll_period)
+
+
+def _is_no_worse(state: StateRate, other: StateRate) -> bool:
+    is_alike = (state.tp, state.speed) == (other.tp, other.speed)
+    return is_alike and state.hs <= other.hs and state.wind_speed <= other.wind_speed

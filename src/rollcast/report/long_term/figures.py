@@ -1,0 +1,137 @@
+"""Maps of the scatter table, and the limiting wave heights."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import PatchCollection
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import FuncFormatter
+
+from rollcast.report.figure import BLACK, COLOURS, GREY, MARKERS, VERMILION, Picture, legend_below, new_axes
+from rollcast.results.long_term import LongTermFigures, LongTermResult, SeaStateRisk
+
+_DECADES = 9
+_EMPTY = "#eeeeee"
+_HATCH = "////"
+_FINEST = 40  # cells along an axis
+
+Cells = dict[tuple[float, float], list[SeaStateRisk]]
+
+
+def long_term_pictures(result: LongTermResult, data: LongTermFigures) -> list[Picture]:
+    """The rate, the shares, and the solver's runs and the limits where there are any."""
+    cells: Cells = {}
+    for state in result["states"]:
+        cells.setdefault((state["tp"], state["hs"]), []).append(state)
+    pictures = [_rates(cells), _shares(cells)]
+    if data["runs"]:
+        pictures.append(_runs(cells, data))
+    if "limiting_hs" in result:
+        pictures.append(_limits(cells, result))
+    return pictures
+
+
+def _rates(cells: Cells) -> Picture:
+    def rate(states: list[SeaStateRisk]) -> float:
+        weights = [state["share"] or 1e-300 for state in states]
+        return float(np.average([state["failures_per_hour"]["value"] for state in states], weights=weights))
+
+    rates = [each for states in cells.values() if (each := rate(states))] or [1.0]
+    top = 10 ** np.ceil(np.log10(max(rates)))
+    norm = LogNorm(min(max(min(rates), top / 10**_DECADES), top / 10), top)
+    figure, _ = _map(cells, rate, norm, "YlOrRd", "failures an hour", "{:g}")
+    caption = "How often the ship fails while it is in each sea. In grey seas that is too rare to matter."
+    return Picture("rates", caption + _of_hatching(cells), figure)
+
+
+def _shares(cells: Cells) -> Picture:
+    def share(states: list[SeaStateRisk]) -> float:
+        return 100 * sum(state["share_of_failures"] for state in states)
+
+    norm = Normalize(0, max(map(share, cells.values())) or 100)
+    figure, _ = _map(cells, share, norm, "Blues", "share of the year's failures", "{:g}%")
+    return Picture("shares", "Where the risk lies: each sea's rate times its share of the time.", figure)
+
+
+def _runs(cells: Cells, data: LongTermFigures) -> Picture:
+    figure, axes = _map(cells)
+    runs = data["runs"]
+    axes.plot(
+        [run["tp"] for run in runs],
+        [run["hs"] * run["gain"] for run in runs],
+        "o",
+        color=VERMILION,
+        alpha=0.6,
+    )
+    axes.autoscale_view()
+    caption = (
+        "Where the solver ran. A run's waves are scaled, so it is drawn at the Hs that they then stand for."
+    )
+    return Picture("solver-runs", caption + _of_hatching(cells), figure)
+
+
+def _limits(cells: Cells, result: LongTermResult) -> Picture:
+    figure, axes = _map(cells, hatch=False)
+    speeds = sorted({limit["speed"] for limit in result["limiting_hs"]})
+    for index, speed in enumerate(speeds):
+        own = [limit for limit in result["limiting_hs"] if limit["speed"] == speed]
+        rows = [[each["tp"], each["value"], each["low"], each["high"] or each["highest_hs"]] for each in own]
+        tp, value, low, high = np.array(rows, dtype=float).T
+        colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+        unseen = np.array([not each["seen"] for each in own])
+        axes.vlines(tp, low, high, color=colour, lw=1)
+        axes.plot(tp, value, marker=marker, color=colour, label=f"{speed:.3g} m/s")
+        axes.plot(tp[unseen], value[unseen], marker, color=colour, mfc="white")
+    if len(speeds) > 1:
+        legend_below(figure)
+    caption = f"The Hs at which failures reach {result['limiting_rate']:g} an hour, over the table's seas."
+    if not all(limit["seen"] for limit in result["limiting_hs"]):
+        caption += " The model has not seen the waves at the open marks."
+    return Picture("limiting-hs", caption, figure)
+
+
+def _of_hatching(cells: Cells) -> str:
+    is_seen = all(state["seen"] for states in cells.values() for state in states)
+    return "" if is_seen else " The model has not seen waves like those of the hatched seas."
+
+
+def _map(
+    cells: Cells,
+    value: Callable[[list[SeaStateRisk]], float] | None = None,
+    norm: Normalize | None = None,
+    colours: str = "",
+    label: str = "",
+    ticks: str = "",
+    hatch: bool = True,
+) -> tuple[Figure, Any]:
+    figure, axes = new_axes()
+    width, height = (_spacing([place[axis] for place in cells]) for axis in (0, 1))
+    boxes = {(tp, hs): Rectangle((tp - width / 2, hs - height / 2), width, height) for tp, hs in cells}
+    axes.add_collection(PatchCollection(list(boxes.values()), facecolor=_EMPTY, edgecolor="white", lw=0.5))
+    if value:
+        values = {place: found for place, states in cells.items() if (found := value(states))}
+        filled = PatchCollection(
+            [boxes[place] for place in values], cmap=colours, norm=norm, ec="white", lw=0.5
+        )
+        filled.set_array(list(values.values()))
+        axes.add_collection(filled)
+        figure.colorbar(filled, label=label, format=FuncFormatter(lambda tick, _: ticks.format(tick)))
+    unseen = [boxes[place] for place, states in cells.items() if not all(state["seen"] for state in states)]
+    if hatch and unseen:
+        colour = BLACK if value else GREY
+        axes.add_collection(PatchCollection(unseen, facecolor="none", edgecolor=colour, lw=0, hatch=_HATCH))
+    axes.autoscale_view()
+    axes.set(xlabel="Tp (s)", ylabel="Hs (m)")
+    axes.set_ylim(bottom=0, auto=True)
+    return figure, axes
+
+
+def _spacing(values: list[float]) -> float:
+    """The size of a cell, also in a list of states that lie on no grid."""
+    distinct = np.unique(values)
+    if len(distinct) < 2:
+        return 1.0
+    return float(max(np.diff(distinct).min(), np.ptp(distinct) / _FINEST))

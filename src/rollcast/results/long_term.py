@@ -1,0 +1,78 @@
+"""The result of rollcast long-term."""
+
+from typing import Literal, NotRequired, TypedDict
+
+from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord
+
+Method = Literal["counted", "subset", "rough", "bound"]
+
+
+class SeaStateRisk(TypedDict):
+    """One state of the table."""
+
+    hs: float
+    tp: float
+    speed: float
+    wind_speed: float
+    share: float  # of the time at sea
+    upcrossings_per_hour: IntervalRecord  # while in this state
+    failures_per_hour: IntervalRecord
+    failures_per_year: IntervalRecord  # its part of the total
+    share_of_failures: float
+    method: Method
+    seen: bool  # whether the ship's model has met such waves; always so for a built-in ship
+    solver_runs: int
+    simulated_seconds: float
+
+
+class LimitingHeight(TypedDict):
+    """The Hs at which failures reach `long_term.limiting_rate`. None is above the table's highest."""
+
+    tp: float
+    speed: float
+    value: float | None
+    low: float | None
+    high: float | None
+    highest_hs: float
+    seen: bool
+
+
+class ModelFacts(TypedDict):
+    """The model of the ship at one speed."""
+
+    speed: float
+    runs: int
+    wave_error: float | None  # the root mean square of its recent predictions'
+    largest_roll: float | None  # of its runs; None after a capsize
+
+
+class LongTermResult(ConfiguredResult):
+    command: Literal["long-term"]
+    threshold: float
+    failures_per_year: IntervalRecord
+    upcrossings_per_year: IntervalRecord
+    upcrossings_per_hour: IntervalRecord  # at sea, weighted over the states
+    interval_basis: Basis
+    unseen_share_of_failures: float
+    solver_runs: int
+    simulated_seconds: float
+    models: list[ModelFacts]
+    states: list[SeaStateRisk]  # those that add most come first
+    limiting_rate: NotRequired[float]
+    limiting_hs: NotRequired[list[LimitingHeight]]
+    standard: NotRequired[float]
+
+
+class RunPlace(TypedDict):
+    """Where a solver run was made."""
+
+    hs: float
+    tp: float
+    speed: float
+    wind_speed: float
+    gain: float  # on the height of that state's waves, as the solver made them
+    heel: float
+
+
+class LongTermFigures(TypedDict):
+    runs: list[RunPlace]
