@@ -26,7 +26,7 @@ def test_the_interval_holds_the_rate_of_a_linear_ship_and_is_not_much_wider(bias
     assert np.median(widths) < 2 * abs(error) + 16 * (scatter + 0.005)
 
 
-def test_only_a_large_roll_that_was_not_foreseen_is_a_surprise():
+def test_a_large_roll_that_was_not_foreseen_is_a_surprise_and_so_are_two_blunders():
     usual = predictions(np.random.default_rng(0).normal(0, 0.005, 20))
     calm, slam, foreseen = (
         Prediction(0.2, 0.3, 0.3),
@@ -35,6 +35,9 @@ def test_only_a_large_roll_that_was_not_foreseen_is_a_surprise():
     )
     assert calibrate_model([*usual, calm, foreseen], [], 0.6).surprises == 0
     assert calibrate_model([*usual, slam], [], 0.6).surprises == 1
+    milder = Prediction(0.65, 0.45, -0.25)
+    assert calibrate_model([*usual, milder], [], 0.6).surprises == 0
+    assert calibrate_model([*usual, milder, milder], [], 0.6).surprises == 2
     assert calibrate_model([slam, *usual], [], 0.6).surprises == 0
     assert calibrate_model([slam, *usual], [slam], 0.6).surprises == 1
 

@@ -20,7 +20,7 @@ _FEWEST = 3
 _RECENT = 6  # predictions at least, as the earliest are those of a far worse model
 _OUTLIER = 4.0  # standard deviations
 _USELESS = 0.1
-_SURPRISE = 0.08
+_SURPRISE, _BLUNDER = 0.08, 0.12
 # What short runs cannot show, such as a slow build-up of roll. It is the same for any number of runs.
 _UNSEEN = 0.004
 
@@ -33,7 +33,7 @@ class Calibration:
     bias: float  # their mean
     scatter: float  # their root mean square
     misfit: tuple[float, float]  # the mean and the variance of the newest model's errors on its own runs
-    surprises: int  # runs that passed the threshold when a model was sure that they would not
+    surprises: int  # runs that a model got wrong by far more than it usually does
     immaturity: float  # the share of today's runs that the models behind those predictions had
     level: float  # rad, the usual roll of those runs
 
@@ -83,6 +83,9 @@ def calibrate_model(
         )
         for predictions in (recent, fitted)
     )
+    # A close model that is now and then far off, even on the safe side, has met something that it does not know.
+    blunders = sum(abs(each.wave_error) > max(_BLUNDER, 20 * scatter) for each in recent)
+    surprises = max(surprises, blunders if blunders > 1 else 0)
     misfit = (float(own.mean()), float(own.var())) if len(own) else (0.0, 0.0)
     immaturity = float(np.mean([each.known for each in recent])) / known if known else 1.0
     usual = float(np.median([min(each.solved, np.pi) for each in recent]))

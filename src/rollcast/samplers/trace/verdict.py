@@ -115,7 +115,7 @@ def _of_no_use(has_traces: bool) -> Caution:
 
 def _contradicted(surprises: int) -> Caution:
     what = (
-        f"in {surprises} of them the ship passed the threshold where the model expected much less roll"
+        f"it predicted most of them closely, but was far off in {surprises}"
         if surprises
         else "by themselves they give a higher rate than the model allows"
     )
