@@ -4,7 +4,7 @@ INSTALL := $(BIN)/pip install --quiet --no-compile --constraint constraints.txt
 
 NEWEST ?= $(firstword $(foreach minor,15 14 13 12,$(shell python3.$(minor) -c 'print("python3.$(minor)")' 2>/dev/null)) $(PYTHON))
 
-.PHONY: demo test test-lowest test-newest benchmark
+.PHONY: demo test test-lowest test-newest benchmark docs
 
 demo: .venv/installed
 	$(BIN)/rollcast run configs/quickstart.toml --out out/quickstart
@@ -30,6 +30,10 @@ benchmark: .venv/installed
 	$(INSTALL) --editable ".[peers]"
 	$(BIN)/python experiments/benchmark.py
 
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build
+	@echo "Open out/manual/index.html"
+
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
@@ -39,4 +43,8 @@ $(BIN)/pip:
 
 .venv/installed-test: pyproject.toml constraints.txt | $(BIN)/pip
 	$(INSTALL) --editable ".[test,slurm,umbridge]"
+	touch $@ .venv/installed
+
+.venv/installed-docs: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) --editable ".[docs]"
 	touch $@ .venv/installed

@@ -1,4 +1,4 @@
-"""How often a ship rolls past a dangerous angle, from about a hundred solver runs.
+"""How often a ship rolls past a dangerous angle, from about an hour of simulated sea.
 
 The names in `__all__` are the public interface. The subpackages are not: they may change.
 """

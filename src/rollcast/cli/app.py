@@ -56,7 +56,7 @@ def _options(
         False, "--version", callback=_show_version, is_eager=True, help="Show the version."
     ),
 ) -> None:
-    """How often a ship rolls past a dangerous angle, from about a hundred solver runs."""
+    """How often a ship rolls past a dangerous angle, from about an hour of simulated sea."""
 
 
 def _interrupt(number: int, frame: FrameType | None) -> None:
