@@ -65,7 +65,7 @@ def draw(episode: Episode, trace: Trace) -> None:
     figure.legend(loc="outside upper center", ncols=2, frameon=False)
     roll.plot(trace.time, np.degrees(trace.roll), color="C3")
     roll.set(xlabel="full-scale time (s)", ylabel="roll (°)")
-    figure.savefig(RESULTS / "openfoam.png", dpi=80)
+    figure.savefig(HERE.parents[1] / "docs" / "figures" / "openfoam.png", dpi=80)
 
 
 def main() -> None:
