@@ -9,17 +9,19 @@ from pathlib import Path
 import pytest
 import typer
 
+import rollcast
 from rollcast.cli.app import app
 from rollcast.config import schema
 from rollcast.config.config import PLAIN_SECTIONS
 from rollcast.samplers.registry import SAMPLERS
 
 ROOT = Path(__file__).parents[1]
-FIRST_STUDY = ROOT / "docs/first-study.md"
+TUTORIAL = ROOT / "docs/first-study.md"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMAND = r"^    rollcast (.*)$"
 SMALL = {
     "run": ["sampler.budget=8"],
+    "long-term": ["sampler.simulated_time=900"],
     "compare": ["sampler.budget=6", "compare.trials=2"],
     "sweep": ["sampler.budget=6", "compare.trials=2"],
     "form": [
@@ -105,15 +107,28 @@ def test_links_lead_somewhere_and_examples_run(page, tmp_path, monkeypatch):
         exec(block, {}) if language == "python" else tomllib.loads(block)
 
 
-def test_the_first_study_works_from_top_to_bottom(small, tmp_path, monkeypatch):
+def test_the_tutorial_works_from_top_to_bottom(small, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    steps = rf"{COMMAND}|(?:Save this as `(\S+)`:\s+)?```\w+\n((?s:.*?))```"
-    for command, name, block in re.findall(steps, FIRST_STUDY.read_text(), flags=re.M):
-        if command:
-            small(*shlex.split(command))
-        else:
-            Path(name).write_text(block) if name else exec(block, {})
-    assert json.loads(Path("out/own/result.json").read_text())["outcomes"]["upright"] == 8
+    steps = rf"{COMMAND}|^Save this as `(\S+)`:\s+```\w+\n((?s:.*?))```"
+    for command, name, block in re.findall(steps, TUTORIAL.read_text(), flags=re.M):
+        small(*shlex.split(command)) if command else Path(name).write_text(block)
+    study, own, year = (
+        json.loads(Path("out", name, "result.json").read_text()) for name in ("study", "own", "year")
+    )
+    assert study["outcomes"]["upright"] == own["outcomes"]["upright"] == 8
+    assert len(year["states"]) == 11
+    assert year["failures_per_year"]["high"] > 0
+
+
+def test_the_menu_and_the_first_page_lead_to_every_page():
+    names = {page.name for page in (ROOT / "docs").glob("*.md")}
+    assert set(re.findall(r"[\w-]+\.md", (ROOT / "mkdocs.yml").read_text())) == names
+    assert set(re.findall(r"[\w-]+\.md", (ROOT / "docs/index.md").read_text())) == names - {"index.md"}
+
+
+def test_the_api_page_has_every_public_name():
+    listed = re.findall(r"^::: rollcast\.(\w+)$", (ROOT / "docs/api.md").read_text(), flags=re.M)
+    assert sorted(listed) == sorted(rollcast.__all__)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "configs").rglob("*.toml")), ids=lambda path: path.stem)

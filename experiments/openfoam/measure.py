@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from cases import RESULTS, WORK, save
+from cases import WORK, save
 from matplotlib.figure import Figure
 
 import rollcast

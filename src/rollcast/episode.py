@@ -11,7 +11,7 @@ from rollcast.wave_components import MARGIN_PERIODS, fit_components, mean_period
 
 @dataclass(frozen=True, eq=False)
 class Episode:
-    """One wave group with its lead-in and the ship's initial state: the unit of solver cost.
+    """The waves of one solver run, together with the ship's initial state.
 
     Attributes
     ----------

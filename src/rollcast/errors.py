@@ -6,7 +6,7 @@ class RollcastError(Exception):
 
 
 class InputError(RollcastError, ValueError):
-    """Bad input. The message names the file, the key or line, and the mend. Exit status 2."""
+    """The input is bad. The message names the file, the key or line, and the correction. Exit status 2."""
 
 
 class SolverError(RollcastError):

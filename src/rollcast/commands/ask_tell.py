@@ -33,10 +33,11 @@ def ask(
     count: int | None = None,
     accept_solver_change: bool = False,
 ) -> list[Path]:
-    """Write the next episodes, and return the folders of all runs that await a result.
+    """Write the next episodes for runs made by hand, and return the folders of all runs that need a result.
 
-    New runs are added until `count` await one (by default `runs.parallel`), so asking twice does no
-    harm. No folder is returned once the study is complete.
+    New runs are added until `count` of them need a result, so it does no harm to ask twice. The default
+    of `count` is `runs.parallel`. No folder is returned once the study is complete. The other arguments
+    are those of `run`.
     """
     settings, folder = load_config(config, overrides), Path(out).absolute()
     if settings.solver.kind not in _FILE_SOLVERS:
@@ -67,11 +68,25 @@ def tell(
     failed: str | None = None,
     report: bool = True,
 ) -> Result:
-    """Take results, and give the estimate so far.
+    """Store the results of runs made by hand, and return the estimate so far.
 
-    With only `out`, it reads every awaited run's folder that holds a result. For one `run`, give
-    its trace as a `file`, DataFrame or Series, its target group's largest |roll| as `peak` (rad, or
-    "35 deg"), or the reason why it `failed`. An unsound result is refused, and its run stays open.
+    A faulty result is refused, and its run continues to wait. For one `run`, give one of `file`, `peak`
+    and `failed`.
+
+    Parameters
+    ----------
+    out
+        The study's folder.
+    run
+        The number of one run. Without it, results are read from the folders of all waiting runs.
+    file
+        That run's roll against time, as a path, a DataFrame or a Series.
+    peak
+        The largest |roll| in that run's target group, as text such as "35 deg" or as a number in rad.
+    failed
+        The reason why that run failed.
+    report
+        Whether to write report.html.
     """
     folder = Path(out).absolute()
     given = [value for value in (file, peak, failed) if value is not None]

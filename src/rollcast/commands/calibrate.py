@@ -54,11 +54,11 @@ def calibrate(
     *,
     solver: SolverFunction | None = None,
 ) -> CalibrationResult:
-    """Run the solver once as a tank with a wave gauge, and write `out`/calibration.csv for solver.calibration.
+    """Measure the waves of a tank without a hull, and write calibration.csv for `solver.calibration`.
 
-    The solver must answer with the column `elevation`, and needs no roll. If the config already has a
-    calibration, the run uses it: `height_ratio` then tests that one, and the new file refines it.
-    The same call resumes.
+    The solver runs once. It must return the column `elevation`, and needs no roll. If the config already
+    has a calibration, the run uses it. The result's `height_ratio` then tests that calibration, and the
+    new file improves it. The arguments are those of `run`, and the same call resumes.
     """
     settings, folder = load_config(config, overrides, solver), Path(out).absolute()
     if settings.is_instant:

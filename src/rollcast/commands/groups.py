@@ -32,8 +32,8 @@ def groups(
     file
         A table of time and elevation: its path, a DataFrame, or a Series with the time as its index.
     column, unit, time_step, day_first
-        What the file leaves open: the elevation's column and unit, the seconds between rows, and
-        whether 01/02/2024 is in February.
+        How to read the file, if it does not say so itself: the elevation's column and unit, the seconds
+        between rows, and whether 01/02/2024 is in February.
     """
     output = OutputFolder(out, "groups")
     record = read_record(file, column=column, unit=unit, time_step=time_step, day_first=day_first)

@@ -8,7 +8,10 @@ from rollcast.errors import InputError
 
 
 def init(path: str | os.PathLike[str] = "study.toml") -> Path:
-    """Write a commented config that runs as it is, and return its path. A folder gets study.toml."""
+    """Write an example config with comments, and return its path.
+
+    If `path` is a folder, the file is study.toml in that folder. An existing file is never replaced.
+    """
     target = Path(path)
     if target.is_dir() or not target.suffix:
         target /= "study.toml"

@@ -32,10 +32,11 @@ def lead_in(
     report: bool = True,
     progress: bool = False,
 ) -> Output:
-    """Recommend `episodes.lead_groups`, from the model under [ship] or else the built-in solver.
+    """Recommend `episodes.lead_groups`, from the model under `[ship]` or else from the built-in solver.
 
-    It is the fewest with which that model's `exhaustive` probability is within `tolerance` of its
-    `continuous` one, and stays so for the next two lengths. See ``.data["recommended_lead_groups"]``.
+    It recommends the fewest groups with which that model's episodes give the probability of the unbroken
+    sea, within the relative `tolerance`. The next two lengths must also be within it. The answer is in
+    ``.data["recommended_lead_groups"]``. The other arguments are those of `run`.
     """
     settings = load_config(config, overrides)
     ship = settings.cheap_ship or settings.builtin_ship

@@ -11,7 +11,7 @@ from rollcast.storage.result import FIGURE_DATA_FILE, RESULT_FILE, RESULT_FORMAT
 
 
 def write_report(out: str | os.PathLike[str]) -> Output:
-    """Rebuild report.html with its figures and tables. An unfinished study is reported as far as it is."""
+    """Write report.html again, with its figures and tables. It also works for an unfinished study."""
     from rollcast.report.page import write_page
 
     folder = Path(out).absolute()

@@ -43,7 +43,7 @@ class Output:
 
     @property
     def tables(self) -> dict[str, "DataFrame"]:
-        """Every table of the command, by its name."""
+        """Every table of the command, by the name of its CSV file. They exist with ``report=False`` too."""
         from pandas import DataFrame
 
         from rollcast.report.findings import findings
@@ -70,7 +70,7 @@ class Result(Output):
 
     @property
     def rate_per_hour(self) -> Interval | None:
-        """Groups an hour in which it does. None for a test problem."""
+        """The wave groups an hour in which the ship rolls past the threshold. It is None for a test problem."""
         return _interval(self._run.get("rate_per_hour"))
 
     @property
@@ -90,12 +90,12 @@ class Result(Output):
 
     @property
     def runs(self) -> "DataFrame":
-        """A row a run, as runs.csv in the study's folder now has them."""
+        """One row for each run. It is read from runs.csv in the study's folder each time."""
         return _read_table(self.folder / "runs.csv")
 
     @property
     def exceedance_curve(self) -> "DataFrame | None":
-        """The probability (`value`, `low`, `high`) at each `threshold`, where the sampler gives it."""
+        """The probability (`value`, `low`, `high`) at each `threshold` in rad, from `trace` and `stratified`."""
         from pandas import DataFrame
 
         return DataFrame(self._run["exceedance_curve"]) if "exceedance_curve" in self._run else None

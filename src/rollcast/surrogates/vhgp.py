@@ -19,10 +19,10 @@ QUADRATURE_NODES = 40
 
 
 class VHGP(RegressorMixin, BaseEstimator):
-    """Regression whose scatter changes with the input (Lázaro-Gredilla and Titsias 2011).
+    """Variational heteroscedastic Gaussian process: a regression whose scatter changes with the input.
 
-    y ~ N(f(x), exp g(x)), where f and g are Gaussian processes with squared-exponential kernels.
-    Data are standardised inside; all that goes in or comes out is in the data's units.
+    It follows Lázaro-Gredilla and Titsias (2011). The response is y ~ N(f(x), exp g(x)), where f and g are
+    Gaussian processes with squared-exponential kernels. All arguments and results are in the data's units.
 
     Parameters
     ----------
@@ -57,7 +57,7 @@ class VHGP(RegressorMixin, BaseEstimator):
         self.max_iter = max_iter
 
     def fit(self, X: ArrayLike, y: ArrayLike, censored: ArrayLike | None = None) -> "VHGP":
-        """Fit to one row of `X` a response. Where `censored` is true, `y` is only a lower limit."""
+        """Fit the responses `y` to the rows of `X`. Where `censored` is true, `y` is only a lower limit."""
         inputs, responses = validate_data(self, X, y, dtype=np.float64, order="C", y_numeric=True)
         responses = responses.astype(np.float64)
         limits = (

@@ -37,10 +37,10 @@ def compare(
     report: bool = True,
     progress: bool = False,
 ) -> Output:
-    """Run each sampler of [compare] many times, and score it. The same call resumes, or adds trials.
+    """Repeat a study with each sampler under `[compare]`, and measure the samplers' errors.
 
-    The solver is run on every group of the sea, so it must be a cheap one. The arguments are those
-    of `run`. The scores are in ``.data["samplers"]``.
+    The solver is run on every wave group of the sea, so it must be quick. The arguments are those of
+    `run`. The same call resumes, or adds trials. The scores are in ``.data["samplers"]``.
     """
     settings, folder = load_config(config, overrides, solver), Path(out).absolute()
     if not settings.compare.samplers:

@@ -58,19 +58,19 @@ def fit_extremes(
     exposure
         In seconds, or as text such as "3 h".
     start, end
-        The part of the record to use, in seconds on its own clock.
+        The part of the record to use, in seconds of the record's own time.
     side
-        "max" for the highest value, "min" for the lowest, "both" for the largest in size.
+        "max" for the highest value, "min" for the lowest, "both" for the largest absolute value.
     split
-        The frequency in Hz that parts the waves' response from vibration. Each part is then analysed too.
+        The frequency in Hz that separates the wave response from vibration. Each part is also analysed.
     threshold
         For peaks over threshold, in the file's own unit.
     decluster
         The seconds within which exceedances are one cluster; 0 counts each.
     keep_spikes
-        Take leaps of a sample or two for real, as a slam's are.
+        Treat spikes of one or two samples as real, as in a record with slamming.
     column, unit, time_step, day_first
-        What the file leaves open, as for `groups`.
+        How to read the file, if it does not say so itself. See `groups`.
     """
     label = source_label(file)
     exposure, side = _seconds(exposure), cast(Side, str(side).lower())
