@@ -45,6 +45,7 @@ nav:
       - Your own solver: solvers.md
       - OpenFOAM: openfoam.md
       - A Slurm cluster: slurm.md
+      - A year's risk: long-term.md
       - Learning a ship from records: learn.md
       - FORM and related methods: form.md
       - Extremes of a record: extremes.md

@@ -42,7 +42,8 @@ def readme(folder: Path) -> None:
     ship = FLEET["flared"]
     result = study(Case(ship.name, "1h", 60), "trace", 1, str(folder)).data
     print({key: result[key] for key in ("upcrossings_per_hour", "solver_runs", "warning_codes")}, ship.truth)
-    run = json.loads((folder / "figure-data.json").read_text())["worst"][0]
+    worst = json.loads((folder / "figure-data.json").read_text())["worst"]
+    run = min(worst, key=lambda run: np.abs(run["solved"][1]).max())
     counted = {float(angle): rate for angle, rate in ship.counted["by_degrees"].items() if rate}
     angle, value, low, high = np.array([list(row.values()) for row in result["upcrossing_curve"]]).T
 
@@ -50,7 +51,9 @@ def readme(folder: Path) -> None:
     axes = figure.subplot_mosaic([["wave", "rate"], ["roll", "rate"]])
     wave, roll, rate = axes["wave"], axes["roll"], axes["rate"]
     wave.plot(*run["waves"], color=GREY)
-    wave.set(title=f"One of the {result['solver_runs']} solver runs", ylabel="wave (m)", xticklabels=[])
+    wave.set(title=f"One of the {result['solver_runs']} solver runs", ylabel="wave (m)")
+    wave.sharex(roll)
+    wave.tick_params(labelbottom=False)
     roll.plot(run["solved"][0], np.degrees(run["solved"][1]), color=BLACK)
     for side in (-1, 1):
         roll.axhline(side * np.degrees(ship.threshold), color=GREY, linestyle="--", linewidth=0.8)
