@@ -27,6 +27,7 @@ STEPS = r"^    rollcast (.*)$|^Save this as `(\S+)`:\s+```\w+\n((?s:.*?))```"
 FROM_REPORTS = {
     "tutorial-episodes": "own/figures/worst-episodes.png",
     "tutorial-held-out": "own/figures/held-out.png",
+    "tutorial-year": "year/figures/shares.png",
 }
 
 

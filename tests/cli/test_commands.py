@@ -25,7 +25,7 @@ def write_record(path, seconds, damage=False):
 def test_init_check_run_status_and_report(cli, tmp_path, read_report):
     config, out = tmp_path / "study.toml", tmp_path / "out"
     small = ["--set", "sea.duration=2e5", "--set", "sampler.budget=30", "--set", "name=<b>x</b>"]
-    small += ["--set", "sampler.kind=vhgp-seq"]
+    small += ["--set", "sampler.kind=vhgp-seq", "--set", "sampler.simulated_time="]
     assert cli("init", config)[0] == 0
     assert cli("init", config)[0] == 2
     assert "is OK" in cli("check", config, *small)[1]
