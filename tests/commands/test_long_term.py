@@ -214,9 +214,9 @@ def test_a_kill_among_parallel_runs_loses_and_repeats_none(climate, write_config
 
 
 def test_bad_input_is_refused_with_its_mend(climate, tmp_path):
-    def refused(config, solver=None):
+    def refused(config, solver=None, out="out"):
         with pytest.raises((rollcast.InputError, rollcast.RollcastError)) as error:
-            rollcast.long_term(config, tmp_path / "out", solver=solver)
+            rollcast.long_term(config, tmp_path / out, solver=solver)
         return str(error.value)
 
     assert "Add [long_term]" in refused({key: each for key, each in climate().items() if key != "long_term"})
@@ -225,6 +225,9 @@ def test_bad_input_is_refused_with_its_mend(climate, tmp_path):
     assert not (tmp_path / "out").exists()
     assert "only its largest" in refused(climate(sampler={"simulated_time": "1 h"}), lambda episode: 0.3)
     assert rollcast.status(tmp_path / "out")["done"] == 0
+    still = climate(sampler={"simulated_time": "1 h"})
+    assert "too little roll" in refused(still, lambda episode: 0 * episode.time, "still")
+    assert rollcast.status(tmp_path / "still")["simulated_seconds"] < 1800
 
 
 @given(st.lists(st.floats(1e-6, 1.0), min_size=1, max_size=20), st.floats(1.01, 3.0))

@@ -28,6 +28,9 @@ _LANES = 64
 _LEAD, _WATCH = 40, 160  # periods in each lane of a count
 _SKETCH_LEAD, _SKETCH_WATCH = 12, 28
 _SKETCH_GAINS = (1.0, 1.3, 1.7, 2.2)
+_SKETCH_POWER = (
+    1.4  # of 1/Hs in a rate's logarithm: 2 for a linear ship, and 1 if its damping is all quadratic
+)
 _NEGLIGIBLE = 2e-4  # of the total
 _WORK = 5e6  # periods of sea in all, beyond a first look at each state
 _COUNTABLE = 5  # events in a first count
@@ -193,7 +196,7 @@ class Survey:
 def sketch(
     sail: Callable[[StateRate], Voyage], states: list[StateRate], threshold: float, seed: int
 ) -> Floats:
-    """Failures a second, quickly and roughly: counted in higher waves if need be, and scaled as Rice's rate is."""
+    """Failures a second, quickly and roughly: counted in higher waves if need be, and scaled down from there."""
     rates: dict[StateRate, float] = {}
     lowest: dict[StateRate, tuple[float, float, float]] = {}  # a counted Hs, its rate, and that of all swings
     too_rare: list[StateRate] = []
@@ -212,7 +215,7 @@ def sketch(
             too_rare.append(state)
         if worse:
             hs, rate, swings = lowest[worse[-1]]
-            rates[state] = swings * (rate / swings) ** ((hs / state.hs) ** 2)
+            rates[state] = swings * (rate / swings) ** ((hs / state.hs) ** _SKETCH_POWER)
     return np.array([rates.get(state, 0.0) for state in states])
 
 

@@ -31,6 +31,7 @@ _FIRST_ROUND = 70  # wave periods, at each speed
 _USUAL_RUN = 9  # wave periods
 _LONGEST_RUN = 0.1  # of the budget
 _STILL = 0.3  # of the threshold: a ship that has rolled less must be provoked
+_EARLY = 0.3  # of the budget, within which a ship must show some roll
 _AHEAD = 1.2  # times the largest solved roll: so far a model is asked where the risk lies
 _AIMS = (1.0, 1.0, 1.15)  # times the threshold: in a storm the ship rolls well past it
 _FOR_ALL_PERIODS = 0.08  # the weight of knowing every period, beside that of the risk
@@ -84,7 +85,8 @@ class Planner:
                 for pupil in self.pupils.values():
                     pupil.study()
                 wanted, is_last = self._next_round() if store.memory["filled"] < self.budget else ([], True)
-            if not wanted:
+            is_futile = not (self._is_early or any(pupil.learning for pupil in self.pupils.values()))
+            if is_futile or not wanted:
                 return
             learned = {
                 repr(key): each.learning.stored() for key, each in self.pupils.items() if each.learning
@@ -169,10 +171,7 @@ class Planner:
     def _risk(self, rng: np.random.Generator) -> Floats:
         """Each state's share of the failures, as far as the models tell."""
         guess = _storminess(self.states)
-        if (
-            any(self._is_blind(pupil) for pupil in self.pupils.values())
-            and self.store.seconds < 0.3 * self.budget
-        ):
+        if any(self._is_blind(pupil) for pupil in self.pupils.values()) and self._is_early:
             return guess / guess.sum()
 
         def sail(state: StateRate) -> Voyage:
@@ -205,12 +204,16 @@ class Planner:
     def _key_of(self, place: RunPlace) -> Key:
         return self._key(place["speed"], place["tp"], place["wind_speed"])
 
+    @property
+    def _is_early(self) -> bool:
+        return self.store.seconds < _EARLY * self.budget
+
     def _is_blind(self, pupil: Pupil) -> bool:
         return not pupil.learning or pupil.largest_roll < _STILL * min(self.config.target.threshold, 0.7)
 
     def _episodes(self, state: StateRate, runs: int, usual: float, rng: np.random.Generator) -> Wanted:
         config, pupil = self.config, self.pupils[state.speed]
-        by_waves = not pupil.learning or (self._is_blind(pupil) and self.store.seconds < 0.3 * self.budget)
+        by_waves = not pupil.learning or (self._is_blind(pupil) and self._is_early)
         episodes = self._sea(
             state, 2 if by_waves else round(pupil.model(state).scales.step / self.store.step), rng
         )
@@ -218,7 +221,7 @@ class Planner:
         teacher = Teacher(episodes, aim, self.can_heel is not False, rng)
         if by_waves:
             seconds = runs * _USUAL_RUN * episodes.sea.spectrum.tp
-            windows = teacher.by_waves(seconds, provoke=bool(pupil.learning))[:runs]
+            windows = teacher.by_waves(seconds, provoke=bool(self.store.runs))[:runs]
         else:
             longest = _LONGEST_RUN * self.budget
             windows = teacher.by_model(pupil.model(state), runs * usual, pupil.largest_roll, longest)[0]

@@ -53,7 +53,11 @@ def _shares(cells: Cells) -> Picture:
 
     norm = Normalize(0, max(map(share, cells.values())) or 100)
     figure, _ = _map(cells, share, norm, "Blues", "share of the year's failures", "{:g}%")
-    return Picture("shares", "Where the risk lies: each sea's rate times its share of the time.", figure)
+    return Picture(
+        "shares",
+        "Where the risk lies: each sea's rate times its share of the time." + _of_hatching(cells),
+        figure,
+    )
 
 
 def _runs(cells: Cells, data: LongTermFigures) -> Picture:
