@@ -1,9 +1,8 @@
 """The sea states of a scatter table, each as a problem for FORM."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 
@@ -11,16 +10,16 @@ from rollcast.cautions import Caution
 from rollcast.commands.form.design_points import Designs, ship_curves
 from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.result import Part
+from rollcast.config.climate import Climate, describe, read_states, ship_in
 from rollcast.config.sea_and_ship import resonance_warnings, synthetic_sea
 from rollcast.errors import InputError
 from rollcast.estimate import Interval, as_record
-from rollcast.files.scatter.reader import read_scatter
 from rollcast.progress import progress_bar
 from rollcast.reliability import long_term
 from rollcast.reliability.beta_curve import bound_missing_side, rate_on_both_sides
 from rollcast.reliability.design_point import SIDES, DesignPoint
 from rollcast.reliability.limit_state import AlreadyBeyond, OutOfReach
-from rollcast.reliability.long_term import StateRate, peak_period_ratio, reshaped
+from rollcast.reliability.long_term import StateRate, reshaped
 from rollcast.reliability.monte_carlo import count_crossings
 from rollcast.results.form import LongTermRisk, StateRisk
 
@@ -29,15 +28,6 @@ _COUNTED = 3
 _FREQUENT = 2.0  # a β below which crossings come in long runs
 
 Levels = dict[int, float]  # the threshold of each side
-
-
-@dataclass(frozen=True)
-class Climate:
-    """The sea states, still without rates, and what is to be said of them."""
-
-    states: list[StateRate]
-    description: str
-    warnings: tuple[Caution, ...]
 
 
 def read_climate(problem: FormProblem) -> Climate:
@@ -49,51 +39,23 @@ def read_climate(problem: FormProblem) -> Climate:
             "[long_term] takes a search for each sea state, too many for the solver. Let it correct a [ship]."
         )
         raise config.source.error("long_term", message)
-    path = config.copies.get("long_term.scatter") or config.path(config.long_term.scatter)
-    table, columns = read_scatter(path, period=config.long_term.period), []
-    for name, values, kind in (("speed", table.speed, "head-sea"), ("wind_speed", table.wind, "dead-ship")):
-        if values is not None and values.any() and not hasattr(ship, name):
-            raise InputError(
-                f"{path}: a {name.replace('_', ' ')} needs a {kind} ship. Describe one, or remove the column."
-            )
-        columns.append(np.full(len(table.hs), getattr(ship, name, 0.0)) if values is None else values)
-    ratio = peak_period_ratio(problem.fixed_spectrum, table.period_kind)
-    shares: dict[tuple[float, ...], float] = {}
-    for *key, weight in np.column_stack([table.hs, table.period * ratio, *columns, table.weight]).tolist():
-        shares[tuple(key)] = shares.get(tuple(key), 0.0) + weight
-    states = [StateRate(hs, tp, speed, wind, share) for (hs, tp, speed, wind), share in shares.items()]
+    climate = read_states(config, problem.fixed_spectrum, ship)
     short = []
-    for state in {(state.tp, state.speed, state.wind_speed): state for state in states if state.hs}.values():
+    for state in {(state.tp, state.speed, state.wind_speed): state for state in climate.states}.values():
         try:
             own = in_state(problem, state)
             _ = own.components, getattr(own.ship, "steady_heel", None)
         except ValueError as error:
-            raise InputError(f"{path}, {describe(state)}: {str(error).rstrip('.')}.") from None
+            raise InputError(f"{climate.path}, {describe(state)}: {str(error).rstrip('.')}.") from None
         short += [
             warning.about(f"In {describe(state)}") for warning in resonance_warnings(own.ship, own.spectrum)
         ]
-    symbol = table.period_kind.capitalize()
-    converted = "" if symbol == "Tp" else f" For this spectrum's shape, Tp is {ratio:.3f} {symbol}."
-    return Climate(states, table.description + converted, (*table.warnings, *short[:1]))
+    return replace(climate, warnings=(*climate.warnings, *short[:1]))
 
 
 def in_state(problem: FormProblem, state: StateRate) -> FormProblem:
     """The problem's ship in this sea, at its speed and in its wind."""
-    ship: Any = problem.ship
-    changed = {
-        key: value
-        for key in ("speed", "wind_speed")
-        if getattr(ship, key, 0.0) != (value := getattr(state, key))
-    }
-    return problem.in_sea(
-        reshaped(problem.fixed_spectrum, state.hs, state.tp), replace(ship, **changed) if changed else ship
-    )
-
-
-def describe(state: StateRate) -> str:
-    """A sea state in words."""
-    waves = f"Hs {state.hs:g} m, Tp {state.tp:.3g} s"
-    return f"{waves}, wind {state.wind_speed:.3g} m/s" if state.wind_speed else waves
+    return problem.in_sea(reshaped(problem.fixed_spectrum, state.hs, state.tp), ship_in(problem.ship, state))
 
 
 def long_term_risk(
