@@ -16,6 +16,8 @@ theme:
   font: false  # no request leaves the reader's machine
   features: [navigation.sections, navigation.footer, content.code.copy]
 
+extra_css: [tables.css]
+
 markdown_extensions:
   - pymdownx.superfences
   - toc: { permalink: true, toc_depth: 3 }
