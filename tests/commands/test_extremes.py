@@ -117,7 +117,7 @@ def test_extremes_that_the_logger_lost_are_warned_of(tmp_path):
         analysed(tmp_path, time, np.where(values > 2.4, np.nan, values))["warnings"]
     )
     values[-40:] += np.linspace(0, 10, 40)
-    assert "It is in no fit" in str(analysed(tmp_path, time, values)["warnings"])
+    assert "No fit uses it" in str(analysed(tmp_path, time, values)["warnings"])
 
 
 def test_a_series_gives_the_result_of_its_file(tmp_path):

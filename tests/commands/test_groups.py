@@ -17,7 +17,7 @@ def test_the_report_says_what_the_record_holds(tmp_path, cli):
         assert "The record has Hs 4.00 m and Tp 10.0 s." in text
         assert "hold 72 wave groups, 36.0 an hour." in text
         assert "It has 0 gaps and 2 dropouts." in text
-        assert "reading 27.55 m, not taken for waves: at 500, 2550 s." in text
+        assert "reading 27.55 m, not treated as waves: at 500, 2550 s." in text
 
 
 def test_a_series_gives_the_groups_of_its_file(tmp_path, waves):

@@ -152,7 +152,7 @@ def test_it_says_what_it_read_and_assumed(read):
     assert all(
         part in series.description for part in ("2 rows", "semicolons", "decimal commas", '"roll" in rad')
     )
-    assert "Line 1 was taken for a title" in series.notes[0]
+    assert "Line 1 was read as a title" in series.notes[0]
     assert "rad was assumed" in series.notes[1]
 
 

@@ -120,7 +120,7 @@ BAD_SHIPS = {
     "no stable heel": replace(SOFT, mean_moment=0.6),
     "2 stable heels": replace(LINEAR, restoring=lambda x: x**3 - x),
     "damping must be positive": replace(LINEAR, damping=lambda v: 0 * v),
-    "forget its past": replace(LINEAR, damping=lambda v: 1e-6 * v),
+    "independent of its start": replace(LINEAR, damping=lambda v: 1e-6 * v),
 }
 
 

@@ -21,12 +21,18 @@ from rollcast.cli.printing import say, say_findings, say_remarks
 
 
 def compare(config: ConfigFile, out: Out = None, overrides: Set = None) -> None:
-    """Compare samplers over many trials. The same command resumes."""
+    """Measure the errors of samplers over many trials.
+
+    It needs a quick solver. Give the same command again to resume.
+    """
     say_findings(rollcast.compare(config, out_folder(out, config, "-compare"), overrides, progress=True))
 
 
 def sweep(config: ConfigFile, out: Out = None, overrides: Set = None) -> None:
-    """Compare at each combination of the values under [sweep]. The same command resumes."""
+    """Repeat a comparison with different settings.
+
+    It makes one for each combination of the values under [sweep]. Give the same command again to resume.
+    """
     say_findings(rollcast.sweep(config, out_folder(out, config, "-sweep"), overrides, progress=True))
 
 
@@ -34,9 +40,11 @@ def lead_in(
     config: ConfigFile,
     out: Out = None,
     overrides: Set = None,
-    tolerance: Annotated[float, typer.Option(help="The relative error to allow in the probability.")] = 0.05,
+    tolerance: Annotated[
+        float, typer.Option(help="The largest relative error of the probability to accept.")
+    ] = 0.05,
 ) -> None:
-    """Recommend a number of lead groups, from a cheap ship model."""
+    """Recommend a length of lead-in, from a cheap ship model."""
     folder = out_folder(out, config, "-lead-in")
     say_findings(rollcast.lead_in(config, folder, overrides, tolerance=tolerance, progress=True))
 
@@ -46,9 +54,14 @@ def form(
     out: Out = None,
     overrides: Set = None,
     accept_solver_change: AcceptSolverChange = False,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the config and state the cost.")] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only check the config and show the cost.")
+    ] = False,
 ) -> None:
-    """Find the design point by FORM, and set other methods beside it."""
+    """Find the most probable waves that cause a large roll.
+
+    It uses the first-order reliability method (FORM), and compares its rate with those of other methods.
+    """
     output = rollcast.form(
         config,
         out_folder(out, config, "-form"),
@@ -99,31 +112,36 @@ def extremes(
     out: Out = None,
     column: Column = None,
     exposure: Annotated[
-        str, typer.Option(metavar="SECONDS", help='The time for the maximum; or as "3 h".')
+        str, typer.Option(metavar="SECONDS", help='The exposure time, in seconds or as in "3 h".')
     ] = "10800",
     start: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Leave out what comes before.")
+        float | None, typer.Option(metavar="SECONDS", help="Use the record from this time on.")
     ] = None,
-    end: Annotated[float | None, typer.Option(metavar="SECONDS", help="Leave out what comes after.")] = None,
-    side: Annotated[str, typer.Option(metavar="max|min|both", help="both is the largest in size.")] = "max",
+    end: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Use the record up to this time.")
+    ] = None,
+    side: Annotated[
+        str,
+        typer.Option(metavar="max|min|both", help="Analyse the highest, lowest or largest absolute values."),
+    ] = "max",
     split: Annotated[
         float | None,
         typer.Option(metavar="HZ", help="Also analyse the parts below and above this frequency."),
     ] = None,
     threshold: Annotated[
-        float | None, typer.Option(help="For peaks over threshold, in the file's unit.")
+        float | None, typer.Option(help="The level for peaks over threshold, in the file's unit.")
     ] = None,
     decluster: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Exceedances this near are one cluster.")
+        float | None, typer.Option(metavar="SECONDS", help="Exceedances within this time form one cluster.")
     ] = None,
     keep_spikes: Annotated[
-        bool, typer.Option("--keep-spikes", help="Take leaps of a sample for real.")
+        bool, typer.Option("--keep-spikes", help="Treat spikes of one or two samples as real.")
     ] = False,
     unit: Unit = None,
     time_step: TimeStep = None,
     day_first: DayFirst = None,
 ) -> None:
-    """Give the largest value to expect of a measured response."""
+    """Estimate the largest value of a measured response."""
     reading: dict[str, Any] = {"column": column, "unit": unit, "time_step": time_step, "day_first": day_first}
     reading |= {"start": start, "end": end}
     fitting: dict[str, Any] = {"side": side, "split": split, "threshold": threshold, "decluster": decluster}
@@ -136,13 +154,14 @@ def extremes(
 def learn(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Tables of time, elevation, roll and perhaps sway."),
+        typer.Argument(metavar="FILE...", help="Tables of time, elevation and roll. Sway is optional."),
     ],
     out: Out = None,
     test: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A record that is only predicted.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A record to test the ship on. It is not learned from."),
     ] = None,
-    scale: Annotated[float, typer.Option(help="The ship's length over the model's.")] = 1.0,
+    scale: Annotated[float, typer.Option(help="The ship's length divided by the model's.")] = 1.0,
     time_step: TimeStep = None,
 ) -> None:
     """Learn a ship from records of its waves and its roll."""

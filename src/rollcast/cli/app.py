@@ -80,13 +80,14 @@ def main() -> None:
         _fail(f"error: {error}", 1)
     except _Interrupted:
         _fail(
-            "interrupted. Solver runs that have started go on; the same command adopts them and resumes.", 1
+            "interrupted. Solver runs that have started will continue. Give the same command again to resume.",
+            1,
         )
     except MemoryError:
         _fail("error: out of memory. No finished run is lost. Try a shorter sea.duration.", 1)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        fix = "Free some disk space" if full else "Mend that"
+        fix = "Free some disk space" if full else "Correct that"
         _fail(f"error: {error}. No finished run is lost. {fix}, then give the same command again.", 1)
 
 

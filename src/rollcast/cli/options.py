@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="A TOML file; rollcast init writes one.")]
-Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The --out of an earlier command.")]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The output folder of an earlier command.")]
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="The output folder. Default: out/ and the file's name.")
 ]
@@ -17,14 +17,18 @@ Set = Annotated[
     ),
 ]
 AcceptSolverChange = Annotated[
-    bool, typer.Option("--accept-solver-change", help="Go on although the solver has changed.")
+    bool, typer.Option("--accept-solver-change", help="Resume the study although the solver has changed.")
 ]
 Column = Annotated[
-    str | None, typer.Option(metavar="NAME", help="The values' heading, or its number from 1.")
+    str | None,
+    typer.Option(metavar="NAME", help="The heading of the column to read, or its number, counted from 1."),
 ]
-Unit = Annotated[str | None, typer.Option(help="The values' unit, if the file states none.")]
+Unit = Annotated[str | None, typer.Option(help="The unit of the values, if the file does not state it.")]
 TimeStep = Annotated[float | None, typer.Option(help="Seconds between rows, if there are no times.")]
-DayFirst = Annotated[bool | None, typer.Option("--day-first/--month-first", help="The order in dates.")]
+DayFirst = Annotated[
+    bool | None,
+    typer.Option("--day-first/--month-first", help="Whether a date such as 01/02/2024 has the day first."),
+]
 
 
 def out_folder(out: Path | None, file: Path, suffix: str = "") -> Path:

@@ -29,8 +29,8 @@ def say_estimate(figures: StatedEstimate) -> None:
         if key in figures:
             say(f"  {label.lower():<31}{interval(figures[key])}")
     for label, error in (
-        ("the drawn runs alone prove", figures.get("sampling_interval")),
-        ("the sea's length alone allows", figures.get("sea_length_interval")),
+        ("from the random runs alone", figures.get("sampling_interval")),
+        ("from the sea's length alone", figures.get("sea_length_interval")),
     ):
         if error:
             say(f"  {label:<31}{number(error['low'])} to {number(error['high'])} per group")

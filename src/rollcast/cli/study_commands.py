@@ -18,7 +18,7 @@ _LISTED = 10
 def init(
     path: Annotated[Path, typer.Argument(help="A new file, or a folder.")] = Path("study.toml"),
 ) -> None:
-    """Write a commented config to start from."""
+    """Write an example config for you to edit."""
     written = rollcast.init(path)
     say(f"Wrote {written}. Edit it, then try it with: rollcast check {shlex.quote(str(written))}")
 
@@ -55,7 +55,10 @@ def check(
 
 
 def calibrate(config: ConfigFile, out: Out = None, overrides: Set = None) -> None:
-    """Measure a tank's waves with no hull, to correct later runs. The same command resumes."""
+    """Measure a tank's waves, to correct them in later runs.
+
+    The solver runs once, with a wave gauge and no hull. Give the same command again to resume.
+    """
     found = rollcast.calibrate(config, out_folder(out, config, "-calibration"), overrides)
     say(
         f"In {duration(found['seconds'])} of sea, the gauge saw {found['height_ratio']:.1%} of the sea's height, "
@@ -71,7 +74,10 @@ def run(
     overrides: Set = None,
     accept_solver_change: AcceptSolverChange = False,
 ) -> None:
-    """Run a study. The same command resumes it."""
+    """Find how often the ship rolls past the threshold in one sea.
+
+    Give the same command again to resume the study. No solver run is repeated.
+    """
     folder = out_folder(out, config)
     say_result(
         rollcast.run(config, folder, overrides, accept_solver_change=accept_solver_change, progress=True)
@@ -105,7 +111,7 @@ def ask(
     out: Out = None,
     count: Annotated[
         int | None,
-        typer.Option("--count", "-n", help="How many runs should be open. Default: runs.parallel."),
+        typer.Option("--count", "-n", help="How many runs should wait for a result. Default: runs.parallel."),
     ] = None,
     overrides: Set = None,
     accept_solver_change: AcceptSolverChange = False,
@@ -133,12 +139,14 @@ def tell(
     peak: Annotated[
         str | None, typer.Option(help='That run\'s largest |roll| in its group, as in "35 deg".')
     ] = None,
-    failed: Annotated[str | None, typer.Option(metavar="REASON", help="Give that run up.")] = None,
+    failed: Annotated[
+        str | None, typer.Option(metavar="REASON", help="Record that run as failed, for this reason.")
+    ] = None,
 ) -> None:
-    """Take the results of runs made by hand."""
+    """Store the results of runs made by hand."""
     say_result(rollcast.tell(folder, run, file=file, peak=peak, failed=failed))
 
 
 def report(folder: Folder) -> None:
-    """Write a folder's report again, with no solver run."""
+    """Write a report again, without running the solver."""
     say(f"Report: {rollcast.write_report(folder).report}")

@@ -114,11 +114,13 @@ def tell(
         result = conclude(store, sampler, report) if taken or not awaited else None
     if refusals:
         raise InputError(
-            "\n".join([*refusals, f"{taken} other results were taken. Mend these and tell again."])
+            "\n".join(
+                [*refusals, f"{taken} other results were stored. Correct the refused ones, and tell again."]
+            )
         )
     if result is None:
         raise InputError(
-            f"no awaited run in {folder / 'runs'} has a result. Put {ROLL_FILE} in a run's folder."
+            f"no waiting run in {folder / 'runs'} has a result. Put {ROLL_FILE} in a run's folder."
         )
     return result
 

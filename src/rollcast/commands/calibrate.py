@@ -68,7 +68,7 @@ def calibrate(
     file, used = folder / CALIBRATION_FILE, calibration_path(settings)
     if used and used.resolve() == file.resolve():
         raise InputError(
-            f"{file} is the config's own calibration, on which studies may rest. Give a new --out."
+            f"{file} is the config's own calibration, and studies may depend on it. Give a new --out."
         )
     output = OutputFolder(folder, "calibrate")
     episode = _gauge_episode(settings)
@@ -156,7 +156,9 @@ def _run_in_folder(config: Config, out: Path, episode: Episode) -> Floats:
             try:
                 return runner.read(folder, lambda: episode).others["elevation"]
             except SolverError as error:
-                raise InputError(f"{folder}: {error} Mend that, and give the same command again.") from None
+                raise InputError(
+                    f"{folder}: {error} Correct that, and give the same command again."
+                ) from None
         runner.start(folder, lambda: episode)
         while (ending := runner.poll(folder, lambda: episode)) is None:
             time.sleep(0.1)
@@ -177,7 +179,8 @@ def _cautions(calibration: Calibration, wanted: Episode) -> list[Caution]:
     if reached > 1 - _GOOD_ENOUGH:
         return []
     sentence = (
-        f"Some waves hardly arrive, and no wave is raised more than {1 / LEAST_GAIN:g} times. So the calibrated "
-        f"height will be about {reached:.0%} of the sea's. Use a finer mesh, or bring the ship nearer to the inlet."
+        f"Some waves hardly arrive, and no wave is raised by more than a factor of {1 / LEAST_GAIN:g}. So "
+        f"the calibrated height will be about {reached:.0%} of the sea's. Use a finer mesh, or bring the "
+        "ship nearer to the inlet."
     )
     return [Caution("tank-loses-waves", sentence)]

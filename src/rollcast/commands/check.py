@@ -38,7 +38,9 @@ def check(
 ) -> CheckResult:
     """Check a config, make its sea, and try its solver on one short episode with no lead-in.
 
-    Returns the facts of the sea, the expected cost and, under "trial", how the solver did.
+    It returns a dict that describes the sea and the expected cost. Its key "trial" says how the solver
+    did. With ``try_solver=False`` the solver is not run. The other arguments are those of `run`.
+
     Raises `InputError` for a faulty config, and `RollcastError` if the solver fails.
     """
     settings = load_config(config, overrides, solver)

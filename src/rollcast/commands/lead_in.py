@@ -82,7 +82,7 @@ def lead_in(
         warnings.append(
             Caution(
                 "lead-in-unsure",
-                "The errors are themselves unsure by over half the tolerance. Set a longer sea.duration.",
+                "The uncertainty of these errors is more than half the tolerance. Set a longer sea.duration.",
             )
         )
     result: LeadInResult = {

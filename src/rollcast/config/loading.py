@@ -194,8 +194,8 @@ def _check_together(config: Config) -> None:
     if config.speed and config.sea.record and not config.sea.duration:
         raise error(
             "sea.record",
-            "a record is of one place, and cannot be met at speed. Set sea.duration, so that a sea is made "
-            "from its spectrum, or set the ship's speed to 0.",
+            "a record is measured at one place, so it cannot give the waves that a moving ship meets. Set "
+            "sea.duration, so that a sea is made from its spectrum, or set the ship's speed to 0.",
         )
     if config.problem and config.sampler.simulated_time:
         raise error("sampler.simulated_time", "a test problem has no sea to simulate. Give sampler.budget.")

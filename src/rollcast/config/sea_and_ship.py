@@ -141,8 +141,8 @@ def _coarse_step(config: Config, tp: float, step: float) -> list[Caution]:
     return [
         Caution(
             "coarse-time-step",
-            f"episodes.time_step is coarse: peaks and probabilities may come out low. "
-            f"A step of {period / SAMPLES_PER_PERIOD:.2g} s is converged.",
+            "episodes.time_step is coarse: peaks and probabilities may come out low. A step of "
+            f"{period / SAMPLES_PER_PERIOD:.2g} s is short enough.",
         )
     ]
 

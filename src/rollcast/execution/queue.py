@@ -10,7 +10,7 @@ from rollcast.execution.run_store import RunStore
 from rollcast.solvers.answers import Answer
 from rollcast.storage.ledger import Run
 
-_GO_ON = "If these waves are beyond the solver, raise runs.stop_after_failures."
+_GO_ON = "If the solver cannot handle waves this severe, raise runs.stop_after_failures."
 _GATHERING = 0.3  # s
 _LONGEST_PAUSE = 0.5  # s between looks at the runs
 _WAIT_FOR_SPACE = 100  # times what it took to get the answers
@@ -65,7 +65,7 @@ class RunQueue:
             f"stopped, as {runs} failed. Run {last.number}: {last.reason}\n"
             + (f"Its folder is {folder}\n" if folder.is_dir() else "")
             + (f"Its log ends:\n{log}\n" if log else "")
-            + f"No finished run is lost. Mend the solver and give the same command again. {advice}"
+            + f"No finished run is lost. Correct the solver and give the same command again. {advice}"
         )
 
     def _wait(self, answered: list[tuple[Run, Answer, float]]) -> list[Run]:

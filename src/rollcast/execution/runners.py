@@ -261,7 +261,7 @@ class HandRunner(FolderRunner):
         try:
             return AttemptResult(self.read(folder, episode))
         except SolverError as error:
-            raise InputError(f"{folder}: {error} Mend that, and give the same command again.") from None
+            raise InputError(f"{folder}: {error} Correct that, and give the same command again.") from None
 
     def tidy(self, folder: Path) -> None:
         return

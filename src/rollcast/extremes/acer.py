@@ -66,7 +66,7 @@ def fit_tail(rates: Rates, count: float, weights: Floats) -> Extreme:
     # Below their top, conditional rates fall because the forerunners exceed too: that is not the tail.
     used = (np.arange(len(total)) >= total.argmax()) & (total >= _FEWEST)
     if used.sum() < 5 or len(set(total[used])) < 4:
-        raise NoFit("too few levels in the tail are passed")
+        raise NoFit("too few levels in the tail are exceeded")
     levels, counts = rates.levels[used], weights @ rates.counts[:, used]
     logs = np.log(np.maximum(counts, 0.5) / np.maximum(weights @ rates.chances, 1)[:, None])
     origin, power = (each.ravel() for each in np.meshgrid(_ORIGINS * levels[0], _POWERS))

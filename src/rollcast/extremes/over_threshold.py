@@ -39,7 +39,7 @@ class Excesses:
         if len(self.values) < _FEWEST or not np.ptp(self.values):
             return (
                 f"the peaks beyond the threshold make only {len(np.unique(self.values))} of the {_FEWEST} "
-                "unlike clusters that are needed"
+                "different clusters that are needed"
             )
         if self.count_in(peaks) <= 1:
             return "the threshold is passed less than once in the exposure time"

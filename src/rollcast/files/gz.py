@@ -122,7 +122,7 @@ def read_heel(table: InputTable, column: int, request: str | None) -> tuple[Floa
             )
         factor, reason = ANGLE["deg"], " (no unit is stated, but they go beyond π)"
     unit = "radians" if factor == 1 else "degrees"
-    mend = "Mend the angles, or their unit in the header or in angle_unit"
+    mend = "Correct the angles, or their unit in the header or in angle_unit"
     table.refuse(
         np.abs(values) * factor > _HALF_TURN, column, f"in {unit}, this is beyond half a turn. {mend}"
     )
@@ -139,7 +139,7 @@ def read_levers(table: InputTable, column: int, written_unit: str) -> tuple[Floa
         raise InputError(f"{table.path}: {table.label(column)} is a ratio. Give the lever itself, in m.")
     stated = length_unit(table, written_unit, "GZ")
     levers = table.complete_numbers(column) * LENGTH[stated or "m"]
-    cause = f"a lever of over {_LONGEST_LEVER:g} m is no ship's GZ. Mend the value, or the unit in the header"
+    cause = f"a lever of over {_LONGEST_LEVER:g} m is too large for GZ. Correct the value, or the unit in the header"
     table.refuse(np.abs(levers) > _LONGEST_LEVER, column, cause)
     return levers, stated or "m (assumed)"
 

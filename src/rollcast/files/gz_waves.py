@@ -189,7 +189,7 @@ def _one_wave_length(path: str, positions: Floats, curves: Floats) -> tuple[Floa
         ):
             raise InputError(
                 f"{path}: crests at x/L = {positions[kept[-1]]:.4g} and {positions[index]:.4g} are the same "
-                f"wave, but their GZ differs by up to {misfit:.3g} m. Mend or remove one of them."
+                f"wave, but their GZ differs by up to {misfit:.3g} m. Correct or remove one of them."
             )
     crest = reduced[kept]
     if len(crest) < _LEAST_POSITIONS:
@@ -218,7 +218,7 @@ def parse_position(label: str, place: str) -> tuple[float, str, str]:
     # The number is not the position in "L/4", and its sign is in doubt in "crest-0.25", "(0.25)" and "0.25-".
     if match is None or re.search(r"^\(|[^\W\d]\s*/\s*\d|(?<![\d.,])[^\W\d_]-\d|\d-$", label):
         raise InputError(
-            f'{place}: this is no crest position. Write it like "x/L=0.25" or "-71 m", or remove the column.'
+            f'{place}: this is not a crest position. Write it like "x/L=0.25" or "-71 m", or remove the column.'
         )
     refuse_other_origin(label, place)
     value = float(re.sub("[−–]", "-", match["number"]).replace(",", ".")) / int(match["divisor"] or 1)
@@ -268,7 +268,7 @@ def as_fractions(values: Floats, unit: str, length: float, place: str) -> Floats
         fractions = values
     else:
         raise InputError(
-            f'{place}: "{unit}" is no unit of a crest position. Give metres, or fractions of the length.'
+            f'{place}: "{unit}" is not a unit of a crest position. Give metres, or fractions of the length.'
         )
     if np.abs(fractions).max() > 1.001:
         mend = (

@@ -130,7 +130,7 @@ def _parse_pairs(cells: list[str], place: str) -> tuple[Floats, Floats]:
     pairs = cells if "(" in "".join(cells[1:2]) else cells[1:]
     if not pairs or len(pairs) % 2 or not all(cell[0] + cell[-1] == "()" for cell in pairs[1::2]):
         raise InputError(
-            f"{place}: the row is cut off, or a density lacks its frequency in brackets. Mend or remove it."
+            f"{place}: the row is cut off, or a density lacks its frequency in brackets. Correct or remove it."
         )
     frequency = _numbers([cell[1:-1] for cell in pairs[1::2]], place)
     _check_frequencies(frequency, place)
@@ -144,7 +144,9 @@ def _numbers(cells: list[str], place: str) -> Floats:
 
 def _check_frequencies(frequency: Floats, place: str) -> None:
     if not (frequency[0] >= 0 and frequency[-1] <= 2 and (np.diff(frequency) > 0).all()):
-        raise InputError(f"{place}: the frequencies must rise, and be in Hz, as NDBC writes them. Mend them.")
+        raise InputError(
+            f"{place}: the frequencies must rise, and be in Hz, as NDBC writes them. Correct them."
+        )
 
 
 def _parse_date(cells: list[str], place: str) -> datetime:
@@ -155,7 +157,7 @@ def _parse_date(cells: list[str], place: str) -> datetime:
         return datetime(year, month, day, hour, minute)
     except (ValueError, OverflowError):
         raise InputError(
-            f'{place}: "{" ".join(cells)[:40]}" is not a date. Mend or remove the row.'
+            f'{place}: "{" ".join(cells)[:40]}" is not a date. Correct or remove the row.'
         ) from None
 
 
@@ -168,8 +170,8 @@ def _refuse_directions(rows: list[BuoySpectrum], path: str) -> None:
     densities = np.concatenate([row.density for row in whole])
     if tail > _HIGHEST_TAIL or (len(densities) >= 30 and not (densities % 1).any()):
         raise InputError(
-            f"{path}: these are no spectral densities, as they are all whole numbers or too large for short "
-            f"waves. NDBC's files of directions (swdir, swr1, swr2) are so. {_GIVE_DENSITIES}"
+            f"{path}: these are not spectral densities, as they are all whole numbers or too large for short "
+            f"waves. NDBC's files of directions (swdir, swr1, swr2) look like this. {_GIVE_DENSITIES}"
         )
 
 

@@ -228,7 +228,7 @@ def _read_values(table: InputTable, column: int, any_scale: bool) -> tuple[Float
     if coded.any():
         codes = ", ".join(f"{code:g}" for code in np.unique(values[coded])[:5])
         notes.append(
-            f"{codes} was taken for a missing value in {np.count_nonzero(coded):,} of the rows, "
+            f"{codes} was read as a missing value in {np.count_nonzero(coded):,} of the rows, "
             f"first in {table.row_word} {table.lines[coded.argmax()]}."
         )
         values[coded] = np.nan

@@ -157,7 +157,7 @@ def _check_rows(table: InputTable, frequency: Floats, density: Floats) -> None:
     faults = (
         (missing, "a value is missing. Fill it in, or remove the row"),
         (frequency < 0, "the frequency is negative. Give a one-sided spectrum"),
-        (density < 0, "the density is negative. Mend it"),
+        (density < 0, "the density is negative. Correct it"),
         (
             np.append(False, np.diff(frequency) * direction <= 0),
             "the frequency is repeated or out of order. Give one spectrum, sorted by frequency",

@@ -39,7 +39,7 @@ def settle_unit(table: InputTable, column: int, written: str, request: str | Non
     if differ:
         raise InputError(
             f'{table.path}: {option.key.split()[0]} is "{request}", but {table.label(column)} is in {written}. '
-            f"Leave out {option.key}, or mend the header."
+            f"Leave out {option.key}, or correct the header."
         )
     return request
 

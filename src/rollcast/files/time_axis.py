@@ -195,7 +195,10 @@ def _from_numbers(table: InputTable, column: int, time_step: float | None) -> Ti
             Caution("time-like-a-clock", f"{sentence} If it is a clock, remove the unit from its heading.")
         )
     elif not heading.text and not unit and time_step is None and _are_whole(numbers):
-        sentence = f"The whole numbers in {label} were taken for seconds. If they count rows or steps, {_SET_TIME_STEP}."
+        sentence = (
+            f"The whole numbers in {label} were read as seconds. If they count rows or steps, "
+            f"{_SET_TIME_STEP}."
+        )
         warnings.append(Caution("time-like-a-counter", sentence))
     numbers *= TIME[spelling]
     return TimeAxis(
@@ -210,7 +213,7 @@ def _from_packed_clock(
         return TimeAxis(seconds, f"time from {table.label(column)} as hhmmss, in s since the first row")
     if time_step is None:
         raise InputError(
-            f"{table.path}: {table.label(column)} looks like a clock without colons, but is no plain hhmmss. "
+            f"{table.path}: {table.label(column)} looks like a clock without colons, but is not plain hhmmss. "
             f"Write the times like 10:05:30 or in seconds, or {_SET_TIME_STEP}."
         )
     return _from_step(table, [], time_step)

@@ -124,7 +124,7 @@ def _read_frequency(table: InputTable, column: int, request: str | None) -> tupl
     table.refuse_repeats(values, column, "this value is repeated. Give one heading and one speed")
     if not names_period(heading):
         factor = frequency_factor(table, column, request)
-        table.refuse(values < 0, column, "the frequency is negative. Mend or remove the row")
+        table.refuse(values < 0, column, "the frequency is negative. Correct or remove the row")
         return values * factor, f"frequency from {table.label(column)} in {UNIT_NAMES[factor]}"
     if names_frequency(heading):
         raise InputError(
@@ -132,7 +132,7 @@ def _read_frequency(table: InputTable, column: int, request: str | None) -> tupl
             '"period [s]", "frequency [Hz]" or "omega [rad/s]", whichever it holds.'
         )
     require_seconds(table, column)
-    table.refuse(values <= 0, column, "a period must be above 0. Mend or remove the row")
+    table.refuse(values <= 0, column, "a period must be above 0. Correct or remove the row")
     return 2 * math.pi / values, f"period from {table.label(column)} in s"
 
 

@@ -48,7 +48,9 @@ class Iterate:
             raise NoConvergence("the ship capsized before the episode's end")
         gradient = self.response.gradient(self.point, self.trace, self.weights)
         if not 0 < norm(gradient) < math.inf:
-            raise NoConvergence("the roll does not depend on the waves, or the ship capsizes at a touch")
+            raise NoConvergence(
+                "the roll does not depend on the waves, or the smallest waves capsize the ship"
+            )
         return gradient
 
     @property

@@ -59,12 +59,12 @@ def basis_sentence(figures: StatedEstimate) -> str:
     """What the intervals rest on."""
     if figures["interval_basis"] == "model" and "model" in figures:
         return (
-            "The figures are the learned roll model's, in the unbroken sea. The intervals come from how far its "
-            "predictions of new runs were off. They assume that the ship has no other way to pass the "
-            "threshold, which no run has met."
+            "The figures were counted with the learned roll model, in a long unbroken sea. The intervals "
+            "come from the model's errors in predicting new runs. They assume that the runs have missed no "
+            "other cause of large rolls."
         )
     if figures["interval_basis"] == "model":
-        return "The intervals are model-based: they hold only as far as the surrogate's assumptions do."
+        return "The intervals are model-based: they are valid only if the regression's assumptions are true."
     if "model" in figures and figures["model"]["useful"]:
         return "The runs correct the roll model without bias. The intervals include the sea's finite length."
     return "The intervals follow from the sampling, and assume no model of the ship."

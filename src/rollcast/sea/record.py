@@ -94,7 +94,7 @@ def clean_record(series: TimeSeries, name: str) -> Record:
         np.arange(len(time)), np.flatnonzero((np.diff(time) > longest_span) | breaks[1:]) + 1
     )
     gaps = _find_gaps(series.time, time, stretches, step, longest_span)
-    notes += [f"Gap from {start:.12g} to {end:.12g} s: no wave is taken across it." for start, end in gaps]
+    notes += [f"Gap from {start:.12g} to {end:.12g} s: no episode crosses it." for start, end in gaps]
     stretches, left_out = _keep_long_stretches(time, stretches, step, rough_tp, name)
     notes += left_out + _describe_interpolation(series.time, [time[rows] for rows in stretches], step)
 
@@ -147,7 +147,7 @@ def _find_faults(time: Floats, values: Floats, step: float, name: str) -> tuple[
         raise InputError(
             f"{name}: the record is sampled too coarsely, every {step:.4g} s. At least {_SAMPLES_PER_PERIOD} "
             f"samples in a peak period are needed, at most {_LONGEST_STEP:g} s apart. If the times are not "
-            'in seconds, head their column like "time [ms]".'
+            'in seconds, give their column a heading like "time [ms]".'
         )
     level, deviation = rough_level_and_deviation(time, values)
     deviation = np.maximum(deviation, 1e-9 * np.ptp(values - level) or 1.0)
@@ -237,7 +237,7 @@ def _describe_faults(time: Floats, values: Floats, faults: Faults, step: float) 
         extremes = np.quantile(values[faults.dropouts], [0, 1])
         readings = " to ".join(dict.fromkeys(f"{reading:.4g}" for reading in extremes))
         notes.append(
-            f"Found {_counted(faults.dropouts.sum(), 'dropout')} reading {readings} m, not taken for waves: "
+            f"Found {_counted(faults.dropouts.sum(), 'dropout')} reading {readings} m, not treated as waves: "
             f"at {_listed(time[faults.dropouts])}."
         )
     for flags, state in ((faults.stuck, "was stuck"), (faults.noise, "gave only noise")):
@@ -248,7 +248,7 @@ def _describe_faults(time: Floats, values: Floats, faults: Faults, step: float) 
             )
     if faults.breaks.any():
         notes.append(
-            f"The reading jumps as no wave does at {_listed(time[faults.breaks])}; the record is split there."
+            f"The reading jumps more than a wave can at {_listed(time[faults.breaks])}; the record is split there."
         )
     if faults.held.any():
         starts = time[_starts(faults.held)]

@@ -107,8 +107,8 @@ class Particulars:
         summary = f"The ship's roll period is {2 * math.pi / self.natural_frequency:.3g} s{vanishing}."
         if self.known_to < self.capsize_angle:
             summary += (
-                f" Past {math.degrees(self.known_to):.0f}°, where its table ends, GZ is taken to fall "
-                "as it last fell, or else to stay level."
+                f" Past {math.degrees(self.known_to):.0f}°, where its table ends, GZ continues to fall with "
+                "its last slope, or stays constant if it was not falling."
             )
         return (self._calm_table.description, summary) if self.gz else (summary,)
 

@@ -68,7 +68,9 @@ class Calibration:
         frequency, gain, phase = map(table.complete_numbers, range(3))
         table.refuse(np.diff(frequency, prepend=0) <= 0, 0, "the frequencies must be above 0, and increase")
         table.refuse(
-            (gain <= 0) | (gain > 10), 1, "a gain is the made height over the asked one, such as 0.8"
+            (gain <= 0) | (gain > 10),
+            1,
+            "a gain is the measured height divided by the requested one, such as 0.8",
         )
         return cls(frequency, gain, phase)
 

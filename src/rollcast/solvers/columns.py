@@ -115,7 +115,7 @@ def check_height(made: Floats, asked: Floats) -> None:
     if not _HEIGHTS[0] <= ratio <= _HEIGHTS[1]:
         raise SolverError(
             f"the elevation in the answer is {ratio:.3g} times as high as the wave that was asked for. "
-            f"{_METRES.format(name='elevation')} If the unit is right, mend how the solver makes its waves."
+            f"{_METRES.format(name='elevation')} If the unit is right, correct how the solver makes its waves."
         )
     if abs(level := made.mean() - asked.mean()) > asked.std():
         raise SolverError(

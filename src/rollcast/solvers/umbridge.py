@@ -149,7 +149,7 @@ class UmbridgeSolver(CallSolver):
         except (OSError, ValueError, LookupError, TypeError) as error:
             raise InputError(
                 f"solver.url: no UM-Bridge server answers at {self.url} ({type(error).__name__}). "
-                "Start the server, wait if it is busy, or mend the address."
+                "Start the server, wait if it is busy, or correct the address."
             ) from None
 
     def _outputs_in(self, reply: str) -> Any:

@@ -92,7 +92,7 @@ def reopen_store(ledger: Ledger) -> GroupRunStore:
         raise InputError(f"the study in {folder} has not begun. Start it with rollcast run.")
     if "command" in facts:
         raise InputError(
-            f"{folder} holds the runs of rollcast {facts['command']}. Give that command again to take them up."
+            f"{folder} holds the runs of rollcast {facts['command']}. Give that command again to resume them."
         )
     config = check_config(
         facts["config"], Source(f"the config stored in {folder}"), Path(facts["config_folder"])
@@ -194,7 +194,7 @@ def _check_same_waves(case: Case, ledger: Ledger) -> None:
         same_shape and np.allclose(stored["values"], now["values"], atol=1e-3 * case.episodes.sea.spectrum.hs)
     ):
         raise InputError(
-            f"the waves of the study in {ledger.path.parent} do not come out as they did. "
+            f"the waves of the study in {ledger.path.parent} differ from those with which it began. "
             f"Nothing is lost: resume it with the versions that began it, {facts['versions']}."
         )
 

@@ -139,7 +139,7 @@ def _cautions(summary: CompareResult, references: References) -> list[Caution]:
         cautions.append(
             Caution(
                 "episodes-biased",
-                f"The episodes themselves are off by {gap:+.0%}, which no number of runs mends. "
+                f"The episodes themselves are off by {gap:+.0%}, and more runs cannot remove that error. "
                 "Use nic on the sea's own waves, with the lead groups that rollcast lead-in recommends.",
             )
         )
@@ -147,7 +147,8 @@ def _cautions(summary: CompareResult, references: References) -> list[Caution]:
         cautions.append(
             Caution(
                 "no-truth",
-                "The solver gives no traces, so the unbroken truth and the initial conditions' error are unknown.",
+                "The solver gives only its largest roll, so the true value for the unbroken sea and the "
+                "error of the initial conditions are unknown.",
             )
         )
     if failed := int((references.exhaustive.fate == GroupStatus.FAILED).sum()):
@@ -162,7 +163,8 @@ def _cautions(summary: CompareResult, references: References) -> list[Caution]:
             cautions.append(
                 Caution(
                     "poor-coverage",
-                    f"{kind}: its 95% intervals covered in only {scores['coverage']:.0%} of the trials.",
+                    f"{kind}: its 95% intervals contained the reference value in only "
+                    f"{scores['coverage']:.0%} of the trials.",
                 )
             )
         cautions += [
@@ -176,7 +178,8 @@ def _cautions(summary: CompareResult, references: References) -> list[Caution]:
         cautions.append(
             Caution(
                 "few-trials",
-                f"With only {trials} trials, these scores are rough. Raise compare.trials; those made are kept.",
+                f"With only {trials} trials, these scores are rough. Raise compare.trials. The finished "
+                "trials are kept.",
             )
         )
     return cautions

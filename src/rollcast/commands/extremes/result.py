@@ -71,13 +71,16 @@ def of_record(
     if gaps:
         start, end = max(gaps, key=lambda gap: gap[1] - gap[0])
         which = f"the longest of {len(gaps):,} is" if gaps[1:] else "there is one"
-        notes.append(f"Gaps are no exposure and make no peaks: {which} from {start:.12g} to {end:.12g} s.")
+        notes.append(
+            f"Gaps do not count towards the record's length, and give no peaks: {which} from {start:.12g} "
+            f"to {end:.12g} s."
+        )
     if stretches.stuck_seconds:
         notes.append(
             f"The reading stood still for a cycle or more: {stretches.stuck_seconds:,.0f} s were left out."
         )
     if series.unit == "rad" and side == "max":
-        notes.append("This is for one side. For |roll|, as rollcast run has it, add --side both.")
+        notes.append("This is for one side. For |roll|, as rollcast run counts it, add --side both.")
     return {
         "quantity": series.name,
         "unit": series.unit,
@@ -139,7 +142,9 @@ def threshold_advice(found: Analysis, series: TimeSeries) -> str:
     """What to do where a threshold leaves too few clusters. Either way can be the right one."""
     peaks, usable = found.peaks, found.usable_threshold
     if usable is None:
-        return "No threshold leaves enough. Give a longer record or exposure, or a shorter --decluster."
+        return (
+            "No threshold gives enough clusters. Give a longer record or exposure, or a shorter --decluster."
+        )
     value = (peaks.origin + peaks.sign * usable) / series.per_file_unit
 
     def clusters(value: float) -> int:
@@ -182,10 +187,10 @@ def _contradiction_warnings(
         ]
         yield Caution(
             "fit-contradicted",
-            f"The measured extreme, {_in_file_unit(series, extreme)} at {time:.12g} s, contradicts these fits: "
-            f"{'; '.join(LABELS[HEADLINE[key]] for key in keys)}. By each, under one such record in 1,000 would "
-            "reach it. If it is real, their figures fall far short. If the sensor failed there, set those values to "
-            "NaN, or leave them out with --start and --end.",
+            f"The measured extreme, {_in_file_unit(series, extreme)} at {time:.12g} s, contradicts these "
+            f"fits: {'; '.join(LABELS[HEADLINE[key]] for key in keys)}. According to each, fewer than one "
+            "such record in 1,000 would reach it. If it is real, their figures are far too low. If the "
+            "sensor failed there, set those values to NaN, or leave them out with --start and --end.",
         )
 
 
@@ -201,8 +206,8 @@ def _record_warnings(
     if changes:
         yield Caution(
             "not-stationary",
-            f"The record is not stationary: {' and '.join(changes)}. The figures are for that mixture, and too "
-            "low for its worst part. Choose a steady part with --start and --end.",
+            f"The record is not stationary: {' and '.join(changes)}. The figures are for the whole record, "
+            "and are too low for its worst part. Choose a steady part with --start and --end.",
         )
     elif (burst := steady.burst) is not None:
         yield Caution(
@@ -215,8 +220,8 @@ def _record_warnings(
     if series.seconds_assumed and not _SHORTEST_CYCLE < period < _LONGEST_CYCLE:
         yield Caution(
             "time-unit-in-doubt",
-            f"The times state no unit and were taken for seconds, so a cycle lasts {period:.3g} s. If they are "
-            'not seconds, head their column like "time [ms]".',
+            f"The times state no unit and were read as seconds, so a cycle lasts {period:.3g} s. If they are "
+            'not seconds, give their column a heading like "time [ms]".',
         )
     if len(spikes := stretches.spike_values):
         yield Caution(
@@ -247,7 +252,7 @@ def _record_warnings(
         yield Caution(
             "extreme-not-fitted",
             f"The measured extreme, at {stretches.time[top]:.12g} s, is in a cycle that a gap or the "
-            "record's end cuts. It is in no fit, so every figure may be too low.",
+            "record's end cuts. No fit uses it, so every figure may be too low.",
         )
     if np.count_nonzero(height[:-1] > peaks.level_passed_by(len(peaks) / 4)) > max(3, len(edges) / 5):
         yield Caution(
@@ -282,8 +287,9 @@ def _fit_warnings(found: Analysis, series: TimeSeries, exposure: float) -> Itera
     if exposure > _FAR_BEYOND * peaks.duration:
         yield Caution(
             "long-exposure",
-            f"The exposure is {exposure / peaks.duration:,.0f} times the record's length. So far out, the shape of the "
-            "tail is an assumption, and the intervals do not cover its being wrong.",
+            f"The exposure is {exposure / peaks.duration:,.0f} times the record's length. The figures "
+            "therefore depend on the assumed shape of the tail, and the intervals do not include an error "
+            "in that shape.",
         )
     if "pot" in fits and (shape := fits["pot"].parameters["shape"]) < _BOUNDED:
         yield Caution(
@@ -300,5 +306,6 @@ def _fit_warnings(found: Analysis, series: TimeSeries, exposure: float) -> Itera
     if modes and max(mode.low for mode in modes) > 1.05 * min(mode.high for mode in modes):
         yield Caution(
             "methods-disagree",
-            "The methods disagree beyond their intervals. See which follows the largest peaks in the figures.",
+            "The methods disagree by more than their intervals allow. Look at the report's plots to see "
+            "which one follows the largest peaks.",
         )

@@ -136,8 +136,9 @@ def by_correction(problem: FormProblem, store: FormRunStore | None, progress: bo
         warnings.append(
             Caution(
                 "sides-not-corrected-apart",
-                "The solver gives only its largest |roll|, so the sides cannot be corrected apart. If it rolls "
-                "further to one side than the cheap ship does, the rate is up to twice too high. A trace would tell.",
+                "The solver gives only its largest |roll|, so the two sides cannot be corrected "
+                "separately. If it rolls further to one side than the cheap ship does, the rate is too "
+                "high by a factor of up to two. Let the solver return the roll against time.",
             )
         )
     if max(abs(math.log(level / problem.threshold)) for level in levels.values()) > math.log(1.3):
@@ -145,7 +146,7 @@ def by_correction(problem: FormProblem, store: FormRunStore | None, progress: bo
             Caution(
                 "cheap-ship-far-off",
                 "The solver and the cheap ship differ by over 30% in these episodes. The solver's own worst waves "
-                "may be quite others, and the rate far higher. Tune [ship] towards the solver.",
+                "may be very different, and the rate far higher. Tune [ship] towards the solver.",
             )
         )
     return replace(cheap, sides=sides, pairs=pairs, cheap_thresholds=levels, warnings=warnings)
@@ -217,9 +218,9 @@ def by_differences(problem: FormProblem, store: FormRunStore) -> Designs:
         warnings.append(
             Caution(
                 "band-too-narrow",
-                f"The ship answers most to waves at the edge of the band, {waves.omega[felt.argmax()]:.3g} "
+                f"The ship responds most to waves at the edge of the band, {waves.omega[felt.argmax()]:.3g} "
                 "rad/s. If its own frequency lies beyond, the rate may be far too low. Widen form.band to "
-                "hold it.",
+                "include it.",
             )
         )
     return Designs(

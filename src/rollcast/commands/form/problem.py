@@ -137,8 +137,9 @@ class FormProblem:
             warnings.append(
                 Caution(
                     "initial-heel",
-                    f"The ship starts from a heel of {self.initial_angle:.3g} rad. Where only that can start the roll, "
-                    f"the figures are for {self.components.duration:.0f} s after such a heel, and depend on both.",
+                    f"The ship starts from a heel of {self.initial_angle:.3g} rad. If the waves alone "
+                    f"cannot start a roll, the figures apply {self.components.duration:.0f} s after such a "
+                    "heel, and depend on both that heel and that time.",
                 )
             )
         return warnings

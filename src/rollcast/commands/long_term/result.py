@@ -166,8 +166,8 @@ def solver_warnings(planner: Planner) -> list[Caution]:
             own.append(
                 Caution(
                     "threshold-not-reached",
-                    f"No run rolled past {math.degrees(pupil.largest_roll):.1f}°, so the model does not know the "
-                    "ship at the threshold. Only the upper end of each interval is to be trusted.",
+                    f"No run rolled past {math.degrees(pupil.largest_roll):.1f}°, so the model does not "
+                    "know the ship at the threshold. Trust only the upper end of each interval.",
                 )
             )
         warnings += [each.about(f"At {speed:.3g} m/s") if len(planner.pupils) > 1 else each for each in own]

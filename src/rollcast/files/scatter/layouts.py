@@ -191,7 +191,7 @@ def _read_speed(table: InputTable, column: int) -> tuple[Floats, str]:
             'like "speed [kn]" or "wind [m/s]".'
         )
     values = table.complete_numbers(column)
-    table.refuse(values < 0, column, "the speed is negative. Mend it")
+    table.refuse(values < 0, column, "the speed is negative. Correct it")
     return values * SPEED[unit], unit
 
 

@@ -68,7 +68,9 @@ def read_weights(table: InputTable, column: int) -> Floats:
     cells = [cell.removesuffix("%").strip() for cell in table.cells(column)]
     columns = (*table.columns[:column], cells, *table.columns[column + 1 :])
     weights = replace(table, columns=columns).numbers(column)
-    table.refuse((weights < 0) | (weights > 1e19), column, "a weight cannot be negative or infinite. Mend it")
+    table.refuse(
+        (weights < 0) | (weights > 1e19), column, "a weight cannot be negative or infinite. Correct it"
+    )
     return weights
 
 
@@ -121,7 +123,7 @@ def settle_kind(
     if request is not None and request not in possible:
         raise InputError(
             f'{path}: period (under [long_term]) is "{request}", but the file says "{", ".join(named.values())}". '
-            "Leave out period, or mend the file."
+            "Leave out period, or correct the file."
         )
     possible = [kind for kind in possible if request in (None, kind)]
     if len(possible) > 1:

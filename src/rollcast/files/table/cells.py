@@ -103,7 +103,7 @@ def parse_with_mark(cells: Sequence[str], mark: str | None, place: Callable[[int
             continue
         number = plain_number(cell)
         if number is None:
-            raise InputError(f'{place(row)}: "{cell[:40]}" is not a number. Mend it, or write NaN.')
+            raise InputError(f'{place(row)}: "{cell[:40]}" is not a number. Correct it, or write NaN.')
         value = to_float(number, mark or ".")
         if value is None:
             raise InputError(

@@ -108,6 +108,6 @@ def _unpack(packed: bytes, path: str | Path, limit: SizeLimit) -> bytes:
                 if ratio > _TIGHTEST_PACKING:
                     raise InputError(
                         f"{path}: the file unpacks to over {_TIGHTEST_PACKING} times its size, the limit for "
-                        "gzip. Measurements do not pack so well: check it, and give it unpacked."
+                        "gzip. Measurements do not compress so well. Check the file, and give it unpacked."
                     )
     return content.getvalue()

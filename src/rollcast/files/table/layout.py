@@ -71,7 +71,7 @@ def find_layout(lines: Sequence[str], path: str, delimiter: str | None = None) -
         if any(map(is_value, rows[index])) and used and index > min(used):
             raise InputError(
                 f'{path}, line {index + 1}: "{lines[index].strip()[:60]}" stands under the header, but is '
-                "not a row of numbers. Mend or remove it."
+                "not a row of numbers. Correct or remove it."
             )
     if titles and not used and delimiter != SPACES:
         _refuse_unless_title(rows[titles[-1]], filled_width, f"{path}, line {titles[-1] + 1}")
@@ -81,7 +81,7 @@ def find_layout(lines: Sequence[str], path: str, delimiter: str | None = None) -
         *describe_lines(lines, closing, "closing remark"),
     ]
     if any(any(cells[len(headings) :]) for cells in in_table):
-        notes.append("The words after the last column were taken for flags, and not read.")
+        notes.append("The words after the last column were treated as remarks, and not read.")
     preamble = tuple((index + 1, lines[index]) for index in above if index not in used)
     return TextLayout(delimiter, headings, first_row, end, preamble, tuple(notes))
 
@@ -100,8 +100,8 @@ def find_end(lines: Sequence[str], first_row: int, delimiter: str, width: int) -
 def describe_lines(lines: Sequence[str], indices: list[int], kind: str) -> list[str]:
     """Say which lines were not read, and what they were taken for."""
     if len(indices) > 3:
-        return [f"Lines {indices[0] + 1} to {indices[-1] + 1} were taken for {kind}s."]
-    return [f'Line {index + 1} was taken for a {kind}: "{lines[index].strip()[:60]}".' for index in indices]
+        return [f"Lines {indices[0] + 1} to {indices[-1] + 1} were read as {kind}s."]
+    return [f'Line {index + 1} was read as a {kind}: "{lines[index].strip()[:60]}".' for index in indices]
 
 
 def _is_remark(line: str, delimiter: str, width: int) -> bool:
@@ -150,7 +150,7 @@ def _refuse_unless_title(cells: list[str], width: int, place: str) -> None:
     if any(map(is_value, cells)):
         if len(cells) == width:
             raise InputError(
-                f"{place}: this is neither a header nor a row of numbers. Mend it, or start it with # if "
+                f"{place}: this is neither a header nor a row of numbers. Correct it, or start it with # if "
                 "it is a title."
             )
     elif _filled_width(cells) > 1:
@@ -251,8 +251,8 @@ def refuse_ragged_row(cells: Sequence[str], width: int, place: str, line: str) -
     if len(cells) < width or any(cells[width:]):
         cause = "is cut off or lacks a cell" if len(cells) < width else "has too many cells"
         if line.count('"') % 2:
-            cause = "has an unpaired quote, as a line break inside a cell gives"
+            cause = "has an unpaired quote, perhaps from a line break inside a cell"
         raise InputError(
             f'{place}: the row "{line.strip()[:60]}" {cause}: {len(cells)} where the '
-            f"table has {width}. Mend or remove it, or start it with # if it is a remark."
+            f"table has {width}. Correct or remove it, or start it with # if it is a remark."
         )

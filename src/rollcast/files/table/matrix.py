@@ -60,13 +60,13 @@ def midpoints(
         if (ends := _bounds(cell)) is None:
             cause = " A spreadsheet may have turned a class into a date." if is_timestamp(cell) else ""
             raise InputError(
-                f'{place(index)}: "{cell[:40]}" is neither a number nor a class like 1-2.{cause} Mend it.'
+                f'{place(index)}: "{cell[:40]}" is neither a number nor a class like 1-2.{cause} Correct it.'
             )
         bounds += ends
     low, high = parse_numbers(bounds, mark, lambda index: place(index // 2)).reshape(-1, 2).T
     if (faulty := (low > high) | np.isinf(low)).any():
         index = int(faulty.argmax())
-        raise InputError(f'{place(index)}: "{cells[index]}" is not a class from low to high. Mend it.')
+        raise InputError(f'{place(index)}: "{cells[index]}" is not a class from low to high. Correct it.')
     middle = low / 2 + high / 2
     closed, warnings = np.flatnonzero(high > low), []
     for index in np.flatnonzero(np.isnan(middle)).tolist():

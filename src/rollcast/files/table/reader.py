@@ -82,7 +82,7 @@ def parse_npy(content: bytes, path: str) -> InputTable:
         headings = (Heading(),) * len(columns)
     if array.size == 0 or any(column.ndim != 1 or column.dtype.kind not in "fiu" for column in columns):
         raise InputError(
-            f"{path}: an array of shape {array.shape} and type {array.dtype} is no table. "
+            f"{path}: an array of shape {array.shape} and type {array.dtype} is not a table. "
             "Save real numbers, one row for each sample."
         )
     rows = np.arange(1, len(columns[0]) + 1, dtype=np.int64)
@@ -130,7 +130,7 @@ def _load_sheets(content: bytes, path: str) -> dict[str, list[tuple[object, ...]
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
         raise InputError(
-            f"{path}: this is no readable xlsx workbook ({error}). Unpack it, or save the table as CSV."
+            f"{path}: this is not a readable xlsx workbook ({error}). Unpack it, or save the table as CSV."
         ) from None
     return sheets
 

@@ -126,7 +126,7 @@ def _split_stamps(cells: Iterable[str], place: Callable[[int], str]) -> tuple[li
         clock = _clock_seconds(match[2] or "0:00") if match else None
         if match is None or clock is None or (dates and bool(match[1]) != bool(dates[0])):
             raise InputError(
-                f'{place(row)}: "{cell[:40]}" is not a time like those of the other rows. Mend it.'
+                f'{place(row)}: "{cell[:40]}" is not a time like those of the other rows. Correct it.'
             )
         dates.append(match[1] or "")
         seconds.append(clock)
@@ -157,7 +157,11 @@ def _day_numbers(dates: list[str], day_first: bool | None, place: Callable[[int]
     if not valid:
         likeliest = max(readings, key=lambda reading: sum(map(bool, reading.values())))
         date = next(date for date in distinct if not likeliest[date])
-        mend = "Mend it" if day_first is None else "Mend it, or change day_first (--day-first/--month-first)"
+        mend = (
+            "Correct it"
+            if day_first is None
+            else "Correct it, or change day_first (--day-first/--month-first)"
+        )
         raise InputError(f'{place(dates.index(date))}: "{date}" is not a valid date. {mend}.')
     # The order matters only where it changes the time between two rows.
     for date in distinct:

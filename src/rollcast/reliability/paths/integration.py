@@ -161,8 +161,8 @@ def integrate_paths(
 def _refuse_hopeless(filter: ShapingFilter, layout: GridLayout, grid: Grid) -> None:
     if layout.memory > _MOST_STEPS * layout.step:
         raise RollcastError(
-            f"the roll takes {layout.memory:.3g} s to forget its past, too long for path integration in steps of "
-            f"{layout.step:.2g} s. Check the damping, or use Monte Carlo."
+            f"the roll takes {layout.memory:.3g} s to become independent of its start, too long for path "
+            f"integration in steps of {layout.step:.2g} s. Check the damping, or use Monte Carlo."
         )
     # Mode n fades as (1 − freedom)^(n/2).
     freedom = layout.ship.freedom(filter)
@@ -206,7 +206,7 @@ def _conclude(
             Caution(
                 "quick-capsize",
                 f"The ship capsizes within about {1 / lost:.0f} s, so its fate depends on how it starts. "
-                "The rates hold only for ships that outlast their start.",
+                "The rates apply only to ships that survive the first part of the sea.",
             )
         )
     return replace(solution, capsize_rate=capsize_rate, warnings=tuple(warnings))

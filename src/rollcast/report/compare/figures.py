@@ -138,7 +138,11 @@ def _coverage(result: CompareResult) -> Picture:
     axes.axhline(95, color=GREY, ls=":", lw=1)
     axes.set(xlabel="solver runs", ylabel="intervals that held (%)", xlim=(0, None), ylim=(0, 100))
     legend_below(figure)
-    return Picture("coverage", "How often each sampler's 95% interval held. The dotted line is 95%.", figure)
+    return Picture(
+        "coverage",
+        "How often each sampler's 95% interval contained the reference value. The dotted line is 95%.",
+        figure,
+    )
 
 
 def sweep_pictures(result: SweepResult, data: object) -> list[Picture]:

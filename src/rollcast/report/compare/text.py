@@ -114,7 +114,7 @@ def _compare_tables(result: CompareResult, order: list[tuple[str, Scores]]) -> l
         ),
         ReportTable(
             "cost",
-            "What it takes. ≈ marks an extrapolation by 1/√n. Wall time leaves out the solver.",
+            "The runs and time needed. ≈ marks an extrapolation by 1/√n. Wall time leaves out the solver.",
             cost,
             costs,
         ),

@@ -177,4 +177,6 @@ def _record(result: ExtremesResult, data: ExtremesFigureData, scale: _Scale) -> 
         )
     axes.set(xlabel="hours from the start", ylabel=scale.label)
     legend_below(figure, 4)
-    return Picture("record", "The usable record. In a stationary one, the dots keep their levels.", figure)
+    return Picture(
+        "record", "The usable record. If it is stationary, the dots stay at the same levels.", figure
+    )

@@ -32,8 +32,9 @@ def extremes_findings(result: ExtremesResult) -> tuple[list[str], list[ReportTab
     ]
     sentences = [
         f"The most probable {word}{of} in {duration(result['exposure'])} is {', '.join(found)}.",
-        f"The measured {word} is {_shown(result, result['measured_maximum'])}{unit}, among {result['peaks']:,} cycles "
-        f"in {duration(result['duration'])}. A most probable value is passed in 63% of such times.",
+        f"The measured {word} is {_shown(result, result['measured_maximum'])}{unit}, among "
+        f"{result['peaks']:,} cycles in {duration(result['duration'])}. The most probable value is exceeded "
+        "in 63% of all exposures.",
     ]
     if contradicted := [_METHODS[key] for key in result.get("contradicted", ())]:
         sentences.insert(
@@ -85,8 +86,8 @@ def _laws(result: ExtremesResult) -> ReportTable:
             }
         )
     caption = (
-        f"The Gumbel law by each method{f', in {unit}' if (unit := result['file_unit']) else ''}, with 95% intervals. "
-        f"The last column is the one to set beside the measured {_shown(result, result['measured_maximum'])}."
+        f"The Gumbel law by each method{f', in {unit}' if (unit := result['file_unit']) else ''}, with 95% "
+        f"intervals. Compare the last column with the measured {_shown(result, result['measured_maximum'])}."
     )
     return ReportTable("gumbel", caption, shown, exact)
 

@@ -61,7 +61,7 @@ class OpenFoamSolver:
             except InputError:
                 raise InputError(
                     f"solver.commands: cannot start {program!r}. Load OpenFOAM's environment first, or name "
-                    'an executable file in the template, such as "./Allrun". Give each argument apart, as '
+                    'an executable file in the template, such as "./Allrun". Give each argument separately, as '
                     'in ["interFoam", "-parallel"].'
                 ) from None
 

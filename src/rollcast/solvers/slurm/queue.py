@@ -72,7 +72,7 @@ class Queue:
             except (OSError, subprocess.SubprocessError) as error:
                 if self._listing or self._asked is None:
                     logging.getLogger(__name__).warning(
-                        "Slurm does not answer; its jobs are taken to go on. %s",
+                        "Slurm does not answer; its jobs are assumed to be still running. %s",
                         os.fsdecode(getattr(error, "stderr", None) or str(error)).strip(),
                     )
                 self._listing = None

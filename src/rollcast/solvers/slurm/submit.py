@@ -88,7 +88,7 @@ def submit(run: RunFolder, name: str, flags: list[str]) -> str:
             if isinstance(error, FailedSubmissionError) or _CONTROLLER_TROUBLE.search(str(error)):
                 raise NoAnswerError(str(error)) from None
             raise InputError(
-                f"Slurm refused the job for {folder}:\n{error}\nNo run is lost. Mend [slurm] (or lower "
+                f"Slurm refused the job for {folder}:\n{error}\nNo run is lost. Correct [slurm] (or lower "
                 "runs.parallel, if you have too many jobs), then give the same command again."
             ) from None
 
