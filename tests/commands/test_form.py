@@ -49,14 +49,17 @@ def linear_solver(episode):
 
 def test_every_method_gives_rices_rate_for_a_linear_ship(linear, write_config, cli, tmp_path, read_report):
     (tmp_path / "seas.csv").write_text("Hs [m],Tp [s],count\n4,15,70\n6,15,10\n5,17,20\n")
-    linear |= {"long_term": {"scatter": "seas.csv", "share_at_sea": 0.5}, "name": "<b>x</b>"}
+    linear |= {
+        "long_term": {"scatter": "seas.csv", "share_at_sea": 0.5, "standard": 0.25},
+        "name": "<b>x</b>",
+    }
     linear["sampler"]["kind"] = "continuous"
     code, out, _ = cli("form", write_config(linear), "--out", tmp_path / "out")
     result, (beta, rate) = json.loads((tmp_path / "out/result.json").read_text()), linear_rice()
     assert (code, result["beta"]) == (0, pytest.approx(beta, rel=0.003))
     assert f"β = {result['beta']:.3f}" in out
     assert result["upcrossings_per_hour"]["value"] == pytest.approx(rate, rel=0.03)
-    assert len(result["methods"]) == 8
+    assert len(result["methods"]) == 9
     for name, found in result["methods"].items():
         error = 0.02 * rate if found["low"] is None else (found["high"] - found["low"]) / 4
         assert abs(found["value"] - rate) < 3 * error < 0.2 * rate, name
@@ -73,12 +76,34 @@ def test_every_method_gives_rices_rate_for_a_linear_ship(linear, write_config, c
     assert [float(figure) for figure in said.groups()] == pytest.approx([beta, rate], rel=0.03)
     assert float(rows["Monte Carlo"][0].split()[0]) == pytest.approx(rate, rel=0.06)
     assert [float(rows[side][0]) for side in ("positive", "negative")] == pytest.approx([beta] * 2, rel=0.003)
-    said = re.search(r"FORM gives (\S+) failures a year, most in Hs 5 m, Tp 17 s", text)
-    assert float(said[1].replace(",", "")) == pytest.approx(per_hour * 8766 / 2, rel=0.03)
-    assert "not-imo-angle" in result["warning_codes"]
+    said = re.search(
+        r"failures a year, most in Hs 5 m, Tp 17 s.* They hold (\S+) .* where FORM gives (\S+)\.", text
+    )
+    by_subsets, by_form = (float(figure.replace(",", "")) / (per_hour * 8766 / 2) for figure in said.groups())
+    assert (by_subsets, by_form) == (pytest.approx(1, rel=0.15), pytest.approx(1, rel=0.03))
+    yearly = result["long_term"]["subset_simulation"]
+    assert 0 < yearly["failures_per_year"]["high"] < yearly["upcrossings_per_year"]["low"]
+    assert "is above your standard of 0.25 a year" in text and "0.0026" not in text
+    best = result["best_estimate"]
+    assert best["method"] in ("monte-carlo", "subset-simulation")
+    assert best["value"] == result["methods"][best["method"]]["value"]
+    assert text.index("|roll| passes 18.9°") < text.index("By FORM")
     assert [warning for warning in result["warnings"] if f"Warning. {warning}" not in text] == []
     time, waves = np.loadtxt(tmp_path / "out/episodes/positive/wave.csv", delimiter=",", skiprows=1).T
     assert linear_solver(rollcast.Episode(time, waves)).max() == pytest.approx(0.33, rel=0.003)
+
+
+def test_subset_simulation_leads_where_nothing_can_be_counted(linear, tmp_path):
+    linear |= {
+        "form": ALONE | {"methods": ["monte-carlo", "subset-simulation"]},
+        "target": {"threshold": 0.62},
+    }
+    linear["sea"]["duration"] = 1e5
+    found = rollcast.form(linear, tmp_path, report=False).data
+    assert found["methods"]["monte-carlo"]["value"] == 0
+    assert found["best_estimate"]["method"] == "subset-simulation"
+    assert found["best_estimate"]["value"] == pytest.approx(linear_rice(threshold=0.62)[1], rel=0.2)
+    assert any("Gaussian waves" in note for note in found["notes"])
 
 
 def test_a_dead_ship_in_wind_gives_rices_rate_by_form_and_in_episodes(config, tmp_path):
@@ -223,6 +248,7 @@ def test_no_convergence_is_a_failure_and_leaves_no_beta(linear, write_config, cl
     ("name", "change", "mend"),
     [
         ("quickstart", "form.components=5", "the sea repeats"),
+        ("dead-ship", "form.initial_angle=0.1", "starts from a heel"),
         ("quickstart", 'form.methods=["path-integration"]', "parametric_excitation = 0"),
         ("quickstart", "form.correction=true", r"under [ship]"),
         ("dead-ship", "path_integration.grid=[4000,4000,500,500]", "path_integration.grid"),

@@ -27,7 +27,14 @@ LONGEST_SEA = 1e8  # peak periods
 SHORTEST_SEA = 30
 MOST_AT_A_TIME = 10_000  # runs
 LONGEST_SIMULATION = 3.6e6  # s
-METHODS = ("monte-carlo", "scaled-spectra", "importance-sampling", "path-integration", "wave-groups")
+METHODS = (
+    "monte-carlo",
+    "scaled-spectra",
+    "importance-sampling",
+    "subset-simulation",
+    "path-integration",
+    "wave-groups",
+)
 
 
 def _angle(value: Any) -> Any:

@@ -8,8 +8,7 @@ import numpy as np
 from rollcast.sea.spectra import Spectrum
 
 YEAR = 365.25 * 86400
-IMO_LEVEL = 2.6e-3  # failures per ship and year: MSC.1/Circ.1627
-IMO_ANGLE = math.radians(40)
+IMO_LEVEL = 2.6e-3  # a released key of the result holds it, but it is no standard for a computed rate
 
 _MOMENT_ORDERS = {"tz": 2, "tm01": 1, "te": -1}
 

@@ -99,6 +99,30 @@ class SampledSide(TypedDict):
     effective_samples: float
 
 
+class SubsetDetails(TypedDict):
+    events_per_hour: IntervalRecord
+    time_fraction: IntervalRecord
+    levels: list[float]
+    repeats: int
+    runs: int
+    lead_in: float
+    steepness: float | None  # None if no sea passed the threshold
+
+
+class BestEstimate(Rate):
+    """The rate of the method that is most to be trusted."""
+
+    method: str
+    probability_in_exposure: float
+
+
+class YearlyRates(TypedDict):
+    """A failure is an independent event."""
+
+    failures_per_year: IntervalRecord
+    upcrossings_per_year: IntervalRecord
+
+
 class PathCase(TypedDict):
     grid: list[int]
     coarser_grid_per_hour: float | None
@@ -127,13 +151,18 @@ class StateRisk(TypedDict):
     upcrossings_per_hour: float | None
     failures_per_year: float | None
     counted_per_year: NotRequired[IntervalRecord]
+    subset_simulation: NotRequired[YearlyRates]
 
 
 class LongTermRisk(TypedDict):
+    """`failures_per_year` is FORM's figure, in which each up-crossing is a failure."""
+
     failures_per_year: float
     with_counted_states: float | None
     complete: bool
     imo_level: float
+    standard: NotRequired[float]
+    subset_simulation: NotRequired[YearlyRates]
     states: list[StateRisk]
 
 
@@ -143,6 +172,7 @@ class MethodDetails(TypedDict, total=False):
     monte_carlo: MonteCarloCount
     scaled_spectra: list[RateAtScale]
     importance_sampling: dict[str, SampledSide]  # by side
+    subset_simulation: SubsetDetails
     path_integration: dict[str, PathCase]  # with the wind, and without
     wave_groups: dict[str, WaveGroupRates]  # by sampler
     long_term: LongTermRisk
@@ -157,6 +187,7 @@ class FormPlan(TypedDict):
 
 
 class FormResult(ConfiguredResult, FormPlan, DesignResult, MethodDetails):
+    best_estimate: NotRequired[BestEstimate]  # older folders have none
     methods: dict[str, Rate]
     rate_curves: dict[str, list[RateAtThreshold]]
 

@@ -15,8 +15,9 @@ from rollcast.commands.form import comparators
 from rollcast.commands.form.design_points import Designs, by_correction, by_differences, by_exact_gradients
 from rollcast.commands.form.long_term import long_term_risk, read_climate
 from rollcast.commands.form.problem import FormProblem, cost_of, pose
-from rollcast.commands.form.result import Part, form_part
+from rollcast.commands.form.result import UNBIASED, Part, best_estimate, form_part
 from rollcast.commands.form.solver_runs import FormRunStore
+from rollcast.commands.form.subset import SUBSET, subset_simulation
 from rollcast.commands.run import run_config
 from rollcast.config.config import ConfigLike, Overrides, SolverFunction
 from rollcast.config.loading import load_config
@@ -27,7 +28,7 @@ from rollcast.execution.runners import outside_runner
 from rollcast.one_thread import one_thread
 from rollcast.progress import progress_bar
 from rollcast.reliability.limit_state import AlreadyBeyond, NoConvergence
-from rollcast.results.form import DesignResult, FormPlan, FormResult, WaveGroupRates
+from rollcast.results.form import BestEstimate, DesignResult, FormPlan, FormResult, WaveGroupRates
 from rollcast.results.run import RunResult
 from rollcast.storage.ledger import FORM_RUNS, Ledger
 from rollcast.storage.lock import lock_folder
@@ -39,6 +40,7 @@ _ON_THE_SHIP: dict[str, Callable[[FormProblem, Designs, bool], Part]] = {
     "monte-carlo": comparators.ensemble,
     "scaled-spectra": comparators.scaled_spectra,
     "importance-sampling": comparators.importance_sampling,
+    SUBSET: subset_simulation,
     "path-integration": comparators.path_integration,
 }
 _DISAGREEMENT = 3.0
@@ -112,27 +114,28 @@ def form(
     with output:
         clear_stale_output(folder, settings.resolved())
         designs, answer, own = _designs(problem, folder, runner, budget, accept_solver_change, progress)
-        parts = [Part(warnings=warnings, notes=notes), own]
+        parts = {"config": Part(warnings=warnings, notes=notes), "form": own}
         for method in methods:
             try:
                 if method == "wave-groups":
-                    parts.append(wave_groups(problem, folder, accept_solver_change, progress))
+                    parts[method] = wave_groups(problem, folder, accept_solver_change, progress)
                 else:
                     with one_thread():
-                        parts.append(_ON_THE_SHIP[method](problem, designs, progress))
+                        parts[method] = _ON_THE_SHIP[method](problem, designs, progress)
             except RollcastError as error:
                 if problem.options.methods is not None and method == "wave-groups":
                     raise
-                parts.append(
-                    Part(warnings=[Caution("method-gave-no-figure", f"{method} gave no figure: {error}")])
+                parts[method] = Part(
+                    warnings=[Caution("method-gave-no-figure", f"{method} gave no figure: {error}")]
                 )
         if climate:
             with one_thread():
-                parts.append(long_term_risk(problem, designs, climate, "monte-carlo" in methods, progress))
-        whole = _joined(parts, problem)
+                parts["long-term"] = long_term_risk(problem, designs, climate, methods, progress)
+        whole, best = _joined(parts, problem)
         result: FormResult = {
             **plan,
             "name": settings.name,
+            "best_estimate": best,
             **answer,
             **whole.details,
             "methods": whole.rates,
@@ -149,6 +152,8 @@ def _checked_methods(problem: FormProblem, folder: Path, accept_solver_change: b
     config, asked = problem.config, problem.options.methods
     if asked is None:
         asked = [name for name in _ON_THE_SHIP if name != "path-integration" and problem.approach == "exact"]
+        if problem.initial_angle and asked:
+            asked.remove(SUBSET)
         if config.path_integration:
             asked.append("path-integration")
         if config.is_instant and not problem.initial_angle:
@@ -158,6 +163,12 @@ def _checked_methods(problem: FormProblem, folder: Path, accept_solver_change: b
         raise config.source.error(
             "form.methods",
             f"{on_ship[0]} takes far too many runs for your own solver. Let it correct a [ship], or leave it out.",
+        )
+    if SUBSET in asked and problem.initial_angle:
+        raise config.source.error(
+            "form.methods",
+            f"{SUBSET} is for a ship that has forgotten its start, but this one starts from a heel. Leave the "
+            "method out, or remove form.initial_angle and let the waves start the roll.",
         )
     if "path-integration" in asked:
         comparators.check_paths(problem)
@@ -208,17 +219,26 @@ def _designs(
         return designs, answer, part
 
 
-def _joined(parts: list[Part], problem: FormProblem) -> Part:
+def _joined(parts: dict[str, Part], problem: FormProblem) -> tuple[Part, BestEstimate]:
+    """Once an unbiased figure leads, doubts about FORM and about methods that nobody asked for are only notes."""
     whole = Part()
-    for part in parts:
+    for part in parts.values():
         whole.rates.update(part.rates)
         whole.curves.update(part.curves)
         whole.details.update(part.details)
         whole.figure_data.update(part.figure_data)
-        whole.warnings.extend(part.warnings)
         whole.notes.extend(part.notes)
+    best = best_estimate(problem, whole)
+    is_sound = best["method"] in UNBIASED
+    # The waves of subset simulation are those of any count too, so its warnings always stand.
+    heeded = {"config", "long-term", SUBSET, best["method"], *(problem.options.methods or ())}
+    for name, part in parts.items():
+        if name in heeded or not is_sound:
+            whole.warnings.extend(part.warnings)
+        else:
+            whole.notes.extend(map(str, part.warnings))
     own = whole.rates.get("form" if problem.approach == "exact" else "form-cheap-ship")
-    if own and (counted := whole.rates.get("monte-carlo")):
+    if own and not is_sound and (counted := whole.rates.get("monte-carlo")):
         low, high = counted["low"], counted["high"]
         assert low is not None and high is not None
         if not low / _DISAGREEMENT <= own["value"] <= high * _DISAGREEMENT:
@@ -226,7 +246,7 @@ def _joined(parts: list[Part], problem: FormProblem) -> Part:
                 f"FORM's rate is over {_DISAGREEMENT:g} times off the counted one here. Trust Monte Carlo."
             )
             whole.warnings.insert(0, Caution("form-disagrees", sentence))
-    return whole
+    return whole, best
 
 
 def clear_stale_output(folder: Path, config: dict[str, Any]) -> None:

@@ -204,7 +204,7 @@ def path_integration(problem: FormProblem, designs: Designs, progress: bool) -> 
         cases["path-integration-no-wind"] = replace(ship, wind_speed=0.0)
     part, levels = Part(details={"path_integration": {}}), threshold * np.arange(4, 25) / 16
     for name, own in cases.items():
-        system, shaping = _system(own, problem)
+        system, shaping = roll_system(own, problem)
         with progress_bar("Path integration", 1, progress) as advance:
             fine = paths.integrate_paths(system, shaping, threshold, grid, advance)
         rate = float(fine.exceedance_rate(np.array([threshold]))[0])
@@ -263,9 +263,10 @@ def _coarse_rate(
     return float(solution.exceedance_rate(np.array([threshold]))[0])
 
 
-def _system(
+def roll_system(
     ship: DeadShip | PolynomialShip, problem: FormProblem
 ) -> tuple[paths.RollSystem, paths.ShapingFilter]:
+    """The ship and its sea as path integration takes them."""
     omega = np.linspace(0, max(problem.spectrum.omega[-1], 3 * ship.natural_frequency), 4001)[1:]
     linear, quadratic, cubic = ship.damping
     if isinstance(ship, DeadShip):

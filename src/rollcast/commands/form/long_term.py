@@ -1,8 +1,8 @@
-"""The sea states of a scatter table, each as a problem for FORM."""
+"""The sea states of a scatter table, each as a problem for FORM and for subset simulation."""
 
 import math
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from rollcast.cautions import Caution
 from rollcast.commands.form.design_points import Designs, ship_curves
 from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.result import Part
+from rollcast.commands.form.subset import SUBSET, roller_of
 from rollcast.config.climate import Climate, describe, read_states, ship_in
 from rollcast.config.sea_and_ship import resonance_warnings, synthetic_sea
 from rollcast.errors import InputError
@@ -21,7 +22,8 @@ from rollcast.reliability.design_point import SIDES, DesignPoint
 from rollcast.reliability.limit_state import AlreadyBeyond, OutOfReach
 from rollcast.reliability.long_term import StateRate, reshaped
 from rollcast.reliability.monte_carlo import count_crossings
-from rollcast.results.form import LongTermRisk, StateRisk
+from rollcast.reliability.subset.climate import SeaState, StateRates, independent_sum, rates_over_states
+from rollcast.results.form import LongTermRisk, StateRisk, YearlyRates
 
 _STARTS = 2
 _COUNTED = 3
@@ -59,18 +61,20 @@ def in_state(problem: FormProblem, state: StateRate) -> FormProblem:
 
 
 def long_term_risk(
-    problem: FormProblem, designs: Designs, climate: Climate, count: bool, progress: bool
+    problem: FormProblem, designs: Designs, climate: Climate, methods: list[str], progress: bool
 ) -> Part:
     """FORM in every state. A corrected ship keeps the thresholds at which it stood for the solver.
 
-    With `count`, Monte Carlo checks the states that add most.
+    If they are among the `methods`, subset simulation rates every state too, and Monte Carlo counts those
+    that add most by FORM.
     """
     assert problem.config.long_term
+    count, by_subsets = "monte-carlo" in methods, SUBSET in methods and problem.approach == "exact"
     levels = designs.cheap_thresholds or dict.fromkeys(SIDES, problem.threshold)
-    ordered = sorted(climate.states, key=lambda state: (state.tp, state.speed, state.wind_speed, -state.hs))
+    ordered = sorted(climate.states, key=lambda state: (*_family(state), -state.hs))
     states = []
     with progress_bar("Sea states", len(ordered), progress) as advance:
-        for _, alike in groupby(ordered, key=lambda state: (state.tp, state.speed, state.wind_speed)):
+        for _, alike in groupby(ordered, key=_family):
             states += (rated := _rated(problem, list(alike), levels))
             advance(len(rated))
     year = long_term.YEAR * problem.config.long_term.share_at_sea
@@ -97,8 +101,8 @@ def long_term_risk(
         row["counted_per_year"] = as_record(found)
     own = year * sum(state.weighted for state in leading)
     value, low, high = (sum(getattr(found, end) for found in counted) for end in ("value", "low", "high"))
-    warnings = [*climate.warnings, *_cautions(states, problem.threshold)]
-    if not low / 2 <= own <= high * 2:
+    warnings = [*climate.warnings, *_cautions(states, by_subsets)]
+    if not by_subsets and not low / 2 <= own <= high * 2:
         warnings.append(
             Caution(
                 "long-term-disagrees",
@@ -114,12 +118,60 @@ def long_term_risk(
         "imo_level": long_term.IMO_LEVEL,
         "states": rows,
     }
+    if problem.config.long_term.standard:
+        details["standard"] = problem.config.long_term.standard
+    if by_subsets:
+        rates = _by_subsets(problem, states, progress)
+        for row, state in zip(rows, states, strict=True):
+            row["subset_simulation"] = _yearly([(year * state.share, rates[state])])
+        details["subset_simulation"] = _yearly([(year * state.share, rates[state]) for state in states])
+        if slow := [state for state in states if not rates[state].is_forgotten]:
+            sentence = (
+                "the ship remembers longer than the lead-in of subset simulation, so its rate may be too low."
+            )
+            warnings.append(Caution("long-memory", f"In {describe(slow[0])} {sentence}"))
     return Part(details={"long_term": details}, warnings=warnings, notes=[climate.description])
 
 
-def _cautions(states: list[StateRate], threshold: float) -> list[Caution]:
+def _family(state: StateRate) -> tuple[float, float, float]:
+    return state.tp, state.speed, state.wind_speed
+
+
+def _by_subsets(problem: FormProblem, states: list[StateRate], progress: bool) -> dict[StateRate, StateRates]:
+    """Calm water, and a wind that alone passes the threshold, keep the rate that FORM gave them."""
+    rates: dict[StateRate, StateRates] = {}
+    families: dict[tuple[float, float, float], list[StateRate]] = {}
+    for state in states:
+        if state.hs and state.share and state.beta != 0:
+            families.setdefault(_family(state), []).append(state)
+        else:
+            rate = Interval(*[state.rate or 0.0] * 3)
+            rates[state] = StateRates(rate, rate)
+
+    def sea_state(state: StateRate) -> SeaState:
+        own = in_state(problem, state)
+        return SeaState(roller_of(own), own.spectrum, state.share)
+
+    falling = [sorted(family, key=lambda state: -state.hs) for family in families.values()]
+    with progress_bar("Subset simulation of the sea states", len(states) - len(rates), progress) as advance:
+        seas = [[sea_state(state) for state in family] for family in falling]
+        found = rates_over_states(seas, problem.threshold, problem.config.seed, advance=advance)
+    return rates | dict(zip(chain(*falling), chain(*found), strict=True))
+
+
+def _yearly(parts: list[tuple[float, StateRates]]) -> YearlyRates:
+    """From the seconds that each state lasts in a year, and its rates."""
+    return {
+        "failures_per_year": as_record(independent_sum([own.events.scaled(time) for time, own in parts])),
+        "upcrossings_per_year": as_record(
+            independent_sum([own.upcrossings.scaled(time) for time, own in parts])
+        ),
+    }
+
+
+def _cautions(states: list[StateRate], by_subsets: bool) -> list[Caution]:
     cautions = []
-    if unknown := [state for state in states if state.rate is None]:
+    if not by_subsets and (unknown := [state for state in states if state.rate is None]):
         cautions.append(
             Caution(
                 "long-term-incomplete",
@@ -141,15 +193,7 @@ def _cautions(states: list[StateRate], threshold: float) -> list[Caution]:
             Caution(
                 "long-term-not-rare",
                 "Most of the long-term figure comes from seas in which the threshold is passed every few minutes. "
-                "It counts each of those rolls, so it is far above the number of such storms.",
-            )
-        )
-    if abs(threshold - long_term.IMO_ANGLE) > 0.005:
-        cautions.append(
-            Caution(
-                "not-imo-angle",
-                "IMO's level is for a roll past the least of 40°, the angle of vanishing stability and that of "
-                "flooding. It compares only if target.threshold is that angle.",
+                "One storm then holds many failures, so the figure is far above the number of such storms.",
             )
         )
     return cautions

@@ -13,6 +13,7 @@ from rollcast.estimate import Interval
 from rollcast.reliability.beta_curve import gumbel_from_rates, rate_on_both_sides
 from rollcast.reliability.design_point import SIDES, DesignPoint
 from rollcast.results.form import (
+    BestEstimate,
     BetaAtThreshold,
     CriticalEpisode,
     DesignResult,
@@ -26,7 +27,9 @@ from rollcast.solvers.answers import to_model
 from rollcast.solvers.command import write_episode
 
 _STILL_MATTERS = 0.25  # of the design wave's height, at the episode's start
+_USELESS = 10.0  # an interval's upper end over its lower: FORM is seldom further off
 _RIVAL = 0.2  # of the design point's rate
+UNBIASED = "monte-carlo", "subset-simulation"
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,33 @@ def per_hour(rate: Interval | float) -> Rate:
 def curve_point(threshold: float, rate: Interval | float) -> RateAtThreshold:
     """A rate a second as a row of a curve."""
     return {"threshold": threshold, **per_hour(rate)}
+
+
+def best_estimate(problem: FormProblem, whole: Part) -> BestEstimate:
+    """Of the methods that run the ship itself, the one with the narrowest interval; else the best of the rest.
+
+    Methods that ran on a cheap ship say nothing of the solver.
+    """
+    rates, is_exact = whole.rates, problem.approach == "exact"
+    by_groups = [name for name in rates if name.startswith("wave-groups-")]
+    method = "form"
+    for names in [UNBIASED, by_groups, ["path-integration"], ["model-b"]] if is_exact else [by_groups]:
+        widths = {name: _width(rates[name]) for name in names if name in rates}
+        if min(widths.values(), default=math.inf) < _USELESS:
+            method = min(widths, key=widths.__getitem__)
+            break
+    # Crossings come in runs, so the chance goes by the share of them that begin one, where that is known.
+    subset, share = whole.details.get("subset_simulation"), 1.0
+    if is_exact and subset and subset["events_per_hour"]["value"]:
+        share = subset["events_per_hour"]["value"] / rates["subset-simulation"]["value"]
+    expected = share * rates[method]["value"] * problem.options.exposure / 3600
+    return {"method": method, **rates[method], "probability_in_exposure": -math.expm1(-expected)}
+
+
+def _width(rate: Rate) -> float:
+    if rate["low"] is None or rate["high"] is None:
+        return 1.0
+    return rate["high"] / rate["low"] if rate["low"] else math.inf
 
 
 def form_part(

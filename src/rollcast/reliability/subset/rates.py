@@ -22,7 +22,6 @@ from rollcast.sea.spectra import Spectrum
 from rollcast.threads import threaded_map
 
 MOST_SAMPLES = 3e9  # of roll in all climbs: about half a minute on one core
-_CHAINS = 128
 _FEWEST_CLIMBS, _MOST_CLIMBS = 12, 2000
 
 
@@ -56,7 +55,7 @@ class RareRates:
     @property
     def runs(self) -> int:
         """Of the ship, in all climbs."""
-        return self.climbs * len(self.ladder.levels) * _CHAINS * LINKS
+        return self.climbs * len(self.ladder.levels) * _chain_count(self.ladder) * LINKS
 
     def at(self, angle: float) -> LevelRates:
         """At the nearest angle of the curve."""
@@ -97,7 +96,8 @@ def rare_rates(
     ladder = ladder or find_ladder(ship, spectrum, threshold, seed)
     sea, top = ladder.sea, ladder.levels[-1]
     tallied = np.unique([*ladder.levels, *(angle for angle in angles if angle < threshold), threshold])
-    affordable = most_samples / (len(ladder.levels) * _CHAINS * LINKS * sea.samples)
+    per_level = _chain_count(ladder) * LINKS
+    affordable = most_samples / (len(ladder.levels) * per_level * sea.samples)
     most = int(np.clip(affordable if ladder.is_reached else 0, fewest_climbs, _MOST_CLIMBS))
 
     def climb(number: int) -> Floats:
@@ -116,7 +116,7 @@ def rare_rates(
     advance(1 - len(climbs) / most)
     per_watch = np.array(climbs) / (sea.watch * np.array([sea.step, sea.step, 1]))
     # If no sea passed even the lowest angle, the bound is that of a count of none.
-    unseen = -np.log(TAIL) / (len(climbs) * _CHAINS * LINKS * sea.watch * sea.step)
+    unseen = -np.log(TAIL) / (len(climbs) * per_level * sea.watch * sea.step)
     columns = [
         _intervals(per_watch[:, :, kind], bound)
         for kind, bound in (
@@ -130,12 +130,17 @@ def rare_rates(
     )
 
 
+def _chain_count(ladder: Ladder) -> int:
+    """Short seas are run more at a time, so that Python's own time stays small."""
+    return 128 if ladder.sea.samples < 2000 else 64
+
+
 def _climb(ship: Roller, ladder: Ladder, angles: Floats, rng: np.random.Generator) -> Floats:
     """The mean counts in a watch. Each angle's are from the seas beyond the highest level below it."""
     counts, chance, sample = np.zeros((len(angles), 3)), 1.0, None
     stages = np.searchsorted(ladder.levels[:-1], angles)
     for stage, level in enumerate(ladder.levels):
-        chains = Chains(ship, ladder.sea, _CHAINS, angles[stages == stage], rng)
+        chains = Chains(ship, ladder.sea, _chain_count(ladder), angles[stages == stage], rng)
         if sample is None:
             sample = chains.unconditioned()
         else:
@@ -147,7 +152,7 @@ def _climb(ship: Roller, ladder: Ladder, angles: Floats, rng: np.random.Generato
         if not len(passing):
             break
         chance *= len(passing) / len(sample)
-        sample = passing.spread(_CHAINS, rng)
+        sample = passing.spread(chains.count, rng)
     return counts
 
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from rollcast.arrays import Floats
 from rollcast.report.figure import BLUE, COLOURS, GREY, VERMILION, Picture, legend_below, log_scale, new_axes
-from rollcast.report.form.text import method_label
+from rollcast.report.form.text import method_label, state_failures
 from rollcast.results.form import (
     BetaAtThreshold,
     CriticalEpisode,
@@ -36,7 +36,7 @@ def form_pictures(result: FormResult, data: FormFigures) -> list[Picture]:
         pictures += [_density(data["density"])]
     if "path-integration" in result["methods"]:
         pictures += [_reliability(result)]
-    if "long_term" in result and result["long_term"]["failures_per_year"]:
+    if "long_term" in result and any(map(state_failures, result["long_term"]["states"])):
         pictures.append(_sea_states(result["long_term"]))
     return sorted(pictures, key=lambda picture: picture.name == "critical-episode")
 
@@ -60,7 +60,12 @@ def _methods(result: FormResult) -> Picture:
         if rate["low"] is not None:
             axes.plot([max(rate["low"], rate["value"] / 100), rate["high"]], [place, place], color=BLUE)
         axes.plot(rate["value"], place, "o", color=BLUE)
-    axes.axvline(result["methods"]["form"]["value"], color=GREY, linewidth=0.8, linestyle=":")
+    axes.axvline(
+        result.get("best_estimate", result["methods"]["form"])["value"],
+        color=GREY,
+        linewidth=0.8,
+        linestyle=":",
+    )
     axes.set_yticks(range(len(rates)), [method_label(name, result) for name in rates])
     low, high = axes.dataLim.intervalx
     axes.set(
@@ -68,7 +73,9 @@ def _methods(result: FormResult) -> Picture:
     )
     log_scale(axes, "x")
     return Picture(
-        "methods", "Each method's rate at the threshold, with its 95% interval if it has one.", figure
+        "methods",
+        "Each method's rate at the threshold, with its 95% interval if it has one. The line marks the best estimate.",
+        figure,
     )
 
 
@@ -181,8 +188,8 @@ def _sea_states(risk: LongTermRisk) -> Picture:
     cells: dict[tuple[float, float], float] = {}
     for state in risk["states"]:
         place = state["tp"], state["hs"]
-        cells[place] = cells.get(place, 0.0) + (state["failures_per_year"] or 0.0)
-    shares = np.log10(np.maximum(np.array(list(cells.values())) / risk["failures_per_year"], 10.0**-_DECADES))
+        cells[place] = cells.get(place, 0.0) + (state_failures(state) or 0.0)
+    shares = np.log10(np.maximum(np.array(list(cells.values())) / sum(cells.values()), 10.0**-_DECADES))
     dots = axes.scatter(
         *np.array(list(cells)).T, c=shares, cmap="Blues", vmin=-4, vmax=0, marker="s", s=70, ec=GREY, lw=0.4
     )

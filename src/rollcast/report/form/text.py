@@ -4,7 +4,7 @@ import math
 from typing import Literal
 
 from rollcast.report.text import ReportTable, angle, duration, interval, number, percent
-from rollcast.results.form import FormResult, LongTermRisk
+from rollcast.results.form import FormResult, LongTermRisk, StateRisk
 
 _METHODS = {
     "form": "FORM",
@@ -15,6 +15,7 @@ _METHODS = {
     "scaled-spectra-with-form": "Scaled spectra with FORM",
     "scaled-spectra": "Scaled spectra alone",
     "importance-sampling": "Importance sampling",
+    "subset-simulation": "Subset simulation",
     "path-integration": "Path integration",
     "path-integration-no-wind": "Path integration, no wind",
 }
@@ -45,53 +46,87 @@ def form_findings(result: FormResult) -> tuple[list[str], list[ReportTable]]:
     return _sentences(result), tables
 
 
-def _sentences(result: FormResult) -> list[str]:
-    rate, exposure, methods = (
-        result["upcrossings_per_hour"]["value"],
-        duration(result["exposure"]),
-        result["methods"],
+def _headline(result: FormResult) -> list[str]:
+    """The figure that is most to be trusted, and then FORM's."""
+    rate, exposure = result["upcrossings_per_hour"]["value"], duration(result["exposure"])
+    best, threshold = result.get("best_estimate"), angle(result["threshold"])
+    by_form = (
+        f"β = {result['beta']:.3f} at {threshold}. By FORM, |roll| passes it {number(rate)} times an hour"
     )
+    if not best or best["method"] == "form":
+        return [
+            f"{by_form}, and the chance of that within {exposure} is {chance(result['probability_in_exposure'])}."
+        ]
+    ends = "" if best["low"] is None else f" ({number(best['low'])} to {number(best['high'])})"
     sentences = [
-        f"β = {result['beta']:.3f} at {angle(result['threshold'])}. By FORM, |roll| passes it {number(rate)} times an "
-        f"hour, and the chance of that within {exposure} is {chance(result['probability_in_exposure'])}."
+        f"|roll| passes {threshold} {number(best['value'])} times an hour{ends}, and the chance of that within "
+        f"{exposure} is {chance(best['probability_in_exposure'])}. Of the methods here, this figure's is most to "
+        f"be trusted: {method_label(best['method'], result)}."
     ]
+    subset = result.get("subset_simulation")
+    if subset and result["approach"] == "exact" and subset["events_per_hour"]["value"]:
+        sentences.append(
+            f"Large rolls come in runs. By subset simulation there are {interval(subset['events_per_hour'])} "
+            "independent events an hour."
+        )
+    return [*sentences, f"{by_form}, which is {rate / best['value']:.2g} times the first figure."]
+
+
+def _sentences(result: FormResult) -> list[str]:
+    sentences, exposure = _headline(result), duration(result["exposure"])
     if result["approach"] == "corrected":
         sentences.append(
-            f"This is the cheap ship's curve, corrected by {result['solver_runs']} solver runs. It can only err "
+            f"FORM's is the cheap ship's curve, corrected by {result['solver_runs']} solver runs. It can only err "
             "towards too high a β, as the solver's own worst waves may differ from the cheap ship's."
         )
     elif result["approach"] == "differences":
         sentences.append(f"The search took {result['solver_runs']:,} solver runs.")
-    elif (counted := methods.get("monte-carlo")) and counted["value"]:
-        sentences.append(
-            f"Monte Carlo counts {interval(counted)} an hour, so FORM's rate is "
-            f"{rate / counted['value']:.2g} times that."
-        )
     if largest := result["largest_roll"]:
         sentences.append(
-            f"The most probable largest roll in {exposure} is {angle(largest['mode'])}, with a Gumbel scale "
+            f"By FORM, the most probable largest roll in {exposure} is {angle(largest['mode'])}, with a Gumbel scale "
             f"of {math.degrees(largest['scale']):.2g}°."
         )
     if risk := result.get("long_term"):
-        sentences.append(_long_term_sentence(risk))
+        sentences += _long_term_sentences(risk)
     sentences.append(
         f"The critical waves are in {result['sides'][result['governing_side']]['episode']}/wave.csv."
     )
     return sentences
 
 
-def _long_term_sentence(risk: LongTermRisk) -> str:
-    worst, bound = risk["states"][0], "" if risk["complete"] else "at least "
-    sentence = (
-        f"Over the scatter table, FORM gives {bound}{number(risk['failures_per_year'])} failures a year"
+def state_failures(state: StateRisk) -> float | None:
+    """A sea state's failures a year, by the better method that it has."""
+    subset = state.get("subset_simulation")
+    return subset["failures_per_year"]["value"] if subset else state["failures_per_year"]
+
+
+def _long_term_sentences(risk: LongTermRisk) -> list[str]:
+    worst, bound = (
+        max(risk["states"], key=lambda state: state_failures(state) or 0),
+        "" if risk["complete"] else "at least ",
     )
-    if risk["failures_per_year"]:
-        sentence += f", most in Hs {worst['hs']:g} m, Tp {worst['tp']:.3g} s"
-    if risk["with_counted_states"]:
-        sentence += (
-            f"; with the leading sea states counted by Monte Carlo, {number(risk['with_counted_states'])}"
-        )
-    return f"{sentence}. IMO's level is {risk['imo_level']:g} a ship-year: this is information, not a certificate."
+    where = f", most in Hs {worst['hs']:g} m, Tp {worst['tp']:.3g} s" if state_failures(worst) else ""
+    by_form = f"FORM gives {bound}{number(risk['failures_per_year'])}"
+    if subset := risk.get("subset_simulation"):
+        failures = subset["failures_per_year"]
+        low, high = failures["low"], failures["high"]
+        sentences = [
+            f"Over the scatter table, subset simulation gives {interval(failures)} failures a year{where}. A "
+            f"failure is an independent event. They hold {interval(subset['upcrossings_per_year'])} up-crossings, "
+            f"where {by_form}."
+        ]
+    else:
+        counted = risk["with_counted_states"]
+        low = high = counted or risk["failures_per_year"]
+        sentence = f"Over the scatter table, {by_form} failures a year{where}"
+        if counted:
+            sentence += f"; with the leading sea states counted by Monte Carlo, {number(counted)}"
+        sentences = [f"{sentence}. Each up-crossing counts as a failure."]
+    if standard := risk.get("standard"):
+        verdict = "is above" if low > standard else "is below" if high < standard else "cannot be told from"
+        doubt = "" if subset else ", but FORM can be off by a factor of ten or more"
+        sentences.append(f"The rate of failures {verdict} your standard of {standard:g} a year{doubt}.")
+    return sentences
 
 
 def _methods(result: FormResult) -> ReportTable:
@@ -183,24 +218,46 @@ def _correction(result: FormResult) -> ReportTable:
 
 
 def _states(risk: LongTermRisk) -> ReportTable:
-    states, shown = risk["states"], []
+    states, shown = sorted(risk["states"], key=lambda state: -(state_failures(state) or 0)), []
+    total = sum(state_failures(state) or 0 for state in states)
     extras: dict[Literal["speed", "wind_speed"], str] = {"speed": "Speed (m/s)", "wind_speed": "Wind (m/s)"}
     for state in states[:_LISTED_STATES]:
-        part, counted = state["failures_per_year"], state.get("counted_per_year")
-        shown.append(
+        part, counted = state_failures(state), state.get("counted_per_year")
+        row = (
             {"Hs (m)": f"{state['hs']:g}", "Tp (s)": f"{state['tp']:.3g}"}
             | {label: f"{state[key]:.3g}" for key, label in extras.items() if any(own[key] for own in states)}
             | {
                 "Share of time": number(state["share"]),
                 "β": number(state["beta"]),
                 "Failures a year": number(part),
-                "Of the total": percent(part and part / risk["failures_per_year"]),
+                "Of the total": percent(part and part / total),
             }
-            | ({"Counted": interval(counted) if counted else "–"} if "counted_per_year" in states[0] else {})
         )
-    exact = [
-        {key: value for key, value in state.items() if key != "counted_per_year"}
-        | {f"counted_{key}": value for key, value in state.get("counted_per_year", {}).items()}
-        for state in states
-    ]
-    return ReportTable("sea-states", "The sea states that add most. The file has them all.", shown, exact)
+        if subset := state.get("subset_simulation"):
+            crossings = subset["upcrossings_per_year"]
+            if not crossings["value"] and crossings["high"]:
+                row["Failures a year"] = f"under {number(crossings['high'])}"
+            row["Up-crossings a year"] = interval(crossings)
+            row["By FORM"] = number(state["failures_per_year"])
+        if any("counted_per_year" in own for own in states):
+            row["Counted"] = interval(counted) if counted else "–"
+        shown.append(row)
+    return ReportTable(
+        "sea-states",
+        "The sea states that add most. The file has them all.",
+        shown,
+        list(map(_state_row, states)),
+    )
+
+
+def _state_row(state: StateRisk) -> dict[str, object]:
+    row = {key: value for key, value in state.items() if not isinstance(value, dict)}
+    intervals = {"counted": state.get("counted_per_year")}
+    if subset := state.get("subset_simulation"):
+        intervals |= {
+            "subset_failures": subset["failures_per_year"],
+            "subset_upcrossings": subset["upcrossings_per_year"],
+        }
+    return row | {
+        f"{name}_{end}": value for name, own in intervals.items() if own for end, value in own.items()
+    }
