@@ -104,6 +104,7 @@ class Case:
         own_episodes = cls.needs_traces and config.has_own_episodes and not on_groups
         if cls.needs_traces:
             offered |= {"own_episodes": own_episodes, "long_sea": long_sea(config, self.episodes.sea)}
+            offered["speed"] = config.speed
             offered.setdefault("upright_start", config.solver.kind == "openfoam")
         if cls.budgeted or kind == "unbroken":
             self._check_simulated_time(own_episodes)

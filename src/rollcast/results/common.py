@@ -44,3 +44,14 @@ class SeaFacts(TypedDict, total=False):
 
     sea: SeaSummary
     groups_per_hour: float
+
+
+class SubsetDetails(TypedDict):
+    """What subset simulation adds to a rate of up-crossings."""
+
+    events_per_hour: IntervalRecord
+    levels: list[float]
+    repeats: int
+    runs: int
+    lead_in: float
+    steepness: float | None  # of the waves at the last level; None if no sea passed it

@@ -2,7 +2,7 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord
+from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord, SubsetDetails
 from rollcast.results.run import CurvePoint
 
 Approach = Literal["exact", "corrected", "differences"]
@@ -97,16 +97,6 @@ class MonteCarloCount(TypedDict):
 class SampledSide(TypedDict):
     beta: IntervalRecord | None
     effective_samples: float
-
-
-class SubsetDetails(TypedDict):
-    events_per_hour: IntervalRecord
-    time_fraction: IntervalRecord
-    levels: list[float]
-    repeats: int
-    runs: int
-    lead_in: float
-    steepness: float | None  # None if no sea passed the threshold
 
 
 class BestEstimate(Rate):

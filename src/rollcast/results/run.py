@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, NotRequired, TypedDict
 
-from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord, SeaFacts
+from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord, SeaFacts, SubsetDetails
 
 
 class EstimateRates(TypedDict):
@@ -66,6 +66,7 @@ class EstimateDetails(ErrorSources, total=False):
     upcrossing_curve: list[CurvePoint]  # an hour
     counted_seconds: float  # of unbroken sea, by the learned model
     made_waves: MadeWavesRecord
+    subset_simulation: SubsetDetails
 
 
 class StatedEstimate(EstimateRates, ErrorSources):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
+from rollcast.episode import Episode
 from rollcast.estimate import Estimate
 from rollcast.results.figures import SamplerFigures
 from rollcast.results.ledger import SamplerState
@@ -106,6 +107,10 @@ class Sampler(ABC):
     def learned_ship(self, speed: float) -> ShipFile | None:
         """What it has learned of a ship that has this speed, if it learns one."""
         return None
+
+    def rare_episodes(self) -> list[Episode]:
+        """Waves that pass the threshold, if the sampler made any that the sea does not hold."""
+        return []
 
     def save(self) -> SamplerState:
         """What `restore` needs besides the members asked for, as plain JSON values."""

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from rollcast.arrays import Floats, Ints
+from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.protocol import Sea
@@ -18,13 +18,15 @@ FADE_IN, FADE_OUT = 0.8, 0.7
 
 
 class Window(TypedDict):
-    """A stretch of the sea, as it is stored."""
+    """A stretch of the sea, or of its own `waves` if it has any, as it is stored."""
 
     start: int  # nodes
     stop: int
     gain: float  # on the waves' height
     heel: float  # rad, from which the ship is let go
     thinning: int  # of the samples on which its gusts were drawn
+    waves: NotRequired[list[float]]  # m, at those thinned samples
+    gusts: NotRequired[list[float]]  # m/s about the mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,25 +57,54 @@ class WindowedEpisodes:
         stop = int(min(max(node + round(tail / self.node_step), first + length), last))
         return Window(start=max(stop - length, first), stop=stop, gain=1.0, heel=0.0, thinning=thinning)
 
+    def holding(
+        self, step: float, waves: Singles, gusts: Singles | None, sample: int, lead: float, tail: float
+    ) -> Window:
+        """The window from `lead` s before a sample to `tail` s after it, in waves and gusts that repeat."""
+        thinning = round(step / self.step)
+        nodes = round((self.groups.ramp + lead + tail) / self.node_step)
+        samples = sample + round(tail / step) + np.arange(-nodes * self.sea.stride // thinning, 1)
+        window = Window(start=0, stop=nodes, gain=1.0, heel=0.0, thinning=thinning)
+        window["waves"] = waves.take(samples, mode="wrap").astype(float).round(7).tolist()
+        if gusts is not None:
+            window["gusts"] = gusts.take(samples, mode="wrap").astype(float).round(5).tolist()
+        return window
+
+    def own_sea(self, window: Window) -> tuple[Floats, Floats | None]:
+        """The waves and gusts that a window holds, from its start to its stop."""
+        per_node = self.sea.stride // window["thinning"]
+        kept = slice(window["start"] * per_node, window["stop"] * per_node + 1)
+        return np.array(window["waves"][kept]), np.array(window["gusts"][kept]) if "gusts" in window else None
+
+    def tail(self, roll_period: float) -> float:
+        """The seconds for which a window goes on after the peak that it is made for."""
+        return (0.45 + FADE_OUT) * self.sea.spectrum.tp + 0.3 * roll_period
+
     def episode(self, member: int, span: int = 1) -> Episode:
         """A group's episode, or a window's. All of a window counts, once its waves have faded in."""
         if member < len(self.groups):
             return _scaled(self.groups.episode(member, span), self.gain)
-        window = self.windows[member - len(self.groups)]
-        first, last = window["start"] * self.sea.stride, window["stop"] * self.sea.stride
-        time = np.arange(last - first + 1, dtype=float) * self.step
-        elevation = window["gain"] * self.fade(time) * self.sea.elevation(first, last + 1)
-        wind = None
-        if self.groups.gusts:
-            from scipy.interpolate import CubicSpline
+        return replace(self.of_window(self.windows[member - len(self.groups)]), group=member)
 
-            every = window["thinning"]
-            gusts = self.gusts(every)
-            assert gusts
-            coarse = gusts.wind.speed + gusts.speed(first // every, last // every + 1)
-            wind = CubicSpline(time[::every], coarse)(time)
+    def of_window(self, window: Window) -> Episode:
+        """A window's episode."""
+        first, last, every = (
+            window["start"] * self.sea.stride,
+            window["stop"] * self.sea.stride,
+            window["thinning"],
+        )
+        time, gusts = np.arange(last - first + 1, dtype=float) * self.step, self.gusts(every)
+        waves: Floats | Singles
+        blowing: Floats | Singles | None
+        if "waves" in window:
+            coarse, blowing = self.own_sea(window)
+            waves = _between(coarse, time, every)
+        else:
+            waves = self.sea.elevation(first, last + 1)
+            blowing = gusts.speed(first // every, last // every + 1) if gusts else None
+        wind = _between(gusts.wind.speed + blowing, time, every) if gusts and blowing is not None else None
         begins = float(time[round(self.fade_in / self.step)])
-        return Episode(time, elevation, window["heel"], 0.0, begins, member, wind)
+        return Episode(time, window["gain"] * self.fade(time) * waves, window["heel"], 0.0, begins, wind=wind)
 
     def seconds(self, members: Ints, spans: Ints | int = 1) -> Floats:
         """How long these episodes last."""
@@ -105,6 +136,12 @@ class WindowedEpisodes:
         """The share of the waves' height at these times of a window."""
         rising, falling = time / self.fade_in, (time[-1] - time) / (FADE_OUT * self.sea.spectrum.tp)
         return np.sin(np.pi / 2 * np.minimum(np.minimum(rising, falling), 1)) ** 2
+
+
+def _between(coarse: np.ndarray, time: Floats, every: int) -> Floats:
+    from scipy.interpolate import CubicSpline
+
+    return CubicSpline(time[::every], coarse)(time)
 
 
 def _scaled(episode: Episode, gain: float) -> Episode:

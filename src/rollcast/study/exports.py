@@ -1,4 +1,4 @@
-"""What a study writes besides its result: runs.csv, and the numbers behind its figures."""
+"""What a study writes besides its result: runs.csv, the rare episodes, and the numbers behind its figures."""
 
 from pathlib import Path
 from typing import Any
@@ -7,16 +7,21 @@ import numpy as np
 
 from rollcast.config.case import Case
 from rollcast.durable import write_whole
+from rollcast.execution.attempt import for_solver
 from rollcast.report.tables import csv_text
 from rollcast.results.figures import RunFigures, SeaFigures
 from rollcast.samplers.protocol import Sampler
 from rollcast.sea.groups import Groups, joint_density
 from rollcast.sea.protocol import Sea
 from rollcast.sea.windows import WindowedEpisodes
+from rollcast.solvers.command import write_episode
 from rollcast.solvers.outcomes import GroupStatus
 from rollcast.storage.ledger import Run
 from rollcast.surrogates.ship_file import SHIP_FILE
 
+RARE_EPISODES = "rare-episodes"
+# Only what the study wrote: a user may have run a solver in an episode's folder.
+_EPISODE_FILES = "wave.csv", "components.csv", "wind.csv", "episode.json"
 _GROUPS_SHOWN = 8
 _POINTS_SHOWN = 2000
 
@@ -78,6 +83,17 @@ def study_figures(case: Case, sampler: Sampler, history: list[list[float]]) -> R
     }
 
 
+def write_rare_episodes(folder: Path, case: Case, sampler: Sampler) -> None:
+    """A folder for each, in place of those of an earlier estimate."""
+    for name in _EPISODE_FILES:
+        for path in folder.glob(f"{RARE_EPISODES}/*/{name}"):
+            path.unlink()
+    for number, episode in enumerate(sampler.rare_episodes(), 1):
+        home = folder / RARE_EPISODES / str(number)
+        home.mkdir(parents=True, exist_ok=True)
+        write_episode(for_solver(case.config, episode), home)
+
+
 def write_runs_table(folder: Path, case: Case, sampler: Sampler, runs: list[Run]) -> None:
     """A row a run, in the order of asking. An unbroken run lists its groups that exceeded."""
     results = sampler.results
@@ -108,13 +124,14 @@ def write_runs_table(folder: Path, case: Case, sampler: Sampler, runs: list[Run]
             ]
             gains, heels = np.full(len(times), episodes.gain), np.zeros(len(times))
             times[~is_group] = [
-                episodes.sea.origin + window["stop"] * episodes.node_step for window in windows
+                np.nan if "waves" in window else episodes.sea.origin + window["stop"] * episodes.node_step
+                for window in windows
             ]
             gains[~is_group], heels[~is_group] = (
                 [window[key] for window in windows] for key in ("gain", "heel")
             )
             columns |= {
-                "purpose": np.where(is_group, "check", "learn"),
+                "purpose": np.where(is_group, "check", np.where(np.isnan(times), "rare", "learn")),
                 "seconds": episodes.seconds(results.member),
                 "wave_gain": gains,
                 "initial_angle_rad": heels,

@@ -9,6 +9,7 @@ from rollcast.cautions import Caution
 from rollcast.config.case import Case
 from rollcast.estimate import Estimate, Interval, as_record
 from rollcast.intervals import UNKNOWN
+from rollcast.reliability.subset.cautions import GAUSSIAN
 from rollcast.report.text import duration
 from rollcast.results.common import IntervalRecord, SeaFacts
 from rollcast.results.run import EstimateRates, FailureBounds, LatestEstimate, RunResult
@@ -16,7 +17,13 @@ from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.storage.publish import publish
 from rollcast.storage.result import Result
-from rollcast.study.exports import study_figures, write_runs_table, write_ship
+from rollcast.study.exports import (
+    RARE_EPISODES,
+    study_figures,
+    write_rare_episodes,
+    write_runs_table,
+    write_ship,
+)
 from rollcast.study.group_runs import GroupRunStore
 from rollcast.study.resume import solver_change_warnings
 
@@ -25,6 +32,10 @@ _WIDEST = 4.0  # the ratio of an interval's ends
 _MANY_VOID = 0.08
 _TINY_ROLL = 0.03  # rad: what a capsize would be if radians were read as degrees
 CHECKPOINTS = 12
+_BY_SUBSETS = (
+    "The threshold is too rare to count, so the learned ship's rate is by subset simulation. The worst waves "
+    f"that it found are in {RARE_EPISODES}/, as files that a solver can run."
+)
 
 
 def rates(case: Case, estimate: Estimate) -> EstimateRates:
@@ -83,7 +94,7 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float,
             *estimate.warnings,
             *_cautions(case, estimate, results),
         ],
-        "notes": list(case.notes),
+        "notes": [*case.notes, *([_BY_SUBSETS, GAUSSIAN] if "subset_simulation" in estimate.details else [])],
         "config": config.resolved(),
         "complete": complete,
     }
@@ -248,6 +259,7 @@ def conclude(
     summary["warnings"] += solver_change_warnings(ledger)
     write_runs_table(store.folder, case, sampler, list(store.runs.values()))
     write_ship(store.folder, case, sampler)
+    write_rare_episodes(store.folder, case, sampler)
     if sampler.budgeted:
         history = _history(store, sampler, Interval(**summary["probability"]))
     else:

@@ -1,16 +1,12 @@
 """Subset simulation beside FORM."""
 
-import numpy as np
-
 from rollcast.commands.form.design_points import Designs
 from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.result import Part, curve_point, per_hour
-from rollcast.estimate import as_record
 from rollcast.progress import progress_bar
 from rollcast.reliability.subset.cautions import GAUSSIAN, rare_warnings
 from rollcast.reliability.subset.rates import rare_rates
 from rollcast.reliability.subset.ships import BuiltinRoller
-from rollcast.results.form import SubsetDetails
 
 SUBSET = "subset-simulation"
 _RARE = 1e-3 / 3600  # a second
@@ -31,19 +27,10 @@ def subset_simulation(problem: FormProblem, designs: Designs, progress: bool) ->
             ship, problem.spectrum, threshold, problem.config.seed, angles=lower, advance=advance
         )
     own, speed = found.at_threshold, getattr(problem.ship, "speed", 0.0)
-    details: SubsetDetails = {
-        "events_per_hour": as_record(own.events.scaled(3600)),
-        "time_fraction": as_record(own.time_fraction),
-        "levels": found.ladder.levels.tolist(),
-        "repeats": found.climbs,
-        "runs": found.runs,
-        "lead_in": found.ladder.sea.lead * ship.step,
-        "steepness": float(np.median(found.waves.steepness(speed))) if own.upcrossings.value else None,
-    }
     return Part(
         {SUBSET: per_hour(own.upcrossings)},
         {SUBSET: [curve_point(level, found.at(level).upcrossings) for level in (*lower, threshold)]},
-        {"subset_simulation": details},
+        {"subset_simulation": found.record(speed)},
         warnings=rare_warnings(found, speed),
         notes=[GAUSSIAN] if own.upcrossings.value < _RARE else [],
     )

@@ -12,12 +12,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from rollcast.arrays import Floats
-from rollcast.estimate import Interval
+from rollcast.estimate import Interval, as_record
 from rollcast.intervals import TAIL
 from rollcast.reliability.subset.chains import EVENTS, LINKS, SAMPLES_ABOVE, UPCROSSINGS, Chains
 from rollcast.reliability.subset.ladder import Ladder, find_ladder
 from rollcast.reliability.subset.seas import RareWaves
 from rollcast.reliability.subset.ships import Roller
+from rollcast.results.common import SubsetDetails
 from rollcast.sea.spectra import Spectrum
 from rollcast.threads import threaded_map
 
@@ -56,6 +57,24 @@ class RareRates:
     def runs(self) -> int:
         """Of the ship, in all climbs."""
         return self.climbs * len(self.ladder.levels) * _chain_count(self.ladder) * LINKS
+
+    def record(self, speed: float, upcrossings_per_hour: Interval | None = None) -> SubsetDetails:
+        """As result.json has it. The events are their share of `upcrossings_per_hour`, if those were calibrated."""
+        own, sea = self.at_threshold, self.ladder.sea
+        events, is_passed = own.events.scaled(3600), own.upcrossings.value > 0
+        if upcrossings_per_hour:
+            events = upcrossings_per_hour.scaled(
+                own.events.value / own.upcrossings.value if is_passed else 1.0
+            )
+        steepness = self.waves.steepness(speed)
+        return {
+            "events_per_hour": as_record(events),
+            "levels": self.ladder.levels.tolist(),
+            "repeats": self.climbs,
+            "runs": self.runs,
+            "lead_in": sea.lead * sea.step,
+            "steepness": float(np.median(steepness)) if len(steepness) else None,
+        }
 
     def at(self, angle: float) -> LevelRates:
         """At the nearest angle of the curve."""

@@ -95,6 +95,14 @@ class RareWaves:
     peak: Floats  # the largest |roll| in rad; +inf for a capsize
     peak_sample: Ints
 
+    def sea(self, row: int) -> tuple[Singles, Singles | None, int]:
+        """One sea's elevation and gusts, which repeat beyond their ends, and the sample of its peak."""
+        return (
+            self.elevation[row],
+            None if self.gusts is None else self.gusts[row],
+            int(self.peak_sample[row]),
+        )
+
     def steepness(self, speed: float = 0.0) -> Floats:
         """Height over length of the steepest high wave before each peak, for a ship at `speed` into the waves."""
         return np.array(

@@ -10,6 +10,7 @@ from rollcast.reliability.subset.seas import ShortSeas
 from rollcast.sea.wind import Wind
 from rollcast.ships.protocol import Ship
 from rollcast.solvers.builtin import integrate_checked
+from rollcast.surrogates.roll_model import AHEAD, RollModel, Stretches
 
 
 class Roller(Protocol):
@@ -65,3 +66,33 @@ class BuiltinRoller:
         heel = np.full((count, 1), getattr(self.ship, "steady_heel", 0.0))
         roll = integrate_checked(self.ship, forcing, self.step, start, size, heel).roll
         return roll.reshape(count, -1).astype(np.float32, copy=False)
+
+
+@dataclass(frozen=True, eq=False)
+class LearnedRoller:
+    """A learned ship, in the wind that it learned in."""
+
+    model: RollModel
+    wind: Wind | None = None
+
+    @property
+    def step(self) -> float:
+        return self.model.scales.step
+
+    @property
+    def roll_period(self) -> float:
+        return self.model.scales.period
+
+    @property
+    def capsize_angle(self) -> float:
+        return self.model.scales.capsize_angle
+
+    def roll(self, seas: ShortSeas) -> Singles:
+        count, gusts = len(seas.waves), None
+        if self.wind and seas.gusts is not None:
+            gusts = seas.series(seas.gusts / np.float32(self.wind.speed)).ravel()
+        # The model feels the waves a little ahead of time.
+        size = min(seas.samples + AHEAD * self.model.scales.spacing, seas.period)
+        windows = np.arange(count) * seas.period, np.full(count, size)
+        roll = self.model.simulate(Stretches(seas.series(seas.waves).ravel(), gusts, *windows))
+        return roll.reshape(count, size)

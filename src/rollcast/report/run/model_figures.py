@@ -31,6 +31,11 @@ def model_pictures(result: RunResult, data: RunFigures) -> list[Picture]:
     pictures, threshold = [], np.degrees(result["threshold"])
     if "upcrossing_curve" in result:
         once = 3600 / result["counted_seconds"]
+        if "subset_simulation" in result:
+            once = (
+                min((point["value"] for point in result["upcrossing_curve"] if point["value"]), default=once)
+                / 10
+            )
         pictures.append(
             _exceedance(result["upcrossing_curve"], 1.0, once, "up-crossings per hour", threshold)
         )

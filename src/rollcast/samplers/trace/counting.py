@@ -1,7 +1,8 @@
 """The estimate for the unbroken sea: the model's own count, with the doubt that its calibration leaves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from rollcast.sea.windows import WindowedEpisodes
 from rollcast.surrogates.roll_counts import RollPeaks, UnbrokenSea
 from rollcast.surrogates.roll_model import RollModel
 
+REACHED = 0.97  # of a level: a run that rolls so far has shown the ship there
 _ENOUGH = 0.025  # the count's relative standard error, at which a longer sea adds little
+_COUNTABLE = 150  # up-crossings in the whole of a long sea. With fewer, subset simulation is the quicker way.
 _CURVE_POINTS = 25
 _LOWEST = 0.6  # of the threshold, where the curves begin
 _BLOCK_PERIODS = 100  # up-crossings that are further apart are independent
@@ -23,6 +26,33 @@ _LONGEST_GROUP = 30  # wave periods, all but always
 _MOST_CUTS = 150
 _DOUBT_AWAY = 0.1  # in the logarithm of a rate, for each factor e from the rate at which the runs were
 _CAPSIZE_DOUBT = 4.0  # a factor, if the runs were not aimed at capsizes
+
+
+class Count(Protocol):
+    """How often a model passes each level from `floor` to `ceiling`, in `seconds` of unbroken sea."""
+
+    @property
+    def model(self) -> RollModel: ...
+    @property
+    def episodes(self) -> WindowedEpisodes: ...
+    @property
+    def floor(self) -> float: ...
+    @property
+    def ceiling(self) -> float: ...
+    @property
+    def seconds(self) -> float: ...
+    @property
+    def fewest(self) -> float:
+        """The least count that it can tell from none."""
+
+    def crossings(self, level: float) -> Interval: ...
+    def time_fraction(self, level: float) -> float: ...
+    def groups_per_crossing(self, level: float, most_cuts: int = 0) -> float: ...
+
+
+def curve_levels(lowest: float, highest: float) -> Floats:
+    """The angles of a curve of rates."""
+    return np.linspace(lowest, highest, _CURVE_POINTS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +64,9 @@ class ModelCount:
     peaks: RollPeaks
     per_node: int  # steps of the model
     floor: float
+    is_given_up: bool = False  # because the threshold is too rare
+
+    ceiling, fewest = np.inf, 1.0
 
     @classmethod
     def of(
@@ -43,6 +76,7 @@ class ModelCount:
         threshold: float,
         largest: float,
         most_legs: int | None,
+        may_give_up: bool = False,
     ) -> "ModelCount":
         """Count until the error is minor, or through the whole sea if that is no longer than its groups."""
         thinning = round(model.scales.step / episodes.step)
@@ -55,6 +89,8 @@ class ModelCount:
             parts.append(sea.peaks(model, range(done, done := min(wanted, legs)), floor))
             count = cls(model, episodes, RollPeaks.join(parts), sea.per_node, floor)
             found = count.crossings(threshold)
+            if may_give_up and found.high * legs / done < _COUNTABLE:
+                return replace(count, is_given_up=True)
             error = (found.high - found.low) / 4 / found.value if found.value else np.inf
             wanted = int(np.ceil(done * min((error / _ENOUGH) ** 2 * 0.9, 6)))
         return count
@@ -72,6 +108,10 @@ class ModelCount:
             self.peaks.steps // block, 4 * len(counts) if self.peaks.steps < 20 * block else 0, len(counts), 1
         )
         return total_of_events(np.pad(counts, (0, blocks - len(counts))), False, 1.0)
+
+    def time_fraction(self, level: float) -> float:
+        """Above a level."""
+        return self.peaks.time_fraction(level / self.model.scales.capsize_angle)
 
     def groups_per_crossing(self, level: float, most_cuts: int = 0) -> float:
         """The groups that pass a level, for each up-crossing of it.
@@ -96,7 +136,7 @@ class ModelCount:
 class CalibratedCount:
     """The solver's rates, as far as the count and the calibration tell them."""
 
-    count: ModelCount
+    count: Count
     calibration: Calibration
     threshold: float
     largest_solved: float  # rad; +inf once a run has capsized
@@ -109,16 +149,15 @@ class CalibratedCount:
         found, alone = self._crossings(self.threshold), count.crossings(self.threshold)
         probability = _at_most(found.scaled(share * per_group), 1.0)
 
-        levels = np.linspace(
-            count.floor, max(self.largest_upright, min(self.threshold, capsize_angle)), _CURVE_POINTS
-        )
+        highest = max(self.largest_upright, min(self.threshold, capsize_angle))
+        levels = curve_levels(count.floor, min(highest, count.ceiling))
         crossings = [self._crossings(level).scaled(per_group) for level in levels]
         shares = [
             count.groups_per_crossing(level) if level < 0.9 * self.threshold else share for level in levels
         ]
         groups = [_at_most(each.scaled(own), 1.0) for each, own in zip(crossings, shares, strict=True)]
 
-        time_fraction = count.peaks.time_fraction(self.threshold / capsize_angle)
+        time_fraction = count.time_fraction(self.threshold)
         typical = (
             time_fraction / alone.value if alone.value else count.model.scales.period / 8 / count.seconds
         )
@@ -142,14 +181,14 @@ class CalibratedCount:
     @property
     def is_extrapolated(self) -> bool:
         """Whether no run came up to the threshold."""
-        return self.largest_solved < 0.97 * self.threshold
+        return self.largest_solved < REACHED * self.threshold
 
     def _crossings(self, level: float) -> Interval:
         counted, calibration = self.count.crossings(level), self.calibration
-        away = abs(np.log(max(counted.value, 1) / self._at_the_runs))
+        away = abs(np.log(max(counted.value, self.count.fewest) / self._at_the_runs))
         doubt = np.hypot(calibration.half_width(self._sensitivity(counted.value)), _DOUBT_AWAY * away)
         found = _widened(counted, doubt).scaled(self._factor(counted.value))
-        if 0.97 * level <= self.largest_solved:
+        if REACHED * level <= self.largest_solved:
             return found
         # Of larger rolls than any run's, only this is known: they are rarer than that one.
         return Interval(found.value, 0.0, max(found.high, self._crossings(self.largest_solved).high))
@@ -163,13 +202,16 @@ class CalibratedCount:
 
     @cached_property
     def _at_the_runs(self) -> float:
-        level = np.clip(self.calibration.level, self.count.floor, self.count.model.scales.capsize_angle)
-        return max(len(self.count.peaks.crossings(level)), 1)
+        count = self.count
+        level = np.clip(
+            self.calibration.level, count.floor, min(count.model.scales.capsize_angle, count.ceiling)
+        )
+        return max(count.crossings(level).value, count.fewest)
 
     def _sensitivity(self, crossings: float) -> float:
         """β², from the share of all swings that pass a level."""
         swings = 2 * self.count.seconds / self.count.model.scales.period
-        return max(2 * float(np.log(swings / max(crossings, 1))), 1.0)
+        return max(2 * float(np.log(swings / max(crossings, self.count.fewest))), 1.0)
 
     def _factor(self, crossings: float) -> float:
         return float(np.exp(self.calibration.correction(self._sensitivity(crossings))))

@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
+from rollcast.episode import Episode
 from rollcast.estimate import Estimate
 from rollcast.one_thread import one_thread
+from rollcast.reliability.subset.seas import RareWaves
 from rollcast.results.figures import SamplerFigures
 from rollcast.results.ledger import SamplerState
 from rollcast.samplers.cells import cells_of
@@ -21,18 +23,20 @@ from rollcast.samplers.importance.forecast import (
 )
 from rollcast.samplers.protocol import Population
 from rollcast.samplers.trace.calibration import Calibration
-from rollcast.samplers.trace.counting import CalibratedCount, ModelCount
+from rollcast.samplers.trace.counting import REACHED, CalibratedCount, Count, ModelCount
 from rollcast.samplers.trace.diagnostics import held_out_pairs, model_figures
 from rollcast.samplers.trace.learning import Learner, Learning, Sizes
+from rollcast.samplers.trace.rare import RareCount, rare_waves
 from rollcast.samplers.trace.teaching import Teacher
 from rollcast.samplers.trace.verdict import judged_estimate
 from rollcast.sea.protocol import Sea
+from rollcast.sea.synthesis import SyntheticSea
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.ships.protocol import Ship
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.surrogates.roll_counts import EpisodePeaks, group_peaks
-from rollcast.surrogates.roll_model import RollModel
+from rollcast.surrogates.roll_model import BOLDER, RollModel
 from rollcast.surrogates.ship_file import ShipFile
 from rollcast.threads import threaded_map
 
@@ -48,6 +52,9 @@ _GIVES_UP = 0.6  # from then on, a model that is of no use is taught no more
 _LONGEST_RUN = 0.1
 _FIRST_ROUND = 70  # wave periods
 _STILL = 0.3  # of the threshold: a ship that has rolled less must be provoked
+# Gains on the waves of recent windows: the threshold may be rare, or is beyond what higher waves can find.
+_RAISED, _FULLY_RAISED = 1.1, 1.55
+_SOUND = 0.05  # a wave error, below which the model is trusted to find rare waves
 
 
 class TraceSampler(StagedSampler):
@@ -64,7 +71,10 @@ class TraceSampler(StagedSampler):
     upright_start
         Whether the solver can start only upright.
     long_sea
-        The population's sea, going on for longer, in which the model counts.
+        The population's sea, going on for longer, in which the model counts. With it, a threshold that is
+        too rare to count is reached by subset simulation.
+    speed
+        The ship's into the waves, in m/s.
     """
 
     needs_waves = True
@@ -83,12 +93,16 @@ class TraceSampler(StagedSampler):
         own_episodes: bool = False,
         upright_start: bool = False,
         long_sea: Sea | None = None,
+        speed: float = 0.0,
     ):
         super().__init__(population, threshold, budget, rng, precision=precision)
         sea, gusts = population.waves.sea, population.waves.gusts
         sea.retain()
         self.cheap_ship, self.own_episodes, self.upright_start = cheap_ship, own_episodes, upright_start
-        self._long_sea = long_sea or sea
+        self._long_sea, self.speed = long_sea or sea, speed
+        # Of subset simulation, which draws nothing from `rng`, so that trying it changes no other run.
+        self._rare_seed = long_sea.seed if isinstance(long_sea, SyntheticSea) else None
+        self._rare_count: RareCount | None = None
         steps = [sea.step * every for every in range(1, sea.stride) if sea.stride % every == 0]
         wind_speed = gusts.wind.speed if gusts else 0.0
         self._learner = Learner(
@@ -129,6 +143,11 @@ class TraceSampler(StagedSampler):
         learning, gusts = self._newest(), self.population.waves.gusts
         return self._learner.ship_file(learning, gusts.wind if gusts else None, speed) if learning else None
 
+    def rare_episodes(self) -> list[Episode]:
+        """The worst that subset simulation found, if the estimate is by that."""
+        self.estimate()
+        return self._rare_count.worst_episodes() if self._rare_count else []
+
     def diagnostics(self) -> SamplerFigures:
         learning = self._newest()
         figures = model_figures(self.episodes, learning, self._learner, self.results)
@@ -158,14 +177,42 @@ class TraceSampler(StagedSampler):
         learning = None if self._is_from_format_1 else self._newest() if final else self._learning
         calibration, counted = self._calibration(learning), None
         if learning and calibration and calibration.is_useful and self.episodes.groups.is_natural:
-            solved, upright = self._learner.largest_rolls()
-            count = ModelCount.of(
-                learning.model, self.episodes, self.threshold, upright, None if final else _INTERIM_LEGS
-            )
-            counted = CalibratedCount(count, calibration, self.threshold, solved, upright)
-        estimate = judged_estimate(self, learning, calibration, counted, self._learner.made_waves())
+            count = self._count(learning.model, final)
+            counted = CalibratedCount(count, calibration, self.threshold, *self._learner.largest_rolls())
+        if final:
+            self._rare_count = counted.count if counted and isinstance(counted.count, RareCount) else None
+        estimate = judged_estimate(
+            self, learning, calibration, counted, self._learner.made_waves(), self.speed
+        )
         self._estimates[final] = state, estimate
         return estimate
+
+    def _count(self, model: RollModel, final: bool) -> Count:
+        """Subset simulation is only for a threshold that the solver has reached: it would find any flaw beyond."""
+        (solved, upright), seed = self._learner.largest_rolls(), self._rare_seed
+        may_give_up = (
+            final and seed is not None and solved >= REACHED * min(self.threshold, model.scales.capsize_angle)
+        )
+        legs = None if final else _INTERIM_LEGS
+        count = ModelCount.of(model, self.episodes, self.threshold, upright, legs, may_give_up)
+        return RareCount.of(count, self.threshold, seed or 0) if count.is_given_up else count
+
+    def _rare_waves(self, learning: Learning, largest_solved: float) -> RareWaves | None:
+        """Waves for the next runs, once the runs and a sound model both show that the threshold is rare."""
+        assert self.simulated_time
+        calibration, windows = self._calibration(learning), self.episodes.windows
+        is_sound = calibration and calibration.scatter < _SOUND
+        if self._rare_seed is None or not is_sound or self.spent < _CHECKS_FROM * self.simulated_time:
+            return None
+        gain = (
+            np.median([window["gain"] for window in windows[len(windows) // 2 :]])
+            * self._learner.made_waves().height
+        )
+        needed = _RAISED if largest_solved >= REACHED * self.threshold else _FULLY_RAISED
+        if gain < needed and not any("waves" in window for window in windows):
+            return None
+        aim = min(self.threshold, BOLDER * largest_solved)
+        return rare_waves(learning.model.bolder(), self.episodes, aim, self._rare_seed + len(self.asked))
 
     def _is_precise(self) -> bool:
         if not self.own_episodes or self.precision is None or not self.stages:
@@ -235,9 +282,8 @@ class TraceSampler(StagedSampler):
         if self._learning is None or is_still:
             windows = teacher.by_waves(seconds, provoke=self._learning is not None)
         else:
-            windows, lead = teacher.by_model(
-                self._learning.model, seconds, largest, _LONGEST_RUN * self.simulated_time
-            )
+            longest, rare = _LONGEST_RUN * self.simulated_time, self._rare_waves(self._learning, largest)
+            windows, lead = teacher.by_model(self._learning.model, seconds, largest, longest, rare)
             self._remember(lead=lead)
         heeled = [window for window in windows if window["heel"]]
         if heeled and can_heel is None:  # one run shows whether the solver can start so

@@ -1,11 +1,14 @@
 """Choosing the short episodes that teach the model most."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
 from rollcast.arrays import Floats, Singles
-from rollcast.sea.windows import FADE_OUT, Window, WindowedEpisodes
+from rollcast.reliability.subset.seas import RareWaves
+from rollcast.sea.windows import Window, WindowedEpisodes
 from rollcast.surrogates.roll_counts import UnbrokenSea, largest_rolls
 from rollcast.surrogates.roll_model import BOLDER, RollModel, Stretches
 
@@ -49,25 +52,39 @@ class Teacher:
         return windows
 
     def by_model(
-        self, model: RollModel, seconds: float, largest_solved: float, longest: float
+        self,
+        model: RollModel,
+        seconds: float,
+        largest_solved: float,
+        longest: float,
+        rare: RareWaves | None = None,
     ) -> tuple[list[Window], float]:
-        """Windows in which the model just reaches the threshold, and the lead-in (s) that they have."""
-        rng, tp = self.rng, self.episodes.sea.spectrum.tp
+        """Windows in which the model just reaches the threshold, and the lead-in (s) that they have.
+
+        They are cut from the `rare` waves if there are any, and else from a long sea.
+        """
+        rng = self.rng
         # The search must see what the model expects beyond its data.
         search = _Search(model.bolder(), self.episodes, rng)
         aim, period = min(self.threshold, BOLDER * largest_solved), search.period
-        nodes, peaks = search.highest_peaks(0.3 * min(aim, largest_solved, model.scales.angle), aim)
-        if not nodes:
+        cuts: list[Callable[[float, float], Window]]
+        if rare:
+            peaks = rare.peak[rows := rng.permutation(len(rare.peak))]
+            cuts = [partial(self.episodes.holding, rare.step, *rare.sea(row)) for row in rows]
+        else:
+            nodes, peaks = search.highest_peaks(0.3 * min(aim, largest_solved, model.scales.angle), aim)
+            cuts = [partial(self.episodes.around, node, thinning=search.thinning) for node in nodes]
+        if not cuts:
             return self.by_waves(seconds, provoke=True), _LEADS[-1] * period
-        tail = (0.45 + FADE_OUT) * tp + 0.3 * model.scales.period
+        tail = self.episodes.tail(model.scales.period)
         for periods in _LEADS if self.may_heel else (*_LEADS, _LONGEST_UPRIGHT):
             lead = min(periods * period, max(longest - tail, 3 * period))
-            windows = [self.episodes.around(node, lead, tail, search.thinning) for node in nodes]
+            windows = [cut(lead, tail) for cut in cuts]
             reached = np.median(np.minimum(search.largest(windows), aim) / np.minimum(peaks, aim))
             if reached >= _REMEMBERED:
                 break
         # Higher peaks first, but not only those, as the model may rank them wrongly.
-        order = np.argsort(np.log(np.arange(len(nodes)) + 10) + rng.gumbel(size=len(nodes)))
+        order = np.argsort(np.log(np.arange(len(cuts)) + 10) + rng.gumbel(size=len(cuts)))
         chosen = []
         for place, index in enumerate(order[: max(round(seconds / (lead + tail)), 1)]):
             window = windows[index]
@@ -111,7 +128,7 @@ class _Search:
         self.sea = UnbrokenSea(episodes.sea, self.thinning, episodes.gusts(self.thinning))
         whole = len(self.sea.segments) > 1  # a record with gaps is short, though it has many legs
         self.legs = np.sort(rng.permutation(len(self.sea.legs))[: None if whole else _SEARCHED_LEGS]).tolist()
-        self._cut: dict[tuple[int, int], tuple[Floats, Singles | None]] = {}
+        self._stretch = cache(self.sea.stretch)
 
     def highest_peaks(self, floor: float, aim: float) -> tuple[list[int], Floats]:
         """The nodes and sizes of high peaks that are far from each other and from earlier windows.
@@ -144,17 +161,19 @@ class _Search:
         """The model's largest |roll| in each window."""
         waves, gusts = [], []
         for window in windows:
-            span = window["start"] * self.sea.per_node, window["stop"] * self.sea.per_node + 1
-            if span not in self._cut:
-                own, blowing = self.sea.stretch(*span)
-                self._cut[span] = (
-                    own * self.episodes.fade(np.arange(len(own), dtype=float) * self.model.scales.step),
-                    blowing,
-                )
-            waves.append(window["gain"] * self._cut[span][0])
-            gusts.append(self._cut[span][1])
+            own, blowing = self._sea_of(window)
+            fade = self.episodes.fade(np.arange(len(own), dtype=float) * self.model.scales.step)
+            waves.append(window["gain"] * (own * fade))
+            gusts.append(blowing)
         states = np.array([[window["heel"], 0.0] for window in windows])
         return largest_rolls(self.model, Stretches.of(waves, gusts, states))
+
+    def _sea_of(self, window: Window) -> tuple[Floats | Singles, Floats | Singles | None]:
+        """Its waves, and its gusts as a share of the mean wind speed."""
+        if "waves" in window:
+            waves, gusts = self.episodes.own_sea(window)
+            return waves, gusts / self.sea.gusts.wind.speed if self.sea.gusts and gusts is not None else None
+        return self._stretch(window["start"] * self.sea.per_node, window["stop"] * self.sea.per_node + 1)
 
     def wildest_wave(self) -> int:
         """The node of one of the highest, the steepest or the most sharply curved waves in a leg."""

@@ -6,12 +6,14 @@ import numpy as np
 
 from rollcast.cautions import Caution
 from rollcast.estimate import Estimate, Interval
+from rollcast.reliability.subset.cautions import rare_warnings
 from rollcast.results.run import EstimateDetails, ModelVerdict
 from rollcast.samplers.importance.base import StagedSampler
 from rollcast.samplers.trace.calibration import Calibration
 from rollcast.samplers.trace.counting import CalibratedCount
 from rollcast.samplers.trace.diagnostics import held_out_pairs
 from rollcast.samplers.trace.learning import Learning, MadeWaves
+from rollcast.samplers.trace.rare import RareCount
 from rollcast.solvers.outcomes import GroupStatus
 
 _ROUGH = 0.04  # a wave error
@@ -25,6 +27,7 @@ def judged_estimate(
     calibration: Calibration | None,
     counted: CalibratedCount | None,
     made: MadeWaves,
+    speed: float,
 ) -> Estimate:
     """The model's estimate if it has one, widened where runs contradict it; otherwise that of the checks."""
     checks = sampler.sampling_estimate()
@@ -48,6 +51,13 @@ def judged_estimate(
         estimate = _widened(estimate, checks, counted.calibration.surprises)
         warnings.append(_contradicted(counted.calibration.surprises))
     warnings += _count_warnings(counted)
+    if isinstance(count := counted.count, RareCount):
+        warnings += rare_warnings(count.rates, speed)
+        assert estimate.upcrossings
+        per_hour = 3600 / float(count.episodes.groups.group_seconds.mean())
+        details["subset_simulation"] = count.rates.record(speed, estimate.upcrossings.scaled(per_hour))
+        details["counted_seconds"] = count.short.seconds
+        del estimate.details["sea_length_interval"]
     return replace(estimate, warnings=tuple(warnings), details=estimate.details | details)
 
 
@@ -148,7 +158,7 @@ def _count_warnings(counted: CalibratedCount) -> list[Caution]:
                 "more solver time with sampler.simulated_time, or lower the threshold.",
             )
         )
-    elif crossings < _FEW_CROSSINGS:
+    elif crossings < _FEW_CROSSINGS and not isinstance(count, RareCount):
         is_own_sea = count.episodes.sea is count.episodes.groups.sea
         warnings.append(
             Caution(
