@@ -7,7 +7,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-BENCHMARKS = ("against_integrators", "form_searches", "against_pyextremes", "against_hetgpy", "whole_jobs")
+BENCHMARKS = (
+    "against_integrators",
+    "form_searches",
+    "against_openturns",
+    "against_pyextremes",
+    "against_hetgpy",
+    "whole_jobs",
+)
 
 if __name__ == "__main__":
     for name in BENCHMARKS:
