@@ -20,7 +20,7 @@ from rollcast.reliability.subset.rates import rare_rates
 from rollcast.reliability.subset.ships import BuiltinRoller
 
 THRESHOLD = math.radians(55)
-REPEATS, OWN_REPEATS, SAMPLES = 12, 6, 5000
+REPEATS, OWN_REPEATS, SAMPLES = 8, 2, 5000
 PROBLEM = problem_of("dead-ship")
 SHIP = BuiltinRoller(PROBLEM.ship, PROBLEM.components.step)
 

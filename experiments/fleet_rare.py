@@ -67,7 +67,7 @@ def truth(name: str, rate: float) -> dict[str, Any]:
     hs = round(
         1 / (first + (guess - first) * (beta(rate) - beta(ship.truth)) / (found - beta(ship.truth))), 2
     )
-    rates = rare_rates(roller, spectrum(ship, hs), ship.threshold, 1)
+    rates = rare_rates(roller, spectrum(ship, hs), ship.threshold, 1, precision=0.2, most_samples=2e8)
     per_hour = rates.at_threshold.upcrossings.scaled(3600)
     return {"hs": hs, **vars(per_hour), "processor_seconds": time.process_time() - began}
 

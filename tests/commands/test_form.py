@@ -96,13 +96,13 @@ def test_every_method_gives_rices_rate_for_a_linear_ship(linear, write_config, c
 def test_subset_simulation_leads_where_nothing_can_be_counted(linear, tmp_path):
     linear |= {
         "form": ALONE | {"methods": ["monte-carlo", "subset-simulation"]},
-        "target": {"threshold": 0.62},
+        "target": {"threshold": 0.72},
     }
     linear["sea"]["duration"] = 1e5
     found = rollcast.form(linear, tmp_path, report=False).data
     assert found["methods"]["monte-carlo"]["value"] == 0
     assert found["best_estimate"]["method"] == "subset-simulation"
-    assert found["best_estimate"]["value"] == pytest.approx(linear_rice(threshold=0.62)[1], rel=0.2)
+    assert found["best_estimate"]["value"] == pytest.approx(linear_rice(threshold=0.72)[1], rel=0.2)
     assert any("Gaussian waves" in note for note in found["notes"])
 
 

@@ -17,6 +17,7 @@ _CHAINS = 64
 _LEADS = (8, 12, 18, 27, 40, 60, 90, 135)  # periods
 _WATCHED = 0.2  # of the lead-in
 _FORGOTTEN = 0.25  # in the logarithm of the chance. The whole lead-in is then wrong by about a tenth of that.
+_REMEMBERED = 0.7  # beyond this, even the longest lead-in may leave the rate a tenth too low
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class Ladder:
     @property
     def is_forgotten(self) -> bool:
         """Whether the lead-in is so long that the ship has forgotten its start."""
-        return self.memory <= _FORGOTTEN
+        return self.memory <= _REMEMBERED
 
 
 def find_ladder(
@@ -58,7 +59,7 @@ def find_ladder(
         sea = RandomSea(spectrum, ship.wind, ship.step, lead, round(_WATCHED * lead))
         chains = Chains(ship, sea, _CHAINS, np.empty(0), np.random.default_rng([seed, 0, place]))
         ladder = _climb(chains, min(threshold, ship.capsize_angle), rarest)
-        if ladder.is_forgotten or place == len(_LEADS) - 1:
+        if ladder.memory <= _FORGOTTEN or place == len(_LEADS) - 1:
             return ladder
         place = min(place + (2 if ladder.memory > 6 * _FORGOTTEN else 1), len(_LEADS) - 1)
 

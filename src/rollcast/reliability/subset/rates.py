@@ -151,7 +151,7 @@ def rare_rates(
 
 def _chain_count(ladder: Ladder) -> int:
     """Short seas are run more at a time, so that Python's own time stays small."""
-    return 128 if ladder.sea.samples < 2000 else 64
+    return 128 if ladder.sea.samples < 2000 else 64 if ladder.sea.samples < 10_000 else 32
 
 
 def _climb(ship: Roller, ladder: Ladder, angles: Floats, rng: np.random.Generator) -> Floats:

@@ -60,8 +60,8 @@ def _headline(result: FormResult) -> list[str]:
     ends = "" if best["low"] is None else f" ({number(best['low'])} to {number(best['high'])})"
     sentences = [
         f"|roll| passes {threshold} {number(best['value'])} times an hour{ends}, and the chance of that within "
-        f"{exposure} is {chance(best['probability_in_exposure'])}. Of the methods here, this figure's is most to "
-        f"be trusted: {method_label(best['method'], result)}."
+        f"{exposure} is {chance(best['probability_in_exposure'])}. That is by the most trustworthy "
+        f"of the methods here: {method_label(best['method'], result)}."
     ]
     subset = result.get("subset_simulation")
     if subset and result["approach"] == "exact" and subset["events_per_hour"]["value"]:
