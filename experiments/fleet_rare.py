@@ -61,12 +61,12 @@ def truth(name: str, rate: float) -> dict[str, Any]:
     def beta(per_hour: float) -> float:
         return math.sqrt(2 * math.log(7200 / ship.roll_period / per_hour))
 
-    first = 1 / ship.sea["hs"]
-    guess = first * beta(rate) / beta(ship.truth)
-    found = beta(3600 * find_ladder(roller, spectrum(ship, 1 / guess), ship.threshold, 0).rate)
-    hs = round(
-        1 / (first + (guess - first) * (beta(rate) - beta(ship.truth)) / (found - beta(ship.truth))), 2
-    )
+    first, known = 1 / ship.sea["hs"], beta(ship.truth)
+    inverse = first * beta(rate) / known
+    for seed in range(3):
+        found = beta(3600 * find_ladder(roller, spectrum(ship, 1 / inverse), ship.threshold, seed).rate)
+        inverse = first + (inverse - first) * (beta(rate) - known) / (found - known)
+    hs = round(1 / inverse, 2)
     rates = rare_rates(roller, spectrum(ship, hs), ship.threshold, 1, precision=0.2, most_samples=2e8)
     per_hour = rates.at_threshold.upcrossings.scaled(3600)
     return {"hs": hs, **vars(per_hour), "processor_seconds": time.process_time() - began}

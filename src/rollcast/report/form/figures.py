@@ -45,11 +45,13 @@ def _angles(rows: Sequence[RateAtThreshold | CurvePoint | BetaAtThreshold]) -> F
     return np.degrees([row["threshold"] for row in rows])
 
 
-def _with_bars(axes: Any, rows: Sequence[RateAtThreshold | CurvePoint], colour: str, label: str) -> None:
+def _with_bars(
+    axes: Any, rows: Sequence[RateAtThreshold | CurvePoint], colour: str, label: str, mark: str = "o"
+) -> None:
     value, low, high = np.array([[row["value"], row["low"], row["high"]] for row in rows], dtype=float).T
     angles, bars = _angles(rows), np.nan_to_num([value - low, high - value])
     axes.errorbar(
-        angles, value, bars, fmt="o", color=colour, markersize=4, markerfacecolor="white", label=label
+        angles, value, bars, fmt=mark, color=colour, markersize=5, markerfacecolor="none", label=label
     )
 
 
@@ -90,7 +92,7 @@ def _rates(result: FormResult) -> Picture:
             values = [row["value"] for row in rows]
             axes.plot(_angles(rows), values, dashes, color=colour, label=method_label(name, result))
         else:
-            _with_bars(axes, rows, colour, method_label(name, result))
+            _with_bars(axes, rows, colour, method_label(name, result), "o" if name == "monte-carlo" else "x")
     axes.axvline(np.degrees(result["threshold"]), color=GREY, linewidth=0.8, linestyle=":")
     axes.set(xlabel="threshold (°)", ylabel="up-crossings of |roll| an hour", yscale="log")
     log_scale(axes, "y")
