@@ -63,6 +63,7 @@ nav:
   - Theory and evidence:
       - The wave-group method: method.md
       - The trace sampler: trace.md
+      - Rare rates: rare-rates.md
       - VHGP-Seq: vhgp.md
       - Path integration: path-integration.md
       - Validation: validation.md

@@ -45,7 +45,8 @@ def small(cli, monkeypatch):
         if name in SMALL:
             text = Path(source).read_text()
             settings = [*SMALL[name], "problem.size=2000" if "[problem]" in text else "sea.duration=5e4"]
-            settings += ["path_integration.grid=[48,48,14,14]"] * ("path-integration" in text)
+            # Subset simulation of a whole table takes a minute, however short the sea.
+            settings += ['form.methods=["monte-carlo"]'] * (name == "form" and "[long_term]" in text)
         code, _, error = cli(name, source, *arguments, *(f"--set={setting}" for setting in settings))
         assert code == 0, error
 
