@@ -1,5 +1,7 @@
 """The learned roll model against an independent integration, and its conduct beyond its data."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,8 +16,9 @@ from rollcast.solvers.outcomes import Trace
 from rollcast.surrogates.roll_counts import UnbrokenSea, largest_rolls
 from rollcast.surrogates.roll_fit import RollFit
 from rollcast.surrogates.roll_lessons import make_lesson
-from rollcast.surrogates.roll_model import SIZE, RollModel, Stretches
+from rollcast.surrogates.roll_model import SIZE, RollModel, Stretches, parts
 from rollcast.surrogates.roll_paths import Path, predict
+from rollcast.surrogates.roll_stability import settles
 from rollcast.surrogates.roll_start import find_scales
 
 SEA = SyntheticSea(jonswap(4.0, 9.0), 1.5e6, seed=3)
@@ -94,3 +97,13 @@ def test_waves_three_times_as_high_bring_no_false_capsize():
 def test_a_stored_model_is_the_same_model(linear):
     waves = Stretches.of([SEA.elevation(0, 500)], [None])
     assert np.array_equal(RollModel.from_stored(linear.stored()).simulate(waves), linear.simulate(waves))
+
+
+def test_a_swing_that_feeds_itself_is_found_and_fitted_away(linear):
+    lessons, coefficients = [lesson(5000 * n) for n in range(3)], linear.coefficients.copy()
+    weights = parts(coefficients)[1]
+    weights[1, 3], weights[0, 2] = 0.3, 0.15  # the first hidden oscillator has negative damping
+    restless = replace(linear, coefficients=coefficients)
+    assert settles(linear, lessons) and not settles(restless, lessons)
+    with one_thread():
+        assert settles(RollFit(lessons, linear.scales).fit(0, restless), lessons)

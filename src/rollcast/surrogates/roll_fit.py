@@ -3,6 +3,7 @@
 The acceleration (Transtrum and Sethna 2012) lets a step follow the narrow, curved valleys of such a fit.
 """
 
+import copy
 from itertools import pairwise
 
 import numpy as np
@@ -10,9 +11,10 @@ from scipy.linalg import cho_factor, cho_solve
 
 from rollcast.arrays import Floats
 from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import SIZE, RollModel, Scales
+from rollcast.surrogates.roll_model import SIZE, STATES, RollModel, Scales, parts
 from rollcast.surrogates.roll_paths import Path
 from rollcast.surrogates.roll_sensitivity import ROW_STEP
+from rollcast.surrogates.roll_stability import settles
 from rollcast.surrogates.roll_start import first_guess, prior
 
 # The pull towards the solver's roll, as a damping ratio of their difference.
@@ -22,6 +24,8 @@ _OBSERVATIONS_PER_BLOCK = 10.0
 _LOST = 0.1  # a free run's error, as a share of the roll, at which a warm fit begins with a pull
 _CONVERGED = 0.005  # of the errors' variance, gained in a step
 _EXACT = 5e-4  # an error that is not worth lessening
+_HIDDEN_FREEDOMS = (0.4, 0.1, 0.01)
+_STEPS_ANEW = 16
 _BEYOND_DATA = 1.15
 
 
@@ -47,7 +51,22 @@ class RollFit:
         """The model after about so many steps, from `start` or from a linear ship.
 
         Its reach is that of its states when it is pulled towards the traces by `reach_pull`.
+
+        If it does not come to rest in calm water, it is fitted anew with less freedom for its hidden oscillators.
         """
+        model = self._fit(steps, start, reach_pull)
+        for freedom in _HIDDEN_FREEDOMS:
+            if settles(model, self._lessons):
+                break
+            tamer = copy.copy(self)
+            tamer._spread = self._spread.copy()
+            units, weights, _ = parts(tamer._spread)
+            units[:, 2:STATES] *= freedom
+            weights[1:] *= freedom
+            model = tamer._fit(max(steps, _STEPS_ANEW), None, reach_pull)
+        return model
+
+    def _fit(self, steps: int, start: RollModel | None = None, reach_pull: float = _STRONG_PULL) -> RollModel:
         if start is None:
             coefficients = first_guess(self._lessons, self.scales, self._seed)
             coefficients = self._descend(coefficients, _STRONG_PULL, 15)
@@ -71,7 +90,8 @@ class RollFit:
         costs = [
             self._cost(model.coefficients, own, usual) for model, own in zip(models, errors, strict=True)
         ]
-        return models[int(np.argmin(costs))]
+        restless = [not settles(model, self._lessons) for model in models]
+        return models[int(np.lexsort((costs, restless))[0])]
 
     def _descend(self, coefficients: Floats, pull: float, steps: int) -> Floats:
         damping, stalls = 30.0, 0

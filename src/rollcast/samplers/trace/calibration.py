@@ -36,10 +36,11 @@ class Calibration:
     surprises: int  # runs that a model got wrong by far more than it usually does
     immaturity: float  # the share of today's runs that the models behind those predictions had
     level: float  # rad, the usual roll of those runs
+    settles: bool = True  # False for a model that keeps swinging in calm water
 
     @property
     def is_useful(self) -> bool:
-        return self.scatter < _USELESS and self.misfit[1] < (_USELESS / 2) ** 2
+        return self.settles and self.scatter < _USELESS and self.misfit[1] < (_USELESS / 2) ** 2
 
     def correction(self, sensitivity: float) -> float:
         """What to add to the logarithm of the model's rate, whose β² is `sensitivity`.

@@ -15,6 +15,7 @@ from rollcast.surrogates.roll_fit import RollFit
 from rollcast.surrogates.roll_lessons import Lesson, make_lesson
 from rollcast.surrogates.roll_model import RollModel, Scales, StoredModel
 from rollcast.surrogates.roll_paths import Prediction, predict
+from rollcast.surrogates.roll_stability import settles
 from rollcast.surrogates.roll_start import LARGEST_SCALE, find_scales
 from rollcast.surrogates.ship_file import Seen, ShipFile
 
@@ -134,9 +135,10 @@ class Learner:
     def calibration(self, learning: Learning) -> Calibration | None:
         """How far the model can be trusted."""
         known = _seconds([self.lessons[member] for member in learning.members if member in self.lessons])
-        return calibrate_model(
+        found = calibrate_model(
             learning.held_out.values(), self._fitted_by(learning), self.sizes.threshold, known
         )
+        return found and replace(found, settles=settles(learning.model, list(self.lessons.values())))
 
     def ship_file(self, learning: Learning, wind: Wind | None, speed: float) -> ShipFile:
         """The model, with what it has seen and how well its forerunners predicted."""
