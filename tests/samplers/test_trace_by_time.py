@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import rollcast
+from rollcast.samplers.trace.counting import CalibratedCount
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 
@@ -199,3 +200,19 @@ def test_a_unit_that_is_put_right_is_learned_anew(study, tmp_path, standard_roll
     rollcast.run(study, tmp_path / "a", {"solver.roll_unit": "deg"}, solver=solver, report=False)
     found = rollcast.run(study, tmp_path / "a", {"sampler.simulated_time": 2200}, solver=solver, report=False)
     assert_agrees(found.data, counted(study, tmp_path), within=0.3, widest=4)
+
+
+def test_a_count_far_above_what_the_checks_allow_is_contradicted(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(CalibratedCount, "_factor", lambda self, crossings: 30.0)
+    study["sea"]["duration"], study["solver"]["linear_damping"], study["target"]["threshold"] = (
+        1e5,
+        0.06,
+        0.36,
+    )
+    found = rollcast.run(study, tmp_path / "a", report=False)
+    assert "model-contradicted" in found.warning_codes
+    assert (
+        found.rate_per_hour.low
+        < counted(study, tmp_path)["rate_per_hour"]["value"]
+        < found.rate_per_hour.value / 10
+    )

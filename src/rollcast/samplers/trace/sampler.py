@@ -51,6 +51,7 @@ _CHECKS_FROM, _CHECKS = 0.45, 0.18
 _GIVES_UP = 0.6  # from then on, a model that is of no use is taught no more
 _LONGEST_RUN = 0.1
 _FIRST_ROUND = 70  # wave periods
+_SHORT_MEMORY = 8  # periods of lead-in
 _STILL = 0.3  # of the threshold: a ship that has rolled less must be provoked
 # Gains on the waves of recent windows: the threshold may be rare, or is beyond what higher waves can find.
 _RAISED, _FULLY_RAISED = 1.1, 1.55
@@ -259,8 +260,13 @@ class TraceSampler(StagedSampler):
         if "checks" not in self.memory and min(self.asked, default=len(groups)) >= len(groups):
             lead = self.memory.get("lead", 6 * groups.sea.spectrum.tp) / float(groups.group_seconds.mean())
             ramp, gain = self.episodes.fade_in, 1 / self._learner.made_waves().height
+            scales = self._learning.model.scales if self._learning else None
+            forgets = (
+                scales and self.memory.get("lead", np.inf) < _SHORT_MEMORY * scales.period_steps * scales.step
+            )
+            lead_groups = max(int(np.ceil(lead - 0.3)), 1)
             self._remember(
-                checks={"lead_groups": max(int(np.ceil(lead - 0.3)), 1), "ramp": ramp, "gain": gain}
+                checks={"lead_groups": lead_groups, "ramp": ramp, "gain": gain, "forgets": bool(forgets)}
             )
         stage = self._draw_stage_within(seconds, left)
         if stage:

@@ -17,6 +17,7 @@ from rollcast.samplers.trace.rare import RareCount
 from rollcast.solvers.outcomes import GroupStatus
 
 _ROUGH = 0.04  # a wave error
+_FAR_ABOVE = 2.5
 _FEW_CROSSINGS = 25
 _SAME_WAVES = 0.1  # a misfit of the waves that were made
 
@@ -45,11 +46,22 @@ def judged_estimate(
     estimate = counted.estimate()
     if checks.details:
         details["sampling_interval"] = checks.details["sampling_interval"]
-    # The checks' episodes start from rest, so they can prove the model too low, but hardly too high.
     too_low = bool(checks.details) and checks.probability.low > estimate.probability.high
     if counted.calibration.surprises or too_low:
         estimate = _widened(estimate, checks, counted.calibration.surprises)
         warnings.append(_contradicted(counted.calibration.surprises))
+    # The checks' episodes start from rest, so they can prove the model too high only if the ship soon forgets that.
+    forgets = sampler.memory.get("checks", {}).get("forgets")
+    if checks.details and forgets and estimate.probability.low > _FAR_ABOVE * checks.probability.high:
+        estimate = _lowered(estimate, checks.probability.low / estimate.probability.low)
+        warnings.append(
+            Caution(
+                "model-contradicted",
+                "The runs contradict the roll model: by themselves they allow only a much lower rate. The "
+                "estimate may be too high, so the lower end of each interval is lowered. Give the study more "
+                "solver time.",
+            )
+        )
     warnings += _count_warnings(counted)
     if isinstance(count := counted.count, RareCount):
         warnings += rare_warnings(count.rates, speed)
@@ -78,6 +90,23 @@ def _widened(estimate: Estimate, checks: Estimate, surprises: int) -> Estimate:
         time_fraction=raised(estimate.time_fraction, 1.0),
         upcrossings=raised(estimate.upcrossings),
         capsizes=raised(estimate.capsizes),
+        details=details,
+    )
+
+
+def _lowered(estimate: Estimate, factor: float) -> Estimate:
+    def lowered(found: Interval | None) -> Interval | None:
+        return found and replace(found, low=found.low * factor)
+
+    details = estimate.details.copy()
+    for key in ("exceedance_curve", "upcrossing_curve"):
+        details[key] = [point | {"low": point["low"] * factor} for point in details[key]]
+    return replace(
+        estimate,
+        probability=replace(estimate.probability, low=estimate.probability.low * factor),
+        time_fraction=lowered(estimate.time_fraction),
+        upcrossings=lowered(estimate.upcrossings),
+        capsizes=lowered(estimate.capsizes),
         details=details,
     )
 
