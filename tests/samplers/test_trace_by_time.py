@@ -207,7 +207,7 @@ def test_a_count_far_above_what_the_checks_allow_is_contradicted(study, tmp_path
     study["sea"]["duration"], study["solver"]["linear_damping"], study["target"]["threshold"] = (
         1e5,
         0.06,
-        0.36,
+        0.52,
     )
     found = rollcast.run(study, tmp_path / "a", report=False)
     assert "model-contradicted" in found.warning_codes
