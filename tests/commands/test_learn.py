@@ -201,3 +201,23 @@ def test_its_gradient_is_that_of_its_roll(learned):
     weights = np.array([0.3, -0.2, 1.0])
     change = (ship.roll(point + 1e-4 * way) - ship.roll(point - 1e-4 * way))[-3:] @ weights / 2e-4
     assert ship.gradient(point, ship.roll(point), weights) @ way == pytest.approx(change, rel=1e-4)
+
+
+def test_under_ship_it_predicts_from_the_first_run_unless_it_is_another_ship(study, tmp_path, monkeypatch):
+    monkeypatch.setattr("rollcast.samplers.trace.rehearsal._ROUND", 30)
+    study |= {"ship": study.pop("solver"), "sampler": {"kind": "trace", "simulated_time": 400}}
+    study["sea"]["duration"] = 3e4
+
+    def unpredicted_runs(gain):
+        ship = {
+            "kind": "polynomial",
+            "linear_stiffness": 0.64,
+            "linear_damping": 0.14,
+            "wave_excitation": gain,
+        }
+        ship |= dict.fromkeys(["cubic_damping", "cubic_stiffness", "parametric_excitation"], 0.0)
+        found = rollcast.run(study | {"solver": ship}, tmp_path / str(gain), report=False)
+        return found.solver_runs - found.data["model"]["held_out_runs"]
+
+    assert unpredicted_runs(0.03) == 0
+    assert unpredicted_runs(0.045) >= 2

@@ -21,6 +21,7 @@ from rollcast.config.sea_and_ship import (
     spectrum_for,
     wind_of,
 )
+from rollcast.config.solver import heading_of
 from rollcast.progress import progress_bar
 from rollcast.samplers.monte_carlo import UNBROKEN_LEAD
 from rollcast.samplers.protocol import Population, Sampler
@@ -105,6 +106,7 @@ class Case:
         if cls.needs_traces:
             offered |= {"own_episodes": own_episodes, "long_sea": long_sea(config, self.episodes.sea)}
             offered["speed"] = config.speed
+            offered["beam_on"] = not config.speed and heading_of(config) is None
             offered.setdefault("upright_start", config.solver.kind == "openfoam")
         if cls.budgeted or kind == "unbroken":
             self._check_simulated_time(own_episodes)

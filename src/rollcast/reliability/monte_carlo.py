@@ -119,7 +119,7 @@ def count_crossings(
         )
         return np.array([_count(roll.reshape(count, -1), levels) for roll in rolls])
 
-    per_leg, parts = max(_LEG_SAMPLES // spacing // LANES, 1) * LANES, []
+    per_leg, parts = max(_LEG_SAMPLES // loads.bulk // spacing // LANES, 1) * LANES, []
     for part in threaded_map(leg, range(0, members, per_leg)):
         parts.append(part)
         advance(part.shape[2] / members)

@@ -31,6 +31,7 @@ class Trajectories:
     offset: Ints  # where each trajectory's first kept sample is in `roll`
     first_capsize: Ints  # samples from each trajectory's start, or NEVER
     final_state: Floats
+    sway: Floats | None = None  # m, laid out as the roll is, if the ship has any
 
 
 def integrate(

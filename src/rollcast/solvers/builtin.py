@@ -25,6 +25,7 @@ _PIECES = 32
 _JOIN = (
     1e-5  # rad and rad/s: the largest step between two pieces, which is far below the integrator's own error
 )
+_USUAL_ROWS = 4
 _ZERO = np.zeros(1, dtype=np.int64)
 _REACH = 8  # roll periods either side, so that the filter resolves the resonance's neighbourhood
 
@@ -42,7 +43,7 @@ class BuiltinSolver:
         """The roll at the times of a group's episode, up to a capsize."""
         batch, paths = self.paths(np.array([member]), span)
         end = min(batch.size[0], paths.first_capsize[0]) + 1
-        return Trace(np.arange(end, dtype=float) * self._step, paths.roll[:end].astype(float))
+        return _trace(np.arange(end, dtype=float) * self._step, paths)
 
     def answer(self, episode: Episode) -> Trace:
         """The same for any episode. One of this sea's own gets its loads from well beyond its ends."""
@@ -68,7 +69,12 @@ class BuiltinSolver:
         def outcomes(part: Ints) -> Outcomes:
             return score_batch(*self.paths(part, lead_in=False), threshold, self.ship.capsize_angle)
 
-        return Outcomes.join(list(threaded_map(outcomes, self.episodes.split(members))))
+        return Outcomes.join(list(threaded_map(outcomes, self.split(members))))
+
+    def split(self, members: Ints) -> list[Ints]:
+        """`members`, in runs small enough for `paths`."""
+        parts, bulk = self.episodes.split(members), self._loads.bulk
+        return [each for part in parts for each in np.array_split(part, max(min(bulk, len(part)), 1))]
 
     def simulate_continuous(
         self, first: int, count: int, threshold: float, advance: Callable[[int], None] = lambda groups: None
@@ -82,7 +88,10 @@ class BuiltinSolver:
         members = np.arange(first - lead, first + count)
         edges = np.append(groups.start[members], groups.stop[members[-1]]) * sea.stride
         legs = np.unique(
-            np.append(np.searchsorted(edges, np.arange(edges[0], edges[-1], _LEG_SAMPLES)), len(members))
+            np.append(
+                np.searchsorted(edges, np.arange(edges[0], edges[-1], _LEG_SAMPLES // self._loads.bulk)),
+                len(members),
+            )
         )
         spans = list(pairwise(legs))
         forcings = threaded_map(lambda span: self._stretch(edges[span[0]], edges[span[1]], first), spans)
@@ -116,7 +125,7 @@ class BuiltinSolver:
         state = np.array([[episode.initial_angle, episode.initial_rate]])
         paths = self._one_path(self._loads.of_episode(episode), state)
         end = min(len(episode.time) - 1, paths.first_capsize[0]) + 1
-        return Trace(episode.time[:end], paths.roll[:end].astype(float))
+        return _trace(episode.time[:end], paths)
 
     def _stretch(self, first: int, last: int, member: int) -> Singles:
         margin = self._loads.margin
@@ -160,6 +169,11 @@ class BuiltinSolver:
         return integrate_checked(self.ship, forcing, self._step, _ZERO, _ZERO + forcing.shape[1] - 1, state)
 
 
+def _trace(time: Floats, paths: Trajectories) -> Trace:
+    others = {} if paths.sway is None else {"sway": paths.sway[: len(time)].astype(float)}
+    return Trace(time, paths.roll[: len(time)].astype(float), others)
+
+
 def integrate_checked(
     ship: Ship,
     forcing: Singles,
@@ -197,9 +211,11 @@ class Loads:
 
     def __init__(self, ship: Ship, step: float, gust_seed: int | None):
         self._loading, self.margin, self._gusts = ship.loading, 0, None
+        self.bulk = 1  # how many times more memory its forcing takes than is usual
         if loading := self._loading:
             self.margin = round(max(_REACH * 2 * np.pi / ship.natural_frequency, 3 * loading.memory) / step)
             self._taps = filter_taps(loading.transfer, step, self.margin)
+            self.bulk = max(len(self._taps) // _USUAL_ROWS, 1)
             if loading.wind and gust_seed is not None:
                 self._gusts = Gusts(loading.wind, step, gust_seed)
 

@@ -10,7 +10,7 @@ from rollcast.compiled import compiled
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.protocol import Sea
 from rollcast.sea.wind import Gusts
-from rollcast.surrogates.roll_model import AHEAD, RollModel, Stretches
+from rollcast.surrogates.roll_model import RollModel, Stretches
 from rollcast.threads import threaded_map
 
 LEG = 2**20  # steps of sea that one thread takes at a time
@@ -75,7 +75,7 @@ class UnbrokenSea:
         run_in = _RUN_IN * model.scales.period_steps
         edges = np.linspace(start, stop, min(_PIECES, 1 + (stop - start) // run_in) + 1).astype(np.int64)
         begin = np.maximum(edges[:-1] - run_in, first)
-        end = np.minimum(edges[1:] + AHEAD * model.scales.spacing + 2, last + 1)
+        end = np.minimum(edges[1:] + model.ahead + 2, last + 1)
         stretches = Stretches(*self.stretch(int(begin[0]), int(end[-1])), begin - begin[0], end - begin)
         roll, shift = model.simulate(stretches), stretches.offset - begin
         where, sizes = np.empty(len(roll) // 2, np.int64), np.empty((2, len(roll) // 2), np.float32)

@@ -16,6 +16,8 @@ from rollcast.surrogates.roll_paths import Path
 from rollcast.surrogates.roll_sensitivity import ROW_STEP
 from rollcast.surrogates.roll_stability import settles
 from rollcast.surrogates.roll_start import first_guess, prior
+from rollcast.surrogates.sway_berth import Berth
+from rollcast.surrogates.sway_fit import with_sway
 
 # The pull towards the solver's roll, as a damping ratio of their difference.
 _STRONG_PULL, _MILD_PULL, _WEAK_PULL = 0.5, 0.12, 0.04
@@ -27,15 +29,20 @@ _EXACT = 5e-4  # an error that is not worth lessening
 _HIDDEN_FREEDOMS = (0.4, 0.1, 0.01)
 _STEPS_ANEW = 16
 _BEYOND_DATA = 1.15
+_ABOUT_A_MODEL = 0.3  # of the prior's spread
 
 
 class RollFit:
     """The least-squares problem of some lessons. Errors are weighted in blocks, by Student's t."""
 
-    def __init__(self, lessons: list[Lesson], scales: Scales, seed: int = 0):
+    def __init__(self, lessons: list[Lesson], scales: Scales, seed: int = 0, about: RollModel | None = None):
+        """The prior is centred on the model `about`, if there is one. It must have these scales."""
         self.scales, self._lessons, self._seed = scales, lessons, seed
-        self._paths = [Path.of(lesson, scales) for lesson in lessons]
+        self._berth = Berth.of(lessons, scales)
+        self._paths = [Path.of(lesson, scales, self._berth) for lesson in lessons]
         self._mean, self._spread = prior(seed)
+        if about:
+            self._mean, self._spread = about.coefficients, _ABOUT_A_MODEL * self._spread
         self._edges = np.cumsum([0, *(len(path.fitted) for path in self._paths)])
         size = max(round(_BLOCK_PERIODS * scales.period_steps / ROW_STEP), 2)
         blocks = [
@@ -81,7 +88,11 @@ class RollFit:
         if start is None or worst > _LOST:
             coefficients = self._descend(coefficients, _MILD_PULL, steps // 2)
         coefficients = self._descend(coefficients, _WEAK_PULL, steps)
-        return RollModel(self.scales, coefficients, self._reach(coefficients, reach_pull))
+        model = RollModel(self.scales, coefficients, self._reach(coefficients, reach_pull))
+        if not self._berth:
+            return model
+        states = [path.follow(coefficients, _WEAK_PULL)[0] for path in self._paths]
+        return with_sway(model, self._berth, self._lessons, self._paths, states)
 
     def best_of(self, models: list[RollModel]) -> RollModel:
         """The one with the least cost, when all are held to the errors that are usual for the best."""

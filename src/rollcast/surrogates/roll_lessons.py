@@ -25,18 +25,26 @@ class Lesson:
     initial_state: tuple[float, float] = (0.0, 0.0)
     capsized: bool = False
     run_in: float = 0.0  # s of roll that only bring the model up to speed, in a piece of a long record
+    sway: Floats | None = None  # m, NaN where it is unknown
 
     def thinned(self, step: float) -> "Lesson":
         """The same at a step that is a whole multiple of its own."""
         every = round(step / self.step)
         gusts = None if self.gusts is None else self.gusts[::every]
+        sway = None if self.sway is None else self.sway[::every]
         return replace(
-            self, step=step, elevation=self.elevation[::every], gusts=gusts, roll=self.roll[::every]
+            self,
+            step=step,
+            elevation=self.elevation[::every],
+            gusts=gusts,
+            roll=self.roll[::every],
+            sway=sway,
         )
 
     def part(self, start: int, stop: int) -> "Lesson":
         """Some samples of a long record, which has no gusts."""
-        return Lesson(self.step, self.elevation[start:stop], None, self.roll[start:stop])
+        sway = None if self.sway is None else self.sway[start:stop]
+        return Lesson(self.step, self.elevation[start:stop], None, self.roll[start:stop], sway=sway)
 
 
 def make_lesson(
@@ -62,7 +70,11 @@ def make_lesson(
         # Where the gauge is silent, the waves are taken to fall as short as they do elsewhere.
         elevation = elevation * (made.std() / (elevation[known].std() or 1.0))
         elevation[known] = _without_noise(made, step, wave_period)
-    return Lesson(step, elevation, gusts, on_grid, initial, capsized)
+    sway = None
+    if "sway" in trace.others:
+        sway = np.full(len(episode.time), np.nan)
+        sway[known] = resampled(time, trace.others["sway"][upright], episode.time[known], step, wave_period)
+    return Lesson(step, elevation, gusts, on_grid, initial, capsized, sway=sway)
 
 
 def resampled(time: Floats, values: Floats, grid: Floats, step: float, wave_period: float) -> Floats:

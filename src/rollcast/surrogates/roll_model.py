@@ -12,12 +12,12 @@ changes the stiffness or changes the damping. One semi-implicit Euler step needs
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypedDict
+from typing import Any, NotRequired, Self, TypedDict
 
 import numpy as np
 
 from rollcast.arrays import Complexes, Floats, Ints, Singles
-from rollcast.compiled import FUSED, compiled
+from rollcast.compiled import FUSED, compiled, inner
 
 STATES, CHANNELS = 6, 4
 GUST, ONE, INPUTS = 10, 11, 12  # places in z, and its length
@@ -36,8 +36,9 @@ SIZE = FIRST_TAP + CHANNELS * TAPS
 
 BOLDER = 1.5
 
-_LANES = 64
+LANES = 64
 _BLOCK = 256  # steps whose waves are gathered together
+FIRST_STATE, WORK = (INPUTS + 3) * LANES, (INPUTS + 3 + STATES + 1) * LANES
 DAMPING_BEYOND = 0.3
 
 
@@ -69,6 +70,7 @@ class StoredModel(TypedDict):
     scales: dict[str, float]
     coefficients: list[float]
     reach: list[float]
+    sway: NotRequired[dict[str, list[float]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,6 +128,11 @@ class RollModel:
         }
 
     @property
+    def ahead(self) -> int:
+        """The steps by which it feels a wave before that wave comes."""
+        return AHEAD * self.scales.spacing
+
+    @property
     def memory(self) -> float:
         """The most seconds by which a wave that it feels is before or after the present."""
         return float(LAGS[-1]) * self.scales.spacing * self.scales.step
@@ -135,20 +142,24 @@ class RollModel:
         delays = np.exp(-1j * np.outer(LAGS * self.scales.spacing * self.scales.step, omega))
         return parts(self.coefficients)[2].astype(complex) @ delays / self.scales.height
 
-    def bolder(self) -> "RollModel":
+    def bolder(self) -> Self:
         """The same, going further beyond its data, to look for where to run next."""
         return replace(self, reach=BOLDER * self.reach)
 
     def simulate(self, stretches: Stretches) -> Singles:
         """The roll (rad) of each window in turn. After a capsize the ship goes on from rest."""
+        roll = np.empty(stretches.size.sum(), np.float32)
+        _free_run(*self._kernel_arguments(stretches), roll)
+        return roll
+
+    def _kernel_arguments(self, stretches: Stretches) -> tuple[Any, ...]:
         scales, count = self.scales, len(stretches.size)
         initial = np.zeros((count, 2)) if stretches.initial_state is None else stretches.initial_state
         coefficients = self.coefficients.astype(np.float32)
         coefficients[FIRST_TAP:] /= scales.height
-        roll = np.empty(stretches.size.sum(), np.float32)
         windows = np.column_stack([stretches.start, stretches.size, stretches.offset])
         order = np.argsort(stretches.size, kind="stable")  # so that lanes end together
-        _free_run(
+        return (
             coefficients,
             self.reach.astype(np.float32),
             np.array(
@@ -160,9 +171,7 @@ class RollModel:
             np.empty(0, np.float32) if stretches.gusts is None else stretches.gusts,
             windows[order],
             scaled_state(scales, initial[order]).astype(np.float32),
-            roll,
         )
-        return roll
 
     def calm_moment(self, angle: Floats, rate: Floats) -> Floats:
         """The moment over the inertia (rad/s²) in calm water.
@@ -200,6 +209,56 @@ def scaled_state(scales: Scales, state: Floats) -> Floats:
     return np.column_stack([angle, rate / scales.frequency + scales.frequency * scales.step / 2 * angle])
 
 
+@inner(**FUSED, inline="always")
+def step_lanes(coefficients: Singles, reach: Singles, h: float, limit: float, work: Singles) -> None:
+    """One step. `work` has a row of lanes for each of z, the accelerations, the states, and a sum."""
+    one, half, zero = np.float32(1), np.float32(0.5), np.float32(0)
+    acceleration, state, gate = INPUTS * LANES, FIRST_STATE, (INPUTS + 3 + STATES) * LANES
+    for lane in range(LANES):
+        upright = one if abs(work[state + lane]) <= limit else zero
+        work[ONE * LANES + lane] = one
+        for k in range(3):
+            x = work[state + 2 * k * LANES + lane] * upright
+            v = work[state + (2 * k + 1) * LANES + lane] * upright
+            rate = v - half * h * x
+            seen = min(max(x, -reach[2 * k]), reach[2 * k])
+            seen_rate = min(max(rate, -reach[2 * k + 1]), reach[2 * k + 1])
+            work[state + 2 * k * LANES + lane] = x
+            work[state + (2 * k + 1) * LANES + lane] = v
+            work[2 * k * LANES + lane] = seen
+            work[(2 * k + 1) * LANES + lane] = seen_rate
+            damped = rate - seen_rate if seen == x else rate
+            work[acceleration + k * LANES + lane] = seen - x - np.float32(DAMPING_BEYOND) * damped
+    for k in range(3):
+        w = coefficients[FIRST_WEIGHT + k * TERMS :]
+        for lane in range(LANES):
+            rate = work[LANES + lane]
+            total = w[DRAG] * rate * abs(rate)
+            total += w[PARAMETRIC] * work[lane] * work[(STATES + 1) * LANES + lane]
+            for i in range(INPUTS):
+                total += w[i] * work[i * LANES + lane]
+            work[gate + lane] = total
+        for lane in range(LANES):
+            work[np.uint64(acceleration + k * LANES + lane)] += work[gate + lane]
+    for unit in range(UNITS):
+        a, w = coefficients[unit * INPUTS :], coefficients[FIRST_WEIGHT + FIRST_UNIT + unit :]
+        by_angle, by_rate = GATES[unit] == 0, GATES[unit] == 1
+        for lane in range(LANES):
+            total = zero
+            for i in range(INPUTS):
+                total += a[i] * work[i * LANES + lane]
+            x, rate = work[lane], work[LANES + lane]
+            gated = x if by_angle else rate if by_rate else one
+            value = gated * total / np.sqrt(one + total * total)
+            for k in range(3):
+                work[acceleration + k * LANES + lane] += w[k * TERMS] * value
+    for lane in range(LANES):
+        for k in range(3):
+            v = work[state + (2 * k + 1) * LANES + lane] + h * work[acceleration + k * LANES + lane]
+            work[state + (2 * k + 1) * LANES + lane] = v
+            work[state + 2 * k * LANES + lane] += h * v
+
+
 @compiled(**FUSED)
 def _free_run(
     coefficients: Singles,
@@ -214,99 +273,52 @@ def _free_run(
 ) -> None:
     """Each innermost loop is over 64 windows, at fixed offsets in one array, so that it vectorises."""
     h, limit, angle = constants[0], constants[1], constants[2]
-    one, half, zero = np.float32(1), np.float32(0.5), np.float32(0)
+    zero = np.float32(0)
     past = (TAPS - 1 - AHEAD) * spacing
-    waves = np.empty((_BLOCK + (TAPS - 1) * spacing) * _LANES, np.float32)
-    wind = np.zeros(_BLOCK * _LANES, np.float32)
-    found = np.empty(_BLOCK * _LANES, np.float32)
-    forcing = np.empty(CHANNELS * _BLOCK * _LANES, np.float32)
-    work = np.empty((INPUTS + 3 + STATES + 1) * _LANES, np.float32)
-    acceleration, state, gate = INPUTS * _LANES, (INPUTS + 3) * _LANES, (INPUTS + 3 + STATES) * _LANES
-    for first in range(0, len(windows), _LANES):
-        lanes = min(_LANES, len(windows) - first)
+    waves = np.empty((_BLOCK + (TAPS - 1) * spacing) * LANES, np.float32)
+    wind = np.zeros(_BLOCK * LANES, np.float32)
+    found = np.empty(_BLOCK * LANES, np.float32)
+    forcing = np.empty(CHANNELS * _BLOCK * LANES, np.float32)
+    work = np.empty(WORK, np.float32)
+    state = FIRST_STATE
+    for first in range(0, len(windows), LANES):
+        lanes = min(LANES, len(windows) - first)
         for i in range(len(work)):
             work[i] = 0
         for i in range(len(waves)):
             waves[i] = 0
         for lane in range(lanes):
             work[state + lane] = initial[first + lane, 0]
-            work[state + _LANES + lane] = initial[first + lane, 1]
+            work[state + LANES + lane] = initial[first + lane, 1]
         for begin in range(0, windows[first + lanes - 1, 1], _BLOCK):
             for lane in range(lanes):
                 start, size = windows[first + lane, 0], windows[first + lane, 1]
-                for row in range(len(waves) // _LANES):
+                for row in range(len(waves) // LANES):
                     sample = begin - past + row
                     inside = 0 <= sample < size
-                    waves[np.uint64(row * _LANES + lane)] = (
+                    waves[np.uint64(row * LANES + lane)] = (
                         elevation[np.uint64(start + sample)] if inside else 0
                     )
                 if len(gusts):
                     for row in range(min(_BLOCK, size - begin)):
-                        wind[np.uint64(row * _LANES + lane)] = gusts[np.uint64(start + begin + row)]
+                        wind[np.uint64(row * LANES + lane)] = gusts[np.uint64(start + begin + row)]
             for channel in range(CHANNELS):
-                taps, out = coefficients[FIRST_TAP + channel * TAPS :], forcing[channel * _BLOCK * _LANES :]
-                for i in range(_BLOCK * _LANES):
+                taps, out = coefficients[FIRST_TAP + channel * TAPS :], forcing[channel * _BLOCK * LANES :]
+                for i in range(_BLOCK * LANES):
                     total = zero
                     for tap in range(TAPS):
-                        total += taps[tap] * waves[np.uint64(i + (TAPS - 1 - tap) * spacing * _LANES)]
+                        total += taps[tap] * waves[np.uint64(i + (TAPS - 1 - tap) * spacing * LANES)]
                     out[i] = total
             for row in range(_BLOCK):
-                now, gust, kept = forcing[row * _LANES :], wind[row * _LANES :], found[row * _LANES :]
-                for lane in range(_LANES):
+                now, gust, kept = forcing[row * LANES :], wind[row * LANES :], found[row * LANES :]
+                for lane in range(LANES):
                     kept[lane] = work[state + lane]
-                for lane in range(_LANES):
+                for lane in range(LANES):
                     for channel in range(CHANNELS):
-                        work[(STATES + channel) * _LANES + lane] = now[channel * _BLOCK * _LANES + lane]
-                    work[GUST * _LANES + lane] = gust[lane]
-                for lane in range(_LANES):
-                    upright = one if abs(work[state + lane]) <= limit else zero
-                    work[ONE * _LANES + lane] = one
-                    for k in range(3):
-                        x = work[state + 2 * k * _LANES + lane] * upright
-                        v = work[state + (2 * k + 1) * _LANES + lane] * upright
-                        rate = v - half * h * x
-                        seen = min(max(x, -reach[2 * k]), reach[2 * k])
-                        seen_rate = min(max(rate, -reach[2 * k + 1]), reach[2 * k + 1])
-                        work[state + 2 * k * _LANES + lane] = x
-                        work[state + (2 * k + 1) * _LANES + lane] = v
-                        work[2 * k * _LANES + lane] = seen
-                        work[(2 * k + 1) * _LANES + lane] = seen_rate
-                        damped = rate - seen_rate if seen == x else rate
-                        work[acceleration + k * _LANES + lane] = (
-                            seen - x - np.float32(DAMPING_BEYOND) * damped
-                        )
-                for k in range(3):
-                    w = coefficients[FIRST_WEIGHT + k * TERMS :]
-                    for lane in range(_LANES):
-                        rate = work[_LANES + lane]
-                        total = w[DRAG] * rate * abs(rate)
-                        total += w[PARAMETRIC] * work[lane] * work[(STATES + 1) * _LANES + lane]
-                        for i in range(INPUTS):
-                            total += w[i] * work[i * _LANES + lane]
-                        work[gate + lane] = total
-                    for lane in range(_LANES):
-                        work[np.uint64(acceleration + k * _LANES + lane)] += work[gate + lane]
-                for unit in range(UNITS):
-                    a, w = coefficients[unit * INPUTS :], coefficients[FIRST_WEIGHT + FIRST_UNIT + unit :]
-                    by_angle, by_rate = GATES[unit] == 0, GATES[unit] == 1
-                    for lane in range(_LANES):
-                        total = zero
-                        for i in range(INPUTS):
-                            total += a[i] * work[i * _LANES + lane]
-                        x, rate = work[lane], work[_LANES + lane]
-                        gated = x if by_angle else rate if by_rate else one
-                        value = gated * total / np.sqrt(one + total * total)
-                        for k in range(3):
-                            work[acceleration + k * _LANES + lane] += w[k * TERMS] * value
-                for lane in range(_LANES):
-                    for k in range(3):
-                        v = (
-                            work[state + (2 * k + 1) * _LANES + lane]
-                            + h * work[acceleration + k * _LANES + lane]
-                        )
-                        work[state + (2 * k + 1) * _LANES + lane] = v
-                        work[state + 2 * k * _LANES + lane] += h * v
+                        work[(STATES + channel) * LANES + lane] = now[channel * _BLOCK * LANES + lane]
+                    work[GUST * LANES + lane] = gust[lane]
+                step_lanes(coefficients, reach, h, limit, work)
             for lane in range(lanes):
                 size, offset = windows[first + lane, 1], windows[first + lane, 2]
                 for row in range(min(_BLOCK, size - begin)):
-                    roll[np.uint64(offset + begin + row)] = angle * found[np.uint64(row * _LANES + lane)]
+                    roll[np.uint64(offset + begin + row)] = angle * found[np.uint64(row * LANES + lane)]

@@ -1,14 +1,17 @@
 """The roll model beside one solved trace, and how far it is off."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
 from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import AHEAD, SIZE, STATES, RollModel, Scales, scaled_state
+from rollcast.surrogates.roll_model import AHEAD, SIZE, STATES, RollModel, Scales, Stretches, scaled_state
 from rollcast.surrogates.roll_sensitivity import LARGEST_STATE, ROW_STEP, follow
 from rollcast.surrogates.roll_start import delayed_waves
+from rollcast.surrogates.sway_berth import Berth
+from rollcast.surrogates.sway_model import SwayingModel
 
 LARGEST_WAVE_ERROR = 0.3
 _LEAST_SENSITIVE = 2.5  # the wave error, at most, for each unit of error in the peak
@@ -31,8 +34,14 @@ class Path:
     initial: Floats
 
     @classmethod
-    def of(cls, lesson: Lesson, scales: Scales) -> "Path":
+    def of(cls, lesson: Lesson, scales: Scales, berth: Berth | None = None) -> "Path":
+        """With a `berth`, the waves are those at the places that the lesson's sway gives."""
         lesson = lesson.thinned(scales.step)
+        waves = lesson.elevation / scales.height
+        if berth and lesson.sway is not None:
+            delayed = berth.delayed_waves(waves, lesson.sway)
+        else:
+            delayed = delayed_waves(waves, scales.spacing)
         known, size = np.isfinite(lesson.roll), len(lesson.roll)
         first, last = np.flatnonzero(known)[[0, -1]]
         first += round(lesson.run_in / scales.step)
@@ -41,7 +50,7 @@ class Path:
         judged = slice(first + lock, size - AHEAD * scales.spacing // 2)
         return cls(
             scales,
-            np.ascontiguousarray(delayed_waves(lesson.elevation / scales.height, scales.spacing)),
+            np.ascontiguousarray(delayed),
             np.zeros(size) if lesson.gusts is None else lesson.gusts.copy(),
             np.nan_to_num(lesson.roll / scales.angle),
             np.clip(2 - 2 * (np.arange(size) - first) / lock, 0, 1) * known,
@@ -50,6 +59,17 @@ class Path:
             np.arange(-(-judged.start // ROW_STEP), -(-min(judged.stop, last + 1) // ROW_STEP)),
             scaled_state(scales, np.array([lesson.initial_state]))[0],
         )
+
+    @classmethod
+    def sailed_by(cls, model: RollModel, lesson: Lesson, gain: float = 1.0) -> "Path":
+        """With the waves where the model's own sway takes it, when they are scaled by `gain`."""
+        if not isinstance(model, SwayingModel):
+            return cls.of(lesson, model.scales)
+        lesson = lesson.thinned(model.scales.step)
+        gusts = None if lesson.gusts is None else gain * lesson.gusts
+        stretches = Stretches.of([gain * lesson.elevation], [gusts], np.array([lesson.initial_state]))
+        sway = model.bolder().motions(stretches)[1].astype(float)
+        return cls.of(replace(lesson, sway=sway), model.scales, model.berth)
 
     def follow(self, coefficients: Floats, pull: float, derivatives: bool = False) -> tuple[Floats, Floats]:
         """The states and the Jacobian. `pull` is the damping ratio of the difference from the trace."""
@@ -86,20 +106,25 @@ class Prediction:
 
 def predict(model: RollModel, lesson: Lesson) -> Prediction | None:
     """How the model does on a lesson; None if that is too short to judge by."""
-    path = Path.of(lesson, model.scales)
+    path = Path.sailed_by(model, lesson)
     if len(path.fitted) < 4:
         return None
     every = round(model.scales.step / lesson.step)
     judged = lesson.roll[path.judged.start * every : (path.judged.stop - 1) * every + 1]
     solved = np.inf if lesson.capsized else _top(np.abs(np.nan_to_num(judged)))
     predicted = path.largest_roll(model.coefficients)
-    error = _wave_error(path, model.coefficients, predicted, solved)
+
+    def largest_roll(log_gain: float) -> float:
+        own = Path.sailed_by(model, lesson, np.exp(log_gain)) if isinstance(model, SwayingModel) else path
+        return own.largest_roll(model.coefficients, log_gain)
+
+    error = _wave_error(largest_roll, predicted, solved)
     # A peak that hardly depends on the waves' height, as just after a heel, would make any error look large.
     most = _LEAST_SENSITIVE * abs(np.log(solved / predicted)) if np.isfinite(solved + predicted) else np.inf
     return Prediction(predicted, solved, float(np.clip(error, -most, most)))
 
 
-def _wave_error(path: Path, coefficients: Floats, predicted: float, solved: float) -> float:
+def _wave_error(largest_roll: Callable[[float], float], predicted: float, solved: float) -> float:
     sign = 1 if predicted < solved else -1
 
     def passed(peak: float) -> bool:
@@ -107,7 +132,7 @@ def _wave_error(path: Path, coefficients: Floats, predicted: float, solved: floa
 
     before = 0.0, predicted
     for error in _TRIED_ERRORS:
-        after = sign * error, path.largest_roll(coefficients, sign * error)
+        after = sign * error, largest_roll(sign * error)
         if passed(after[1]):
             break
         before = after
@@ -115,7 +140,7 @@ def _wave_error(path: Path, coefficients: Floats, predicted: float, solved: floa
         return sign * LARGEST_WAVE_ERROR
     for _ in range(2):
         middle = (before[0] + after[0]) / 2
-        found = middle, path.largest_roll(coefficients, middle)
+        found = middle, largest_roll(middle)
         before, after = (before, found) if passed(found[1]) else (found, after)
     smooth = np.isfinite([before[1], after[1], solved]).all()
     share = (solved - before[1]) / (after[1] - before[1]) if smooth else 0.5

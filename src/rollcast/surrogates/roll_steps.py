@@ -1,6 +1,6 @@
 """The roll model as a ship: its own steps through channels that are sampled at any other step.
 
-The forcing has a row for the gust and one for each of the model's channels. Cubics carry it to the
+The forcing has a row for the gust and then the rows of the model's `transfer`. Cubics carry it to the
 model's steps, and the roll back to the samples.
 """
 
@@ -28,6 +28,8 @@ from rollcast.surrogates.roll_model import (
     RollModel,
     scaled_state,
 )
+from rollcast.surrogates.sway_berth import PLACES
+from rollcast.surrogates.sway_model import FACTORS, FASTEST, MIDDLE, SwayingModel, own_forces
 
 _NUDGE = 1e-7
 _KEPT = 4  # steps that a cubic needs
@@ -46,12 +48,13 @@ def sail(
     scales, (start, size, keep_from) = model.scales, windows
     if np.any(start < 0) or np.any(start + size >= forcing.shape[1]):
         raise ValueError("each window must lie within the forcing")
-    states = np.zeros((len(start), STATES))
+    states = np.zeros((len(start), _state_count(model)))
     states[:, : state.shape[1]] = state
     states[:, :2] = scaled_state(scales, states[:, :2])
     kept = size - keep_from + 1
     offset = np.cumsum(kept) - kept
-    paths = Trajectories(np.empty(kept.sum(), forcing.dtype), offset, np.full(len(start), NEVER), states)
+    roll, sway = (np.empty(kept.sum() * count, forcing.dtype) for count in (1, states.shape[1] > STATES))
+    first_capsize = np.full(len(start), NEVER)
     _sail(
         _constants(model),
         np.ascontiguousarray(forcing),
@@ -60,13 +63,16 @@ def sail(
         float(forcing.dtype.type(capsize_angle)),
         np.column_stack([start, size, keep_from, offset]).astype(np.int64),
         states,
-        np.empty((_KEPT, STATES)) if history is None else history,
-        paths.roll,
-        paths.first_capsize,
+        np.empty((_KEPT, states.shape[1])) if history is None else history,
+        roll,
+        sway,
+        first_capsize,
     )
     states[:, 1] = (states[:, 1] - scales.frequency * scales.step / 2 * states[:, 0]) * scales.frequency
     states[:, :2] *= scales.angle
-    return paths
+    if isinstance(model, SwayingModel):
+        return Trajectories(roll, offset, first_capsize, states, sway * model.berth.half_width)
+    return Trajectories(roll, offset, first_capsize, states)
 
 
 class ModelTrajectory:
@@ -79,7 +85,9 @@ class ModelTrajectory:
     def roll(self, forcing: Floats) -> Floats:
         """The roll at every second sample; all NaN if the ship capsized before the last."""
         size, zero = forcing.shape[1] - 1, np.zeros(1, np.int64)
-        self._history = np.zeros((int(size / (self._model.scales.step / self._step)) + _KEPT, STATES))
+        self._history = np.zeros(
+            (int(size / (self._model.scales.step / self._step)) + _KEPT, _state_count(self._model))
+        )
         windows = zero, zero + size, zero
         paths = sail(
             self._model, forcing, self._step, windows, self._state, self._capsize_angle, self._history
@@ -94,8 +102,35 @@ class ModelTrajectory:
         return gradient
 
 
+def _state_count(model: RollModel) -> int:
+    return STATES + 2 * isinstance(model, SwayingModel)
+
+
 def _constants(model: RollModel) -> tuple[Any, ...]:
-    return model.coefficients, model.reach, model.scales.frequency * model.scales.step
+    sway = model.sway_constants if isinstance(model, SwayingModel) else np.empty(0)
+    return model.coefficients, model.reach, model.scales.frequency * model.scales.step, sway
+
+
+@inner(**FUSED)
+def _at_hull(place: float, drive: Floats, channel: int) -> float:
+    """A channel at a place from −1 to 1 in the berth, by Clenshaw's rule."""
+    a = b = 0.0
+    for term in range(PLACES - 1, -1, -1):
+        a, b = drive[1 + channel * PLACES + term] + 2 * place * a - b, a
+    return a - place * b
+
+
+@inner(**FUSED)
+def _advance_sway(sway: Floats, h: float, x: Floats, place: float, z: Floats, push: float) -> None:
+    speed = min(max(x[STATES + 1], -sway[FASTEST]), sway[FASTEST])
+    total = push + own_forces(sway, x[STATES] - sway[MIDDLE], place, x[STATES + 1], speed)
+    for i in range(INPUTS):
+        row = sway[i * FACTORS + INPUTS] * speed
+        for j in range(i, INPUTS):
+            row += sway[i * FACTORS + j] * z[j]
+        total += row * z[i]
+    x[STATES + 1] += h * total
+    x[STATES] += h * x[STATES + 1]
 
 
 @inner(**FUSED, inline="always")
@@ -126,9 +161,10 @@ def _drive(forcing: Floats, start: int, size: int, position: float, drive: Float
 @inner(**FUSED)
 def _advance(constants: Any, x: Floats, drive: Floats, terms: Floats) -> None:
     """One step, as `RollModel.simulate` takes it."""
-    coefficients, reach, h = constants
+    coefficients, reach, h, sway = constants
+    place = min(max(x[STATES] - sway[MIDDLE], -1.0), 1.0) if len(sway) else 0.0
     for channel in range(CHANNELS):
-        terms[STATES + channel] = drive[1 + channel]
+        terms[STATES + channel] = _at_hull(place, drive, channel) if len(sway) else drive[1 + channel]
     terms[GUST], terms[ONE] = drive[0], 1.0
     for k in range(0, STATES, 2):
         rate = x[k + 1] - h / 2 * x[k]
@@ -148,6 +184,8 @@ def _advance(constants: Any, x: Floats, drive: Floats, terms: Floats) -> None:
             total += coefficients[FIRST_WEIGHT + k * TERMS + i] * terms[i]
         x[2 * k + 1] += h * total
         x[2 * k] += h * x[2 * k + 1]
+    if len(sway):
+        _advance_sway(sway, h, x, place, terms, _at_hull(place, drive, CHANNELS))
 
 
 @compiled(**FUSED)
@@ -161,6 +199,7 @@ def _sail(
     states: Floats,
     history: Floats,
     roll: Floats,
+    sway: Floats,
     first_capsize: Ints,
 ) -> None:
     """`history` is a ring, whose row n + 1 has the state after n steps. `ratio` is the samples in a step."""
@@ -190,6 +229,11 @@ def _sail(
                 x[:], history[:] = 0, 0
             if sample >= keep_from:
                 roll[offset + sample - keep_from] = now
+            if sample >= keep_from and len(sway):
+                total = 0.0
+                for j in range(4):
+                    total += w[j] * history[(step + j) % ring, STATES]
+                sway[offset + sample - keep_from] = total
         step = int(size / ratio)
         w = _cubic(size / ratio - step)
         for i in range(count):

@@ -12,6 +12,7 @@ from rollcast.durable import write_whole
 from rollcast.errors import InputError
 from rollcast.sea.wind import Wind
 from rollcast.surrogates.roll_model import RollModel
+from rollcast.surrogates.sway_model import model_from_stored
 
 SHIP_FILE = "ship.json"
 _FORMAT, _VERSION = "rollcast ship", 1
@@ -91,7 +92,7 @@ class ShipFile:
             seen = stored["seen"]
             seas = tuple((sea["hs"], sea["tp"]) for sea in seen["seas"])
             seen = Seen(**seen | {"seas": seas, "wind": seen["wind"] and Wind(**seen["wind"])})
-            return cls(RollModel.from_stored(stored["model"]), seen, **stored["held_out"])
+            return cls(model_from_stored(stored["model"]), seen, **stored["held_out"])
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path} is damaged ({error}). {mend}") from None
 

@@ -20,6 +20,7 @@ from rollcast.surrogates.roll_lessons import Lesson
 from rollcast.surrogates.roll_model import RollModel
 from rollcast.surrogates.roll_records import SAMPLES_PER_PERIOD, fit_records
 from rollcast.surrogates.ship_file import SHIP_FILE, Seen, ShipFile
+from rollcast.surrogates.sway_model import SwayingModel
 
 _FITTED = 0.8  # of each stretch, if there is no record to test on
 _LARGE_ROLL = math.radians(15)
@@ -61,6 +62,11 @@ def learn(
         raise InputError(f"--scale is {scale:g}. Give the ship's length over the model's, such as 40.")
     output = OutputFolder(out, "learn")
     records = [read_motion_record(source, scale, time_step) for source in sources]
+    if len({each.sway is None for each in records}) > 1:
+        without = next(each.name for each in records if each.sway is None)
+        raise InputError(
+            f"{without} has no sway, and other records have. Give it in all of them, or in none."
+        )
     tested = None if test is None else read_motion_record(test, scale, time_step)
     if tested and any(np.array_equal(tested.roll, each.roll, equal_nan=True) for each in records):
         raise InputError(
@@ -82,7 +88,7 @@ def learn(
         "roll_period": model.scales.period,
         "learned_seconds": seen.seconds,
         "largest_roll": seen.largest_roll,
-        "learned_sway": False,
+        "learned_sway": isinstance(model, SwayingModel),
         "records": [_facts(each, each is tested) for each in everything],
         "held_out": held_out,
         "warnings": [*(w for each in everything for w in each.warnings), *_cautions(seen, held_out)],
@@ -151,7 +157,7 @@ def _cautions(seen: Seen, held_out: HeldOut) -> list[Caution]:
                 "poor-prediction",
                 f"The ship predicts poorly: its roll was off by {held_out['trace_error']:.0%}. Check that the "
                 "elevation is the undisturbed wave at the ship's mean place, and that all records have the same "
-                "units. If the hull drifts, give its sway too.",
+                "units. If the hull drifts, give its sway too, positive where the waves travel.",
             )
         )
     return cautions

@@ -47,7 +47,7 @@ class Comparison:
             "trace_error": float(np.sqrt(np.mean((model - record) ** 2)) / record.std()),
             "largest_roll": largest,
             "largest_model_roll": float(np.abs(model).max()),
-            "counts": [self._count(angle) for angle in _angles(largest)],
+            "counts": [self.count(angle) for angle in _angles(largest)],
         }
 
     def around_largest(self) -> list[list[float]]:
@@ -64,7 +64,7 @@ class Comparison:
         )
         return found[:, np.argsort(-found.max(axis=0))[:_MOST_PEAKS]].round(4).tolist()
 
-    def _count(self, angle: float) -> AngleCount:
+    def count(self, angle: float) -> AngleCount:
         above = [np.abs(pair) > angle for pair in self.pairs]
         record, model = np.sum([np.sum(each[:, 1:] & ~each[:, :-1], axis=1) for each in above], axis=0)
         return {"angle": angle, "record": int(record), "model": int(model)}

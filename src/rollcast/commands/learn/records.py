@@ -15,6 +15,7 @@ from rollcast.files.series import TimeSeries
 from rollcast.files.units import GRAVITY
 from rollcast.sea.record import clean_record
 from rollcast.surrogates.roll_lessons import Lesson, resampled
+from rollcast.surrogates.sway_berth import WIDEST
 
 _CAPSIZE = math.pi / 2
 _STEEPEST = 0.1  # Hs over the peak's wavelength. Storms at sea reach about 0.06.
@@ -58,7 +59,12 @@ class MotionRecord:
             )
             waves = resampled(own, stretch.elevation, grid, step, self.tp)
             roll = resampled(self.time[rows], self.roll[rows], grid, step, self.tp)
-            lessons.append(Lesson(step, waves, None, roll))
+            sway = (
+                None
+                if self.sway is None
+                else resampled(self.time[rows], self.sway[rows], grid, step, self.tp)
+            )
+            lessons.append(Lesson(step, waves, None, roll, sway=sway))
         return lessons
 
 
@@ -162,4 +168,11 @@ def _check_sizes(label: str, record: MotionRecord, elevation: Floats) -> None:
         if ratio > _MOST_SWAY:
             raise InputError(
                 f"{label}: the sway moves {ratio:.3g} times as fast as the water's surface. {_UNITS}"
+            )
+        span = np.ptp(np.append(record.sway[np.isfinite(record.sway)], 0))
+        if span * wavenumber > WIDEST:
+            raise InputError(
+                f"{label}: the hull drifts over {span:.0f} m, and these waves can be carried only "
+                f"{WIDEST / wavenumber:.0f} m. Measure the sway from the wave gauge. For a hull that drifts "
+                "freely, give the wave at the hull as the elevation, and leave the sway out."
             )

@@ -7,6 +7,7 @@ import numpy as np
 
 from rollcast.commands.long_term.solver_runs import ClimateRunStore
 from rollcast.commands.long_term.voyages import Seas, as_pressure, in_wind
+from rollcast.config.solver import heading_of
 from rollcast.reliability.long_term import StateRate
 from rollcast.results.long_term import RunPlace
 from rollcast.samplers.trace.calibration import Calibration
@@ -53,6 +54,7 @@ class Pupil:
                 config.target.threshold,
                 config.solver.capsize_angle,
                 steps,
+                is_beam_on=not speed and heading_of(config) is None,
             )
         )
         self.learning: Learning | None = None

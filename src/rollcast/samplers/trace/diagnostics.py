@@ -66,7 +66,9 @@ def model_figures(
         if learning and member in learner.lessons:
             scales = learning.model.scales
             roll = (
-                Path.of(learner.lessons[member], scales).follow(learning.model.coefficients, 0.0)[0][:, 0]
+                Path.sailed_by(learning.model, learner.lessons[member]).follow(
+                    learning.model.coefficients, 0.0
+                )[0][:, 0]
                 * scales.angle
             )
             end = np.argmax(np.append(np.abs(roll), np.inf) > scales.capsize_angle) + 1

@@ -1,7 +1,9 @@
 """The trace sampler's model as runs come in: each run is first predicted, and only then learned from."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
+from functools import cached_property
 from typing import TypedDict
 
 import numpy as np
@@ -18,6 +20,7 @@ from rollcast.surrogates.roll_paths import Prediction, predict
 from rollcast.surrogates.roll_stability import settles
 from rollcast.surrogates.roll_start import LARGEST_SCALE, find_scales
 from rollcast.surrogates.ship_file import Seen, ShipFile
+from rollcast.surrogates.sway_model import model_from_stored
 
 _FEWEST_LESSONS = 2
 _STEPS = 16
@@ -26,6 +29,7 @@ _MOST_UNPREDICTED = 20
 _EXACT = 1e-3  # a wave error that leaves nothing to learn
 _RESTART = 1e-4  # of wave error for each period of roll in the fit
 _MOST_JUDGED = 80
+_TRIALS, _TRUSTED = 8, 0.1  # a head start counts if its median wave error in so many runs is below this
 
 
 class StoredLearning(TypedDict):
@@ -46,6 +50,7 @@ class Sizes:
     threshold: float
     capsize_angle: float
     steps: list[float]  # s, those that the model may take
+    is_beam_on: bool = True  # so that its sway takes it along the waves' way
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +65,21 @@ class Learning:
     def from_stored(cls, stored: StoredLearning) -> "Learning":
         rows = np.nan_to_num(np.array(stored["held_out"], dtype=float), nan=np.inf).tolist()
         held_out = {int(member): Prediction(*values) for member, *values in rows}
-        return cls(RollModel.from_stored(stored["model"]), stored["members"], held_out)
+        return cls(model_from_stored(stored["model"]), stored["members"], held_out)
 
     def stored(self) -> StoredLearning:
         rows = [[member, *astuple(each)] for member, each in self.held_out.items()]
         finite = [[value if np.isfinite(value) else None for value in row] for row in rows]
         return {"model": self.model.stored(), "members": self.members, "held_out": finite}
+
+
+@dataclass(frozen=True, eq=False)
+class HeadStart:
+    """A model from before the study, in the study's own scales."""
+
+    model: RollModel
+    seconds: float  # of roll that it stands for
+    largest_roll: float
 
 
 @dataclass(frozen=True)
@@ -80,13 +94,25 @@ class MadeWaves:
 class Learner:
     """Turns results into lessons, and those into models. It holds only what it could work out again."""
 
-    def __init__(self, sizes: Sizes):
-        self.sizes = sizes
+    def __init__(self, sizes: Sizes, find_head_start: Callable[[], HeadStart | None] = lambda: None):
+        self.sizes, self._find_head_start = sizes, find_head_start
         self.lessons: dict[int, Lesson] = {}
         self._taken: set[int] = set()
         self._waves: dict[int, tuple[float, float, float]] = {}  # sums of asked², asked × made and made²
         self._last: tuple[Learning | None, int, Learning | None] | None = None
         self._fitted: tuple[Learning, list[Prediction]] | None = None
+
+    @cached_property
+    def head_start(self) -> HeadStart | None:
+        return self._find_head_start()
+
+    def _trusted(self, members: list[int]) -> HeadStart | None:
+        """The head start, unless the first of these runs show that it is of another ship."""
+        tried = [self.lessons[member] for member in members[:_TRIALS] if member in self.lessons]
+        if not (tried and (start := self.head_start)):
+            return None
+        errors = [abs(found.wave_error) for lesson in tried if (found := predict(start.model, lesson))]
+        return start if errors and np.median(errors) < _TRUSTED else None
 
     def take(self, results: Outcomes, episodes: WindowedEpisodes) -> None:
         """Make a lesson of each new trace."""
@@ -100,7 +126,7 @@ class Learner:
         """Make a lesson of one run, if it can teach anything."""
         sizes = self.sizes
         if lesson := make_lesson(episode, trace, sizes.wave_period, sizes.wind_speed, sizes.capsize_angle):
-            self.lessons[member] = lesson
+            self.lessons[member] = lesson if sizes.is_beam_on else replace(lesson, sway=None)
         if lesson and "elevation" in trace.others:
             asked, made = (waves[np.isfinite(lesson.roll)] for waves in (episode.elevation, lesson.elevation))
             self._waves[member] = float(asked @ asked), float(asked @ made), float(made @ made)
@@ -119,7 +145,7 @@ class Learner:
             lessons = {member: self.lessons[member] for member in order[:size] if member in self.lessons}
             # A fit that fails must not end the study.
             with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):
-                learning = _learn(learning, lessons, self.sizes)
+                learning = _learn(learning, lessons, self.sizes, self._trusted(order))
         self._last = before, len(self.lessons), learning
         return learning
 
@@ -135,6 +161,8 @@ class Learner:
     def calibration(self, learning: Learning) -> Calibration | None:
         """How far the model can be trusted."""
         known = _seconds([self.lessons[member] for member in learning.members if member in self.lessons])
+        if start := self._trusted(learning.members):
+            known += start.seconds
         found = calibrate_model(
             learning.held_out.values(), self._fitted_by(learning), self.sizes.threshold, known
         )
@@ -164,13 +192,17 @@ class Learner:
         return MadeWaves(len(self._waves), float(np.sqrt(made / asked)), float(misfit))
 
 
-def _learn(before: Learning | None, lessons: dict[int, Lesson], sizes: Sizes) -> Learning | None:
+def _learn(
+    before: Learning | None, lessons: dict[int, Lesson], sizes: Sizes, head_start: HeadStart | None
+) -> Learning | None:
     """Predict the lessons that are new, and then fit to them too. None while there are too few."""
     new = [member for member in lessons if not before or member not in before.members]
     if not new or len(lessons) < _FEWEST_LESSONS:
         return before
     held_out = dict(before.held_out) if before else {}
     known = _seconds([lesson for member, lesson in lessons.items() if member not in new])
+    if head_start:
+        before, known = before or Learning(head_start.model, [], {}), known + head_start.seconds
     for member in new:
         if before and (found := predict(before.model, lessons[member])):
             held_out[member] = replace(found, known=known)
@@ -185,14 +217,17 @@ def _learn(before: Learning | None, lessons: dict[int, Lesson], sizes: Sizes) ->
         sizes.steps,
     )
     start = before.model if before and _alike(before.model.scales, scales) else None
+    about = head_start.model if head_start else None
+    if about:
+        start = before.model if before and before.model.scales == about.scales else about
     scales = start.scales if start else scales
     chosen = _most_telling(lessons, held_out, scales)
-    fit = RollFit(chosen, scales)
+    fit = RollFit(chosen, scales, about=about)
     errors = [abs(held_out[member].wave_error) for member in new if member in held_out]
     model = fit.fit(0 if start and errors and np.mean(errors) < _EXACT else _STEPS, start)
     # A fit to a few runs can leave the next ones in a poor valley. A new start costs more the more runs there are.
     periods = _seconds(chosen) / (scales.period_steps * scales.step)
-    if start and errors and np.mean(errors) > _RESTART * periods:
+    if start and not about and errors and np.mean(errors) > _RESTART * periods:
         model = fit.best_of([model, fit.fit(_STEPS)])
     return Learning(model, list(lessons), held_out)
 

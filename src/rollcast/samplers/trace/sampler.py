@@ -25,8 +25,9 @@ from rollcast.samplers.protocol import Population
 from rollcast.samplers.trace.calibration import Calibration
 from rollcast.samplers.trace.counting import REACHED, CalibratedCount, Count, ModelCount
 from rollcast.samplers.trace.diagnostics import held_out_pairs, model_figures
-from rollcast.samplers.trace.learning import Learner, Learning, Sizes
+from rollcast.samplers.trace.learning import HeadStart, Learner, Learning, Sizes
 from rollcast.samplers.trace.rare import RareCount, rare_waves
+from rollcast.samplers.trace.rehearsal import rehearse
 from rollcast.samplers.trace.teaching import Teacher
 from rollcast.samplers.trace.verdict import judged_estimate
 from rollcast.sea.protocol import Sea
@@ -35,6 +36,7 @@ from rollcast.sea.windows import WindowedEpisodes
 from rollcast.ships.protocol import Ship
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
+from rollcast.surrogates.learned_ship import LearnedShip
 from rollcast.surrogates.roll_counts import EpisodePeaks, group_peaks
 from rollcast.surrogates.roll_model import BOLDER, RollModel
 from rollcast.surrogates.ship_file import ShipFile
@@ -67,6 +69,7 @@ class TraceSampler(StagedSampler):
         Stop once the runs' own error is within this share of the estimate.
     cheap_ship
         The user's own model. It picks the first runs, and stands in for the learned one if there are no traces.
+        If it is itself a learned ship, the fit starts from it.
     own_episodes
         Whether it cuts its episodes from the sea itself, to fill `simulated_time`.
     upright_start
@@ -76,6 +79,8 @@ class TraceSampler(StagedSampler):
         too rare to count is reached by subset simulation.
     speed
         The ship's into the waves, in m/s.
+    beam_on
+        Whether the ship lies across the waves, so that its sway changes the waves that it meets.
     """
 
     needs_waves = True
@@ -95,6 +100,7 @@ class TraceSampler(StagedSampler):
         upright_start: bool = False,
         long_sea: Sea | None = None,
         speed: float = 0.0,
+        beam_on: bool = True,
     ):
         super().__init__(population, threshold, budget, rng, precision=precision)
         sea, gusts = population.waves.sea, population.waves.gusts
@@ -107,7 +113,8 @@ class TraceSampler(StagedSampler):
         steps = [sea.step * every for every in range(1, sea.stride) if sea.stride % every == 0]
         wind_speed = gusts.wind.speed if gusts else 0.0
         self._learner = Learner(
-            Sizes(sea.spectrum.tp, sea.spectrum.hs, wind_speed, threshold, capsize_angle, steps)
+            Sizes(sea.spectrum.tp, sea.spectrum.hs, wind_speed, threshold, capsize_angle, steps, beam_on),
+            self._rehearse,
         )
         self._learning: Learning | None = None  # as `memory` has it
         self._estimates: dict[bool, tuple[int, Estimate]] = {}
@@ -159,6 +166,13 @@ class TraceSampler(StagedSampler):
     def _is_from_format_1(self) -> bool:
         """Such a study keeps the estimate that it had, until it is extended."""
         return "learner" in self.memory
+
+    def _rehearse(self) -> HeadStart | None:
+        if not isinstance(self.cheap_ship, LearnedShip):
+            return None
+        episodes = WindowedEpisodes(self.population.waves, self._long_sea, [])
+        with one_thread():
+            return rehearse(self.cheap_ship, episodes, self._learner.sizes)
 
     def _newest(self) -> Learning | None:
         self._learner.take(self.results, self.episodes)
@@ -285,11 +299,16 @@ class TraceSampler(StagedSampler):
             usual = self.spent / len(self.asked)
             seconds = min(max(seconds, wanted_now * usual), left, 2 * seconds)
         is_still = largest < _STILL * min(self.threshold, 0.7) and self.spent < 0.3 * self.simulated_time
-        if self._learning is None or is_still:
+        model = self._learning.model if self._learning else None
+        if not self.asked and (start := self._learner.head_start):
+            model, largest, is_still = start.model, start.largest_roll, False
+        if model is None or is_still:
             windows = teacher.by_waves(seconds, provoke=self._learning is not None)
         else:
-            longest, rare = _LONGEST_RUN * self.simulated_time, self._rare_waves(self._learning, largest)
-            windows, lead = teacher.by_model(self._learning.model, seconds, largest, longest, rare)
+            rare = self._rare_waves(self._learning, largest) if self._learning else None
+            windows, lead = teacher.by_model(
+                model, seconds, largest, _LONGEST_RUN * self.simulated_time, rare
+            )
             self._remember(lead=lead)
         heeled = [window for window in windows if window["heel"]]
         if heeled and can_heel is None:  # one run shows whether the solver can start so
@@ -392,7 +411,7 @@ class TraceSampler(StagedSampler):
                 ship.capsize_angle,
             )
 
-        return EpisodePeaks.join(list(threaded_map(peaks, episodes.split(np.arange(len(episodes))))))
+        return EpisodePeaks.join(list(threaded_map(peaks, solver.split(np.arange(len(episodes))))))
 
     def _worth(self, forecast: Forecast) -> list[tuple[float, Floats]]:
         ((_, doubt),) = super()._worth(forecast)

@@ -1,0 +1,85 @@
+"""The waves at any place that a swaying hull reaches, from those at its mean place.
+
+In deep water a wave of frequency ω is shifted by exp(−iω²y/g) at the distance y. Over the berth this is a
+Chebyshev series in y, and each of its terms is a short filter of the waves, with the roll model's spacing.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+
+from rollcast.arrays import Complexes, Floats
+from rollcast.files.units import GRAVITY
+from rollcast.surrogates.roll_lessons import Lesson
+from rollcast.surrogates.roll_model import TAPS_PER_PERIOD, Scales
+from rollcast.surrogates.roll_start import delayed_waves
+
+PLACES = 10  # terms of the series
+SHIFT = 12  # taps either side of the present
+WIDEST = 4.0  # a sway's span, in radians of the peak's wave, over which the series holds
+_STILL = 0.02  # a span that changes nothing
+_BEYOND_DATA = 1.25
+
+
+@dataclass(frozen=True, eq=False)
+class Berth:
+    """The stretch of water in which the hull moves, in m from where the waves are given."""
+
+    scales: Scales
+    middle: float
+    half_width: float
+
+    @classmethod
+    def of(cls, lessons: list[Lesson], scales: Scales) -> "Berth | None":
+        """None unless all lessons have a sway, and it is large enough to matter."""
+        sways = [lesson.sway for lesson in lessons if lesson.sway is not None]
+        if len(sways) < len(lessons):
+            return None
+        everywhere = np.concatenate([[0.0], *sways])
+        low, high = float(np.nanmin(everywhere)), float(np.nanmax(everywhere))
+        peak = 2 * np.pi / (TAPS_PER_PERIOD * scales.spacing * scales.step)
+        if (high - low) * peak**2 / GRAVITY < _STILL:
+            return None
+        return cls(scales, (low + high) / 2, _BEYOND_DATA * (high - low) / 2)
+
+    @cached_property
+    def taps(self) -> Floats:
+        """A row a term, with the earliest wave last. They fit best where a sea has most of its slope."""
+        phase = np.linspace(0, np.pi, 200)  # of a wave, from one tap to the next
+        wavenumber = (phase / (self.scales.spacing * self.scales.step)) ** 2 / GRAVITY
+        nodes = chebpts1(6 * PLACES)
+        shifts = np.exp(-1j * np.outer(self.middle + self.half_width * nodes, wavenumber))
+        wanted = np.linalg.lstsq(chebvander(nodes, PLACES - 1), shifts)[0].T
+        weight = 1 / (1 + (phase * TAPS_PER_PERIOD / (4 * np.pi)) ** 6)[:, None] + 1e-2
+        delays = weight * np.exp(-1j * np.outer(phase, np.arange(-SHIFT, SHIFT + 1)))
+        wanted = weight * wanted
+        return np.linalg.lstsq(np.vstack([delays.real, delays.imag]), np.vstack([wanted.real, wanted.imag]))[
+            0
+        ].T
+
+    def transfer(self, omega: Floats) -> Complexes:
+        """Of each term."""
+        lags = np.arange(-SHIFT, SHIFT + 1) * self.scales.spacing * self.scales.step
+        return self.taps.astype(complex) @ np.exp(-1j * np.outer(lags, omega))
+
+    def place(self, sway: Floats) -> Floats:
+        """From −1 to 1. Where the sway is unknown, it is that of the nearest sample."""
+        known = np.flatnonzero(np.isfinite(sway))
+        everywhere = np.interp(np.arange(len(sway)), known, sway[known])
+        return np.clip((everywhere - self.middle) / self.half_width, -1, 1)
+
+    def delayed_waves(self, elevation: Floats, sway: Floats) -> Floats:
+        """The waves under the roll model's taps, each row at the place where the hull then is."""
+        spacing = self.scales.spacing
+        margin, spread = SHIFT * spacing, np.zeros((PLACES, 2 * SHIFT * spacing + 1))
+        spread[:, ::spacing] = self.taps
+        shares = chebvander(self.place(sway), PLACES - 1).T
+        return np.sum(
+            [
+                share[:, None] * delayed_waves(np.convolve(elevation, taps), spacing)[margin:-margin]
+                for share, taps in zip(shares, spread, strict=True)
+            ],
+            axis=0,
+        )
