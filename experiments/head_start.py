@@ -17,7 +17,7 @@ from fleet import FLEET
 
 import rollcast
 
-SHIP, OTHER, MINUTES = "low-deck", "flared", 7
+SHIP, OTHER, MINUTES = "low-deck", "flared", 10
 SEA_DURATION = 1.5e7  # s: some 800 crossings, which is enough beside the errors of so short a study
 
 

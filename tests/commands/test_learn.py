@@ -205,7 +205,7 @@ def test_its_gradient_is_that_of_its_roll(learned):
 
 def test_under_ship_it_predicts_from_the_first_run_unless_it_is_another_ship(study, tmp_path, monkeypatch):
     monkeypatch.setattr("rollcast.samplers.trace.rehearsal._ROUND", 30)
-    study |= {"ship": study.pop("solver"), "sampler": {"kind": "trace", "simulated_time": 400}}
+    study |= {"ship": study.pop("solver"), "sampler": {"kind": "trace", "simulated_time": 480}}
     study["sea"]["duration"] = 3e4
 
     def unpredicted_runs(gain):
