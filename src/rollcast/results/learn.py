@@ -3,7 +3,6 @@
 from typing import Literal, TypedDict
 
 from rollcast.results.common import Remarks
-from rollcast.results.figures import LearnedCurves
 
 
 class RecordFacts(TypedDict):
@@ -51,4 +50,3 @@ class LearnResult(Remarks):
 class LearnFigures(TypedDict):
     around_largest: list[list[float]]  # time, the record's roll and the model's
     peaks: list[list[float]]  # the record's and the model's
-    curves: LearnedCurves

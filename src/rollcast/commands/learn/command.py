@@ -13,7 +13,6 @@ from rollcast.errors import InputError
 from rollcast.files.frames import TableSource
 from rollcast.one_thread import one_thread
 from rollcast.results.learn import HeldOut, LearnFigures, LearnResult, RecordFacts
-from rollcast.samplers.trace.diagnostics import learned_curves
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
 from rollcast.surrogates.roll_lessons import Lesson
@@ -97,7 +96,6 @@ def learn(
     figures: LearnFigures = {
         "around_largest": comparison.around_largest(),
         "peaks": comparison.peaks(),
-        "curves": learned_curves(model, seen.largest_roll),
     }
     with output:
         return output.publish(result, figures, report)

@@ -3,12 +3,11 @@
 import numpy as np
 
 from rollcast.report.figure import BLACK, BLUE, GREY, VERMILION, Picture, legend_below, log_scale, new_axes
-from rollcast.report.run.model_figures import curve_pictures
 from rollcast.results.learn import LearnFigures, LearnResult
 
 
 def learn_pictures(result: LearnResult, data: LearnFigures) -> list[Picture]:
-    return [_trace(data), _peaks(data), _counts(result), *curve_pictures(data["curves"])]
+    return [_trace(data), _peaks(data), _counts(result)]
 
 
 def _trace(data: LearnFigures) -> Picture:
