@@ -10,7 +10,7 @@ from rollcast.reliability.subset.seas import ShortSeas
 from rollcast.sea.wind import Wind
 from rollcast.ships.protocol import Ship
 from rollcast.solvers.builtin import integrate_checked
-from rollcast.surrogates.roll_model import AHEAD, RollModel, Stretches
+from rollcast.surrogates.roll_model import RollModel, Stretches
 
 
 class Roller(Protocol):
@@ -92,7 +92,7 @@ class LearnedRoller:
         if self.wind and seas.gusts is not None:
             gusts = seas.series(seas.gusts / np.float32(self.wind.speed)).ravel()
         # The model feels the waves a little ahead of time.
-        size = min(seas.samples + AHEAD * self.model.scales.spacing, seas.period)
+        size = min(seas.samples + self.model.ahead, seas.period)
         windows = np.arange(count) * seas.period, np.full(count, size)
         roll = self.model.simulate(Stretches(seas.series(seas.waves).ravel(), gusts, *windows))
         return roll.reshape(count, size)
