@@ -107,7 +107,7 @@ def _check_ship(seas: Seas, climate: Climate) -> list[Caution]:
             getattr(ship, "steady_heel", None)
         except ValueError as error:
             raise InputError(f"{climate.path}, {describe(state)}: {str(error).rstrip('.')}.") from None
-        warnings += sea_warnings(seas.config, voyage.spectrum.tp, voyage.ship.step)
+        warnings += sea_warnings(seas.config, voyage.spectrum.tp, seas.config.episodes.time_step or 0.0)
         warnings += [
             each.about(f"In {describe(state)}") for each in resonance_warnings(ship, voyage.spectrum)
         ]

@@ -19,6 +19,8 @@ from rollcast.sea.wind import Wind
 from rollcast.surrogates.learned_ship import LearnedShip
 from rollcast.surrogates.roll_model import GUST, ONE, RollModel, Stretches, parts
 
+_QUICK_WAVES = 2.5
+
 
 @dataclass(frozen=True, eq=False)
 class Seas:
@@ -43,7 +45,9 @@ class Seas:
         if isinstance(ship, LearnedShip):
             model = replace(ship.model, scales=replace(ship.model.scales, capsize_angle=ship.capsize_angle))
             return Voyage(ModelRoller(model, ship.saved.seen.wind), spectrum)
-        step = max_step(self.config, spectrum.tp, ship) or spectrum.tp / SAMPLES_PER_PERIOD
+        # Waves that are much quicker than the ship need fewer samples.
+        period = float(np.clip(ship.shortest_period, spectrum.tp, _QUICK_WAVES * spectrum.tp))
+        step = max_step(self.config, period, ship) or period / SAMPLES_PER_PERIOD
         return Voyage(BuiltinRoller(ship, step), spectrum)
 
     def of_model(self, model: RollModel, state: StateRate) -> Voyage:
