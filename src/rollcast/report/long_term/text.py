@@ -34,6 +34,9 @@ def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTa
             f"{duration(result['simulated_seconds'])} of sea. The intervals come from how far its predictions of "
             "new runs were off. They assume that the ship has no other way to pass the threshold."
         )
+    sentences.append(
+        "The waves are Gaussian. Real storm waves have sharper crests and break, which no interval holds."
+    )
     if unseen := sum(not state["seen"] for state in states):
         sentences.append(
             f"The model has not seen waves like those of {unseen:,} of the sea states. They are marked, and add "
