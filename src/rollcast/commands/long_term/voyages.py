@@ -5,19 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rollcast.arrays import Floats, Singles
+from rollcast.arrays import Floats
 from rollcast.config.climate import ship_in
 from rollcast.config.config import Config
 from rollcast.config.sea_and_ship import max_step, spectrum_for
 from rollcast.reliability.long_term import StateRate, reshaped
-from rollcast.reliability.subset.seas import ShortSeas
-from rollcast.reliability.subset.ships import BuiltinRoller
+from rollcast.reliability.subset.ships import BuiltinRoller, LearnedRoller
 from rollcast.reliability.survey import Voyage
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.sea.spectra import TAIL_CUT, Spectrum, encountered
 from rollcast.sea.wind import Wind
 from rollcast.surrogates.learned_ship import LearnedShip
-from rollcast.surrogates.roll_model import GUST, ONE, RollModel, Stretches, parts
+from rollcast.surrogates.roll_model import GUST, ONE, RollModel, parts
 
 _QUICK_WAVES = 2.5
 
@@ -44,14 +43,14 @@ class Seas:
         spectrum = self.met(state, ship)
         if isinstance(ship, LearnedShip):
             model = replace(ship.model, scales=replace(ship.model.scales, capsize_angle=ship.capsize_angle))
-            return Voyage(ModelRoller(model, ship.saved.seen.wind), spectrum)
+            return Voyage(LearnedRoller(model, ship.saved.seen.wind), spectrum)
         # Waves that are much quicker than the ship need fewer samples.
         period = float(np.clip(ship.shortest_period, spectrum.tp, _QUICK_WAVES * spectrum.tp))
         step = max_step(self.config, period, ship) or period / SAMPLES_PER_PERIOD
         return Voyage(BuiltinRoller(ship, step), spectrum)
 
     def of_model(self, model: RollModel, state: StateRate) -> Voyage:
-        return Voyage(ModelRoller(model, self.wind(state)), self.met(state))
+        return Voyage(LearnedRoller(model, self.wind(state)), self.met(state))
 
 
 def as_pressure(gusts: Floats, ratio: float) -> Floats:
@@ -69,30 +68,3 @@ def in_wind(model: RollModel, ratio: float) -> RollModel:
         rows[:, ONE] += rows[:, GUST] * (ratio**2 - 1) / 2
         rows[:, GUST] *= ratio**2
     return replace(model, coefficients=coefficients)
-
-
-@dataclass(frozen=True, eq=False)
-class ModelRoller:
-    model: RollModel
-    wind: Wind | None
-
-    @property
-    def step(self) -> float:
-        return self.model.scales.step
-
-    @property
-    def roll_period(self) -> float:
-        return self.model.scales.period
-
-    @property
-    def capsize_angle(self) -> float:
-        return self.model.scales.capsize_angle
-
-    def roll(self, seas: ShortSeas) -> Singles:
-        count, gusts = len(seas.waves), None
-        if self.wind and seas.gusts is not None:
-            gusts = seas.series(seas.gusts).ravel() / np.float32(self.wind.speed)
-        start, size = np.arange(count) * seas.period, np.full(count, seas.period)
-        return self.model.simulate(Stretches(seas.series(seas.waves).ravel(), gusts, start, size)).reshape(
-            count, -1
-        )
