@@ -1,4 +1,4 @@
-"""Folders that release 376789b wrote open whole, and go on to the ends that it gave them."""
+"""Folders that earlier releases wrote open whole, and go on to the ends that those gave them."""
 
 import io
 import json
@@ -148,3 +148,17 @@ def test_folders_that_were_written_with_numpy_2_0_go_on(unfinished):
     path, stored = unfinished / "compare/references.npz", References.load(unfinished / "compare")
     path.write_bytes(with_keyword(path.read_bytes()))
     assert References.load(path.parent).exhaustive.peak.tobytes() == stored.exhaustive.peak.tobytes()
+
+
+def test_a_folder_of_format_2_keeps_its_own_episodes_and_its_ship(tmp_path):
+    copy = shutil.copytree(STORED.with_name("format-2"), tmp_path / "copy")
+    stored = json.loads((copy / "timed/result.json").read_text())
+    learned = {"solver.kind": "learned", "solver.function": None, "solver.file": "timed/ship.json"}
+    counted = learned | {"sea.wind_speed": None, "sampler.kind": "continuous", "sampler.simulated_time": None}
+    sailed = rollcast.run(copy / "timed.toml", tmp_path / "sailed", counted, report=False)
+    assert sailed.rate_per_hour.value == pytest.approx(stored["rate_per_hour"]["value"], rel=0.15)
+    again = rollcast.run(copy / "timed.toml", copy / "timed", {"sampler.simulated_time": 1800}, report=False)
+    assert again.solver_runs > stored["solver_runs"]
+    # The stored traces fit only the waves that they were solved in.
+    assert again.data["model"]["wave_error"]["rms"] < 0.03
+    assert again.rate_per_hour.value == pytest.approx(stored["rate_per_hour"]["value"], rel=0.15)
