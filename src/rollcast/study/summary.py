@@ -191,16 +191,15 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[Caution
             )
         ]
     if not results.counts.any():
-        return [
-            Caution("no-usable-run", "No run has said anything about its group yet, so there is no estimate.")
-        ]
+        return [Caution("no-usable-run", "No run has given a usable result yet, so there is no estimate.")]
     void = estimate.details.get("void_share", float(np.mean(results.fate == GroupStatus.VOID)))
     if void > _MANY_VOID and not is_by_model:
         cautions.append(
             Caution(
                 "many-void-episodes",
                 f"In {void:.0%} of the episodes the ship capsized in the lead-in. They are left out, so the "
-                "figures are for a ship that is still upright. Capsizes cluster, so they may be up to a quarter low.",
+                "figures are for a ship that is still upright. Capsizes come in clusters, so the figures "
+                "may be up to a quarter too low.",
             )
         )
     largest = float(results.peak[results.counts].max())

@@ -205,8 +205,9 @@ def _cautions(problem: FormProblem, point: DesignPoint, elevation: np.ndarray) -
         cautions.append(
             Caution(
                 "episode-too-short",
-                "The design wave is already high when the episode begins: the ship remembers longer than its "
-                f"{problem.components.duration:.0f} s, and β may be too high. Raise form.duration.",
+                "The design wave is already high when the episode begins: the roll takes longer to build "
+                f"up than the episode's {problem.components.duration:.0f} s, so β may be too high. Raise "
+                "form.duration.",
             )
         )
     others = [beta for beta in point.starts if beta and beta > 1.01 * point.beta]

@@ -97,7 +97,7 @@ def _rates(result: FormResult) -> Picture:
     axes.set(xlabel="threshold (°)", ylabel="up-crossings of |roll| an hour", yscale="log")
     log_scale(axes, "y")
     legend_below(figure, 2)
-    return Picture("rates", "The rate against the threshold, both sides together.", figure)
+    return Picture("rates", "The rate at each threshold, both sides together.", figure)
 
 
 def _betas(result: FormResult) -> Picture:

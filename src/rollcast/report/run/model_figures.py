@@ -90,7 +90,10 @@ def _held_out(pairs: HeldOutPairs, threshold: float) -> Picture:
     beyond = solved[both & ~shown]
     axes.plot(np.full(len(beyond), top), beyond, ">", color=VERMILION, ms=5, clip_on=False)
     axes.set(xlabel="predicted largest |roll| (°)", ylabel="solved (°)", xlim=(0, top), ylim=(0, top))
-    caption = "Each run against the prediction made before it. The dashed lines are the threshold."
+    caption = (
+        "The largest roll of each run, against what the model predicted before it learned from that run. "
+        "The dashed lines are the threshold."
+    )
     if len(beyond):
         caption += " A triangle is a prediction beyond the axis."
     if not both.all():
