@@ -46,7 +46,7 @@ def learned_elsewhere(name: str, out: Path) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--trials", type=int, default=6)
+    parser.add_argument("--trials", type=int, default=3)
     parser.add_argument("--out", type=Path, default=WORK / "head-start")
     options = parser.parse_args()
     starts = {"none": None, "own": SHIP, "other": OTHER}
