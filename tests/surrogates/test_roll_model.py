@@ -16,7 +16,7 @@ from rollcast.solvers.outcomes import Trace
 from rollcast.surrogates.roll_counts import UnbrokenSea, largest_rolls
 from rollcast.surrogates.roll_fit import RollFit
 from rollcast.surrogates.roll_lessons import make_lesson
-from rollcast.surrogates.roll_model import SIZE, RollModel, Stretches, parts
+from rollcast.surrogates.roll_model import ONE, SIZE, RollModel, Stretches, parts
 from rollcast.surrogates.roll_paths import Path, predict
 from rollcast.surrogates.roll_stability import settles
 from rollcast.surrogates.roll_start import find_scales
@@ -107,3 +107,15 @@ def test_a_swing_that_feeds_itself_is_found_and_fitted_away(linear):
     assert settles(linear, lessons) and not settles(restless, lessons)
     with one_thread():
         assert settles(RollFit(lessons, linear.scales).fit(0, restless), lessons)
+
+
+def test_the_calm_water_moment_vanishes_where_the_ship_comes_to_rest(linear):
+    coefficients = linear.coefficients.copy()
+    weights = parts(coefficients)[1]
+    weights[1, ONE], weights[0, 2] = 0.5, 0.15  # a load on a hidden oscillator, which heels the ship
+    listing = replace(linear, coefficients=coefficients, reach=5 * linear.reach)
+    heel = listing.simulate(Stretches.of([np.zeros(2000)], [None]))[-1:].astype(float)
+    assert abs(heel[0]) > 0.01
+    assert abs(listing.calm_moment(heel, 0 * heel)[0]) < 0.25 * abs(
+        listing.calm_moment(0 * heel, 0 * heel)[0]
+    )

@@ -194,6 +194,8 @@ class RollModel:
         swing = angle / scales.angle - 1j * rate / scales.angle / scales.frequency
         states = np.vstack([swing, hidden * swing])
         z[:STATES:2], z[1:STATES:2], z[ONE] = states.real, -states.imag, 1
+        # A steady load on a hidden oscillator moves its rest position, and with it the roll's.
+        z[2:STATES:2] -= np.linalg.solve(slopes[1:, 2::2], accelerations(rest)[1:])
         return accelerations(z)[0] * scales.angle * scales.frequency**2
 
 
