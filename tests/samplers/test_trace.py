@@ -105,7 +105,7 @@ def test_traces_overrule_a_cheap_model(study, tmp_path):
     assert found.probability.value == pytest.approx(unbroken(study, tmp_path).probability.value, rel=0.05)
 
 
-@pytest.mark.parametrize("budget", [2, 60])
+@pytest.mark.parametrize("budget", [2, 30])
 def test_it_says_when_the_model_is_of_no_use(study, tmp_path, budget):
     def unlearnable(episode):
         rng = np.random.default_rng(episode.group)

@@ -129,7 +129,8 @@ def _too_wide(case: Case, estimate: Estimate, runs: int, simulated_seconds: floa
     sea = estimate.details.get("sea_length_interval")
     by_sea = sea["high"] / sea["low"] if sea and sea["low"] else 1.0
     width = found.high / found.low if found.low else np.inf
-    if not found.value or width <= _WIDEST or width < by_sea**1.4:  # other warnings tell of these
+    is_zero = not found.value and estimate.probability != UNKNOWN
+    if is_zero or width <= _WIDEST or width < by_sea**1.4:  # other warnings tell of these
         return []
     spans = f"its ends differ by a factor of {width:.2g}" if width < 100 else "it reaches down to almost zero"
     key = "simulated_time" if case.config.sampler.simulated_time else "budget"

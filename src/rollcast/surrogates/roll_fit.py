@@ -35,6 +35,8 @@ _ABOUT_A_MODEL = 0.3  # of the prior's spread
 class RollFit:
     """The least-squares problem of some lessons. Errors are weighted in blocks, by Student's t."""
 
+    must_settle = True
+
     def __init__(self, lessons: list[Lesson], scales: Scales, seed: int = 0, about: RollModel | None = None):
         """The prior is centred on the model `about`, if there is one. It must have these scales."""
         self.scales, self._lessons, self._seed = scales, lessons, seed
@@ -62,7 +64,7 @@ class RollFit:
         If it does not come to rest in calm water, it is fitted anew with less freedom for its hidden oscillators.
         """
         model = self._fit(steps, start, reach_pull)
-        for freedom in _HIDDEN_FREEDOMS:
+        for freedom in _HIDDEN_FREEDOMS if self.must_settle else ():
             if settles(model, self._lessons):
                 break
             tamer = copy.copy(self)

@@ -27,6 +27,7 @@ _STEPS = 16
 _MOST_PERIODS = 600  # of roll in one fit: its cost grows with them, and its accuracy hardly does
 _MOST_UNPREDICTED = 20
 _EXACT = 1e-3  # a wave error that leaves nothing to learn
+_HOPELESS = 0.12  # a wave error with which a model is of no use, whether or not it comes to rest
 _RESTART = 1e-4  # of wave error for each period of roll in the fit
 _MOST_JUDGED = 80
 _TRIALS, _TRUSTED = 8, 0.1  # a head start counts if its median wave error in so many runs is below this
@@ -224,6 +225,7 @@ def _learn(
     chosen = _most_telling(lessons, held_out, scales)
     fit = RollFit(chosen, scales, about=about)
     errors = [abs(held_out[member].wave_error) for member in new if member in held_out]
+    fit.must_settle = not errors or bool(np.median(errors) < _HOPELESS)
     model = fit.fit(0 if start and errors and np.mean(errors) < _EXACT else _STEPS, start)
     # A fit to a few runs can leave the next ones in a poor valley. A new start costs more the more runs there are.
     periods = _seconds(chosen) / (scales.period_steps * scales.step)
