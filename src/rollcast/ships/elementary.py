@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from rollcast.ships.integrator import equation
 
 
@@ -12,10 +14,20 @@ def magnitude(value: Any) -> Any:
 
 
 @equation
+def like(value: Any, number: float) -> Any:
+    """A number in the precision of `value`. Left as it is, it would drag single precision up to double."""
+    return type(value.real)(number)
+
+
+@equation
 def split(position: Any, last: int) -> Any:
     """A position in a table as its row, below `last`, and the rest. A NaN gives a row too."""
-    row = int(position.real) if 0 <= position.real < last else last - 1
-    return row, position - row
+    row = np.int32(
+        position.real
+        if like(position, 0) <= position.real < like(position, last)
+        else like(position, last - 1)
+    )
+    return np.uint32(row), position - like(position, row)
 
 
 @equation

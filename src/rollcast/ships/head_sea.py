@@ -9,7 +9,7 @@ import numpy as np
 
 from rollcast.arrays import Complexes, Floats
 from rollcast.sea.spectra import wavenumber
-from rollcast.ships.elementary import between, magnitude, split
+from rollcast.ships.elementary import between, like, magnitude, split
 from rollcast.ships.integrator import equation
 from rollcast.ships.particulars import ANGLES, Particulars, key, lever_per_angle
 from rollcast.ships.protocol import Loading
@@ -28,8 +28,9 @@ def _derivative(state: Any, forcing: Any, coefficients: Any) -> Any:
     moment, a, b = forcing
     row, up = split(magnitude(angle) * rows_per_radian, len(calm) - 1)
     # The way round the diamond |a| + |b| = size stands in for atan2, which is slow and takes no complex step.
-    size = magnitude(a) + magnitude(b) + _TINY
-    column, along = split(_SIDE * (1 - a / size if b.real >= 0 else 3 + a / size), 4 * _SIDE)
+    size = magnitude(a) + magnitude(b) + like(a, _TINY)
+    way = like(a, 1) - a / size if b.real >= 0 else like(a, 3) + a / size
+    column, along = split(like(a, _SIDE) * way, 4 * _SIDE)
     change = between(
         between(waves[row, column], waves[row, column + 1], along),
         between(waves[row + 1, column], waves[row + 1, column + 1], along),
@@ -78,10 +79,10 @@ class HeadSeaShip(Particulars):
         """The moment, and the effective wave's a and b: its cosine and sine parts about amidships."""
         k = wavenumber(omega, self.speed)
         waves_along = k * self.length / (2 * np.pi)
-        like, unlike = np.sinc(waves_along - 1), np.sinc(waves_along + 1)
+        same, opposite = np.sinc(waves_along - 1), np.sinc(waves_along + 1)
         # The slope is averaged over the length, so that waves much shorter than the ship cancel.
         slope = 1j * k * math.sin(self.off_bow) * np.exp(-(waves_along**2) / 2)
-        return np.array([self.natural_frequency**2 * slope, like + unlike, 1j * (like - unlike)])
+        return np.array([self.natural_frequency**2 * slope, same + opposite, 1j * (same - opposite)])
 
     @cached_property
     def _wave_table(self) -> "WaveGzTable":

@@ -13,7 +13,7 @@ from numba.extending import register_jitable
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.compiled import FUSED, compiled
-from rollcast.ships.lanes import LANES, add_scaled, load, store
+from rollcast.ships.lanes import LANES, add_scaled, load, on_stack, store
 from rollcast.ships.protocol import Equation
 
 _TILE = 24  # steps between copies in and out, so that a tile of all lanes stays in the L1 cache
@@ -104,6 +104,7 @@ def compile_for(kernel: Any, name: str, derivative: Callable[..., Any], channels
 def _kernel(derivative: Callable[..., Any], state_count: int, channels: int) -> Callable[..., None]:
     like_state, like_forcing = (0.0,) * state_count, (0.0,) * channels
     sample, edition = channels * LANES, edition_of(derivative)
+    state_size, drive_size, angles_size = state_count * LANES, (2 * _TILE + 1) * sample, 2 * _TILE * LANES
 
     def kernel(
         coefficients: Any,
@@ -120,11 +121,8 @@ def _kernel(derivative: Callable[..., Any], state_count: int, channels: int) -> 
         # Passed in, as a literal would drag single precision up to double.
         sixth, third, half, whole, eighth, midway, one = constants
         start, size, keep_from, offset = windows[0], windows[1], windows[2], windows[3]
-        state, capsizes = np.zeros(state_count * LANES, roll.dtype), np.zeros(LANES, roll.dtype)
-        drive, angles = (
-            np.zeros((2 * _TILE + 1) * sample, roll.dtype),
-            np.empty(2 * _TILE * LANES, roll.dtype),
-        )
+        state, capsizes = on_stack(state_size, roll), on_stack(LANES, roll)
+        drive, angles = on_stack(drive_size, roll), on_stack(angles_size, roll)
 
         def slope(y: Any, i: int, lane: int) -> Any:
             return derivative(y, load(drive, i * sample + lane, like_forcing), coefficients)
