@@ -14,6 +14,7 @@ LINKS = 10  # seas in a chain
 EVENT_GAP = 10  # roll periods below a level, after which its next up-crossing begins a new event
 UPCROSSINGS, EVENTS, SAMPLES_ABOVE = range(3)
 _ACCEPTED = 0.35  # the share of moves to aim for
+_TURNS = np.array([1, -1, 1j, -1j], np.complex64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +53,7 @@ class Chains:
 
     def unconditioned(self) -> Sample:
         """Independent seas, as many as the chains hold."""
-        return Sample.join([self.sailed(self._noise()) for _ in range(LINKS)])
+        return Sample.join([self.sailed(self._noise(self.count)) for _ in range(LINKS)])
 
     def beyond(self, level: float, seeds: Sample, stride: float, adapt: bool = False) -> tuple[Sample, float]:
         """Seas that pass a level, from some that do, and the stride as it was last.
@@ -62,10 +63,8 @@ class Chains:
         """
         links = [seeds.spread(self.count, self.rng)]
         for _ in range(LINKS):
-            last, points = links[-1], self._noise()
-            points *= stride
-            points += math.sqrt(1 - stride**2) * last.points
-            moved = self.sailed(points)
+            last = links[-1]
+            moved = self.sailed(self._moved(last.points, stride))
             refused = moved.peak <= level
             for new, old in zip(vars(moved).values(), vars(last).values(), strict=True):
                 new[refused] = old[refused]
@@ -90,8 +89,18 @@ class Chains:
         gusts = None if seas.gusts is None else seas.series(seas.gusts)
         return RareWaves(seas.step, seas.series(seas.waves), gusts, sample.peak, sample.peak_sample)
 
-    def _noise(self) -> Singles:
-        return self.rng.standard_normal((self.count, self.sea.variables), np.float32)
+    def _moved(self, points: Singles, stride: float) -> Singles:
+        """Drawing noise costs as much as sailing, so four neighbours share it, each a quarter turn from the last.
+
+        Each chain's own noise is still standard normal, which is all that an unbiased estimate needs.
+        """
+        noise = self._noise(self.count // len(_TURNS)).view(np.complex64)
+        moved = (noise[:, None] * (float(stride) * _TURNS[:, None])).view(np.float32).reshape(points.shape)
+        moved += math.sqrt(1 - stride**2) * points
+        return moved
+
+    def _noise(self, count: int) -> Singles:
+        return self.rng.standard_normal((count, self.sea.variables), np.float32)
 
 
 @compiled()

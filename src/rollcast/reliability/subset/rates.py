@@ -6,7 +6,7 @@ fixed by an earlier climb, so each climb is unbiased however slowly its chains m
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
@@ -159,19 +159,22 @@ def _climb(ship: Roller, ladder: Ladder, angles: Floats, rng: np.random.Generato
     counts, chance, sample = np.zeros((len(angles), 3)), 1.0, None
     stages = np.searchsorted(ladder.levels[:-1], angles)
     for stage, level in enumerate(ladder.levels):
-        chains = Chains(ship, ladder.sea, _chain_count(ladder), angles[stages == stage], rng)
+        # The seas that pass begin the next stage's chains, so they are tallied at its angles too.
+        own, tallied = stages == stage, angles[(stages == stage) | (stages == stage + 1)]
+        chains = Chains(ship, ladder.sea, _chain_count(ladder), tallied, rng)
         if sample is None:
             sample = chains.unconditioned()
         else:
+            known = np.pad(sample.counts, ((0, 0), (0, len(tallied) - own.sum()), (0, 0)))
             sample, _ = chains.beyond(
-                ladder.levels[stage - 1], chains.sailed(sample.points), ladder.strides[stage - 1]
+                ladder.levels[stage - 1], replace(sample, counts=known), ladder.strides[stage - 1]
             )
-        counts[stages == stage] = chance * sample.counts.mean(axis=0)
+        counts[own] = chance * sample.counts[:, : own.sum()].mean(axis=0)
         passing = sample[sample.peak > level]
         if not len(passing):
             break
         chance *= len(passing) / len(sample)
-        sample = passing.spread(chains.count, rng)
+        sample = replace(passing, counts=passing.counts[:, own.sum() :])
     return counts
 
 

@@ -1,6 +1,7 @@
 """What subset simulation asks of a ship, and how the built-in and the learned ones give it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -42,6 +43,9 @@ class BuiltinRoller:
 
     ship: Ship
     step: float
+    _transfers: dict[tuple[int, int], np.ndarray] = field(
+        default_factory=dict, repr=False
+    )  # by the seas' size
 
     @property
     def roll_period(self) -> float:
@@ -55,15 +59,21 @@ class BuiltinRoller:
     def wind(self) -> Wind | None:
         return self.ship.loading.wind if self.ship.loading else None
 
+    @cached_property
+    def _heel(self) -> float:
+        return getattr(self.ship, "steady_heel", 0.0)
+
     def roll(self, seas: ShortSeas) -> Singles:
         count, loading, loads = len(seas.waves), self.ship.loading, seas.waves[None]
         if loading:
-            loads = loads * loading.transfer(seas.omega).astype(np.complex64)[:, None]
+            if (key := (seas.period, seas.waves.shape[1])) not in self._transfers:
+                self._transfers[key] = loading.transfer(seas.omega).astype(np.complex64)[:, None]
+            loads = loads * self._transfers[key]
             if seas.gusts is not None:
                 loads[0] += np.float32(loading.per_gust) * seas.gusts
         forcing = seas.series(loads).reshape(len(loads), -1)
         start, size = np.arange(count) * seas.period, np.full(count, seas.samples - 1)
-        heel = np.full((count, 1), getattr(self.ship, "steady_heel", 0.0))
+        heel = np.full((count, 1), self._heel)
         roll = integrate_checked(self.ship, forcing, self.step, start, size, heel).roll
         return roll.reshape(count, -1).astype(np.float32, copy=False)
 
