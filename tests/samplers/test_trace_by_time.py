@@ -216,3 +216,38 @@ def test_a_count_far_above_what_the_checks_allow_is_contradicted(study, tmp_path
         < counted(study, tmp_path)["rate_per_hour"]["value"]
         < found.rate_per_hour.value / 10
     )
+
+
+@pytest.mark.parametrize(
+    "answer", [2.0, (np.linspace(0, 20, 60), np.linspace(0, 1.6, 60))], ids=["peak", "early"]
+)
+def test_a_capsize_that_cannot_be_learned_from_is_not_dropped(study, tmp_path, standard_roll, answer):
+    calls = []
+
+    def solver(episode):
+        calls.append(episode)
+        return answer if len(calls) == 1 else standard_roll(episode)
+
+    study["sea"] |= {"duration": 1e5, "hs": 7.5}
+    study["sampler"]["simulated_time"] = 2000
+    found = rollcast.run(study, tmp_path, solver=solver, report=False)
+    assert {"runs-not-learned", "model-contradicted"} <= set(found.warning_codes)
+    assert found.rate_per_hour.high > 3 * found.rate_per_hour.value
+
+
+def test_a_fit_that_fails_is_told_and_its_runs_do_not_vouch_for_the_model(study, tmp_path, monkeypatch):
+    study["sea"] |= {"duration": 1e5, "hs": 6.0}
+    study["sampler"]["simulated_time"] = 1500
+    study["solver"] |= {"cubic_stiffness": 0, "linear_damping": 0.05}
+    rollcast.run(study, tmp_path, {"target.threshold": 0.3}, report=False)
+    seen = json.loads((tmp_path / "ship.json").read_text())["seen"]
+
+    def fail(*_):
+        raise np.linalg.LinAlgError
+
+    monkeypatch.setattr("rollcast.surrogates.roll_fit.RollFit.fit", fail)
+    settings = {"target.threshold": 0.5, "sampler.simulated_time": 2400}
+    found = rollcast.run(study, tmp_path, settings, report=False)
+    assert found.runs["peak_rad"].max() > 0.5 > seen["largest_roll"]
+    assert {"runs-not-learned", "threshold-not-reached"} <= set(found.warning_codes)
+    assert json.loads((tmp_path / "ship.json").read_text())["seen"]["largest_roll"] <= seen["largest_roll"]

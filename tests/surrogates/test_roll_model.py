@@ -119,3 +119,13 @@ def test_the_calm_water_moment_vanishes_where_the_ship_comes_to_rest(linear):
     assert abs(listing.calm_moment(heel, 0 * heel)[0]) < 0.25 * abs(
         listing.calm_moment(0 * heel, 0 * heel)[0]
     )
+
+
+@pytest.mark.parametrize("first", [0, 4])
+@pytest.mark.parametrize("obeys", [True, False])
+def test_an_ignored_heel_is_noticed_however_late_the_first_sample(first, obeys):
+    time = np.arange(600) * 0.2
+    roll = 0.2 * obeys * np.cos(0.7 * time) + 0.003 * time * np.sin(0.7 * time)
+    episode = Episode(time, np.sin(0.7 * time), initial_angle=0.2)
+    found = make_lesson(episode, Trace(time[first:], roll[first:]), 9.0, 0.0, np.pi / 2)
+    assert found.initial_state == (0.2 * obeys, 0.0)

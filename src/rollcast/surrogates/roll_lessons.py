@@ -27,6 +27,11 @@ class Lesson:
     run_in: float = 0.0  # s of roll that only bring the model up to speed, in a piece of a long record
     sway: Floats | None = None  # m, NaN where it is unknown
 
+    @property
+    def largest_roll(self) -> float:
+        """+inf for a capsize."""
+        return np.inf if self.capsized else float(np.nanmax(np.abs(self.roll)))
+
     def thinned(self, step: float) -> "Lesson":
         """The same at a step that is a whole multiple of its own."""
         every = round(step / self.step)
@@ -61,8 +66,7 @@ def make_lesson(
     on_grid = np.full(len(episode.time), np.nan)
     on_grid[known] = resampled(time, roll, episode.time[known], step, wave_period)
     gusts = None if episode.wind is None else episode.wind / wind_speed - 1
-    # Not every solver starts as it is told to.
-    obeyed = time[0] > step or abs(roll[0] - episode.initial_angle) < abs(episode.initial_angle) / 2
+    obeyed = _has_started_heeled(time, roll, episode, wave_period)
     initial = (episode.initial_angle, episode.initial_rate) if obeyed else (0.0, 0.0)
     elevation = episode.elevation
     if "elevation" in trace.others:
@@ -75,6 +79,14 @@ def make_lesson(
         sway = np.full(len(episode.time), np.nan)
         sway[known] = resampled(time, trace.others["sway"][upright], episode.time[known], step, wave_period)
     return Lesson(step, elevation, gusts, on_grid, initial, capsized, sway=sway)
+
+
+def _has_started_heeled(time: Floats, roll: Floats, episode: Episode, wave_period: float) -> bool:
+    """Not every solver starts as it is told to. If its first sample is late, only the swing's size tells."""
+    heel = episode.initial_angle
+    if time[0] <= episode.time[1]:
+        return bool(abs(roll[0] - heel) < abs(heel) / 2)
+    return bool(np.abs(roll[time <= time[0] + wave_period / 4]).max() > abs(heel) / 2)
 
 
 def resampled(time: Floats, values: Floats, grid: Floats, step: float, wave_period: float) -> Floats:

@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from rollcast.commands.long_term.solver_runs import ClimateRunStore
 from rollcast.commands.long_term.voyages import Seas, as_pressure, in_wind
 from rollcast.config.solver import heading_of
@@ -66,7 +64,7 @@ class Pupil:
         store = self._store
         for run in store.runs.values():
             place = store.place(run)
-            is_new = place["speed"] == self.speed and run.member not in self.learner.lessons
+            is_new = place["speed"] == self.speed and run.member not in self.learner.largest
             if is_new and isinstance(trace := store.answer(run), Trace):
                 episode = store.episode(run)()
                 if episode.wind is not None:
@@ -82,15 +80,16 @@ class Pupil:
             self.witnesses = [
                 Witness(
                     store.memory["places"][member],
-                    math.inf if lesson.capsized else float(np.nanmax(np.abs(lesson.roll))),
+                    lesson.largest_roll,
                     held_out[member].wave_error if member in held_out else None,
                 )
                 for member, lesson in self.learner.lessons.items()
+                if member in self.learning.members
             ]
 
     @property
     def largest_roll(self) -> float:
-        return self.learner.largest_rolls()[0]
+        return self.learner.largest_rolls(self.learning)[0]
 
     @property
     def falls_short(self) -> bool:

@@ -12,6 +12,7 @@ from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.subset.chains import EVENT_GAP
 from rollcast.reliability.survey import Rated
 from rollcast.results.long_term import ModelFacts, RunPlace, SeaStateRisk
+from rollcast.samplers.trace.verdict import unlearned_warnings
 from rollcast.study.resume import solver_change_warnings
 
 Judged = dict[StateRate, tuple[Rated, Doubt]]
@@ -162,6 +163,7 @@ def solver_warnings(planner: Planner) -> list[Caution]:
                     "less roll. The figures may be too low, and their upper ends are raised for this.",
                 )
             )
+        own += unlearned_warnings(pupil.learner.unlearned(pupil.learning) if pupil.learning else 0)
         if pupil.falls_short:
             own.append(
                 Caution(

@@ -14,13 +14,13 @@ from rollcast.arrays import Floats
 from rollcast.intervals import TAIL
 from rollcast.surrogates.roll_paths import Prediction
 
-_NEAR = 0.7  # of the threshold: smaller rolls say little of it
+NEAR = 0.7  # of the threshold: smaller rolls say little of it
 _LARGEST_ORDINARY = 0.7  # rad; a higher threshold is as good as a capsize
 _FEWEST = 3
 _RECENT = 6  # predictions at least, as the earliest are those of a far worse model
 _OUTLIER = 4.0  # standard deviations
 _USELESS = 0.1
-_SURPRISE, _BLUNDER = 0.08, 0.12
+SURPRISE, _BLUNDER = 0.08, 0.12
 # What short runs cannot show, such as a slow build-up of roll. It is the same for any number of runs.
 _UNSEEN = 0.004
 
@@ -79,7 +79,7 @@ def calibrate_model(
     # The model is refitted to an early surprise. It counts only if that has not explained it.
     surprises = max(
         sum(
-            each.solved > threshold > each.predicted and each.wave_error > max(_SURPRISE, _OUTLIER * scatter)
+            each.solved > threshold > each.predicted and each.wave_error > max(SURPRISE, _OUTLIER * scatter)
             for each in predictions
         )
         for predictions in (recent, fitted)
@@ -98,7 +98,7 @@ def _near(predictions: list[Prediction], level: float) -> list[Prediction]:
     return [
         each
         for each in predictions
-        if max(each.predicted, each.solved) >= _NEAR * level and min(each.predicted, each.solved) < np.inf
+        if max(each.predicted, each.solved) >= NEAR * level and min(each.predicted, each.solved) < np.inf
     ]
 
 

@@ -75,7 +75,7 @@ def model_figures(
             shown["model"] = _thinned(scales.step * np.arange(len(roll), dtype=float)[:end], roll[:end])
         figures["worst"].append(shown)
     if learning:
-        figures["curves"] = learned_curves(learning.model, learner.largest_rolls()[1])
+        figures["curves"] = learned_curves(learning.model, learner.largest_rolls(learning)[1])
     return figures
 
 

@@ -9,13 +9,14 @@ from typing import TypedDict
 import numpy as np
 
 from rollcast.episode import Episode
-from rollcast.samplers.trace.calibration import Calibration, calibrate_model
+from rollcast.samplers.trace.calibration import NEAR, SURPRISE, Calibration, calibrate_model
 from rollcast.sea.wind import Wind
 from rollcast.sea.windows import WindowedEpisodes
-from rollcast.solvers.outcomes import Outcomes, Trace
+from rollcast.solvers.outcomes import GroupStatus, Outcomes, Trace
+from rollcast.surrogates.roll_counts import largest_rolls
 from rollcast.surrogates.roll_fit import RollFit
 from rollcast.surrogates.roll_lessons import Lesson, make_lesson
-from rollcast.surrogates.roll_model import RollModel, Scales, StoredModel
+from rollcast.surrogates.roll_model import RollModel, Scales, StoredModel, Stretches
 from rollcast.surrogates.roll_paths import Prediction, predict
 from rollcast.surrogates.roll_stability import settles
 from rollcast.surrogates.roll_start import LARGEST_SCALE, find_scales
@@ -98,10 +99,11 @@ class Learner:
     def __init__(self, sizes: Sizes, find_head_start: Callable[[], HeadStart | None] = lambda: None):
         self.sizes, self._find_head_start = sizes, find_head_start
         self.lessons: dict[int, Lesson] = {}
-        self._taken: set[int] = set()
+        self.largest: dict[int, float] = {}  # the |roll| of each run, lesson or not; +inf for a capsize
+        self._passing: dict[int, Episode] = {}  # of the runs that passed the threshold
         self._waves: dict[int, tuple[float, float, float]] = {}  # sums of asked², asked × made and made²
         self._last: tuple[Learning | None, int, Learning | None] | None = None
-        self._fitted: tuple[Learning, list[Prediction]] | None = None
+        self._judged: tuple[Learning, dict[int, Prediction], Calibration | None] | None = None
 
     @cached_property
     def head_start(self) -> HeadStart | None:
@@ -116,16 +118,24 @@ class Learner:
         return start if errors and np.median(errors) < _TRUSTED else None
 
     def take(self, results: Outcomes, episodes: WindowedEpisodes) -> None:
-        """Make a lesson of each new trace."""
-        for member, trace in zip(results.member.tolist(), results.trace, strict=True):
-            if trace is not None and member not in self._taken:
-                self._taken.add(member)
-                self.add(member, episodes.episode(member), trace)
+        """Add each new run that has not failed."""
+        for member, fate, peak, trace in zip(
+            results.member.tolist(), results.fate, results.peak, results.trace, strict=True
+        ):
+            if fate != GroupStatus.FAILED and member not in self.largest:
+                largest = float(peak) if fate == GroupStatus.UPRIGHT else np.inf
+                self.add(member, episodes.episode(member), trace or largest)
         self.lessons = dict(sorted(self.lessons.items()))
 
-    def add(self, member: int, episode: Episode, trace: Trace) -> None:
-        """Make a lesson of one run, if it can teach anything."""
+    def add(self, member: int, episode: Episode, trace: Trace | float) -> None:
+        """One run, by its trace or only its largest roll. It becomes a lesson if it can teach anything."""
         sizes = self.sizes
+        largest = float(np.abs(trace.roll).max()) if isinstance(trace, Trace) else trace
+        self.largest[member] = largest if largest <= sizes.capsize_angle else np.inf
+        if self.largest[member] > sizes.threshold:
+            self._passing[member] = episode
+        if not isinstance(trace, Trace):
+            return
         if lesson := make_lesson(episode, trace, sizes.wave_period, sizes.wind_speed, sizes.capsize_angle):
             self.lessons[member] = lesson if sizes.is_beam_on else replace(lesson, sway=None)
         if lesson and "elevation" in trace.others:
@@ -144,44 +154,64 @@ class Learner:
             sizes.append(sizes[-1] // 2)
         for size in reversed(sizes):
             lessons = {member: self.lessons[member] for member in order[:size] if member in self.lessons}
-            # A fit that fails must not end the study.
+            # A fit that fails must not end the study. Its runs stay `unlearned`.
             with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"):
                 learning = _learn(learning, lessons, self.sizes, self._trusted(order))
         self._last = before, len(self.lessons), learning
         return learning
 
-    def _fitted_by(self, learning: Learning) -> list[Prediction]:
-        """How the model does on the runs that it has learned from."""
-        if not self._fitted or self._fitted[0] is not learning:
-            own = [
-                self.lessons[member] for member in learning.members[-_MOST_JUDGED:] if member in self.lessons
-            ]
-            self._fitted = learning, [found for lesson in own if (found := predict(learning.model, lesson))]
-        return self._fitted[1]
-
     def calibration(self, learning: Learning) -> Calibration | None:
         """How far the model can be trusted."""
-        known = _seconds([self.lessons[member] for member in learning.members if member in self.lessons])
-        if start := self._trusted(learning.members):
-            known += start.seconds
-        found = calibrate_model(
-            learning.held_out.values(), self._fitted_by(learning), self.sizes.threshold, known
+        if not self._judged or self._judged[0] is not learning:
+            own = self._lessons_of(learning)
+            recent = {member: predict(learning.model, own[member]) for member in list(own)[-_MOST_JUDGED:]}
+            fitted, start = (
+                {key: each for key, each in recent.items() if each},
+                self._trusted(learning.members),
+            )
+            known = _seconds(list(own.values())) + (start.seconds if start else 0.0)
+            found = calibrate_model(learning.held_out.values(), fitted.values(), self.sizes.threshold, known)
+            found = found and replace(found, settles=not own or settles(learning.model, list(own.values())))
+            self._judged = learning, fitted, found
+        _, fitted, found = self._judged
+        unjudged = [each for each in self._passing if each not in fitted and each not in learning.held_out]
+        return found and replace(
+            found, surprises=found.surprises + self._unforeseen(learning.model, unjudged)
         )
-        return found and replace(found, settles=settles(learning.model, list(self.lessons.values())))
+
+    def _unforeseen(self, model: RollModel, members: list[int]) -> int:
+        """In how many of these runs the model stays below the threshold, even in somewhat higher waves."""
+        episodes = [self._passing[member] for member in members]
+        if not episodes:
+            return 0
+        every, speed = round(model.scales.step / episodes[0].time[1]), self.sizes.wind_speed
+        stretches = Stretches.of(
+            [np.exp(SURPRISE) * each.elevation[::every] for each in episodes],
+            [None if each.wind is None else each.wind[::every] / speed - 1 for each in episodes],
+            np.array([[each.initial_angle, each.initial_rate] for each in episodes]),
+        )
+        return int(np.sum(largest_rolls(model, stretches) <= self.sizes.threshold))
+
+    def unlearned(self, learning: Learning) -> int:
+        """How many runs came near the threshold, but are not in the model."""
+        near = NEAR * min(self.sizes.threshold, self.sizes.capsize_angle)
+        return sum(roll >= near and member not in learning.members for member, roll in self.largest.items())
+
+    def _lessons_of(self, learning: Learning | None) -> dict[int, Lesson]:
+        members = learning.members if learning else self.lessons
+        return {member: self.lessons[member] for member in members if member in self.lessons}
 
     def ship_file(self, learning: Learning, wind: Wind | None, speed: float) -> ShipFile:
         """The model, with what it has seen and how well its forerunners predicted."""
         sizes, calibration = self.sizes, self.calibration(learning)
-        largest = min(self.largest_rolls()[0], sizes.capsize_angle)
-        seconds = _seconds(list(self.lessons.values()))
+        largest = min(self.largest_rolls(learning)[0], sizes.capsize_angle)
+        seconds = _seconds(list(self._lessons_of(learning).values()))
         seen = Seen(((sizes.wave_height, sizes.wave_period),), largest, seconds, wind, speed)
         return ShipFile(learning.model, seen, wave_error=calibration.scatter if calibration else None)
 
-    def largest_rolls(self) -> tuple[float, float]:
-        """Of all lessons, with +inf for a capsize, and of those that stayed upright."""
-        rolls = [
-            np.inf if each.capsized else float(np.nanmax(np.abs(each.roll))) for each in self.lessons.values()
-        ]
+    def largest_rolls(self, learning: Learning | None) -> tuple[float, float]:
+        """Of the model's lessons, or with no model of all: with +inf for a capsize, and among the upright."""
+        rolls = [lesson.largest_roll for lesson in self._lessons_of(learning).values()]
         upright = max((roll for roll in rolls if roll < np.inf), default=self.sizes.threshold)
         return max(rolls, default=0.0), upright
 

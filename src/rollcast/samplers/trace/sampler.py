@@ -180,6 +180,7 @@ class TraceSampler(StagedSampler):
             return self._learner.learn(self._learning)
 
     def _calibration(self, learning: Learning | None) -> Calibration | None:
+        self._learner.take(self.results, self.episodes)
         return self._learner.calibration(learning) if learning else None
 
     def _estimate(self, final: bool) -> Estimate:
@@ -188,23 +189,22 @@ class TraceSampler(StagedSampler):
         )
         if self._estimates.get(final, (None,))[0] == state:
             return self._estimates[final][1]
-        self._learner.take(self.results, self.episodes)
         learning = None if self._is_from_format_1 else self._newest() if final else self._learning
         calibration, counted = self._calibration(learning), None
         if learning and calibration and calibration.is_useful and self.episodes.groups.is_natural:
-            count = self._count(learning.model, final)
-            counted = CalibratedCount(count, calibration, self.threshold, *self._learner.largest_rolls())
+            largest = self._learner.largest_rolls(learning)
+            counted = CalibratedCount(
+                self._count(learning.model, *largest, final), calibration, self.threshold, *largest
+            )
         if final:
             self._rare_count = counted.count if counted and isinstance(counted.count, RareCount) else None
-        estimate = judged_estimate(
-            self, learning, calibration, counted, self._learner.made_waves(), self.speed
-        )
+        estimate = judged_estimate(self, self._learner, learning, counted, self.speed)
         self._estimates[final] = state, estimate
         return estimate
 
-    def _count(self, model: RollModel, final: bool) -> Count:
+    def _count(self, model: RollModel, solved: float, upright: float, final: bool) -> Count:
         """Subset simulation is only for a threshold that the solver has reached: it would find any flaw beyond."""
-        (solved, upright), seed = self._learner.largest_rolls(), self._rare_seed
+        seed = self._rare_seed
         may_give_up = (
             final and seed is not None and solved >= REACHED * min(self.threshold, model.scales.capsize_angle)
         )
@@ -291,7 +291,7 @@ class TraceSampler(StagedSampler):
         """Windows for about so many seconds, and for no more than are left."""
         assert self.simulated_time
         can_heel = False if self.upright_start else self._can_heel()
-        made, largest = self._learner.made_waves().height, self._learner.largest_rolls()[0]
+        made, largest = self._learner.made_waves().height, self._learner.largest_rolls(self._learning)[0]
         teacher = Teacher(self.episodes, self.threshold, can_heel is not False, self.rng)
         if (
             self.episodes.windows

@@ -7,12 +7,12 @@ import numpy as np
 from rollcast.cautions import Caution
 from rollcast.estimate import Estimate, Interval
 from rollcast.reliability.subset.cautions import rare_warnings
-from rollcast.results.run import EstimateDetails, ModelVerdict
+from rollcast.results.run import CurvePoint, EstimateDetails, ModelVerdict
 from rollcast.samplers.importance.base import StagedSampler
 from rollcast.samplers.trace.calibration import Calibration
 from rollcast.samplers.trace.counting import CalibratedCount
 from rollcast.samplers.trace.diagnostics import held_out_pairs
-from rollcast.samplers.trace.learning import Learning, MadeWaves
+from rollcast.samplers.trace.learning import Learner, Learning, MadeWaves
 from rollcast.samplers.trace.rare import RareCount
 from rollcast.solvers.outcomes import GroupStatus
 
@@ -24,22 +24,22 @@ _SAME_WAVES = 0.1  # a misfit of the waves that were made
 
 def judged_estimate(
     sampler: StagedSampler,
+    learner: Learner,
     learning: Learning | None,
-    calibration: Calibration | None,
     counted: CalibratedCount | None,
-    made: MadeWaves,
     speed: float,
 ) -> Estimate:
     """The model's estimate if it has one, widened where runs contradict it; otherwise that of the checks."""
     checks = sampler.sampling_estimate()
     if counted is None and not checks.details:  # only training runs so far
         return checks
-    verdict = _model_verdict(sampler, learning, calibration)
+    verdict = _model_verdict(sampler, learning, learner.calibration(learning) if learning else None)
+    made = learner.made_waves()
     details: EstimateDetails = {"model": verdict}
     warnings = _wave_warnings(made, by_model=counted is not None)
     if made.runs:
         details["made_waves"] = {"runs": made.runs, "height_ratio": made.height, "misfit": made.misfit}
-    if counted is None:
+    if counted is None or learning is None:
         if not verdict["useful"]:
             warnings.append(_of_no_use(any(trace is not None for trace in sampler.results.trace)))
         return replace(checks, warnings=tuple(warnings), details=checks.details | details)
@@ -48,12 +48,14 @@ def judged_estimate(
         details["sampling_interval"] = checks.details["sampling_interval"]
     too_low = bool(checks.details) and checks.probability.low > estimate.probability.high
     if counted.calibration.surprises or too_low:
-        estimate = _widened(estimate, checks, counted.calibration.surprises)
+        # Up to what the checks allow, and at least by a factor that grows with the surprises.
+        allowed = checks.probability.high / estimate.probability.high if checks.details else 0.0
+        estimate = _widened(estimate, up=max(allowed, 2.0 + counted.calibration.surprises))
         warnings.append(_contradicted(counted.calibration.surprises))
     # The checks' episodes start from rest, so they can prove the model too high only if the ship soon forgets that.
     forgets = sampler.memory.get("checks", {}).get("forgets")
     if checks.details and forgets and estimate.probability.low > _FAR_ABOVE * checks.probability.high:
-        estimate = _lowered(estimate, checks.probability.low / estimate.probability.low)
+        estimate = _widened(estimate, down=checks.probability.low / estimate.probability.low)
         warnings.append(
             Caution(
                 "model-contradicted",
@@ -62,7 +64,7 @@ def judged_estimate(
                 "solver time.",
             )
         )
-    warnings += _count_warnings(counted)
+    warnings += unlearned_warnings(learner.unlearned(learning)) + _count_warnings(counted)
     if isinstance(count := counted.count, RareCount):
         warnings += rare_warnings(count.rates, speed)
         assert estimate.upcrossings
@@ -73,42 +75,36 @@ def judged_estimate(
     return replace(estimate, warnings=tuple(warnings), details=estimate.details | details)
 
 
-def _widened(estimate: Estimate, checks: Estimate, surprises: int) -> Estimate:
-    """Up to what the checks allow, and at least by a factor that grows with the surprises."""
-    high = estimate.probability.high
-    factor = max(checks.probability.high / high if checks.details else 0.0, 2.0 + surprises)
+def _widened(estimate: Estimate, down: float = 1.0, up: float = 1.0) -> Estimate:
+    """With the ends of every interval multiplied by these factors."""
 
-    def raised(found: Interval | None, most: float = np.inf) -> Interval | None:
-        return found and replace(found, high=min(found.high * factor, most))
+    def widened(found: Interval, most: float = np.inf) -> Interval:
+        return Interval(found.value, found.low * down, min(found.high * up, most))
+
+    def curve(points: list[CurvePoint], most: float = np.inf) -> list[CurvePoint]:
+        return [each | {"low": each["low"] * down, "high": min(each["high"] * up, most)} for each in points]
 
     details = estimate.details.copy()
-    for key, most in (("exceedance_curve", 1.0), ("upcrossing_curve", np.inf)):
-        details[key] = [point | {"high": min(point["high"] * factor, most)} for point in details[key]]  # type: ignore[literal-required]
+    details["exceedance_curve"] = curve(details["exceedance_curve"], 1.0)
+    details["upcrossing_curve"] = curve(details["upcrossing_curve"])
     return replace(
         estimate,
-        probability=replace(estimate.probability, high=min(high * factor, 1.0)),
-        time_fraction=raised(estimate.time_fraction, 1.0),
-        upcrossings=raised(estimate.upcrossings),
-        capsizes=raised(estimate.capsizes),
+        probability=widened(estimate.probability, 1.0),
+        time_fraction=estimate.time_fraction and widened(estimate.time_fraction, 1.0),
+        upcrossings=estimate.upcrossings and widened(estimate.upcrossings),
+        capsizes=estimate.capsizes and widened(estimate.capsizes),
         details=details,
     )
 
 
-def _lowered(estimate: Estimate, factor: float) -> Estimate:
-    def lowered(found: Interval | None) -> Interval | None:
-        return found and replace(found, low=found.low * factor)
-
-    details = estimate.details.copy()
-    for key in ("exceedance_curve", "upcrossing_curve"):
-        details[key] = [point | {"low": point["low"] * factor} for point in details[key]]
-    return replace(
-        estimate,
-        probability=replace(estimate.probability, low=estimate.probability.low * factor),
-        time_fraction=lowered(estimate.time_fraction),
-        upcrossings=lowered(estimate.upcrossings),
-        capsizes=lowered(estimate.capsizes),
-        details=details,
+def unlearned_warnings(runs: int) -> list[Caution]:
+    """For so many runs with a large roll that a model has not learned from."""
+    sentence = (
+        f"The roll model could not learn from {runs} of the runs with a large roll. Either the solver gave only "
+        "their largest roll, or they ended very early, or the fit to them failed. The model may be wrong in "
+        "such waves. Look at these runs, and let the solver return the whole roll."
     )
+    return [Caution("runs-not-learned", sentence)] if runs else []
 
 
 def _model_verdict(
