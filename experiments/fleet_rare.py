@@ -67,7 +67,14 @@ def truth(name: str, rate: float) -> dict[str, Any]:
         found = beta(3600 * find_ladder(roller, spectrum(ship, 1 / inverse), ship.threshold, seed).rate)
         inverse = first + (inverse - first) * (beta(rate) - known) / (found - known)
     hs = round(1 / inverse, 2)
-    rates = rare_rates(roller, spectrum(ship, hs), ship.threshold, 1, precision=0.2, most_samples=2e8)
+    rates = rare_rates(
+        roller,
+        spectrum(ship, hs),
+        ship.threshold,
+        1,
+        precision=0.12,
+        most_samples=4e8 if ship.half == "held-out" else 1.5e8,
+    )
     per_hour = rates.at_threshold.upcrossings.scaled(3600)
     return {"hs": hs, **vars(per_hour), "processor_seconds": time.process_time() - began}
 

@@ -36,7 +36,7 @@ from rollcast.sea.spectra import jonswap
 TRIALS, TUNING_SEED = 10, 10**6
 GAMMA = 1.5  # IACS Recommendation 34, revision 2
 # The hulls are small for the North Atlantic, so their thresholds are higher than in their own seas.
-THRESHOLDS = {"tank": radians(40), "flared": radians(40)}
+THRESHOLDS = {"flared": radians(40), "stiff": radians(40), "tank": radians(40)}
 SEA = {"spectrum": "jonswap", "hs": 6.0, "tp": 10.0, "gamma": GAMMA}
 SOLVER_TP = 8.0  # sets the solver's time step, and the shortest waves that it feels
 EVENT_GAP = 10  # roll periods

@@ -175,27 +175,26 @@ class Learner:
             self._judged = learning, fitted, found
         _, fitted, found = self._judged
         unjudged = [each for each in self._passing if each not in fitted and each not in learning.held_out]
-        return found and replace(
-            found, surprises=found.surprises + self._unforeseen(learning.model, unjudged)
-        )
-
-    def _unforeseen(self, model: RollModel, members: list[int]) -> int:
-        """In how many of these runs the model stays below the threshold, even in somewhat higher waves."""
-        episodes = [self._passing[member] for member in members]
-        if not episodes:
-            return 0
-        every, speed = round(model.scales.step / episodes[0].time[1]), self.sizes.wind_speed
-        stretches = Stretches.of(
-            [np.exp(SURPRISE) * each.elevation[::every] for each in episodes],
-            [None if each.wind is None else each.wind[::every] / speed - 1 for each in episodes],
-            np.array([[each.initial_angle, each.initial_rate] for each in episodes]),
-        )
-        return int(np.sum(largest_rolls(model, stretches) <= self.sizes.threshold))
+        missed = sum(self._largest_by(learning.model, each) <= self.sizes.threshold for each in unjudged)
+        return found and replace(found, surprises=found.surprises + missed)
 
     def unlearned(self, learning: Learning) -> int:
-        """How many runs came near the threshold, but are not in the model."""
+        """How many runs with a large roll are not in the model. A capsize that it foresees would teach nothing."""
         near = NEAR * min(self.sizes.threshold, self.sizes.capsize_angle)
-        return sum(roll >= near and member not in learning.members for member, roll in self.largest.items())
+        return sum(
+            roll < np.inf or self._largest_by(learning.model, member) < np.inf
+            for member, roll in self.largest.items()
+            if roll >= near and member not in learning.members
+        )
+
+    def _largest_by(self, model: RollModel, member: int) -> float:
+        """The model's largest roll in a run's waves, if they may be as much higher as is no surprise."""
+        episode, gains = self._passing[member], np.exp(np.linspace(0, SURPRISE, 5))
+        every = round(model.scales.step / episode.time[1])
+        gusts = None if episode.wind is None else episode.wind[::every] / self.sizes.wind_speed - 1
+        start = np.array([[episode.initial_angle, episode.initial_rate]] * len(gains))
+        waves = [gain * episode.elevation[::every] for gain in gains]
+        return float(largest_rolls(model, Stretches.of(waves, [gusts] * len(gains), start)).max())
 
     def _lessons_of(self, learning: Learning | None) -> dict[int, Lesson]:
         members = learning.members if learning else self.lessons
