@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 
 from rollcast.config.case import Case
@@ -25,6 +25,7 @@ from rollcast.study.group_runs import GroupRunStore
 from rollcast.study.loop import StoredEvaluator, drive, run_in_bulk
 from rollcast.study.resume import case_for_folder, open_store
 from rollcast.study.summary import CHECKPOINTS, conclude, note_estimate
+from rollcast.surrogates.first_use import compiling_ahead
 
 _QUEUE = 200  # requests recorded together, for a sampler that does not look at results
 _STATUS_AGE = 10.0  # s, after which a new result brings a new estimate for `status`
@@ -75,7 +76,8 @@ def run(
     True
     """
     settings, folder = load_config(config, overrides, solver), Path(out).absolute()
-    return run_config(settings, folder, accept_solver_change, report, progress)
+    with compiling_ahead() if settings.sampler.kind == "trace" else nullcontext():
+        return run_config(settings, folder, accept_solver_change, report, progress)
 
 
 def run_config(

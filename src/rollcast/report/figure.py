@@ -3,12 +3,10 @@
 import base64
 import io
 import os
-import sys
-import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -16,6 +14,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from rollcast.durable import write_whole
+from rollcast.forks import can_fork, in_child
 from rollcast.threads import thread_count
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
@@ -25,6 +24,8 @@ BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, GREY = COLOURS = (
 MARKERS = "os^DvPX*"
 
 _STYLE: dict[Any, Any] = {
+    "figure.dpi": 150,
+    "savefig.dpi": "figure",
     "font.size": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -56,21 +57,25 @@ class Picture:
     name: str
     caption: str
     figure: Figure
+    for_print: bool = False  # embeds TrueType, which journals ask for, and is slower
 
     def save(self, folder: Path) -> None:
         """Write the PNG and the PDF."""
         folder.mkdir(exist_ok=True)
+        if layout := self.figure.get_layout_engine():  # once for both files
+            layout.execute(self.figure)
+            self.figure.set_layout_engine(None)
         for kind, metadata in (("png", {}), ("pdf", {"CreationDate": None})):
             file = io.BytesIO()
-            self.figure.savefig(file, format=kind, dpi=150, metadata=metadata)
-            self.figure.set_layout_engine(None)  # the first layout serves both
+            with mpl.rc_context({"pdf.fonttype": 42 if self.for_print else 3}):
+                self.figure.savefig(file, format=kind, metadata=metadata)
             write_whole(folder / f"{self.name}.{kind}", file.getvalue(), sync=False)
 
 
 @contextmanager
-def house_style(for_print: bool = False) -> Iterator[None]:
-    """Figures are made and saved inside this. `for_print` embeds TrueType, which journals ask for, and is slower."""
-    with mpl.rc_context(_STYLE | {"pdf.fonttype": 42 if for_print else 3}):
+def house_style() -> Iterator[None]:
+    """Figures are made and saved inside this."""
+    with mpl.rc_context(_STYLE):
         yield
 
 
@@ -100,12 +105,12 @@ def log_scale(axes: Any, which: str) -> None:
 
 def save_pictures(pictures: list[Picture], folder: Path) -> list[SavedPicture]:
     """Write each as PNG and PDF, and give what the page needs of it."""
-    # matplotlib holds the GIL, and a fork is sound only while no other thread can hold a lock.
-    can_fork = sys.platform == "linux" and threading.active_count() == 1
-    shares: list[list[Picture]] = [[] for _ in range(min(thread_count(), _MOST_PROCESSES) if can_fork else 1)]
+    shares: list[list[Picture]] = [
+        [] for _ in range(min(thread_count(), _MOST_PROCESSES) if can_fork() else 1)
+    ]
     for picture in sorted(pictures, key=_work, reverse=True):
         min(shares, key=lambda share: sum(map(_work, share))).append(picture)
-    children = [(_in_child(share, folder), share) for share in shares[1:] if share]
+    children = [(in_child(partial(_save, share, folder)), share) for share in shares[1:] if share]
     try:
         _save(shares[0], folder)
     finally:
@@ -130,19 +135,3 @@ def _work(picture: Picture) -> int:
 def _save(pictures: list[Picture], folder: Path) -> None:
     for picture in pictures:
         picture.save(folder)
-
-
-def _in_child(pictures: list[Picture], folder: Path) -> int | None:
-    try:
-        with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of BLAS's idle threads
-            child = os.fork()
-    except OSError:
-        return None
-    if not child:
-        status = 1
-        try:
-            _save(pictures, folder)
-            status = 0
-        finally:
-            os._exit(status)
-    return child

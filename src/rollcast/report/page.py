@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -37,10 +38,10 @@ _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
 def write_page(folder: Path, result: Any, data: Any) -> None:
     """Write the page, and each of its figures as PNG and PDF in figures/, and each table as CSV in tables/."""
     template, draw = _PAGES[result["command"]]
-    with house_style(for_print=template == "findings"):
-        own = save_pictures(draw(result, data), folder / "figures")
     with house_style():
-        pictures = {"own": own, "sea": save_pictures(sea_pictures(data), folder / "figures")}
+        own = [replace(each, for_print=template == "findings") for each in draw(result, data)]
+        saved = save_pictures(own + sea_pictures(data), folder / "figures")
+    pictures = {"own": saved[: len(own)], "sea": saved[len(own) :]}
     sentences, tables = ([], []) if template == "run" else findings(result)
     for table in tables:
         write_table(folder / "tables" / f"{table.name}.csv", table.exact)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.compiled import compiled, inner
@@ -196,6 +195,8 @@ def joint_density(groups: Groups) -> tuple[Floats, Floats, Floats]:
 
     A binned Gaussian kernel estimate with Scott's (1992) width. The rarest groups lie off the grid.
     """
+    from scipy import ndimage
+
     columns = (groups.amplitude, groups.length)
     edges = [np.linspace(0, 1.15 * np.quantile(column, 0.999), _BINS + 1) for column in columns]
     counts, _, _ = np.histogram2d(*columns, bins=edges)

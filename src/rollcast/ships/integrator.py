@@ -12,8 +12,8 @@ import numpy as np
 from numba.extending import register_jitable
 
 from rollcast.arrays import Floats, Ints, Singles
-from rollcast.compiled import FUSED, compiled
-from rollcast.ships.lanes import LANES, add_scaled, load, on_stack, store
+from rollcast.compiled import FUSED, compiled, on_stack
+from rollcast.ships.lanes import LANES, add_scaled, load, store
 from rollcast.ships.protocol import Equation
 
 _TILE = 24  # steps between copies in and out, so that a tile of all lanes stays in the L1 cache

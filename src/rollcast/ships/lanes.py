@@ -7,7 +7,6 @@ A state held in a tuple lives in registers, which lets the compiler run neighbou
 from typing import Any
 
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 LANES = 64
@@ -17,32 +16,6 @@ def _rows(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, 
     data = context.make_array(array_type)(context, builder, array).data
     indices = [builder.add(offset, offset.type(row * LANES)) for row in range(count)]
     return [builder.gep(data, [index], inbounds=True) for index in indices]
-
-
-@intrinsic(prefer_literal=True)
-def on_stack(typing_context: Any, size: Any, like: Any) -> Any:
-    """An array of zeros of a constant size, with the type of the array `like`.
-
-    The compiler knows that it overlaps no other. Without that, a loop that reads a table does not vectorise.
-    """
-    if not isinstance(size, types.IntegerLiteral):
-        return None
-    array_type = types.Array(like.dtype, 1, "C")
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        item = context.get_data_type(like.dtype)
-        count, width = (
-            context.get_constant(types.intp, each)
-            for each in (size.literal_value, context.get_abi_sizeof(item))
-        )
-        data = cgutils.alloca_once(builder, item, size.literal_value)
-        data.align = 64
-        cgutils.memset(builder, data, builder.mul(count, width), 0)
-        array = context.make_array(array_type)(context, builder)
-        context.populate_array(array, data=data, shape=[count], strides=[width], itemsize=width, meminfo=None)
-        return array._getvalue()
-
-    return array_type(size, like), generate
 
 
 @intrinsic

@@ -1,5 +1,6 @@
 """A study's runs with their outcomes, and its sampler's state."""
 
+import pickle
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ from rollcast.arrays import Ints
 from rollcast.config.case import Case
 from rollcast.execution.attempt import MakeEpisode
 from rollcast.execution.run_store import RunStore
+from rollcast.results.ledger import SamplerState
 from rollcast.samplers.monte_carlo import LONGEST_SPAN
 from rollcast.samplers.protocol import Sampler
 from rollcast.samplers.registry import sampler_class
@@ -50,6 +52,7 @@ class GroupRunStore(RunStore):
         super().__init__(case.config, ledger)
         self.case = case
         self._sampler: Sampler | None = None
+        self._saved: SamplerState | None = None  # a copy of the state at the last request
 
     @property
     def episodes(self) -> Episodes | WindowedEpisodes:
@@ -73,13 +76,17 @@ class GroupRunStore(RunStore):
             members.tolist(), spans.tolist(), self.episodes.seconds(members, spans).tolist(), strict=True
         )
         runs = [Run(number, *row) for number, row in enumerate(rows, len(self.runs) + 1)]
-        self.write(runs, facts={"sampler": sampler.save()})
+        # Most requests of a batch leave the state as it was, and it is slow to write out.
+        is_new = (state := sampler.save()) != self._saved
+        self.write(runs, facts={"sampler": state} if is_new else None)
+        self._saved = pickle.loads(pickle.dumps(state)) if is_new else self._saved
         return runs
 
     def keep(self, sampler: Sampler) -> None:
         """Record a sampler that asks for no more, as only it knows that its time has run out."""
         if sampler.simulated_time and self.runs:
             self.write([], facts={"sampler": sampler.save()})
+            self._saved = None
 
     def outcomes(self, run: Run, threshold: float) -> Outcomes:
         """A finished run's outcomes, from what the ledger holds."""

@@ -4,12 +4,13 @@ The acceleration (Transtrum and Sethna 2012) lets a step follow the narrow, curv
 """
 
 import copy
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from rollcast.arrays import Floats
+from rollcast.arrays import Floats, Ints
 from rollcast.surrogates.roll_lessons import Lesson
 from rollcast.surrogates.roll_model import SIZE, STATES, RollModel, Scales, parts
 from rollcast.surrogates.roll_paths import Path
@@ -18,6 +19,7 @@ from rollcast.surrogates.roll_stability import settles
 from rollcast.surrogates.roll_start import first_guess, prior
 from rollcast.surrogates.sway_berth import Berth
 from rollcast.surrogates.sway_fit import with_sway
+from rollcast.threads import threaded_map
 
 # The pull towards the solver's roll, as a damping ratio of their difference.
 _STRONG_PULL, _MILD_PULL, _WEAK_PULL = 0.5, 0.12, 0.04
@@ -26,10 +28,12 @@ _OBSERVATIONS_PER_BLOCK = 10.0
 _LOST = 0.1  # a free run's error, as a share of the roll, at which a warm fit begins with a pull
 _CONVERGED = 0.005  # of the errors' variance, gained in a step
 _EXACT = 5e-4  # an error that is not worth lessening
+_NEGLIGIBLE = 1e-3  # of the roll: with less error a rate is right to about a per cent
 _HIDDEN_FREEDOMS = (0.4, 0.1, 0.01)
 _STEPS_ANEW = 16
 _BEYOND_DATA = 1.15
 _ABOUT_A_MODEL = 0.3  # of the prior's spread
+_PARTS = 4  # of the lessons, for threads. It is fixed, so that their number changes no result.
 
 
 class RollFit:
@@ -108,12 +112,13 @@ class RollFit:
 
     def _descend(self, coefficients: Floats, pull: float, steps: int) -> Floats:
         damping, stalls = 30.0, 0
+        errors, jacobian = self._errors(coefficients, pull), np.empty((len(self._solved), SIZE))
         for _ in range(steps):
-            errors, jacobian = self._linearised(coefficients, pull)
+            if errors @ errors < _NEGLIGIBLE**2 * (self._solved @ self._solved):
+                break
             usual = self._usual(errors)
             root, before = np.sqrt(self._weights(errors, usual)), self._cost(coefficients, errors, usual)
-            jacobian *= root[:, None]
-            curvature = jacobian.T @ jacobian
+            curvature = self._linearise(coefficients, pull, root, jacobian)
             gradient = jacobian.T @ (root * errors) + (coefficients - self._mean) / self._spread
             for _ in range(10):
                 factor = cho_factor(
@@ -125,13 +130,13 @@ class RollFit:
                 trial = coefficients + self._spread * (
                     velocity - cho_solve(factor, jacobian.T @ bend, check_finite=False)
                 )
-                after = self._cost(trial, self._errors(trial, pull), usual)
-                if after < before:
+                left = self._errors(trial, pull)
+                if (after := self._cost(trial, left, usual)) < before:
                     break
                 damping = 5 * damping + 1
             else:
                 break
-            coefficients, damping = trial, damping / 3
+            coefficients, errors, damping = trial, left, damping / 3
             gain = (before - after) / _OBSERVATIONS_PER_BLOCK / len(usual)
             stalls = stalls + 1 if gain < _CONVERGED else 0
             if stalls == 3:
@@ -163,14 +168,25 @@ class RollFit:
         rolls = [path.follow(coefficients, pull)[0][::ROW_STEP, 0][path.fitted] for path in self._paths]
         return np.concatenate(rolls) - self._solved
 
-    def _linearised(self, coefficients: Floats, pull: float) -> tuple[Floats, Floats]:
-        """The errors, and their derivatives by each coefficient in units of its prior's spread."""
-        rolls, jacobian = [], np.empty((len(self._solved), SIZE))
-        for path, (first, last) in zip(self._paths, pairwise(self._edges), strict=True):
-            states, rows = path.follow(coefficients, pull, derivatives=True)
-            rolls.append(states[::ROW_STEP, 0][path.fitted])
-            np.multiply(rows[path.fitted], self._spread, out=jacobian[first:last])
-        return np.concatenate(rolls) - self._solved, np.clip(jacobian, -1e4, 1e4, out=jacobian)
+    def _linearise(self, coefficients: Floats, pull: float, root: Floats, jacobian: Floats) -> Floats:
+        """Fill `jacobian` for errors that are weighted by `root`, and give its square.
+
+        Each coefficient is in units of its prior's spread.
+        """
+
+        def square(numbers: Ints) -> Floats:
+            for number in numbers:
+                path, (first, last) = self._paths[number], self._edges[number : number + 2]
+                if last > first:
+                    rows, own = path.follow(coefficients, pull, derivatives=True)[1], jacobian[first:last]
+                    np.multiply(rows[path.fitted[0] : path.fitted[-1] + 1], self._spread, out=own)
+                    own.clip(-1e4, 1e4, out=own)
+                    own *= root[first:last, None]
+            part = jacobian[self._edges[numbers[0]] : self._edges[numbers[-1] + 1]]
+            return part.T @ part
+
+        shares = np.array_split(np.arange(len(self._paths)), min(_PARTS, len(self._paths)))
+        return reduce(np.add, threaded_map(square, shares))
 
     def _reach(self, coefficients: Floats, pull: float) -> Floats:
         states = np.concatenate([path.follow(coefficients, pull)[0][path.known > 0] for path in self._paths])

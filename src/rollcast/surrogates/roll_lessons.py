@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from rollcast.arrays import Floats
 from rollcast.episode import Episode
@@ -97,6 +96,8 @@ def resampled(time: Floats, values: Floats, grid: Floats, step: float, wave_peri
 def _on_grid(time: Floats, roll: Floats, grid: Floats, step: float) -> Floats:
     if len(time) == len(grid) and np.allclose(time, grid):
         return roll
+    from scipy.interpolate import CubicSpline
+
     # Samples that share a step of the grid are averaged: a spline through close, noisy ones would ring.
     _, bins, counts = np.unique(np.rint(time / step), return_inverse=True, return_counts=True)
     times, rolls = np.bincount(bins, time) / counts, np.bincount(bins, roll) / counts

@@ -17,7 +17,7 @@ from typing import Any, NotRequired, Self, TypedDict
 import numpy as np
 
 from rollcast.arrays import Complexes, Floats, Ints, Singles
-from rollcast.compiled import FUSED, compiled, inner
+from rollcast.compiled import FUSED, compiled, inner, on_stack
 
 STATES, CHANNELS = 6, 4
 GUST, ONE, INPUTS = 10, 11, 12  # places in z, and its length
@@ -281,7 +281,7 @@ def _free_run(
     wind = np.zeros(_BLOCK * LANES, np.float32)
     found = np.empty(_BLOCK * LANES, np.float32)
     forcing = np.empty(CHANNELS * _BLOCK * LANES, np.float32)
-    work = np.empty(WORK, np.float32)
+    work = on_stack(WORK, roll)
     state = FIRST_STATE
     for first in range(0, len(windows), LANES):
         lanes = min(LANES, len(windows) - first)

@@ -7,7 +7,17 @@ import numpy as np
 
 from rollcast.arrays import Floats, Ints
 from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import AHEAD, SIZE, STATES, RollModel, Scales, Stretches, scaled_state
+from rollcast.surrogates.roll_model import (
+    AHEAD,
+    CHANNELS,
+    FIRST_TAP,
+    SIZE,
+    STATES,
+    RollModel,
+    Scales,
+    Stretches,
+    scaled_state,
+)
 from rollcast.surrogates.roll_sensitivity import LARGEST_STATE, ROW_STEP, follow
 from rollcast.surrogates.roll_start import delayed_waves
 from rollcast.surrogates.sway_berth import Berth
@@ -77,7 +87,8 @@ class Path:
         states, jacobian = np.zeros((size, STATES)), np.empty((-(-size // ROW_STEP) * derivatives, SIZE))
         states[0, :2] = self.initial
         gain = np.minimum(2 * h * np.maximum(self.locked, pull * self.known), 0.8)
-        follow(coefficients, h, self.waves, self.gusts, self.solved, gain, states, jacobian)
+        channels = self.waves @ coefficients[FIRST_TAP:].reshape(CHANNELS, -1).T
+        follow(coefficients, h, self.waves, channels, self.gusts, self.solved, gain, states, jacobian)
         return states, jacobian
 
     def largest_roll(self, coefficients: Floats, log_gain: float = 0.0) -> float:

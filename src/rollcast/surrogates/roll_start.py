@@ -106,9 +106,9 @@ def _linear_ship(lessons: list[Lesson], scales: Scales) -> Floats:
     taps = 0.2 * parts(prior()[1])[2][0]
     spread, mean = np.concatenate([[1, 0.2, 1, 1], taps, taps / 2]), np.zeros(terms.shape[1])
     mean[:2] = -1, -0.05
-    noise = 0.1 * target.std()
+    noise, square, pull = 0.1 * target.std(), terms.T @ terms, terms.T @ (target - terms @ mean)
     for _ in range(3):
         ridge = 10 * noise**2 / spread**2 + 1e-12
-        found = mean + np.linalg.solve(terms.T @ terms + np.diag(ridge), terms.T @ (target - terms @ mean))
+        found = mean + np.linalg.solve(square + np.diag(ridge), pull)
         noise = np.std(target - terms @ found)
     return found

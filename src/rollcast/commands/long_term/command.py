@@ -28,6 +28,7 @@ from rollcast.storage.ledger import LONG_TERM_RUNS, Ledger
 from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
+from rollcast.surrogates.first_use import compiling_ahead
 from rollcast.surrogates.learned_ship import LearnedShip
 from rollcast.surrogates.ship_file import SHIP_FILE
 
@@ -74,6 +75,7 @@ def long_term(
     seas, climate = Seas(settings, sea.spectrum), read_states(settings, sea.spectrum, settings.builtin_ship)
     warnings = [*climate.warnings, *(_check_ship if settings.is_instant else _check_solver)(seas, climate)]
     with ExitStack() as stack:
+        stack.enter_context(compiling_ahead())
         runner = None if settings.is_instant else stack.enter_context(closing(_runner(settings)))
         stack.enter_context(output)
         planner = None

@@ -31,6 +31,7 @@ _EXACT = 1e-3  # a wave error that leaves nothing to learn
 _HOPELESS = 0.12  # a wave error with which a model is of no use, whether or not it comes to rest
 _RESTART = 1e-4  # of wave error for each period of roll in the fit
 _MOST_JUDGED = 80
+_MOST_SCALED = 32  # lessons, which are plenty to tell the roll's frequency
 _TRIALS, _TRUSTED = 8, 0.1  # a head start counts if its median wave error in so many runs is below this
 
 
@@ -239,7 +240,7 @@ def _learn(
     largest = max(np.nanmax(np.abs(lesson.roll)) for lesson in lessons.values())
     angle = float(min(2 * largest, max(sizes.threshold, largest / 2), LARGEST_SCALE))
     scales = find_scales(
-        list(lessons.values()),
+        list(lessons.values())[:: -(-len(lessons) // _MOST_SCALED)],
         sizes.wave_period,
         sizes.wave_height / 2,
         angle,
