@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.compiled import compiled, inner
@@ -118,8 +119,8 @@ def _smooth(values: Singles, width: float) -> Singles:
 def _lowest_points(values: Singles, reach: int) -> Ints:
     inner = values[1:-1]
     dips = 1 + np.flatnonzero((inner < values[:-2]) & (inner <= values[2:]))
-    around = np.clip(dips[:, None] + np.arange(-reach, reach + 1), 0, len(values) - 1)
-    return dips[np.argmin(values[around], axis=1) == reach]
+    around = sliding_window_view(np.pad(values, reach, mode="edge"), 2 * reach + 1)[dips]
+    return dips[np.argmin(around, axis=1) == reach]
 
 
 @compiled(error_model="numpy")

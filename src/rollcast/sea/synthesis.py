@@ -59,6 +59,7 @@ class SyntheticSea:
         gain = fft.rfft(np.roll(np.pad(taps, (0, self._size - len(taps))), -self._reach)).real
         gain[-1] = 0
         self._gain = gain.astype(np.float32)
+        self._enveloped: dict[int, np.ndarray] = {}  # coefficients by block, as its waves are wanted next
         self._prepare_blocks()
 
     def lasting(self, duration: float) -> "SyntheticSea":
@@ -103,18 +104,23 @@ class SyntheticSea:
 
     def _coefficients(self, block: int) -> np.ndarray:
         noise = np.concatenate([self._noise(block), self._noise(block + 1)[: 2 * self._reach]])
-        frames = sliding_window_view(noise, self._size)[:: self._kept]
+        frames = np.array([noise[i * self._kept :][: self._size] for i in range(_FRAMES)])
         return fft.rfft(frames, norm="forward") * self._gain
 
     def _make_elevation(self, block: int) -> Singles:
-        phases = fft.irfft(self._coefficients(block)[:, None] * self._delays, norm="forward")
+        known = self._enveloped.pop(block, None)
+        coefficients = self._coefficients(block) if known is None else known
+        phases = fft.irfft(coefficients[:, None] * self._delays, norm="forward")
         waves = np.empty((_FRAMES, self._kept, self.stride), np.float32)
         for phase in range(self.stride):
             waves[:, :, phase] = phases[:, phase, self._reach : -self._reach]
         return waves.ravel()
 
     def _make_envelope(self, block: int) -> Singles:
-        coefficients = 2 * self._coefficients(block)
+        coefficients = self._coefficients(block)
+        if len(self._enveloped) * _FRAMES * self._size < _MOST_RETAINED:
+            self._enveloped[block] = coefficients
+        coefficients = 2 * coefficients
         coefficients[:, 0] /= 2
         analytic = fft.ifft(coefficients, self._size, norm="forward")
         return np.abs(analytic[:, self._reach : -self._reach]).ravel()

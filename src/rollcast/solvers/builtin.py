@@ -19,12 +19,10 @@ from rollcast.solvers.outcomes import Outcomes, Trace
 from rollcast.solvers.scoring import mark_void, tally
 from rollcast.threads import threaded_map
 
-_LEG_SAMPLES = 2**21
+_LEG_SAMPLES = 2_114_000  # not a power of two, or all its pieces would share a few lines of the cache
 _MANY_LEGS = 8
 _PIECES = 32
-_JOIN = (
-    1e-5  # rad and rad/s: the largest step between two pieces, which is far below the integrator's own error
-)
+_JOIN = 1e-5  # rad and rad/s: the largest step between two pieces, far below the integrator's own error
 _USUAL_ROWS = 4
 _ZERO = np.zeros(1, dtype=np.int64)
 _REACH = 8  # roll periods either side, so that the filter resolves the resonance's neighbourhood
