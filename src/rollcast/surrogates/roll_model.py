@@ -293,9 +293,10 @@ def _free_run(
             work[state + lane] = initial[first + lane, 0]
             work[state + LANES + lane] = initial[first + lane, 1]
         for begin in range(0, windows[first + lanes - 1, 1], _BLOCK):
+            rows = min(_BLOCK, windows[first + lanes - 1, 1] - begin)
             for lane in range(lanes):
                 start, size = windows[first + lane, 0], windows[first + lane, 1]
-                for row in range(len(waves) // LANES):
+                for row in range(rows + (TAPS - 1) * spacing):
                     sample = begin - past + row
                     inside = 0 <= sample < size
                     waves[np.uint64(row * LANES + lane)] = (
@@ -306,12 +307,12 @@ def _free_run(
                         wind[np.uint64(row * LANES + lane)] = gusts[np.uint64(start + begin + row)]
             for channel in range(CHANNELS):
                 taps, out = coefficients[FIRST_TAP + channel * TAPS :], forcing[channel * _BLOCK * LANES :]
-                for i in range(_BLOCK * LANES):
+                for i in range(rows * LANES):
                     total = zero
                     for tap in range(TAPS):
                         total += taps[tap] * waves[np.uint64(i + (TAPS - 1 - tap) * spacing * LANES)]
                     out[i] = total
-            for row in range(_BLOCK):
+            for row in range(rows):
                 now, gust, kept = forcing[row * LANES :], wind[row * LANES :], found[row * LANES :]
                 for lane in range(LANES):
                     kept[lane] = work[state + lane]

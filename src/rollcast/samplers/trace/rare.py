@@ -16,6 +16,8 @@ from rollcast.sea.windows import WindowedEpisodes
 from rollcast.surrogates.roll_model import RollModel
 
 _RARE = 1e-3 / 3600  # a second. Commoner rolls are found as well by raising the waves of a long sea a little.
+_PRECISION = 0.12  # the model's own error is larger
+_MOST_STEPS = 7e8  # of the model: about half a minute on one core
 _SAVED = 5
 _ENOUGH = 30  # up-crossings in a count, to tell how they fall into groups
 
@@ -34,7 +36,8 @@ class RareCount:
         """Up to the threshold. Of larger rolls it gives only a bound."""
         angles = curve_levels(short.floor, min(threshold, short.model.scales.capsize_angle)).tolist()
         ship = _roller(short.model, short.episodes)
-        return cls(short, rare_rates(ship, short.episodes.sea.spectrum, threshold, seed, angles=angles))
+        spectrum = short.episodes.sea.spectrum
+        return cls(short, rare_rates(ship, spectrum, threshold, seed, angles=angles, precision=_PRECISION, most_samples=_MOST_STEPS))
 
     @property
     def model(self) -> RollModel:
