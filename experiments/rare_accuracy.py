@@ -5,7 +5,6 @@ About eight minutes on one core. It resumes.
 
 import json
 import math
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import fields
@@ -15,21 +14,15 @@ from typing import Any
 import numpy as np
 from cases import RESULTS, WORK, save
 
-import rollcast
 from rollcast.commands.form import comparators
-from rollcast.commands.form.long_term import in_state, read_climate
 from rollcast.commands.form.problem import FormProblem
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state
 from rollcast.estimate import as_record
 from rollcast.reliability import paths
-from rollcast.reliability.long_term import YEAR
-from rollcast.reliability.monte_carlo import count_crossings
-from rollcast.reliability.subset.climate import independent_sum
 from rollcast.reliability.subset.rates import rare_rates
 from rollcast.reliability.subset.ships import BuiltinRoller
 from rollcast.sea.spectra import jonswap, tabulated
-from rollcast.sea.synthesis import SyntheticSea
 from rollcast.ships.dead_ship import DeadShip
 from rollcast.ships.polynomial import PolynomialShip
 
@@ -124,29 +117,6 @@ def in_the_filters_sea() -> dict[str, Any]:
     return {str(angle): as_record(found.at(math.radians(angle)).upcrossings.scaled(3600)) for angle in lower}
 
 
-def table_counted() -> dict[str, float]:
-    """Up-crossings a year over the head-sea table. Each state is counted for 300 to 1,100 hours.
-
-    Below a wave height at which nothing was counted, nothing more is.
-    """
-    problem, parts, calm = problem_of("head-sea"), [], set()
-    for state in sorted(read_climate(problem).states, key=lambda state: -state.hs):
-        if state.tp not in calm:
-            own = in_state(problem, state)
-            seconds = float(np.clip(10 * YEAR * state.share, 1.08e6, 4e6))
-            sea = SyntheticSea(own.spectrum, seconds, 100 + len(parts), own.components.step)
-            (counts,) = count_crossings(own.ship, sea, np.array([own.threshold]), own.components.duration)
-            parts.append(counts.rate(own.threshold).scaled(YEAR * state.share))
-            calm |= set() if parts[-1].value else {state.tp}
-    return as_record(independent_sum([part for part in parts if part.value]))
-
-
-def table_by_form() -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        settings = {"form.methods": ["subset-simulation"], "form.thresholds": []}
-        return rollcast.form(CONFIGS / "head-sea.toml", folder, settings, report=False).data["long_term"]
-
-
 def main() -> None:
     counts, results = json.loads((RESULTS / "form-accuracy.json").read_text()), {"linear": linear()}
     integrated, filtered = kept("paths", by_paths), kept("filtered", in_the_filters_sea)
@@ -158,11 +128,6 @@ def main() -> None:
             if name == "dead-ship":
                 row["path_integration"] = integrated.get(str(row["degrees"]))
                 row["in_the_filters_sea"] = filtered.get(str(row["degrees"]))
-    table = kept("table", table_by_form)
-    results["head-sea-table"] = table["subset_simulation"] | {
-        "form": table["failures_per_year"],
-        "counted": kept("table-counted", table_counted),
-    }
     save("rare-accuracy", results)
 
 

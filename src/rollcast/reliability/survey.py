@@ -84,10 +84,12 @@ class Survey:
     A state gets a rate of its own if it matters to the total, or is above `rarest` a second.
     """
 
-    def __init__(self, sail: Callable[[StateRate], Voyage], threshold: float, seed: int, rarest: float):
+    def __init__(
+        self, sail: Callable[[StateRate], Voyage], threshold: float, seed: int, rarest: float = math.inf
+    ):
         self.sail, self.threshold, self.seed, self.rarest = sail, threshold, seed, rarest
         self.rates: dict[StateRate, Rated] = {}
-        self._looks = 0
+        self._looks, self._work = 0, 0.0
 
     @property
     def total(self) -> float:
@@ -102,28 +104,37 @@ class Survey:
             self.rates[state] = self._first_look(state, max(min(wanted, self.rarest), RAREST))
             advance(1)
 
-    def refine(self) -> None:
-        """Look again: at the states that leave the total most in doubt, and then at the rest by their weight."""
-        work = 0.0
-        while work < _WORK:
-            doubts = {
-                state: state.share * rated.spread
-                for state, rated in self.rates.items()
-                if rated.upcrossings.value and not rated.is_beyond
+    def refine_total(self, precision: float = _TOTAL_PRECISION) -> None:
+        """Look again at the states that leave the total most in doubt, until its interval is within this share."""
+        while (
+            self._work < _WORK and math.hypot(*(doubts := self._doubts()).values()) > precision * self.total
+        ):
+            self._look_again(max(doubts, key=doubts.__getitem__))
+
+    def refine_states(self) -> None:
+        """Look again at the states whose own rates are rough, by their weight."""
+        while self._work < _FOR_STATES * _WORK:
+            rough = {
+                state: doubt
+                for state, doubt in self._doubts().items()
+                if self.rates[state].spread > _STATE_PRECISION * self.rates[state].upcrossings.value
+                and self.rates[state].method != "subset"
             }
-            if math.hypot(*doubts.values()) <= _TOTAL_PRECISION * self.total:
-                doubts = {
-                    state: doubt
-                    for state, doubt in doubts.items()
-                    if self.rates[state].spread > _STATE_PRECISION * self.rates[state].upcrossings.value
-                    and self.rates[state].method != "subset"
-                    and work < _FOR_STATES * _WORK
-                }
-            if not doubts:
+            if not rough:
                 return
-            state = max(doubts, key=doubts.__getitem__)
-            self.rates[state] = self._closer_look(state)
-            work += self.rates[state].work
+            self._look_again(max(rough, key=rough.__getitem__))
+            self.refine_total()
+
+    def _doubts(self) -> dict[StateRate, float]:
+        return {
+            state: state.share * rated.spread
+            for state, rated in self.rates.items()
+            if rated.upcrossings.value and not rated.is_beyond
+        }
+
+    def _look_again(self, state: StateRate) -> None:
+        self.rates[state] = self._closer_look(state)
+        self._work += self.rates[state].work
 
     def _first_look(self, state: StateRate, rarest: float) -> Rated:
         worse = [rated for other, rated in self.rates.items() if _is_no_worse(state, other)]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from itertools import chain, groupby
+from itertools import groupby
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from rollcast.commands.form.design_points import Designs, ship_curves
 from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.result import Part
 from rollcast.commands.form.subset import SUBSET, roller_of
+from rollcast.commands.long_term.result import memory_warnings
+from rollcast.commands.long_term.risk import Doubt, weighted_sum
 from rollcast.config.climate import Climate, describe, read_states, ship_in
 from rollcast.config.sea_and_ship import resonance_warnings, synthetic_sea
 from rollcast.errors import InputError
@@ -22,11 +24,12 @@ from rollcast.reliability.design_point import SIDES, DesignPoint
 from rollcast.reliability.limit_state import AlreadyBeyond, OutOfReach
 from rollcast.reliability.long_term import StateRate, reshaped
 from rollcast.reliability.monte_carlo import count_crossings
-from rollcast.reliability.subset.climate import SeaState, StateRates, independent_sum, rates_over_states
+from rollcast.reliability.survey import Rated, Survey, Voyage
 from rollcast.results.form import LongTermRisk, StateRisk, YearlyRates
 
 _STARTS = 2
 _COUNTED = 3
+_PRECISION = 0.08  # of the total by subset simulation
 _FREQUENT = 2.0  # a β below which crossings come in long runs
 
 Levels = dict[int, float]  # the threshold of each side
@@ -125,11 +128,7 @@ def long_term_risk(
         for row, state in zip(rows, states, strict=True):
             row["subset_simulation"] = _yearly([(year * state.share, rates[state])])
         details["subset_simulation"] = _yearly([(year * state.share, rates[state]) for state in states])
-        if slow := [state for state in states if not rates[state].is_forgotten]:
-            sentence = (
-                "the ship remembers longer than the lead-in of subset simulation, so its rate may be too low."
-            )
-            warnings.append(Caution("long-memory", f"In {describe(slow[0])} {sentence}"))
+        warnings += memory_warnings(rates)
     return Part(details={"long_term": details}, warnings=warnings, notes=[climate.description])
 
 
@@ -137,34 +136,30 @@ def _family(state: StateRate) -> tuple[float, float, float]:
     return state.tp, state.speed, state.wind_speed
 
 
-def _by_subsets(problem: FormProblem, states: list[StateRate], progress: bool) -> dict[StateRate, StateRates]:
+def _by_subsets(problem: FormProblem, states: list[StateRate], progress: bool) -> dict[StateRate, Rated]:
     """Calm water, and a wind that alone passes the threshold, keep the rate that FORM gave them."""
-    rates: dict[StateRate, StateRates] = {}
-    families: dict[tuple[float, float, float], list[StateRate]] = {}
-    for state in states:
-        if state.hs and state.share and state.beta != 0:
-            families.setdefault(_family(state), []).append(state)
-        else:
-            rate = Interval(*[state.rate or 0.0] * 3)
-            rates[state] = StateRates(rate, rate)
 
-    def sea_state(state: StateRate) -> SeaState:
+    def sail(state: StateRate) -> Voyage:
         own = in_state(problem, state)
-        return SeaState(roller_of(own), own.spectrum, state.share)
+        return Voyage(roller_of(own), own.spectrum)
 
-    falling = [sorted(family, key=lambda state: -state.hs) for family in families.values()]
-    with progress_bar("Subset simulation of the sea states", len(states) - len(rates), progress) as advance:
-        seas = [[sea_state(state) for state in family] for family in falling]
-        found = rates_over_states(seas, problem.threshold, problem.config.seed, advance=advance)
-    return rates | dict(zip(chain(*falling), chain(*found), strict=True))
+    sailed = [state for state in states if state.hs and state.share and state.beta != 0]
+    survey = Survey(sail, problem.threshold, problem.config.seed)
+    with progress_bar("Subset simulation of the sea states", len(sailed), progress) as advance:
+        survey.cover(sailed, advance)
+    survey.refine_total(_PRECISION)
+    by_form = {state: Interval(*[state.rate or 0.0] * 3) for state in states}
+    return {
+        state: Rated(rate, rate, "counted", problem.roll_period) for state, rate in by_form.items()
+    } | survey.rates
 
 
-def _yearly(parts: list[tuple[float, StateRates]]) -> YearlyRates:
+def _yearly(parts: list[tuple[float, Rated]]) -> YearlyRates:
     """From the seconds that each state lasts in a year, and its rates."""
     return {
-        "failures_per_year": as_record(independent_sum([own.events.scaled(time) for time, own in parts])),
+        "failures_per_year": as_record(weighted_sum([(time, own.events, Doubt()) for time, own in parts])),
         "upcrossings_per_year": as_record(
-            independent_sum([own.upcrossings.scaled(time) for time, own in parts])
+            weighted_sum([(time, own.upcrossings, Doubt()) for time, own in parts])
         ),
     }
 

@@ -168,7 +168,8 @@ def _result(seas: Seas, climate: Climate, planner: Planner | None, progress: boo
     survey = Survey(known.sail, threshold, config.seed + (config.sea.seed << 32), rarest)
     with progress_bar("Sea states", len(climate.states), progress) as advance:
         survey.cover(climate.states, advance)
-    survey.refine()
+    survey.refine_total()
+    survey.refine_states()
     judged = {state: (rated, known.judge(state, rated)) for state, rated in survey.rates.items()}
     for speed, largest in known.short.items():
         lower = Survey(known.sail, largest, survey.seed, rarest)

@@ -120,11 +120,25 @@ def state_warnings(judged: Judged) -> list[Caution]:
                 "failure runs into the next, so their number says little. Go by the up-crossings.",
             )
         )
+    warnings += memory_warnings({state: rated for state, (rated, _) in judged.items()})
     if failures.value and failures.high > _WIDE * failures.low:
         warnings.append(
             Caution("interval-too-wide", "The ends of the interval differ by more than a factor of four.")
         )
     return warnings
+
+
+def memory_warnings(rates: dict[StateRate, Rated]) -> list[Caution]:
+    """If states that matter to the total needed a longer lead-in than there is."""
+    parts = {state: state.share * rated.events.value for state, rated in rates.items()}
+    slow = [state for state, rated in rates.items() if rated.ladder and not rated.ladder.is_forgotten]
+    if sum(parts[state] for state in slow) <= _WORTH_A_WARNING * sum(parts.values()):
+        return []
+    sentence = (
+        f"In {describe(max(slow, key=parts.__getitem__))}, the ship's roll takes longer to build up than the "
+        "longest lead-in of subset simulation. The rate may be too low."
+    )
+    return [Caution("long-memory", sentence)]
 
 
 def solver_warnings(planner: Planner) -> list[Caution]:

@@ -37,7 +37,12 @@ class RareCount:
         angles = curve_levels(short.floor, min(threshold, short.model.scales.capsize_angle)).tolist()
         ship = _roller(short.model, short.episodes)
         spectrum = short.episodes.sea.spectrum
-        return cls(short, rare_rates(ship, spectrum, threshold, seed, angles=angles, precision=_PRECISION, most_samples=_MOST_STEPS))
+        return cls(
+            short,
+            rare_rates(
+                ship, spectrum, threshold, seed, angles=angles, precision=_PRECISION, most_samples=_MOST_STEPS
+            ),
+        )
 
     @property
     def model(self) -> RollModel:
