@@ -30,7 +30,7 @@ from rollcast.reliability.subset.seas import ShortSeas
 from rollcast.sea.spectra import Spectrum, jonswap
 
 RATES = 1e-4, 1e-7  # an hour
-TRIALS = 3
+TRIALS = 10
 
 
 @dataclass(frozen=True)

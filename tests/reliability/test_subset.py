@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
+from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.subset.chains import EVENTS, UPCROSSINGS, Chains
 from rollcast.reliability.subset.ladder import find_ladder
 from rollcast.reliability.subset.rates import rare_rates
 from rollcast.reliability.subset.seas import RandomSea, RareWaves
 from rollcast.reliability.subset.ships import BuiltinRoller
+from rollcast.reliability.survey import Survey, Voyage
 from rollcast.sea.spectra import jonswap
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.sea.wind import Wind
@@ -148,3 +150,15 @@ def test_the_steepness_of_a_regular_wave_is_its_height_over_its_length():
     for met, own_speed in ((omega, 0.0), (omega + omega**2 * speed / 9.81, speed)):
         waves = RareWaves(0.05, 3 * np.sin(met * time)[None], None, np.ones(1), np.array([1999]))
         assert waves.steepness(own_speed)[0] == pytest.approx(6 / (9.81 * 8**2 / (2 * math.pi)), rel=0.005)
+
+
+def test_a_count_waits_for_a_roll_that_builds_up_slowly():
+    damping, omega, state = 0.003, SEA.omega, StateRate(6.0, 12.0, 0.0, 0.0, 1.0)
+    fine = np.linspace(omega[0], omega[-1], 200_001)
+    m0, m2 = moments(np.abs(0.004 / (0.25 - fine**2 + 1j * damping * fine)) ** 2 * SEA(fine), fine)
+    ship = BuiltinRoller(PolynomialShip(damping, 0.0, 0.25, 0.0, 0.0, 0.004, capsize_angle=10.0), 0.3)
+    survey = Survey(lambda _: Voyage(ship, SEA), 2.5 * math.sqrt(m0), 1)
+    survey.cover([state])
+    survey.refine_total(0.05)
+    # A lead-in of 40 periods would leave it an eighth too low.
+    assert survey.rates[state].upcrossings.value == pytest.approx(rice(m0, m2, survey.threshold), rel=0.08)

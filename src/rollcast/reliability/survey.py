@@ -25,7 +25,9 @@ from rollcast.sea.spectra import Spectrum
 from rollcast.threads import threaded_map
 
 _LANES = 64
-_LEAD, _WATCH = 40, 160  # periods in each lane of a count
+_LEADS, _WATCH = (40, 80, 160), 160  # periods in each lane of a count
+_LEAD_WATCH = 20  # periods in which a lead-in is judged
+_BUILT_UP = 0.95  # of the large rolls' fourth power, which half of a lead-in must reach
 _SKETCH_LEAD, _SKETCH_WATCH = 12, 28
 _SKETCH_GAINS = (1.0, 1.3, 1.7, 2.2)
 _SKETCH_POWER = (
@@ -69,6 +71,7 @@ class Rated:
     roll_period: float
     is_beyond: bool = False  # whether the ship lies past the threshold for most of the time
     counts: list[Floats] = field(default_factory=list)  # of each batch of lanes
+    lead: int = 0  # periods before those counts
     ladder: Ladder | None = None
     work: float = 0.0  # of the last look
 
@@ -143,7 +146,7 @@ class Survey:
             return _bounded(bound.upcrossings.high, bound.roll_period)
         voyage = self.sail(state)
         if not (bound and bound.ladder):
-            counted = self._counted(voyage, [], 1)
+            counted = self._counted(voyage, 1)
             is_frequent = counted.is_beyond or counted.counts[0][:, EVENTS].sum() >= _COUNTABLE
             if is_frequent or (counted.upcrossings.value and counted.upcrossings.high < rarest):
                 return counted
@@ -154,11 +157,11 @@ class Survey:
     def _closer_look(self, state: StateRate) -> Rated:
         voyage, rated = self.sail(state), self.rates[state]
         if not (ladder := rated.ladder):
-            return self._counted(voyage, rated.counts, len(rated.counts))
+            return self._counted(voyage, len(rated.counts), rated)
         seconds = _SEAS_A_LEVEL * len(ladder.levels) * ladder.sea.samples * ladder.sea.step
         if rated.events.value * seconds > _AS_GOOD_AS_CLIMBS:
             in_a_batch = rated.events.value * _LANES * _WATCH * voyage.period
-            return self._counted(voyage, [], math.ceil(_AS_GOOD_AS_CLIMBS / 3 / in_a_batch))
+            return self._counted(voyage, math.ceil(_AS_GOOD_AS_CLIMBS / 3 / in_a_batch))
         found = rare_rates(
             *voyage,
             self.threshold,
@@ -172,11 +175,12 @@ class Survey:
         own = found.at_threshold
         return replace(rated, upcrossings=own.upcrossings, events=own.events, method="subset", work=work)
 
-    def _counted(self, voyage: Voyage, earlier: list[Floats], batches: int) -> Rated:
+    def _counted(self, voyage: Voyage, batches: int, earlier: Rated | None = None) -> Rated:
         ship, seed = voyage.ship, self._next_seed()
-        sea = voyage.sea(_LEAD, _WATCH)
+        lead = earlier.lead if earlier else _lead_in(voyage, self.threshold, self._next_seed())
+        sea = voyage.sea(lead, _WATCH)
         more = threaded_map(lambda n: _count(ship, sea, self.threshold, [seed, n]), range(batches))
-        counts = [*earlier, *more]
+        counts = [*(earlier.counts if earlier else []), *more]
         lanes, period, watch = np.concatenate(counts), ship.roll_period, sea.watch
         upcrossings, events = (
             total_of_events(lanes[:, kind], False, 1.0).scaled(1 / (len(lanes) * watch * ship.step))
@@ -185,8 +189,8 @@ class Survey:
         if is_beyond := lanes[:, SAMPLES_ABOVE].mean() > _BEYOND * watch:  # then every roll counts
             upcrossings = Interval(1, 1, 1).scaled(1 / period)
             events = upcrossings.scaled(1 / EVENT_GAP)
-        work = batches * _LANES * (_LEAD + _WATCH)
-        return Rated(upcrossings, events, "counted", period, bool(is_beyond), counts, work=work)
+        work = batches * _LANES * (lead + _WATCH)
+        return Rated(upcrossings, events, "counted", period, bool(is_beyond), counts, lead, work=work)
 
     def _climbed_once(self, voyage: Voyage, rarest: float) -> Rated:
         ladder = find_ladder(*voyage, self.threshold, self._next_seed(), rarest)
@@ -228,6 +232,21 @@ def sketch(
             hs, rate, swings = lowest[worse[-1]]
             rates[state] = swings * (rate / swings) ** ((hs / state.hs) ** _SKETCH_POWER)
     return np.array([rates.get(state, 0.0) for state in states])
+
+
+def _lead_in(voyage: Voyage, threshold: float, seed: int) -> int:
+    """The periods after which the roll has built up. Parametric roll can take a hundred, as it grows from so little."""
+    rng = np.random.default_rng(seed)
+    for lead in _LEADS[:-1]:
+        chains = Chains(voyage.ship, sea := voyage.sea(lead, _LEAD_WATCH), _LANES, np.empty(0), rng)
+        points = rng.standard_normal((_LANES, sea.variables), np.float32)
+        whole, half = (
+            np.sum(np.minimum(chains.sailed(points, late).peak, threshold) ** 4)
+            for late in (0, sea.lead // 4 * 2)
+        )
+        if half >= _BUILT_UP * whole:
+            return lead
+    return _LEADS[-1]
 
 
 def _count(ship: Roller, sea: RandomSea, threshold: float, seed: list[int]) -> Floats:
