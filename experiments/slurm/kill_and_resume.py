@@ -42,9 +42,9 @@ def make_home(folder, study):
 
 
 @contextmanager
-def driver(home, *more):
-    """`rollcast run`, which gets SIGKILL if it outlasts the block."""
-    command = [Path(sys.executable).with_name("rollcast"), "run", home / "study.toml", "--out", home / "out"]
+def driver(home, *more, name="run"):
+    """A rollcast command, which gets SIGKILL if it outlasts the block."""
+    command = [Path(sys.executable).with_name("rollcast"), name, home / "study.toml", "--out", home / "out"]
     with subprocess.Popen([*command, *more], stdout=subprocess.DEVNULL) as process:
         try:
             yield process

@@ -213,6 +213,26 @@ def test_a_kill_among_parallel_runs_loses_and_repeats_none(climate, write_config
     assert json.loads((out / "result.json").read_text())["failures_per_year"]["value"] > 0
 
 
+def test_a_solver_that_is_run_by_hand_gets_round_after_round(climate, tmp_path):
+    config = climate("Hs [m],Tp [s],probability\n4.5,9,1\n", sampler={"simulated_time": "13 min"})
+    by_hand, answered = config | {"solver": {"kind": "manual"}}, []
+    for _ in range(20):
+        try:
+            data = rollcast.long_term(by_hand, tmp_path / "out", report=False).data
+            break
+        except rollcast.RollcastError as error:
+            assert "put its roll.csv in its folder" in str(error)
+        waiting = [path for path in (tmp_path / "out").rglob("wave.csv") if path not in answered]
+        assert waiting
+        for path in waiting:
+            time, waves = np.loadtxt(path, delimiter=",", skiprows=1).T
+            roll = linear_roll(rollcast.Episode(time, waves))
+            np.savetxt(path.with_name("roll.csv"), np.c_[time, roll], header="time roll", comments="")
+        answered += waiting
+    assert len(answered) == data["solver_runs"]
+    assert data["upcrossings_per_hour"]["value"] == pytest.approx(rice(4.5, 9), rel=0.25)
+
+
 def test_bad_input_is_refused_with_its_mend(climate, tmp_path):
     def refused(config, solver=None, out="out"):
         with pytest.raises((rollcast.InputError, rollcast.RollcastError)) as error:
