@@ -1,6 +1,6 @@
 """Time and memory of whole commands, beside the last release and at ten times the usual size.
 
-python experiments/whole_jobs.py [PART ...]     # the parts are release, study, other and records
+python experiments/whole_jobs.py [PART ...]     # the parts are release, study, rare, learn, year, other and records
 """
 
 import json
@@ -15,6 +15,7 @@ from unittest import mock
 
 import numpy as np
 from cases import RESULTS, save
+from fleet import FLEET
 
 import rollcast
 from rollcast.sea import spectra
@@ -22,7 +23,7 @@ from rollcast.sea.synthesis import SyntheticSea
 from rollcast.storage.ledger import Ledger, Run
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "376789b"
+RELEASE, REPEATS = "376789b", 5
 QUICKSTART = ROOT / "configs" / "quickstart.toml"
 QUICK_STUDY = """
 sea = { spectrum = "jonswap", hs = 12.0, tp = 15.0, duration = 5e5 }
@@ -38,6 +39,15 @@ def simulate(episode):
     while time.perf_counter() < end:
         pass
     return 0.05 * episode.elevation
+"""
+YEAR = """
+import sys
+folder, table, time, out = sys.argv[1:]
+sys.path.insert(0, folder)
+import rollcast
+from long_term_accuracy import SEA, SOLVER_TP, in_state
+config = {"sea": SEA, "target": {"threshold": "40 deg"}, "sampler": {"simulated_time": time}}
+rollcast.long_term(config | {"long_term": {"scatter": table}}, out, solver=in_state("flared", 1.0, SOLVER_TP).simulate)
 """
 MEASURE = """
 import resource, subprocess, sys, time
@@ -94,7 +104,7 @@ def record_of(rows: int) -> dict[str, Any]:
 
 
 def beside_the_release() -> dict[str, Any]:
-    """The same jobs by this tree and by the last release, in turn. Each begins with nothing compiled."""
+    """The same jobs by this tree and by the last release, in turn. Both begin with nothing compiled."""
     figures: dict[str, Any] = {}
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", RELEASE, "src", "configs"], cwd=ROOT)
@@ -103,20 +113,28 @@ def beside_the_release() -> dict[str, Any]:
         quick.write_text(QUICK_STUDY)
         Path(folder, "quick.py").write_text(QUICK_SOLVER)
         jobs = {
-            "quickstart_cold": [quickstart],
-            "quickstart": [quickstart],
+            "quickstart_cold": ["run", quickstart],
+            "quickstart": ["run", quickstart],
             "eight_million_periods": [
+                "run",
                 quickstart,
                 "--set=sampler.kind=continuous",
                 "--set=sea.duration=1.2e8",
             ],
-            "quick_python_solver": [quick],
+            "quick_python_solver": ["run", quick],
+            "quick_python_solver_compare": ["compare", quick, "--set=compare.samplers=['random']"],
         }
         for job, arguments in jobs.items():
-            for name, tree in (("now", ROOT), ("release", Path(folder))):
-                cache = f"{folder}/cache-{name}"
-                with mock.patch.dict(os.environ, PYTHONPATH=str(tree / "src"), NUMBA_CACHE_DIR=cache):
-                    figures.setdefault(job, {})[name] = command("run", *map(str, arguments))
+            found: dict[str, list[dict[str, float]]] = {"now": [], "release": []}
+            for repeat in range(1 if quick in arguments else REPEATS):
+                for name, tree in (("now", ROOT), ("release", Path(folder))):
+                    cache = f"{folder}/cache-{name}-{repeat}"
+                    with mock.patch.dict(os.environ, PYTHONPATH=str(tree / "src"), NUMBA_CACHE_DIR=cache):
+                        found[name].append(command(*map(str, arguments)))
+            figures[job] = {
+                name: {key: np.median([run[key] for run in runs]) for key in runs[0]}
+                for name, runs in found.items()
+            }
     return figures
 
 
@@ -131,6 +149,52 @@ def one_hour_study() -> dict[str, Any]:
 
     ferry("20 min")  # compiles
     return {"one_hour": ferry("1 h"), "ten_hours": ferry("10 h")}
+
+
+def rare_study() -> dict[str, Any]:
+    """The ferry in wind at about 2e-7 an hour."""
+    settings = "--set=target.threshold=55 deg", "--set=sea.duration="
+    return {
+        hours: command(
+            "run",
+            str(ROOT / "configs" / "dead-ship.toml"),
+            *settings,
+            f"--set=sampler.simulated_time={hours}",
+        )
+        for hours in ("1 h", "10 h")
+    }
+
+
+def learning() -> dict[str, Any]:
+    """Records of the fleet's drifting hull, with their sway."""
+    ship, figures = FLEET["moored"], {}
+    for hours in (1, 1, 10):  # the first compiles
+        sea = SyntheticSea(spectra.jonswap(ship.sea["hs"], ship.sea["tp"]), 3600 * hours, 1)
+        time_ = np.arange(round(3600 * hours / sea.step)) * sea.step
+        episode = rollcast.Episode(time_, sea.elevation(0, len(time_)).astype(float))
+        motions = ship.motions(episode)
+        columns = [time_, episode.elevation, motions["roll"], motions["sway"]]
+        with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+            heading = "time [s],elevation [m],roll [rad],sway [m]"
+            np.savetxt(file.name, np.column_stack(columns), "%.5f", ",", header=heading, comments="")
+            figures[f"{hours} h"] = command("learn", file.name)
+    return figures
+
+
+def year() -> dict[str, Any]:
+    """The fleet's `flared` hull over an invented ocean, with more solver time and with a finer table."""
+    figures = {}
+    for hours, heights, periods in ((2, 16, 10), (20, 16, 10), (2, 50, 32)):
+        hs, tp = (
+            each.ravel() for each in np.meshgrid(np.linspace(0.5, 15.5, heights), np.linspace(6, 19, periods))
+        )
+        weights = hs**0.5 * np.exp(-((hs / 3) ** 1.4) - np.log(tp / (8 + 0.6 * hs)) ** 2 / 0.03) / tp
+        with tempfile.TemporaryDirectory() as folder:
+            table, rows = f"{folder}/states.csv", np.column_stack([hs, tp, weights / weights.sum()])
+            np.savetxt(table, rows, delimiter=",", header="Hs [m],Tp [s],probability", comments="")
+            found = process("-c", YEAR, str(ROOT / "experiments"), table, f"{hours} h", f"{folder}/out")
+        figures[f"{hours} h, {len(hs)} states"] = found
+    return figures
 
 
 def other_commands() -> dict[str, Any]:
@@ -150,6 +214,9 @@ def other_commands() -> dict[str, Any]:
 PARTS = {
     "release": beside_the_release,
     "study": one_hour_study,
+    "rare": rare_study,
+    "learn": learning,
+    "year": year,
     "other": other_commands,
     "records": lambda: {f"{rows:.0e}": record_of(rows) for rows in (10**6, 10**7)},
 }
