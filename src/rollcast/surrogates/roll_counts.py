@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numba.extending import register_jitable
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.compiled import compiled
@@ -145,6 +146,12 @@ def group_peaks(model: RollModel, episodes: Episodes, members: Ints, threshold: 
     return EpisodePeaks.join(list(threaded_map(peaks, episodes.split(members))))
 
 
+@register_jitable(inline="always")
+def parabola_top(before: float, peak: float, after: float) -> float:
+    """The peak between a model's long steps, from the largest sample and its neighbours."""
+    return peak + (after - before) ** 2 / (8 * max(2 * peak - before - after, 1e-12))
+
+
 @compiled()
 def _list_peaks(
     roll: Singles,
@@ -169,7 +176,7 @@ def _list_peaks(
             histogram[min(int(size * per_angle), _BINS)] += 1
             before, after = abs(roll[max(i - 1, 0)]), abs(roll[i + 1])
             if before < size >= after:
-                top = size + (after - before) ** 2 / (8 * (2 * size - before - after))
+                top = parabola_top(before, size, after)
                 where[count], peaks[count] = i - shift[piece], min(top, limit) if size <= limit else np.inf
                 troughs[count], trough = trough, size
                 count += 1
@@ -194,8 +201,6 @@ def _scan_episodes(
             if now > limit:
                 peak, top = np.inf if i > lead[episode] else -np.inf, 0
                 break
-        # A parabola finds the peak between the model's long steps.
         if lead[episode] < top < len(path) - 1:
-            left, right = abs(path[top - 1]), abs(path[top + 1])
-            peak += (right - left) ** 2 / (8 * max(2 * peak - left - right, 1e-12))
+            peak = parabola_top(abs(path[top - 1]), peak, abs(path[top + 1]))
         found[0, episode] = peak

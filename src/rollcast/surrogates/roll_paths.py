@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
+from rollcast.surrogates.roll_counts import parabola_top
 from rollcast.surrogates.roll_lessons import Lesson
 from rollcast.surrogates.roll_model import (
     AHEAD,
@@ -163,5 +164,4 @@ def _top(sizes: Floats) -> float:
     top = int(np.argmax(sizes))
     if not 0 < top < len(sizes) - 1:
         return float(sizes[top])
-    left, peak, right = sizes[top - 1 : top + 2]
-    return float(peak + (right - left) ** 2 / (8 * max(2 * peak - left - right, 1e-12)))
+    return float(parabola_top(*sizes[top - 1 : top + 2]))
