@@ -11,8 +11,11 @@ from hypothesis import strategies as st
 from scipy import optimize, signal
 
 import rollcast
+from rollcast.commands.long_term.result import no_more_than, totals
 from rollcast.commands.long_term.risk import Doubt, weighted_sum
 from rollcast.estimate import Interval
+from rollcast.reliability.long_term import StateRate
+from rollcast.reliability.survey import Rated
 from rollcast.sea.spectra import jonswap
 from rollcast.storage.ledger import Ledger
 
@@ -150,6 +153,33 @@ def test_the_solver_is_given_each_states_wind_and_speed(climate, tmp_path):
     assert rates[0, 0]["value"] == pytest.approx(rice(3, 10), rel=0.4)
     assert rates[0, 25]["value"] == pytest.approx(rice(3, 10, heel=0.15), rel=0.25)
     assert rates[5, 0]["value"] < rates[0, 0]["value"] / 30
+
+
+def test_a_ship_that_lies_past_the_threshold_or_never_pauses_is_not_called_safe(climate, tmp_path):
+    config = climate("Hs [m],Tp [s],probability\n0.5,9,1\n", sampler={"simulated_time": "13 min"})
+    config["target"]["threshold"] = 0.15
+    listing = rollcast.long_term(
+        config,
+        tmp_path / "a",
+        solver=lambda e: linear_roll(e, PUSH * e.elevation + 0.3 * STIFFNESS),
+        report=False,
+    )
+    assert "wind-past-threshold" in listing.warning_codes
+    assert listing.data["upcrossings_per_hour"]["low"] > 250
+    stormy = climate("Hs [m],Tp [s],probability\n0.7,9,0.5\n9,9,0.5\n", target={"threshold": 0.15})
+    assert "long-term-not-rare" in rollcast.long_term(stormy, tmp_path / "b", report=False).warning_codes
+
+
+@given(st.lists(st.floats(1e-6, 1.0), min_size=1, max_size=20))
+def test_where_the_threshold_was_not_reached_the_total_keeps_every_bound_and_doubt(rates):
+    def judged(factor, up):
+        states = {
+            StateRate(n, 9.0, 0.0, 0.0, 1.0): Interval(r, r, r).scaled(factor) for n, r in enumerate(rates)
+        }
+        return {state: (Rated(r, r, "counted", 9.0), Doubt(1.0, up, up)) for state, r in states.items()}
+
+    for total in totals(no_more_than(judged(1, 1.5), judged(10, 3.0))):
+        assert (total.low, total.value, total.high) == pytest.approx((0, sum(rates), 30 * sum(rates)))
 
 
 class Killed(BaseException):

@@ -207,7 +207,7 @@ def _check_together(config: Config) -> None:
             "sea.wind_speed is for your own solver. A built-in ship has its wind in its own section, and "
             "your solver is given that of [ship]. Remove sea.wind_speed.",
         )
-    if config.sea.windage_area and not config.sea.wind_speed:
+    if config.sea.windage_area and not (config.sea.wind_speed or config.long_term):  # a table may have winds
         raise error("sea.windage_area", "sea.windage_area needs a wind. Add sea.wind_speed, or remove it.")
     if config.episodes.initial_condition == "pic" and not any(ships):
         raise error(

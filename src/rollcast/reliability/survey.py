@@ -75,11 +75,6 @@ class Rated:
     ladder: Ladder | None = None
     work: float = 0.0  # of the last look
 
-    @property
-    def spread(self) -> float:
-        """The half-width of the up-crossings' interval."""
-        return (self.upcrossings.high - self.upcrossings.low) / 2
-
 
 class Survey:
     """The rates found so far. They depend on the seed, and not on the number of threads.
@@ -109,9 +104,7 @@ class Survey:
 
     def refine_total(self, precision: float = _TOTAL_PRECISION) -> None:
         """Look again at the states that leave the total most in doubt, until its interval is within this share."""
-        while (
-            self._work < _WORK and math.hypot(*(doubts := self._doubts()).values()) > precision * self.total
-        ):
+        while self._work < _WORK and math.hypot(*(doubts := self._doubts()).values()) > precision:
             self._look_again(max(doubts, key=doubts.__getitem__))
 
     def refine_states(self) -> None:
@@ -120,7 +113,8 @@ class Survey:
             rough = {
                 state: doubt
                 for state, doubt in self._doubts().items()
-                if self.rates[state].spread > _STATE_PRECISION * self.rates[state].upcrossings.value
+                if _spread(self.rates[state].upcrossings)
+                > _STATE_PRECISION * self.rates[state].upcrossings.value
                 and self.rates[state].method != "subset"
             }
             if not rough:
@@ -129,10 +123,16 @@ class Survey:
             self.refine_total()
 
     def _doubts(self) -> dict[StateRate, float]:
+        """Each state's error as a share of the total: of the up-crossings or of the events, whichever is more."""
+        total, events = (
+            self.total,
+            sum(state.share * rated.events.value for state, rated in self.rates.items()),
+        )
         return {
-            state: state.share * rated.spread
+            state: state.share
+            * max(_spread(rated.upcrossings) / total, _spread(rated.events) / (events or total))
             for state, rated in self.rates.items()
-            if rated.upcrossings.value and not rated.is_beyond
+            if rated.upcrossings.value and total and not rated.is_beyond
         }
 
     def _look_again(self, state: StateRate) -> None:
@@ -187,8 +187,9 @@ class Survey:
             for kind in (UPCROSSINGS, EVENTS)
         )
         if is_beyond := lanes[:, SAMPLES_ABOVE].mean() > _BEYOND * watch:  # then every roll counts
-            upcrossings = Interval(1, 1, 1).scaled(1 / period)
-            events = upcrossings.scaled(1 / EVENT_GAP)
+            every_roll = Interval(1, 1, 1).scaled(1 / period)
+            upcrossings = upcrossings if upcrossings.value > every_roll.value else every_roll
+            events = every_roll.scaled(1 / EVENT_GAP)
         work = batches * _LANES * (lead + _WATCH)
         return Rated(upcrossings, events, "counted", period, bool(is_beyond), counts, lead, work=work)
 
@@ -253,7 +254,15 @@ def _count(ship: Roller, sea: RandomSea, threshold: float, seed: list[int]) -> F
     """In independent lanes of sea, each from rest: a row a lane."""
     rng, angles = np.random.default_rng(seed), np.array([min(threshold, ship.capsize_angle)])
     points = rng.standard_normal((_LANES, sea.variables), np.float32)
-    return Chains(ship, sea, _LANES, angles, rng).sailed(points).counts[:, 0]
+    sample = Chains(ship, sea, _LANES, angles, rng).sailed(points)
+    counts = sample.counts[:, 0]
+    # A roll that is past the threshold, and never rose through it, has been there all along.
+    counts[(sample.peak > angles[0]) & (counts[:, UPCROSSINGS] == 0), SAMPLES_ABOVE] = sea.watch
+    return counts
+
+
+def _spread(rate: Interval) -> float:
+    return (rate.high - rate.low) / 2
 
 
 def _bounded(high: float, roll_period: float) -> Rated:

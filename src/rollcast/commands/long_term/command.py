@@ -170,11 +170,15 @@ def _result(seas: Seas, climate: Climate, planner: Planner | None, progress: boo
         survey.cover(climate.states, advance)
     survey.refine_total()
     survey.refine_states()
-    judged = {state: (rated, known.judge(state, rated)) for state, rated in survey.rates.items()}
+
+    def judge(found: Survey) -> figures.Judged:
+        return {state: (rated, known.judge(state, rated)) for state, rated in found.rates.items()}
+
+    judged = judge(survey)
     for speed, largest in known.short.items():
         lower = Survey(known.sail, largest, survey.seed, rarest)
         lower.cover([state for state in climate.states if state.speed == speed])
-        judged = figures.no_more_than(judged, lower.rates)
+        judged = figures.no_more_than(judged, judge(lower))
     year, (upcrossings, failures) = YEAR * options.share_at_sea, figures.totals(judged)
     runs = [(planner.store.place(run), run.seconds) for run in planner.store.runs.values()] if planner else []
     states = figures.state_rows(judged, year, runs)

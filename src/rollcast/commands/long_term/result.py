@@ -29,23 +29,21 @@ def totals(judged: Judged) -> tuple[Interval, Interval]:
     )
 
 
-def no_more_than(judged: Judged, lower: dict[StateRate, Rated]) -> Judged:
+def no_more_than(judged: Judged, lower: Judged) -> Judged:
     """Where no run came up to the threshold, only this is known: it is rarer than a lower angle."""
 
-    def opened(own: Interval, most: Interval) -> Interval:
+    def opened(state: StateRate, kind: str) -> Interval:
+        own, most = (doubt.applied(getattr(rated, kind)) for rated, doubt in (judged[state], lower[state]))
         return Interval(own.value, 0.0, max(own.high, most.high))
 
     return judged | {
         state: (
             replace(
-                rated,
-                upcrossings=opened(rated.upcrossings, lower[state].upcrossings),
-                events=opened(rated.events, lower[state].events),
+                judged[state][0], upcrossings=opened(state, "upcrossings"), events=opened(state, "events")
             ),
             Doubt(is_seen=False),
         )
-        for state, (rated, _) in judged.items()
-        if state in lower
+        for state in lower
     }
 
 
@@ -89,7 +87,7 @@ def model_facts(planner: Planner) -> list[ModelFacts]:
 
 def state_warnings(judged: Judged) -> list[Caution]:
     """On what the total rests on."""
-    warnings, failures = [], totals(judged)[1]
+    warnings, (upcrossings, failures) = [], totals(judged)
     if beyond := [state for state, (rated, _) in judged.items() if rated.is_beyond]:
         sentence = f"In {describe(beyond[-1])} the ship lies past the threshold nearly all the time: every roll counts."
         warnings.append(Caution("wind-past-threshold", sentence))
@@ -108,15 +106,15 @@ def state_warnings(judged: Judged) -> list[Caution]:
             )
         )
     unending = sum(
-        state.share * doubt.factor * rated.events.value
+        state.share * doubt.factor * rated.upcrossings.value
         for state, (rated, doubt) in judged.items()
         if rated.upcrossings.value * EVENT_GAP * rated.roll_period > 1
     )
-    if unending > failures.value / 2:
+    if unending > upcrossings.value / 2:
         warnings.append(
             Caution(
                 "long-term-not-rare",
-                "Most failures come from seas in which the threshold is passed every few minutes. There one "
+                "Most large rolls come from seas in which the threshold is passed every few minutes. There one "
                 "failure runs into the next, so their number says little. Go by the up-crossings.",
             )
         )

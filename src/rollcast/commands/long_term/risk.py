@@ -32,19 +32,23 @@ Judge = Callable[[StateRate, Rated], Doubt]
 
 
 def weighted_sum(terms: list[tuple[float, Interval, Doubt]]) -> Interval:
-    """Errors of sampling are independent between states. Those of a model are taken to be all one way."""
+    """Errors of sampling are independent between states. Those of a model are taken to be all one way.
+
+    An interval that reaches down to zero is only a bound, and bounds add as they are.
+    """
     value, low, high = np.array([[r.value, r.low, r.high] for _, r, _ in terms]).T * [
         w * d.factor for w, _, d in terms
     ]
     down, up = np.array([[doubt.down, doubt.up] for *_, doubt in terms]).T
-    total, bounds = float(value.sum()), float(np.sum((high * up)[value == 0]))
+    is_open = low == 0
+    total, bounds = float(value.sum()), float(np.sum((high * up - value)[is_open]))
     if not total:
         return Interval(0.0, 0.0, bounds)
-    sampled_low = max(total - math.hypot(*(value - low)), low.sum())
-    sampled_high = total + math.hypot(*(high - value)[value > 0])
+    sampled_low = max(value[~is_open].sum() - math.hypot(*(value - low)[~is_open]), low.sum())
+    sampled_high = total + math.hypot(*(high - value)[~is_open])
     with np.errstate(divide="ignore"):
         below = np.hypot(*np.log(np.divide(total, [sampled_low, np.sum(value / down)])))
-    above = np.hypot(*np.log(np.divide([sampled_high, np.sum(value * up)], total)))
+    above = np.hypot(*np.log(np.divide([sampled_high, np.sum(value * np.where(is_open, 1, up))], total)))
     return Interval(total, total * float(np.exp(-below)), total * float(np.exp(above)) + bounds)
 
 
