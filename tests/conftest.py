@@ -126,6 +126,8 @@ onload = () => found.textContent = JSON.stringify([...document.querySelectorAll(
   return {{
     heading: page.querySelector("h1").textContent,
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    hidden_columns: [...page.querySelectorAll(".scroll")].map(box => box.scrollWidth > box.clientWidth),
+    split_numbers: [...page.querySelectorAll(".number")].filter(each => each.getClientRects().length > 1).length,
     images: images.length,
     broken_images: images.filter(image => !image.naturalWidth).length,
     requests: page.querySelectorAll("[src]:not([src^='data:']), [href]:not([href^='data:'])").length,

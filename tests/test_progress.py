@@ -27,7 +27,7 @@ def hour_a_run(monkeypatch, standard_roll):
 def test_a_slow_study_tells_the_time_left_and_the_estimate_so_far(config, tmp_path, capsys, hour_a_run):
     rollcast.run(config, tmp_path, solver=hour_a_run, report=False, progress=True)
     assert re.search(
-        r"4 of 12, about 8.00 h left. So far, an hour: \S+ +\(\S+ to \S+\)", capsys.readouterr().err
+        r"4 of 12, about 8.00 h left. Rate per hour so far: \S+ +\(\S+ to \S+\)", capsys.readouterr().err
     )
 
 

@@ -32,7 +32,7 @@ def test_init_check_run_status_and_report(cli, tmp_path, read_report):
     code, printed, _ = cli("run", config, "--out", out, *small)
     result = json.loads((out / "result.json").read_text())
     assert code == 0
-    assert "rate per hour" in printed
+    assert "wave groups per hour" in printed
     assert (
         result["solver_runs"] == len(list(csv.DictReader((out / "runs.csv").read_text().splitlines()))) == 30
     )
@@ -52,9 +52,11 @@ def test_init_check_run_status_and_report(cli, tmp_path, read_report):
     assert [float(figure) for figure in said.groups()] == pytest.approx(
         [rate["value"], rate["low"], rate["high"]], rel=0.005
     )
-    assert float(rows["Probability per group"][0]) == pytest.approx(result["probability"]["value"], rel=0.005)
-    assert "The sampler was vhgp-seq, with 30 solver runs" in text
-    assert "The intervals are model-based" in text
+    assert float(rows["Probability per wave group"][0]) == pytest.approx(
+        result["probability"]["value"], rel=0.005
+    )
+    assert 'the sampler "vhgp-seq" and made 30 solver runs' in text
+    assert "The intervals come from a regression model" in text
     assert "30 done" in cli("status", out)[1]
     (out / "report.html").unlink()
     assert cli("report", out)[0] == 0

@@ -69,7 +69,7 @@ def test_a_wet_tank_is_calibrated_by_hand(study, write_config, tmp_path, cli):
     code, _, error = cli(*command)
     assert (code, "800 times as high" in error) == (2, True)
     np.savetxt(waves.with_name("roll.csv"), record, delimiter=",", header="time,elevation [mm]", comments="")
-    assert "saw 80.0% of the sea's height" in cli(*command)[1]
+    assert "measured 80.0% of the wave height" in cli(*command)[1]
 
 
 def test_a_tank_that_loses_part_of_the_sea_is_warned_of(study, tank, tmp_path):

@@ -159,8 +159,10 @@ def test_a_sweep_has_every_combination_and_lead_in_recommends(
     assert max(errors[2:]) < 0.05 < min(errors[:2])
     text = read_report(tmp_path / "sweep")[0]
     assert re.search(
-        r"is least at \S+ \(episodes.lead_groups = 6;.*greatest at \S+ \(episodes.lead_groups = 0;", text
+        r"smallest error is [^,]+, with episodes.lead_groups = 6 .*largest is \S+, with episodes.lead_groups = 0 ",
+        text,
     )
+    assert "34.4° (0.6 rad)" in text and "40.0° (0.698 rad)" in text
     point = json.loads((tmp_path / "sweep" / rows[0]["folder"] / "result.json").read_text())
     assert "episodes-biased" in point["warning_codes"]
     assert "episodes-biased" not in rollcast.write_report(tmp_path / "sweep").warning_codes
@@ -185,8 +187,8 @@ def test_the_report_keeps_a_name_as_text_and_is_rebuilt_from_its_folder(
     output, (text, rows) = rollcast.write_report(tmp_path / "out"), read_report(tmp_path / "out")
     errors = output.tables["accuracy"].set_index("sampler")["relative_rmse"]
     for said in (printed, text):
-        assert f"With 48 solver runs, {errors.idxmin()} was the most accurate" in said
-        truth = re.search(r"rolling past 34.4° \(0.6 rad\) is (\S+) per group", said)[1]
+        assert f'With 48 solver runs, the sampler "{errors.idxmin()}" was the most accurate' in said
+        truth = re.search(r"rolling past 34.4° \(0.6 rad\) is (\S+) per wave group", said)[1]
         assert float(truth) == pytest.approx(output.data["truth"], rel=0.005)
     for kind, scores in output.data["samplers"].items():
         assert float(rows[kind][3].partition("%")[0]) == pytest.approx(100 * scores["relative_rmse"], abs=0.5)

@@ -136,11 +136,11 @@ def test_the_report_gives_each_figure_in_the_files_unit(tmp_path):
     assert weibull == pytest.approx(500 - 100 * math.sqrt(2 * math.log(3 * HOUR / 8.02)), abs=25)
     assert (
         f"The most probable minimum of heave in 3.00 h is {weibull:.0f} cm by the Weibull fit, "
-        f"{pareto:.0f} cm by peaks over threshold, {acer:.0f} cm by ACER."
+        f"{pareto:.0f} cm by peaks over threshold and {acer:.0f} cm by the average conditional exceedance rate"
     ) in page
     assert f"The measured minimum is {500 - 100 * values.max():.0f} cm" in page
     # One time in 20 lies 2.97 Gumbel scales beyond the mode, and so for a minimum below it.
-    rare = float(re.search(r"<td>Weibull</td>(?:<td>[^<]*</td>){2}<td>([^<]*)", page)[1])
+    rare = float(re.search(r"<td>Weibull</td>(?:<td>.*?</td>){2}<td>([^<]*)", page)[1])
     assert rare == pytest.approx(weibull - 297 * laws["weibull"]["scale"]["value"], abs=0.5)
 
 

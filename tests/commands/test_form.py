@@ -70,14 +70,12 @@ def test_every_method_gives_rices_rate_for_a_linear_ship(linear, write_config, c
     assert result["long_term"]["states"][0]["tp"] == 17
     assert "<b>x" not in (tmp_path / "out/report.html").read_text()
     text, rows = read_report(tmp_path / "out")
-    said = re.search(
-        r"β = (\S+) at 18.9° \(0.33 rad\). By FORM, \|roll\| passes it (\S+) times an hour", text
-    )
-    assert [float(figure) for figure in said.groups()] == pytest.approx([beta, rate], rel=0.03)
+    said = re.search(r"\(FORM\) gives (\S+) up-crossings an hour.*? β = (\S+)\. ", text)
+    assert [float(figure) for figure in said.groups()] == pytest.approx([rate, beta], rel=0.03)
     assert float(rows["Monte Carlo"][0].split()[0]) == pytest.approx(rate, rel=0.06)
     assert [float(rows[side][0]) for side in ("positive", "negative")] == pytest.approx([beta] * 2, rel=0.003)
     said = re.search(
-        r"failures a year, most in Hs 5 m, Tp 17 s.* They hold (\S+) .* where FORM gives (\S+)\.", text
+        r"there are (\S+) up-crossings a year .* while FORM gives (\S+)\. .* Hs of 5 m .* Tp of 17 s", text
     )
     by_subsets, by_form = (float(figure.replace(",", "")) / (per_hour * 8766 / 2) for figure in said.groups())
     assert (by_subsets, by_form) == (pytest.approx(1, rel=0.15), pytest.approx(1, rel=0.03))
@@ -87,7 +85,7 @@ def test_every_method_gives_rices_rate_for_a_linear_ship(linear, write_config, c
     best = result["best_estimate"]
     assert best["method"] in ("monte-carlo", "subset-simulation")
     assert best["value"] == result["methods"][best["method"]]["value"]
-    assert text.index("|roll| passes 18.9°") < text.index("By FORM")
+    assert text.index("rolls past 18.9° (0.33 rad)") < text.index("(FORM) gives")
     assert [warning for warning in result["warnings"] if f"Warning. {warning}" not in text] == []
     time, waves = np.loadtxt(tmp_path / "out/episodes/positive/wave.csv", delimiter=",", skiprows=1).T
     assert linear_solver(rollcast.Episode(time, waves)).max() == pytest.approx(0.33, rel=0.003)
@@ -160,7 +158,7 @@ def test_the_head_sea_ship_rolls_to_its_threshold_in_its_critical_waves(tmp_path
     episode = json.loads((tmp_path / "out/figure-data.json").read_text())["episode"]
     assert np.abs(episode["roll"]).max() == pytest.approx(math.radians(20), rel=0.01)
     assert found.data["sides"]["positive"]["zero_crossing_period"] == pytest.approx(27.4 / 2, rel=0.1)
-    assert "starts from a heel of 0.01 rad" in found.warnings[0]
+    assert "starts from a heel of 0.57° (0.01 rad)" in found.warnings[0]
 
 
 def test_differences_state_their_cost_and_repeat_no_run(linear, tmp_path, capsys):

@@ -14,10 +14,11 @@ def test_the_report_says_what_the_record_holds(tmp_path, cli):
     code, printed, _ = cli("groups", tmp_path / "beats.csv", "--out", tmp_path / "out")
     assert code == 0
     for text in (printed, (tmp_path / "out" / "report.html").read_text()):
-        assert "The record has Hs 4.00 m and Tp 10.0 s." in text
-        assert "hold 72 wave groups, 36.0 an hour." in text
+        assert "The record has a significant wave height Hs of 4.00 m and a peak period Tp of 10.0 s." in text
+        assert "contains 72 wave groups, or 36.0 an hour." in text
         assert "It has 0 gaps and 2 dropouts." in text
         assert "reading 27.55 m, not treated as waves: at 500, 2550 s." in text
+        assert "To repeat this" not in text
 
 
 def test_a_series_gives_the_groups_of_its_file(tmp_path, waves):

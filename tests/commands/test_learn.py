@@ -74,6 +74,7 @@ def test_the_last_fifth_is_predicted_before_it_is_learned(tmp_path, cli, read_re
     assert result["held_out"]["trace_error"] == pytest.approx(2, abs=0.05)
     text, rows = read_report(tmp_path / "out")
     assert printed.splitlines()[0] in text and rows["<tank>.csv"][0] == "learned"
+    assert printed.count("rows of <tank>.csv") == 1 and "elevation from" in printed and "roll from" in printed
 
 
 def test_a_models_faulty_record_is_used_with_warnings(tmp_path):

@@ -102,7 +102,7 @@ def test_a_linear_ship_has_rices_rates_and_limits(climate, tmp_path, read_report
         assert limit["low"] < limit["value"] == pytest.approx(exact, rel=0.06)
     assert (data["simulated_seconds"], data["interval_basis"]) == (0, "sampling")
     text, _ = read_report(output.folder)
-    assert "separate failures a year" in text and "standard" not in text.partition("To repeat")[0]
+    assert "failures a year (95% interval" in text and "standard" not in text.partition("To repeat")[0]
     assert output.tables["sea-states"]["share_of_failures"].sum() == pytest.approx(1)
 
 

@@ -144,7 +144,7 @@ def test_continuous_with_an_outside_solver_is_near_the_builtin_truth(config, tmp
 
 
 def test_check_tries_the_solver_once(command_study, home, calls, cli):
-    assert "Trial:" in cli("check", command_study)[1]
+    assert "In a test run" in cli("check", command_study)[1]
     assert len(calls()) == 1
     (home / "behaviour.txt").write_text("sys.exit('no licence')")
     code, _, error = cli("check", command_study)

@@ -37,7 +37,7 @@ def rices_angle(spectrum, per_hour):
     return math.sqrt(2 * m0 * math.log(3600 * math.sqrt(m2 / m0) / math.pi / per_hour))
 
 
-def test_a_stopped_study_finds_rices_rate_and_saves_waves_that_pass_the_threshold(tmp_path):
+def test_a_stopped_study_finds_rices_rate_and_saves_waves_that_pass_the_threshold(tmp_path, cli, read_report):
     threshold, calls = rices_angle(jonswap(2.0, 12.0), 1e-6), []
     config = {
         "sea": {"spectrum": "jonswap", "hs": 2.0, "tp": 12.0},
@@ -61,7 +61,9 @@ def test_a_stopped_study_finds_rices_rate_and_saves_waves_that_pass_the_threshol
     assert 0.4 * rate["value"] < found.data["subset_simulation"]["events_per_hour"]["value"] <= rate["value"]
     assert found.data["capsizes_per_hour"]["high"] <= rate["high"]
     assert found.warning_codes == []
-    assert "rests on Gaussian waves" in found.report.read_text()
+    for text in (read_report(tmp_path / "out")[0], cli("status", tmp_path / "out")[1]):
+        assert text.count("subset simulation") == text.count("rests on Gaussian waves") == 1
+        assert "were counted" not in text
 
     assert len(calls) == found.solver_runs
     rare = found.runs[found.runs["purpose"] == "rare"]

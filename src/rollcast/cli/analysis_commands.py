@@ -72,7 +72,7 @@ def form(
     )
     if dry_run:
         say(output.data["cost"])
-        say_remarks(output.data)
+        say_remarks(output.data, output.data["cost"])
     else:
         say_findings(output)
 

@@ -32,25 +32,29 @@ def check(
 ) -> None:
     """Check a config, and try its solver on one short episode."""
     facts = rollcast.check(config, overrides, try_solver=try_solver, progress=True)
+    sea_text = ""
     if sea := facts.get("sea"):
-        say(
-            f"Sea: Hs {sea['hs']:.2f} m, Tp {sea['tp']:.1f} s, {duration(sea['duration'])}, {facts['groups']:,} groups"
+        sea_text = (
+            f"The sea has a significant wave height Hs of {sea['hs']:.2f} m and a peak period Tp of {sea['tp']:.1f} s.\n"
+            f"It lasts {duration(sea['duration'])} and contains {facts['groups']:,} wave groups."
         )
-        say(f"Threshold: {angle(facts['config']['target']['threshold'])}")
-        say(f"The solver will be given about {duration(facts['simulated_seconds'])} of sea.")
+        say(sea_text)
+        say(f"The threshold is {angle(facts['config']['target']['threshold'])}.")
+        say(f"The solver will simulate about {duration(facts['simulated_seconds'])} of sea.")
     if trial := facts.get("trial"):
         say(
-            f"Trial: {duration(trial['seconds'])} of sea took {duration(trial['wall_seconds'])}; the largest "
-            f"|roll| was {angle(trial['peak'])}{'' if trial['gave_trace'] else ', with no trace'}."
+            f"In a test run, the solver simulated {duration(trial['seconds'])} of sea in "
+            f"{duration(trial['wall_seconds'])}. The largest roll was {angle(trial['peak'])}."
+            + ("" if trial["gave_trace"] else " The solver did not return the roll against time.")
         )
         if trial["columns"]:
-            say(f"Beside the roll, the solver gave: {', '.join(trial['columns'])}.")
+            say(f"The solver also returned these columns: {', '.join(trial['columns'])}.")
         if trial["wall_seconds"] > 2:  # a shorter time is mostly that of starting the solver
             say(
-                f"At that pace the study takes about {duration(facts['expected_wall_seconds'])}, "
+                f"At that speed, the study will take about {duration(facts['expected_wall_seconds'])}, "
                 f"with runs.parallel = {facts['config']['runs']['parallel']}."
             )
-    say_remarks(facts)
+    say_remarks(facts, sea_text)
     say(f"{config} is OK.")
 
 
@@ -61,8 +65,8 @@ def calibrate(config: ConfigFile, out: Out = None, overrides: Set = None) -> Non
     """
     found = rollcast.calibrate(config, out_folder(out, config, "-calibration"), overrides)
     say(
-        f"In {duration(found['seconds'])} of sea, the gauge saw {found['height_ratio']:.1%} of the sea's height, "
-        f"with a correlation of {found['correlation']:.2f}."
+        f"In {duration(found['seconds'])} of sea, the gauge measured {found['height_ratio']:.1%} of the wave height "
+        f"that was asked for. The correlation of the measured and the requested waves is {found['correlation']:.2f}."
     )
     say_remarks(found)
     say(f"To use it, write under [solver]: calibration = {json.dumps(found['file'], ensure_ascii=False)}")
@@ -97,10 +101,11 @@ def status(folder: Folder) -> None:
         for failure in failures[-_LISTED:]:
             say(f"  run {failure['run']}, attempt {failure['attempt']}: {failure['reason']}")
     say(
-        f"Cost: {duration(facts['simulated_seconds'])} of sea, in {duration(facts['solver_wall_seconds'])} of solver time"
+        f"The solver has simulated {duration(facts['simulated_seconds'])} of sea, which took it "
+        f"{duration(facts['solver_wall_seconds'])}."
     )
     if facts["estimate"]:
-        say(f"Estimate from {facts['estimate']['results']:,} results:")
+        say(f"This estimate is from {facts['estimate']['results']:,} results.")
         say_estimate(facts["estimate"])
     elif facts["sampler"] not in ("form", "long-term"):
         say("There is no estimate yet.")

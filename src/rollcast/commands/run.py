@@ -148,7 +148,9 @@ def _so_far(store: GroupRunStore) -> str:
     estimate = store.ledger.facts().get("estimate")
     if not estimate or "rate_per_hour" not in estimate:
         return ""
-    return f"So far, an hour: {interval(estimate.get('upcrossings_per_hour', estimate['rate_per_hour']))}"
+    return (
+        f"Rate per hour so far: {interval(estimate.get('upcrossings_per_hour', estimate['rate_per_hour']))}"
+    )
 
 
 def _run_in_bulk(store: GroupRunStore, report: bool, progress: bool) -> Result:

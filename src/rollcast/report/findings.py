@@ -8,7 +8,7 @@ from rollcast.report.extremes.text import extremes_findings
 from rollcast.report.form.text import form_findings
 from rollcast.report.learn.text import learn_findings
 from rollcast.report.long_term.text import long_term_findings
-from rollcast.report.text import ReportTable, duration, number
+from rollcast.report.text import ReportTable, counted, duration, number
 from rollcast.results.records import GroupsResult
 
 
@@ -16,12 +16,14 @@ def groups_findings(result: GroupsResult) -> tuple[list[str], list[ReportTable]]
     """The sea, its faults, and its median group."""
     gaps, dropouts = len(result["gaps"]), len(result["dropouts"])
     return [
-        f"The record has Hs {number(result['hs'])} m and Tp {number(result['tp'])} s.",
-        f"Its {duration(result['duration'])} of usable sea hold {result['groups']:,} wave groups, "
-        f"{number(result['groups_per_hour'])} an hour.",
-        f"It has {gaps} {'gap' if gaps == 1 else 'gaps'} and {dropouts} {'dropout' if dropouts == 1 else 'dropouts'}.",
-        f"The median group has an amplitude of {number(result['median_amplitude'])} m and a length of "
-        f"{number(result['median_length'])} s, and a fit quality of {number(result['median_fit_quality'])} out of 1.",
+        f"The record has a significant wave height Hs of {number(result['hs'])} m and a peak period Tp of "
+        f"{number(result['tp'])} s.",
+        f"Its usable part lasts {duration(result['duration'])} and contains "
+        f"{counted(result['groups'], 'wave group')}, or {number(result['groups_per_hour'])} an hour.",
+        f"It has {counted(gaps, 'gap')} and {counted(dropouts, 'dropout')}. A dropout is a brief false reading.",
+        f"The groups have a median amplitude of {number(result['median_amplitude'])} m and a median length of "
+        f"{number(result['median_length'])} s. These come from a Gaussian curve that is fitted to each group's "
+        f"envelope. The median quality of the fits is {number(result['median_fit_quality'])}, where 1 is a perfect fit.",
     ], []
 
 

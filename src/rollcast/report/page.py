@@ -1,6 +1,8 @@
 """report.html: one offline file, made from result.json and the figures' data alone."""
 
+import html
 import json
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +23,7 @@ from rollcast.report.run.figures import study_pictures
 from rollcast.report.run.model_figures import model_pictures
 from rollcast.report.sea_figures import sea_pictures
 from rollcast.report.tables import write_table
+from rollcast.report.terms import terms
 
 _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
     "run": ("run", lambda result, data: study_pictures(result, data) + model_pictures(result, data)),
@@ -33,6 +36,9 @@ _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
     "extremes": ("findings", extremes_pictures),
     "learn": ("findings", learn_pictures),
 }
+_TAG = r"<[^>]*>"
+_NUMBER = r"\d+(?:[.,]\d+)*"
+_TAG_OR_FIGURE = re.compile(rf"{_TAG}|(-?\b{_NUMBER}e[-+]\d+|[≈±] {_NUMBER}%?)")
 
 
 def write_page(folder: Path, result: Any, data: Any) -> None:
@@ -54,8 +60,16 @@ def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("rollcast.report"), autoescape=True, undefined=StrictUndefined, trim_blocks=True
     )
-    for name in ("number", "percent", "interval", "angle", "duration", "basis_sentence"):
+    for name in ("number", "percent", "counted", "angle", "duration", "basis_sentence", "figure_rows"):
         environment.filters[name] = getattr(wording, name)
     environment.filters["value"] = lambda value: json.dumps(value, ensure_ascii=False)
-    environment.globals["FIGURES"] = wording.FIGURES
+    environment.filters["whole_numbers"] = _whole_numbers
+    environment.filters["terms"] = lambda markup: terms(html.unescape(re.sub(_TAG, " ", markup)))
     return environment
+
+
+def _whole_numbers(markup: str) -> str:
+    """A browser would break a line at the sign in 2.07e-04, or after that in ± 5%."""
+    return _TAG_OR_FIGURE.sub(
+        lambda found: f'<span class="number">{found[1]}</span>' if found[1] else found[0], markup
+    )

@@ -25,12 +25,17 @@ def waves_picture(waves: WaveStretch) -> Picture:
     for index, (centre, amplitude, length) in enumerate(waves["fits"]):
         time = np.linspace(cuts[index], cuts[index + 1], 80)
         bell = amplitude * np.exp(-0.5 * ((time - centre) / length) ** 2)
-        axes.plot(time, bell, color=VERMILION, lw=2, label=None if index else "fitted Gaussian")
-    axes.vlines(cuts, 0, 1, transform=axes.get_xaxis_transform(), color=GREY, lw=0.6, ls=":", label="cut")
+        axes.plot(time, bell, color=VERMILION, lw=2, label=None if index else "fitted Gaussian curve")
+    axes.vlines(
+        cuts, 0, 1, transform=axes.get_xaxis_transform(), color=GREY, lw=0.6, ls=":", label="group boundary"
+    )
     axes.set(xlabel="time (s)", ylabel="elevation (m)", xlim=(cuts[0], cuts[-1]))
     legend_below(figure, 4)
     return Picture(
-        "sea", "A stretch of the sea, cut into groups. Each group's envelope is fitted by a Gaussian.", figure
+        "sea",
+        "A part of the sea, cut into wave groups at the dotted lines. A Gaussian curve is fitted to the "
+        "envelope of each group, which gives its amplitude and its length.",
+        figure,
     )
 
 
@@ -42,7 +47,9 @@ def density_picture(density: GroupDensity) -> Picture:
     )
     figure.colorbar(filled, label="density (1/(m·s))")
     axes.set(xlabel="group amplitude a (m)", ylabel="group length l (s)")
-    return Picture("group-density", "How common groups of each amplitude and length are.", figure)
+    return Picture(
+        "group-density", "The joint probability density of the wave groups' amplitude and length.", figure
+    )
 
 
 def _spectrum(spectrum: SpectrumCurve) -> Picture:

@@ -13,11 +13,15 @@ FIGURES: dict[
     Literal["probability", "rate_per_hour", "time_fraction", "upcrossings_per_hour", "capsizes_per_hour"], str
 ] = {
     "upcrossings_per_hour": "Up-crossings per hour",
-    "rate_per_hour": "Rate per hour, in groups",
+    "rate_per_hour": "Exceeding wave groups per hour",
     "capsizes_per_hour": "Capsizes per hour",
-    "time_fraction": "Fraction of time above",
-    "probability": "Probability per group",
+    "time_fraction": "Fraction of time above the threshold",
+    "probability": "Probability per wave group",
 }
+GAUSSIAN = (
+    "The result rests on Gaussian waves. Real storm waves have sharper crests, and they break. The intervals do "
+    "not include the error from this difference."
+)
 
 
 def number(value: float | None) -> str:
@@ -33,13 +37,26 @@ def percent(value: float | None, sign: str = "") -> str:
     """A share, with decimals only where it is small."""
     if value is None:
         return "–"
-    decimals = (abs(value) < 0.0995) + (0 < abs(value) < 0.00095)
+    if abs(value) < 1e-4:
+        return "under 0.01%" if value else "0%"
+    decimals = (abs(value) < 0.0995) + (abs(value) < 0.00095)
     return f"{value:{sign}.{decimals}%}"
 
 
 def interval(figure: IntervalRecord | Rate) -> str:
     """A value and its interval."""
     return f"{number(figure['value'])}  ({number(figure['low'])} to {number(figure['high'])})"
+
+
+def with_interval(figure: IntervalRecord | Rate, unit: str) -> str:
+    """A value and its unit for a sentence, and then its interval if it has one."""
+    ends = f" (95% interval: {number(figure['low'])} to {number(figure['high'])})"
+    return f"{number(figure['value'])} {unit}{'' if figure['low'] is None else ends}"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, in the singular or the plural."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def angle(radians: float) -> str:
@@ -55,19 +72,50 @@ def duration(seconds: float) -> str:
     return f"{number(seconds)} s"
 
 
+def figure_rows(figures: StatedEstimate) -> list[tuple[str, str, str]]:
+    """The label, the value and the interval of each figure. Some have only an interval."""
+
+    def ends(figure: IntervalRecord) -> str:
+        return f"{number(figure['low'])} to {number(figure['high'])}"
+
+    is_ship = "rate_per_hour" in figures
+    rows = [
+        (label if is_ship else "Probability", number(figures[key]["value"]), ends(figures[key]))
+        for key, label in FIGURES.items()
+        if key in figures
+    ]
+    others = {
+        "Probability, from the random runs alone": figures.get("sampling_interval"),
+        "Probability, with only the error from the sea's length": figures.get("sea_length_interval"),
+    }
+    return rows + [(label, "", ends(figure)) for label, figure in others.items() if figure]
+
+
 def basis_sentence(figures: StatedEstimate) -> str:
-    """What the intervals rest on."""
+    """How the figures were found, and what their intervals assume."""
     if figures["interval_basis"] == "model" and "model" in figures:
+        errors = (
+            "The intervals allow for the model's errors in predicting new solver runs. They assume that the "
+            "runs have missed no other cause of large rolls."
+        )
+        # A ledger keeps no details of subset simulation. Every count has an error from its sea's length.
+        if "sea_length_interval" not in figures:
+            return (
+                "Such rolls are too rare to count, so the rate was found by subset simulation, with a roll model "
+                f"that was learned from the solver. {errors} {GAUSSIAN}"
+            )
         return (
-            "The figures were counted with the learned roll model, in a long unbroken sea. The intervals "
-            "come from the model's errors in predicting new runs. They assume that the runs have missed no "
-            "other cause of large rolls."
+            "A roll model was learned from the solver, and its large rolls were counted in a long, continuous "
+            f"sea. {errors}"
         )
     if figures["interval_basis"] == "model":
-        return "The intervals are model-based: they are valid only if the regression's assumptions are true."
+        return "The intervals come from a regression model. They are valid only if its assumptions are true."
     if "model" in figures and figures["model"]["useful"]:
-        return "The runs correct the roll model without bias. The intervals include the sea's finite length."
-    return "The intervals follow from the sampling, and assume no model of the ship."
+        return (
+            "The solver runs correct the roll model's estimate, so the result is unbiased. The intervals include "
+            "the error from the limited length of the sea."
+        )
+    return "The intervals show the sampling error. They do not depend on any model of the ship."
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from rollcast.cautions import Caution
 from rollcast.config.case import Case
 from rollcast.estimate import Estimate, Interval, as_record
 from rollcast.intervals import UNKNOWN
-from rollcast.reliability.subset.cautions import GAUSSIAN
 from rollcast.report.text import duration
 from rollcast.results.common import IntervalRecord, SeaFacts
 from rollcast.results.run import EstimateRates, FailureBounds, LatestEstimate, RunResult
@@ -32,10 +31,7 @@ _WIDEST = 4.0  # the ratio of an interval's ends
 _MANY_VOID = 0.08
 _TINY_ROLL = 0.03  # rad: what a capsize would be if radians were read as degrees
 CHECKPOINTS = 12
-_BY_SUBSETS = (
-    "The threshold is too rare to count, so the learned ship's rate is by subset simulation. The worst waves "
-    f"that it found are in {RARE_EPISODES}/, as files that a solver can run."
-)
+_RARE_WAVES = f"The worst waves that were found are in {RARE_EPISODES}/, as files that a solver can run."
 
 
 def rates(case: Case, estimate: Estimate) -> EstimateRates:
@@ -94,7 +90,7 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float,
             *estimate.warnings,
             *_cautions(case, estimate, results),
         ],
-        "notes": [*case.notes, *([_BY_SUBSETS, GAUSSIAN] if "subset_simulation" in estimate.details else [])],
+        "notes": [*case.notes, *([_RARE_WAVES] if "subset_simulation" in estimate.details else [])],
         "config": config.resolved(),
         "complete": complete,
     }
@@ -113,10 +109,10 @@ def _failed_runs(results: Outcomes, bounds: FailureBounds | None, is_by_model: b
         f"The solver failed on {failed} of {len(results)} groups, and solvers fail most in the worst waves."
     )
     if is_by_model:
-        text += " The roll model has not seen those runs, so it may be too calm."
+        text += " The roll model has not seen those runs, so it may predict too little roll."
     if bounds:
         text += (
-            f" {'By the drawn runs alone, the' if is_by_model else 'The'} probability would be "
+            f" {'From the random runs alone, the' if is_by_model else 'The'} probability would be "
             f"{bounds['if_none_exceeded']['value']:.3g} if none of them passed the threshold, and "
             f"{bounds['if_all_exceeded']['value']:.3g} if all did."
         )
@@ -163,7 +159,7 @@ def too_rare(case: Case, probability: float) -> list[Caution]:
         Caution(
             "sea-too-short",
             f"The threshold is too rare for this sea's length: about {events:.2g} of its {len(case.population):,} "
-            f"groups pass it, so another such sea could give quite another figure. Set {longer}, with a new --out.",
+            f"groups pass it, so another such sea could give a very different result. Set {longer}, with a new --out.",
         )
     ]
 
@@ -187,7 +183,7 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[Caution
         cautions = [
             Caution(
                 "no-exceedance",
-                "No run passed the threshold, so only the upper bound says anything. The threshold is too rare "
+                "No run passed the threshold, so the result is only an upper limit. The threshold is too rare "
                 f"for this budget, and may be too rare for this sea's length. {_more(case)} first.",
             )
         ]

@@ -139,8 +139,9 @@ def _cautions(summary: CompareResult, references: References) -> list[Caution]:
         cautions.append(
             Caution(
                 "episodes-biased",
-                f"The episodes themselves are off by {gap:+.0%}, and more runs cannot remove that error. "
-                "Use nic on the sea's own waves, with the lead groups that rollcast lead-in recommends.",
+                f"Cutting the sea into episodes causes an error of {gap:+.0%}, and more runs cannot remove it. "
+                "Use the natural initial condition (nic) and the sea's own waves, with the number of lead groups "
+                "that rollcast lead-in recommends.",
             )
         )
     if references.continuous is None and references.groups is not None:
@@ -178,7 +179,7 @@ def _cautions(summary: CompareResult, references: References) -> list[Caution]:
         cautions.append(
             Caution(
                 "few-trials",
-                f"With only {trials} trials, these scores are rough. Raise compare.trials. The finished "
+                f"With only {trials} trials, these results are uncertain. Raise compare.trials. The finished "
                 "trials are kept.",
             )
         )

@@ -80,7 +80,9 @@ def of_record(
             f"The reading stood still for a cycle or more: {stretches.stuck_seconds:,.0f} s were left out."
         )
     if series.unit == "rad" and side == "max":
-        notes.append("This is for one side. For |roll|, as rollcast run counts it, add --side both.")
+        notes.append(
+            "These figures are for one side. To count both sides, as rollcast run does, add --side both."
+        )
     return {
         "quantity": series.name,
         "unit": series.unit,
@@ -214,7 +216,7 @@ def _record_warnings(
             "not-stationary",
             f"The record is not stationary: around {steady.time[burst]:.0f} s its standard deviation is "
             f"{_in_file_unit(series, steady.deviation[burst])}, against a usual "
-            f"{_in_file_unit(series, float(np.median(steady.deviation)))}. The figures do not hold for such a burst.",
+            f"{_in_file_unit(series, float(np.median(steady.deviation)))}. The figures are not valid for that part.",
         )
     period = peaks.duration / len(peaks)
     if series.seconds_assumed and not _SHORTEST_CYCLE < period < _LONGEST_CYCLE:
@@ -226,7 +228,7 @@ def _record_warnings(
     if len(spikes := stretches.spike_values):
         yield Caution(
             "dropouts",
-            f"{len(spikes):,} samples that leap to {_in_file_unit(series, spikes.min(), spikes.max())} and back "
+            f"{len(spikes):,} samples that jump to {_in_file_unit(series, spikes.min(), spikes.max())} and back "
             f"were left out as dropouts, the first at {stretches.spike_times[0]:.12g} s. "
             "If they are real, add --keep-spikes.",
         )
@@ -240,7 +242,7 @@ def _record_warnings(
     if leap.max() > max(_LEAP * usual.mean(), 3 * steady.deviation.mean()):
         yield Caution(
             "leap-at-extreme",
-            f"The reading leaps by {_in_file_unit(series, leap.max())} in one sample beside its extreme, "
+            f"The reading jumps by {_in_file_unit(series, leap.max())} in one sample beside its extreme, "
             f"at {stretches.time[top]:.12g} s. It was kept. If the sensor failed there, set those values to NaN.",
         )
     edges = np.concatenate([stretches.edges[1:-1] - 1, stretches.edges[1:-1]])

@@ -243,7 +243,8 @@ def _joined(parts: dict[str, Part], problem: FormProblem) -> tuple[Part, BestEst
         assert low is not None and high is not None
         if not low / _DISAGREEMENT <= own["value"] <= high * _DISAGREEMENT:
             sentence = (
-                f"FORM's rate is over {_DISAGREEMENT:g} times off the counted one here. Trust Monte Carlo."
+                f"FORM's rate differs from the counted rate by a factor of more than {_DISAGREEMENT:g}. "
+                "Trust Monte Carlo."
             )
             whole.warnings.insert(0, Caution("form-disagrees", sentence))
     return whole, best

@@ -105,7 +105,7 @@ def scaled_spectra(problem: FormProblem, designs: Designs, progress: bool) -> Pa
                 warnings=[
                     Caution(
                         "method-gave-no-figure",
-                        f"Scaled spectra gave no rate, as too few crossings were counted. {mend}",
+                        f"Scaled spectra gave no rate, because too few crossings were counted. {mend}",
                     )
                 ]
             )
@@ -124,12 +124,12 @@ def importance_sampling(problem: FormProblem, designs: Designs, progress: bool) 
     points = _points(problem, designs)
     samples = [monte_carlo.sample_around(designs.response, point, count, rng) for point in points]
     if samples[0].effective < _FEWEST_EFFECTIVE:  # the heavy samples are missing, so it would be far too low
-        cause = f"only {samples[0].effective:.0f} samples carry its weight"
+        cause = f"only {samples[0].effective:.0f} samples dominate its result"
         return Part(
             warnings=[
                 Caution(
                     "method-gave-no-figure",
-                    f"Importance sampling gave no rate, as {cause}. Raise monte_carlo.samples.",
+                    f"Importance sampling gave no rate, because {cause}. Raise monte_carlo.samples.",
                 )
             ]
         )
@@ -142,8 +142,8 @@ def importance_sampling(problem: FormProblem, designs: Designs, progress: bool) 
         }
     few = Caution(
         "few-effective-samples",
-        f"Importance sampling rests on only {samples[0].effective:.0f} effective samples, so even its interval is "
-        "unsure: the limit state is far from flat. Raise monte_carlo.samples, or trust Monte Carlo.",
+        f"Importance sampling rests on only {samples[0].effective:.0f} effective samples, so its interval is "
+        "uncertain too. The limit state is strongly curved. Raise monte_carlo.samples, or trust Monte Carlo.",
     )
     warnings = [few] if samples[0].effective < _FEW else []
     rate = total_of_events(np.concatenate([own.crossing for own in samples]), False, points[0].rate)
@@ -212,7 +212,7 @@ def path_integration(problem: FormProblem, designs: Designs, progress: bool) -> 
         label = "Path integration" if own is ship else "Path integration without wind"
         part.warnings.extend(warning.about(label) for warning in fine.warnings)
         filtered = (
-            f"{label} has a filter in place of the sea, which changes the roll's size by up to "
+            f"{label} replaces the wave spectrum with a filter. This changes the size of the roll by up to "
             f"{shaping.response_error:.1%}, and a rare rate by far more."
         )
         if shaping.response_error > _GOOD_FILTER:

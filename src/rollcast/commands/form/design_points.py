@@ -108,7 +108,8 @@ def checked_sides(problem: FormProblem, curves: list[BetaCurve]) -> list[Caution
     return [
         Caution(
             "side-left-out",
-            f"One side is left out: {reason}. By its lower thresholds it adds at most {found[1] / found[0]:.0%}.",
+            f"One side is left out: {reason}. Results at lower thresholds show that it adds at most "
+            f"{found[1] / found[0]:.0%} to the rate.",
         )
     ]
 
@@ -208,7 +209,7 @@ def by_differences(problem: FormProblem, store: FormRunStore) -> Designs:
         warnings.append(
             Caution(
                 "noisy-solver",
-                f"As {noisy}, differences took steps of {response.step:g}, and β may be a few per cent high.",
+                f"As {noisy}, differences took steps of {response.step:g}, and β may be a few per cent too high.",
             )
         )
     point = next(curve.points[threshold] for curve in curves if threshold in curve.points)
@@ -219,7 +220,7 @@ def by_differences(problem: FormProblem, store: FormRunStore) -> Designs:
             Caution(
                 "band-too-narrow",
                 f"The ship responds most to waves at the edge of the band, {waves.omega[felt.argmax()]:.3g} "
-                "rad/s. If its own frequency lies beyond, the rate may be far too low. Widen form.band to "
+                "rad/s. If its natural frequency is outside the band, the rate may be far too low. Widen form.band to "
                 "include it.",
             )
         )

@@ -109,9 +109,9 @@ def long_term_risk(
         warnings.append(
             Caution(
                 "long-term-disagrees",
-                f"In the {len(leading)} sea states that add most, FORM gives {own:.3g} failures a year, but "
-                f"Monte Carlo counts {value:.3g} ({low:.3g} to {high:.3g}). Take the long-term figure to be "
-                "off by as much.",
+                f"In the {len(leading)} most important sea states, FORM gives {own:.3g} failures a year, but "
+                f"Monte Carlo counts {value:.3g} ({low:.3g} to {high:.3g}). Expect a similar error in "
+                "the long-term figure.",
             )
         )
     details: LongTermRisk = {
@@ -179,7 +179,8 @@ def _cautions(states: list[StateRate], by_subsets: bool) -> list[Caution]:
         cautions.append(
             Caution(
                 "wind-past-threshold",
-                f"In {describe(beyond[0])} the wind alone heels the ship past the threshold: every roll counts.",
+                f"In {describe(beyond[0])} the wind alone heels the ship past the threshold, so every roll "
+                "counts as a failure.",
             )
         )
     frequent = sum(state.weighted for state in states if state.beta is not None and state.beta < _FREQUENT)
@@ -188,7 +189,7 @@ def _cautions(states: list[StateRate], by_subsets: bool) -> list[Caution]:
             Caution(
                 "long-term-not-rare",
                 "Most of the long-term figure comes from seas in which the threshold is passed every few minutes. "
-                "One storm then holds many failures, so the figure is far above the number of such storms.",
+                "One storm then causes many failures, so the figure is far above the number of such storms.",
             )
         )
     return cautions

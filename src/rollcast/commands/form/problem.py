@@ -12,6 +12,7 @@ from rollcast.config.schema import FormSection
 from rollcast.config.sea_and_ship import learned_warnings, max_step, resonance_warnings, spectrum_for
 from rollcast.reliability.beta_curve import FIRST_SHARES, MOST_REFINEMENTS
 from rollcast.reliability.responses import Band, RandomComponents, ShipResponse, wave_band
+from rollcast.report.text import angle
 from rollcast.results.form import Approach
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.sea.spectra import Spectrum, encountered
@@ -130,14 +131,14 @@ class FormProblem:
             warnings.append(
                 Caution(
                     "band-misses-variance",
-                    f"The components hold {held:.0%} of the sea's variance. Check form.band.",
+                    f"The wave components contain {held:.0%} of the sea's variance. Check form.band.",
                 )
             )
         if self.initial_angle:
             warnings.append(
                 Caution(
                     "initial-heel",
-                    f"The ship starts from a heel of {self.initial_angle:.3g} rad. If the waves alone "
+                    f"The ship starts from a heel of {angle(self.initial_angle)}. If the waves alone "
                     f"cannot start a roll, the figures apply {self.components.duration:.0f} s after such a "
                     "heel, and depend on both that heel and that time.",
                 )
@@ -200,7 +201,7 @@ def cost_of(problem: FormProblem) -> tuple[str, int]:
         f"Finite differences take {count:,} solver runs of {seconds:.0f} s for each gradient: commonly "
         f"{least:,} to {most:,} runs in all, and at most form.budget = {budget:,}. The waves span "
         f"{components.waves.omega[0]:.3g} to {components.waves.omega[-1]:.3g} rad/s (form.band), which "
-        "should hold the ship's own frequency."
+        "should include the ship's natural frequency."
     )
     if not problem.ship:
         sentence += " With a cheap model under [ship], about a dozen would do."

@@ -215,14 +215,15 @@ def _cautions(problem: FormProblem, point: DesignPoint, elevation: np.ndarray) -
         cautions.append(
             Caution(
                 "rival-design-point",
-                f"Another design point, with β = {min(others):.3f}, is nearly as likely. FORM counts only one.",
+                f"Another design point, with β = {min(others):.3f}, is nearly as likely. "
+                "FORM uses only one, so its rate may be too low.",
             )
         )
     if point.beta < 1.5:
         cautions.append(
             Caution(
                 "not-rare",
-                f"At β = {point.beta:.2f} the threshold is not rare, and FORM's rate is only a rough one.",
+                f"At β = {point.beta:.2f} the threshold is not rare, so FORM's rate is only approximate.",
             )
         )
     return cautions

@@ -4,9 +4,10 @@ from rollcast.commands.form.design_points import Designs
 from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.result import Part, curve_point, per_hour
 from rollcast.progress import progress_bar
-from rollcast.reliability.subset.cautions import GAUSSIAN, rare_warnings
+from rollcast.reliability.subset.cautions import rare_warnings
 from rollcast.reliability.subset.rates import rare_rates
 from rollcast.reliability.subset.ships import BuiltinRoller
+from rollcast.report.text import GAUSSIAN
 
 SUBSET = "subset-simulation"
 _RARE = 1e-3 / 3600  # a second

@@ -144,8 +144,8 @@ def _cautions(seen: Seen, held_out: HeldOut) -> list[Caution]:
         cautions.append(
             Caution(
                 "no-large-roll",
-                f"The records have no roll past {math.degrees(seen.largest_roll):.1f}°, so the ship says nothing "
-                "of dangerous angles. Add a record in higher waves, or put the ship under [ship] and let trace "
+                f"The records have no roll past {math.degrees(seen.largest_roll):.1f}°, so the ship cannot predict "
+                "dangerous angles. Add a record in higher waves, or put the ship under [ship] and let trace "
                 "teach it more.",
             )
         )
@@ -153,7 +153,7 @@ def _cautions(seen: Seen, held_out: HeldOut) -> list[Caution]:
         cautions.append(
             Caution(
                 "poor-prediction",
-                f"The ship predicts poorly: its roll was off by {held_out['trace_error']:.0%}. Check that the "
+                f"The ship predicts poorly: the error of its roll was {held_out['trace_error']:.0%}. Check that the "
                 "elevation is the undisturbed wave at the ship's mean place, and that all records have the same "
                 "units. If the hull drifts, give its sway too, positive where the waves travel.",
             )

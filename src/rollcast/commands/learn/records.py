@@ -1,6 +1,7 @@
 """From a user's table to unbroken stretches of waves and roll, with all that may be wrong with it."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -96,7 +97,7 @@ def read_motion_record(source: TableSource, scale: float, time_step: float | Non
         time,
         np.where(known, motions.roll.values, np.nan),
         np.where(known, motions.sway.values, np.nan) if motions.sway else None,
-        list(dict.fromkeys([*(n for c in columns.values() for n in (c.description, *c.notes)), *sea.notes])),
+        _notes(columns, sea.notes),
         [*warnings, *sea.warnings],
     )
     _check_sizes(label, record, waves.values)
@@ -105,6 +106,17 @@ def read_motion_record(source: TableSource, scale: float, time_step: float | Non
         sentence = f"{label} has gaps, {lost:,.0f} s in all. Only the stretches between them were used."
         record.warnings.append(Caution("gaps-in-record", sentence))
     return record
+
+
+def _notes(columns: dict[str, TimeSeries], of_sea: Iterable[str]) -> list[str]:
+    """One sentence on what was read, and then each other note once."""
+    starts = [each.description.partition(f", {name} from ") for name, each in columns.items()]
+    read = [each.description for each in columns.values()]
+    others = [note for each in columns.values() for note in each.notes]
+    others += [note for note in of_sea if note not in read]
+    if len({start for start, _, _ in starts}) == 1:
+        read = [starts[0][0] + "".join(name + rest.removesuffix(".") for _, name, rest in starts) + "."]
+    return list(dict.fromkeys([*read, *others]))
 
 
 def _at_full_scale(motions: Motions, scale: float) -> Motions:

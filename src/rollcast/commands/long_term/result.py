@@ -89,7 +89,10 @@ def state_warnings(judged: Judged) -> list[Caution]:
     """On what the total rests on."""
     warnings, (upcrossings, failures) = [], totals(judged)
     if beyond := [state for state, (rated, _) in judged.items() if rated.is_beyond]:
-        sentence = f"In {describe(beyond[-1])} the ship lies past the threshold nearly all the time: every roll counts."
+        sentence = (
+            f"In {describe(beyond[-1])} the ship lies past the threshold nearly all the time, so every roll "
+            "counts as an up-crossing, and every tenth as a failure."
+        )
         warnings.append(Caution("wind-past-threshold", sentence))
     highs = {
         state: state.share * doubt.applied(rated.events).high
@@ -102,7 +105,7 @@ def state_warnings(judged: Judged) -> list[Caution]:
                 "states-not-seen",
                 f"The ship's model has not seen waves like those of {len(highs)} sea states, such as "
                 f"{describe(max(highs, key=highs.__getitem__))}. Their rates are guesses, and they may matter to "
-                "the total. Give the model more of the solver's sea, in such waves.",
+                "the total. Let the model learn from more solver runs in such waves.",
             )
         )
     unending = sum(
@@ -115,7 +118,7 @@ def state_warnings(judged: Judged) -> list[Caution]:
             Caution(
                 "long-term-not-rare",
                 "Most large rolls come from seas in which the threshold is passed every few minutes. There one "
-                "failure runs into the next, so their number says little. Go by the up-crossings.",
+                "failure runs into the next, so their number says little. Use the up-crossings instead.",
             )
         )
     warnings += memory_warnings({state: rated for state, (rated, _) in judged.items()})

@@ -6,10 +6,6 @@ from rollcast.cautions import Caution
 from rollcast.reliability.subset.rates import RareRates
 from rollcast.reliability.subset.seas import BREAKING
 
-GAUSSIAN = (
-    "So rare a figure rests on Gaussian waves far into their tail. Real waves have sharper crests, and break, "
-    "and no interval here holds that error."
-)
 _UNSURE = 3.0  # the interval's upper end over its lower
 
 
@@ -20,8 +16,8 @@ def rare_warnings(found: RareRates, speed: float = 0.0) -> list[Caution]:
         warnings.append(
             Caution(
                 "threshold-out-of-reach",
-                f"Subset simulation came no further than {np.degrees(ladder.levels[-1]):.3g}°. Of the threshold "
-                f"it can only say that it is passed less than {3600 * rate.high:.2g} times an hour.",
+                f"Subset simulation reached no roll larger than {np.degrees(ladder.levels[-1]):.3g}°. It gives only "
+                f"an upper limit: the ship passes the threshold less than {3600 * rate.high:.2g} times an hour.",
             )
         )
         return warnings
@@ -29,7 +25,7 @@ def rare_warnings(found: RareRates, speed: float = 0.0) -> list[Caution]:
         warnings.append(
             Caution(
                 "rare-rate-unsure",
-                "The repeats of subset simulation differ widely, so even its interval is unsure. The ship may "
+                "The repeats of subset simulation differ widely, so its interval is uncertain too. The ship may "
                 "have several ways to reach the threshold. Try another seed.",
             )
         )
@@ -37,8 +33,8 @@ def rare_warnings(found: RareRates, speed: float = 0.0) -> list[Caution]:
         warnings.append(
             Caution(
                 "long-memory",
-                f"The ship's rare rolls still depend on the waves of {ladder.sea.lead * ladder.sea.step:,.0f} s "
-                "before, which is the longest lead-in of subset simulation. Its rate may be too low.",
+                f"The ship's rare rolls still depend on the waves that came {ladder.sea.lead * ladder.sea.step:,.0f} s "
+                "earlier. Subset simulation cannot use a longer lead-in, so its rate may be too low.",
             )
         )
     steepness = found.waves.steepness(speed)
@@ -46,9 +42,9 @@ def rare_warnings(found: RareRates, speed: float = 0.0) -> list[Caution]:
         warnings.append(
             Caution(
                 "waves-too-steep",
-                f"Of the seas that pass the threshold, {share:.0%} hold a wave that is too steep to exist: its "
+                f"Of the seas that cause such a roll, {share:.0%} contain a wave that is too steep to exist. Its "
                 f"height is typically 1/{1 / np.median(steepness):.1f} of its length, and real waves break at "
-                "1/7. The rate is that of Gaussian waves, and the real one may be far from it.",
+                "1/7. The rate is for Gaussian waves, and the real rate may be very different.",
             )
         )
     return warnings

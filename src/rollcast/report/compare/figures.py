@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rollcast.report.compare.text import ranked, setting
+from rollcast.report.compare.text import is_angle, ranked, setting, setting_at
 from rollcast.report.figure import (
     BLACK,
     BLUE,
@@ -91,15 +91,16 @@ def _error_against(
     log_scale(axes, "y")
     legend_below(figure)
     caption = (
-        f"Error against {label.split(' (')[0]}, with 95% bands. The dotted line is the accuracy asked for."
+        f"Each sampler's error against the {'number of solver runs' if key == 'runs' else 'simulated time'}. The bands "
+        "are 95% intervals, and the dotted line is the accuracy that you asked for."
     )
     return Picture(f"error-by-{key.replace('_', '-')}", caption, figure)
 
 
 def _references(axes_line: Any, result: CompareResult) -> None:
-    axes_line(result["truth"], color=BLACK, lw=1, label="truth")
+    axes_line(result["truth"], color=BLACK, lw=1, label="true value")
     if result["initial_condition_error"] is not None:
-        axes_line(result["exhaustive"], color=BLACK, lw=1, ls="--", label="every episode")
+        axes_line(result["exhaustive"], color=BLACK, lw=1, ls="--", label="all episodes")
 
 
 def _estimates(result: CompareResult, estimates: dict[str, list[list[float]]]) -> Picture:
@@ -113,7 +114,7 @@ def _estimates(result: CompareResult, estimates: dict[str, list[list[float]]]) -
     axes.set_yticks(range(len(kinds)), kinds)
     axes.set(xlabel="estimated probability", ylim=(len(kinds) - 0.5, -0.5))
     legend_below(figure)
-    return Picture("estimates", f"Each trial's estimate after {result['budget']} runs.", figure)
+    return Picture("estimates", f"Each mark is one trial's estimate after {result['budget']} runs.", figure)
 
 
 def _convergence(result: CompareResult) -> Picture:
@@ -127,7 +128,9 @@ def _convergence(result: CompareResult) -> Picture:
     axes.set(xlabel="solver runs", ylabel="estimated probability", xlim=(0, None), ylim=(0, None))
     legend_below(figure)
     return Picture(
-        "convergence", "The mean of the estimates, with one standard deviation either side.", figure
+        "convergence",
+        "The mean of the trials' estimates. The bands show one standard deviation to each side.",
+        figure,
     )
 
 
@@ -136,7 +139,7 @@ def _coverage(result: CompareResult) -> Picture:
     for kind, look, (runs, coverage) in _curves(result, lambda row: [row["runs"], row["coverage"]]):
         axes.plot(runs, 100 * coverage, label=kind, clip_on=False, **look)
     axes.axhline(95, color=GREY, ls=":", lw=1)
-    axes.set(xlabel="solver runs", ylabel="intervals that held (%)", xlim=(0, None), ylim=(0, 100))
+    axes.set(xlabel="solver runs", ylabel="coverage (%)", xlim=(0, None), ylim=(0, 100))
     legend_below(figure)
     return Picture(
         "coverage",
@@ -149,20 +152,21 @@ def sweep_pictures(result: SweepResult, data: object) -> list[Picture]:
     """Against the last swept key: one panel for each combination of the others."""
     *outer, key = result["keys"]
     panels = groupby(
-        result["points"], lambda point: "; ".join(f"{k}: {setting(point['values'][k])}" for k in outer)
+        result["points"], lambda point: " and ".join(f"{k} = {setting_at(k, point)}" for k in outer)
     )
     pictures = []
     for index, (title, grouped) in zip(range(1, _MOST_PANELS + 1), panels, strict=False):
         points = list(grouped)
-        lines = {"truth": [p["truth"] for p in points], "every episode": [p["exhaustive"] for p in points]}
+        lines = {
+            "true value": [p["truth"] for p in points],
+            "all episodes": [p["exhaustive"] for p in points],
+        }
         errors = {
             kind: [100 * p["samplers"][kind]["relative_rmse"] for p in points]
             for kind in points[0]["samplers"]
             if all(kind in p["samplers"] for p in points)
         }
-        pictures.append(
-            _sweep_panel(f"probability-{index}", title, key, points, lines, "probability per group")
-        )
+        pictures.append(_sweep_panel(f"probability-{index}", title, key, points, lines, "probability"))
         if errors:
             pictures.append(_sweep_panel(f"error-{index}", title, key, points, errors, "relative RMSE (%)"))
     return pictures
@@ -172,8 +176,8 @@ def _sweep_panel(
     name: str, title: str, key: str, points: list[SweepPoint], lines: dict[str, list[float]], label: str
 ) -> Picture:
     figure, axes = new_axes()
-    is_angle = key == "target.threshold" and "rate_per_hour" in points[0]["references"]["exhaustive"]
-    x = [point["threshold"] if is_angle else point["values"][key] for point in points]
+    in_degrees = is_angle(key, points[0])
+    x = [float(np.degrees(point["threshold"])) if in_degrees else point["values"][key] for point in points]
     is_numeric = all(isinstance(value, int | float) for value in x)
     for index, (line, values) in enumerate(lines.items()):
         axes.plot(
@@ -181,14 +185,15 @@ def _sweep_panel(
         )
     if not is_numeric:
         axes.set_xticks(range(len(x)), [setting(value).replace(", ", "\n") for value in x], fontsize=8)
-    axes.set(xlabel=f"{key} (rad)" if is_angle else key, ylabel=label)
+    axes.set(xlabel="threshold (°)" if in_degrees else key, ylabel=label)
     everything = np.concatenate(list(lines.values()))
     if 0 < 10 * everything.min() < everything.max():
         log_scale(axes, "y")
     else:
         axes.set_ylim(0, 1.1 * everything.max() or 1)
     legend_below(figure)
-    return Picture(name, f"{label[0].upper()}{label[1:]} against {key}. {title}", figure)
+    caption = f"The {label.removesuffix(' (%)')} against {'the threshold' if in_degrees else key}"
+    return Picture(name, f"{caption}, with {title}." if title else f"{caption}.", figure)
 
 
 def lead_in_pictures(result: LeadInResult, data: object) -> list[Picture]:
@@ -199,5 +204,9 @@ def lead_in_pictures(result: LeadInResult, data: object) -> list[Picture]:
     ).T
     axes.axhspan(-100 * result["tolerance"], 100 * result["tolerance"], color=GREY, alpha=0.2, lw=0)
     axes.errorbar(lead, 100 * error, 196 * unsure, fmt="o-", color=BLUE, capsize=3)
-    axes.set(xlabel="lead groups", ylabel="error of the probability (%)", xticks=lead)
-    return [Picture("lead-in", "The episodes' error, with 95% bars. The grey band is the tolerance.", figure)]
+    axes.set(xlabel="wave groups in the lead-in", ylabel="error of the probability (%)", xticks=lead)
+    caption = (
+        "The error from cutting the sea into episodes, for each length of lead-in. The bars are 95% intervals, and "
+        "the grey band is the tolerance."
+    )
+    return [Picture("lead-in", caption, figure)]

@@ -70,7 +70,12 @@ def _laws(result: ExtremesResult, data: ExtremesFigureData, scale: _Scale) -> Pi
     axes.axvline(float(scale.value(result["measured_maximum"])), color=BLACK, linewidth=1, label=label)
     axes.set(xlabel=scale.label, ylabel="probability density", ylim=(0, None))
     legend_below(figure, 2)
-    return Picture("gumbel", f"The Gumbel law of the extreme in {duration(result['exposure'])}.", figure)
+    return Picture(
+        "gumbel",
+        f"The Gumbel distribution of the extreme value in {duration(result['exposure'])}, by each method. The "
+        "vertical line is the measured extreme.",
+        figure,
+    )
 
 
 def _tails(result: ExtremesResult, data: ExtremesFigureData, scale: _Scale) -> Picture:
@@ -101,10 +106,14 @@ def _tails(result: ExtremesResult, data: ExtremesFigureData, scale: _Scale) -> P
     axes.axvline(
         result["peaks"] * result["exposure"] / result["duration"], color=GREY, linewidth=0.8, linestyle=":"
     )
-    axes.set(xlabel="passed once in so many cycles", ylabel=scale.label)
+    axes.set(xlabel="return period (cycles)", ylabel=scale.label)
     log_scale(axes, "x")
     legend_below(figure, 2)
-    caption = "The fitted tails. Weibull should follow the peaks, and the others the clusters. The exposure is dotted."
+    caption = (
+        "The fitted distributions and the measured peaks. A cluster is a series of high peaks, of which only the "
+        "largest is shown. The Weibull curve should follow the peaks, and the other curves should follow the clusters. "
+        f"The dotted vertical line is the number of cycles in {duration(result['exposure'])}."
+    )
     return Picture("tails", caption, figure)
 
 
@@ -131,10 +140,15 @@ def _acer(data: ExtremesFigureData, scale: _Scale) -> Picture:
             color=BLACK,
             label="fit, k = 2",
         )
-    axes.set(xlabel=scale.label, ylabel="conditional exceedances a cycle")
+    axes.set(xlabel=scale.label, ylabel="conditional exceedances per cycle")
     log_scale(axes, "y")
     legend_below(figure, 4)
-    return Picture("acer", "ACER. Where the curves merge, a higher k finds no more clustering.", figure)
+    return Picture(
+        "acer",
+        "ACER: how often a peak passes each level when the k − 1 peaks before it did not. Where the curves "
+        "lie together, a higher k does not change the result.",
+        figure,
+    )
 
 
 def _mean_excess(result: ExtremesResult, data: ExtremesFigureData, scale: _Scale) -> Picture:
@@ -146,8 +160,9 @@ def _mean_excess(result: ExtremesResult, data: ExtremesFigureData, scale: _Scale
     axes.axvline(float(scale.value(result["threshold"])), color=GREY, linewidth=0.8, linestyle=":")
     axes.set(xlabel=f"threshold of {scale.label}", ylabel="mean excess", ylim=(0, None))
     caption = (
-        f"The mean excess, with its 95% band. Beyond the dotted threshold, which {result['clusters']:,} clusters pass, "
-        "it should be straight for a Pareto tail, and level for an exponential one."
+        "The mean excess is the average amount by which the clusters pass a level. The band is its 95% interval. "
+        f"The dotted line is the threshold of the fit, which {result['clusters']:,} clusters pass. Beyond it, the "
+        "curve should be straight for a Pareto tail, and horizontal for an exponential tail."
     )
     return Picture("mean-excess", caption, figure)
 
@@ -178,5 +193,7 @@ def _record(result: ExtremesResult, data: ExtremesFigureData, scale: _Scale) -> 
     axes.set(xlabel="hours from the start", ylabel=scale.label)
     legend_below(figure, 4)
     return Picture(
-        "record", "The usable record. If it is stationary, the dots stay at the same levels.", figure
+        "record",
+        "The usable part of the record. If the record is stationary, the dots of each colour stay at one level.",
+        figure,
     )

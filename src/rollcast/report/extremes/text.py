@@ -8,8 +8,8 @@ from rollcast.results.records import ExtremesResult, PartFits
 
 LABELS = {
     "weibull": "Weibull",
-    "pot": "Over threshold, Pareto",
-    "pot_exponential": "Over threshold, exponential",
+    "pot": "Peaks over threshold, Pareto",
+    "pot_exponential": "Peaks over threshold, exponential",
 } | {f"acer_{order}": f"ACER, k = {order}" for order in range(1, 7)}
 _METHODS = {
     "weibull": "the Weibull fit",
@@ -17,7 +17,7 @@ _METHODS = {
     "pot_exponential": "the exponential tail",
     "acer": "ACER",
 }
-_WORDS = {"max": "maximum", "min": "minimum", "both": "largest size"}
+_WORDS = {"max": "maximum", "min": "minimum", "both": "largest absolute value"}
 _ONE_IN_TWENTY = -math.log(-math.log(0.95))
 
 
@@ -30,11 +30,13 @@ def extremes_findings(result: ExtremesResult) -> tuple[list[str], list[ReportTab
         for key, label in _METHODS.items()
         if key != "pot_exponential" and (mode := result["most_probable_maximum"][key])
     ]
+    listed = " and ".join(filter(None, [", ".join(found[:-1]), *found[-1:]]))
     sentences = [
-        f"The most probable {word}{of} in {duration(result['exposure'])} is {', '.join(found)}.",
-        f"The measured {word} is {_shown(result, result['measured_maximum'])}{unit}, among "
-        f"{result['peaks']:,} cycles in {duration(result['duration'])}. The most probable value is exceeded "
-        "in 63% of all exposures.",
+        f"The most probable {word}{of} in {duration(result['exposure'])} is "
+        f"{listed.replace('ACER', 'the average conditional exceedance rate (ACER) method')}.",
+        f"There is a 63% probability that the real {word} in that time is more extreme than the most probable one.",
+        f"The measured {word} is {_shown(result, result['measured_maximum'])}{unit}. The record has "
+        f"{result['peaks']:,} cycles in {duration(result['duration'])}.",
     ]
     if contradicted := [_METHODS[key] for key in result.get("contradicted", ())]:
         sentences.insert(
@@ -67,8 +69,8 @@ def _laws(result: ExtremesResult) -> ReportTable:
                 "Method": LABELS[name],
                 f"Most probable in {duration(result['exposure'])}": _interval(result, law["mode"]),
                 "Gumbel scale": _shown(result, law["scale"]["value"]),
-                "One time in 20": _shown(result, rare),
-                "Most probable in the record": _shown(result, law["mode_in_record"]),
+                "Passed with 5% probability": _shown(result, rare),
+                "Most probable in the record's length": _shown(result, law["mode_in_record"]),
             }
         )
         ends = {
@@ -86,8 +88,11 @@ def _laws(result: ExtremesResult) -> ReportTable:
             }
         )
     caption = (
-        f"The Gumbel law by each method{f', in {unit}' if (unit := result['file_unit']) else ''}, with 95% "
-        f"intervals. Compare the last column with the measured {_shown(result, result['measured_maximum'])}."
+        f"Each method gives a Gumbel distribution of the {_WORDS[result['side']]} in {duration(result['exposure'])}."
+        + (f" The values are in {result['file_unit']}." if result["file_unit"] else "")
+        + " The brackets are 95% intervals. The last column should be near the measured value of "
+        f"{_shown(result, result['measured_maximum'])}. ACER counts a peak above a level only if the k − 1 peaks "
+        "before it were below that level."
     )
     return ReportTable("gumbel", caption, shown, exact)
 
@@ -115,7 +120,8 @@ def _parts(result: ExtremesResult) -> ReportTable:
         )
     return ReportTable(
         "parts",
-        f"The most probable value of the parts below and above {split['frequency']:g} Hz.",
+        f"The measured and the most probable extremes of the whole response, and of its parts below and above "
+        f"{split['frequency']:g} Hz.",
         shown,
         exact,
     )

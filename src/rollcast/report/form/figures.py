@@ -5,10 +5,25 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
 
 from rollcast.arrays import Floats
-from rollcast.report.figure import BLUE, COLOURS, GREY, VERMILION, Picture, legend_below, log_scale, new_axes
+from rollcast.report.figure import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    Picture,
+    legend_below,
+    log_scale,
+    new_axes,
+)
 from rollcast.report.form.text import method_label, state_failures
 from rollcast.results.form import (
     BetaAtThreshold,
@@ -22,7 +37,10 @@ from rollcast.results.form import (
 from rollcast.results.run import CurvePoint
 
 _SIDE_COLOURS = {"positive": BLUE, "negative": VERMILION}
-_DECADES = 12
+_OWN_LOOKS = {"monte-carlo": (BLACK, "o"), "subset-simulation": (VERMILION, "^")}
+_OTHER_LOOKS = ((BLUE, "x"), (GREEN, "s"), (PURPLE, "D"), (ORANGE, "v"), (SKY, "P"), (GREY, "*"))
+_LEAST_SHARE = 0.01  # per cent
+_HEELED = 0.02  # rad: more than the heel that starts a parametric roll
 
 
 def form_pictures(result: FormResult, data: FormFigures) -> list[Picture]:
@@ -70,34 +88,37 @@ def _methods(result: FormResult) -> Picture:
     )
     axes.set_yticks(range(len(rates)), [method_label(name, result) for name in rates])
     low, high = axes.dataLim.intervalx
-    axes.set(
-        xlim=(low / 1.6, high * 1.6), ylim=(len(rates) - 0.5, -0.5), xlabel="up-crossings of |roll| an hour"
-    )
+    axes.set(xlim=(low / 1.6, high * 1.6), ylim=(len(rates) - 0.5, -0.5), xlabel="up-crossings an hour")
     log_scale(axes, "x")
     return Picture(
         "methods",
-        "Each method's rate at the threshold, with its 95% interval if it has one. The line marks the best estimate.",
+        "Each method's rate at the threshold, with its 95% interval if it has one. The dotted line is the rate by "
+        "the most trustworthy method.",
         figure,
     )
 
 
 def _rates(result: FormResult) -> Picture:
     figure, axes = new_axes()
-    for (name, rows), colour, dashes in zip(
-        result["rate_curves"].items(), cycle(COLOURS), cycle(["-", "--", "-."])
-    ):
+    looks = cycle(_OTHER_LOOKS)
+    for (name, rows), dashes in zip(result["rate_curves"].items(), cycle(["-", "--", "-."])):
+        colour, mark = _OWN_LOOKS.get(name) or next(looks)
         if not (rows := [row for row in rows if row["value"]]):
             continue
         if rows[0]["low"] is None:
             values = [row["value"] for row in rows]
             axes.plot(_angles(rows), values, dashes, color=colour, label=method_label(name, result))
         else:
-            _with_bars(axes, rows, colour, method_label(name, result), "o" if name == "monte-carlo" else "x")
+            _with_bars(axes, rows, colour, method_label(name, result), mark)
     axes.axvline(np.degrees(result["threshold"]), color=GREY, linewidth=0.8, linestyle=":")
-    axes.set(xlabel="threshold (°)", ylabel="up-crossings of |roll| an hour", yscale="log")
+    axes.set(xlabel="threshold (°)", ylabel="up-crossings an hour", yscale="log")
     log_scale(axes, "y")
     legend_below(figure, 2)
-    return Picture("rates", "The rate at each threshold, both sides together.", figure)
+    return Picture(
+        "rates",
+        "How often the ship rolls past each angle, to either side. The dotted line is your threshold.",
+        figure,
+    )
 
 
 def _betas(result: FormResult) -> Picture:
@@ -113,10 +134,13 @@ def _betas(result: FormResult) -> Picture:
         if "monte_carlo" in result and (counted := result["monte_carlo"]["beta"].get(side)):
             _with_bars(axes, counted, colour, f"{method_label('monte-carlo', result)}, {side}")
     axes.axvline(np.degrees(result["threshold"]), color=GREY, linewidth=0.8, linestyle=":")
-    axes.set(xlabel="threshold (°)", ylabel="β", ylim=(0, None))
+    axes.set(xlabel="threshold (°)", ylabel="reliability index β", ylim=(0, None))
     legend_below(figure, 2)
     return Picture(
-        "beta", "β for each side of roll. A curve ends where its searches found no design point.", figure
+        "beta",
+        "The reliability index β for a roll to each side. A curve ends where FORM found no design point. The "
+        "dotted line is your threshold.",
+        figure,
     )
 
 
@@ -138,9 +162,15 @@ def _episode(result: FormResult, episode: CriticalEpisode) -> Picture:
     rolls.set(xlabel="time (s)", ylabel="roll (°)")
     legend_below(figure)
     caption = (
-        f"The most probable way to the threshold, on the {result['governing_side']} side. Where the roll and its "
-        "linearisation differ in period, as in parametric roll, FORM's rate is least sure."
+        f"The most probable waves that roll the ship to the threshold, on the {result['governing_side']} side. The "
+        "dashed curve is the roll of a linear approximation that reaches the same peak."
     )
+    if episode["wind"] or abs(episode["roll"][0] or 0) > _HEELED:
+        caption += (
+            " It swings about the upright position, while the ship rolls about its steady heel in the wind. "
+            "This is why the two curves are offset."
+        )
+    caption += " If their periods differ, as in parametric roll, FORM's rate is less reliable."
     return Picture("critical-episode", caption, figure)
 
 
@@ -154,9 +184,14 @@ def _spectrum(episode: CriticalEpisode) -> Picture:
     axes.plot(episode["omega"], episode["roll_spectrum"], color=BLUE, label="from waves")
     if episode["gust_omega"]:
         axes.plot(episode["gust_omega"], episode["gust_roll_spectrum"], color=VERMILION, label="from gusts")
-    axes.set(xlabel="frequency met (rad/s)", ylabel="roll spectrum (rad²·s/rad)", ylim=(0, None))
+    axes.set(xlabel="encounter frequency (rad/s)", ylabel="roll spectrum (rad²·s/rad)", ylim=(0, None))
     legend_below(figure)
-    return Picture("linearised-spectrum", "The spectrum of the roll, linearised at the design point.", figure)
+    return Picture(
+        "linearised-spectrum",
+        "The roll spectrum of the linear approximation at the design point. The grey area shows the shape "
+        "of the wave spectrum.",
+        figure,
+    )
 
 
 def _density(density: RollDensity) -> Picture:
@@ -168,7 +203,11 @@ def _density(density: RollDensity) -> Picture:
     )
     figure.colorbar(filled, label="log₁₀ density (s/rad²)")
     axes.set(xlabel="roll (°)", ylabel="roll rate (°/s)")
-    return Picture("joint-density", "The joint density of roll and its rate, by path integration.", figure)
+    return Picture(
+        "joint-density",
+        "The joint probability density of roll angle and roll rate, by path integration.",
+        figure,
+    )
 
 
 def _reliability(result: FormResult) -> Picture:
@@ -182,7 +221,7 @@ def _reliability(result: FormResult) -> Picture:
     axes.set(xlabel="time (h)", ylabel="reliability")
     axes.ticklabel_format(useOffset=False)
     legend_below(figure, 2)
-    return Picture("reliability", "The chance that the roll has not yet passed the threshold.", figure)
+    return Picture("reliability", "The probability that the roll has not yet passed the threshold.", figure)
 
 
 def _sea_states(risk: LongTermRisk) -> Picture:
@@ -191,10 +230,13 @@ def _sea_states(risk: LongTermRisk) -> Picture:
     for state in risk["states"]:
         place = state["tp"], state["hs"]
         cells[place] = cells.get(place, 0.0) + (state_failures(state) or 0.0)
-    shares = np.log10(np.maximum(np.array(list(cells.values())) / sum(cells.values()), 10.0**-_DECADES))
+    shares = np.maximum(100 * np.array(list(cells.values())) / sum(cells.values()), _LEAST_SHARE)
+    norm = LogNorm(_LEAST_SHARE, 100)
     dots = axes.scatter(
-        *np.array(list(cells)).T, c=shares, cmap="Blues", vmin=-4, vmax=0, marker="s", s=70, ec=GREY, lw=0.4
+        *np.array(list(cells)).T, c=shares, cmap="Blues", norm=norm, marker="s", s=70, ec=GREY, lw=0.4
     )
-    figure.colorbar(dots, label="log₁₀ share of the failures", extend="min")
-    axes.set(xlabel="Tp (s)", ylabel="Hs (m)")
-    return Picture("sea-states", "Where the long-term risk lies, over all speeds and winds.", figure)
+    ticks = FuncFormatter(lambda share, _: f"{share:g}%")
+    figure.colorbar(dots, label="share of the year's failures", extend="min", format=ticks)
+    axes.set(xlabel="peak period Tp (s)", ylabel="significant wave height Hs (m)")
+    caption = "Each sea state's share of the year's failures, summed over all ship speeds and winds."
+    return Picture("sea-states", caption, figure)

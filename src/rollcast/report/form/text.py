@@ -3,7 +3,7 @@
 import math
 from typing import Literal
 
-from rollcast.report.text import ReportTable, angle, duration, interval, number, percent
+from rollcast.report.text import ReportTable, angle, duration, interval, number, percent, with_interval
 from rollcast.results.form import FormResult, LongTermRisk, StateRisk
 
 _METHODS = {
@@ -50,46 +50,52 @@ def _headline(result: FormResult) -> list[str]:
     """The figure that is most to be trusted, and then FORM's."""
     rate, exposure = result["upcrossings_per_hour"]["value"], duration(result["exposure"])
     best, threshold = result.get("best_estimate"), angle(result["threshold"])
-    by_form = (
-        f"β = {result['beta']:.3f} at {threshold}. By FORM, |roll| passes it {number(rate)} times an hour"
-    )
+    by_form = f"The first-order reliability method (FORM) gives {number(rate)} up-crossings an hour"
+    beta = f"Its reliability index is β = {result['beta']:.3f}."
+
+    def probability(value: float) -> str:
+        return f"The probability of at least one such roll in {exposure} is {chance(value)}."
+
     if not best or best["method"] == "form":
         return [
-            f"{by_form}, and the chance of that within {exposure} is {chance(result['probability_in_exposure'])}."
+            f"By the first-order reliability method (FORM), the ship rolls past {threshold}, to either side, "
+            f"{number(rate)} times an hour.",
+            f"{probability(result['probability_in_exposure'])} The reliability index is β = {result['beta']:.3f}.",
         ]
-    ends = "" if best["low"] is None else f" ({number(best['low'])} to {number(best['high'])})"
     sentences = [
-        f"|roll| passes {threshold} {number(best['value'])} times an hour{ends}, and the chance of that within "
-        f"{exposure} is {chance(best['probability_in_exposure'])}. That is by the most trustworthy "
-        f"of the methods here: {method_label(best['method'], result)}."
+        f"The ship rolls past {threshold}, to either side, {with_interval(best, 'times an hour')}.",
+        f"{probability(best['probability_in_exposure'])} These figures come from the most trustworthy method in "
+        f"this report: {method_label(best['method'], result)}.",
     ]
     subset = result.get("subset_simulation")
     if subset and result["approach"] == "exact" and subset["events_per_hour"]["value"]:
         sentences.append(
-            f"Large rolls come in runs. By subset simulation there are {interval(subset['events_per_hour'])} "
-            "independent events an hour."
+            "Large rolls often follow each other. If those within ten roll periods of each other count as one "
+            f"event, subset simulation gives {with_interval(subset['events_per_hour'], 'events an hour')}."
         )
-    return [*sentences, f"{by_form}, which is {rate / best['value']:.2g} times the first figure."]
+    return [*sentences, f"{by_form}, which is {rate / best['value']:.2g} times the first figure. {beta}"]
 
 
 def _sentences(result: FormResult) -> list[str]:
     sentences, exposure = _headline(result), duration(result["exposure"])
     if result["approach"] == "corrected":
         sentences.append(
-            f"FORM's is the cheap ship's curve, corrected by {result['solver_runs']} solver runs. It can only err "
-            "towards too high a β, as the solver's own worst waves may differ from the cheap ship's."
+            f"FORM was applied to the cheap ship, and its result was corrected with {result['solver_runs']} solver "
+            "runs. Other waves may be worse for the solver than for the cheap ship, so β can be too high, but not "
+            "too low."
         )
     elif result["approach"] == "differences":
-        sentences.append(f"The search took {result['solver_runs']:,} solver runs.")
+        sentences.append(f"The search for the design point took {result['solver_runs']:,} solver runs.")
     if largest := result["largest_roll"]:
         sentences.append(
-            f"By FORM, the most probable largest roll in {exposure} is {angle(largest['mode'])}, with a Gumbel scale "
-            f"of {math.degrees(largest['scale']):.2g}°."
+            f"By FORM, the most probable largest roll in {exposure} is {angle(largest['mode'])}. The scale parameter "
+            f"of its Gumbel distribution is {math.degrees(largest['scale']):.2g}°."
         )
     if risk := result.get("long_term"):
         sentences += _long_term_sentences(risk)
     sentences.append(
-        f"The critical waves are in {result['sides'][result['governing_side']]['episode']}/wave.csv."
+        "The most probable waves that roll the ship to the threshold are in "
+        f"{result['sides'][result['governing_side']]['episode']}/wave.csv."
     )
     return sentences
 
@@ -105,26 +111,32 @@ def _long_term_sentences(risk: LongTermRisk) -> list[str]:
         max(risk["states"], key=lambda state: state_failures(state) or 0),
         "" if risk["complete"] else "at least ",
     )
-    where = f", most in Hs {worst['hs']:g} m, Tp {worst['tp']:.3g} s" if state_failures(worst) else ""
     by_form = f"FORM gives {bound}{number(risk['failures_per_year'])}"
     if subset := risk.get("subset_simulation"):
         failures = subset["failures_per_year"]
         low, high = failures["low"], failures["high"]
         sentences = [
-            f"Over the scatter table, subset simulation gives {interval(failures)} failures a year{where}. A "
-            f"failure is an independent event. They hold {interval(subset['upcrossings_per_year'])} up-crossings, "
-            f"where {by_form}."
+            f"Over the whole scatter diagram, subset simulation gives {with_interval(failures, 'failures a year')}. "
+            "Up-crossings within ten roll periods of each other count as one failure. Counted one by one, there are "
+            f"{with_interval(subset['upcrossings_per_year'], 'up-crossings a year')}, while {by_form}."
         ]
     else:
         counted = risk["with_counted_states"]
         low = high = counted or risk["failures_per_year"]
-        sentence = f"Over the scatter table, {by_form} failures a year{where}"
+        sentence = f"Over the whole scatter diagram, {by_form} failures a year."
         if counted:
-            sentence += f"; with the leading sea states counted by Monte Carlo, {number(counted)}"
-        sentences = [f"{sentence}. Each up-crossing counts as a failure."]
+            sentence += (
+                f" With Monte Carlo counts for the most important sea states, the total is {number(counted)}."
+            )
+        sentences = [f"{sentence} Each up-crossing counts as a failure."]
+    if state_failures(worst):
+        sentences.append(
+            f"The sea state with the most failures has a significant wave height Hs of {worst['hs']:g} m and a peak "
+            f"period Tp of {worst['tp']:.3g} s."
+        )
     if standard := risk.get("standard"):
-        verdict = "is above" if low > standard else "is below" if high < standard else "cannot be told from"
-        doubt = "" if subset else ", but FORM can be off by a factor of ten or more"
+        verdict = "is above" if low > standard else "is below" if high < standard else "may be above or below"
+        doubt = "" if subset else ", but FORM can be wrong by a factor of ten or more"
         sentences.append(f"The rate of failures {verdict} your standard of {standard:g} a year{doubt}.")
     return sentences
 
@@ -148,21 +160,30 @@ def _methods(result: FormResult) -> ReportTable:
             else number(rate["value"])
             if rate["low"] is None
             else interval(rate),
-            f"Chance in {duration(result['exposure'])}": chance(probability)
+            f"Probability in {duration(result['exposure'])}": chance(probability)
             if probability or not most
             else f"under {number(most)}",
         }
-        shown.append(row | ({"Groups an hour": interval(own) if own else "–"} if groups else {}))
+        shown.append(
+            row | ({"Exceeding wave groups an hour": interval(own) if own else "–"} if groups else {})
+        )
         exact.append(
             {"method": name, "probability_in_exposure": probability}
             | {f"upcrossings_per_hour_{key}": value for key, value in (rate or {}).items()}
             | {f"groups_per_hour_{key}": value for key, value in (own or {}).items()}
         )
     caption = (
-        "How often |roll| passes the threshold, both sides together. The 95% intervals hold the sampling error "
-        "alone. Each chance takes its events as independent; crossings come in runs, so it is on the high side. "
-        "Model A is FORM's β with the counted frequency, and Model B a counted lower threshold carried on by β."
+        "The table shows how often the roll passes the threshold, to either side. The brackets are 95% intervals, "
+        "which include only the sampling error. The probabilities assume that large rolls are independent. They are "
+        "somewhat too high, because large rolls often follow each other."
     )
+    if "model-a" in result["methods"]:
+        caption += " Model A combines FORM's β with the mean roll frequency that Monte Carlo counted."
+    if "model-b" in result["methods"]:
+        caption += (
+            " Model B takes the Monte Carlo rate at an angle that is passed often enough to count, and extrapolates "
+            "it to the threshold with FORM's β."
+        )
     return ReportTable("methods", caption, shown, exact)
 
 
@@ -182,13 +203,14 @@ def _sides(result: FormResult) -> ReportTable:
         agreeing = sum(beta < 1.005 * side["beta"] for beta in side["starts"] if beta)
         row["Up-crossings an hour"] = number(side["upcrossings_per_hour"])
         if result["approach"] != "corrected":
-            row["Searches that found it"] = f"{agreeing} of {len(side['starts'])}"
+            row["Searches that found this β"] = f"{agreeing} of {len(side['starts'])}"
         shown.append(row)
         exact.append({"side": name} | {key: value for key, value in side.items() if key != "starts"})
     episode = result["episode"]
     caption = (
-        f"The design points, among {episode['variables']:,} variables over {episode['duration']:.0f} s, "
-        f"from {result['model_calls']:,} model calls."
+        "The design point for a roll to each side. β is its distance from calm water, in standard deviations, so a "
+        f"larger β means a rarer roll. The sea of {episode['duration']:.0f} s is described by "
+        f"{episode['variables']:,} random variables. The searches ran the ship model {result['model_calls']:,} times."
     )
     return ReportTable("design-points", caption, shown, exact)
 
@@ -205,13 +227,13 @@ def _correction(result: FormResult) -> ReportTable:
             "β": f"{row['beta']:.3f}",
             "Cheap ship": angle(row["cheap_roll"]),
             "Solver": "capsized" if row["solver_roll"] is None else angle(row["solver_roll"]),
-            "Factor": number(row["factor"]),
+            "Correction factor": number(row["factor"]),
         }
         for row in result["correction"]
     ]
     return ReportTable(
         "correction",
-        "The largest roll in each of the cheap ship's design episodes.",
+        "The largest roll of the cheap ship and of the solver, in the waves of the cheap ship's design points.",
         shown,
         result["correction"],
     )
@@ -227,10 +249,10 @@ def _states(risk: LongTermRisk) -> ReportTable:
             {"Hs (m)": f"{state['hs']:g}", "Tp (s)": f"{state['tp']:.3g}"}
             | {label: f"{state[key]:.3g}" for key, label in extras.items() if any(own[key] for own in states)}
             | {
-                "Share of time": number(state["share"]),
+                "Share of time": percent(state["share"]),
                 "β": number(state["beta"]),
                 "Failures a year": number(part),
-                "Of the total": percent(part and part / total),
+                "Share of failures": percent(part and part / total),
             }
         )
         if subset := state.get("subset_simulation"):
@@ -238,13 +260,13 @@ def _states(risk: LongTermRisk) -> ReportTable:
             if not crossings["value"] and crossings["high"]:
                 row["Failures a year"] = f"under {number(crossings['high'])}"
             row["Up-crossings a year"] = interval(crossings)
-            row["By FORM"] = number(state["failures_per_year"])
+            row["Up-crossings a year by FORM"] = number(state["failures_per_year"])
         if any("counted_per_year" in own for own in states):
-            row["Counted"] = interval(counted) if counted else "–"
+            row["Up-crossings a year by Monte Carlo"] = interval(counted) if counted else "–"
         shown.append(row)
     return ReportTable(
         "sea-states",
-        "The sea states that add most. The file has them all.",
+        "The sea states that cause the most failures. The brackets are 95% intervals.",
         shown,
         list(map(_state_row, states)),
     )

@@ -17,7 +17,12 @@ def _trace(data: LearnFigures) -> Picture:
     axes.plot(time, np.degrees(model), color=VERMILION, linewidth=1.2, linestyle="--", label="learned ship")
     axes.set(xlabel="time from the largest roll (s)", ylabel="roll (°)")
     legend_below(figure)
-    return Picture("held-out-trace", "The largest unseen roll. The ship was given the waves alone.", figure)
+    return Picture(
+        "held-out-trace",
+        "The recorded and the predicted roll around the largest roll of the test. The learned ship was given "
+        "only the waves.",
+        figure,
+    )
 
 
 def _peaks(data: LearnFigures) -> Picture:
@@ -25,8 +30,13 @@ def _peaks(data: LearnFigures) -> Picture:
     figure, axes = new_axes()
     axes.plot([0, peaks.max()], [0, peaks.max()], color=GREY, linewidth=0.8)
     axes.plot(*peaks, ".", color=BLUE, markersize=4)
-    axes.set(xlabel="record (°)", ylabel="learned ship (°)")
-    return Picture("held-out-peaks", "The largest roll in each four periods of the unseen roll.", figure)
+    axes.set(xlabel="recorded largest roll (°)", ylabel="predicted largest roll (°)")
+    return Picture(
+        "held-out-peaks",
+        "Each point compares the recorded and the predicted largest roll in four roll periods of the test. "
+        "The points should lie near the diagonal.",
+        figure,
+    )
 
 
 def _counts(result: LearnResult) -> Picture:
@@ -40,7 +50,9 @@ def _counts(result: LearnResult) -> Picture:
         axes.plot(
             np.degrees(angles[counts > 0]), counts[counts > 0], style, color=colour, markersize=3, label=label
         )
-    axes.set(xlabel="angle (°)", ylabel="up-crossings of |roll|")
+    axes.set(xlabel="angle (°)", ylabel="number of up-crossings")
     log_scale(axes, "y")
     legend_below(figure)
-    return Picture("held-out-counts", "How often each angle was passed in the unseen roll.", figure)
+    return Picture(
+        "held-out-counts", "How many times the roll passed each angle in the test, to either side.", figure
+    )

@@ -17,19 +17,23 @@ def learn_findings(result: LearnResult) -> tuple[list[str], list[ReportTable]]:
     held_out = result["held_out"]
     is_tested = held_out["source"] == "test"
     sentences = [
-        f"Given the waves alone, the learned ship predicted {duration(held_out['seconds'])} of unseen roll with "
-        f"a trace error of {held_out['trace_error']:.2f}.",
-        "That is the root mean square of the error, over the roll's standard deviation. "
+        f"In a test of {duration(held_out['seconds'])}, the learned ship predicted the roll from the waves alone "
+        f"with an error of {percent(held_out['trace_error'])}.",
+        "This is the root mean square error, divided by the standard deviation of the recorded roll. "
         + (
-            "The roll is that of the test record."
+            "The test used a separate record, which the ship did not learn from."
             if is_tested
-            else "The roll is the last fifth of each record. The saved ship has since learned from that too."
+            else "The test used the last fifth of each record. After the test, the ship learned from that part too."
         ),
         f"The ship has learned from {duration(result['learned_seconds'])} of sea, with rolls of up to "
         f"{_degrees(result['largest_roll'])}. Its roll period is about {result['roll_period']:.1f} s."
-        + (" It sways, and meets the waves where it is." if result["learned_sway"] else ""),
-        'To use it, write kind = "learned" and file = "ship.json" under [solver] or [ship], with the path of '
-        "the ship.json in this folder.",
+        + (
+            " It also predicts its sway, and uses the waves at the position to which it has moved."
+            if result["learned_sway"]
+            else ""
+        ),
+        'To use this ship, write kind = "learned" under [solver] or [ship] in a config, and set file to the path '
+        "of ship.json in this folder.",
     ]
     counts = held_out["counts"]
     shown_counts = [
@@ -47,13 +51,20 @@ def learn_findings(result: LearnResult) -> tuple[list[str], list[ReportTable]]:
             "Use": row["use"],
             "Hs (m)": number(row["hs"]),
             "Tp (s)": number(row["tp"]),
-            "Length": duration(row["seconds"]),
+            "Duration": duration(row["seconds"]),
             "Largest roll": _degrees(row["largest_roll"]),
-            "Sway": "yes" if row["has_sway"] else "no",
+            "Has sway": "yes" if row["has_sway"] else "no",
         }
         for row in result["records"]
     ]
     return sentences, [
-        ReportTable("counts", "Up-crossings of |roll| in the unseen roll.", shown_counts, counts),
-        ReportTable("records", "The seas and the angles in the records.", shown_records, result["records"]),
+        ReportTable(
+            "counts",
+            "The table shows how many times the roll passed each angle in the test, to either side.",
+            shown_counts,
+            counts,
+        ),
+        ReportTable(
+            "records", "The sea state and the largest roll of each record.", shown_records, result["records"]
+        ),
     ]

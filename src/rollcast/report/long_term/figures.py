@@ -43,7 +43,9 @@ def _rates(cells: Cells) -> Picture:
     top = 10 ** np.ceil(np.log10(max(rates)))
     norm = LogNorm(min(max(min(rates), top / 10**_DECADES), top / 10), top)
     figure, _ = _map(cells, rate, norm, "YlOrRd", "failures an hour", "{:g}")
-    caption = "How often the ship fails while it is in each sea. In grey seas that is too rare to matter."
+    caption = (
+        "The failures an hour while the ship is in each sea state. In the grey cells, the estimate is zero."
+    )
     return Picture("rates", caption + _of_hatching(cells), figure)
 
 
@@ -55,7 +57,8 @@ def _shares(cells: Cells) -> Picture:
     figure, _ = _map(cells, share, norm, "Blues", "share of the year's failures", "{:g}%")
     return Picture(
         "shares",
-        "Where the risk lies: each sea's rate times its share of the time." + _of_hatching(cells),
+        "Each sea state's share of the year's failures. It depends on the rate in that sea state, and on how often "
+        "the sea state occurs." + _of_hatching(cells),
         figure,
     )
 
@@ -72,7 +75,8 @@ def _runs(cells: Cells, data: LongTermFigures) -> Picture:
     )
     axes.autoscale_view()
     caption = (
-        "Where the solver ran. A run's waves are scaled, so it is drawn at the Hs that they then stand for."
+        "Each dot is a solver run. The waves of a run may be scaled in height, and its dot is at the Hs of the "
+        "scaled waves."
     )
     return Picture("solver-runs", caption + _of_hatching(cells), figure)
 
@@ -91,15 +95,18 @@ def _limits(cells: Cells, result: LongTermResult) -> Picture:
         axes.plot(tp[unseen], value[unseen], marker, color=colour, mfc="white")
     if len(speeds) > 1:
         legend_below(figure)
-    caption = f"The Hs at which failures reach {result['limiting_rate']:g} an hour, over the table's seas."
+    caption = (
+        f"The limiting Hs, at which the ship has {result['limiting_rate']:g} failures an hour, with its 95% interval. "
+        "The grey cells are the sea states of the scatter diagram."
+    )
     if not all(limit["seen"] for limit in result["limiting_hs"]):
-        caption += " The model has not seen the waves at the open marks."
+        caption += " At the open marks, the model has not learned from similar waves."
     return Picture("limiting-hs", caption, figure)
 
 
 def _of_hatching(cells: Cells) -> str:
     is_seen = all(state["seen"] for states in cells.values() for state in states)
-    return "" if is_seen else " The model has not seen waves like those of the hatched seas."
+    return "" if is_seen else " In the hatched cells, the model has not learned from similar waves."
 
 
 def _map(
@@ -128,7 +135,7 @@ def _map(
         colour = BLACK if value else GREY
         axes.add_collection(PatchCollection(unseen, facecolor="none", edgecolor=colour, lw=0, hatch=_HATCH))
     axes.autoscale_view()
-    axes.set(xlabel="Tp (s)", ylabel="Hs (m)")
+    axes.set(xlabel="peak period Tp (s)", ylabel="significant wave height Hs (m)")
     axes.set_ylim(bottom=0, auto=True)
     return figure, axes
 

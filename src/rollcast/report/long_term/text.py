@@ -2,7 +2,17 @@
 
 from typing import Literal
 
-from rollcast.report.text import ReportTable, angle, duration, interval, number, percent
+from rollcast.report.text import (
+    GAUSSIAN,
+    ReportTable,
+    angle,
+    counted,
+    duration,
+    interval,
+    number,
+    percent,
+    with_interval,
+)
 from rollcast.results.long_term import LimitingHeight, LongTermResult
 
 _LISTED_STATES = 12
@@ -12,35 +22,39 @@ _EXTRAS: dict[Literal["speed", "wind_speed"], str] = {"speed": "Speed (m/s)", "w
 def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTable]]:
     """The total, what it rests on, the states that add most, and the limiting wave heights."""
     year, states, threshold = result["failures_per_year"], result["states"], angle(result["threshold"])
+    failure = (
+        f"A failure is a roll past {threshold} to either side. Such rolls count as one failure if they follow "
+        "each other within ten roll periods."
+    )
     if year["value"]:
         sentences = [
-            f"The ship rolls past {threshold} in {number(year['value'])} separate failures a year "
-            f"(95% interval: {number(year['low'])} to {number(year['high'])}).",
-            f"Up-crossings, of which one failure may hold several: {interval(result['upcrossings_per_year'])} a "
-            f"year, or {interval(result['upcrossings_per_hour'])} in an hour at sea.",
-            f"Of {len(states):,} sea states, Hs {states[0]['hs']:g} m with Tp {states[0]['tp']:.3g} s adds most: "
-            f"{percent(states[0]['share_of_failures'])}.",
+            f"The ship is expected to have {with_interval(year, 'failures a year')}.",
+            f"{failure} Counted one by one, there are "
+            f"{with_interval(result['upcrossings_per_year'], 'up-crossings of this angle a year')}, or "
+            f"{with_interval(result['upcrossings_per_hour'], 'per hour at sea')}.",
+            f"The scatter diagram has {counted(len(states), 'sea state')}. The largest share of the failures, "
+            f"{percent(states[0]['share_of_failures'])}, comes from the one with a significant wave height Hs of "
+            f"{states[0]['hs']:g} m and a peak period Tp of {states[0]['tp']:.3g} s.",
         ]
     else:
-        sentences = [f"The ship rolls past {threshold} in fewer than {number(year['high'])} failures a year."]
+        sentences = [
+            f"The ship is expected to have fewer than {number(year['high'])} failures a year.",
+            failure,
+        ]
     if standard := result.get("standard"):
-        side = (
-            "above" if year["low"] > standard else "below" if year["high"] < standard else "on both sides of"
-        )
-        sentences.append(f"The interval lies {side} your standard of {standard:g} failures a year.")
+        side = "is above" if year["low"] > standard else "is below" if year["high"] < standard else "includes"
+        sentences.append(f"The 95% interval {side} your standard of {standard:g} failures a year.")
     if result["solver_runs"]:
         sentences.append(
-            f"The figures are those of a model, learned from {result['solver_runs']:,} solver runs over "
-            f"{duration(result['simulated_seconds'])} of sea. The intervals come from how far its predictions of "
-            "new runs were off. They assume that the ship has no other way to pass the threshold."
+            f"The figures come from a roll model that was learned from {result['solver_runs']:,} solver runs, with "
+            f"{duration(result['simulated_seconds'])} of sea in all. The intervals allow for its errors in predicting "
+            "new runs. They assume that the runs have missed no other cause of large rolls."
         )
-    sentences.append(
-        "The waves are Gaussian. Real storm waves have sharper crests and break, which no interval holds."
-    )
+    sentences.append(GAUSSIAN)
     if unseen := sum(not state["seen"] for state in states):
         sentences.append(
-            f"The model has not seen waves like those of {unseen:,} of the sea states. They are marked, and add "
-            f"{percent(result['unseen_share_of_failures'])} of the failures by its guess."
+            f"For {counted(unseen, 'sea state')}, the model has not learned from similar waves, so its rates there "
+            f"are only guesses. Their estimated share of the failures is {percent(result['unseen_share_of_failures'])}."
         )
     return sentences, [_states(result), *([_limits(result)] if "limiting_hs" in result else [])]
 
@@ -52,12 +66,12 @@ def _states(result: LongTermResult) -> ReportTable:
         row |= {
             label: f"{state[key]:.3g}" for key, label in _EXTRAS.items() if any(own[key] for own in states)
         }
-        row["Share of time"] = number(state["share"])
+        row["Share of time"] = percent(state["share"])
         row["Failures a year"] = interval(state["failures_per_year"])
-        row["Of the total"] = percent(state["share_of_failures"])
+        row["Share of failures"] = percent(state["share_of_failures"])
         row["Up-crossings an hour"] = number(state["upcrossings_per_hour"]["value"])
         if result["solver_runs"]:
-            row["Runs"] = str(state["solver_runs"])
+            row["Solver runs"] = str(state["solver_runs"])
         if result["interval_basis"] == "model":
             row["Seen"] = "yes" if state["seen"] else "no"
         shown.append(row)
@@ -68,7 +82,13 @@ def _states(result: LongTermResult) -> ReportTable:
             ends = value if isinstance(value, dict) else {"value": value}
             flat |= {key if end == "value" else f"{key}_{end}": figure for end, figure in ends.items()}
         exact.append(flat)
-    return ReportTable("sea-states", "The sea states that add most. The file has them all.", shown, exact)
+    caption = "The table lists the sea states that cause the most failures, with 95% intervals in brackets."
+    return ReportTable("sea-states", caption + _of_seen(result), shown, exact)
+
+
+def _of_seen(result: LongTermResult) -> str:
+    is_by_model = result["interval_basis"] == "model"
+    return ' "Seen" says whether the model has learned from similar waves.' if is_by_model else ""
 
 
 def _limits(result: LongTermResult) -> ReportTable:
@@ -87,8 +107,8 @@ def _limits(result: LongTermResult) -> ReportTable:
             row["Seen"] = "yes" if limit["seen"] else "no"
         shown.append(row)
     caption = (
-        f"The Hs at which failures reach {result['limiting_rate']:g} an hour. "
-        "No limit is sought above the table's highest sea of each period."
+        f"The limiting Hs is the one at which the ship has {result['limiting_rate']:g} failures an hour. "
+        "For each period, the search stops at the highest sea state of the scatter diagram."
     )
     return ReportTable("limiting-hs", caption, shown, limits)
 

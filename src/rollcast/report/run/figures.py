@@ -49,7 +49,7 @@ def study_pictures(result: RunResult, data: RunFigures) -> list[Picture]:
     axes.set(xlabel=runs["labels"][0], ylabel=runs["labels"][1])
     legend_below(figure)
     shown = f" ({len(runs['inputs']):,} of {runs['of']:,})" if len(runs["inputs"]) < runs["of"] else ""
-    return [*pictures, Picture("runs", f"The groups that were run{shown}.", figure)]
+    return [*pictures, Picture("runs", f"The inputs of the solver runs{shown}.", figure)]
 
 
 def _times(values: object, factor: float) -> Any:
@@ -62,20 +62,30 @@ def _convergence(history: Convergence, groups_per_hour: float | None) -> Picture
     count, value, low, high = np.array(history["rows"], dtype=float).reshape(-1, 4).T
     per_hour = groups_per_hour or 1.0
     value, low, high = value * per_hour, low * per_hour, high * per_hour
-    axes.fill_between(count, low, high, color=BLUE, alpha=0.2, lw=0, label="95% interval")
-    axes.errorbar(
-        count[-1:], value[-1:], np.abs([value[-1:] - low[-1:], high[-1:] - value[-1:]]), color=BLUE, capsize=3
-    )
-    axes.plot(count, value, "o-", color=BLUE, ms=4, label="estimate")
+    is_zero = value == 0
+    if not is_zero.all():
+        line, lower, upper = np.where(is_zero, np.nan, [value, low, high])
+        axes.fill_between(count, lower, upper, color=BLUE, alpha=0.2, lw=0, label="95% interval")
+        # A bar for the last estimate, and for each that has no neighbour to share a band with.
+        barred = ~is_zero & np.append(is_zero[1:], True) & np.append(True, is_zero[:-1])
+        barred[-1] = not is_zero[-1]
+        bars = np.abs([value - low, high - value])[:, barred]
+        axes.errorbar(count[barred], value[barred], bars, fmt="none", color=BLUE, capsize=3)
+        axes.plot(count, line, "o-", color=BLUE, ms=4, label="estimate")
+    caption = "How the estimate changed as the study went on."
+    if is_zero.any():
+        axes.plot(count[is_zero], high[is_zero], "v", color=GREY, ms=5, label="upper limit")
+        caption += " Where the estimate was zero, a triangle shows only the upper limit of its 95% interval."
     if len(value) and value[-1] > 0 and high.max() > 20 * value[-1]:
         axes.set_ylim(value[-1] / 100, min(1.5 * high.max(), per_hour))
         log_scale(axes, "y")
     else:
         axes.set_ylim(0, None)
-    label = "wave groups that pass, per hour" if groups_per_hour else "probability"
+    label = "exceeding wave groups per hour" if groups_per_hour else "probability"
     axes.set(xlabel=history["unit"], ylabel=label, xlim=(0, None))
-    legend_below(figure)
-    return Picture("convergence", "The estimate as results came in.", figure)
+    if len(value):
+        legend_below(figure)
+    return Picture("convergence", caption, figure)
 
 
 def _map(
@@ -92,9 +102,10 @@ def _map(
     axes.set(xlabel=runs["labels"][0], ylabel=runs["labels"][1])
     legend_below(figure)
     caption = {
-        "mean": "The surrogate's mean, with the runs."
-        + (" The dashed line is the threshold." if crosses else ""),
-        "spread": "The surrogate's spread: the standard deviation among groups with the same inputs.",
+        "mean": "The colours show the mean response that the regression model predicts, and the marks are the "
+        "solver runs." + (" The dashed line is the threshold." if crosses else ""),
+        "spread": "The colours show how much the response varies for the same inputs, according to the regression "
+        "model. This spread is a standard deviation.",
     }
     return Picture(f"surrogate-{key}", caption[key], figure)
 
@@ -104,19 +115,19 @@ def _curve(runs: ShownRuns, surrogate: SurrogateGrid | None, threshold: float, q
     if surrogate:
         (x,), mean, spread = surrogate["axes"], np.array(surrogate["mean"]), np.array(surrogate["spread"])
         axes.fill_between(x, mean - 2 * spread, mean + 2 * spread, color=BLUE, alpha=0.2, lw=0)
-        axes.plot(x, mean, color=BLUE, label="mean ± 2 spreads")
+        axes.plot(x, mean, color=BLUE, label="mean ± 2 standard deviations")
     axes.axhline(threshold, color=BLACK, ls="--", lw=1)
     _mark_runs(axes, runs, np.column_stack([runs["inputs"], np.array(runs["peak"], dtype=float)]), threshold)
     axes.set(xlabel=runs["labels"][0], ylabel=quantity)
     legend_below(figure)
-    return Picture("runs", "The runs. The dashed line is the threshold.", figure)
+    return Picture("runs", "The response in each solver run. The dashed line is the threshold.", figure)
 
 
 def _mark_runs(axes: Any, runs: ShownRuns, points: np.ndarray, threshold: float) -> None:
     fate, above = np.array(runs["fate"]), np.array(runs["peak"], dtype=float) > threshold
     kinds = (
         ("below threshold", (fate == GroupStatus.UPRIGHT) & ~above, "o", "white", BLACK),
-        ("above", (fate == GroupStatus.UPRIGHT) & above, "^", VERMILION, BLACK),
+        ("above threshold", (fate == GroupStatus.UPRIGHT) & above, "^", VERMILION, BLACK),
         ("capsized", fate == GroupStatus.CAPSIZED, "X", BLACK, "white"),
         ("capsized in lead-in", fate == GroupStatus.VOID, "s", GREY, "white"),
         ("solver failed", fate == GroupStatus.FAILED, "P", VERMILION, "white"),

@@ -16,6 +16,7 @@ from rollcast.report.figure import (
     log_scale,
     new_axes,
 )
+from rollcast.report.text import counted
 from rollcast.results.figures import (
     HeldOutPairs,
     LearnedCurves,
@@ -40,7 +41,7 @@ def model_pictures(result: RunResult, data: RunFigures) -> list[Picture]:
             _exceedance(result["upcrossing_curve"], 1.0, once, "up-crossings per hour", threshold)
         )
     elif "exceedance_curve" in result:
-        per_hour, label = result["groups_per_hour"], "wave groups that pass, per hour"
+        per_hour, label = result["groups_per_hour"], "exceeding wave groups per hour"
         pictures.append(
             _exceedance(result["exceedance_curve"], per_hour, per_hour / result["groups"], label, threshold)
         )
@@ -56,7 +57,9 @@ def model_pictures(result: RunResult, data: RunFigures) -> list[Picture]:
 def curve_pictures(curves: LearnedCurves) -> list[Picture]:
     return [
         _moment_curve(curves["angle"], curves["restoring"], "restoring", "roll (°)", "in calm water"),
-        _moment_curve(curves["rate"], curves["damping"], "damping", "roll rate (°/s)", "when upright"),
+        _moment_curve(
+            curves["rate"], curves["damping"], "damping", "roll rate (°/s)", "when the ship is upright"
+        ),
     ]
 
 
@@ -72,7 +75,10 @@ def _exceedance(curve: list[CurvePoint], factor: float, once: float, label: str,
     axes.set(xlabel="roll angle (°)", ylabel=label, ylim=(floor, 1.2 * high.max()))
     log_scale(axes, "y")
     legend_below(figure)
-    caption = "How often the ship rolls past each angle. The runs were chosen for the threshold."
+    caption = (
+        "How often the ship rolls past each angle. The solver runs were chosen for the threshold, "
+        "so the curve is most reliable near it."
+    )
     return Picture("exceedance-curve", caption, figure)
 
 
@@ -89,16 +95,24 @@ def _held_out(pairs: HeldOutPairs, threshold: float) -> Picture:
     axes.plot(predicted[shown], solved[shown], "o", color=BLUE, ms=3.5, mew=0, alpha=0.7)
     beyond = solved[both & ~shown]
     axes.plot(np.full(len(beyond), top), beyond, ">", color=VERMILION, ms=5, clip_on=False)
-    axes.set(xlabel="predicted largest |roll| (°)", ylabel="solved (°)", xlim=(0, top), ylim=(0, top))
+    axes.set(
+        xlabel="largest roll predicted by the model (°)",
+        ylabel="largest roll from the solver (°)",
+        xlim=(0, top),
+        ylim=(0, top),
+    )
     caption = (
-        "The largest roll of each run, against what the model predicted before it learned from that run. "
-        "The dashed lines are the threshold."
+        "Each point compares the solver's largest roll in one run with the prediction that the model made before it "
+        "learned from that run. The points should lie near the diagonal. The dashed lines are the threshold."
     )
     if len(beyond):
         caption += " A triangle is a prediction beyond the axis."
     if not both.all():
         right = int(np.sum(fate[~both] == foretold[~both]))
-        caption += f" Not shown: {np.sum(~both)} runs with a capsize, solved or predicted; the model had {right} right."
+        caption += (
+            f" The figure leaves out {counted(int(np.sum(~both)), 'run')} in which the solver or the model gave a "
+            f"capsize. They agreed in {right} of these."
+        )
     return Picture("held-out", caption, figure)
 
 
@@ -107,7 +121,11 @@ def _moment_curve(x: list[float], y: list[float], name: str, label: str, conditi
     axes.axhline(0, color=GREY, lw=0.6)
     axes.plot(np.degrees(x), y, color=BLUE)
     axes.set(xlabel=label, ylabel=f"{name} moment / inertia (rad/s²)")
-    return Picture(f"learned-{name}", f"The learned {name} {condition}, over the range of the runs.", figure)
+    return Picture(
+        f"learned-{name}",
+        f"The learned model's {name} moment {condition}, over the range that the solver runs covered.",
+        figure,
+    )
 
 
 def _worst(episodes: list[WorstEpisode], threshold: float, groups: int) -> Picture:
@@ -142,7 +160,12 @@ def _worst(episodes: list[WorstEpisode], threshold: float, groups: int) -> Pictu
     legend_below(figure)
     return Picture(
         "worst-episodes",
-        "The most dangerous episodes that were run. The model may have learned from them.",
+        "The waves and the roll in the most dangerous episodes that the solver ran. The dashed lines are the threshold."
+        + (
+            " The model may have learned from these runs, so they are not an independent test of it."
+            if any("model" in episode for episode in episodes)
+            else ""
+        ),
         figure,
     )
 

@@ -143,14 +143,14 @@ def _of_no_use(has_traces: bool) -> Caution:
     )
     return Caution(
         "model-of-no-use",
-        f"The roll model was of no use: {why}. The estimate rests on the drawn runs alone. It is still "
+        f"The roll model was of no use: {why}. The estimate comes from the random runs alone. It is still "
         "unbiased, but its interval is wide.",
     )
 
 
 def _contradicted(surprises: int) -> Caution:
     what = (
-        f"it predicted most of them closely, but was far off in {surprises}"
+        f"it predicted most of them closely, but was very wrong in {surprises} of them"
         if surprises
         else "by themselves they give a higher rate than the model allows"
     )
@@ -168,7 +168,7 @@ def _count_warnings(counted: CalibratedCount) -> list[Caution]:
         warnings.append(
             Caution(
                 "model-rough",
-                "The roll model is rough: its predictions were off by as much as a change of "
+                "The roll model is not accurate. Its prediction errors are equal to a change of "
                 f"{counted.calibration.scatter:.0%} in the waves' height. The intervals allow for this. If the "
                 "hull drifts, let the solver return its sway too.",
             )
@@ -189,7 +189,7 @@ def _count_warnings(counted: CalibratedCount) -> list[Caution]:
             Caution(
                 "sea-too-short",
                 f"The threshold is too rare for this sea's length: the model passed it {crossings:.0f} times in "
-                f"{count.seconds / 3600:,.0f} hours, so another such sea could give quite another figure."
+                f"{count.seconds / 3600:,.0f} hours, so another such sea could give a very different result."
                 + (" Set a longer sea.duration, with a new --out." if is_own_sea else ""),
             )
         )
@@ -210,6 +210,6 @@ def _wave_warnings(made: MadeWaves, by_model: bool) -> list[Caution]:
         Caution(
             "other-waves-made",
             f"The solver made waves with {made.height:.0%} of the height that it was asked for, and their shape "
-            f"was off by {made.misfit:.0%}. {consequence}",
+            f"differed by {made.misfit:.0%}. {consequence}",
         )
     ]
