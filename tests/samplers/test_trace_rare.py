@@ -61,6 +61,7 @@ def test_a_stopped_study_finds_rices_rate_and_saves_waves_that_pass_the_threshol
     assert 0.4 * rate["value"] < found.data["subset_simulation"]["events_per_hour"]["value"] <= rate["value"]
     assert found.data["capsizes_per_hour"]["high"] <= rate["high"]
     assert found.warning_codes == []
+    assert any("Gaussian waves" in note for note in found.data["notes"])
     for text in (read_report(tmp_path / "out")[0], cli("status", tmp_path / "out")[1]):
         assert text.count("subset simulation") == text.count("rests on Gaussian waves") == 1
         assert "were counted" not in text

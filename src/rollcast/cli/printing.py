@@ -35,7 +35,8 @@ def say_estimate(figures: StatedEstimate) -> None:
 
 def say_remarks(result: Mapping[str, Any], said: str = "") -> None:
     """The notes and the warnings, and the abbreviations in them and in what was `said` before."""
-    lines = [*result.get("notes", ()), *(f"Warning: {warning}" for warning in result["warnings"])]
+    notes = [note for note in result.get("notes", ()) if note not in said]
+    lines = [*notes, *(f"Warning: {warning}" for warning in result["warnings"])]
     for line in lines:
         say(line)
     if meanings := short_forms("\n".join([said, *lines])):
@@ -69,6 +70,6 @@ def say_result(result: Any) -> None:
     runs = counted(data["solver_runs"], "solver run")
     say(f'{data["name"]}: the sampler "{data["sampler"]}" made {runs} and {cost}.')
     say_estimate(data)
-    say_remarks(data)
+    say_remarks(data, basis_sentence(data))
     if result.report.exists():
         say(f"Report: {result.report}")

@@ -9,7 +9,7 @@ from rollcast.cautions import Caution
 from rollcast.config.case import Case
 from rollcast.estimate import Estimate, Interval, as_record
 from rollcast.intervals import UNKNOWN
-from rollcast.report.text import duration
+from rollcast.report.text import GAUSSIAN, duration
 from rollcast.results.common import IntervalRecord, SeaFacts
 from rollcast.results.run import EstimateRates, FailureBounds, LatestEstimate, RunResult
 from rollcast.samplers.protocol import Sampler
@@ -90,7 +90,7 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float,
             *estimate.warnings,
             *_cautions(case, estimate, results),
         ],
-        "notes": [*case.notes, *([_RARE_WAVES] if "subset_simulation" in estimate.details else [])],
+        "notes": [*case.notes, *([GAUSSIAN, _RARE_WAVES] if "subset_simulation" in estimate.details else [])],
         "config": config.resolved(),
         "complete": complete,
     }

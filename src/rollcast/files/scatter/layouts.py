@@ -232,11 +232,11 @@ def read_matrix(matrix: Matrix) -> SeaStates:
     written = in_corner or ("m" if says_metres else beside_name[1] if beside_name else "")
     unit = length_unit(table, written, "Hs") or "m"
     source = (
-        f"{len(hs)} classes of Hs in {unit} {'across' if periods_down else 'down'}, "
-        f"{len(period)} of the period {'down' if periods_down else 'across'}"
+        f"{len(hs)} wave heights in {unit}, one in each {'column' if periods_down else 'row'}, "
+        f"and {len(period)} periods, one in each {'row' if periods_down else 'column'}"
     )
     if not (is_row.all() and is_column.all()):
-        source += ", totals left out"
+        source += ". The totals were left out"
     heights, periods = np.meshgrid(hs * LENGTH[unit], period, indexing="ij")
     return SeaStates(
         heights.ravel(), periods.ravel(), weight.ravel(), corner, corner, source, tuple(warnings)

@@ -51,8 +51,8 @@ def read_scatter(path: str | Path, *, period: PeriodKind | None = None) -> Scatt
     hs, periods, weight = states.hs[occurs], states.period[occurs], states.weight[occurs] / total
     warnings = (*doubts, *states.warnings, *_check_sum(states), *_check_seas(table.path, hs, periods, weight))
     description = table.describe(
-        f"{states.source}. There are {len(hs):,} sea states by {kind.capitalize()}, with a mean Hs of "
-        f"{weight @ hs:.3g} m; their weights sum to {total:,.7g} and were scaled to 1"
+        f"{states.source}. The number of sea states is {len(hs):,}, with a mean Hs of {weight @ hs:.3g} m. The periods "
+        f"are {kind.capitalize()}. The weights sum to {total:,.7g} and were scaled to 1"
     )
     speed, wind = (None if values is None else values[occurs] for values in (states.speed, states.wind))
     return ScatterTable(hs, periods, kind, weight, speed, wind, description, warnings)
