@@ -124,10 +124,8 @@ class Survey:
 
     def _doubts(self) -> dict[StateRate, float]:
         """Each state's error as a share of the total: of the up-crossings or of the events, whichever is more."""
-        total, events = (
-            self.total,
-            sum(state.share * rated.events.value for state, rated in self.rates.items()),
-        )
+        total = self.total
+        events = sum(state.share * rated.events.value for state, rated in self.rates.items())
         return {
             state: state.share
             * max(_spread(rated.upcrossings) / total, _spread(rated.events) / (events or total))

@@ -29,7 +29,6 @@ class Ladder:
     strides: Floats  # of the chains beyond each level but the last
     is_reached: bool
     rate: float  # a rough one, of the last level, a second
-    bound: float  # the same, or that of one sea if none passed
     memory: float  # by how much a third less lead-in changes the logarithm of the rare seas' chance
     waves: RareWaves  # that pass the last level
 
@@ -40,20 +39,13 @@ class Ladder:
 
 
 def find_ladder(
-    ship: Roller,
-    spectrum: Spectrum,
-    threshold: float,
-    seed: int,
-    rarest: float = RAREST,
-    least_lead: float = 0.0,
+    ship: Roller, spectrum: Spectrum, threshold: float, seed: int, rarest: float = RAREST
 ) -> Ladder:
     """Climb with ever longer lead-ins, until the rare rolls no longer depend on the start.
 
     A climb ends below the threshold once a level is passed less often than `rarest` times a second.
-    `least_lead` is a lead-in, in s, that is known to be needed.
     """
-    period = max(ship.roll_period, spectrum.tp) / ship.step
-    place = int(np.abs(np.array(_LEADS) * period * ship.step - least_lead).argmin())
+    period, place = max(ship.roll_period, spectrum.tp) / ship.step, 0
     while True:
         lead = round(_LEADS[place] * period)
         sea = RandomSea(spectrum, ship.wind, ship.step, lead, round(_WATCHED * lead))
@@ -80,9 +72,9 @@ def _climb(chains: Chains, threshold: float, rarest: float) -> Ladder:
     found = passing.spread(_CHAINS, chains.rng) if len(passing) else passing
     memory = _memory(chains, found, np.array([0.0, *levels]), np.array(chances)) if len(found) else 0.0
     is_reached = level == threshold and bool(len(found))
-    rate, bound = chances[-1] / seconds, max(chances[-1], chances[-2] / len(sample)) / seconds
+    rate = chances[-1] / seconds
     return Ladder(
-        chains.sea, np.array(levels), np.array(strides), is_reached, rate, bound, memory, chains.waves(found)
+        chains.sea, np.array(levels), np.array(strides), is_reached, rate, memory, chains.waves(found)
     )
 
 

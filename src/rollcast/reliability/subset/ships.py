@@ -43,9 +43,7 @@ class BuiltinRoller:
 
     ship: Ship
     step: float
-    _transfers: dict[tuple[int, int], np.ndarray] = field(
-        default_factory=dict, repr=False
-    )  # by the seas' size
+    _transfers: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)  # by the seas' size
 
     @property
     def roll_period(self) -> float:

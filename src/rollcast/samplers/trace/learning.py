@@ -166,10 +166,8 @@ class Learner:
         if not self._judged or self._judged[0] is not learning:
             own = self._lessons_of(learning)
             recent = {member: predict(learning.model, own[member]) for member in list(own)[-_MOST_JUDGED:]}
-            fitted, start = (
-                {key: each for key, each in recent.items() if each},
-                self._trusted(learning.members),
-            )
+            fitted = {member: each for member, each in recent.items() if each}
+            start = self._trusted(learning.members)
             known = _seconds(list(own.values())) + (start.seconds if start else 0.0)
             found = calibrate_model(learning.held_out.values(), fitted.values(), self.sizes.threshold, known)
             found = found and replace(found, settles=not own or settles(learning.model, list(own.values())))
