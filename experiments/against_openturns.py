@@ -21,7 +21,7 @@ from rollcast.reliability.subset.ships import BuiltinRoller
 from rollcast.threads import threaded_map
 
 THRESHOLD = math.radians(55)
-REPEATS, OWN_REPEATS, SAMPLES = 40, 8, 5000
+REPEATS, OWN_REPEATS, SAMPLES = 32, 6, 5000
 PROBLEM = problem_of("dead-ship")
 SHIP = BuiltinRoller(PROBLEM.ship, PROBLEM.components.step)
 

@@ -23,7 +23,7 @@ from rollcast.sea.synthesis import SyntheticSea
 from rollcast.storage.ledger import Ledger, Run
 
 ROOT = Path(__file__).parents[1]
-RELEASE, REPEATS = "376789b", 5
+RELEASE, REPEATS = "376789b", 3
 QUICKSTART = ROOT / "configs" / "quickstart.toml"
 QUICK_STUDY = """
 sea = { spectrum = "jonswap", hs = 12.0, tp = 15.0, duration = 5e5 }
