@@ -1,6 +1,6 @@
 """Every benchmark, each beside its peer in the same run: make benchmark
 
-It takes about a quarter of an hour, 2 GB of disk and 8 GB of memory. Use an idle machine.
+It takes about half an hour, 2 GB of disk and 8 GB of memory. Use an idle machine.
 """
 
 import subprocess
