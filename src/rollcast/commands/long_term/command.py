@@ -75,7 +75,8 @@ def long_term(
     seas, climate = Seas(settings, sea.spectrum), read_states(settings, sea.spectrum, settings.builtin_ship)
     warnings = [*climate.warnings, *(_check_ship if settings.is_instant else _check_solver)(seas, climate)]
     with ExitStack() as stack:
-        stack.enter_context(compiling_ahead())
+        if not settings.is_instant:
+            stack.enter_context(compiling_ahead())
         runner = None if settings.is_instant else stack.enter_context(closing(_runner(settings)))
         stack.enter_context(output)
         planner = None
