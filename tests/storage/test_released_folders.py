@@ -162,3 +162,38 @@ def test_a_folder_of_format_2_keeps_its_own_episodes_and_its_ship(tmp_path):
     # The stored traces fit only the waves that they were solved in.
     assert again.data["model"]["wave_error"]["rms"] < 0.03
     assert again.rate_per_hour.value == pytest.approx(stored["rate_per_hour"]["value"], rel=0.15)
+
+
+@pytest.fixture
+def format_2(tmp_path):
+    copy = shutil.copytree(STORED.with_name("format-2") / "unfinished", tmp_path / "format-2")
+    return copy, json.loads((copy / "endings.json").read_text())
+
+
+@pytest.mark.parametrize(
+    ("name", "command", "runs"),
+    [("pending", rollcast.run, ""), ("year", rollcast.long_term, "sea-state-runs")],
+)
+def test_an_unfinished_study_of_format_2_keeps_its_runs_and_goes_on_to_its_end(format_2, name, command, runs):
+    copy, endings = format_2
+    _, before = stored_tables(copy / name / runs)
+    assert rollcast.status(copy / name)["pending"]
+    data = command(copy / f"{name}.toml", copy / name, report=False).data
+    _, after = stored_tables(copy / name / runs)
+    assert after["traces"][: len(before["traces"])] == before["traces"]
+    assert [run[:4] for run in after["runs"][: len(before["runs"])]] == [run[:4] for run in before["runs"]]
+    assert not rollcast.status(copy / name)["pending"]
+    assert data["upcrossings_per_hour"]["value"] == pytest.approx(endings[name]["value"], rel=0.1)
+
+
+@pytest.mark.parametrize("name", ["with-sway", "without-sway"])
+def test_a_ship_file_of_format_1_rolls_as_it_did(format_2, tmp_path, name):
+    copy, endings = format_2
+    config = {
+        "sea": {"spectrum": "jonswap", "hs": 2.0, "tp": 8.0, "duration": 5e4},
+        "solver": {"kind": "learned", "file": str(copy / f"{name}.json")},
+        "target": {"threshold": 0.15},
+        "sampler": {"kind": "continuous"},
+    }
+    found = rollcast.run(config, tmp_path / "out", report=False).data["upcrossings_per_hour"]
+    assert found["value"] == pytest.approx(endings[name]["value"], rel=0.03)
