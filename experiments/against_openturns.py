@@ -14,16 +14,16 @@ from cases import save
 from rare_accuracy import kept, problem_of
 
 from rollcast.arrays import Floats
+from rollcast.reliability.ship_model import BuiltinShipModel
 from rollcast.reliability.subset.chains import Chains
-from rollcast.reliability.subset.ladder import find_ladder
+from rollcast.reliability.subset.levels import find_levels
 from rollcast.reliability.subset.rates import rare_rates
-from rollcast.reliability.subset.ships import BuiltinRoller
 from rollcast.threads import threaded_map
 
 THRESHOLD = math.radians(55)
 REPEATS, OWN_REPEATS, SAMPLES = 32, 6, 5000
 PROBLEM = problem_of("dead-ship")
-SHIP = BuiltinRoller(PROBLEM.ship, PROBLEM.components.step)
+SHIP = BuiltinShipModel(PROBLEM.ship, PROBLEM.components.step)
 
 
 def clocks() -> Floats:
@@ -42,7 +42,7 @@ def peer(chains: Chains, seed: int) -> dict[str, Any]:
 
     def peaks(points: Any) -> np.ndarray:
         parts = np.array_split(np.array(points, np.float32), 4)
-        found = np.concatenate([sample.peak for sample in threaded_map(chains.sailed, parts)])
+        found = np.concatenate([sample.peak for sample in threaded_map(chains.simulated, parts)])
         return np.minimum(found, math.pi)[:, None]
 
     ot.RandomGenerator.SetSeed(seed)
@@ -70,7 +70,7 @@ def cost(rows: list[dict[str, Any]], scatter: float) -> dict[str, float]:
 
 
 def main() -> None:
-    sea = find_ladder(SHIP, PROBLEM.spectrum, THRESHOLD, 1).sea
+    sea = find_levels(SHIP, PROBLEM.spectrum, THRESHOLD, 1).sea
     chains = Chains(SHIP, sea, 0, np.empty(0), np.random.default_rng(0))
     ours = [kept(f"own-{seed}", own, seed) for seed in range(1, OWN_REPEATS + 1)]
     theirs = [kept(f"openturns-{seed}", peer, chains, seed) for seed in range(1, REPEATS + 1)]

@@ -24,7 +24,7 @@ from rare_accuracy import kept
 
 import rollcast
 from rollcast.arrays import Singles
-from rollcast.reliability.subset.ladder import find_ladder
+from rollcast.reliability.subset.levels import find_levels
 from rollcast.reliability.subset.rates import rare_rates
 from rollcast.reliability.subset.seas import ShortSeas
 from rollcast.sea.spectra import Spectrum, jonswap
@@ -64,7 +64,7 @@ def truth(name: str, rate: float) -> dict[str, Any]:
     first, known = 1 / ship.sea["hs"], beta(ship.truth)
     inverse = first * beta(rate) / known
     for seed in range(3):
-        found = beta(3600 * find_ladder(roller, spectrum(ship, 1 / inverse), ship.threshold, seed).rate)
+        found = beta(3600 * find_levels(roller, spectrum(ship, 1 / inverse), ship.threshold, seed).rate)
         inverse = first + (inverse - first) * (beta(rate) - known) / (found - known)
     hs = round(1 / inverse, 2)
     rates = rare_rates(

@@ -17,7 +17,7 @@ from cases import RESULTS, WORK
 import rollcast
 from rollcast.commands.learn.held_out import Comparison
 from rollcast.commands.learn.records import read_motion_record
-from rollcast.surrogates.ship_file import ShipFile
+from rollcast.identification.ship_file import ShipFile
 
 TESTS, DEGREES = ("tp7-second", "tp5", "tp9"), (25, 28)
 
@@ -25,7 +25,7 @@ TESTS, DEGREES = ("tp7-second", "tp5", "tp9"), (25, 28)
 def scores(ship: Path, record: Path) -> dict[str, Any]:
     """What `rollcast learn --test` gives, without a new fit for each record."""
     model = ShipFile.read(ship).model
-    stretches = read_motion_record(record, 1.0, None).lessons(model.scales.step / 6)
+    stretches = read_motion_record(record, 1.0, None).runs(model.scales.step / 6)
     comparison = Comparison.of(model, [(each, 0) for each in stretches])
     return {**comparison.summary("test"), "counts": [comparison.count(math.radians(d)) for d in DEGREES]}
 

@@ -20,8 +20,8 @@ from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state
 from rollcast.estimate import as_record
 from rollcast.reliability import paths
+from rollcast.reliability.ship_model import BuiltinShipModel
 from rollcast.reliability.subset.rates import rare_rates
-from rollcast.reliability.subset.ships import BuiltinRoller
 from rollcast.sea.spectra import jonswap, tabulated
 from rollcast.ships.dead_ship import DeadShip
 from rollcast.ships.polynomial import PolynomialShip
@@ -54,7 +54,9 @@ def linear_trial(seed: int) -> list[list[float]]:
     gain = LINEAR.wave_excitation / (LINEAR.linear_stiffness - omega**2 + 1j * LINEAR.linear_damping * omega)
     m0, m2 = (np.trapezoid(np.abs(gain) ** 2 * spectrum.density * omega**n, omega) for n in (0, 2))
     angles = np.sqrt(2 * m0 * np.log(3600 * math.sqrt(m2 / m0) / math.pi / np.array(LINEAR_RATES)))
-    found = rare_rates(BuiltinRoller(LINEAR, 0.2), spectrum, angles[-1], seed, angles=angles, precision=0.2)
+    found = rare_rates(
+        BuiltinShipModel(LINEAR, 0.2), spectrum, angles[-1], seed, angles=angles, precision=0.2
+    )
     return [
         list(vars(found.at(angle).upcrossings.scaled(3600 / rate)).values())
         for angle, rate in zip(angles, LINEAR_RATES, strict=True)
@@ -78,7 +80,7 @@ def linear() -> list[dict[str, Any]]:
 
 def built_in(name: str) -> dict[str, Any]:
     problem, (threshold, lower) = problem_of(name), SHIPS[name]
-    ship, began = BuiltinRoller(problem.ship, problem.components.step), time.process_time()
+    ship, began = BuiltinShipModel(problem.ship, problem.components.step), time.process_time()
     found = rare_rates(ship, problem.spectrum, math.radians(threshold), 1, angles=np.radians(lower))
     rows = {angle: found.at(math.radians(angle)) for angle in (*lower, threshold)}
     return {
@@ -112,7 +114,7 @@ def in_the_filters_sea() -> dict[str, Any]:
     omega = np.linspace(0, 10 * problem.ship.natural_frequency, 4001)
     density = own.c**2 * omega**2 / (math.pi * ((own.a - omega**2) ** 2 + (own.b * omega) ** 2))
     ship = MomentDriven(**{key.name: getattr(problem.ship, key.name) for key in fields(DeadShip)})
-    roller, angles = BuiltinRoller(ship, problem.components.step), np.radians(lower)
+    roller, angles = BuiltinShipModel(ship, problem.components.step), np.radians(lower)
     found = rare_rates(roller, tabulated(omega, density), angles[-1], 1, angles=angles)
     return {str(angle): as_record(found.at(math.radians(angle)).upcrossings.scaled(3600)) for angle in lower}
 

@@ -15,9 +15,9 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from cases import WORK, save
 
 import rollcast
+from rollcast.identification.model import RollModel, WaveWindows
 from rollcast.storage.ledger import Ledger
 from rollcast.study.resume import reopen_store
-from rollcast.surrogates.roll_model import RollModel, Stretches
 
 STUDY = Path(__file__).with_name("study.toml")
 UNBROKEN = {
@@ -43,7 +43,7 @@ def main() -> None:
     trace = max(filter(None, traces), key=lambda each: each.time[-1])
     time = np.arange(0, trace.time[-1], model.scales.step)
     solved, waves = (np.interp(time, trace.time, each) for each in (trace.roll, trace.others["elevation"]))
-    predicted = model.simulate(Stretches.of([waves], [None]))
+    predicted = model.simulate(WaveWindows.of([waves], [None]))
     level = next(
         degrees for degrees in range(24, 0, -1) if upcrossings(solved, np.radians(degrees)) >= FEWEST_PASSES
     )

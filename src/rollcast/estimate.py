@@ -38,7 +38,7 @@ class Estimate:
     basis
         "sampling" if the interval follows from how the runs were drawn, "model" if it holds
         only as far as a surrogate's assumptions do.
-    time_fraction, upcrossings, capsizes
+    time_fraction, upcrossings, capsizes, failures
         The share of time above the threshold, and events per group, where the sampler gives them.
     warnings
         Sentences for the user.
@@ -51,5 +51,6 @@ class Estimate:
     time_fraction: Interval | None = None
     upcrossings: Interval | None = None
     capsizes: Interval | None = None
+    failures: Interval | None = None
     warnings: tuple[Caution, ...] = ()
     details: EstimateDetails = field(default_factory=lambda: EstimateDetails())

@@ -8,13 +8,13 @@ import pytest
 
 import rollcast
 from rollcast import InputError
+from rollcast.identification.model import WaveWindows
+from rollcast.identification.stored_ship import StoredShip
 from rollcast.reliability.responses import Band, RandomComponents, ShipResponse
 from rollcast.sea.spectra import jonswap
 from rollcast.solvers.builtin import Loads, integrate_checked
 from rollcast.storage.ledger import Ledger
 from rollcast.study.resume import reopen_store
-from rollcast.surrogates.learned_ship import LearnedShip
-from rollcast.surrogates.roll_model import Stretches
 
 
 def response(omega):
@@ -161,7 +161,7 @@ def test_a_trace_study_saves_its_ship_and_outlives_the_file_of_its_solver(study,
     settings = {"sampler.kind": "trace", "sampler.simulated_time": 500, "sea.duration": 3e4}
     first = rollcast.run(study, tmp_path / "out", settings | {"solver.file": str(own)}, report=False)
     own.unlink()
-    saved = LearnedShip(str(first.folder / "ship.json")).saved
+    saved = StoredShip(str(first.folder / "ship.json")).saved
     assert saved.seen.seas == (pytest.approx((3.0, 8.0)),) and saved.model.scales.period == pytest.approx(
         7.85, 0.1
     )
@@ -171,23 +171,23 @@ def test_a_trace_study_saves_its_ship_and_outlives_the_file_of_its_solver(study,
 
 
 def test_the_ship_takes_the_models_own_steps_whatever_the_samples(learned):
-    ship = LearnedShip(str(learned.folder / "ship.json"))
+    ship = StoredShip(str(learned.folder / "ship.json"))
     own, step = ship.model.scales.step, 0.11
 
     def waves(time):  # high enough to take it beyond its data
         return 2.6 * np.sin(0.8 * time) * np.exp(-(((time - 120) / 30) ** 2))
 
     expected = ship.model.simulate(
-        Stretches.of([waves(own * np.arange(500))], [None], np.array([[0.1, 0.05]]))
+        WaveWindows.of([waves(own * np.arange(500))], [None], np.array([[0.1, 0.05]]))
     )
     loads = Loads(ship, step, None)
     forcing = loads.of_stretch(waves(step * np.arange(-loads.margin, 2001 + loads.margin)).astype("f4"), 0)
 
-    def sail(start, size, state):
+    def simulate(start, size, state):
         return integrate_checked(ship, forcing, step, np.array([start]), np.array([size]), state)
 
-    first = sail(0, 700, np.array([[0.1, 0.05]]))
-    roll = np.append(first.roll[:-1], sail(700, 1300, first.final_state).roll)
+    first = simulate(0, 700, np.array([[0.1, 0.05]]))
+    roll = np.append(first.roll[:-1], simulate(700, 1300, first.final_state).roll)
     times = own * np.arange(int(220 / own))
     assert np.abs(expected).max() > ship.saved.seen.largest_roll * 1.2
     errors = np.abs(np.interp(times, step * np.arange(2001), roll) - expected[: len(times)])
@@ -197,7 +197,7 @@ def test_the_ship_takes_the_models_own_steps_whatever_the_samples(learned):
 
 def test_its_gradient_is_that_of_its_roll(learned):
     waves = RandomComponents(Band.of(jonswap(4, 9), np.linspace(0.4, 1.4, 30)), 0.13, 601)
-    ship = ShipResponse(LearnedShip(str(learned.folder / "ship.json")), waves, 0.02)
+    ship = ShipResponse(StoredShip(str(learned.folder / "ship.json")), waves, 0.02)
     point, way = np.random.default_rng(0).standard_normal((2, 60))
     weights = np.array([0.3, -0.2, 1.0])
     change = (ship.roll(point + 1e-4 * way) - ship.roll(point - 1e-4 * way))[-3:] @ weights / 2e-4
@@ -205,7 +205,7 @@ def test_its_gradient_is_that_of_its_roll(learned):
 
 
 def test_under_ship_it_predicts_from_the_first_run_unless_it_is_another_ship(study, tmp_path, monkeypatch):
-    monkeypatch.setattr("rollcast.samplers.trace.rehearsal._ROUND", 30)
+    monkeypatch.setattr("rollcast.training.warm_start._ROUND", 30)
     study |= {"ship": study.pop("solver"), "sampler": {"kind": "trace", "simulated_time": 480}}
     study["sea"]["duration"] = 3e4
 

@@ -12,10 +12,10 @@ from scipy import optimize, signal
 
 import rollcast
 from rollcast.commands.long_term.result import no_more_than, totals
-from rollcast.commands.long_term.risk import Doubt, weighted_sum
 from rollcast.estimate import Interval
 from rollcast.reliability.long_term import StateRate
-from rollcast.reliability.survey import Rated
+from rollcast.reliability.risk import RateError, weighted_sum
+from rollcast.reliability.scatter import StateRates
 from rollcast.sea.spectra import jonswap
 from rollcast.storage.ledger import Ledger
 
@@ -65,7 +65,7 @@ def weighted(data, rate=rice):
 @pytest.fixture(autouse=True)
 def little_work(monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
-    monkeypatch.setattr("rollcast.reliability.survey._WORK", 4e5)
+    monkeypatch.setattr("rollcast.reliability.scatter._WORK", 4e5)
     monkeypatch.setattr("rollcast.commands.long_term.planning._SEARCHED", 3000)
 
 
@@ -176,7 +176,9 @@ def test_where_the_threshold_was_not_reached_the_total_keeps_every_bound_and_dou
         states = {
             StateRate(n, 9.0, 0.0, 0.0, 1.0): Interval(r, r, r).scaled(factor) for n, r in enumerate(rates)
         }
-        return {state: (Rated(r, r, "counted", 9.0), Doubt(1.0, up, up)) for state, r in states.items()}
+        return {
+            state: (StateRates(r, r, "counted", 9.0), RateError(1.0, up, up)) for state, r in states.items()
+        }
 
     for total in totals(no_more_than(judged(1, 1.5), judged(10, 3.0))):
         assert (total.low, total.value, total.high) == pytest.approx((0, sum(rates), 30 * sum(rates)))
@@ -283,7 +285,7 @@ def test_bad_input_is_refused_with_its_mend(climate, tmp_path):
 @given(st.lists(st.floats(1e-6, 1.0), min_size=1, max_size=20), st.floats(1.01, 3.0))
 def test_a_models_error_does_not_average_out_over_states_but_samplings_does(rates, factor):
     total = sum(rates)
-    by_model = weighted_sum([(1.0, Interval(r, r, r), Doubt(1.0, factor, factor)) for r in rates])
+    by_model = weighted_sum([(1.0, Interval(r, r, r), RateError(1.0, factor, factor)) for r in rates])
     assert (by_model.low, by_model.high) == pytest.approx((total / factor, total * factor), rel=1e-6)
-    sampled = weighted_sum([(1.0, Interval(r, r / factor, r * factor), Doubt()) for r in rates])
+    sampled = weighted_sum([(1.0, Interval(r, r / factor, r * factor), RateError()) for r in rates])
     assert sampled.high == pytest.approx(total + (factor - 1) * math.hypot(*rates))

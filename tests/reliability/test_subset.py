@@ -8,12 +8,12 @@ import pytest
 from scipy.special import ndtr
 
 from rollcast.reliability.long_term import StateRate
+from rollcast.reliability.scatter import ScatterRates, ShipInSea
+from rollcast.reliability.ship_model import BuiltinShipModel
 from rollcast.reliability.subset.chains import EVENTS, UPCROSSINGS, Chains
-from rollcast.reliability.subset.ladder import find_ladder
+from rollcast.reliability.subset.levels import find_levels
 from rollcast.reliability.subset.rates import rare_rates
 from rollcast.reliability.subset.seas import RandomSea, RareWaves
-from rollcast.reliability.subset.ships import BuiltinRoller
-from rollcast.reliability.survey import Survey, Voyage
 from rollcast.sea.spectra import jonswap
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.sea.wind import Wind
@@ -24,7 +24,7 @@ SEA = jonswap(6.0, 12.0)
 
 
 def linear(damping=0.1):
-    return BuiltinRoller(PolynomialShip(damping, 0.0, 0.25, 0.0, 0.0, 0.004), 0.3)
+    return BuiltinShipModel(PolynomialShip(damping, 0.0, 0.25, 0.0, 0.0, 0.004), 0.3)
 
 
 def moments(density, omega):
@@ -86,7 +86,7 @@ def test_capsizes_and_events_agree_with_a_count_in_an_unbroken_sea():
     start = np.arange(pieces) * size
     waves = sea.elevation(0, pieces * size + 1)
     roll = np.abs(integrate(ship, waves, sea.step, start, np.full(pieces, size), np.zeros((pieces, 2))).roll)
-    found = rare_rates(BuiltinRoller(ship, 0.4), spectrum, math.pi, 3, angles=[0.85], precision=0.3)
+    found = rare_rates(BuiltinShipModel(ship, 0.4), spectrum, math.pi, 3, angles=[0.85], precision=0.3)
     for angle, rates in ((0.85, found.at(0.85)), (ship.capsize_angle, found.at_threshold)):
         times = np.flatnonzero((roll[:-1] <= angle) & (roll[1:] > angle)) * sea.step
         events = np.sum(np.diff(times) > 10 * 2 * math.pi / ship.natural_frequency)
@@ -98,7 +98,7 @@ def test_capsizes_and_events_agree_with_a_count_in_an_unbroken_sea():
 
 def test_a_lightly_damped_ship_gets_a_longer_lead_in():
     quick, slow = (
-        find_ladder(linear(damping), SEA, angle, 1) for damping, angle in ((0.1, 0.3), (0.01, 1.0))
+        find_levels(linear(damping), SEA, angle, 1) for damping, angle in ((0.1, 0.3), (0.01, 1.0))
     )
     assert quick.is_forgotten and slow.is_forgotten
     # The share of the variance that a start from rest lacks is exp(−damping × time).
@@ -136,7 +136,7 @@ def test_the_tally_matches_a_plain_count_of_any_roll(seed):
     ship, angle = Follower(lambda waves, _: waves + seed / 2, step=0.05), rng.uniform(2, 5)
     sea = RandomSea(SEA, None, ship.step, 3000, 20000)
     points = rng.standard_normal((16, sea.variables), np.float32)
-    counts = Chains(ship, sea, 16, np.array([angle]), rng).sailed(points).counts[:, 0]
+    counts = Chains(ship, sea, 16, np.array([angle]), rng).simulated(points).counts[:, 0]
     for row, roll in zip(counts, np.abs(ship.roll(sea.seas(points))), strict=True):
         rising = np.flatnonzero((roll[:-1] <= angle) & (roll[1:] > angle))
         watched = (rising >= sea.lead) & (rising < sea.lead + sea.watch)
@@ -156,9 +156,9 @@ def test_a_count_waits_for_a_roll_that_builds_up_slowly():
     damping, omega, state = 0.003, SEA.omega, StateRate(6.0, 12.0, 0.0, 0.0, 1.0)
     fine = np.linspace(omega[0], omega[-1], 200_001)
     m0, m2 = moments(np.abs(0.004 / (0.25 - fine**2 + 1j * damping * fine)) ** 2 * SEA(fine), fine)
-    ship = BuiltinRoller(PolynomialShip(damping, 0.0, 0.25, 0.0, 0.0, 0.004, capsize_angle=10.0), 0.3)
-    survey = Survey(lambda _: Voyage(ship, SEA), 2.5 * math.sqrt(m0), 1)
-    survey.cover([state])
-    survey.refine_total(0.05)
+    ship = BuiltinShipModel(PolynomialShip(damping, 0.0, 0.25, 0.0, 0.0, 0.004, capsize_angle=10.0), 0.3)
+    scatter = ScatterRates(lambda _: ShipInSea(ship, SEA), 2.5 * math.sqrt(m0), 1)
+    scatter.cover([state])
+    scatter.refine_total(0.05)
     # A lead-in of 40 periods would leave it an eighth too low.
-    assert survey.rates[state].upcrossings.value == pytest.approx(rice(m0, m2, survey.threshold), rel=0.08)
+    assert scatter.rates[state].upcrossings.value == pytest.approx(rice(m0, m2, scatter.threshold), rel=0.08)

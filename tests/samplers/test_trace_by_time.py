@@ -245,7 +245,7 @@ def test_a_fit_that_fails_is_told_and_its_runs_do_not_vouch_for_the_model(study,
     def fail(*_):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr("rollcast.surrogates.roll_fit.RollFit.fit", fail)
+    monkeypatch.setattr("rollcast.identification.fit.RollFit.fit", fail)
     settings = {"target.threshold": 0.5, "sampler.simulated_time": 2400}
     found = rollcast.run(study, tmp_path, settings, report=False)
     assert found.runs["peak_rad"].max() > 0.5 > seen["largest_roll"]

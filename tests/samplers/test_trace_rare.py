@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import rollcast
+from rollcast.reliability.ship_model import BuiltinShipModel
 from rollcast.reliability.subset.cautions import rare_warnings
 from rollcast.reliability.subset.rates import rare_rates
-from rollcast.reliability.subset.ships import BuiltinRoller
 from rollcast.sea.spectra import jonswap
 from rollcast.ships.integrator import integrate
 from rollcast.ships.polynomial import PolynomialShip
@@ -82,5 +82,5 @@ def test_a_stopped_study_finds_rices_rate_and_saves_waves_that_pass_the_threshol
 @pytest.mark.parametrize(("hs", "codes"), [(2.0, []), (16.0, ["waves-too-steep"])])
 def test_waves_that_cannot_exist_are_warned_of(hs, codes):
     sea, ship = jonswap(hs, 12.0), PolynomialShip(**SHIP, capsize_angle=10.0)
-    found = rare_rates(BuiltinRoller(ship, 0.3), sea, rices_angle(sea, 1e-5), 1, precision=0.5)
+    found = rare_rates(BuiltinShipModel(ship, 0.3), sea, rices_angle(sea, 1e-5), 1, precision=0.5)
     assert [warning.code for warning in rare_warnings(found)] == codes

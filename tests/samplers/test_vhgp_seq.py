@@ -26,7 +26,7 @@ class Sea:
         inputs = rng.normal(size=(size, columns))
         self.population = Population(inputs, ("x",) * columns)
         self.peak = rng.normal(0.45 + 0.15 * inputs[:, 0], 0.05 * np.exp(0.3 * inputs[:, 0]))
-        self.fate = np.where(self.peak > capsize_at, GroupStatus.CAPSIZED, GroupStatus.UPRIGHT)
+        self.status = np.where(self.peak > capsize_at, GroupStatus.CAPSIZED, GroupStatus.UPRIGHT)
         self.peak[self.peak > capsize_at] = 1.57
         self.truth = np.mean(self.peak > THRESHOLD)
 
@@ -34,7 +34,7 @@ class Sea:
         return VhgpSeq(self.population, threshold, budget, np.random.default_rng(seed), **options)
 
     def run(self, members):
-        return Outcomes.of_peaks(members, self.peak[members], self.fate[members])
+        return Outcomes.of_peaks(members, self.peak[members], self.status[members])
 
     def finish(self, sampler, batch=15):
         while len(members := sampler.ask(batch)):
@@ -131,9 +131,9 @@ def test_interval_from_a_sample_of_cells_matches_a_known_answer():
 def test_capsizes_are_censored_whatever_their_peak():
     sea = Sea(capsize_at=0.85)
     sampler = sea.finish(sea.sampler(60))
-    assert np.sum(sampler.results.fate == GroupStatus.CAPSIZED) >= 5
+    assert np.sum(sampler.results.status == GroupStatus.CAPSIZED) >= 5
     assert sampler.estimate().probability.value == pytest.approx(sea.truth, rel=0.35)
-    sea.peak[sea.fate == GroupStatus.CAPSIZED] = 100.0
+    sea.peak[sea.status == GroupStatus.CAPSIZED] = 100.0
     assert sea.finish(sea.sampler(60)).estimate() == sampler.estimate()
 
 
@@ -146,12 +146,12 @@ def test_void_and_failed_runs_are_left_out():
 
 
 @pytest.mark.parametrize(
-    ("peak", "fate", "value"),
+    ("peak", "status", "value"),
     [(0.3, GroupStatus.UPRIGHT, 0), (1.57, GroupStatus.CAPSIZED, 1), (np.nan, GroupStatus.FAILED, 0)],
 )
-def test_runs_that_are_all_alike_give_a_warning_and_no_fit(peak, fate, value):
+def test_runs_that_are_all_alike_give_a_warning_and_no_fit(peak, status, value):
     sea = Sea()
-    sea.peak[:], sea.fate[:] = peak, fate
+    sea.peak[:], sea.status[:] = peak, status
     sampler = sea.finish(sea.sampler(15))
     estimate = sampler.estimate()
     assert len(set(sampler.asked)) == 15
@@ -217,7 +217,7 @@ def test_warns_of_extrapolation(threshold):
 def test_capsizes_alone_do_not_count_as_near_the_threshold():
     sea = Sea(capsize_at=0.8)
     sampler = sea.finish(sea.sampler(30, threshold=1.5))
-    assert np.any(sampler.results.fate == GroupStatus.CAPSIZED)
+    assert np.any(sampler.results.status == GroupStatus.CAPSIZED)
     assert "extrapolation" in sampler.estimate().warnings[0]
 
 

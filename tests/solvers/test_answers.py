@@ -59,15 +59,15 @@ def test_a_sine_sampled_anyhow_has_its_peak_and_its_time_above(step, seed):
     assert found.upcrossings[0] == 10
 
 
-@pytest.mark.parametrize(("moment", "fate"), [(100, GroupStatus.VOID), (250, GroupStatus.CAPSIZED)])
+@pytest.mark.parametrize(("moment", "status"), [(100, GroupStatus.VOID), (250, GroupStatus.CAPSIZED)])
 @pytest.mark.parametrize("ending", ["stops", "blows up", "clamps", "starts again"])
-def test_a_capsize_counts_in_its_own_group_whatever_follows_it(moment, fate, ending):
+def test_a_capsize_counts_in_its_own_group_whatever_follows_it(moment, status, ending):
     roll = after(moment, 0.5 * np.sin(0.4 * moment) + 0.3 * (TIME - moment))
     last = np.argmax(roll > LIMIT)
     tail = {"stops": [], "blows up": np.nan * roll, "clamps": 0 * roll + LIMIT, "starts again": ROLL}[ending]
     found = outcome(np.append(roll[: last + (ending != "clamps")], tail)[: len(TIME)], threshold=1.5)
-    assert found.fate[0] == fate
-    assert found.exceeds(1.5)[0] == found.capsizes[0] == (fate == GroupStatus.CAPSIZED)
+    assert found.status[0] == status
+    assert found.exceeds(1.5)[0] == found.capsizes[0] == (status == GroupStatus.CAPSIZED)
 
 
 def test_roll_in_the_lead_in_is_not_the_groups():

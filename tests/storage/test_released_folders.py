@@ -155,8 +155,8 @@ def test_a_folder_of_format_2_keeps_its_own_episodes_and_its_ship(tmp_path):
     stored = json.loads((copy / "timed/result.json").read_text())
     learned = {"solver.kind": "learned", "solver.function": None, "solver.file": "timed/ship.json"}
     counted = learned | {"sea.wind_speed": None, "sampler.kind": "continuous", "sampler.simulated_time": None}
-    sailed = rollcast.run(copy / "timed.toml", tmp_path / "sailed", counted, report=False)
-    assert sailed.rate_per_hour.value == pytest.approx(stored["rate_per_hour"]["value"], rel=0.15)
+    simulated = rollcast.run(copy / "timed.toml", tmp_path / "sailed", counted, report=False)
+    assert simulated.rate_per_hour.value == pytest.approx(stored["rate_per_hour"]["value"], rel=0.15)
     again = rollcast.run(copy / "timed.toml", copy / "timed", {"sampler.simulated_time": 1800}, report=False)
     assert again.solver_runs > stored["solver_runs"]
     # The stored traces fit only the waves that they were solved in.

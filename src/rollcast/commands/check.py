@@ -111,7 +111,7 @@ def _trial(case: Case, make_runner: Callable[[Case], Runner]) -> tuple[SolverTri
     shutil.rmtree(folder, ignore_errors=True)
     outcome = score(episodes, member, 1, ending.answer, config.target.threshold, config.solver.capsize_angle)
     warnings = []
-    if outcome.fate[0] != GroupStatus.UPRIGHT:
+    if outcome.status[0] != GroupStatus.UPRIGHT:
         warnings.append(
             Caution(
                 "trial-capsized",

@@ -12,6 +12,7 @@ from rollcast.config.loading import load_config
 from rollcast.errors import RollcastError
 from rollcast.execution.attempt import Runner
 from rollcast.execution.runners import runner_for
+from rollcast.identification.first_use import compiling_ahead
 from rollcast.progress import progress_bar
 from rollcast.report.text import interval
 from rollcast.samplers.protocol import Sampler
@@ -25,7 +26,6 @@ from rollcast.study.group_runs import GroupRunStore
 from rollcast.study.loop import StoredEvaluator, drive, run_in_bulk
 from rollcast.study.resume import case_for_folder, open_store
 from rollcast.study.summary import CHECKPOINTS, conclude, note_estimate
-from rollcast.surrogates.first_use import compiling_ahead
 
 _QUEUE = 200  # requests recorded together, for a sampler that does not look at results
 _STATUS_AGE = 10.0  # s, after which a new result brings a new estimate for `status`

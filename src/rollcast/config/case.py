@@ -48,12 +48,12 @@ class Case:
     notes: tuple[str, ...] = ()  # on the input files
     warnings: tuple[Caution, ...] = ()
     responses: Floats | None = None  # a test problem's
-    _sailed: Episodes | None = None
+    _simulated: Episodes | None = None
 
     @property
     def episodes(self) -> Episodes:
         """The episodes that the solver is given."""
-        return self._sailed or self.population.waves
+        return self._simulated or self.population.waves
 
     @cached_property
     def solver(self) -> BuiltinSolver | None:
@@ -63,10 +63,10 @@ class Case:
 
     def without_wind(self) -> "Case":
         """This case with no wind in its episodes."""
-        episodes, sailed = (
-            each and replace(each, gusts=None) for each in (self.population.episodes, self._sailed)
+        episodes, simulated = (
+            each and replace(each, gusts=None) for each in (self.population.episodes, self._simulated)
         )
-        return replace(self, population=replace(self.population, episodes=episodes), _sailed=sailed)
+        return replace(self, population=replace(self.population, episodes=episodes), _simulated=simulated)
 
     def for_sampler(self, kind: str) -> "Case":
         """This case as that sampler runs it: an unbroken run has the sea's own waves and a long lead-in."""
@@ -74,7 +74,7 @@ class Case:
             return self
         lead = max(self.episodes.lead_groups, UNBROKEN_LEAD)
         episodes = replace(self.episodes, waves=self.episodes.sea, lead_groups=lead, initial_states=None)
-        return replace(self, _sailed=episodes)
+        return replace(self, _simulated=episodes)
 
     def unused_options(self, kind: str) -> list[Caution]:
         """A warning for each key under [sampler] that this kind does not take."""

@@ -19,10 +19,10 @@ from pydantic import (
 from rollcast.files.ndbc import normal_date
 from rollcast.files.scatter.sea_states import PeriodKind, kind_of_symbol
 from rollcast.files.units import parse_angle, parse_duration, parse_speed
+from rollcast.identification.stored_ship import StoredShip
 from rollcast.ships.registry import SHIPS
-from rollcast.surrogates.learned_ship import LearnedShip
 
-SHIP_KINDS: dict[str, type] = SHIPS | {"learned": LearnedShip}
+SHIP_KINDS: dict[str, type] = SHIPS | {"learned": StoredShip}
 LONGEST_SEA = 1e8  # peak periods
 SHORTEST_SEA = 30
 MOST_AT_A_TIME = 10_000  # runs

@@ -9,6 +9,7 @@ from rollcast.cautions import Caution
 from rollcast.config import schema
 from rollcast.config.config import Config
 from rollcast.files.spectrum import is_chosen_by_date, read_spectrum
+from rollcast.identification.stored_ship import StoredShip
 from rollcast.sea import spectra
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea
 from rollcast.sea.spectra import Spectrum, encountered
@@ -17,7 +18,6 @@ from rollcast.sea.wind import Wind
 from rollcast.ships.dead_ship import DeadShip
 from rollcast.ships.particulars import Particulars
 from rollcast.ships.protocol import Ship
-from rollcast.surrogates.learned_ship import LearnedShip
 
 if TYPE_CHECKING:
     from rollcast.sea.record import Record
@@ -157,13 +157,13 @@ def ship_notes(config: Config) -> tuple[str, ...]:
             f"target.threshold is past the end of the ship's GZ tables, at {math.degrees(ship.known_to):.3g}°. "
             "Extend them, or lower the threshold.",
         )
-    learned = [ship.saved.seen.description for ship in both if isinstance(ship, LearnedShip)]
+    learned = [ship.saved.seen.description for ship in both if isinstance(ship, StoredShip)]
     return tuple(dict.fromkeys([*(note for ship in ships for note in ship.notes), *learned]))
 
 
 def learned_warnings(config: Config, ship: object, spectrum: Spectrum) -> list[Caution]:
     """On figures that rest on a learned ship alone, in this sea as it meets it."""
-    if not isinstance(ship, LearnedShip):
+    if not isinstance(ship, StoredShip):
         return []
     seen, threshold = ship.saved.seen, config.target.threshold
     wind = config.sea.wind_speed or (seen.wind.speed if seen.wind else 0.0)

@@ -10,9 +10,18 @@ from rollcast.results.form import Rate
 from rollcast.results.run import StatedEstimate
 
 FIGURES: dict[
-    Literal["probability", "rate_per_hour", "time_fraction", "upcrossings_per_hour", "capsizes_per_hour"], str
+    Literal[
+        "probability",
+        "rate_per_hour",
+        "time_fraction",
+        "upcrossings_per_hour",
+        "failures_per_hour",
+        "capsizes_per_hour",
+    ],
+    str,
 ] = {
     "upcrossings_per_hour": "Up-crossings per hour",
+    "failures_per_hour": "Failures per hour",
     "rate_per_hour": "Exceeding wave groups per hour",
     "capsizes_per_hour": "Capsizes per hour",
     "time_fraction": "Fraction of time above the threshold",

@@ -36,7 +36,7 @@ class ShownRuns(TypedDict):
     labels: list[str]
     inputs: list[list[float]]
     peak: list[float | None]
-    fate: list[int]
+    fate: list[int]  # each `GroupStatus`
     of: int  # the number of all runs, of which these are some
 
 
@@ -57,7 +57,7 @@ class HeldOutPairs(TypedDict):
     predicted: list[float]
     predicted_fate: list[int]
     solved: list[float]
-    fate: list[int]
+    fate: list[int]  # each `GroupStatus`
 
 
 class LearnedCurves(TypedDict):

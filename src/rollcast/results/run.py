@@ -12,6 +12,7 @@ class EstimateRates(TypedDict):
     rate_per_hour: NotRequired[IntervalRecord]
     time_fraction: NotRequired[IntervalRecord]
     upcrossings_per_hour: NotRequired[IntervalRecord]
+    failures_per_hour: NotRequired[IntervalRecord]
     capsizes_per_hour: NotRequired[IntervalRecord]
     interval_basis: Basis
 

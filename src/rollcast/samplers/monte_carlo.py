@@ -114,9 +114,9 @@ class UnbrokenSampler(ContinuousSampler):
             return wanted
         # A long stretch takes several runs, and each has a lead-in.
         members = np.roll(np.arange(size), -self._start)
-        sailed = replace(episodes, lead_groups=max(episodes.lead_groups, UNBROKEN_LEAD))
+        simulated = replace(episodes, lead_groups=max(episodes.lead_groups, UNBROKEN_LEAD))
         begins_run = np.arange(size) % LONGEST_SPAN == 0
-        ends = np.cumsum(np.where(begins_run, sailed.seconds(members), episodes.group_seconds[members]))
+        ends = np.cumsum(np.where(begins_run, simulated.seconds(members), episodes.group_seconds[members]))
         return max(int(np.searchsorted(ends, self.simulated_time)), 1)
 
     @property

@@ -9,10 +9,10 @@ import numpy as np
 from rollcast.arrays import Floats, Ints
 from rollcast.episode import Episode
 from rollcast.estimate import Estimate
+from rollcast.identification.ship_file import ShipFile
 from rollcast.results.figures import SamplerFigures
 from rollcast.results.ledger import SamplerState
 from rollcast.solvers.outcomes import Outcomes
-from rollcast.surrogates.ship_file import ShipFile
 
 if TYPE_CHECKING:
     from rollcast.sea.episodes import Episodes

@@ -37,7 +37,7 @@ class Outcomes:
     """One row a group. Figures that a run did not give are NaN."""
 
     member: Ints
-    fate: Ints
+    status: Ints
     peak: Floats  # the largest |roll|; the capsize angle for a capsize
     seconds_above: Floats
     upcrossings: Floats
@@ -45,17 +45,17 @@ class Outcomes:
     trace: Any  # an object array: each run's whole Trace, or None
 
     @classmethod
-    def of_peaks(cls, member: Any, peak: Any, fate: Any = GroupStatus.UPRIGHT) -> "Outcomes":
+    def of_peaks(cls, member: Any, peak: Any, status: Any = GroupStatus.UPRIGHT) -> "Outcomes":
         """Outcomes of runs that gave no trace."""
         member = np.asarray(member, dtype=np.int64)
-        fate = np.full(member.size, fate, dtype=np.int64)
+        status = np.full(member.size, status, dtype=np.int64)
         return cls(
             member,
-            fate,
+            status,
             np.full(member.size, peak, dtype=float),
             np.full(member.size, np.nan),
             np.full(member.size, np.nan),
-            (fate == GroupStatus.CAPSIZED).astype(float),
+            (status == GroupStatus.CAPSIZED).astype(float),
             np.full(member.size, None, dtype=object),
         )
 
@@ -75,10 +75,10 @@ class Outcomes:
     @property
     def counts(self) -> Flags:
         """Which rows say something about their group."""
-        return self.fate <= GroupStatus.CAPSIZED
+        return self.status <= GroupStatus.CAPSIZED
 
     def exceeds(self, threshold: float) -> Flags:
         """Which groups rolled past the threshold."""
-        return (self.fate == GroupStatus.CAPSIZED) | (
-            (self.fate == GroupStatus.UPRIGHT) & (self.peak > threshold)
+        return (self.status == GroupStatus.CAPSIZED) | (
+            (self.status == GroupStatus.UPRIGHT) & (self.peak > threshold)
         )

@@ -20,9 +20,9 @@ def tally(
     times, step = (time, 0.0) if isinstance(time, np.ndarray) else (np.empty(0), float(time))
     limit = float(roll.dtype.type(capsize_angle))  # as the integrator rounds it
     peak, above, upcrossings, capsizes = _count(roll, times, step, low, high, threshold, limit)
-    fate = np.where(capsizes > 0, GroupStatus.CAPSIZED, GroupStatus.UPRIGHT).astype(np.int64)
+    status = np.where(capsizes > 0, GroupStatus.CAPSIZED, GroupStatus.UPRIGHT).astype(np.int64)
     traces = np.full(len(members), None, dtype=object)
-    return Outcomes(members, fate, np.minimum(peak, capsize_angle), above, upcrossings, capsizes, traces)
+    return Outcomes(members, status, np.minimum(peak, capsize_angle), above, upcrossings, capsizes, traces)
 
 
 def score_trace(
@@ -49,7 +49,7 @@ def score_trace(
 
 def mark_void(outcomes: Outcomes, rows: np.ndarray) -> None:
     """Blank the rows whose ship capsized before their group began."""
-    outcomes.fate[rows] = GroupStatus.VOID
+    outcomes.status[rows] = GroupStatus.VOID
     outcomes.peak[rows] = np.nan
     for column in (outcomes.seconds_above, outcomes.upcrossings, outcomes.capsizes):
         column[rows] = 0

@@ -64,6 +64,11 @@ class Result(Output):
     """The answer of a study. Each figure is an `Interval` with `value`, `low` and `high`."""
 
     @property
+    def upcrossings_per_hour(self) -> Interval | None:
+        """How many times an hour the ship rolls past the threshold, to either side, where the sampler gives it."""
+        return _interval(self._run.get("upcrossings_per_hour"))
+
+    @property
     def probability(self) -> Interval:
         """The chance that the ship rolls past the threshold in one wave group."""
         return Interval(**self._run["probability"])

@@ -8,6 +8,7 @@ import numpy as np
 from rollcast.config.case import Case
 from rollcast.durable import write_whole
 from rollcast.execution.attempt import for_solver
+from rollcast.identification.ship_file import SHIP_FILE
 from rollcast.report.tables import csv_text
 from rollcast.results.figures import RunFigures, SeaFigures
 from rollcast.samplers.protocol import Sampler
@@ -17,7 +18,6 @@ from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.command import write_episode
 from rollcast.solvers.outcomes import GroupStatus
 from rollcast.storage.ledger import Run
-from rollcast.surrogates.ship_file import SHIP_FILE
 
 RARE_EPISODES = "rare-episodes"
 # Only what the study wrote: a user may have run a solver in an episode's folder.
@@ -75,7 +75,7 @@ def study_figures(case: Case, sampler: Sampler, history: list[list[float]]) -> R
             "labels": list(case.population.labels),
             "inputs": rounded(case.population.inputs[shown.member]),
             "peak": rounded(shown.peak),
-            "fate": shown.fate.tolist(),
+            "fate": shown.status.tolist(),
             "of": len(results),
         },
         "history": {"rows": history, "unit": "solver runs" if sampler.budgeted else "groups"},
@@ -99,7 +99,7 @@ def write_runs_table(folder: Path, case: Case, sampler: Sampler, runs: list[Run]
     results = sampler.results
     exceeded = results.exceeds(sampler.threshold)
     if sampler.unbroken:
-        rows = np.flatnonzero(exceeded | (results.fate == GroupStatus.FAILED))
+        rows = np.flatnonzero(exceeded | (results.status == GroupStatus.FAILED))
         numbers = (
             1
             + np.argsort(sampler.asked)[
@@ -139,7 +139,7 @@ def write_runs_table(folder: Path, case: Case, sampler: Sampler, runs: list[Run]
     else:
         columns |= dict(zip(case.population.labels, inputs, strict=True))
     columns |= {
-        "outcome": np.array([fate.name.lower() for fate in GroupStatus])[results.fate],
+        "outcome": np.array([status.name.lower() for status in GroupStatus])[results.status],
         "peak_rad" if case.population.episodes else "response": results.peak,
         "exceeded": np.where(results.counts, exceeded, np.nan),
         "seconds_above": np.where(results.counts, results.seconds_above, np.nan),

@@ -33,8 +33,8 @@ def score(
     if answer is None:
         return Outcomes.of_peaks(member + np.arange(span), np.nan, GroupStatus.FAILED)
     if not isinstance(answer, Trace):
-        fate = GroupStatus.CAPSIZED if answer > capsize_angle else GroupStatus.UPRIGHT
-        return Outcomes.of_peaks([member], min(answer, capsize_angle), fate)
+        status = GroupStatus.CAPSIZED if answer > capsize_angle else GroupStatus.UPRIGHT
+        return Outcomes.of_peaks([member], min(answer, capsize_angle), status)
     outcomes = score_trace(
         member, answer, episodes.edges(member, span), episodes.step, threshold, capsize_angle
     )

@@ -47,6 +47,8 @@ def rates(case: Case, estimate: Estimate) -> EstimateRates:
             figures["time_fraction"] = as_record(estimate.time_fraction)
         if estimate.upcrossings:
             figures["upcrossings_per_hour"] = as_record(estimate.upcrossings.scaled(per_hour))
+        if estimate.failures:
+            figures["failures_per_hour"] = as_record(estimate.failures.scaled(per_hour))
         if estimate.capsizes:
             figures["capsizes_per_hour"] = as_record(estimate.capsizes.scaled(per_hour))
     return figures
@@ -80,7 +82,7 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float,
         "groups": len(case.population),
         "solver_runs": runs,
         "simulated_seconds": simulated_seconds,
-        "outcomes": {fate.name.lower(): int(np.sum(results.fate == fate)) for fate in GroupStatus},
+        "outcomes": {status.name.lower(): int(np.sum(results.status == status)) for status in GroupStatus},
         "exceedances": int(results.exceeds(sampler.threshold).sum()),
         **describe_sea(case),
         **estimate.details,
@@ -104,7 +106,7 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float,
 
 
 def _failed_runs(results: Outcomes, bounds: FailureBounds | None, is_by_model: bool) -> Caution:
-    failed = int(np.sum(results.fate == GroupStatus.FAILED))
+    failed = int(np.sum(results.status == GroupStatus.FAILED))
     text = (
         f"The solver failed on {failed} of {len(results)} groups, and solvers fail most in the worst waves."
     )
@@ -189,7 +191,7 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[Caution
         ]
     if not results.counts.any():
         return [Caution("no-usable-run", "No run has given a usable result yet, so there is no estimate.")]
-    void = estimate.details.get("void_share", float(np.mean(results.fate == GroupStatus.VOID)))
+    void = estimate.details.get("void_share", float(np.mean(results.status == GroupStatus.VOID)))
     if void > _MANY_VOID and not is_by_model:
         cautions.append(
             Caution(
@@ -217,11 +219,11 @@ def _cautions(case: Case, estimate: Estimate, results: Outcomes) -> list[Caution
 def _failure_bounds(case: Case, sampler: Sampler) -> FailureBounds | None:
     """The probability with every failed run taken as calm, and as a capsize. None if no group's run failed."""
     results = sampler.group_results
-    if not np.any(results.fate == GroupStatus.FAILED):
+    if not np.any(results.status == GroupStatus.FAILED):
         return None
     failed, sound = (
-        results.member[results.fate == GroupStatus.FAILED],
-        results[results.fate != GroupStatus.FAILED],
+        results.member[results.status == GroupStatus.FAILED],
+        results[results.status != GroupStatus.FAILED],
     )
     calm_peaks = sound.peak[sound.counts & ~sound.exceeds(sampler.threshold)]
     calm = Outcomes.of_peaks(failed, np.median(calm_peaks) if len(calm_peaks) else 0.0)

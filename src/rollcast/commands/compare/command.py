@@ -152,7 +152,7 @@ def _cautions(summary: CompareResult, references: References) -> list[Caution]:
                 "error of the initial conditions are unknown.",
             )
         )
-    if failed := int((references.exhaustive.fate == GroupStatus.FAILED).sum()):
+    if failed := int((references.exhaustive.status == GroupStatus.FAILED).sum()):
         cautions.append(
             Caution(
                 "failed-runs",

@@ -17,6 +17,7 @@ from rollcast.study.loop import run_in_bulk
 
 _FILE = "references.npz"
 _COLUMNS = [field.name for field in fields(Outcomes) if field.name != "trace"]
+_STORED_AS = {"status": "fate"}
 
 
 class NothingToCompare(InputError):
@@ -44,7 +45,7 @@ class References:
         }
         for kind in ("exhaustive", "continuous"):
             if (table := getattr(self, kind)) is not None:
-                arrays |= {f"{kind}.{name}": getattr(table, name) for name in _COLUMNS}
+                arrays |= {f"{kind}.{_STORED_AS.get(name, name)}": getattr(table, name) for name in _COLUMNS}
         write_whole(folder / _FILE, pack_arrays(arrays))
 
     @classmethod
@@ -55,7 +56,7 @@ class References:
         tables: dict[str, dict[str, np.ndarray]] = {}
         for key, column in unpack_arrays((folder / _FILE).read_bytes()).items():
             table, _, name = key.partition(".")
-            tables.setdefault(table, {})[name] = column
+            tables.setdefault(table, {})["status" if name == _STORED_AS["status"] else name] = column
         groups = Groups(**tables.pop("groups")) if "groups" in tables else None
         found = {kind: Outcomes(**t, trace=np.full(len(t["member"]), None)) for kind, t in tables.items()}
         return cls(found["exhaustive"], found.get("continuous"), groups)

@@ -10,9 +10,8 @@ from rollcast.cautions import Caution
 from rollcast.commands.form.design_points import Designs, ship_curves
 from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.result import Part
-from rollcast.commands.form.subset import SUBSET, roller_of
+from rollcast.commands.form.subset import SUBSET, ship_model_of
 from rollcast.commands.long_term.result import memory_warnings
-from rollcast.commands.long_term.risk import Doubt, weighted_sum
 from rollcast.config.climate import Climate, describe, read_states, ship_in
 from rollcast.config.sea_and_ship import resonance_warnings, synthetic_sea
 from rollcast.errors import InputError
@@ -24,7 +23,8 @@ from rollcast.reliability.design_point import SIDES, DesignPoint
 from rollcast.reliability.limit_state import AlreadyBeyond, OutOfReach
 from rollcast.reliability.long_term import StateRate, reshaped
 from rollcast.reliability.monte_carlo import count_crossings
-from rollcast.reliability.survey import Rated, Survey, Voyage
+from rollcast.reliability.risk import RateError, weighted_sum
+from rollcast.reliability.scatter import ScatterRates, ShipInSea, StateRates
 from rollcast.results.form import LongTermRisk, StateRisk, YearlyRates
 
 _STARTS = 2
@@ -136,30 +136,32 @@ def _family(state: StateRate) -> tuple[float, float, float]:
     return state.tp, state.speed, state.wind_speed
 
 
-def _by_subsets(problem: FormProblem, states: list[StateRate], progress: bool) -> dict[StateRate, Rated]:
+def _by_subsets(problem: FormProblem, states: list[StateRate], progress: bool) -> dict[StateRate, StateRates]:
     """Calm water, and a wind that alone passes the threshold, keep the rate that FORM gave them."""
 
-    def sail(state: StateRate) -> Voyage:
+    def simulate(state: StateRate) -> ShipInSea:
         own = in_state(problem, state)
-        return Voyage(roller_of(own), own.spectrum)
+        return ShipInSea(ship_model_of(own), own.spectrum)
 
-    sailed = [state for state in states if state.hs and state.share and state.beta != 0]
-    survey = Survey(sail, problem.threshold, problem.config.seed)
-    with progress_bar("Subset simulation of the sea states", len(sailed), progress) as advance:
-        survey.cover(sailed, advance)
-    survey.refine_total(_PRECISION)
+    simulated = [state for state in states if state.hs and state.share and state.beta != 0]
+    scatter = ScatterRates(simulate, problem.threshold, problem.config.seed)
+    with progress_bar("Subset simulation of the sea states", len(simulated), progress) as advance:
+        scatter.cover(simulated, advance)
+    scatter.refine_total(_PRECISION)
     by_form = {state: Interval(*[state.rate or 0.0] * 3) for state in states}
     return {
-        state: Rated(rate, rate, "counted", problem.roll_period) for state, rate in by_form.items()
-    } | survey.rates
+        state: StateRates(rate, rate, "counted", problem.roll_period) for state, rate in by_form.items()
+    } | scatter.rates
 
 
-def _yearly(parts: list[tuple[float, Rated]]) -> YearlyRates:
+def _yearly(parts: list[tuple[float, StateRates]]) -> YearlyRates:
     """From the seconds that each state lasts in a year, and its rates."""
     return {
-        "failures_per_year": as_record(weighted_sum([(time, own.events, Doubt()) for time, own in parts])),
+        "failures_per_year": as_record(
+            weighted_sum([(time, own.events, RateError()) for time, own in parts])
+        ),
         "upcrossings_per_year": as_record(
-            weighted_sum([(time, own.upcrossings, Doubt()) for time, own in parts])
+            weighted_sum([(time, own.upcrossings, RateError()) for time, own in parts])
         ),
     }
 

@@ -4,24 +4,24 @@ from rollcast.commands.form.design_points import Designs
 from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.result import Part, curve_point, per_hour
 from rollcast.progress import progress_bar
+from rollcast.reliability.ship_model import BuiltinShipModel
 from rollcast.reliability.subset.cautions import rare_warnings
 from rollcast.reliability.subset.rates import rare_rates
-from rollcast.reliability.subset.ships import BuiltinRoller
 from rollcast.report.text import GAUSSIAN
 
 SUBSET = "subset-simulation"
 _RARE = 1e-3 / 3600  # a second
 
 
-def roller_of(problem: FormProblem) -> BuiltinRoller:
+def ship_model_of(problem: FormProblem) -> BuiltinShipModel:
     """The problem's built-in ship."""
     assert problem.ship
-    return BuiltinRoller(problem.ship, problem.components.step)
+    return BuiltinShipModel(problem.ship, problem.components.step)
 
 
 def subset_simulation(problem: FormProblem, designs: Designs, progress: bool) -> Part:
     """The rate at the threshold, and at the lower ones of FORM's curve."""
-    threshold, ship = problem.threshold, roller_of(problem)
+    threshold, ship = problem.threshold, ship_model_of(problem)
     lower = sorted({level for points in designs.modelled.values() for level in points if level < threshold})
     with progress_bar("Subset simulation", 1, progress) as advance:
         found = rare_rates(

@@ -1,4 +1,4 @@
-"""Learning a ship from records, and judging it by roll that it has not seen."""
+"""FittedModel a ship from records, and judging it by roll that it has not seen."""
 
 import math
 import os
@@ -11,15 +11,15 @@ from rollcast.commands.learn.held_out import Comparison
 from rollcast.commands.learn.records import MotionRecord, read_motion_record
 from rollcast.errors import InputError
 from rollcast.files.frames import TableSource
+from rollcast.identification.model import RollModel
+from rollcast.identification.records import SAMPLES_PER_PERIOD, fit_records
+from rollcast.identification.ship_file import SHIP_FILE, ShipFile, TrainingRange
+from rollcast.identification.sway_model import SwayingModel
+from rollcast.identification.training_run import TrainingRun
 from rollcast.one_thread import one_thread
 from rollcast.results.learn import HeldOut, LearnFigures, LearnResult, RecordFacts
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
-from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import RollModel
-from rollcast.surrogates.roll_records import SAMPLES_PER_PERIOD, fit_records
-from rollcast.surrogates.ship_file import SHIP_FILE, Seen, ShipFile
-from rollcast.surrogates.sway_model import SwayingModel
 
 _FITTED = 0.8  # of each stretch, if there is no record to test on
 _LARGE_ROLL = math.radians(15)
@@ -74,7 +74,7 @@ def learn(
     with output, one_thread():
         model, stretches, comparison = _fitted_and_judged(records, tested)
         held_out = comparison.summary("test" if tested else "last-fifth")
-        seen = Seen(
+        seen = TrainingRange(
             tuple((each.hs, each.tp) for each in records),
             max(float(np.abs(each.roll).max()) for each in stretches),
             sum(len(each.roll) * each.step for each in stretches),
@@ -103,13 +103,13 @@ def learn(
 
 def _fitted_and_judged(
     records: list[MotionRecord], tested: MotionRecord | None
-) -> tuple[RollModel, list[Lesson], Comparison]:
+) -> tuple[RollModel, list[TrainingRun], Comparison]:
     """The model, the stretches that it has learned from, and how a fit did on roll that it had not seen."""
     period = float(np.exp(np.mean(np.log([each.tp for each in records]))))
     step, height = period / SAMPLES_PER_PERIOD, max(each.hs for each in records)
-    stretches = [lesson for each in records for lesson in each.lessons(step)]
+    stretches = [run for each in records for run in each.runs(step)]
 
-    def fitted(parts: list[Lesson], start: RollModel | None = None) -> RollModel:
+    def fitted(parts: list[TrainingRun], start: RollModel | None = None) -> RollModel:
         try:
             with np.errstate(all="ignore"):
                 return fit_records(parts, period, height, start)
@@ -120,7 +120,7 @@ def _fitted_and_judged(
 
     if tested:
         model = fitted(stretches)
-        return model, stretches, Comparison.of(model, [(each, 0) for each in tested.lessons(step)])
+        return model, stretches, Comparison.of(model, [(each, 0) for each in tested.runs(step)])
     cuts = [(each, round(_FITTED * len(each.roll))) for each in stretches]
     first = fitted([each.part(0, cut) for each, cut in cuts])
     return fitted(stretches, first), stretches, Comparison.of(first, cuts)
@@ -138,7 +138,7 @@ def _facts(record: MotionRecord, is_test: bool) -> RecordFacts:
     }
 
 
-def _cautions(seen: Seen, held_out: HeldOut) -> list[Caution]:
+def _cautions(seen: TrainingRange, held_out: HeldOut) -> list[Caution]:
     cautions = []
     if seen.largest_roll < _LARGE_ROLL:
         cautions.append(

@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.identification.model import RollModel
+from rollcast.identification.records import free_run
+from rollcast.identification.training_run import TrainingRun
 from rollcast.results.learn import AngleCount, HeldOut
-from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import RollModel
-from rollcast.surrogates.roll_records import free_run
 
 _RUN_IN = 5  # periods, in which a ship forgets that it started from rest
 _MOST_ANGLES = 24
@@ -28,7 +28,7 @@ class Comparison:
     period: int  # samples
 
     @classmethod
-    def of(cls, model: RollModel, stretches: list[tuple[Lesson, int]]) -> "Comparison":
+    def of(cls, model: RollModel, stretches: list[tuple[TrainingRun, int]]) -> "Comparison":
         """The model sails each stretch whole, and is judged from the given sample on."""
         step = stretches[0][0].step
         period, pairs = round(model.scales.period_steps * model.scales.step / step), []

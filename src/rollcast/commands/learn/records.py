@@ -14,9 +14,9 @@ from rollcast.files.frames import TableSource
 from rollcast.files.motions import EXAMPLE, Motions, read_motions
 from rollcast.files.series import TimeSeries
 from rollcast.files.units import GRAVITY
+from rollcast.identification.sway_range import WIDEST
+from rollcast.identification.training_run import TrainingRun, resampled
 from rollcast.sea.record import clean_record
-from rollcast.surrogates.roll_lessons import Lesson, resampled
-from rollcast.surrogates.sway_berth import WIDEST
 
 _CAPSIZE = math.pi / 2
 _STEEPEST = 0.1  # Hs over the peak's wavelength. Storms at sea reach about 0.06.
@@ -49,9 +49,9 @@ class MotionRecord:
     notes: list[str]
     warnings: list[Caution]
 
-    def lessons(self, step: float) -> list[Lesson]:
+    def runs(self, step: float) -> list[TrainingRun]:
         """Each stretch, with a sample each `step` s."""
-        lessons, known = [], np.isfinite(self.roll)
+        runs, known = [], np.isfinite(self.roll)
         for stretch in self.stretches:
             own = stretch.start + self.step * np.arange(len(stretch.elevation), dtype=float)
             grid, rows = (
@@ -65,8 +65,8 @@ class MotionRecord:
                 if self.sway is None
                 else resampled(self.time[rows], self.sway[rows], grid, step, self.tp)
             )
-            lessons.append(Lesson(step, waves, None, roll, sway=sway))
-        return lessons
+            runs.append(TrainingRun(step, waves, None, roll, sway=sway))
+        return runs
 
 
 def read_motion_record(source: TableSource, scale: float, time_step: float | None) -> MotionRecord:

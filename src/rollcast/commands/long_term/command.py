@@ -8,7 +8,6 @@ from rollcast.cautions import Caution
 from rollcast.commands.long_term import result as figures
 from rollcast.commands.long_term.knowledge import of_pupils, of_ship
 from rollcast.commands.long_term.planning import Planner, first_memory
-from rollcast.commands.long_term.risk import limiting_heights
 from rollcast.commands.long_term.solver_runs import ClimateRunStore
 from rollcast.commands.long_term.voyages import Seas
 from rollcast.config.climate import Climate, describe, read_states, ship_in
@@ -19,18 +18,19 @@ from rollcast.errors import InputError, RollcastError
 from rollcast.estimate import as_record
 from rollcast.execution.attempt import Runner
 from rollcast.execution.runners import outside_runner
+from rollcast.identification.first_use import compiling_ahead
+from rollcast.identification.ship_file import SHIP_FILE
+from rollcast.identification.stored_ship import StoredShip
 from rollcast.one_thread import one_thread
 from rollcast.progress import progress_bar
 from rollcast.reliability.long_term import YEAR
-from rollcast.reliability.survey import Survey
+from rollcast.reliability.risk import limiting_heights
+from rollcast.reliability.scatter import ScatterRates
 from rollcast.results.long_term import LongTermFigures, LongTermResult
 from rollcast.storage.ledger import LONG_TERM_RUNS, Ledger
 from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
-from rollcast.surrogates.first_use import compiling_ahead
-from rollcast.surrogates.learned_ship import LearnedShip
-from rollcast.surrogates.ship_file import SHIP_FILE
 
 _RAREST = 1e-7  # an hour: a rarer state that adds nothing to the total is only bounded
 _LEAST_PERIODS = 80  # of sea at each speed, from which a model can be made and tried
@@ -101,18 +101,18 @@ def long_term(
 
 def _check_ship(seas: Seas, climate: Climate) -> list[Caution]:
     """That it can sail in each state."""
-    if isinstance(learned := seas.config.builtin_ship, LearnedShip):
+    if isinstance(learned := seas.config.builtin_ship, StoredShip):
         return [learned.saved.own_error()]
     warnings = []
     for state in {(state.tp, state.speed, state.wind_speed): state for state in climate.states}.values():
         try:
-            ship, voyage = ship_in(seas.config.builtin_ship, state), seas.of_builtin_ship(state)
+            ship, in_sea = ship_in(seas.config.builtin_ship, state), seas.of_builtin_ship(state)
             getattr(ship, "steady_heel", None)
         except ValueError as error:
             raise InputError(f"{climate.path}, {describe(state)}: {str(error).rstrip('.')}.") from None
-        warnings += sea_warnings(seas.config, voyage.spectrum.tp, seas.config.episodes.time_step or 0.0)
+        warnings += sea_warnings(seas.config, in_sea.spectrum.tp, seas.config.episodes.time_step or 0.0)
         warnings += [
-            each.about(f"In {describe(state)}") for each in resonance_warnings(ship, voyage.spectrum)
+            each.about(f"In {describe(state)}") for each in resonance_warnings(ship, in_sea.spectrum)
         ]
     return list({each if each.code == "unused-key" else each.code: each for each in warnings}.values())
 
@@ -166,18 +166,18 @@ def _result(seas: Seas, climate: Climate, planner: Planner | None, progress: boo
     known = of_pupils(seas, planner.pupils) if planner else of_ship(seas, climate.states)
     limit, threshold = options.limiting_rate, config.target.threshold
     rarest = min(_RAREST, (limit or 1.0) / 100) / 3600
-    survey = Survey(known.sail, threshold, config.seed + (config.sea.seed << 32), rarest)
+    scatter = ScatterRates(known.simulate, threshold, config.seed + (config.sea.seed << 32), rarest)
     with progress_bar("Sea states", len(climate.states), progress) as advance:
-        survey.cover(climate.states, advance)
-    survey.refine_total()
-    survey.refine_states()
+        scatter.cover(climate.states, advance)
+    scatter.refine_total()
+    scatter.refine_states()
 
-    def judge(found: Survey) -> figures.Judged:
+    def judge(found: ScatterRates) -> figures.Judged:
         return {state: (rated, known.judge(state, rated)) for state, rated in found.rates.items()}
 
-    judged = judge(survey)
+    judged = judge(scatter)
     for speed, largest in known.short.items():
-        lower = Survey(known.sail, largest, survey.seed, rarest)
+        lower = ScatterRates(known.simulate, largest, scatter.seed, rarest)
         lower.cover([state for state in climate.states if state.speed == speed])
         judged = figures.no_more_than(judged, judge(lower))
     year, (upcrossings, failures) = YEAR * options.share_at_sea, figures.totals(judged)
@@ -202,7 +202,7 @@ def _result(seas: Seas, climate: Climate, planner: Planner | None, progress: boo
     }
     if limit:
         result["limiting_rate"] = limit
-        result["limiting_hs"] = limiting_heights(survey, known.judge, limit / 3600)
+        result["limiting_hs"] = limiting_heights(scatter, known.judge, limit / 3600)
         for own in result["limiting_hs"]:
             own["seen"] &= own["speed"] not in known.short
     if options.standard:

@@ -15,15 +15,15 @@ from rollcast.episode import Episode
 from rollcast.execution.attempt import Runner
 from rollcast.one_thread import one_thread
 from rollcast.reliability.long_term import StateRate
-from rollcast.reliability.survey import Voyage, sketch
+from rollcast.reliability.scatter import ShipInSea, rough_rates
 from rollcast.results.ledger import ClimateMemory
 from rollcast.results.long_term import RunPlace
-from rollcast.samplers.trace.teaching import Teacher
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.groups import detect_groups
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.sea.wind import Gusts
 from rollcast.sea.windows import WindowedEpisodes
+from rollcast.training.selection import EpisodeSelector
 
 _SAMPLES_PER_PERIOD = 120  # of the usual storm, so that waves of half its period are resolved too
 _ROUND = 0.16  # of the budget
@@ -133,7 +133,7 @@ class Planner:
         if not any(place["heel"] for place in self.store.memory["places"]):
             return None
         return any(
-            each.initial_state[0] for pupil in self.pupils.values() for each in pupil.learner.lessons.values()
+            each.initial_state[0] for pupil in self.pupils.values() for each in pupil.estimator.runs.values()
         )
 
     def _choose_states(self, count: int, rng: np.random.Generator) -> Counter[StateRate]:
@@ -174,13 +174,13 @@ class Planner:
         if any(self._is_blind(pupil) for pupil in self.pupils.values()) and self._is_early:
             return guess / guess.sum()
 
-        def sail(state: StateRate) -> Voyage:
-            return self.seas.of_model(self.pupils[state.speed].model(state).bolder(), state)
+        def simulate(state: StateRate) -> ShipInSea:
+            return self.seas.of_model(self.pupils[state.speed].model(state).extrapolating(), state)
 
         largest = max(pupil.largest_roll for pupil in self.pupils.values())
         angle = min(self.config.target.threshold, _AHEAD * largest)
         known = [state for state in self.states if self.pupils[state.speed].learning]
-        rates = dict(zip(known, sketch(sail, known, angle, int(rng.integers(2**32))), strict=True))
+        rates = dict(zip(known, rough_rates(simulate, known, angle, int(rng.integers(2**32))), strict=True))
         risk = np.array([state.share * rates.get(state, 0.0) for state in self.states])
         return risk / risk.sum() if risk.any() else guess / guess.sum()
 
@@ -218,14 +218,14 @@ class Planner:
             state, 2 if by_waves else round(pupil.model(state).scales.step / self.store.step), rng
         )
         aim = min(config.target.threshold * rng.choice(_AIMS), config.solver.capsize_angle)
-        teacher = Teacher(episodes, aim, self.can_heel is not False, rng)
+        selector = EpisodeSelector(episodes, aim, self.can_heel is not False, rng)
         if by_waves:
             seconds = runs * _USUAL_RUN * episodes.sea.spectrum.tp
-            windows = teacher.by_waves(seconds, provoke=bool(self.store.runs))[:runs]
+            windows = selector.by_waves(seconds, provoke=bool(self.store.runs))[:runs]
         else:
             longest = _LONGEST_RUN * self.budget
-            windows = teacher.by_model(pupil.model(state), runs * usual, pupil.largest_roll, longest)[0]
-        made = pupil.learner.made_waves().height
+            windows = selector.by_model(pupil.model(state), runs * usual, pupil.largest_roll, longest)[0]
+        made = pupil.estimator.made_waves().height
         episodes = replace(episodes, windows=[window | {"gain": window["gain"] / made} for window in windows])
         wanted: Wanted = []
         for member, window in enumerate(windows, len(episodes.groups)):

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from rollcast.commands.long_term.solver_runs import ClimateRunStore
 from rollcast.commands.long_term.voyages import Seas, as_pressure, in_wind
 from rollcast.config.solver import heading_of
+from rollcast.identification.model import RollModel
+from rollcast.identification.ship_file import ShipFile
 from rollcast.reliability.long_term import StateRate
 from rollcast.results.long_term import RunPlace
-from rollcast.samplers.trace.calibration import Calibration
-from rollcast.samplers.trace.learning import Learner, Learning, Sizes
 from rollcast.solvers.outcomes import Trace
-from rollcast.surrogates.roll_model import RollModel
-from rollcast.surrogates.ship_file import ShipFile
+from rollcast.training.errors import PredictionErrors
+from rollcast.training.estimator import FittedModel, ModelEstimator, Sizes
 
 THINNINGS = (1, 2, 3, 4, 6, 8)  # the solver's samples that a model may take as one step
 _NEAR_PERIOD = 1.25  # a factor
@@ -44,7 +44,7 @@ class Pupil:
         self.speed, self.wind_speed, self._store = speed, memory["wind_speed"], store
         period = seas.met(StateRate(memory["hs"], memory["tp"], speed, 0.0, 0.0)).tp
         steps = [every * store.step for every in THINNINGS]
-        self.learner = Learner(
+        self.estimator = ModelEstimator(
             Sizes(
                 period,
                 memory["hs"],
@@ -55,8 +55,8 @@ class Pupil:
                 is_beam_on=not speed and heading_of(config) is None,
             )
         )
-        self.learning: Learning | None = None
-        self.calibration: Calibration | None = None
+        self.learning: FittedModel | None = None
+        self.calibration: PredictionErrors | None = None
         self.witnesses: list[Witness] = []
 
     def study(self) -> None:
@@ -64,44 +64,44 @@ class Pupil:
         store = self._store
         for run in store.runs.values():
             place = store.place(run)
-            is_new = place["speed"] == self.speed and run.member not in self.learner.largest
+            is_new = place["speed"] == self.speed and run.member not in self.estimator.largest
             if is_new and isinstance(trace := store.answer(run), Trace):
                 episode = store.episode(run)()
                 if episode.wind is not None:
                     gusts = episode.wind / (place["wind_speed"] or 1.0) - 1
                     pressure = as_pressure(gusts, place["wind_speed"] / self.wind_speed)
                     episode = replace(episode, wind=self.wind_speed * (1 + pressure))
-                self.learner.add(run.member, episode, trace)
+                self.estimator.add(run.member, episode, trace)
         stored = store.memory["learning"].get(repr(self.speed))
-        self.learning = self.learner.learn(Learning.from_stored(stored) if stored else None)
+        self.learning = self.estimator.learn(FittedModel.from_stored(stored) if stored else None)
         if self.learning:
             held_out = self.learning.held_out
-            self.calibration = self.learner.calibration(self.learning)
+            self.calibration = self.estimator.calibration(self.learning)
             self.witnesses = [
                 Witness(
                     store.memory["places"][member],
                     lesson.largest_roll,
                     held_out[member].wave_error if member in held_out else None,
                 )
-                for member, lesson in self.learner.lessons.items()
+                for member, lesson in self.estimator.runs.items()
                 if member in self.learning.members
             ]
 
     @property
     def largest_roll(self) -> float:
-        return self.learner.largest_rolls(self.learning)[0]
+        return self.estimator.largest_rolls(self.learning)[0]
 
     @property
     def falls_short(self) -> bool:
         """Whether no run came up to the threshold."""
-        return self.largest_roll < 0.97 * self.learner.sizes.threshold
+        return self.largest_roll < 0.97 * self.estimator.sizes.threshold
 
     def ship_file(self, seas: Seas) -> ShipFile:
         """In the wind of the usual storm."""
         assert self.learning
         memory = self._store.memory
         storm = StateRate(memory["hs"], memory["tp"], self.speed, self.wind_speed, 0.0)
-        saved = self.learner.ship_file(self.learning, seas.wind(storm), self.speed)
+        saved = self.estimator.ship_file(self.learning, seas.wind(storm), self.speed)
         places = sorted({(each.place["hs"], each.place["tp"]) for each in self.witnesses})
         met = tuple((hs, seas.met(replace(storm, tp=tp)).tp) for hs, tp in places)
         return replace(saved, seen=replace(saved.seen, seas=met))
@@ -126,7 +126,7 @@ class Pupil:
         if not (self.calibration and self.calibration.is_useful and len(near) >= _FEWEST_NEAR):
             return False
         highest = max(each.height for each in near)
-        has_rolled = max(each.largest for each in near) >= _NEAR_THRESHOLD * self.learner.sizes.threshold
+        has_rolled = max(each.largest for each in near) >= _NEAR_THRESHOLD * self.estimator.sizes.threshold
         winds, margin = [each.place["wind_speed"] for each in self.witnesses], _NEAR_WIND * self.wind_speed
         return (
             state.hs <= _NEAR_HEIGHT * highest

@@ -5,17 +5,17 @@ from dataclasses import replace
 
 from rollcast.cautions import Caution
 from rollcast.commands.long_term.planning import Planner
-from rollcast.commands.long_term.risk import Doubt, weighted_sum
 from rollcast.config.climate import describe
 from rollcast.estimate import Interval, as_record
 from rollcast.reliability.long_term import StateRate
+from rollcast.reliability.risk import RateError, weighted_sum
+from rollcast.reliability.scatter import StateRates
 from rollcast.reliability.subset.chains import EVENT_GAP
-from rollcast.reliability.survey import Rated
 from rollcast.results.long_term import ModelFacts, RunPlace, SeaStateRisk
 from rollcast.samplers.trace.verdict import unlearned_warnings
 from rollcast.study.resume import solver_change_warnings
 
-Judged = dict[StateRate, tuple[Rated, Doubt]]
+Judged = dict[StateRate, tuple[StateRates, RateError]]
 
 _WORTH_A_WARNING = 0.05  # of the failures
 _WIDE = 4.0  # the ratio of an interval's ends
@@ -24,8 +24,12 @@ _WIDE = 4.0  # the ratio of an interval's ends
 def totals(judged: Judged) -> tuple[Interval, Interval]:
     """Up-crossings and failures in a second at sea."""
     return (
-        weighted_sum([(state.share, rated.upcrossings, doubt) for state, (rated, doubt) in judged.items()]),
-        weighted_sum([(state.share, rated.events, doubt) for state, (rated, doubt) in judged.items()]),
+        weighted_sum(
+            [(state.share, rated.upcrossings, uncertainty) for state, (rated, uncertainty) in judged.items()]
+        ),
+        weighted_sum(
+            [(state.share, rated.events, uncertainty) for state, (rated, uncertainty) in judged.items()]
+        ),
     )
 
 
@@ -33,7 +37,9 @@ def no_more_than(judged: Judged, lower: Judged) -> Judged:
     """Where no run came up to the threshold, only this is known: it is rarer than a lower angle."""
 
     def opened(state: StateRate, kind: str) -> Interval:
-        own, most = (doubt.applied(getattr(rated, kind)) for rated, doubt in (judged[state], lower[state]))
+        own, most = (
+            uncertainty.applied(getattr(rated, kind)) for rated, uncertainty in (judged[state], lower[state])
+        )
         return Interval(own.value, 0.0, max(own.high, most.high))
 
     return judged | {
@@ -41,7 +47,7 @@ def no_more_than(judged: Judged, lower: Judged) -> Judged:
             replace(
                 judged[state][0], upcrossings=opened(state, "upcrossings"), events=opened(state, "events")
             ),
-            Doubt(is_seen=False),
+            RateError(is_seen=False),
         )
         for state in lower
     }
@@ -50,8 +56,8 @@ def no_more_than(judged: Judged, lower: Judged) -> Judged:
 def state_rows(judged: Judged, year: float, runs: list[tuple[RunPlace, float]]) -> list[SeaStateRisk]:
     """Those that add most come first. `runs` has the seconds of each."""
     total, rows = totals(judged)[1].value, []
-    for state, (rated, doubt) in judged.items():
-        failures, key = doubt.applied(rated.events), (state.hs, state.tp, state.speed, state.wind_speed)
+    for state, (rated, uncertainty) in judged.items():
+        failures, key = uncertainty.applied(rated.events), (state.hs, state.tp, state.speed, state.wind_speed)
         own = [seconds for at, seconds in runs if (at["hs"], at["tp"], at["speed"], at["wind_speed"]) == key]
         rows.append(
             SeaStateRisk(
@@ -60,12 +66,12 @@ def state_rows(judged: Judged, year: float, runs: list[tuple[RunPlace, float]]) 
                 speed=state.speed,
                 wind_speed=state.wind_speed,
                 share=state.share,
-                upcrossings_per_hour=as_record(doubt.applied(rated.upcrossings).scaled(3600)),
+                upcrossings_per_hour=as_record(uncertainty.applied(rated.upcrossings).scaled(3600)),
                 failures_per_hour=as_record(failures.scaled(3600)),
                 failures_per_year=as_record(failures.scaled(year * state.share)),
                 share_of_failures=state.share * failures.value / total if total else 0.0,
                 method=rated.method,
-                seen=doubt.is_seen,
+                seen=uncertainty.is_seen,
                 solver_runs=len(own),
                 simulated_seconds=sum(own),
             )
@@ -95,9 +101,9 @@ def state_warnings(judged: Judged) -> list[Caution]:
         )
         warnings.append(Caution("wind-past-threshold", sentence))
     highs = {
-        state: state.share * doubt.applied(rated.events).high
-        for state, (rated, doubt) in judged.items()
-        if not doubt.is_seen
+        state: state.share * uncertainty.applied(rated.events).high
+        for state, (rated, uncertainty) in judged.items()
+        if not uncertainty.is_seen
     }
     if sum(highs.values()) > _WORTH_A_WARNING * failures.value:
         warnings.append(
@@ -109,8 +115,8 @@ def state_warnings(judged: Judged) -> list[Caution]:
             )
         )
     unending = sum(
-        state.share * doubt.factor * rated.upcrossings.value
-        for state, (rated, doubt) in judged.items()
+        state.share * uncertainty.factor * rated.upcrossings.value
+        for state, (rated, uncertainty) in judged.items()
         if rated.upcrossings.value * EVENT_GAP * rated.roll_period > 1
     )
     if unending > upcrossings.value / 2:
@@ -129,7 +135,7 @@ def state_warnings(judged: Judged) -> list[Caution]:
     return warnings
 
 
-def memory_warnings(rates: dict[StateRate, Rated]) -> list[Caution]:
+def memory_warnings(rates: dict[StateRate, StateRates]) -> list[Caution]:
     """If states that matter to the total needed a longer lead-in than there is."""
     parts = {state: state.share * rated.events.value for state, rated in rates.items()}
     slow = [state for state, rated in rates.items() if rated.ladder and not rated.ladder.is_forgotten]
@@ -170,15 +176,15 @@ def solver_warnings(planner: Planner) -> list[Caution]:
                     "figures. Raise sampler.simulated_time, or study the worst sea states with rollcast run.",
                 )
             )
-        elif calibration.surprises:
+        elif calibration.outliers:
             own.append(
                 Caution(
                     "model-contradicted",
-                    f"In {calibration.surprises} runs the ship passed the threshold where the model expected much "
+                    f"In {calibration.outliers} runs the ship passed the threshold where the model expected much "
                     "less roll. The figures may be too low, and their upper ends are raised for this.",
                 )
             )
-        own += unlearned_warnings(pupil.learner.unlearned(pupil.learning) if pupil.learning else 0)
+        own += unlearned_warnings(pupil.estimator.unlearned(pupil.learning) if pupil.learning else 0)
         if pupil.falls_short:
             own.append(
                 Caution(

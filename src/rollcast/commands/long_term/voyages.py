@@ -9,14 +9,14 @@ from rollcast.arrays import Floats
 from rollcast.config.climate import ship_in
 from rollcast.config.config import Config
 from rollcast.config.sea_and_ship import max_step, spectrum_for
+from rollcast.identification.model import GUST, ONE, RollModel, parts
+from rollcast.identification.stored_ship import StoredShip
 from rollcast.reliability.long_term import StateRate, reshaped
-from rollcast.reliability.subset.ships import BuiltinRoller, LearnedRoller
-from rollcast.reliability.survey import Voyage
+from rollcast.reliability.scatter import ShipInSea
+from rollcast.reliability.ship_model import BuiltinShipModel, LearnedShipModel
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.sea.spectra import TAIL_CUT, Spectrum, encountered
 from rollcast.sea.wind import Wind
-from rollcast.surrogates.learned_ship import LearnedShip
-from rollcast.surrogates.roll_model import GUST, ONE, RollModel, parts
 
 _QUICK_WAVES = 2.5
 
@@ -38,19 +38,19 @@ class Seas:
         area = self.config.sea.windage_area or getattr(self.config.ship, "windage_area", None) or 0.0
         return Wind(state.wind_speed, area, TAIL_CUT * 2 * math.pi / state.tp) if state.wind_speed else None
 
-    def of_builtin_ship(self, state: StateRate) -> Voyage:
+    def of_builtin_ship(self, state: StateRate) -> ShipInSea:
         ship = ship_in(self.config.builtin_ship, state)
         spectrum = self.met(state, ship)
-        if isinstance(ship, LearnedShip):
+        if isinstance(ship, StoredShip):
             model = replace(ship.model, scales=replace(ship.model.scales, capsize_angle=ship.capsize_angle))
-            return Voyage(LearnedRoller(model, ship.saved.seen.wind), spectrum)
+            return ShipInSea(LearnedShipModel(model, ship.saved.seen.wind), spectrum)
         # Waves that are much quicker than the ship need fewer samples.
         period = float(np.clip(ship.shortest_period, spectrum.tp, _QUICK_WAVES * spectrum.tp))
         step = max_step(self.config, period, ship) or period / SAMPLES_PER_PERIOD
-        return Voyage(BuiltinRoller(ship, step), spectrum)
+        return ShipInSea(BuiltinShipModel(ship, step), spectrum)
 
-    def of_model(self, model: RollModel, state: StateRate) -> Voyage:
-        return Voyage(LearnedRoller(model, self.wind(state)), self.met(state))
+    def of_model(self, model: RollModel, state: StateRate) -> ShipInSea:
+        return ShipInSea(LearnedShipModel(model, self.wind(state)), self.met(state))
 
 
 def as_pressure(gusts: Floats, ratio: float) -> Floats:

@@ -7,8 +7,8 @@ import numpy as np
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.compiled import compiled
+from rollcast.reliability.ship_model import ShipModel
 from rollcast.reliability.subset.seas import RandomSea, RareWaves
-from rollcast.reliability.subset.ships import Roller
 
 LINKS = 10  # seas in a chain
 EVENT_GAP = 10  # roll periods below a level, after which its next up-crossing begins a new event
@@ -45,7 +45,7 @@ class Sample:
 class Chains:
     """`count` chains side by side. They tally the roll at each of `angles`, which rise."""
 
-    ship: Roller
+    ship: ShipModel
     sea: RandomSea
     count: int
     angles: Floats
@@ -53,9 +53,11 @@ class Chains:
 
     def unconditioned(self) -> Sample:
         """Independent seas, as many as the chains hold."""
-        return Sample.join([self.sailed(self._noise(self.count)) for _ in range(LINKS)])
+        return Sample.join([self.simulated(self._noise(self.count)) for _ in range(LINKS)])
 
-    def beyond(self, level: float, seeds: Sample, stride: float, adapt: bool = False) -> tuple[Sample, float]:
+    def beyond(
+        self, level: float, seeds: Sample, step_size: float, adapt: bool = False
+    ) -> tuple[Sample, float]:
         """Seas that pass a level, from some that do, and the stride as it was last.
 
         The move, √(1 − stride²) u + stride ξ, keeps the normal distribution (preconditioned Crank-Nicolson).
@@ -64,16 +66,16 @@ class Chains:
         links = [seeds.spread(self.count, self.rng)]
         for _ in range(LINKS):
             last = links[-1]
-            moved = self.sailed(self._moved(last.points, stride))
+            moved = self.simulated(self._moved(last.points, step_size))
             refused = moved.peak <= level
             for new, old in zip(vars(moved).values(), vars(last).values(), strict=True):
                 new[refused] = old[refused]
             links.append(moved)
             if adapt:
-                stride = min(stride * math.exp(1 - refused.mean() - _ACCEPTED), 1.0)
-        return Sample.join(links[1:]), stride
+                step_size = min(step_size * math.exp(1 - refused.mean() - _ACCEPTED), 1.0)
+        return Sample.join(links[1:]), step_size
 
-    def sailed(self, points: Singles, late: int = 0) -> Sample:
+    def simulated(self, points: Singles, late: int = 0) -> Sample:
         """The ship in these seas, setting out `late` samples after their start."""
         ship, sea, seas = self.ship, self.sea, self.sea.seas(points)
         roll = ship.roll(seas.without_start(late) if late else seas)
@@ -89,14 +91,14 @@ class Chains:
         gusts = None if seas.gusts is None else seas.series(seas.gusts)
         return RareWaves(seas.step, seas.series(seas.waves), gusts, sample.peak, sample.peak_sample)
 
-    def _moved(self, points: Singles, stride: float) -> Singles:
+    def _moved(self, points: Singles, step_size: float) -> Singles:
         """Drawing noise costs as much as sailing, so four neighbours share it, each a quarter turn from the last.
 
         Each chain's own noise is still standard normal, which is all that an unbiased estimate needs.
         """
         noise = self._noise(self.count // len(_TURNS)).view(np.complex64)
-        moved = (noise[:, None] * (float(stride) * _TURNS[:, None])).view(np.float32).reshape(points.shape)
-        moved += math.sqrt(1 - stride**2) * points
+        moved = (noise[:, None] * (float(step_size) * _TURNS[:, None])).view(np.float32).reshape(points.shape)
+        moved += math.sqrt(1 - step_size**2) * points
         return moved
 
     def _noise(self, count: int) -> Singles:

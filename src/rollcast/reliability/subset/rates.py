@@ -14,10 +14,10 @@ from scipy.special import stdtrit
 from rollcast.arrays import Floats
 from rollcast.estimate import Interval, as_record
 from rollcast.intervals import TAIL
+from rollcast.reliability.ship_model import ShipModel
 from rollcast.reliability.subset.chains import EVENTS, LINKS, SAMPLES_ABOVE, UPCROSSINGS, Chains
-from rollcast.reliability.subset.ladder import Ladder, find_ladder
+from rollcast.reliability.subset.levels import Levels, find_levels
 from rollcast.reliability.subset.seas import RareWaves
-from rollcast.reliability.subset.ships import Roller
 from rollcast.results.common import SubsetDetails
 from rollcast.sea.spectra import Spectrum
 from rollcast.threads import threaded_map
@@ -41,7 +41,7 @@ class RareRates:
     """The rates at the threshold, and at each level and each wanted angle on the way."""
 
     curve: list[LevelRates]  # rising, up to the threshold
-    ladder: Ladder
+    ladder: Levels
     climbs: int
 
     @property
@@ -82,7 +82,7 @@ class RareRates:
 
 
 def rare_rates(
-    ship: Roller,
+    ship: ShipModel,
     spectrum: Spectrum,
     threshold: float,
     seed: int,
@@ -91,7 +91,7 @@ def rare_rates(
     precision: float = 0.1,
     most_samples: float = MOST_SAMPLES,
     fewest_climbs: int = _FEWEST_CLIMBS,
-    ladder: Ladder | None = None,
+    ladder: Levels | None = None,
     advance: Callable[[float], None] = lambda share: None,
 ) -> RareRates:
     """How often |roll| passes a threshold in a Gaussian sea. The number of threads does not change the result.
@@ -112,7 +112,7 @@ def rare_rates(
         Hears of each further share of the work.
     """
     threshold = min(threshold, ship.capsize_angle)
-    ladder = ladder or find_ladder(ship, spectrum, threshold, seed)
+    ladder = ladder or find_levels(ship, spectrum, threshold, seed)
     sea, top = ladder.sea, ladder.levels[-1]
     tallied = np.unique([*ladder.levels, *(angle for angle in angles if angle < threshold), threshold])
     per_level = _chain_count(ladder) * LINKS
@@ -149,12 +149,12 @@ def rare_rates(
     )
 
 
-def _chain_count(ladder: Ladder) -> int:
+def _chain_count(ladder: Levels) -> int:
     """Short seas are run more at a time, so that Python's own time stays small."""
     return 128 if ladder.sea.samples < 2000 else 64 if ladder.sea.samples < 10_000 else 32
 
 
-def _climb(ship: Roller, ladder: Ladder, angles: Floats, rng: np.random.Generator) -> Floats:
+def _climb(ship: ShipModel, ladder: Levels, angles: Floats, rng: np.random.Generator) -> Floats:
     """The mean counts in a watch. Each angle's are from the seas beyond the highest level below it."""
     counts, chance, sample = np.zeros((len(angles), 3)), 1.0, None
     stages = np.searchsorted(ladder.levels[:-1], angles)
@@ -167,7 +167,7 @@ def _climb(ship: Roller, ladder: Ladder, angles: Floats, rng: np.random.Generato
         else:
             known = np.pad(sample.counts, ((0, 0), (0, len(tallied) - own.sum()), (0, 0)))
             sample, _ = chains.beyond(
-                ladder.levels[stage - 1], replace(sample, counts=known), ladder.strides[stage - 1]
+                ladder.levels[stage - 1], replace(sample, counts=known), ladder.step_sizes[stage - 1]
             )
         counts[own] = chance * sample.counts[:, : own.sum()].mean(axis=0)
         passing = sample[sample.peak > level]

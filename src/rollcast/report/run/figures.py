@@ -124,15 +124,15 @@ def _curve(runs: ShownRuns, surrogate: SurrogateGrid | None, threshold: float, q
 
 
 def _mark_runs(axes: Any, runs: ShownRuns, points: np.ndarray, threshold: float) -> None:
-    fate, above = np.array(runs["fate"]), np.array(runs["peak"], dtype=float) > threshold
+    status, above = np.array(runs["fate"]), np.array(runs["peak"], dtype=float) > threshold
     kinds = (
-        ("below threshold", (fate == GroupStatus.UPRIGHT) & ~above, "o", "white", BLACK),
-        ("above threshold", (fate == GroupStatus.UPRIGHT) & above, "^", VERMILION, BLACK),
-        ("capsized", fate == GroupStatus.CAPSIZED, "X", BLACK, "white"),
-        ("capsized in lead-in", fate == GroupStatus.VOID, "s", GREY, "white"),
-        ("solver failed", fate == GroupStatus.FAILED, "P", VERMILION, "white"),
+        ("below threshold", (status == GroupStatus.UPRIGHT) & ~above, "o", "white", BLACK),
+        ("above threshold", (status == GroupStatus.UPRIGHT) & above, "^", VERMILION, BLACK),
+        ("capsized", status == GroupStatus.CAPSIZED, "X", BLACK, "white"),
+        ("capsized in lead-in", status == GroupStatus.VOID, "s", GREY, "white"),
+        ("solver failed", status == GroupStatus.FAILED, "P", VERMILION, "white"),
     )
     for label, rows, marker, face, edge in kinds:
         if rows.any():
-            size = (3.5 if len(fate) < 500 else 2) if marker == "o" else 6
+            size = (3.5 if len(status) < 500 else 2) if marker == "o" else 6
             axes.plot(*points[rows, :2].T, marker, ms=size, mfc=face, mec=edge, mew=0.5, label=label)

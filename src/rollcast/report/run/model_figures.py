@@ -85,8 +85,8 @@ def _exceedance(curve: list[CurvePoint], factor: float, once: float, label: str,
 def _held_out(pairs: HeldOutPairs, threshold: float) -> Picture:
     figure, axes = new_axes()
     predicted, solved = (np.degrees(np.array(pairs[key], dtype=float)) for key in ("predicted", "solved"))
-    fate, foretold = np.array(pairs["fate"]), np.array(pairs["predicted_fate"])
-    both = (fate == GroupStatus.UPRIGHT) & (foretold == GroupStatus.UPRIGHT)
+    status, foretold = np.array(pairs["fate"]), np.array(pairs["predicted_fate"])
+    both = (status == GroupStatus.UPRIGHT) & (foretold == GroupStatus.UPRIGHT)
     top = 1.08 * np.max([*solved[both], min(threshold, 1.3 * solved[both].max(initial=0) or threshold)])
     axes.plot([0, top], [0, top], color=GREY, lw=0.8)
     axes.axhline(threshold, color=BLACK, ls="--", lw=0.8)
@@ -108,7 +108,7 @@ def _held_out(pairs: HeldOutPairs, threshold: float) -> Picture:
     if len(beyond):
         caption += " A triangle is a prediction beyond the axis."
     if not both.all():
-        right = int(np.sum(fate[~both] == foretold[~both]))
+        right = int(np.sum(status[~both] == foretold[~both]))
         caption += (
             f" The figure leaves out {counted(int(np.sum(~both)), 'run')} in which the solver or the model gave a "
             f"capsize. They agreed in {right} of these."

@@ -171,12 +171,14 @@ class RegressionSampler(Sampler):
 
     def _usable_runs(self) -> Outcomes:
         results = self.results
-        return results[results.counts & (np.isfinite(results.peak) | (results.fate == GroupStatus.CAPSIZED))]
+        return results[
+            results.counts & (np.isfinite(results.peak) | (results.status == GroupStatus.CAPSIZED))
+        ]
 
     def _fit(self) -> Fit | None:
         """The best fit that works. It depends on the results and the memory alone, and changes neither."""
         runs = self._usable_runs()
-        capsized = runs.fate == GroupStatus.CAPSIZED
+        capsized = runs.status == GroupStatus.CAPSIZED
         upright = runs.peak[~capsized]
         if len(runs) < FEWEST_RUNS_TO_FIT or np.unique(upright).size < 2:
             return None
@@ -204,7 +206,7 @@ class RegressionSampler(Sampler):
 
     def _extrapolation_warnings(self, runs: Outcomes) -> tuple[Caution, ...]:
         # Capsizes do not count here: they say nothing of how the peaks approach the threshold.
-        peaks = runs.peak[runs.fate == GroupStatus.UPRIGHT]
+        peaks = runs.peak[runs.status == GroupStatus.UPRIGHT]
         if len(runs) == len(self.population) or peaks.min() <= self.threshold <= peaks.max():
             return ()
         closest = peaks[np.argmin(np.abs(peaks - self.threshold))]

@@ -98,7 +98,7 @@ class StagedSampler(Sampler):
             )
             return Estimate(UNKNOWN, warnings=(warning,))
         results, size = self.group_results, len(self.population)
-        void = correction.total((results.fate == GroupStatus.VOID).astype(float), Stage.void)
+        void = correction.total((results.status == GroupStatus.VOID).astype(float), Stage.void)
         counted, most_counted = (max(size - voids, 0.1 * size) for voids in (void.value, void.low))
 
         def exceeding(threshold: float) -> Interval:
@@ -139,7 +139,9 @@ class StagedSampler(Sampler):
             passed = with_sea(total.scaled(1 / counted), events / 2, most=np.inf)
             # Each group that passes the threshold does so at least once.
             upcrossings = Interval(*np.maximum(astuple(passed), astuple(with_sea(sampling, events))).tolist())
-        top = max(float(np.max(results.peak[results.fate == GroupStatus.UPRIGHT], initial=0)), self.threshold)
+        top = max(
+            float(np.max(results.peak[results.status == GroupStatus.UPRIGHT], initial=0)), self.threshold
+        )
         levels = np.linspace(0.6 * self.threshold, top, _CURVE_POINTS).tolist()
         curve = never_rising([with_sea(found, found.value * effective) for found in map(exceeding, levels)])
         details: EstimateDetails = {

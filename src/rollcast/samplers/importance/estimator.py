@@ -100,8 +100,8 @@ class Stage:
         margin = (self._peaks - edge) / self._width
         # With nothing subtracted, every exceedance is a surprise.
         chance = cautious_chance(margin)
-        doubt = chance * (1 - chance) if self.record["subtracted"] else plain_chance(margin)
-        return self._guess(values, np.concatenate([[0], doubt, [doubt[-1]]]))
+        uncertainty = chance * (1 - chance) if self.record["subtracted"] else plain_chance(margin)
+        return self._guess(values, np.concatenate([[0], uncertainty, [uncertainty[-1]]]))
 
     def capsizing(self) -> ForecastTotal:
         """The guess at who capsizes."""
@@ -127,10 +127,10 @@ class Stage:
         values = now * (total / (then @ self._counts) if then @ self._counts else 0.0)
         return ForecastTotal(float(values @ self._counts), values[self._index].mean(axis=1), surprise)
 
-    def _guess(self, values: Floats, doubt: Floats) -> ForecastTotal:
+    def _guess(self, values: Floats, uncertainty: Floats) -> ForecastTotal:
         values = values * self.record["subtracted"]
-        doubtful = max(doubt @ self._counts, 1e-300)
-        weight = 1 + doubt @ self._weights / doubtful
+        doubtful = max(uncertainty @ self._counts, 1e-300)
+        weight = 1 + uncertainty @ self._weights / doubtful
         if self.record["subtracted"]:
             # Far from the threshold draws are few and heavy, but only so many members can be in doubt.
             weight = min(weight, _LEAST_CAP + _CAP_PER_DOUBTFUL * doubtful)
@@ -159,7 +159,9 @@ class DifferenceEstimator:
     def __init__(self, stages: Sequence[Stage], asked: Sequence[int], results: Outcomes):
         self.results = results
         row_of = {
-            m: row for row, m in enumerate(results.member.tolist()) if results.fate[row] != GroupStatus.FAILED
+            m: row
+            for row, m in enumerate(results.member.tolist())
+            if results.status[row] != GroupStatus.FAILED
         }
         order = {member: place for place, member in enumerate(asked)}
         self._finished = []
@@ -199,7 +201,7 @@ class DifferenceEstimator:
         low = total - np.hypot(up.value - up.low, (down.high - down.value) * can_fall)
         high = total + np.hypot(up.high - up.value, down.value - down.low)
         # What was seen is there for certain.
-        seen = float(values[self.results.fate != GroupStatus.FAILED].sum())
+        seen = float(values[self.results.status != GroupStatus.FAILED].sum())
         return Interval(
             max(float(total), 0.0), float(min(max(low, seen), max(total, 0.0))), float(max(high, seen))
         )

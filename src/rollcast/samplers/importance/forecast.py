@@ -8,11 +8,11 @@ import numpy as np
 from scipy.special import ndtr
 
 from rollcast.arrays import Floats, Singles
+from rollcast.identification.prediction import Prediction
 from rollcast.results.ledger import StageNotes
 from rollcast.samplers.cells import Cells
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.surrogates.kernel import SquaredExponential
-from rollcast.surrogates.roll_paths import Prediction
 
 _LENGTHS = (2.0, 5.0)  # standard deviations of the inputs
 _NOISES = (0.003, 0.03, 0.3)
@@ -98,7 +98,7 @@ class PeakLine:
 
 def fit_peak_line(predicted: Floats, runs: Outcomes, threshold: float) -> PeakLine | None:
     """A robust line through held-out predictions of these runs; None if too few can be compared."""
-    both = np.isfinite(predicted) & (runs.fate == GroupStatus.UPRIGHT)
+    both = np.isfinite(predicted) & (runs.status == GroupStatus.UPRIGHT)
     x, y = predicted[both], runs.peak[both]
     if len(x) < 3 or not np.ptp(x):
         return None

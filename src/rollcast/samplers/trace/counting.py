@@ -8,13 +8,13 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.estimate import Estimate, Interval, as_record
+from rollcast.identification.counts import RollPeaks, UnbrokenSea
+from rollcast.identification.model import RollModel
 from rollcast.intervals import never_rising, total_of_events
 from rollcast.results.run import CurvePoint, EstimateDetails
-from rollcast.samplers.trace.calibration import Calibration
 from rollcast.sea.groups import next_cut
 from rollcast.sea.windows import WindowedEpisodes
-from rollcast.surrogates.roll_counts import RollPeaks, UnbrokenSea
-from rollcast.surrogates.roll_model import RollModel
+from rollcast.training.errors import PredictionErrors
 
 REACHED = 0.97  # of a level: a run that rolls so far has shown the ship there
 _ENOUGH = 0.025  # the count's relative standard error, at which a longer sea adds little
@@ -137,7 +137,7 @@ class CalibratedCount:
     """The solver's rates, as far as the count and the calibration tell them."""
 
     count: Count
-    calibration: Calibration
+    calibration: PredictionErrors
     threshold: float
     largest_solved: float  # rad; +inf once a run has capsized
     largest_upright: float
@@ -186,8 +186,8 @@ class CalibratedCount:
     def _crossings(self, level: float) -> Interval:
         counted, calibration = self.count.crossings(level), self.calibration
         away = abs(np.log(max(counted.value, self.count.fewest) / self._at_the_runs))
-        doubt = np.hypot(calibration.half_width(self._sensitivity(counted.value)), _DOUBT_AWAY * away)
-        found = _widened(counted, doubt).scaled(self._factor(counted.value))
+        uncertainty = np.hypot(calibration.half_width(self._sensitivity(counted.value)), _DOUBT_AWAY * away)
+        found = _widened(counted, uncertainty).scaled(self._factor(counted.value))
         if REACHED * level <= self.largest_solved:
             return found
         # Of larger rolls than any run's, only this is known: they are rarer than that one.

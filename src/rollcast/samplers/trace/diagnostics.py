@@ -3,20 +3,22 @@
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.identification.model import RollModel
+from rollcast.identification.prediction import FittedRun
 from rollcast.results.figures import HeldOutPairs, LearnedCurves, SamplerFigures, WorstEpisode
 from rollcast.results.ledger import StageRecord
 from rollcast.samplers.importance.estimator import Stage
-from rollcast.samplers.trace.learning import Learner, Learning
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
-from rollcast.surrogates.roll_model import RollModel
-from rollcast.surrogates.roll_paths import Path
+from rollcast.training.estimator import FittedModel, ModelEstimator
 
 _WORST_SHOWN = 3
 _POINTS_SHOWN = 1500
 
 
-def held_out_pairs(learning: Learning | None, stages: list[StageRecord], results: Outcomes) -> HeldOutPairs:
+def held_out_pairs(
+    learning: FittedModel | None, stages: list[StageRecord], results: Outcomes
+) -> HeldOutPairs:
     """Each run's peak as it was predicted before that run, and as it was solved.
 
     With no learned model, the predictions are those under which the checks were drawn.
@@ -24,15 +26,15 @@ def held_out_pairs(learning: Learning | None, stages: list[StageRecord], results
     if learning and learning.held_out:
         predicted = np.array([each.predicted for each in learning.held_out.values()])
         solved = np.array([each.solved for each in learning.held_out.values()])
-        fate = np.where(np.isinf(solved), GroupStatus.CAPSIZED, GroupStatus.UPRIGHT)
+        status = np.where(np.isinf(solved), GroupStatus.CAPSIZED, GroupStatus.UPRIGHT)
         solved = np.minimum(solved, learning.model.scales.capsize_angle)
     else:
         forecast = [Stage(record) for record in stages if record["by"] != "inputs"]
         members = np.array([member for stage in forecast for member in stage.members], dtype=np.int64)
-        done = np.isin(members, results.member[results.fate != GroupStatus.FAILED])
+        done = np.isin(members, results.member[results.status != GroupStatus.FAILED])
         predicted = np.array([peak for stage in forecast for peak in stage.predicted_peaks()])[done]
         runs = results[np.searchsorted(results.member, members[done])]
-        solved, fate = runs.peak, runs.fate
+        solved, status = runs.peak, runs.status
     foreseen = np.select(
         [predicted == np.inf, predicted == -np.inf], [GroupStatus.CAPSIZED, GroupStatus.VOID]
     )
@@ -40,12 +42,12 @@ def held_out_pairs(learning: Learning | None, stages: list[StageRecord], results
         "predicted": predicted.tolist(),
         "predicted_fate": foreseen.tolist(),
         "solved": solved.tolist(),
-        "fate": fate.tolist(),
+        "fate": status.tolist(),
     }
 
 
 def model_figures(
-    episodes: WindowedEpisodes, learning: Learning | None, learner: Learner, results: Outcomes
+    episodes: WindowedEpisodes, learning: FittedModel | None, estimator: ModelEstimator, results: Outcomes
 ) -> SamplerFigures:
     """The learned curves over the range that the traces cover, and the worst episodes."""
     traced = results[results.counts & np.array([trace is not None for trace in results.trace], dtype=bool)]
@@ -63,10 +65,10 @@ def model_figures(
         }
         if "elevation" in trace.others:
             shown["made"] = _thinned(trace.time, trace.others["elevation"])
-        if learning and member in learner.lessons:
+        if learning and member in estimator.runs:
             scales = learning.model.scales
             roll = (
-                Path.sailed_by(learning.model, learner.lessons[member]).follow(
+                FittedRun.simulated_by(learning.model, estimator.runs[member]).follow(
                     learning.model.coefficients, 0.0
                 )[0][:, 0]
                 * scales.angle
@@ -75,7 +77,7 @@ def model_figures(
             shown["model"] = _thinned(scales.step * np.arange(len(roll), dtype=float)[:end], roll[:end])
         figures["worst"].append(shown)
     if learning:
-        figures["curves"] = learned_curves(learning.model, learner.largest_rolls(learning)[1])
+        figures["curves"] = learned_curves(learning.model, estimator.largest_rolls(learning)[1])
     return figures
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from rollcast.episode import Episode
 from rollcast.estimate import Interval
-from rollcast.reliability.subset.ladder import find_ladder
+from rollcast.identification.model import RollModel
+from rollcast.reliability.ship_model import LearnedShipModel
+from rollcast.reliability.subset.levels import find_levels
 from rollcast.reliability.subset.rates import RareRates, rare_rates
 from rollcast.reliability.subset.seas import RareWaves
-from rollcast.reliability.subset.ships import LearnedRoller
 from rollcast.samplers.trace.counting import ModelCount, curve_levels
 from rollcast.sea.windows import WindowedEpisodes
-from rollcast.surrogates.roll_model import RollModel
 
 _RARE = 1e-3 / 3600  # a second. Commoner rolls are found as well by raising the waves of a long sea a little.
 _PRECISION = 0.12  # the model's own error is larger
@@ -35,7 +35,7 @@ class RareCount:
     def of(cls, short: ModelCount, threshold: float, seed: int) -> "RareCount":
         """Up to the threshold. Of larger rolls it gives only a bound."""
         angles = curve_levels(short.floor, min(threshold, short.model.scales.capsize_angle)).tolist()
-        ship = _roller(short.model, short.episodes)
+        ship = _ship_model(short.model, short.episodes)
         spectrum = short.episodes.sea.spectrum
         return cls(
             short,
@@ -103,10 +103,10 @@ class RareCount:
 
 def rare_waves(model: RollModel, episodes: WindowedEpisodes, aim: float, seed: int) -> RareWaves | None:
     """Seas in which the model passes an angle; None if it cannot, or does so often."""
-    ladder = find_ladder(_roller(model, episodes), episodes.sea.spectrum, aim, seed)
+    ladder = find_levels(_ship_model(model, episodes), episodes.sea.spectrum, aim, seed)
     return ladder.waves if ladder.is_reached and ladder.rate < _RARE else None
 
 
-def _roller(model: RollModel, episodes: WindowedEpisodes) -> LearnedRoller:
+def _ship_model(model: RollModel, episodes: WindowedEpisodes) -> LearnedShipModel:
     gusts = episodes.groups.gusts
-    return LearnedRoller(model, gusts.wind if gusts else None)
+    return LearnedShipModel(model, gusts.wind if gusts else None)

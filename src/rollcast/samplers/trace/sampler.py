@@ -8,6 +8,10 @@ import numpy as np
 from rollcast.arrays import Floats, Ints
 from rollcast.episode import Episode
 from rollcast.estimate import Estimate
+from rollcast.identification.counts import EpisodePeaks, group_peaks
+from rollcast.identification.model import EXTRAPOLATION, RollModel
+from rollcast.identification.ship_file import ShipFile
+from rollcast.identification.stored_ship import StoredShip
 from rollcast.one_thread import one_thread
 from rollcast.reliability.subset.seas import RareWaves
 from rollcast.results.figures import SamplerFigures
@@ -22,13 +26,9 @@ from rollcast.samplers.importance.forecast import (
     forecast_from_inputs,
 )
 from rollcast.samplers.protocol import Population
-from rollcast.samplers.trace.calibration import Calibration
 from rollcast.samplers.trace.counting import REACHED, CalibratedCount, Count, ModelCount
 from rollcast.samplers.trace.diagnostics import held_out_pairs, model_figures
-from rollcast.samplers.trace.learning import HeadStart, Learner, Learning, Sizes
 from rollcast.samplers.trace.rare import RareCount, rare_waves
-from rollcast.samplers.trace.rehearsal import rehearse
-from rollcast.samplers.trace.teaching import Teacher
 from rollcast.samplers.trace.verdict import judged_estimate
 from rollcast.sea.protocol import Sea
 from rollcast.sea.synthesis import SyntheticSea
@@ -36,11 +36,11 @@ from rollcast.sea.windows import WindowedEpisodes
 from rollcast.ships.protocol import Ship
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
-from rollcast.surrogates.learned_ship import LearnedShip
-from rollcast.surrogates.roll_counts import EpisodePeaks, group_peaks
-from rollcast.surrogates.roll_model import BOLDER, RollModel
-from rollcast.surrogates.ship_file import ShipFile
 from rollcast.threads import threaded_map
+from rollcast.training.errors import PredictionErrors
+from rollcast.training.estimator import FittedModel, ModelEstimator, PriorModel, Sizes
+from rollcast.training.selection import EpisodeSelector
+from rollcast.training.warm_start import warm_start
 
 _TRAINING_RUNS = 12  # in each of two rounds, with the config's episodes
 _SEARCHED = 5000  # groups among which the second round looks for large rolls
@@ -112,11 +112,11 @@ class TraceSampler(StagedSampler):
         self._rare_count: RareCount | None = None
         steps = [sea.step * every for every in range(1, sea.stride) if sea.stride % every == 0]
         wind_speed = gusts.wind.speed if gusts else 0.0
-        self._learner = Learner(
+        self._estimator = ModelEstimator(
             Sizes(sea.spectrum.tp, sea.spectrum.hs, wind_speed, threshold, capsize_angle, steps, beam_on),
-            self._rehearse,
+            self._warm_start,
         )
-        self._learning: Learning | None = None  # as `memory` has it
+        self._learning: FittedModel | None = None  # as `memory` has it
         self._estimates: dict[bool, tuple[int, Estimate]] = {}
         self._episodes: WindowedEpisodes | None = None
 
@@ -132,7 +132,9 @@ class TraceSampler(StagedSampler):
 
     def restore(self, saved: SamplerState, asked: list[int]) -> None:
         super().restore(saved, asked)
-        self._learning = Learning.from_stored(self.memory["learning"]) if "learning" in self.memory else None
+        self._learning = (
+            FittedModel.from_stored(self.memory["learning"]) if "learning" in self.memory else None
+        )
         self._episodes = None
 
     def estimate(self) -> Estimate:
@@ -149,7 +151,7 @@ class TraceSampler(StagedSampler):
 
     def learned_ship(self, speed: float) -> ShipFile | None:
         learning, gusts = self._newest(), self.population.waves.gusts
-        return self._learner.ship_file(learning, gusts.wind if gusts else None, speed) if learning else None
+        return self._estimator.ship_file(learning, gusts.wind if gusts else None, speed) if learning else None
 
     def rare_episodes(self) -> list[Episode]:
         """The worst that subset simulation found, if the estimate is by that."""
@@ -158,7 +160,7 @@ class TraceSampler(StagedSampler):
 
     def diagnostics(self) -> SamplerFigures:
         learning = self._newest()
-        figures = model_figures(self.episodes, learning, self._learner, self.results)
+        figures = model_figures(self.episodes, learning, self._estimator, self.results)
         by_model = None if self._is_from_format_1 else learning
         return figures | {"held_out": held_out_pairs(by_model, self.stages, self.results)}
 
@@ -167,21 +169,21 @@ class TraceSampler(StagedSampler):
         """Such a study keeps the estimate that it had, until it is extended."""
         return "learner" in self.memory
 
-    def _rehearse(self) -> HeadStart | None:
-        if not isinstance(self.cheap_ship, LearnedShip):
+    def _warm_start(self) -> PriorModel | None:
+        if not isinstance(self.cheap_ship, StoredShip):
             return None
         episodes = WindowedEpisodes(self.population.waves, self._long_sea, [])
         with one_thread():
-            return rehearse(self.cheap_ship, episodes, self._learner.sizes)
+            return warm_start(self.cheap_ship, episodes, self._estimator.sizes)
 
-    def _newest(self) -> Learning | None:
-        self._learner.take(self.results, self.episodes)
+    def _newest(self) -> FittedModel | None:
+        self._estimator.take(self.results, self.episodes)
         with one_thread():
-            return self._learner.learn(self._learning)
+            return self._estimator.learn(self._learning)
 
-    def _calibration(self, learning: Learning | None) -> Calibration | None:
-        self._learner.take(self.results, self.episodes)
-        return self._learner.calibration(learning) if learning else None
+    def _calibration(self, learning: FittedModel | None) -> PredictionErrors | None:
+        self._estimator.take(self.results, self.episodes)
+        return self._estimator.calibration(learning) if learning else None
 
     def _estimate(self, final: bool) -> Estimate:
         state = (
@@ -192,13 +194,13 @@ class TraceSampler(StagedSampler):
         learning = None if self._is_from_format_1 else self._newest() if final else self._learning
         calibration, counted = self._calibration(learning), None
         if learning and calibration and calibration.is_useful and self.episodes.groups.is_natural:
-            largest = self._learner.largest_rolls(learning)
+            largest = self._estimator.largest_rolls(learning)
             counted = CalibratedCount(
                 self._count(learning.model, *largest, final), calibration, self.threshold, *largest
             )
         if final:
             self._rare_count = counted.count if counted and isinstance(counted.count, RareCount) else None
-        estimate = judged_estimate(self, self._learner, learning, counted, self.speed)
+        estimate = judged_estimate(self, self._estimator, learning, counted, self.speed)
         self._estimates[final] = state, estimate
         return estimate
 
@@ -212,7 +214,7 @@ class TraceSampler(StagedSampler):
         count = ModelCount.of(model, self.episodes, self.threshold, upright, legs, may_give_up)
         return RareCount.of(count, self.threshold, seed or 0) if count.is_given_up else count
 
-    def _rare_waves(self, learning: Learning, largest_solved: float) -> RareWaves | None:
+    def _rare_waves(self, learning: FittedModel, largest_solved: float) -> RareWaves | None:
         """Waves for the next runs, once the runs and a sound model both show that the threshold is rare."""
         assert self.simulated_time
         calibration, windows = self._calibration(learning), self.episodes.windows
@@ -221,21 +223,21 @@ class TraceSampler(StagedSampler):
             return None
         gain = (
             np.median([window["gain"] for window in windows[len(windows) // 2 :]])
-            * self._learner.made_waves().height
+            * self._estimator.made_waves().height
         )
         needed = _RAISED if largest_solved >= REACHED * self.threshold else _FULLY_RAISED
         if gain < needed and not any("waves" in window for window in windows):
             return None
-        aim = min(self.threshold, BOLDER * largest_solved)
-        return rare_waves(learning.model.bolder(), self.episodes, aim, self._rare_seed + len(self.asked))
+        aim = min(self.threshold, EXTRAPOLATION * largest_solved)
+        return rare_waves(
+            learning.model.extrapolating(), self.episodes, aim, self._rare_seed + len(self.asked)
+        )
 
     def _is_precise(self) -> bool:
         if not self.own_episodes or self.precision is None or not self.stages:
             return super()._is_precise()
         calibration = self._calibration(self._learning)
-        return bool(
-            calibration and not calibration.surprises and calibration.half_width(16) <= self.precision
-        )
+        return bool(calibration and not calibration.outliers and calibration.half_width(16) <= self.precision)
 
     def _plan_batch(self, wanted_now: int) -> None:
         self._learning = self._newest()
@@ -250,7 +252,7 @@ class TraceSampler(StagedSampler):
         share = left if left < 1.4 * share else share
         calibration = self._calibration(self._learning)
         checked = self.seconds([member for stage in self.stages for member in stage["members"]])
-        has_no_traces = self.results.counts.any() and not self._learner.lessons
+        has_no_traces = self.results.counts.any() and not self._estimator.runs
         has_failed = (
             self.spent >= _GIVES_UP * total and calibration and calibration.scatter > _BETTER_THAN_NONE
         )
@@ -273,7 +275,7 @@ class TraceSampler(StagedSampler):
         groups = self.population.waves
         if "checks" not in self.memory and min(self.asked, default=len(groups)) >= len(groups):
             lead = self.memory.get("lead", 6 * groups.sea.spectrum.tp) / float(groups.group_seconds.mean())
-            ramp, gain = self.episodes.fade_in, 1 / self._learner.made_waves().height
+            ramp, gain = self.episodes.fade_in, 1 / self._estimator.made_waves().height
             scales = self._learning.model.scales if self._learning else None
             forgets = (
                 scales and self.memory.get("lead", np.inf) < _SHORT_MEMORY * scales.period_steps * scales.step
@@ -291,8 +293,8 @@ class TraceSampler(StagedSampler):
         """Windows for about so many seconds, and for no more than are left."""
         assert self.simulated_time
         can_heel = False if self.upright_start else self._can_heel()
-        made, largest = self._learner.made_waves().height, self._learner.largest_rolls(self._learning)[0]
-        teacher = Teacher(self.episodes, self.threshold, can_heel is not False, self.rng)
+        made, largest = self._estimator.made_waves().height, self._estimator.largest_rolls(self._learning)[0]
+        selector = EpisodeSelector(self.episodes, self.threshold, can_heel is not False, self.rng)
         if (
             self.episodes.windows
         ):  # enough to keep all workers busy, but not so many that none is left to adapt
@@ -300,13 +302,13 @@ class TraceSampler(StagedSampler):
             seconds = min(max(seconds, wanted_now * usual), left, 2 * seconds)
         is_still = largest < _STILL * min(self.threshold, 0.7) and self.spent < 0.3 * self.simulated_time
         model = self._learning.model if self._learning else None
-        if not self.asked and (start := self._learner.head_start):
+        if not self.asked and (start := self._estimator.prior_model):
             model, largest, is_still = start.model, start.largest_roll, False
         if model is None or is_still:
-            windows = teacher.by_waves(seconds, provoke=self._learning is not None)
+            windows = selector.by_waves(seconds, provoke=self._learning is not None)
         else:
             rare = self._rare_waves(self._learning, largest) if self._learning else None
-            windows, lead = teacher.by_model(
+            windows, lead = selector.by_model(
                 model, seconds, largest, _LONGEST_RUN * self.simulated_time, rare
             )
             self._remember(lead=lead)
@@ -323,8 +325,8 @@ class TraceSampler(StagedSampler):
 
     def _can_heel(self) -> bool | None:
         """Whether the solver starts from a heel when it is told to. None until it has been tried."""
-        heeled, lessons = self._heeled().member.tolist(), self._learner.lessons
-        return any(each in lessons and lessons[each].initial_state[0] for each in heeled) if heeled else None
+        heeled, runs = self._heeled().member.tolist(), self._estimator.runs
+        return any(each in runs and runs[each].initial_state[0] for each in heeled) if heeled else None
 
     def _heeled(self) -> Outcomes:
         own = self.results[len(self.group_results) :]
@@ -334,7 +336,7 @@ class TraceSampler(StagedSampler):
     @property
     def harmless_failures(self) -> int:
         """A solver that can start only upright may fail on the one run that tries a heel."""
-        return int(self._heeled().fate.tolist() == [GroupStatus.FAILED])
+        return int(self._heeled().status.tolist() == [GroupStatus.FAILED])
 
     def _remember(self, **values: object) -> None:
         self.memory, self._episodes = self.memory | values, None
@@ -350,7 +352,7 @@ class TraceSampler(StagedSampler):
         first = int(self.rng.integers(max(count - _SEARCHED, 0) + 1))
         members = np.arange(first, min(first + _SEARCHED, count))
         peaks = group_peaks(
-            self._learning.model.bolder(), self.episodes.groups, members, self.threshold
+            self._learning.model.extrapolating(), self.episodes.groups, members, self.threshold
         ).target
         exceeding = int(np.sum(peaks > self.threshold))
         return self._down_the_ranks(members, peaks, size, 1 + exceeding / 20, 2 * max(exceeding, 2 * size))
@@ -370,7 +372,9 @@ class TraceSampler(StagedSampler):
         calibration = self._calibration(learning)
         if learning and calibration and calibration.scatter < _BETTER_THAN_NONE:
             everyone = np.arange(len(self.population))
-            peaks = group_peaks(learning.model.bolder(), self.episodes.groups, everyone, self.threshold)
+            peaks = group_peaks(
+                learning.model.extrapolating(), self.episodes.groups, everyone, self.threshold
+            )
             line = PeakLine.about_itself(
                 list(learning.held_out.values())[-2 * calibration.count :], self.threshold
             )
@@ -414,12 +418,12 @@ class TraceSampler(StagedSampler):
         return EpisodePeaks.join(list(threaded_map(peaks, solver.split(np.arange(len(episodes))))))
 
     def _worth(self, forecast: Forecast) -> list[tuple[float, Floats]]:
-        ((_, doubt),) = super()._worth(forecast)
+        ((_, uncertainty),) = super()._worth(forecast)
         if not forecast.subtracted:
-            return [(1.0, doubt)]
+            return [(1.0, uncertainty)]
         if self.own_episodes:  # so few checks prove little anyway, so most go where they also teach
-            return [(1.0, doubt**3)]
+            return [(1.0, uncertainty**3)]
         # Some runs check the time above the threshold, and some the capsizes.
         capsizing = 1.0 * (forecast.peaks[:, 0] == np.inf)
-        worth = [(0.8, doubt), (0.1, forecast.chance**2)]
+        worth = [(0.8, uncertainty), (0.1, forecast.chance**2)]
         return [*worth, (0.1, capsizing)] if capsizing.any() else worth

@@ -9,12 +9,12 @@ from rollcast.estimate import Estimate, Interval
 from rollcast.reliability.subset.cautions import rare_warnings
 from rollcast.results.run import CurvePoint, EstimateDetails, ModelVerdict
 from rollcast.samplers.importance.base import StagedSampler
-from rollcast.samplers.trace.calibration import Calibration
 from rollcast.samplers.trace.counting import CalibratedCount
 from rollcast.samplers.trace.diagnostics import held_out_pairs
-from rollcast.samplers.trace.learning import Learner, Learning, MadeWaves
 from rollcast.samplers.trace.rare import RareCount
 from rollcast.solvers.outcomes import GroupStatus
+from rollcast.training.errors import PredictionErrors
+from rollcast.training.estimator import FittedModel, MadeWaves, ModelEstimator
 
 _ROUGH = 0.04  # a wave error
 _FAR_ABOVE = 2.5
@@ -24,8 +24,8 @@ _SAME_WAVES = 0.1  # a misfit of the waves that were made
 
 def judged_estimate(
     sampler: StagedSampler,
-    learner: Learner,
-    learning: Learning | None,
+    estimator: ModelEstimator,
+    learning: FittedModel | None,
     counted: CalibratedCount | None,
     speed: float,
 ) -> Estimate:
@@ -33,8 +33,8 @@ def judged_estimate(
     checks = sampler.sampling_estimate()
     if counted is None and not checks.details:  # only training runs so far
         return checks
-    verdict = _model_verdict(sampler, learning, learner.calibration(learning) if learning else None)
-    made = learner.made_waves()
+    verdict = _model_verdict(sampler, learning, estimator.calibration(learning) if learning else None)
+    made = estimator.made_waves()
     details: EstimateDetails = {"model": verdict}
     warnings = _wave_warnings(made, by_model=counted is not None)
     if made.runs:
@@ -47,11 +47,11 @@ def judged_estimate(
     if checks.details:
         details["sampling_interval"] = checks.details["sampling_interval"]
     too_low = bool(checks.details) and checks.probability.low > estimate.probability.high
-    if counted.calibration.surprises or too_low:
+    if counted.calibration.outliers or too_low:
         # Up to what the checks allow, and at least by a factor that grows with the surprises.
         allowed = checks.probability.high / estimate.probability.high if checks.details else 0.0
-        estimate = _widened(estimate, up=max(allowed, 2.0 + counted.calibration.surprises))
-        warnings.append(_contradicted(counted.calibration.surprises))
+        estimate = _widened(estimate, up=max(allowed, 2.0 + counted.calibration.outliers))
+        warnings.append(_contradicted(counted.calibration.outliers))
     # The checks' episodes start from rest, so they can prove the model too high only if the ship soon forgets that.
     forgets = sampler.memory.get("checks", {}).get("forgets")
     if checks.details and forgets and estimate.probability.low > _FAR_ABOVE * checks.probability.high:
@@ -64,7 +64,7 @@ def judged_estimate(
                 "solver time.",
             )
         )
-    warnings += unlearned_warnings(learner.unlearned(learning)) + _count_warnings(counted)
+    warnings += unlearned_warnings(estimator.unlearned(learning)) + _count_warnings(counted)
     if isinstance(count := counted.count, RareCount):
         warnings += rare_warnings(count.rates, speed)
         assert estimate.upcrossings
@@ -108,7 +108,7 @@ def unlearned_warnings(runs: int) -> list[Caution]:
 
 
 def _model_verdict(
-    sampler: StagedSampler, learning: Learning | None, calibration: Calibration | None
+    sampler: StagedSampler, learning: FittedModel | None, calibration: PredictionErrors | None
 ) -> ModelVerdict:
     stages, threshold = sampler.stages, sampler.threshold
     pairs = {
@@ -148,10 +148,10 @@ def _of_no_use(has_traces: bool) -> Caution:
     )
 
 
-def _contradicted(surprises: int) -> Caution:
+def _contradicted(outliers: int) -> Caution:
     what = (
-        f"it predicted most of them closely, but was very wrong in {surprises} of them"
-        if surprises
+        f"it predicted most of them closely, but was very wrong in {outliers} of them"
+        if outliers
         else "by themselves they give a higher rate than the model allows"
     )
     return Caution(

@@ -4,8 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rollcast.arrays import Floats
-from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import (
+from rollcast.identification.model import (
     AHEAD,
     DRAG,
     FIRST_UNIT,
@@ -20,6 +19,7 @@ from rollcast.surrogates.roll_model import (
     Scales,
     parts,
 )
+from rollcast.identification.training_run import TrainingRun
 
 LARGEST_SCALE = 0.7  # rad
 _STEPS_PER_ROLL = 17  # at least
@@ -32,7 +32,7 @@ def delayed_waves(elevation: Floats, spacing: int) -> Floats:
 
 
 def find_scales(
-    lessons: list[Lesson],
+    runs: list[TrainingRun],
     wave_period: float,
     height: float,
     angle: float,
@@ -47,13 +47,13 @@ def find_scales(
         spacing = max(round(wave_period / TAPS_PER_PERIOD / step), 1)
         return Scales(frequency, angle, height, step, spacing, capsize_angle)
 
-    rolls = [lesson.roll[np.isfinite(lesson.roll)] for lesson in lessons]
-    rates = np.concatenate([np.diff(roll) / lesson.step for roll, lesson in zip(rolls, lessons, strict=True)])
+    rolls = [run.roll[np.isfinite(run.roll)] for run in runs]
+    rates = np.concatenate([np.diff(roll) / run.step for roll, run in zip(rolls, runs, strict=True)])
     # This is the frequency at which the waves roll the ship, which far from resonance is not its own.
     forced = scales(
         float(np.clip(rates.std() / np.concatenate(rolls).std(), 1 / wave_period, 40 / wave_period))
     )
-    stiffness = -_linear_ship(lessons, forced)[0]
+    stiffness = -_linear_ship(runs, forced)[0]
     return scales(forced.frequency * float(np.sqrt(np.clip(stiffness, 0.4, 4))))
 
 
@@ -78,9 +78,9 @@ def prior(seed: int = 0) -> tuple[Floats, Floats]:
     return mean, spread
 
 
-def first_guess(lessons: list[Lesson], scales: Scales, seed: int = 0) -> Floats:
+def first_guess(runs: list[TrainingRun], scales: Scales, seed: int = 0) -> Floats:
     """The prior's mean, with the stiffness, damping and wave filters of a linear ship."""
-    stiffness, damping, heel, gust, *filters = _linear_ship(lessons, scales)
+    stiffness, damping, heel, gust, *filters = _linear_ship(runs, scales)
     guess = prior(seed)[0]
     _, weights, taps = parts(guess)
     weights[0, [0, 1, ONE, GUST]] = min(stiffness, -0.2), min(damping, -0.02), heel, gust
@@ -89,13 +89,13 @@ def first_guess(lessons: list[Lesson], scales: Scales, seed: int = 0) -> Floats:
     return guess
 
 
-def _linear_ship(lessons: list[Lesson], scales: Scales) -> Floats:
+def _linear_ship(runs: list[TrainingRun], scales: Scales) -> Floats:
     """θ'' on θ, θ', 1, the gust, the waves, and θ times the waves, with a ridge."""
     h, rows = scales.frequency * scales.step, []
-    for lesson in (lesson.thinned(scales.step) for lesson in lessons):
-        roll = lesson.roll / scales.angle
-        waves = delayed_waves(lesson.elevation / scales.height, scales.spacing)[1:-1]
-        gusts = 0 * roll if lesson.gusts is None else lesson.gusts
+    for run in (run.thinned(scales.step) for run in runs):
+        roll = run.roll / scales.angle
+        waves = delayed_waves(run.elevation / scales.height, scales.spacing)[1:-1]
+        gusts = 0 * roll if run.gusts is None else run.gusts
         rate, acceleration = (roll[2:] - roll[:-2]) / (2 * h), np.diff(roll, 2) / h**2
         columns = [roll[1:-1], rate, np.ones(len(rate)), gusts[1:-1], waves, roll[1:-1, None] * waves]
         rows.append(np.column_stack([*columns, acceleration])[: -AHEAD * scales.spacing])

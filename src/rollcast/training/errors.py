@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import stdtrit
 
 from rollcast.arrays import Floats
+from rollcast.identification.prediction import Prediction
 from rollcast.intervals import TAIL
-from rollcast.surrogates.roll_paths import Prediction
 
 NEAR = 0.7  # of the threshold: smaller rolls say little of it
 _LARGEST_ORDINARY = 0.7  # rad; a higher threshold is as good as a capsize
@@ -26,14 +26,14 @@ _UNSEEN = 0.004
 
 
 @dataclass(frozen=True)
-class Calibration:
+class PredictionErrors:
     """The wave errors near the threshold."""
 
     count: int  # of recent predictions
     bias: float  # their mean
     scatter: float  # their root mean square
     misfit: tuple[float, float]  # the mean and the variance of the newest model's errors on its own runs
-    surprises: int  # runs that a model got wrong by far more than it usually does
+    outliers: int  # runs that a model got wrong by far more than it usually does
     immaturity: float  # the share of today's runs that the models behind those predictions had
     level: float  # rad, the usual roll of those runs
     settles: bool = True  # False for a model that keeps swinging in calm water
@@ -59,9 +59,9 @@ class Calibration:
         return float(stdtrit(self.count + 2, 1 - TAIL) * spread)
 
 
-def calibrate_model(
+def prediction_errors(
     held_out: Iterable[Prediction], fitted: Iterable[Prediction], threshold: float, known: float = 0.0
-) -> Calibration | None:
+) -> PredictionErrors | None:
     """From predictions in the order in which they were made. None if there are too few.
 
     `fitted` is the newest model on its own runs, which hold `known` seconds of roll.
@@ -77,7 +77,7 @@ def calibrate_model(
     errors, own = _tempered(recent), _tempered(_near(fitted, level))
     scatter = float(np.sqrt(np.mean(errors**2)))
     # The model is refitted to an early surprise. It counts only if that has not explained it.
-    surprises = max(
+    outliers = max(
         sum(
             each.solved > threshold > each.predicted and each.wave_error > max(SURPRISE, _OUTLIER * scatter)
             for each in predictions
@@ -86,11 +86,11 @@ def calibrate_model(
     )
     # A close model that is now and then far off, even on the safe side, has met something that it does not know.
     blunders = sum(abs(each.wave_error) > max(_BLUNDER, 20 * scatter) for each in recent)
-    surprises = max(surprises, blunders if blunders > 1 else 0)
+    outliers = max(outliers, blunders if blunders > 1 else 0)
     misfit = (float(own.mean()), float(own.var())) if len(own) else (0.0, 0.0)
     immaturity = float(np.mean([each.known for each in recent])) / known if known else 1.0
     usual = float(np.median([min(each.solved, np.pi) for each in recent]))
-    return Calibration(len(recent), float(errors.mean()), scatter, misfit, surprises, immaturity, usual)
+    return PredictionErrors(len(recent), float(errors.mean()), scatter, misfit, outliers, immaturity, usual)
 
 
 def _near(predictions: list[Prediction], level: float) -> list[Prediction]:
@@ -103,7 +103,7 @@ def _near(predictions: list[Prediction], level: float) -> list[Prediction]:
 
 
 def _tempered(predictions: list[Prediction]) -> Floats:
-    """The errors, with outliers moved in. `surprises` answers for those that matter."""
+    """The errors, with outliers moved in. `outliers` answers for those that matter."""
     errors = np.array([each.wave_error for each in predictions])
     limit = _OUTLIER * np.median(np.abs(errors)) / 0.675 if len(errors) else 0.0
     return np.clip(errors, -limit, limit)

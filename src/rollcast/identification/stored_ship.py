@@ -8,19 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from rollcast.arrays import Complexes, Floats, Ints, Singles
+from rollcast.identification.model import RollModel, WaveWindows
+from rollcast.identification.ship_file import ShipFile
+from rollcast.identification.steps import ModelTrajectory, simulate
 from rollcast.ships.integrator import Trajectories
 from rollcast.ships.protocol import Loading
 from rollcast.ships.stepped import Stepped
-from rollcast.surrogates.roll_model import RollModel, Stretches
-from rollcast.surrogates.roll_steps import ModelTrajectory, sail
-from rollcast.surrogates.ship_file import ShipFile
 
 _DECAY_PERIODS = 6
 _CALM_PERIODS = 60
 
 
 @dataclass(frozen=True)
-class LearnedShip(Stepped):
+class StoredShip(Stepped):
     """It sails in the wind in which it was learned. Its `speed` only changes the waves that it meets."""
 
     file: str = field(metadata={"form": "file", "min_length": 1})
@@ -70,11 +70,11 @@ class LearnedShip(Stepped):
         self, forcing: Singles, step: float, start: Ints, size: Ints, state: Floats, keep_from: Ints | None
     ) -> Trajectories:
         windows = start, size, np.zeros_like(size) if keep_from is None else keep_from
-        return sail(self.model, forcing, step, windows, state, self.capsize_angle)
+        return simulate(self.model, forcing, step, windows, state, self.capsize_angle)
 
     def trajectory(self, step: float, initial_angle: float) -> ModelTrajectory:
         return ModelTrajectory(self.model, step, initial_angle, self.capsize_angle)
 
     def _in_calm_water(self, heel: float, periods: int) -> Singles:
         calm = np.zeros(round(periods * self.model.scales.period / self.model.scales.step))
-        return self.model.simulate(Stretches.of([calm], [None], np.array([[heel, 0.0]])))
+        return self.model.simulate(WaveWindows.of([calm], [None], np.array([[heel, 0.0]])))

@@ -1,6 +1,6 @@
 """The waves at any place that a swaying hull reaches, from those at its mean place.
 
-In deep water a wave of frequency ω is shifted by exp(−iω²y/g) at the distance y. Over the berth this is a
+In deep water a wave of frequency ω is shifted by exp(−iω²y/g) at the distance y. Over the sway range this is a
 Chebyshev series in y, and each of its terms is a short filter of the waves, with the roll model's spacing.
 """
 
@@ -12,9 +12,9 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from rollcast.arrays import Complexes, Floats
 from rollcast.files.units import GRAVITY
-from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import TAPS_PER_PERIOD, Scales
-from rollcast.surrogates.roll_start import delayed_waves
+from rollcast.identification.model import TAPS_PER_PERIOD, Scales
+from rollcast.identification.start import delayed_waves
+from rollcast.identification.training_run import TrainingRun
 
 PLACES = 10  # terms of the series
 SHIFT = 12  # taps either side of the present
@@ -24,7 +24,7 @@ _BEYOND_DATA = 1.25
 
 
 @dataclass(frozen=True, eq=False)
-class Berth:
+class SwayRange:
     """The stretch of water in which the hull moves, in m from where the waves are given."""
 
     scales: Scales
@@ -32,10 +32,10 @@ class Berth:
     half_width: float
 
     @classmethod
-    def of(cls, lessons: list[Lesson], scales: Scales) -> "Berth | None":
-        """None unless all lessons have a sway, and it is large enough to matter."""
-        sways = [lesson.sway for lesson in lessons if lesson.sway is not None]
-        if len(sways) < len(lessons):
+    def of(cls, runs: list[TrainingRun], scales: Scales) -> "SwayRange | None":
+        """None unless all runs have a sway, and it is large enough to matter."""
+        sways = [run.sway for run in runs if run.sway is not None]
+        if len(sways) < len(runs):
             return None
         everywhere = np.concatenate([[0.0], *sways])
         low, high = float(np.nanmin(everywhere)), float(np.nanmax(everywhere))

@@ -14,7 +14,7 @@ _CLEAN = 5e-4  # noise, as a share of the roll's size, that needs no filter
 
 
 @dataclass(frozen=True, eq=False)
-class Lesson:
+class TrainingRun:
     """One run, at each sample of its episode. The roll is NaN where the solver gave none."""
 
     step: float
@@ -31,7 +31,7 @@ class Lesson:
         """+inf for a capsize."""
         return np.inf if self.capsized else float(np.nanmax(np.abs(self.roll)))
 
-    def thinned(self, step: float) -> "Lesson":
+    def thinned(self, step: float) -> "TrainingRun":
         """The same at a step that is a whole multiple of its own."""
         every = round(step / self.step)
         gusts = None if self.gusts is None else self.gusts[::every]
@@ -45,15 +45,15 @@ class Lesson:
             sway=sway,
         )
 
-    def part(self, start: int, stop: int) -> "Lesson":
+    def part(self, start: int, stop: int) -> "TrainingRun":
         """Some samples of a long record, which has no gusts."""
         sway = None if self.sway is None else self.sway[start:stop]
-        return Lesson(self.step, self.elevation[start:stop], None, self.roll[start:stop], sway=sway)
+        return TrainingRun(self.step, self.elevation[start:stop], None, self.roll[start:stop], sway=sway)
 
 
-def make_lesson(
+def make_training_run(
     episode: Episode, trace: Trace, wave_period: float, wind_speed: float, capsize_angle: float
-) -> Lesson | None:
+) -> TrainingRun | None:
     """None if the trace is too short, or too still, to teach anything."""
     capsized = bool(abs(trace.roll[-1]) > capsize_angle)
     upright = slice(len(trace.time) - capsized)
@@ -77,7 +77,7 @@ def make_lesson(
     if "sway" in trace.others:
         sway = np.full(len(episode.time), np.nan)
         sway[known] = resampled(time, trace.others["sway"][upright], episode.time[known], step, wave_period)
-    return Lesson(step, elevation, gusts, on_grid, initial, capsized, sway=sway)
+    return TrainingRun(step, elevation, gusts, on_grid, initial, capsized, sway=sway)
 
 
 def _has_started_heeled(time: Floats, roll: Floats, episode: Episode, wave_period: float) -> bool:

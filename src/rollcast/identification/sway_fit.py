@@ -7,11 +7,11 @@ pass through a slow oscillator, which also takes out the noise of the sway's sec
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import INPUTS, ONE, STATES, RollModel, parts
-from rollcast.surrogates.roll_paths import Path
-from rollcast.surrogates.sway_berth import Berth
-from rollcast.surrogates.sway_model import FACTORS, FASTEST, FIRST_OWN, SwayingModel
+from rollcast.identification.model import INPUTS, ONE, STATES, RollModel, parts
+from rollcast.identification.prediction import FittedRun
+from rollcast.identification.sway_model import FACTORS, FASTEST, FIRST_OWN, SwayingModel
+from rollcast.identification.sway_range import SwayRange
+from rollcast.identification.training_run import TrainingRun
 
 _SLOW = 0.15  # the oscillator's frequency, over the roll's or the waves', whichever is lower
 _RIDGES = (1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
@@ -21,17 +21,21 @@ _ROWS, _COLUMNS = np.triu_indices(INPUTS, m=FACTORS)
 
 
 def with_sway(
-    model: RollModel, berth: Berth, lessons: list[Lesson], paths: list[Path], states: list[Floats]
+    model: RollModel,
+    sway_range: SwayRange,
+    runs: list[TrainingRun],
+    paths: list[FittedRun],
+    states: list[Floats],
 ) -> SwayingModel:
-    """`states` are the model's along each lesson's path. The ridge is chosen by cross-validation."""
+    """`states` are the model's along each run's path. The ridge is chosen by cross-validation."""
     from scipy.signal import lfilter
 
     slow = 2 * np.pi * _SLOW / model.scales.period_steps  # radians a step
-    folds = min(_FOLDS, len(lessons))
+    folds = min(_FOLDS, len(runs))
     count = len(_ROWS) + FASTEST - FIRST_OWN + 1
     products, squares, fastest = np.zeros((folds, count, count)), np.zeros(count), 0.0
-    for index, each in enumerate(zip(lessons, paths, states, strict=True)):
-        table, rate = _equation(model, berth, *each)
+    for index, each in enumerate(zip(runs, paths, states, strict=True)):
+        table, rate = _equation(model, sway_range, *each)
         filtered = lfilter([slow**2], [1, slow**2 + slow - 2, 1 - slow], table, axis=0)
         products[index % folds] += filtered.T @ filtered
         squares += np.sum(table**2, axis=0)
@@ -50,17 +54,17 @@ def with_sway(
     found, sway = solved(whole, min(_RIDGES, key=error)), np.zeros(FASTEST + 1)
     sway[_ROWS * FACTORS + _COLUMNS], sway[FIRST_OWN:FASTEST] = np.split(found[:-1], [len(_ROWS)])
     sway[FASTEST] = _BEYOND_DATA * fastest
-    return SwayingModel(model.scales, model.coefficients, model.reach, berth, sway)
+    return SwayingModel(model.scales, model.coefficients, model.state_bounds, sway_range, sway)
 
 
 def _equation(
-    model: RollModel, berth: Berth, lesson: Lesson, path: Path, states: Floats
+    model: RollModel, sway_range: SwayRange, run: TrainingRun, path: FittedRun, states: Floats
 ) -> tuple[Floats, Floats]:
     """A row for each step that is fitted, with the terms and then the acceleration; and the sway's rates."""
-    h, sway = model.scales.frequency * model.scales.step, lesson.thinned(model.scales.step).sway
+    h, sway = model.scales.frequency * model.scales.step, run.thinned(model.scales.step).sway
     assert sway is not None
-    rate = np.diff(sway / berth.half_width, prepend=np.nan) / h
-    acceleration, place = np.diff(rate, append=np.nan) / h, berth.place(sway)
+    rate = np.diff(sway / sway_range.half_width, prepend=np.nan) / h
+    acceleration, place = np.diff(rate, append=np.nan) / h, sway_range.place(sway)
     z = np.column_stack([states, path.waves @ parts(model.coefficients)[2].T, path.gusts, path.gusts, rate])
     z[:, 1:STATES:2] -= h / 2 * z[:, :STATES:2]
     z[:, ONE] = 1

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
-from rollcast.surrogates.roll_counts import parabola_top
-from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import (
+from rollcast.identification.counts import parabola_top
+from rollcast.identification.model import (
     AHEAD,
     CHANNELS,
     FIRST_TAP,
@@ -16,13 +15,14 @@ from rollcast.surrogates.roll_model import (
     STATES,
     RollModel,
     Scales,
-    Stretches,
+    WaveWindows,
     scaled_state,
 )
-from rollcast.surrogates.roll_sensitivity import LARGEST_STATE, ROW_STEP, follow
-from rollcast.surrogates.roll_start import delayed_waves
-from rollcast.surrogates.sway_berth import Berth
-from rollcast.surrogates.sway_model import SwayingModel
+from rollcast.identification.sensitivity import LARGEST_STATE, ROW_STEP, follow
+from rollcast.identification.start import delayed_waves
+from rollcast.identification.sway_model import SwayingModel
+from rollcast.identification.sway_range import SwayRange
+from rollcast.identification.training_run import TrainingRun
 
 LARGEST_WAVE_ERROR = 0.3
 _LEAST_SENSITIVE = 2.5  # the wave error, at most, for each unit of error in the peak
@@ -31,8 +31,8 @@ _TRIED_ERRORS = (0.004, 0.01, 0.02, 0.04, 0.07, 0.11, 0.16, 0.22, LARGEST_WAVE_E
 
 
 @dataclass(frozen=True, eq=False)
-class Path:
-    """A lesson in a model's units."""
+class FittedRun:
+    """A run in a model's units."""
 
     scales: Scales
     waves: Floats
@@ -45,49 +45,51 @@ class Path:
     initial: Floats
 
     @classmethod
-    def of(cls, lesson: Lesson, scales: Scales, berth: Berth | None = None) -> "Path":
-        """With a `berth`, the waves are those at the places that the lesson's sway gives."""
-        lesson = lesson.thinned(scales.step)
-        waves = lesson.elevation / scales.height
-        if berth and lesson.sway is not None:
-            delayed = berth.delayed_waves(waves, lesson.sway)
+    def of(cls, run: TrainingRun, scales: Scales, sway_range: SwayRange | None = None) -> "FittedRun":
+        """With a `sway_range`, the waves are those at the places that the run's sway gives."""
+        run = run.thinned(scales.step)
+        waves = run.elevation / scales.height
+        if sway_range and run.sway is not None:
+            delayed = sway_range.delayed_waves(waves, run.sway)
         else:
             delayed = delayed_waves(waves, scales.spacing)
-        known, size = np.isfinite(lesson.roll), len(lesson.roll)
+        known, size = np.isfinite(run.roll), len(run.roll)
         first, last = np.flatnonzero(known)[[0, -1]]
-        first += round(lesson.run_in / scales.step)
+        first += round(run.run_in / scales.step)
         lock = round(_LOCK_PERIODS * scales.period / scales.step)
         # The last roll of an episode depends on what a solver assumes of the waves after it.
         judged = slice(first + lock, size - AHEAD * scales.spacing // 2)
         return cls(
             scales,
             np.ascontiguousarray(delayed),
-            np.zeros(size) if lesson.gusts is None else lesson.gusts.copy(),
-            np.nan_to_num(lesson.roll / scales.angle),
+            np.zeros(size) if run.gusts is None else run.gusts.copy(),
+            np.nan_to_num(run.roll / scales.angle),
             np.clip(2 - 2 * (np.arange(size) - first) / lock, 0, 1) * known,
             1.0 * known * (np.arange(size) >= first),
             judged,
             np.arange(-(-judged.start // ROW_STEP), -(-min(judged.stop, last + 1) // ROW_STEP)),
-            scaled_state(scales, np.array([lesson.initial_state]))[0],
+            scaled_state(scales, np.array([run.initial_state]))[0],
         )
 
     @classmethod
-    def sailed_by(cls, model: RollModel, lesson: Lesson, gain: float = 1.0) -> "Path":
+    def simulated_by(cls, model: RollModel, run: TrainingRun, gain: float = 1.0) -> "FittedRun":
         """With the waves where the model's own sway takes it, when they are scaled by `gain`."""
         if not isinstance(model, SwayingModel):
-            return cls.of(lesson, model.scales)
-        lesson = lesson.thinned(model.scales.step)
-        gusts = None if lesson.gusts is None else gain * lesson.gusts
-        stretches = Stretches.of([gain * lesson.elevation], [gusts], np.array([lesson.initial_state]))
-        sway = model.bolder().motions(stretches)[1].astype(float)
-        return cls.of(replace(lesson, sway=sway), model.scales, model.berth)
+            return cls.of(run, model.scales)
+        run = run.thinned(model.scales.step)
+        gusts = None if run.gusts is None else gain * run.gusts
+        stretches = WaveWindows.of([gain * run.elevation], [gusts], np.array([run.initial_state]))
+        sway = model.extrapolating().motions(stretches)[1].astype(float)
+        return cls.of(replace(run, sway=sway), model.scales, model.sway_range)
 
-    def follow(self, coefficients: Floats, pull: float, derivatives: bool = False) -> tuple[Floats, Floats]:
-        """The states and the Jacobian. `pull` is the damping ratio of the difference from the trace."""
+    def follow(
+        self, coefficients: Floats, observer_gain: float, derivatives: bool = False
+    ) -> tuple[Floats, Floats]:
+        """The states and the Jacobian. `observer_gain` is the damping ratio of the difference from the trace."""
         h, size = self.scales.frequency * self.scales.step, len(self.solved)
         states, jacobian = np.zeros((size, STATES)), np.empty((-(-size // ROW_STEP) * derivatives, SIZE))
         states[0, :2] = self.initial
-        gain = np.minimum(2 * h * np.maximum(self.locked, pull * self.known), 0.8)
+        gain = np.minimum(2 * h * np.maximum(self.locked, observer_gain * self.known), 0.8)
         channels = self.waves @ coefficients[FIRST_TAP:].reshape(CHANNELS, -1).T
         follow(coefficients, h, self.waves, channels, self.gusts, self.solved, gain, states, jacobian)
         return states, jacobian
@@ -116,18 +118,20 @@ class Prediction:
     known: float = 0.0  # the seconds of solved roll that the model had learned from, where that matters
 
 
-def predict(model: RollModel, lesson: Lesson) -> Prediction | None:
-    """How the model does on a lesson; None if that is too short to judge by."""
-    path = Path.sailed_by(model, lesson)
+def predict(model: RollModel, run: TrainingRun) -> Prediction | None:
+    """How the model does on a run; None if that is too short to judge by."""
+    path = FittedRun.simulated_by(model, run)
     if len(path.fitted) < 4:
         return None
-    every = round(model.scales.step / lesson.step)
-    judged = lesson.roll[path.judged.start * every : (path.judged.stop - 1) * every + 1]
-    solved = np.inf if lesson.capsized else _top(np.abs(np.nan_to_num(judged)))
+    every = round(model.scales.step / run.step)
+    judged = run.roll[path.judged.start * every : (path.judged.stop - 1) * every + 1]
+    solved = np.inf if run.capsized else _top(np.abs(np.nan_to_num(judged)))
     predicted = path.largest_roll(model.coefficients)
 
     def largest_roll(log_gain: float) -> float:
-        own = Path.sailed_by(model, lesson, np.exp(log_gain)) if isinstance(model, SwayingModel) else path
+        own = (
+            FittedRun.simulated_by(model, run, np.exp(log_gain)) if isinstance(model, SwayingModel) else path
+        )
         return own.largest_roll(model.coefficients, log_gain)
 
     error = _wave_error(largest_roll, predicted, solved)

@@ -10,8 +10,7 @@ import numpy as np
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.compiled import FUSED, compiled, inner
-from rollcast.ships.integrator import NEVER, Trajectories
-from rollcast.surrogates.roll_model import (
+from rollcast.identification.model import (
     CHANNELS,
     DAMPING_BEYOND,
     DRAG,
@@ -28,14 +27,15 @@ from rollcast.surrogates.roll_model import (
     RollModel,
     scaled_state,
 )
-from rollcast.surrogates.sway_berth import PLACES
-from rollcast.surrogates.sway_model import FACTORS, FASTEST, MIDDLE, SwayingModel, own_forces
+from rollcast.identification.sway_model import FACTORS, FASTEST, MIDDLE, SwayingModel, own_forces
+from rollcast.identification.sway_range import PLACES
+from rollcast.ships.integrator import NEVER, Trajectories
 
 _NUDGE = 1e-7
 _KEPT = 4  # steps that a cubic needs
 
 
-def sail(
+def simulate(
     model: RollModel,
     forcing: Floats | Singles,
     step: float,
@@ -55,7 +55,7 @@ def sail(
     offset = np.cumsum(kept) - kept
     roll, sway = (np.empty(kept.sum() * count, forcing.dtype) for count in (1, states.shape[1] > STATES))
     first_capsize = np.full(len(start), NEVER)
-    _sail(
+    _simulate(
         _constants(model),
         np.ascontiguousarray(forcing),
         scales.step / step,
@@ -71,7 +71,7 @@ def sail(
     states[:, 1] = (states[:, 1] - scales.frequency * scales.step / 2 * states[:, 0]) * scales.frequency
     states[:, :2] *= scales.angle
     if isinstance(model, SwayingModel):
-        return Trajectories(roll, offset, first_capsize, states, sway * model.berth.half_width)
+        return Trajectories(roll, offset, first_capsize, states, sway * model.sway_range.half_width)
     return Trajectories(roll, offset, first_capsize, states)
 
 
@@ -89,7 +89,7 @@ class ModelTrajectory:
             (int(size / (self._model.scales.step / self._step)) + _KEPT, _state_count(self._model))
         )
         windows = zero, zero + size, zero
-        paths = sail(
+        paths = simulate(
             self._model, forcing, self._step, windows, self._state, self._capsize_angle, self._history
         )
         return paths.roll[::2] * (np.nan if paths.first_capsize[0] < size else 1.0)
@@ -108,12 +108,12 @@ def _state_count(model: RollModel) -> int:
 
 def _constants(model: RollModel) -> tuple[Any, ...]:
     sway = model.sway_constants if isinstance(model, SwayingModel) else np.empty(0)
-    return model.coefficients, model.reach, model.scales.frequency * model.scales.step, sway
+    return model.coefficients, model.state_bounds, model.scales.frequency * model.scales.step, sway
 
 
 @inner(**FUSED)
 def _at_hull(place: float, drive: Floats, channel: int) -> float:
-    """A channel at a place from −1 to 1 in the berth, by Clenshaw's rule."""
+    """A channel at a place from −1 to 1 in the sway range, by Clenshaw's rule."""
     a = b = 0.0
     for term in range(PLACES - 1, -1, -1):
         a, b = drive[1 + channel * PLACES + term] + 2 * place * a - b, a
@@ -161,15 +161,15 @@ def _drive(forcing: Floats, start: int, size: int, position: float, drive: Float
 @inner(**FUSED)
 def _advance(constants: Any, x: Floats, drive: Floats, terms: Floats) -> None:
     """One step, as `RollModel.simulate` takes it."""
-    coefficients, reach, h, sway = constants
+    coefficients, state_bounds, h, sway = constants
     place = min(max(x[STATES] - sway[MIDDLE], -1.0), 1.0) if len(sway) else 0.0
     for channel in range(CHANNELS):
         terms[STATES + channel] = _at_hull(place, drive, channel) if len(sway) else drive[1 + channel]
     terms[GUST], terms[ONE] = drive[0], 1.0
     for k in range(0, STATES, 2):
         rate = x[k + 1] - h / 2 * x[k]
-        terms[k] = min(max(x[k], -reach[k]), reach[k])
-        terms[k + 1] = min(max(rate, -reach[k + 1]), reach[k + 1])
+        terms[k] = min(max(x[k], -state_bounds[k]), state_bounds[k])
+        terms[k + 1] = min(max(rate, -state_bounds[k + 1]), state_bounds[k + 1])
         damped = rate - terms[k + 1] if terms[k] == x[k] else rate
         x[k + 1] += h * (terms[k] - x[k] - DAMPING_BEYOND * damped)
     terms[DRAG], terms[PARAMETRIC] = terms[1] * abs(terms[1]), terms[0] * terms[STATES + 1]
@@ -189,7 +189,7 @@ def _advance(constants: Any, x: Floats, drive: Floats, terms: Floats) -> None:
 
 
 @compiled(**FUSED)
-def _sail(
+def _simulate(
     constants: Any,
     forcing: Floats,
     ratio: float,

@@ -10,9 +10,9 @@ from typing import Any
 from rollcast.cautions import Caution
 from rollcast.durable import write_whole
 from rollcast.errors import InputError
+from rollcast.identification.model import RollModel
+from rollcast.identification.sway_model import model_from_stored
 from rollcast.sea.wind import Wind
-from rollcast.surrogates.roll_model import RollModel
-from rollcast.surrogates.sway_model import model_from_stored
 
 SHIP_FILE = "ship.json"
 _FORMAT, _VERSION = "rollcast ship", 1
@@ -22,7 +22,7 @@ _OTHER_PERIOD, _HIGHER_WAVES, _OTHER_WIND_OR_SPEED = 1.25, 1.2, 0.05
 
 
 @dataclass(frozen=True)
-class Seen:
+class TrainingRange:
     """What a model has learned from. The seas are as the ship met them."""
 
     seas: tuple[tuple[float, float], ...]  # Hs (m) and Tp (s)
@@ -68,7 +68,7 @@ class ShipFile:
     """Records give a `trace_error`, and a study gives a `wave_error`. Both are of roll that a fit had not seen."""
 
     model: RollModel
-    seen: Seen
+    seen: TrainingRange
     trace_error: float | None = None
     wave_error: float | None = None
 
@@ -91,7 +91,7 @@ class ShipFile:
         try:
             seen = stored["seen"]
             seas = tuple((sea["hs"], sea["tp"]) for sea in seen["seas"])
-            seen = Seen(**seen | {"seas": seas, "wind": seen["wind"] and Wind(**seen["wind"])})
+            seen = TrainingRange(**seen | {"seas": seas, "wind": seen["wind"] and Wind(**seen["wind"])})
             return cls(model_from_stored(stored["model"]), seen, **stored["held_out"])
         except (KeyError, TypeError, ValueError) as error:
             raise InputError(f"{path} is damaged ({error}). {mend}") from None

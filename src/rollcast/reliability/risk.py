@@ -8,7 +8,7 @@ import numpy as np
 
 from rollcast.estimate import Interval
 from rollcast.reliability.long_term import StateRate
-from rollcast.reliability.survey import Rated, Survey
+from rollcast.reliability.scatter import ScatterRates, StateRates
 from rollcast.results.long_term import LimitingHeight
 
 _PROBES = 2
@@ -16,7 +16,7 @@ _CLOSE = 1.15  # the ratio of two heights between which a limit may be interpola
 
 
 @dataclass(frozen=True)
-class Doubt:
+class RateError:
     """What lies between a model's rate in one state and the solver's."""
 
     factor: float = 1.0
@@ -28,10 +28,10 @@ class Doubt:
         return weighted_sum([(1.0, rate, self)])
 
 
-Judge = Callable[[StateRate, Rated], Doubt]
+Judge = Callable[[StateRate, StateRates], RateError]
 
 
-def weighted_sum(terms: list[tuple[float, Interval, Doubt]]) -> Interval:
+def weighted_sum(terms: list[tuple[float, Interval, RateError]]) -> Interval:
     """Errors of sampling are independent between states. Those of a model are taken to be all one way.
 
     An interval that reaches down to zero is only a bound, and bounds add as they are.
@@ -39,7 +39,7 @@ def weighted_sum(terms: list[tuple[float, Interval, Doubt]]) -> Interval:
     value, low, high = np.array([[r.value, r.low, r.high] for _, r, _ in terms]).T * [
         w * d.factor for w, _, d in terms
     ]
-    down, up = np.array([[doubt.down, doubt.up] for *_, doubt in terms]).T
+    down, up = np.array([[uncertainty.down, uncertainty.up] for *_, uncertainty in terms]).T
     is_open = low == 0
     total, bounds = float(value.sum()), float(np.sum((high * up - value)[is_open]))
     if not total:
@@ -52,14 +52,14 @@ def weighted_sum(terms: list[tuple[float, Interval, Doubt]]) -> Interval:
     return Interval(total, total * float(np.exp(-below)), total * float(np.exp(above)) + bounds)
 
 
-def limiting_heights(survey: Survey, judge: Judge, rate: float) -> list[LimitingHeight]:
+def limiting_heights(scatter: ScatterRates, judge: Judge, rate: float) -> list[LimitingHeight]:
     """At each speed and period, the lowest Hs with so many failures a second."""
     limits: list[LimitingHeight] = []
-    for speed, tp in sorted({(state.speed, state.tp) for state in survey.rates}):
+    for speed, tp in sorted({(state.speed, state.tp) for state in scatter.rates}):
         for probe in range(_PROBES + 1):
-            states = sorted((s for s in survey.rates if (s.speed, s.tp) == (speed, tp)), key=lambda s: s.hs)
-            failures = [judge(s, survey.rates[s]).applied(survey.rates[s].events) for s in states]
-            heights, swings = [state.hs for state in states], 2 / survey.rates[states[-1]].roll_period
+            states = sorted((s for s in scatter.rates if (s.speed, s.tp) == (speed, tp)), key=lambda s: s.hs)
+            failures = [judge(s, scatter.rates[s]).applied(scatter.rates[s].events) for s in states]
+            heights, swings = [state.hs for state in states], 2 / scatter.rates[states[-1]].roll_period
             value, high, low = (
                 _crossing(heights, [getattr(each, end) for each in failures], rate, swings)
                 for end in ("value", "low", "high")
@@ -69,9 +69,9 @@ def limiting_heights(survey: Survey, judge: Judge, rate: float) -> list[Limiting
             )
             if not value or probe == _PROBES or any(1 / _CLOSE < hs / value < _CLOSE for hs in heights):
                 break
-            survey.cover([replace(above, hs=value, share=0.0)])
+            scatter.cover([replace(above, hs=value, share=0.0)])
         there = replace(above, hs=value or above.hs)
-        seen = judge(there, survey.rates[above]).is_seen
+        seen = judge(there, scatter.rates[above]).is_seen
         limits.append(
             {
                 "tp": tp,

@@ -7,10 +7,10 @@ from functools import cache, partial
 import numpy as np
 
 from rollcast.arrays import Floats, Singles
+from rollcast.identification.counts import UnbrokenSea, largest_rolls
+from rollcast.identification.model import EXTRAPOLATION, RollModel, WaveWindows
 from rollcast.reliability.subset.seas import RareWaves
 from rollcast.sea.windows import Window, WindowedEpisodes
-from rollcast.surrogates.roll_counts import UnbrokenSea, largest_rolls
-from rollcast.surrogates.roll_model import BOLDER, RollModel, Stretches
 
 _FIRST_PERIODS = 9.0  # of the waves, in a window that is chosen with no model
 _LEADS = (5, 7, 9, 12)  # periods before a peak
@@ -25,7 +25,7 @@ _WILD = 0.12  # the share of windows that go by the waves alone, in case the mod
 
 
 @dataclass(frozen=True, eq=False)
-class Teacher:
+class EpisodeSelector:
     """Cuts windows from one sea, for one threshold."""
 
     episodes: WindowedEpisodes
@@ -65,8 +65,8 @@ class Teacher:
         """
         rng = self.rng
         # The search must see what the model expects beyond its data.
-        search = _Search(model.bolder(), self.episodes, rng)
-        aim, period = min(self.threshold, BOLDER * largest_solved), search.period
+        search = _Search(model.extrapolating(), self.episodes, rng)
+        aim, period = min(self.threshold, EXTRAPOLATION * largest_solved), search.period
         cuts: list[Callable[[float, float], Window]]
         if rare:
             peaks = rare.peak[rows := rng.permutation(len(rare.peak))]
@@ -166,7 +166,7 @@ class _Search:
             waves.append(window["gain"] * (own * fade))
             gusts.append(blowing)
         states = np.array([[window["heel"], 0.0] for window in windows])
-        return largest_rolls(self.model, Stretches.of(waves, gusts, states))
+        return largest_rolls(self.model, WaveWindows.of(waves, gusts, states))
 
     def _sea_of(self, window: Window) -> tuple[Floats | Singles, Floats | Singles | None]:
         """Its waves, and its gusts as a share of the mean wind speed."""

@@ -7,14 +7,14 @@ from typing import Protocol
 import numpy as np
 
 from rollcast.arrays import Singles
+from rollcast.identification.model import RollModel, WaveWindows
 from rollcast.reliability.subset.seas import ShortSeas
 from rollcast.sea.wind import Wind
 from rollcast.ships.protocol import Ship
 from rollcast.solvers.builtin import integrate_checked
-from rollcast.surrogates.roll_model import RollModel, Stretches
 
 
-class Roller(Protocol):
+class ShipModel(Protocol):
     """A ship that sails many short seas at once. Several threads may call it."""
 
     @property
@@ -38,7 +38,7 @@ class Roller(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class BuiltinRoller:
+class BuiltinShipModel:
     """A built-in ship, which sets out from its steady heel."""
 
     ship: Ship
@@ -77,7 +77,7 @@ class BuiltinRoller:
 
 
 @dataclass(frozen=True, eq=False)
-class LearnedRoller:
+class LearnedShipModel:
     """A learned ship, in the wind that it learned in."""
 
     model: RollModel
@@ -102,5 +102,5 @@ class LearnedRoller:
         # The model feels the waves a little ahead of time.
         size = min(seas.samples + self.model.ahead, seas.period)
         windows = np.arange(count) * seas.period, np.full(count, size)
-        roll = self.model.simulate(Stretches(seas.series(seas.waves).ravel(), gusts, *windows))
+        roll = self.model.simulate(WaveWindows(seas.series(seas.waves).ravel(), gusts, *windows))
         return roll.reshape(count, size)

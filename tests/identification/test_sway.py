@@ -8,14 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
+from rollcast.identification.model import LAGS, Scales, WaveWindows
+from rollcast.identification.prediction import predict
+from rollcast.identification.records import fit_records, free_run
+from rollcast.identification.steps import ModelTrajectory, simulate
+from rollcast.identification.sway_model import model_from_stored
+from rollcast.identification.sway_range import SwayRange
+from rollcast.identification.training_run import TrainingRun
 from rollcast.one_thread import one_thread
-from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import LAGS, Scales, Stretches
-from rollcast.surrogates.roll_paths import predict
-from rollcast.surrogates.roll_records import fit_records, free_run
-from rollcast.surrogates.roll_steps import ModelTrajectory, sail
-from rollcast.surrogates.sway_berth import Berth
-from rollcast.surrogates.sway_model import model_from_stored
 
 SCALES = Scales(0.8, 0.5, 1.0, 0.4, 2, np.pi / 2)
 OMEGA = np.linspace(0.55, 1.3, 150)
@@ -37,7 +37,7 @@ def record(seed, seconds):
         )
 
     roll, _, sway, _ = solve_ivp(change, [0, seconds], [0] * 4, t_eval=time, rtol=1e-5, atol=1e-6).y
-    return Lesson(0.2, np.cos(np.outer(time, OMEGA) + phase) @ HEIGHT, None, roll, sway=sway)
+    return TrainingRun(0.2, np.cos(np.outer(time, OMEGA) + phase) @ HEIGHT, None, roll, sway=sway)
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +49,7 @@ def model():
 @given(st.floats(0.5, 1.5), st.floats(-8, 14))
 def test_the_waves_at_a_place_are_those_of_deep_water(omega, place):
     time = SCALES.step * np.arange(200)
-    found = Berth(SCALES, 3.0, 11.0).delayed_waves(np.cos(omega * time), np.full(200, place))[100]
+    found = SwayRange(SCALES, 3.0, 11.0).delayed_waves(np.cos(omega * time), np.full(200, place))[100]
     assert found == pytest.approx(
         np.cos(omega * (time[100] - 0.8 * LAGS) - omega**2 / 9.81 * place), abs=0.01
     )
@@ -63,9 +63,9 @@ def test_given_the_waves_alone_it_follows_a_hull_that_drifts(model):
 
 
 def test_it_cannot_run_away_and_is_stored_whole(model):
-    waves = Stretches.of([4 * record(1, 300).thinned(model.scales.step).elevation], [None])
+    waves = WaveWindows.of([4 * record(1, 300).thinned(model.scales.step).elevation], [None])
     roll, sway = model.motions(waves)
-    assert np.isfinite(roll).all() and np.abs(sway).max() < 30 * model.berth.half_width
+    assert np.isfinite(roll).all() and np.abs(sway).max() < 30 * model.sway_range.half_width
     again = model_from_stored(json.loads(json.dumps(model.stored())))
     assert np.array_equal(again.motions(waves), [roll, sway])
 
@@ -76,8 +76,8 @@ def test_as_a_ship_it_moves_the_same_and_has_the_gradient_of_its_roll(model):
     waves = 1.5 * np.sin(0.8 * time) * np.exp(-(((time - time[-1] / 2) / 20) ** 2))
     forcing = np.vstack([0 * time, np.fft.irfft(np.fft.rfft(waves) * model.transfer(omega))])[:, :1001]
     zero = np.zeros(1, int)
-    paths = sail(model, forcing, step, (zero, zero + 1000, zero), np.zeros((1, 2)), np.pi / 2)
-    expected = model.motions(Stretches.of([waves[::3]], [None]))[:, :334]
+    paths = simulate(model, forcing, step, (zero, zero + 1000, zero), np.zeros((1, 2)), np.pi / 2)
+    expected = model.motions(WaveWindows.of([waves[::3]], [None]))[:, :334]
     assert np.array([paths.roll, paths.sway])[:, ::3] == pytest.approx(expected, abs=2e-3)
 
     run, way = ModelTrajectory(model, step, 0.0, np.pi / 2), np.roll(forcing, 9, axis=1)

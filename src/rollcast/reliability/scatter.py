@@ -15,11 +15,11 @@ from rollcast.arrays import Floats
 from rollcast.estimate import Interval
 from rollcast.intervals import total_of_events
 from rollcast.reliability.long_term import StateRate
+from rollcast.reliability.ship_model import ShipModel
 from rollcast.reliability.subset.chains import EVENT_GAP, EVENTS, LINKS, SAMPLES_ABOVE, UPCROSSINGS, Chains
-from rollcast.reliability.subset.ladder import PASSING, RAREST, Ladder, find_ladder
+from rollcast.reliability.subset.levels import PASSING, RAREST, Levels, find_levels
 from rollcast.reliability.subset.rates import rare_rates
 from rollcast.reliability.subset.seas import RandomSea
-from rollcast.reliability.subset.ships import Roller
 from rollcast.results.long_term import Method
 from rollcast.sea.spectra import Spectrum
 from rollcast.threads import threaded_map
@@ -45,10 +45,10 @@ _TOTAL_PRECISION, _STATE_PRECISION = 0.04, 0.12
 _FOR_STATES = 0.6  # the share of the work after which no more goes to states that the total does not need
 
 
-class Voyage(NamedTuple):
+class ShipInSea(NamedTuple):
     """A ship in one state."""
 
-    ship: Roller
+    ship: ShipModel
     spectrum: Spectrum  # as the ship meets it
 
     @property
@@ -62,7 +62,7 @@ class Voyage(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Rated:
+class StateRates:
     """One state's rates a second. A value of zero means that only the upper end is known."""
 
     upcrossings: Interval
@@ -72,21 +72,25 @@ class Rated:
     is_beyond: bool = False  # whether the ship lies past the threshold for most of the time
     counts: list[Floats] = field(default_factory=list)  # of each batch of lanes
     lead: int = 0  # periods before those counts
-    ladder: Ladder | None = None
+    ladder: Levels | None = None
     work: float = 0.0  # of the last look
 
 
-class Survey:
+class ScatterRates:
     """The rates found so far. They depend on the seed, and not on the number of threads.
 
     A state gets a rate of its own if it matters to the total, or is above `rarest` a second.
     """
 
     def __init__(
-        self, sail: Callable[[StateRate], Voyage], threshold: float, seed: int, rarest: float = math.inf
+        self,
+        simulate: Callable[[StateRate], ShipInSea],
+        threshold: float,
+        seed: int,
+        rarest: float = math.inf,
     ):
-        self.sail, self.threshold, self.seed, self.rarest = sail, threshold, seed, rarest
-        self.rates: dict[StateRate, Rated] = {}
+        self.simulate, self.threshold, self.seed, self.rarest = simulate, threshold, seed, rarest
+        self.rates: dict[StateRate, StateRates] = {}
         self._looks, self._work = 0, 0.0
 
     @property
@@ -111,8 +115,8 @@ class Survey:
         """Look again at the states whose own rates are rough, by their weight."""
         while self._work < _FOR_STATES * _WORK:
             rough = {
-                state: doubt
-                for state, doubt in self._doubts().items()
+                state: uncertainty
+                for state, uncertainty in self._doubts().items()
                 if _spread(self.rates[state].upcrossings)
                 > _STATE_PRECISION * self.rates[state].upcrossings.value
                 and self.rates[state].method != "subset"
@@ -137,46 +141,46 @@ class Survey:
         self.rates[state] = self._closer_look(state)
         self._work += self.rates[state].work
 
-    def _first_look(self, state: StateRate, rarest: float) -> Rated:
+    def _first_look(self, state: StateRate, rarest: float) -> StateRates:
         worse = [rated for other, rated in self.rates.items() if _is_no_worse(state, other)]
         bound = min(worse, key=lambda rated: rated.upcrossings.high, default=None)
         if bound and (bound.upcrossings.high < rarest or bound.method == "bound"):
             return _bounded(bound.upcrossings.high, bound.roll_period)
-        voyage = self.sail(state)
+        in_sea = self.simulate(state)
         if not (bound and bound.ladder):
-            counted = self._counted(voyage, 1)
+            counted = self._counted(in_sea, 1)
             is_frequent = counted.is_beyond or counted.counts[0][:, EVENTS].sum() >= _COUNTABLE
             if is_frequent or (counted.upcrossings.value and counted.upcrossings.high < rarest):
                 return counted
             if counted.upcrossings.high < rarest:
                 return _bounded(counted.upcrossings.high, counted.roll_period)
-        return self._climbed_once(voyage, rarest)
+        return self._climbed_once(in_sea, rarest)
 
-    def _closer_look(self, state: StateRate) -> Rated:
-        voyage, rated = self.sail(state), self.rates[state]
+    def _closer_look(self, state: StateRate) -> StateRates:
+        in_sea, rated = self.simulate(state), self.rates[state]
         if not (ladder := rated.ladder):
-            return self._counted(voyage, len(rated.counts), rated)
+            return self._counted(in_sea, len(rated.counts), rated)
         seconds = _SEAS_A_LEVEL * len(ladder.levels) * ladder.sea.samples * ladder.sea.step
         if rated.events.value * seconds > _AS_GOOD_AS_CLIMBS:
-            in_a_batch = rated.events.value * _LANES * _WATCH * voyage.period
-            return self._counted(voyage, math.ceil(_AS_GOOD_AS_CLIMBS / 3 / in_a_batch))
+            in_a_batch = rated.events.value * _LANES * _WATCH * in_sea.period
+            return self._counted(in_sea, math.ceil(_AS_GOOD_AS_CLIMBS / 3 / in_a_batch))
         found = rare_rates(
-            *voyage,
+            *in_sea,
             self.threshold,
             self._next_seed(),
             precision=0.02,
-            most_samples=3 * rated.work * voyage.period / ladder.sea.step,
+            most_samples=3 * rated.work * in_sea.period / ladder.sea.step,
             fewest_climbs=_FEWEST_CLIMBS,
             ladder=ladder,
         )
-        work = found.runs * ladder.sea.samples * ladder.sea.step / voyage.period
+        work = found.runs * ladder.sea.samples * ladder.sea.step / in_sea.period
         own = found.at_threshold
         return replace(rated, upcrossings=own.upcrossings, events=own.events, method="subset", work=work)
 
-    def _counted(self, voyage: Voyage, batches: int, earlier: Rated | None = None) -> Rated:
-        ship, seed = voyage.ship, self._next_seed()
-        lead = earlier.lead if earlier else _lead_in(voyage, self.threshold, self._next_seed())
-        sea = voyage.sea(lead, _WATCH)
+    def _counted(self, in_sea: ShipInSea, batches: int, earlier: StateRates | None = None) -> StateRates:
+        ship, seed = in_sea.ship, self._next_seed()
+        lead = earlier.lead if earlier else _lead_in(in_sea, self.threshold, self._next_seed())
+        sea = in_sea.sea(lead, _WATCH)
         more = threaded_map(lambda n: _count(ship, sea, self.threshold, [seed, n]), range(batches))
         counts = [*(earlier.counts if earlier else []), *more]
         lanes, period, watch = np.concatenate(counts), ship.roll_period, sea.watch
@@ -189,26 +193,26 @@ class Survey:
             upcrossings = upcrossings if upcrossings.value > every_roll.value else every_roll
             events = every_roll.scaled(1 / EVENT_GAP)
         work = batches * _LANES * (lead + _WATCH)
-        return Rated(upcrossings, events, "counted", period, bool(is_beyond), counts, lead, work=work)
+        return StateRates(upcrossings, events, "counted", period, bool(is_beyond), counts, lead, work=work)
 
-    def _climbed_once(self, voyage: Voyage, rarest: float) -> Rated:
-        ladder = find_ladder(*voyage, self.threshold, self._next_seed(), rarest)
-        factor, period = math.exp(_CLIMB_ERROR * math.sqrt(len(ladder.levels))), voyage.ship.roll_period
+    def _climbed_once(self, in_sea: ShipInSea, rarest: float) -> StateRates:
+        ladder = find_levels(*in_sea, self.threshold, self._next_seed(), rarest)
+        factor, period = math.exp(_CLIMB_ERROR * math.sqrt(len(ladder.levels))), in_sea.ship.roll_period
         if not ladder.is_reached:
             below_last = PASSING ** len(ladder.levels) / (ladder.sea.watch * ladder.sea.step)
             return _bounded(factor * (ladder.rate or below_last), period)
         rate = Interval(1, 1 / factor, factor).scaled(ladder.rate)
         # It counts the watches that hold a peak, which lie between the events and the up-crossings.
         upcrossings, events = replace(rate, high=2 * rate.high), replace(rate, low=rate.low / 2)
-        return Rated(upcrossings, events, "rough", period, ladder=ladder)
+        return StateRates(upcrossings, events, "rough", period, ladder=ladder)
 
     def _next_seed(self) -> int:
         self._looks += 1
         return int(np.random.SeedSequence([self.seed, self._looks]).generate_state(1)[0])
 
 
-def sketch(
-    sail: Callable[[StateRate], Voyage], states: list[StateRate], threshold: float, seed: int
+def rough_rates(
+    simulate: Callable[[StateRate], ShipInSea], states: list[StateRate], threshold: float, seed: int
 ) -> Floats:
     """Failures a second, quickly and roughly: counted in higher waves if need be, and scaled down from there."""
     rates: dict[StateRate, float] = {}
@@ -218,8 +222,8 @@ def sketch(
         worse = [other for other in lowest if _is_no_worse(state, other)]
         gains = () if any(_is_no_worse(state, other) for other in too_rare) else _SKETCH_GAINS
         for gain in gains[: 1 if worse else None]:
-            voyage = sail(replace(state, hs=gain * state.hs))
-            ship, sea = voyage.ship, voyage.sea(_SKETCH_LEAD, _SKETCH_WATCH)
+            in_sea = simulate(replace(state, hs=gain * state.hs))
+            ship, sea = in_sea.ship, in_sea.sea(_SKETCH_LEAD, _SKETCH_WATCH)
             events = _count(ship, sea, threshold, [seed, number])[:, EVENTS]
             if events.sum() >= _COUNTABLE:
                 lowest[state] = gain * state.hs, events.mean() / (sea.watch * sea.step), 2 / ship.roll_period
@@ -233,14 +237,14 @@ def sketch(
     return np.array([rates.get(state, 0.0) for state in states])
 
 
-def _lead_in(voyage: Voyage, threshold: float, seed: int) -> int:
+def _lead_in(in_sea: ShipInSea, threshold: float, seed: int) -> int:
     """The periods after which the roll has built up. Parametric roll can take a hundred, as it grows from so little."""
     rng = np.random.default_rng(seed)
     for lead in _LEADS[:-1]:
-        chains = Chains(voyage.ship, sea := voyage.sea(lead, _LEAD_WATCH), _LANES, np.empty(0), rng)
+        chains = Chains(in_sea.ship, sea := in_sea.sea(lead, _LEAD_WATCH), _LANES, np.empty(0), rng)
         points = rng.standard_normal((_LANES, sea.variables), np.float32)
         whole, half = (
-            np.sum(np.minimum(chains.sailed(points, late).peak, threshold) ** 4)
+            np.sum(np.minimum(chains.simulated(points, late).peak, threshold) ** 4)
             for late in (0, sea.lead // 4 * 2)
         )
         if half >= _BUILT_UP * whole:
@@ -248,11 +252,11 @@ def _lead_in(voyage: Voyage, threshold: float, seed: int) -> int:
     return _LEADS[-1]
 
 
-def _count(ship: Roller, sea: RandomSea, threshold: float, seed: list[int]) -> Floats:
+def _count(ship: ShipModel, sea: RandomSea, threshold: float, seed: list[int]) -> Floats:
     """In independent lanes of sea, each from rest: a row a lane."""
     rng, angles = np.random.default_rng(seed), np.array([min(threshold, ship.capsize_angle)])
     points = rng.standard_normal((_LANES, sea.variables), np.float32)
-    sample = Chains(ship, sea, _LANES, angles, rng).sailed(points)
+    sample = Chains(ship, sea, _LANES, angles, rng).simulated(points)
     counts = sample.counts[:, 0]
     # A roll that is past the threshold, and never rose through it, has been there all along.
     counts[(sample.peak > angles[0]) & (counts[:, UPCROSSINGS] == 0), SAMPLES_ABOVE] = sea.watch
@@ -263,8 +267,8 @@ def _spread(rate: Interval) -> float:
     return (rate.high - rate.low) / 2
 
 
-def _bounded(high: float, roll_period: float) -> Rated:
-    return Rated(Interval(0.0, 0.0, high), Interval(0.0, 0.0, high), "bound", roll_period)
+def _bounded(high: float, roll_period: float) -> StateRates:
+    return StateRates(Interval(0.0, 0.0, high), Interval(0.0, 0.0, high), "bound", roll_period)
 
 
 def _is_no_worse(state: StateRate, other: StateRate) -> bool:

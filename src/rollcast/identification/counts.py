@@ -8,10 +8,10 @@ from numba.extending import register_jitable
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.compiled import compiled
+from rollcast.identification.model import RollModel, WaveWindows
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.protocol import Sea
 from rollcast.sea.wind import Gusts
-from rollcast.surrogates.roll_model import RollModel, Stretches
 from rollcast.threads import threaded_map
 
 LEG = 2**20  # steps of sea that one thread takes at a time
@@ -77,7 +77,7 @@ class UnbrokenSea:
         edges = np.linspace(start, stop, min(_PIECES, 1 + (stop - start) // run_in) + 1).astype(np.int64)
         begin = np.maximum(edges[:-1] - run_in, first)
         end = np.minimum(edges[1:] + model.ahead + 2, last + 1)
-        stretches = Stretches(*self.stretch(int(begin[0]), int(end[-1])), begin - begin[0], end - begin)
+        stretches = WaveWindows(*self.stretch(int(begin[0]), int(end[-1])), begin - begin[0], end - begin)
         roll, shift = model.simulate(stretches), stretches.offset - begin
         where, sizes = np.empty(len(roll) // 2, np.int64), np.empty((2, len(roll) // 2), np.float32)
         histogram, limit = np.zeros(_BINS + 1), model.scales.capsize_angle
@@ -115,7 +115,7 @@ class EpisodePeaks:
         return cls(found[0], np.column_stack([found[1] * step, found[2]]))
 
 
-def largest_rolls(model: RollModel, stretches: Stretches) -> Floats:
+def largest_rolls(model: RollModel, stretches: WaveWindows) -> Floats:
     """The largest |roll| in each window; +inf for a capsize."""
     whole, scales = np.zeros_like(stretches.size), model.scales
     roll = model.simulate(stretches)
@@ -137,7 +137,7 @@ def group_peaks(model: RollModel, episodes: Episodes, members: Ints, threshold: 
             gusts = np.zeros_like(waves)
             for place, count, first in zip(start, size, episodes.first_samples(part), strict=True):
                 gusts[place : place + count] = episodes.gusts.share(first, first + count * every)[::every]
-        stretches = Stretches(waves, gusts, start, size, batch.initial_state)
+        stretches = WaveWindows(waves, gusts, start, size, batch.initial_state)
         roll, lead = model.simulate(stretches), batch.lead // every
         return EpisodePeaks.of(
             roll, stretches.offset, lead, size, scales.step, threshold, scales.capsize_angle

@@ -34,7 +34,7 @@ FIRST_WEIGHT = UNITS * INPUTS
 FIRST_TAP = FIRST_WEIGHT + 3 * TERMS
 SIZE = FIRST_TAP + CHANNELS * TAPS
 
-BOLDER = 1.5
+EXTRAPOLATION = 1.5
 
 LANES = 64
 _BLOCK = 256  # steps whose waves are gathered together
@@ -69,12 +69,12 @@ class StoredModel(TypedDict):
 
     scales: dict[str, float]
     coefficients: list[float]
-    reach: list[float]
+    reach: list[float]  # the state bounds
     sway: NotRequired[dict[str, list[float]]]
 
 
 @dataclass(frozen=True, eq=False)
-class Stretches:
+class WaveWindows:
     """Windows on one array of waves at the model's step. The water is calm outside each window."""
 
     elevation: Singles
@@ -89,7 +89,7 @@ class Stretches:
         elevations: Sequence[Floats | Singles],
         gusts: Sequence[Floats | Singles | None],
         initial_state: Floats | None = None,
-    ) -> "Stretches":
+    ) -> "WaveWindows":
         """From one array for each window."""
         size = np.array([len(waves) for waves in elevations])
         blowing = [each for each in gusts if each is not None]
@@ -105,15 +105,15 @@ class Stretches:
 
 @dataclass(frozen=True, eq=False)
 class RollModel:
-    """Coefficients, with the `reach` of each state in the runs that they were fitted to.
+    """Coefficients, with the `state_bounds` of each state in the runs that they were fitted to.
 
-    Beyond its reach a state meets a linear spring and damper, and the learned terms stay as they are
+    Beyond its bound a state meets a linear spring and damper, and the learned terms stay as they are
     at the edge. So the model cannot run away, and capsizes only if the solver has been seen to.
     """
 
     scales: Scales
     coefficients: Floats
-    reach: Floats
+    state_bounds: Floats
 
     @classmethod
     def from_stored(cls, stored: StoredModel) -> "RollModel":
@@ -124,7 +124,7 @@ class RollModel:
         return {
             "scales": dict(vars(self.scales)),
             "coefficients": self.coefficients.tolist(),
-            "reach": self.reach.tolist(),
+            "reach": self.state_bounds.tolist(),
         }
 
     @property
@@ -142,17 +142,17 @@ class RollModel:
         delays = np.exp(-1j * np.outer(LAGS * self.scales.spacing * self.scales.step, omega))
         return parts(self.coefficients)[2].astype(complex) @ delays / self.scales.height
 
-    def bolder(self) -> Self:
+    def extrapolating(self) -> Self:
         """The same, going further beyond its data, to look for where to run next."""
-        return replace(self, reach=BOLDER * self.reach)
+        return replace(self, state_bounds=EXTRAPOLATION * self.state_bounds)
 
-    def simulate(self, stretches: Stretches) -> Singles:
+    def simulate(self, stretches: WaveWindows) -> Singles:
         """The roll (rad) of each window in turn. After a capsize the ship goes on from rest."""
         roll = np.empty(stretches.size.sum(), np.float32)
         _free_run(*self._kernel_arguments(stretches), roll)
         return roll
 
-    def _kernel_arguments(self, stretches: Stretches) -> tuple[Any, ...]:
+    def _kernel_arguments(self, stretches: WaveWindows) -> tuple[Any, ...]:
         scales, count = self.scales, len(stretches.size)
         initial = np.zeros((count, 2)) if stretches.initial_state is None else stretches.initial_state
         coefficients = self.coefficients.astype(np.float32)
@@ -161,7 +161,7 @@ class RollModel:
         order = np.argsort(stretches.size, kind="stable")  # so that lanes end together
         return (
             coefficients,
-            self.reach.astype(np.float32),
+            self.state_bounds.astype(np.float32),
             np.array(
                 [scales.frequency * scales.step, scales.capsize_angle / scales.angle, scales.angle],
                 np.float32,
@@ -212,7 +212,7 @@ def scaled_state(scales: Scales, state: Floats) -> Floats:
 
 
 @inner(**FUSED, inline="always")
-def step_lanes(coefficients: Singles, reach: Singles, h: float, limit: float, work: Singles) -> None:
+def step_lanes(coefficients: Singles, state_bounds: Singles, h: float, limit: float, work: Singles) -> None:
     """One step. `work` has a row of lanes for each of z, the accelerations, the states, and a sum."""
     one, half, zero = np.float32(1), np.float32(0.5), np.float32(0)
     acceleration, state, gate = INPUTS * LANES, FIRST_STATE, (INPUTS + 3 + STATES) * LANES
@@ -223,8 +223,8 @@ def step_lanes(coefficients: Singles, reach: Singles, h: float, limit: float, wo
             x = work[state + 2 * k * LANES + lane] * upright
             v = work[state + (2 * k + 1) * LANES + lane] * upright
             rate = v - half * h * x
-            seen = min(max(x, -reach[2 * k]), reach[2 * k])
-            seen_rate = min(max(rate, -reach[2 * k + 1]), reach[2 * k + 1])
+            seen = min(max(x, -state_bounds[2 * k]), state_bounds[2 * k])
+            seen_rate = min(max(rate, -state_bounds[2 * k + 1]), state_bounds[2 * k + 1])
             work[state + 2 * k * LANES + lane] = x
             work[state + (2 * k + 1) * LANES + lane] = v
             work[2 * k * LANES + lane] = seen
@@ -264,7 +264,7 @@ def step_lanes(coefficients: Singles, reach: Singles, h: float, limit: float, wo
 @compiled(**FUSED)
 def _free_run(
     coefficients: Singles,
-    reach: Singles,
+    state_bounds: Singles,
     constants: Singles,
     spacing: int,
     elevation: Singles,
@@ -320,7 +320,7 @@ def _free_run(
                     for channel in range(CHANNELS):
                         work[(STATES + channel) * LANES + lane] = now[channel * _BLOCK * LANES + lane]
                     work[GUST * LANES + lane] = gust[lane]
-                step_lanes(coefficients, reach, h, limit, work)
+                step_lanes(coefficients, state_bounds, h, limit, work)
             for lane in range(lanes):
                 size, offset = windows[first + lane, 1], windows[first + lane, 2]
                 for row in range(min(_BLOCK, size - begin)):

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.reliability.ship_model import ShipModel
 from rollcast.reliability.subset.chains import Chains, Sample
 from rollcast.reliability.subset.seas import RandomSea, RareWaves
-from rollcast.reliability.subset.ships import Roller
 from rollcast.sea.spectra import Spectrum
 
 RAREST = 1e-12 / 3600  # a second: a climb ends here, wherever the threshold is
@@ -21,12 +21,12 @@ _REMEMBERED = 0.7  # beyond this, even the longest lead-in may leave the rate a 
 
 
 @dataclass(frozen=True, eq=False)
-class Ladder:
+class Levels:
     """Rising levels of |roll|. The last is the threshold, if that `is_reached`."""
 
     sea: RandomSea
     levels: Floats
-    strides: Floats  # of the chains beyond each level but the last
+    step_sizes: Floats  # of the chains beyond each level but the last
     is_reached: bool
     rate: float  # a rough one, of the last level, a second
     memory: float  # by how much a third less lead-in changes the logarithm of the rare seas' chance
@@ -38,9 +38,9 @@ class Ladder:
         return self.memory <= _REMEMBERED
 
 
-def find_ladder(
-    ship: Roller, spectrum: Spectrum, threshold: float, seed: int, rarest: float = RAREST
-) -> Ladder:
+def find_levels(
+    ship: ShipModel, spectrum: Spectrum, threshold: float, seed: int, rarest: float = RAREST
+) -> Levels:
     """Climb with ever longer lead-ins, until the rare rolls no longer depend on the start.
 
     A climb ends below the threshold once a level is passed less often than `rarest` times a second.
@@ -56,9 +56,9 @@ def find_ladder(
         place = min(place + (2 if ladder.memory > 6 * _FORGOTTEN else 1), len(_LEADS) - 1)
 
 
-def _climb(chains: Chains, threshold: float, rarest: float) -> Ladder:
-    sample, stride, seconds = chains.unconditioned(), 0.6, chains.sea.watch * chains.sea.step
-    levels, strides, chances = [], [], [1.0]
+def _climb(chains: Chains, threshold: float, rarest: float) -> Levels:
+    sample, step_size, seconds = chains.unconditioned(), 0.6, chains.sea.watch * chains.sea.step
+    levels, step_sizes, chances = [], [], [1.0]
     while True:
         level = min(float(np.quantile(sample.peak, 1 - PASSING, method="lower")), threshold)
         passing = sample[sample.peak > level]
@@ -67,20 +67,20 @@ def _climb(chains: Chains, threshold: float, rarest: float) -> Ladder:
         # Chains that no longer move fill a level with copies, of which ever fewer pass.
         if level == threshold or chances[-1] < rarest * seconds or not len(passing):
             break
-        sample, stride = chains.beyond(level, passing, stride, adapt=True)
-        strides.append(stride)
+        sample, step_size = chains.beyond(level, passing, step_size, adapt=True)
+        step_sizes.append(step_size)
     found = passing.spread(_CHAINS, chains.rng) if len(passing) else passing
     memory = _memory(chains, found, np.array([0.0, *levels]), np.array(chances)) if len(found) else 0.0
     is_reached = level == threshold and bool(len(found))
     rate = chances[-1] / seconds
-    return Ladder(
-        chains.sea, np.array(levels), np.array(strides), is_reached, rate, memory, chains.waves(found)
+    return Levels(
+        chains.sea, np.array(levels), np.array(step_sizes), is_reached, rate, memory, chains.waves(found)
     )
 
 
 def _memory(chains: Chains, found: Sample, levels: Floats, chances: Floats) -> float:
     """The roll is measured by its rarity, as a degree means little at one angle and much at another."""
-    late = chains.sailed(found.points, 2 * math.ceil(chains.sea.lead / 6))
+    late = chains.simulated(found.points, 2 * math.ceil(chains.sea.lead / 6))
     # The seas that pass the last level carry its scale on.
     beyond = np.sort(found.peak)[: -len(found) // 8]
     angles = np.minimum(np.append(levels, beyond), chains.ship.capsize_angle + 1e-6)

@@ -1,6 +1,6 @@
 """A roll model that also sways, and takes its waves where the hull then is.
 
-With y in half-widths of the berth, u the place in it, z the roll model's inputs and c₄ one more filter of
+With y in half-widths of the sway range, u the place in it, z the roll model's inputs and c₄ one more filter of
 the waves,
 
     y'' = (z, y')ᵀ Q (z, y') + c₄ + a₁u + a₂u² + a₃u³ + a₄ y'|y'|.
@@ -14,7 +14,7 @@ import numpy as np
 
 from rollcast.arrays import Complexes, Floats, Ints, Singles
 from rollcast.compiled import FUSED, compiled, inner
-from rollcast.surrogates.roll_model import (
+from rollcast.identification.model import (
     AHEAD,
     CHANNELS,
     FIRST_STATE,
@@ -28,10 +28,10 @@ from rollcast.surrogates.roll_model import (
     WORK,
     RollModel,
     StoredModel,
-    Stretches,
+    WaveWindows,
     step_lanes,
 )
-from rollcast.surrogates.sway_berth import PLACES, SHIFT, Berth
+from rollcast.identification.sway_range import PLACES, SHIFT, SwayRange
 
 FACTORS = INPUTS + 1
 # The constants are Q row by row (the upper triangle, without y'²), the a's, the taps, and two limits.
@@ -46,18 +46,18 @@ _SPRING_BEYOND, _DAMPING_BEYOND = 0.04, 0.2
 
 @dataclass(frozen=True, eq=False)
 class SwayingModel(RollModel):
-    """Beyond the berth, and beyond the fastest sway that was seen, a spring and a damper hold the hull."""
+    """Beyond the sway range, and beyond the fastest sway that was seen, a spring and a damper hold the hull."""
 
-    berth: Berth
+    sway_range: SwayRange
     sway: Floats  # the constants, up to FASTEST
 
     def stored(self) -> StoredModel:
-        berth = [self.berth.middle, self.berth.half_width]
-        return super().stored() | {"sway": {"berth": berth, "coefficients": self.sway.tolist()}}
+        sway_range = [self.sway_range.middle, self.sway_range.half_width]
+        return super().stored() | {"sway": {"berth": sway_range, "coefficients": self.sway.tolist()}}
 
     @property
     def sway_constants(self) -> Floats:
-        return np.append(self.sway, self.berth.middle / self.berth.half_width)
+        return np.append(self.sway, self.sway_range.middle / self.sway_range.half_width)
 
     @property
     def ahead(self) -> int:
@@ -68,23 +68,23 @@ class SwayingModel(RollModel):
         return super().memory + SHIFT * self.scales.spacing * self.scales.step
 
     def transfer(self, omega: Floats) -> Complexes:
-        """For each channel and then for c₄, a row for each term of the berth's series."""
+        """For each channel and then for c₄, a row for each term of the sway range's series."""
         delays = np.exp(-1j * np.outer(LAGS * self.scales.spacing * self.scales.step, omega))
         channels = np.vstack(
             [super().transfer(omega), self.sway[FIRST_PUSH:FASTEST] @ delays / self.scales.height]
         )
-        return (channels[:, None] * self.berth.transfer(omega)).reshape(-1, len(omega))
+        return (channels[:, None] * self.sway_range.transfer(omega)).reshape(-1, len(omega))
 
-    def simulate(self, stretches: Stretches) -> Singles:
+    def simulate(self, stretches: WaveWindows) -> Singles:
         return self.motions(stretches)[0]
 
-    def motions(self, stretches: Stretches) -> Singles:
+    def motions(self, stretches: WaveWindows) -> Singles:
         """The roll (rad) and the sway (m), as two rows."""
         motions, sway = np.empty((2, stretches.size.sum()), np.float32), self.sway_constants
         sway[FIRST_PUSH:FASTEST] /= self.scales.height
-        own = sway.astype(np.float32), self.berth.taps.astype(np.float32).ravel()
+        own = sway.astype(np.float32), self.sway_range.taps.astype(np.float32).ravel()
         _free_run(*self._kernel_arguments(stretches), *own, motions)
-        motions[1] *= self.berth.half_width
+        motions[1] *= self.sway_range.half_width
         return motions
 
 
@@ -93,8 +93,11 @@ def model_from_stored(stored: StoredModel) -> RollModel:
     model = RollModel.from_stored(stored)
     if "sway" not in stored:
         return model
-    berth, sway = Berth(model.scales, *stored["sway"]["berth"]), np.array(stored["sway"]["coefficients"])
-    return SwayingModel(model.scales, model.coefficients, model.reach, berth, sway)
+    sway_range, sway = (
+        SwayRange(model.scales, *stored["sway"]["berth"]),
+        np.array(stored["sway"]["coefficients"]),
+    )
+    return SwayingModel(model.scales, model.coefficients, model.state_bounds, sway_range, sway)
 
 
 @inner(**FUSED, inline="always")
@@ -123,7 +126,7 @@ def _shift(shifts: Singles, spacing: int, waves: Singles, shifted: Singles) -> N
 @compiled(**FUSED)
 def _free_run(
     coefficients: Singles,
-    reach: Singles,
+    state_bounds: Singles,
     constants: Singles,
     spacing: int,
     elevation: Singles,
@@ -192,7 +195,7 @@ def _free_run(
                 for lane in range(LANES):
                     work[GUST * LANES + lane] = gust[lane]
                     own[speed + lane] = min(max(own[rate + lane], -sway[FASTEST]), sway[FASTEST])
-                step_lanes(coefficients, reach, h, limit, work)
+                step_lanes(coefficients, state_bounds, h, limit, work)
                 for i in range(INPUTS):
                     q, factor = sway[i * FACTORS :], work[i * LANES :]
                     for lane in range(LANES):

@@ -11,18 +11,18 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from rollcast.arrays import Floats, Ints
-from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import SIZE, STATES, RollModel, Scales, parts
-from rollcast.surrogates.roll_paths import Path
-from rollcast.surrogates.roll_sensitivity import ROW_STEP
-from rollcast.surrogates.roll_stability import settles
-from rollcast.surrogates.roll_start import first_guess, prior
-from rollcast.surrogates.sway_berth import Berth
-from rollcast.surrogates.sway_fit import with_sway
+from rollcast.identification.model import SIZE, STATES, RollModel, Scales, parts
+from rollcast.identification.prediction import FittedRun
+from rollcast.identification.sensitivity import ROW_STEP
+from rollcast.identification.stability import settles
+from rollcast.identification.start import first_guess, prior
+from rollcast.identification.sway_fit import with_sway
+from rollcast.identification.sway_range import SwayRange
+from rollcast.identification.training_run import TrainingRun
 from rollcast.threads import threaded_map
 
 # The pull towards the solver's roll, as a damping ratio of their difference.
-_STRONG_PULL, _MILD_PULL, _WEAK_PULL = 0.5, 0.12, 0.04
+_STRONG_GAIN, _MILD_GAIN, _WEAK_GAIN = 0.5, 0.12, 0.04
 _BLOCK_PERIODS = 1.5  # errors this near count as one
 _OBSERVATIONS_PER_BLOCK = 10.0
 _LOST = 0.1  # a free run's error, as a share of the roll, at which a warm fit begins with a pull
@@ -33,19 +33,21 @@ _HIDDEN_FREEDOMS = (0.4, 0.1, 0.01)
 _STEPS_ANEW = 16
 _BEYOND_DATA = 1.15
 _ABOUT_A_MODEL = 0.3  # of the prior's spread
-_PARTS = 4  # of the lessons, for threads. It is fixed, so that their number changes no result.
+_PARTS = 4  # of the runs, for threads. It is fixed, so that their number changes no result.
 
 
 class RollFit:
-    """The least-squares problem of some lessons. Errors are weighted in blocks, by Student's t."""
+    """The least-squares problem of some runs. Errors are weighted in blocks, by Student's t."""
 
     must_settle = True
 
-    def __init__(self, lessons: list[Lesson], scales: Scales, seed: int = 0, about: RollModel | None = None):
+    def __init__(
+        self, runs: list[TrainingRun], scales: Scales, seed: int = 0, about: RollModel | None = None
+    ):
         """The prior is centred on the model `about`, if there is one. It must have these scales."""
-        self.scales, self._lessons, self._seed = scales, lessons, seed
-        self._berth = Berth.of(lessons, scales)
-        self._paths = [Path.of(lesson, scales, self._berth) for lesson in lessons]
+        self.scales, self._runs, self._seed = scales, runs, seed
+        self._berth = SwayRange.of(runs, scales)
+        self._paths = [FittedRun.of(run, scales, self._berth) for run in runs]
         self._mean, self._spread = prior(seed)
         if about:
             self._mean, self._spread = about.coefficients, _ABOUT_A_MODEL * self._spread
@@ -60,77 +62,81 @@ class RollFit:
         self._block_rows = np.bincount(self._block)
         self._solved = np.concatenate([path.solved[::ROW_STEP][path.fitted] for path in self._paths])
 
-    def fit(self, steps: int, start: RollModel | None = None, reach_pull: float = _STRONG_PULL) -> RollModel:
+    def fit(self, steps: int, start: RollModel | None = None, bounds_gain: float = _STRONG_GAIN) -> RollModel:
         """The model after about so many steps, from `start` or from a linear ship.
 
-        Its reach is that of its states when it is pulled towards the traces by `reach_pull`.
+        Its state bounds are those of its states when it is pulled towards the traces by `bounds_gain`.
 
         If it does not come to rest in calm water, it is fitted anew with less freedom for its hidden oscillators.
         """
-        model = self._fit(steps, start, reach_pull)
+        model = self._fit(steps, start, bounds_gain)
         for freedom in _HIDDEN_FREEDOMS if self.must_settle else ():
-            if settles(model, self._lessons):
+            if settles(model, self._runs):
                 break
             tamer = copy.copy(self)
             tamer._spread = self._spread.copy()
             units, weights, _ = parts(tamer._spread)
             units[:, 2:STATES] *= freedom
             weights[1:] *= freedom
-            model = tamer._fit(max(steps, _STEPS_ANEW), None, reach_pull)
+            model = tamer._fit(max(steps, _STEPS_ANEW), None, bounds_gain)
         return model
 
-    def _fit(self, steps: int, start: RollModel | None = None, reach_pull: float = _STRONG_PULL) -> RollModel:
+    def _fit(
+        self, steps: int, start: RollModel | None = None, bounds_gain: float = _STRONG_GAIN
+    ) -> RollModel:
         if start is None:
-            coefficients = first_guess(self._lessons, self.scales, self._seed)
-            coefficients = self._descend(coefficients, _STRONG_PULL, 15)
+            coefficients = first_guess(self._runs, self.scales, self._seed)
+            coefficients = self._descend(coefficients, _STRONG_GAIN, 15)
         else:
             coefficients = start.coefficients
-        errors = self._errors(coefficients, _WEAK_PULL)
+        errors = self._errors(coefficients, _WEAK_GAIN)
         worst = max(
             np.sqrt(np.mean(errors[a:b] ** 2) / np.mean(self._solved[a:b] ** 2))
             for a, b in pairwise(self._edges)
             if b > a
         )
         if start is None or worst > _LOST:
-            coefficients = self._descend(coefficients, _MILD_PULL, steps // 2)
-        coefficients = self._descend(coefficients, _WEAK_PULL, steps)
-        model = RollModel(self.scales, coefficients, self._reach(coefficients, reach_pull))
+            coefficients = self._descend(coefficients, _MILD_GAIN, steps // 2)
+        coefficients = self._descend(coefficients, _WEAK_GAIN, steps)
+        model = RollModel(self.scales, coefficients, self._state_bounds(coefficients, bounds_gain))
         if not self._berth:
             return model
-        states = [path.follow(coefficients, _WEAK_PULL)[0] for path in self._paths]
-        return with_sway(model, self._berth, self._lessons, self._paths, states)
+        states = [path.follow(coefficients, _WEAK_GAIN)[0] for path in self._paths]
+        return with_sway(model, self._berth, self._runs, self._paths, states)
 
     def best_of(self, models: list[RollModel]) -> RollModel:
         """The one with the least cost, when all are held to the errors that are usual for the best."""
-        errors = [self._errors(model.coefficients, _WEAK_PULL) for model in models]
+        errors = [self._errors(model.coefficients, _WEAK_GAIN) for model in models]
         usual = np.min([self._usual(each) for each in errors], axis=0)
         costs = [
             self._cost(model.coefficients, own, usual) for model, own in zip(models, errors, strict=True)
         ]
-        restless = [not settles(model, self._lessons) for model in models]
+        restless = [not settles(model, self._runs) for model in models]
         return models[int(np.lexsort((costs, restless))[0])]
 
-    def _descend(self, coefficients: Floats, pull: float, steps: int) -> Floats:
+    def _descend(self, coefficients: Floats, observer_gain: float, steps: int) -> Floats:
         damping, stalls = 30.0, 0
-        errors, jacobian = self._errors(coefficients, pull), np.empty((len(self._solved), SIZE))
+        errors, jacobian = self._errors(coefficients, observer_gain), np.empty((len(self._solved), SIZE))
         for _ in range(steps):
             if errors @ errors < _NEGLIGIBLE**2 * (self._solved @ self._solved):
                 break
             usual = self._usual(errors)
             root, before = np.sqrt(self._weights(errors, usual)), self._cost(coefficients, errors, usual)
-            curvature = self._linearise(coefficients, pull, root, jacobian)
+            curvature = self._linearise(coefficients, observer_gain, root, jacobian)
             gradient = jacobian.T @ (root * errors) + (coefficients - self._mean) / self._spread
             for _ in range(10):
                 factor = cho_factor(
                     curvature + (1 + damping + 1e-13 * curvature.trace()) * np.eye(SIZE), check_finite=False
                 )
                 velocity = -cho_solve(factor, gradient, check_finite=False)
-                probe = root * (self._errors(coefficients + 0.2 * self._spread * velocity, pull) - errors)
+                probe = root * (
+                    self._errors(coefficients + 0.2 * self._spread * velocity, observer_gain) - errors
+                )
                 bend = (probe / 0.2 - jacobian @ velocity) / 0.2
                 trial = coefficients + self._spread * (
                     velocity - cho_solve(factor, jacobian.T @ bend, check_finite=False)
                 )
-                left = self._errors(trial, pull)
+                left = self._errors(trial, observer_gain)
                 if (after := self._cost(trial, left, usual)) < before:
                     break
                 damping = 5 * damping + 1
@@ -164,11 +170,15 @@ class RollFit:
     def _block_mean(self, values: Floats) -> Floats:
         return np.bincount(self._block, values) / self._block_rows
 
-    def _errors(self, coefficients: Floats, pull: float) -> Floats:
-        rolls = [path.follow(coefficients, pull)[0][::ROW_STEP, 0][path.fitted] for path in self._paths]
+    def _errors(self, coefficients: Floats, observer_gain: float) -> Floats:
+        rolls = [
+            path.follow(coefficients, observer_gain)[0][::ROW_STEP, 0][path.fitted] for path in self._paths
+        ]
         return np.concatenate(rolls) - self._solved
 
-    def _linearise(self, coefficients: Floats, pull: float, root: Floats, jacobian: Floats) -> Floats:
+    def _linearise(
+        self, coefficients: Floats, observer_gain: float, root: Floats, jacobian: Floats
+    ) -> Floats:
         """Fill `jacobian` for errors that are weighted by `root`, and give its square.
 
         Each coefficient is in units of its prior's spread.
@@ -178,7 +188,10 @@ class RollFit:
             for number in numbers:
                 path, (first, last) = self._paths[number], self._edges[number : number + 2]
                 if last > first:
-                    rows, own = path.follow(coefficients, pull, derivatives=True)[1], jacobian[first:last]
+                    rows, own = (
+                        path.follow(coefficients, observer_gain, derivatives=True)[1],
+                        jacobian[first:last],
+                    )
                     np.multiply(rows[path.fitted[0] : path.fitted[-1] + 1], self._spread, out=own)
                     own.clip(-1e4, 1e4, out=own)
                     own *= root[first:last, None]
@@ -188,10 +201,12 @@ class RollFit:
         shares = np.array_split(np.arange(len(self._paths)), min(_PARTS, len(self._paths)))
         return reduce(np.add, threaded_map(square, shares))
 
-    def _reach(self, coefficients: Floats, pull: float) -> Floats:
-        states = np.concatenate([path.follow(coefficients, pull)[0][path.known > 0] for path in self._paths])
-        reach = _BEYOND_DATA * np.abs(states).max(axis=0)
-        reach[2:] *= 1.3
-        if any(lesson.capsized for lesson in self._lessons):
-            reach[0] = max(reach[0], self.scales.capsize_angle / self.scales.angle)
-        return reach
+    def _state_bounds(self, coefficients: Floats, observer_gain: float) -> Floats:
+        states = np.concatenate(
+            [path.follow(coefficients, observer_gain)[0][path.known > 0] for path in self._paths]
+        )
+        state_bounds = _BEYOND_DATA * np.abs(states).max(axis=0)
+        state_bounds[2:] *= 1.3
+        if any(run.capsized for run in self._runs):
+            state_bounds[0] = max(state_bounds[0], self.scales.capsize_angle / self.scales.angle)
+        return state_bounds

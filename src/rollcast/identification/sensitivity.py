@@ -8,7 +8,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.compiled import FUSED, compiled, on_stack
-from rollcast.surrogates.roll_model import (
+from rollcast.identification.model import (
     CHANNELS,
     DRAG,
     FIRST_TAP,
@@ -41,7 +41,7 @@ def follow(
     channels: Floats,
     gusts: Floats,
     solved: Floats,
-    pull: Floats,
+    observer_gain: Floats,
     states: Floats,
     jacobian: Floats,
 ) -> None:
@@ -64,7 +64,7 @@ def follow(
         if len(jacobian) and step % ROW_STEP == 0:
             for c in range(SIZE):
                 jacobian[step // ROW_STEP, c] = by_coefficient[c]
-        x[0] += pull[step] * (solved[step] - x[0])
+        x[0] += observer_gain[step] * (solved[step] - x[0])
         for k in range(3):
             terms[2 * k], terms[2 * k + 1] = x[2 * k], x[2 * k + 1] - h / 2 * x[2 * k]
         for channel in range(CHANNELS):
@@ -89,7 +89,7 @@ def follow(
             x[2 * k] = min(max(x[2 * k] + h * x[2 * k + 1], -LARGEST_STATE), LARGEST_STATE)
         if not len(jacobian):
             continue
-        keep = 1 - pull[step]
+        keep = 1 - observer_gain[step]
         for c in range(_ROW):
             by_coefficient[c] *= keep
         for k in range(3):

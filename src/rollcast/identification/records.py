@@ -6,10 +6,10 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from rollcast.arrays import Floats
-from rollcast.surrogates.roll_fit import RollFit
-from rollcast.surrogates.roll_lessons import Lesson
-from rollcast.surrogates.roll_model import RollModel, Scales, Stretches
-from rollcast.surrogates.roll_start import LARGEST_SCALE, find_scales
+from rollcast.identification.fit import RollFit
+from rollcast.identification.model import RollModel, Scales, WaveWindows
+from rollcast.identification.start import LARGEST_SCALE, find_scales
+from rollcast.identification.training_run import TrainingRun
 
 SAMPLES_PER_PERIOD = 120  # of a record, so that a multiple of its step suits any ship
 _STEPS = 30
@@ -20,7 +20,7 @@ _SHORTEST = 3  # periods of roll
 
 
 def fit_records(
-    records: list[Lesson], wave_period: float, wave_height: float, start: RollModel | None = None
+    records: list[TrainingRun], wave_period: float, wave_height: float, start: RollModel | None = None
 ) -> RollModel:
     """The model of unbroken records with one step. Of very long ones, it takes the largest rolls and a sample."""
     largest = max(float(np.abs(record.roll).max()) for record in records)
@@ -35,19 +35,19 @@ def fit_records(
     pieces.sort(key=lambda piece: -np.nanmax(np.abs(piece.roll)))
     half = _MOST_PIECES // 2
     chosen = pieces[:half] + pieces[half :: max(-(-(len(pieces) - half) // half), 1)]
-    return RollFit(chosen, scales).fit(_STEPS, start, reach_pull=0.04)
+    return RollFit(chosen, scales).fit(_STEPS, start, bounds_gain=0.04)
 
 
-def free_run(model: RollModel, record: Lesson) -> Floats:
+def free_run(model: RollModel, record: TrainingRun) -> Floats:
     """The roll at a record's samples, from rest and given its waves alone."""
     waves = record.thinned(model.scales.step).elevation
-    roll = model.simulate(Stretches.of([np.append(waves, 0)], [None]))
+    roll = model.simulate(WaveWindows.of([np.append(waves, 0)], [None]))
     return CubicSpline(np.arange(len(roll)) * model.scales.step, roll)(
         np.arange(len(record.roll)) * record.step
     )
 
 
-def _pieces(record: Lesson, scales: Scales) -> list[Lesson]:
+def _pieces(record: TrainingRun, scales: Scales) -> list[TrainingRun]:
     """They overlap, so that the roll of each begins where that of the last has ended."""
     period = scales.period_steps * scales.step / record.step
     before, after, size = round(_BEFORE * period), round(_AFTER * period), len(record.roll)

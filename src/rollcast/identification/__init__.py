@@ -1,0 +1,1 @@
+"""System identification: the roll model, its fit to solver runs or records, and its file."""
