@@ -11,12 +11,14 @@ from functools import partial
 
 import numpy as np
 
-from fleet import awkward, held_out, tuning
+from fleet import awkward, held_out, held_out_faults, tuning
 from fleet.ship import Ship
 from rollcast import Episode
 from rollcast.arrays import Floats
 
-FLEET: dict[str, Ship] = {ship.name: ship for ship in (*tuning.SHIPS, *held_out.SHIPS, *awkward.SHIPS)}
+FLEET: dict[str, Ship] = {
+    ship.name: ship for ship in (*tuning.SHIPS, *held_out.SHIPS, *held_out_faults.SHIPS, *awkward.SHIPS)
+}
 
 
 def with_noise(ship: Ship, share: float) -> Callable[[Episode], Floats]:

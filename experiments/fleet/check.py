@@ -10,6 +10,7 @@ from scipy.signal import find_peaks
 
 from fleet import FLEET
 from fleet.count import STEPS, rolls, seas
+from fleet.faults import FaultyShip, HiddenWaves
 from fleet.hull import ANGLES, RISES, Hull
 from fleet.ship import Ship
 from rollcast import Episode
@@ -62,11 +63,10 @@ def peak_errors(ship: Ship) -> dict[str, float]:
         return np.array(found)
 
     usual = solved(ship, 100)
-    pairs = {
-        "piece of the unbroken sea": roll[highest],
-        "Tp/20 for Tp/100": solved(ship, 20),
-        "half the step": solved(replace(ship, steps_per_period=2 * per_period), 100),
-    }
+    pairs = {"half the step": solved(replace(ship, steps_per_period=2 * per_period), 100)}
+    # Hidden waves are new for each episode, so only the same episode gives the same roll.
+    if not (isinstance(ship, FaultyShip) and isinstance(ship.fault, HiddenWaves)):
+        pairs |= {"piece of the unbroken sea": roll[highest], "Tp/20 for Tp/100": solved(ship, 20)}
     return {name: float(np.max(np.abs(other / usual - 1))) for name, other in pairs.items()}
 
 

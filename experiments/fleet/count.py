@@ -2,6 +2,7 @@
 
 The sea comes in independent blocks of some hours, each with its own seed and a warm-up that is not
 counted. The blocks give the standard error. A stopped count resumes from results/fleet.json.
+A solver whose fault dies away after the start shares the count of the sound ship.
 """
 
 import json
@@ -110,8 +111,9 @@ def tally(ship: Ship, earlier: dict[str, Any]) -> Iterator[dict[str, Any]]:
 def main(names: list[str]) -> None:
     results = json.loads(COUNTS.read_text()) if COUNTS.exists() else {}
     for name in names or FLEET:
-        for entry in tally(FLEET[name], results.get(name, {})):
-            results[name] = entry
+        ship = FLEET[name].settled
+        for entry in tally(ship, results.get(ship.name, {})):
+            results[ship.name] = entry
             draft = COUNTS.with_suffix(".part")
             draft.write_text(json.dumps(results, indent=1) + "\n")
             draft.replace(COUNTS)

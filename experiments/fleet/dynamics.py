@@ -64,6 +64,7 @@ class Body(NamedTuple):
     damping: Damping
     hidden: Oscillator
     mooring: Mooring
+    damping_gains: Floats  # on the roll damping, at each half step. After their end the gain is 1.
 
 
 @njit(**_INNER)
@@ -121,6 +122,8 @@ def _derive(body: Body, forcing: Singles, sample: int, state: Floats, change: Fl
 
         drag = damping.linear + damping.quadratic * abs(rate) + damping.cubic * rate**2
         drag = (drag + damping.heeled * roll**2) * rate
+        if sample < len(body.damping_gains):
+            drag *= body.damping_gains[sample]
         if hidden.frequency:
             shift, flow = state[HIDDEN, lane], state[HIDDEN_RATE, lane]
             loss = 2 * hidden.damping_ratio * flow

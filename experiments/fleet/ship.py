@@ -78,7 +78,8 @@ class Ship:
         forcing = self.forcing(self.filters(omega), amplitudes(episode.elevation), gusts, steps, step)
         forcing = np.ascontiguousarray(forcing[:, :, : 2 * int(time[-1] / step) + 7])
         start = float(episode.initial_angle), float(episode.initial_rate)
-        history = dynamics.integrate(self.body, forcing, step, *start, dynamics.SWAY + 1, False)[:, 0]
+        body, forcing = self.started(forcing, step)
+        history = dynamics.integrate(body, forcing, step, *start, dynamics.SWAY + 1, False)[:, 0]
 
         levels = forcing[0, dynamics.LEVEL :, ::2] * (1 / self.body.own_mass - 1)
         if self.mooring.reach:
@@ -128,6 +129,15 @@ class Ship:
             lane[dynamics.MOMENT] = self.load.levers(lane[0], step / 2) if self.load else 0.0
         return forcing
 
+    def started(self, forcing: Singles, step: float) -> tuple[Body, Singles]:
+        """The body and the forcing of a solver run, which may differ from a count's in its first minutes."""
+        return self.body, forcing
+
+    @property
+    def settled(self) -> "Ship":
+        """The ship that this one is long after a run's start, and whose count it shares."""
+        return self
+
     @property
     def step(self) -> float:
         return self.sea["tp"] / self.steps_per_period
@@ -161,6 +171,7 @@ class Ship:
             damping=self.damping,
             hidden=self.hidden,
             mooring=self.mooring,
+            damping_gains=np.empty(0),
         )
 
     @property
@@ -170,8 +181,8 @@ class Ship:
 
     @cached_property
     def counted(self) -> dict[str, Any]:
-        counted = json.loads(COUNTS.read_text()).get(self.name, {})
-        if counted.get("fingerprint") != self.fingerprint:
+        counted = json.loads(COUNTS.read_text()).get(self.settled.name, {})
+        if counted.get("fingerprint") != self.settled.fingerprint:
             raise LookupError(
                 f"{COUNTS} has no count for {self.name} as it is now. Run python -m fleet.count."
             )

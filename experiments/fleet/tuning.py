@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import radians
 
 from fleet.dynamics import CAPSIZE_ANGLE, Damping, Oscillator
+from fleet.faults import Echo, FallingDamping, SecondSea, WeakStart, with_fault
 from fleet.hull import Hull
 from fleet.loads import SideForce, Windage
 from fleet.ship import Ship
@@ -89,4 +90,16 @@ CONTAINER = Ship(
 The waves come from 5° off the bow, and their small push on the side seeds the roll.
 """
 
-SHIPS = LOW_DECK, TANK, FERRY_IN_WIND, CONTAINER, LOW_DECK_CAPSIZE
+FAULTY = (
+    # The times are those of the OpenFOAM example's tank.
+    with_fault(LOW_DECK, "weak-start", WeakStart(loss=0.12, until=180.0, settled=480.0)),
+    # It takes about a tenth off the roll of a short run, as that tank does.
+    with_fault(TANK, "drifting-damping", FallingDamping(excess=0.6, time_constant=180.0)),
+    # Three peak periods are beyond the reach of a learned model's wave filter.
+    with_fault(LOW_DECK, "reflection", Echo(share=0.12, delay=27.0), 35.5),
+    with_fault(TANK, "hidden-15", SecondSea(share=0.15), 33),
+    with_fault(LOW_DECK, "hidden-25", SecondSea(share=0.25), 37.5),
+)
+"""Solvers that do what CFD and tanks do. Each threshold gives about 0.2 up-crossings an hour."""
+
+SHIPS = LOW_DECK, TANK, FERRY_IN_WIND, CONTAINER, LOW_DECK_CAPSIZE, *FAULTY
