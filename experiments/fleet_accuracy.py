@@ -53,6 +53,11 @@ CASES = [
     *(Case(ship, "awkward", 60) for ship in ("unlearnable", "slamming")),
     *(Case(ship, "low-waves", 60, made=0.75) for ship in ("low-deck", "flared")),
     Case("moored", "drift", 60),
+    *(Case(ship, "slow", 60) for ship in ("low-deck-weak-start", "flared-weak-start")),
+    *(Case(ship, "slow", 60) for ship in ("tank-drifting-damping", "trawler-in-wind-drifting-damping")),
+    *(Case(ship, "reflected", 60) for ship in ("low-deck-reflection", "flared-reflection")),
+    *(Case(ship, "hidden", 60) for ship in ("tank-hidden-15", "stiff-hidden-15")),
+    *(Case(ship, "hidden", 60) for ship in ("low-deck-hidden-25", "flared-hidden-25")),
 ]
 
 
