@@ -4,6 +4,7 @@ The acceleration (Transtrum and Sethna 2012) lets a step follow the narrow, curv
 """
 
 import copy
+from dataclasses import dataclass
 from functools import reduce
 from itertools import pairwise
 
@@ -36,19 +37,40 @@ _ABOUT_A_MODEL = 0.3  # of the prior's spread
 _PARTS = 4  # of the runs, for threads. It is fixed, so that their number changes no result.
 
 
+@dataclass(frozen=True)
+class Regularisation:
+    """How closely a fit may follow its data.
+
+    `freedom` scales the prior's spread of all that a linear ship with quadratic damping lacks. `observer_gain`
+    draws the model towards the solver's roll, as a Kalman filter does; it is the damping ratio of their difference.
+    """
+
+    freedom: float = 1.0
+    observer_gain: float = _WEAK_GAIN
+
+
+FULL = Regularisation()
+
+
 class RollFit:
     """The least-squares problem of some runs. Errors are weighted in blocks, by Student's t."""
 
     must_settle = True
 
     def __init__(
-        self, runs: list[TrainingRun], scales: Scales, seed: int = 0, about: RollModel | None = None
+        self,
+        runs: list[TrainingRun],
+        scales: Scales,
+        seed: int = 0,
+        about: RollModel | None = None,
+        regularisation: Regularisation = FULL,
     ):
         """The prior is centred on the model `about`, if there is one. It must have these scales."""
         self.scales, self._runs, self._seed = scales, runs, seed
-        self._berth = SwayRange.of(runs, scales)
-        self._paths = [FittedRun.of(run, scales, self._berth) for run in runs]
-        self._mean, self._spread = prior(seed)
+        self._gain = regularisation.observer_gain
+        self._sway_range = SwayRange.of(runs, scales)
+        self._paths = [FittedRun.of(run, scales, self._sway_range) for run in runs]
+        self._mean, self._spread = prior(seed, regularisation.freedom)
         if about:
             self._mean, self._spread = about.coefficients, _ABOUT_A_MODEL * self._spread
         self._edges = np.cumsum([0, *(len(path.fitted) for path in self._paths)])
@@ -60,6 +82,7 @@ class RollFit:
         firsts = np.cumsum([0, *(each.max(initial=-1) + 1 for each in blocks)])
         self._block = np.concatenate([first + each for first, each in zip(firsts, blocks, strict=False)])
         self._block_rows = np.bincount(self._block)
+        self._observations = _OBSERVATIONS_PER_BLOCK * np.repeat([run.weight for run in runs], np.diff(firsts))
         self._solved = np.concatenate([path.solved[::ROW_STEP][path.fitted] for path in self._paths])
 
     def fit(self, steps: int, start: RollModel | None = None, bounds_gain: float = _STRONG_GAIN) -> RollModel:
@@ -89,24 +112,24 @@ class RollFit:
             coefficients = self._descend(coefficients, _STRONG_GAIN, 15)
         else:
             coefficients = start.coefficients
-        errors = self._errors(coefficients, _WEAK_GAIN)
+        errors = self._errors(coefficients, self._gain)
         worst = max(
             np.sqrt(np.mean(errors[a:b] ** 2) / np.mean(self._solved[a:b] ** 2))
             for a, b in pairwise(self._edges)
             if b > a
         )
-        if start is None or worst > _LOST:
+        if self._gain < _MILD_GAIN and (start is None or worst > _LOST):
             coefficients = self._descend(coefficients, _MILD_GAIN, steps // 2)
-        coefficients = self._descend(coefficients, _WEAK_GAIN, steps)
+        coefficients = self._descend(coefficients, self._gain, steps)
         model = RollModel(self.scales, coefficients, self._state_bounds(coefficients, bounds_gain))
-        if not self._berth:
+        if not self._sway_range:
             return model
-        states = [path.follow(coefficients, _WEAK_GAIN)[0] for path in self._paths]
-        return with_sway(model, self._berth, self._runs, self._paths, states)
+        states = [path.follow(coefficients, self._gain)[0] for path in self._paths]
+        return with_sway(model, self._sway_range, self._runs, self._paths, states)
 
     def best_of(self, models: list[RollModel]) -> RollModel:
         """The one with the least cost, when all are held to the errors that are usual for the best."""
-        errors = [self._errors(model.coefficients, _WEAK_GAIN) for model in models]
+        errors = [self._errors(model.coefficients, self._gain) for model in models]
         usual = np.min([self._usual(each) for each in errors], axis=0)
         costs = [
             self._cost(model.coefficients, own, usual) for model, own in zip(models, errors, strict=True)
@@ -156,14 +179,12 @@ class RollFit:
         return 2.0 * np.median(square / size) * size + _EXACT**2
 
     def _weights(self, errors: Floats, usual: Floats) -> Floats:
-        return (_OBSERVATIONS_PER_BLOCK / self._block_rows / (usual + self._block_mean(errors**2)))[
-            self._block
-        ]
+        return (self._observations / self._block_rows / (usual + self._block_mean(errors**2)))[self._block]
 
     def _cost(self, coefficients: Floats, errors: Floats, usual: Floats) -> float:
         departure = (coefficients - self._mean) / self._spread
         return (
-            _OBSERVATIONS_PER_BLOCK * np.log1p(self._block_mean(errors**2) / usual).sum()
+            self._observations @ np.log1p(self._block_mean(errors**2) / usual)
             + departure @ departure
         )
 

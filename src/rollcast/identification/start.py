@@ -57,7 +57,7 @@ def find_scales(
     return scales(forced.frequency * float(np.sqrt(np.clip(stiffness, 0.4, 4))))
 
 
-def prior(seed: int = 0) -> tuple[Floats, Floats]:
+def prior(seed: int = 0, freedom: float = 1.0) -> tuple[Floats, Floats]:
     """The mean and the standard deviation of each coefficient: a damped, linear ship with random units."""
     mean, spread = np.zeros(SIZE), np.zeros(SIZE)
     units, weights, taps = parts(mean)
@@ -75,6 +75,9 @@ def prior(seed: int = 0) -> tuple[Floats, Floats]:
     weights[:], weights[:, FIRST_UNIT:] = 0.3, 0.15
     weights[0, 2:STATES] = 0.1
     taps[:] = 0.4 / (1 + (np.where(LAGS < 0, 1.5, 1) * LAGS / 4) ** 2)
+    linear = weights[0, [0, 1, STATES, GUST, ONE, DRAG]], taps[0].copy()
+    spread *= freedom
+    weights[0, [0, 1, STATES, GUST, ONE, DRAG]], taps[0] = linear
     return mean, spread
 
 

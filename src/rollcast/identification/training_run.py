@@ -25,6 +25,8 @@ class TrainingRun:
     capsized: bool = False
     run_in: float = 0.0  # s of roll that only bring the model up to speed, in a piece of a long record
     sway: Floats | None = None  # m, NaN where it is unknown
+    age: float = 0.0  # s from the start of the solver's run to the first sample
+    weight: float = 1.0  # in a fit
 
     @property
     def largest_roll(self) -> float:
