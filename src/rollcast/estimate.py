@@ -1,6 +1,7 @@
 """The one form in which a sampler gives its answer."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from rollcast.cautions import Caution
 from rollcast.results.common import Basis, IntervalRecord
@@ -11,7 +12,7 @@ CONFIDENCE = 0.95
 
 @dataclass(frozen=True)
 class Interval:
-    """A value with the ends of its 95% interval."""
+    """A value with the ends of its 95% interval. In a result, the value is None if no estimate can be trusted."""
 
     value: float
     low: float
@@ -22,9 +23,10 @@ class Interval:
         return Interval(self.value * factor, self.low * factor, self.high * factor)
 
 
-def as_record(interval: Interval) -> IntervalRecord:
+def as_record(interval: Interval, has_value: bool = True) -> IntervalRecord:
     """An interval as it is stored."""
-    return {"value": interval.value, "low": interval.low, "high": interval.high}
+    value: Any = interval.value if has_value else None
+    return {"value": value, "low": interval.low, "high": interval.high}
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Estimate:
         only as far as a surrogate's assumptions do.
     time_fraction, upcrossings, capsizes, failures
         The share of time above the threshold, and events per group, where the sampler gives them.
+    has_value
+        False if no value can be trusted, so that a result gives only the intervals.
     warnings
         Sentences for the user.
     details
@@ -52,5 +56,6 @@ class Estimate:
     upcrossings: Interval | None = None
     capsizes: Interval | None = None
     failures: Interval | None = None
+    has_value: bool = True
     warnings: tuple[Caution, ...] = ()
     details: EstimateDetails = field(default_factory=lambda: EstimateDetails())

@@ -11,13 +11,15 @@ from hypothesis import strategies as st
 from scipy import optimize, signal
 
 import rollcast
-from rollcast.commands.long_term.result import no_more_than, totals
+from rollcast.commands.long_term.result import totals
 from rollcast.estimate import Interval
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.risk import RateError, weighted_sum
 from rollcast.reliability.scatter import StateRates
 from rollcast.sea.spectra import jonswap
+from rollcast.sea.synthesis import SyntheticSea
 from rollcast.storage.ledger import Ledger
+from rollcast.study.climate_rates import no_more_than
 
 STIFFNESS, DAMPING, PUSH, THRESHOLD = 0.4, 0.13, 0.02, 0.5
 LINEAR = {
@@ -66,7 +68,7 @@ def weighted(data, rate=rice):
 def little_work(monkeypatch):
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     monkeypatch.setattr("rollcast.reliability.scatter._WORK", 4e5)
-    monkeypatch.setattr("rollcast.commands.long_term.planning._SEARCHED", 3000)
+    monkeypatch.setattr("rollcast.study.climate_training._SEARCHED", 3000)
 
 
 @pytest.fixture
@@ -182,6 +184,32 @@ def test_where_the_threshold_was_not_reached_the_total_keeps_every_bound_and_dou
 
     for total in totals(no_more_than(judged(1, 1.5), judged(10, 3.0))):
         assert (total.low, total.value, total.high) == pytest.approx((0, sum(rates), 30 * sum(rates)))
+
+
+def scrambled(episode):
+    """The linear ship, with a roll that has the right size and nothing to do with the given waves."""
+    seed = int(1e6 * np.abs(episode.elevation).sum())
+    sea = SyntheticSea(jonswap(4.5, 9), episode.time[-1] + 50, seed, grid=(episode.time[1], 2))
+    return linear_roll(episode, PUSH * sea.elevation(0, len(episode.time)))
+
+
+@pytest.mark.parametrize(("solver", "threshold"), [(linear_roll, 0.5), (scrambled, 0.2), (scrambled, 0.9)])
+def test_run_and_long_term_agree_on_one_sea_state(climate, tmp_path, read_report, solver, threshold):
+    config = climate("Hs [m],Tp [s],probability\n4.5,9,1\n", sampler={"simulated_time": "25 min"})
+    config["sea"] |= {"hs": 4.5, "tp": 9.0, "duration": 1e5}
+    config["target"]["threshold"], is_rare = threshold, threshold > THRESHOLD
+    study = rollcast.run(config, tmp_path / "run", solver=solver, report=is_rare)
+    year = rollcast.long_term(config, tmp_path / "year", solver=solver, report=is_rare)
+    one, other = study.data["upcrossings_per_hour"], year.data["upcrossings_per_hour"]
+    assert max(one["low"], other["low"]) < min(one["high"], other["high"])
+    for output, rate in ((study, one), (year, other)):
+        assert ("model-of-no-use" in output.warning_codes) == (solver is scrambled)
+        assert output.data["interval_basis"] == ("sampling" if solver is scrambled else "model")
+        assert (rate["value"] is None) == is_rare
+        if is_rare:
+            assert "This result has no value" in read_report(output.folder)[0][:600]
+    if solver is linear_roll:
+        assert one["value"] == pytest.approx(other["value"], rel=0.2)
 
 
 class Killed(BaseException):

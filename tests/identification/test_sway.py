@@ -12,8 +12,8 @@ from rollcast.identification.model import LAGS, Scales, WaveWindows
 from rollcast.identification.prediction import predict
 from rollcast.identification.records import fit_records, free_run
 from rollcast.identification.steps import ModelTrajectory, simulate
-from rollcast.identification.sway_model import model_from_stored
-from rollcast.identification.sway_range import SwayRange
+from rollcast.identification.sway.model import model_from_stored
+from rollcast.identification.sway.range import SwayRange
 from rollcast.identification.training_run import TrainingRun
 from rollcast.one_thread import one_thread
 

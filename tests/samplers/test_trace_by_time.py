@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rollcast
-from rollcast.samplers.trace.counting import CalibratedCount
+from rollcast.identification.errors import PredictionErrors
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 
@@ -203,7 +203,7 @@ def test_a_unit_that_is_put_right_is_learned_anew(study, tmp_path, standard_roll
 
 
 def test_a_count_far_above_what_the_checks_allow_is_contradicted(study, tmp_path, monkeypatch):
-    monkeypatch.setattr(CalibratedCount, "_factor", lambda self, crossings: 30.0)
+    monkeypatch.setattr(PredictionErrors, "correction", lambda self, sensitivity: np.log(30))
     study["sea"]["duration"], study["solver"]["linear_damping"], study["target"]["threshold"] = (
         1e5,
         0.06,

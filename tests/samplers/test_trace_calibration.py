@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rollcast import Interval
+from rollcast.identification.errors import prediction_errors
 from rollcast.identification.prediction import Prediction
 from rollcast.intervals import never_rising
-from rollcast.training.errors import prediction_errors
 
 
 def predictions(errors, level=0.6):

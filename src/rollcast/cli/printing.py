@@ -6,7 +6,7 @@ from typing import Any
 
 from rollcast.report.findings import findings
 from rollcast.report.terms import short_forms
-from rollcast.report.text import angle, basis_sentence, counted, duration, figure_rows
+from rollcast.report.text import NO_VALUE, angle, basis_sentence, counted, duration, figure_rows
 from rollcast.results.run import RunResult, StatedEstimate
 
 
@@ -25,6 +25,8 @@ def say_estimate(figures: StatedEstimate) -> None:
         if "rate_per_hour" in figures
         else f"Response above {figures['threshold']:g}"
     )
+    if figures["probability"]["value"] is None:
+        say(NO_VALUE)
     say(f"{limit}, with 95% intervals:")
     rows = figure_rows(figures)
     width = max(len(label) for label, value, _ in rows if value)

@@ -32,7 +32,6 @@ from rollcast.sea.wind import Gusts
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.problems import PROBLEMS
 
-GROUP_LABELS = ("group amplitude a (m)", "group length l (s)")
 _MOST_OWN_EPISODES = 10**5
 _WHOLE_SEA = ("exhaustive", "continuous")
 _PIC_DURATION = 3e4  # peak periods, as in Gong and Pan
@@ -107,7 +106,7 @@ class Case:
             offered |= {"own_episodes": own_episodes, "long_sea": long_sea(config, self.episodes.sea)}
             offered["speed"] = config.speed
             offered["beam_on"] = not config.speed and heading_of(config) is None
-            offered.setdefault("upright_start", config.solver.kind == "openfoam")
+            offered["upright_start"] = config.upright_start
         if cls.budgeted or kind == "unbroken":
             self._check_simulated_time(own_episodes)
         options = {key: value for key, value in offered.items() if key in inspect.signature(cls).parameters}
@@ -165,7 +164,7 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
     )
     if options.initial_condition == "pic":
         episodes = replace(episodes, initial_states=_precomputed_states(config, episodes))
-    population = Population(np.column_stack([groups.amplitude, groups.length]), GROUP_LABELS, episodes)
+    population = Population.of_groups(episodes)
     warnings = sea_warnings(config, sea.spectrum.tp, sea.step) + resonance_warnings(
         config.builtin_ship, sea.spectrum
     )

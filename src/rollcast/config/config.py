@@ -103,6 +103,12 @@ class Config:
         return bool(is_timed and not self.episodes.model_fields_set & _GROUP_EPISODE_KEYS)
 
     @property
+    def upright_start(self) -> bool:
+        """Whether the solver can start only upright."""
+        stated = self.sampler.upright_start
+        return self.solver.kind == "openfoam" if stated is None else stated
+
+    @property
     def scale(self) -> float:
         """The full-scale length over the length in the solver's own model."""
         return self.solver.scale if isinstance(self.solver, schema.OutsideSolverSection) else 1.0

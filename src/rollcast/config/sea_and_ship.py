@@ -11,6 +11,7 @@ from rollcast.config.config import Config
 from rollcast.files.spectrum import is_chosen_by_date, read_spectrum
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.sea import spectra
+from rollcast.sea.condition import Condition
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea
 from rollcast.sea.spectra import Spectrum, encountered
 from rollcast.sea.synthesis import SyntheticSea
@@ -165,9 +166,13 @@ def learned_warnings(config: Config, ship: object, spectrum: Spectrum) -> list[C
     """On figures that rest on a learned ship alone, in this sea as it meets it."""
     if not isinstance(ship, StoredShip):
         return []
-    seen, threshold = ship.saved.seen, config.target.threshold
-    wind = config.sea.wind_speed or (seen.wind.speed if seen.wind else 0.0)
-    return [*seen.beyond(spectrum.hs, spectrum.tp, threshold, wind, ship.speed), ship.saved.own_error()]
+    condition = stored_ship_condition(ship, spectrum, config.sea.wind_speed)
+    return [*ship.saved.seen.beyond(condition, config.target.threshold), ship.saved.own_error()]
+
+
+def stored_ship_condition(ship: StoredShip, spectrum: Spectrum, wind_speed: float | None) -> Condition:
+    """What is asked of a learned ship. Unless a wind is given, that is its own."""
+    return Condition(spectrum, Wind(wind_speed, 0.0, 0.0) if wind_speed else ship.saved.seen.wind, ship.speed)
 
 
 def spectrum_for(ship: object, spectrum: Spectrum) -> Spectrum:

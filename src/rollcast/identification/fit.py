@@ -17,8 +17,8 @@ from rollcast.identification.prediction import FittedRun
 from rollcast.identification.sensitivity import ROW_STEP
 from rollcast.identification.stability import settles
 from rollcast.identification.start import first_guess, prior
-from rollcast.identification.sway_fit import with_sway
-from rollcast.identification.sway_range import SwayRange
+from rollcast.identification.sway.fit import with_sway
+from rollcast.identification.sway.range import SwayRange
 from rollcast.identification.training_run import TrainingRun
 from rollcast.threads import threaded_map
 
@@ -82,7 +82,9 @@ class RollFit:
         firsts = np.cumsum([0, *(each.max(initial=-1) + 1 for each in blocks)])
         self._block = np.concatenate([first + each for first, each in zip(firsts, blocks, strict=False)])
         self._block_rows = np.bincount(self._block)
-        self._observations = _OBSERVATIONS_PER_BLOCK * np.repeat([run.weight for run in runs], np.diff(firsts))
+        self._observations = _OBSERVATIONS_PER_BLOCK * np.repeat(
+            [run.weight for run in runs], np.diff(firsts)
+        )
         self._solved = np.concatenate([path.solved[::ROW_STEP][path.fitted] for path in self._paths])
 
     def fit(self, steps: int, start: RollModel | None = None, bounds_gain: float = _STRONG_GAIN) -> RollModel:
@@ -183,10 +185,7 @@ class RollFit:
 
     def _cost(self, coefficients: Floats, errors: Floats, usual: Floats) -> float:
         departure = (coefficients - self._mean) / self._spread
-        return (
-            self._observations @ np.log1p(self._block_mean(errors**2) / usual)
-            + departure @ departure
-        )
+        return self._observations @ np.log1p(self._block_mean(errors**2) / usual) + departure @ departure
 
     def _block_mean(self, values: Floats) -> Floats:
         return np.bincount(self._block, values) / self._block_rows

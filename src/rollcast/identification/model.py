@@ -34,7 +34,7 @@ FIRST_WEIGHT = UNITS * INPUTS
 FIRST_TAP = FIRST_WEIGHT + 3 * TERMS
 SIZE = FIRST_TAP + CHANNELS * TAPS
 
-EXTRAPOLATION = 1.5
+EXTRAPOLATION = 1.5  # times the largest solved roll: so far a round's runs are aimed
 
 LANES = 64
 _BLOCK = 256  # steps whose waves are gathered together
@@ -146,6 +146,14 @@ class RollModel:
         """The same, going further beyond its data, to look for where to run next."""
         return replace(self, state_bounds=EXTRAPOLATION * self.state_bounds)
 
+    def in_wind(self, ratio: float) -> Self:
+        """The same ship in `ratio` times its own mean wind, with `as_pressure` worked into its coefficients."""
+        coefficients = self.coefficients.copy()
+        for rows in parts(coefficients)[:2]:
+            rows[:, ONE] += rows[:, GUST] * (ratio**2 - 1) / 2
+            rows[:, GUST] *= ratio**2
+        return replace(self, coefficients=coefficients)
+
     def simulate(self, stretches: WaveWindows) -> Singles:
         """The roll (rad) of each window in turn. After a capsize the ship goes on from rest."""
         roll = np.empty(stretches.size.sum(), np.float32)
@@ -203,6 +211,14 @@ def parts(coefficients: Floats) -> tuple[Floats, Floats, Floats]:
     """Views of A, W and the taps."""
     units, weights, taps = np.split(coefficients, [FIRST_WEIGHT, FIRST_TAP])
     return units.reshape(UNITS, INPUTS), weights.reshape(3, TERMS), taps.reshape(CHANNELS, TAPS)
+
+
+def as_pressure(gusts: Floats, ratio: float) -> Floats:
+    """Gusts, as a share of a mean speed that is `ratio` times a model's own, as that model takes them.
+
+    The wind's force goes with the square of its speed, so this one input serves for all mean speeds.
+    """
+    return ratio**2 * (gusts + 0.5) - 0.5
 
 
 def scaled_state(scales: Scales, state: Floats) -> Floats:

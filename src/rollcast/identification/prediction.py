@@ -20,8 +20,8 @@ from rollcast.identification.model import (
 )
 from rollcast.identification.sensitivity import LARGEST_STATE, ROW_STEP, follow
 from rollcast.identification.start import delayed_waves
-from rollcast.identification.sway_model import SwayingModel
-from rollcast.identification.sway_range import SwayRange
+from rollcast.identification.sway.model import SwayingModel
+from rollcast.identification.sway.range import SwayRange
 from rollcast.identification.training_run import TrainingRun
 
 LARGEST_WAVE_ERROR = 0.3

@@ -27,8 +27,8 @@ from rollcast.identification.model import (
     RollModel,
     scaled_state,
 )
-from rollcast.identification.sway_model import FACTORS, FASTEST, MIDDLE, SwayingModel, own_forces
-from rollcast.identification.sway_range import PLACES
+from rollcast.identification.sway.model import FACTORS, FASTEST, MIDDLE, SwayingModel, own_forces
+from rollcast.identification.sway.range import PLACES
 from rollcast.ships.integrator import NEVER, Trajectories
 
 _NUDGE = 1e-7

@@ -1,5 +1,6 @@
 """Solver traces made ready for a fit: on their episodes' own grid, and rid of noise above the roll's band."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,6 +52,11 @@ class TrainingRun:
         """Some samples of a long record, which has no gusts."""
         sway = None if self.sway is None else self.sway[start:stop]
         return TrainingRun(self.step, self.elevation[start:stop], None, self.roll[start:stop], sway=sway)
+
+
+def seconds_of(runs: Iterable[TrainingRun]) -> float:
+    """Of solved roll."""
+    return sum(run.step * int(np.isfinite(run.roll).sum()) for run in runs)
 
 
 def make_training_run(

@@ -62,6 +62,7 @@ def _environment() -> Environment:
     )
     for name in ("number", "percent", "counted", "angle", "duration", "basis_sentence", "figure_rows"):
         environment.filters[name] = getattr(wording, name)
+    environment.globals["no_value"] = wording.NO_VALUE
     environment.filters["value"] = lambda value: json.dumps(value, ensure_ascii=False)
     environment.filters["whole_numbers"] = _whole_numbers
     environment.filters["terms"] = lambda markup: terms(html.unescape(re.sub(_TAG, " ", markup)))

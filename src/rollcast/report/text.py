@@ -33,6 +33,12 @@ GAUSSIAN = (
 )
 
 
+NO_VALUE = (
+    "This result has no value, because no estimate can be trusted. The roll model could not learn the solver, and "
+    "the random runs are too few to give a rate without it."
+)
+
+
 def number(value: float | None) -> str:
     """Three significant figures."""
     if not value:

@@ -8,7 +8,7 @@ Basis = Literal["sampling", "model"]
 
 
 class IntervalRecord(TypedDict):
-    """An `Interval`, as it is stored."""
+    """An `Interval`, as it is stored. The value is None in the rates of a result that has none."""
 
     value: float
     low: float

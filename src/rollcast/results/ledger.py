@@ -1,6 +1,6 @@
 """The facts that a ledger stores. Folders of every release hold these keys, so none may be renamed."""
 
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 from rollcast.results.long_term import RunPlace
 from rollcast.results.run import LatestEstimate
@@ -56,6 +56,16 @@ class SolverChange(TypedDict):
     changes: list[str]
 
 
+class StateChecks(TypedDict):
+    """The random checks in one sea state."""
+
+    state: list[float]  # its Hs, Tp, speed and wind speed
+    thinning: int  # of the model for whose step its sea was made
+    seed: int  # of that sea
+    sampler: SamplerState
+    runs: list[list[int]]  # each one's number and group
+
+
 class ClimateMemory(TypedDict):
     """What rollcast long-term keeps beside its runs. The first four are fixed before the first run."""
 
@@ -67,6 +77,8 @@ class ClimateMemory(TypedDict):
     filled: float  # the budget of seconds that the last round used up, or zero
     places: list[RunPlace]  # by member
     learning: dict[str, Any]  # by speed: the models that chose the last round
+    checks: NotRequired[list[StateChecks]]
+    lead: NotRequired[float | None]  # s of lead-in that the ship needs
 
 
 class Facts(TypedDict, total=False):

@@ -4,7 +4,7 @@ from typing import Literal, NotRequired, TypedDict
 
 from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord
 
-Method = Literal["counted", "subset", "rough", "bound"]
+Method = Literal["counted", "subset", "rough", "bound", "sampled"]
 
 
 class SeaStateRisk(TypedDict):
@@ -72,6 +72,7 @@ class RunPlace(TypedDict):
     wind_speed: float
     gain: float  # on the height of that state's waves, as the solver made them
     heel: float
+    purpose: NotRequired[Literal["learn", "rare", "check"]]  # format 2 has none, and only the first kind
 
 
 class LongTermFigures(TypedDict):

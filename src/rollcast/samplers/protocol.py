@@ -27,6 +27,11 @@ class Population:
     labels: tuple[str, ...]  # one a column, with its unit
     episodes: "Episodes | None" = None  # the members' waves, if they are wave groups
 
+    @classmethod
+    def of_groups(cls, episodes: "Episodes") -> "Population":
+        inputs = np.column_stack([episodes.groups.amplitude, episodes.groups.length])
+        return cls(inputs, ("group amplitude a (m)", "group length l (s)"), episodes)
+
     def __len__(self) -> int:
         return len(self.inputs)
 
@@ -104,8 +109,8 @@ class Sampler(ABC):
         """Plain JSON values from which the report draws the sampler's own figures."""
         return {}
 
-    def learned_ship(self, speed: float) -> ShipFile | None:
-        """What it has learned of a ship that has this speed, if it learns one."""
+    def learned_ship(self) -> ShipFile | None:
+        """The ship that it has learned, if it learns one."""
         return None
 
     def rare_episodes(self) -> list[Episode]:

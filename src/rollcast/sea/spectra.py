@@ -91,12 +91,17 @@ def encountered(spectrum: Spectrum, speed: float) -> Spectrum:
     """The spectrum at amidships, in the encounter frequency ω + ω²V/g."""
     if not speed:
         return spectrum
-    omega, peak = spectrum.omega, 2 * np.pi / spectrum.tp
+    omega = spectrum.omega
     return Spectrum(
         omega + omega**2 * speed / GRAVITY,
         spectrum.density / (1 + 2 * omega * speed / GRAVITY),
-        2 * np.pi / (peak + peak**2 * speed / GRAVITY),
+        encounter_period(spectrum.tp, speed),
     )
+
+
+def encounter_period(period: float, speed: float) -> float:
+    """Of a wave that is met head on."""
+    return period / (1 + 2 * np.pi / period * speed / GRAVITY)
 
 
 def wavenumber(encounter_frequency: Floats, speed: float) -> Floats:

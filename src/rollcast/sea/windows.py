@@ -111,10 +111,12 @@ class WindowedEpisodes:
         own = members >= len(self.groups)
         seconds = self.groups.seconds(np.where(own, 0, members), spans)
         windows = (self.windows[member - len(self.groups)] for member in members[own])
-        seconds[own] = [
-            (window["stop"] - window["start"]) * self.sea.stride * self.step for window in windows
-        ]
+        seconds[own] = [self.duration(window) for window in windows]
         return seconds
+
+    def duration(self, window: Window) -> float:
+        """In s."""
+        return (window["stop"] - window["start"]) * self.sea.stride * self.step
 
     def edges(self, member: int, span: int = 1) -> Floats:
         """The times in an episode at which what counts begins and ends."""

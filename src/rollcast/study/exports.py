@@ -156,5 +156,5 @@ def write_ship(folder: Path, case: Case, sampler: Sampler) -> None:
     """Save the ship that the sampler has learned, if any, but never over one that the config reads."""
     config, path = case.config, folder / SHIP_FILE
     read = [config.path(getattr(each, "file", "")).resolve() for each in (config.solver, config.ship)]
-    if path.resolve() not in read and (ship := sampler.learned_ship(config.speed)):
+    if path.resolve() not in read and (ship := sampler.learned_ship()):
         ship.write(path)

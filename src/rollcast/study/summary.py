@@ -37,20 +37,20 @@ _RARE_WAVES = f"The worst waves that were found are in {RARE_EPISODES}/, as file
 def rates(case: Case, estimate: Estimate) -> EstimateRates:
     """The estimate's figures under their keys in result.json."""
     figures: EstimateRates = {
-        "probability": as_record(estimate.probability),
+        "probability": as_record(estimate.probability, estimate.has_value),
         "interval_basis": estimate.basis,
     }
     if (seconds := case.population.seconds) is not None:
-        per_hour = 3600 / float(seconds.mean())
-        figures["rate_per_hour"] = as_record(estimate.probability.scaled(per_hour))
+        per_hour, has_value = 3600 / float(seconds.mean()), estimate.has_value
+        figures["rate_per_hour"] = as_record(estimate.probability.scaled(per_hour), has_value)
         if estimate.time_fraction:
-            figures["time_fraction"] = as_record(estimate.time_fraction)
+            figures["time_fraction"] = as_record(estimate.time_fraction, has_value)
         if estimate.upcrossings:
-            figures["upcrossings_per_hour"] = as_record(estimate.upcrossings.scaled(per_hour))
+            figures["upcrossings_per_hour"] = as_record(estimate.upcrossings.scaled(per_hour), has_value)
         if estimate.failures:
-            figures["failures_per_hour"] = as_record(estimate.failures.scaled(per_hour))
+            figures["failures_per_hour"] = as_record(estimate.failures.scaled(per_hour), has_value)
         if estimate.capsizes:
-            figures["capsizes_per_hour"] = as_record(estimate.capsizes.scaled(per_hour))
+            figures["capsizes_per_hour"] = as_record(estimate.capsizes.scaled(per_hour), has_value)
     return figures
 
 
@@ -108,7 +108,7 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float,
 def _failed_runs(results: Outcomes, bounds: FailureBounds | None, is_by_model: bool) -> Caution:
     failed = int(np.sum(results.status == GroupStatus.FAILED))
     text = (
-        f"The solver failed on {failed} of {len(results)} groups, and solvers fail most in the worst waves."
+        f"The solver crashed in {failed} of {len(results)} runs, and solvers crash most in the worst waves."
     )
     if is_by_model:
         text += " The roll model has not seen those runs, so it may predict too little roll."
@@ -259,7 +259,7 @@ def conclude(
     write_ship(store.folder, case, sampler)
     write_rare_episodes(store.folder, case, sampler)
     if sampler.budgeted:
-        history = _history(store, sampler, Interval(**summary["probability"]))
+        history = _history(store, sampler, sampler.estimate().probability)
     else:
         history = _history_by_prefix(case, sampler)
     return Result(store.folder, publish(store.folder, summary, study_figures(case, sampler, history), report))

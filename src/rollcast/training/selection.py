@@ -8,20 +8,35 @@ import numpy as np
 
 from rollcast.arrays import Floats, Singles
 from rollcast.identification.counts import UnbrokenSea, largest_rolls
-from rollcast.identification.model import EXTRAPOLATION, RollModel, WaveWindows
+from rollcast.identification.limits import LIMITS
+from rollcast.identification.model import EXTRAPOLATION, LANES, RollModel, WaveWindows
+from rollcast.reliability.ship_model import LearnedShipModel
+from rollcast.reliability.subset.levels import find_levels
 from rollcast.reliability.subset.seas import RareWaves
 from rollcast.sea.windows import Window, WindowedEpisodes
 
-_FIRST_PERIODS = 9.0  # of the waves, in a window that is chosen with no model
-_LEADS = (5, 7, 9, 12)  # periods before a peak
-_LONGEST_UPRIGHT = 17
-_REMEMBERED = 0.9  # of its peak, which a ship that starts from rest must reach
-_FORGOTTEN = 0.75  # below this share even the longest lead-in is too short, and a heel helps
-_SEARCHED_LEGS = 2
-_CANDIDATES = 48
-_GAINS = np.exp(np.linspace(np.log(0.6), np.log(1.65), 64))
-_SPREAD = 0.04  # of the gain, about that which just reaches the aim
-_WILD = 0.12  # the share of windows that go by the waves alone, in case the model is blind to something
+
+@dataclass(frozen=True)
+class Selection:
+    """How training episodes are cut from a sea."""
+
+    first_periods: float = 9.0  # of the waves, in a window that is chosen with no model: about two groups
+    leads: tuple[int, ...] = (5, 7, 9, 12)  # periods before a peak; the shortest that serves is taken
+    longest_upright_lead: int = 17  # for a solver that cannot shorten the build-up by starting from a heel
+    remembered: float = 0.9  # of its peak, which a ship from rest must reach; a higher gain makes up the rest
+    forgotten: float = 0.75  # below this share even the longest lead-in is too short, and a heel helps
+    searched_legs: int = 2  # about 500 hours, which hold some rolls near a threshold of 0.2 an hour
+    candidates: int = 48  # peaks, several times a round's runs, so that the choice can be random
+    gains: tuple[float, float] = (0.6, 1.65)  # on the waves; higher ones would be steeper than real waves
+    spread: float = 0.04  # of the gain, so that runs end on both sides of the threshold
+    below: float = 0.012  # of the gain: slightly more runs end below, as a capsize cuts its run short
+    wild: float = (
+        0.12  # the share of windows that go by the waves alone, in case the model is blind to something
+    )
+    rare: float = 1e-3 / 3600  # a second. Commoner rolls are found as well by raising a long sea a little.
+
+
+SELECTION = Selection()
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +51,8 @@ class EpisodeSelector:
     def by_waves(self, seconds: float, provoke: bool = False) -> list[Window]:
         """Windows on high groups. To `provoke` a ship, their waves are higher and it starts from a heel."""
         groups, sea = self.episodes.groups.groups, self.episodes.sea
-        length = _FIRST_PERIODS * sea.spectrum.tp
-        count = max(round(seconds / length), 2)
+        length = SELECTION.first_periods * sea.spectrum.tp
+        count = max(round(seconds / length), 1)
         # High, long groups roll a ship most.
         order = np.argsort(-groups.amplitude * groups.length**0.25, kind="stable")
         ranks = np.geomspace(1, max(len(order) / 100, count), count) * self.rng.uniform(1, 3, count)
@@ -75,32 +90,43 @@ class EpisodeSelector:
             nodes, peaks = search.highest_peaks(0.3 * min(aim, largest_solved, model.scales.angle), aim)
             cuts = [partial(self.episodes.around, node, thinning=search.thinning) for node in nodes]
         if not cuts:
-            return self.by_waves(seconds, provoke=True), _LEADS[-1] * period
+            return self.by_waves(seconds, provoke=True), SELECTION.leads[-1] * period
         tail = self.episodes.tail(model.scales.period)
-        for periods in _LEADS if self.may_heel else (*_LEADS, _LONGEST_UPRIGHT):
+        for periods in (
+            SELECTION.leads if self.may_heel else (*SELECTION.leads, SELECTION.longest_upright_lead)
+        ):
             lead = min(periods * period, max(longest - tail, 3 * period))
             windows = [cut(lead, tail) for cut in cuts]
             reached = np.median(np.minimum(search.largest(windows), aim) / np.minimum(peaks, aim))
-            if reached >= _REMEMBERED:
+            if reached >= SELECTION.remembered:
                 break
         # Higher peaks first, but not only those, as the model may rank them wrongly.
         order = np.argsort(np.log(np.arange(len(cuts)) + 10) + rng.gumbel(size=len(cuts)))
         chosen = []
         for place, index in enumerate(order[: max(round(seconds / (lead + tail)), 1)]):
             window = windows[index]
-            if rng.random() < _WILD:
+            if rng.random() < SELECTION.wild:
                 chosen.append(
                     self.episodes.around(search.wildest_wave(), 0.7 * lead, tail + period, search.thinning)
                 )
                 continue
-            if reached < _FORGOTTEN and self.may_heel and place % 3 < 2:
+            if reached < SELECTION.forgotten and self.may_heel and place % 3 < 2:
                 window = self._heeled(search, window)
             chosen.append(self._aimed(search, window, aim))
         return chosen, lead
 
+    def rare_waves(self, model: RollModel, aim: float, seed: int) -> RareWaves | None:
+        """Seas in which the model passes an angle; None if it cannot, or does so often."""
+        gusts = self.episodes.groups.gusts
+        ship = LearnedShipModel(model.extrapolating(), gusts.wind if gusts else None)
+        levels = find_levels(ship, self.episodes.sea.spectrum, aim, seed)
+        return levels.waves if levels.is_reached and levels.rate < SELECTION.rare else None
+
     def _heel(self, least: float, most: float) -> float:
         return round(
-            float(self.rng.uniform(least, most) * self.rng.choice([-1, 1])) * min(self.threshold, 0.7), 4
+            float(self.rng.uniform(least, most) * self.rng.choice([-1, 1]))
+            * min(self.threshold, LIMITS.largest_ordinary),
+            4,
         )
 
     def _heeled(self, search: "_Search", window: Window) -> Window:
@@ -112,9 +138,10 @@ class EpisodeSelector:
 
     def _aimed(self, search: "_Search", window: Window, aim: float) -> Window:
         """With its waves scaled so that the model about reaches the aim."""
-        peaks = search.largest([window | {"gain": gain} for gain in _GAINS])
-        gain = _GAINS[np.argmax(peaks >= aim) if peaks.max() >= aim else np.argmax(peaks)]
-        gain = min(gain * np.exp(self.rng.normal(-0.012, _SPREAD)), _GAINS[-1])
+        gains = np.geomspace(*SELECTION.gains, LANES)
+        peaks = search.largest([window | {"gain": gain} for gain in gains])
+        gain = gains[np.argmax(peaks >= aim) if peaks.max() >= aim else np.argmax(peaks)]
+        gain = min(gain * np.exp(self.rng.normal(-SELECTION.below, SELECTION.spread)), gains[-1])
         return window | {"gain": round(float(gain), 4)}
 
 
@@ -127,7 +154,9 @@ class _Search:
         self.thinning = round(model.scales.step / episodes.step)
         self.sea = UnbrokenSea(episodes.sea, self.thinning, episodes.gusts(self.thinning))
         whole = len(self.sea.segments) > 1  # a record with gaps is short, though it has many legs
-        self.legs = np.sort(rng.permutation(len(self.sea.legs))[: None if whole else _SEARCHED_LEGS]).tolist()
+        self.legs = np.sort(
+            rng.permutation(len(self.sea.legs))[: None if whole else SELECTION.searched_legs]
+        ).tolist()
         self._stretch = cache(self.sea.stretch)
 
     def highest_peaks(self, floor: float, aim: float) -> tuple[list[int], Floats]:
@@ -137,7 +166,7 @@ class _Search:
         """
         found = self.sea.peaks(self.model, self.legs, floor)
         passing = np.sum(found.peak > aim)
-        order = np.argsort(-found.peak, kind="stable")[: max(passing, 30 * _CANDIDATES)]
+        order = np.argsort(-found.peak, kind="stable")[: max(passing, 30 * SELECTION.candidates)]
         order[:passing] = self.rng.permutation(order[:passing])
         earlier, apart = (
             [window["stop"] for window in self.episodes.windows],
@@ -145,15 +174,15 @@ class _Search:
         )
         nodes: list[int] = []
         peaks = []
-        for i in order[: 30 * _CANDIDATES]:
+        for i in order[: 30 * SELECTION.candidates]:
             node = int(found.sample[i]) // self.sea.per_node
             if all(abs(node - other) > apart for other in (*nodes, *earlier)):
                 nodes.append(node)
                 peaks.append(found.peak[i])
-            if len(nodes) == _CANDIDATES:
+            if len(nodes) == SELECTION.candidates:
                 break
         if not nodes and len(order):  # a short sea is used up, so its waves come again at other heights
-            again = order[:_CANDIDATES]
+            again = order[: SELECTION.candidates]
             return (found.sample[again] // self.sea.per_node).tolist(), found.peak[again].astype(float)
         return nodes, np.array(peaks)
 

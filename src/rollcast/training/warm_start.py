@@ -3,12 +3,15 @@
 The ship may have learned in another sea, with another step. This brings it to the scales of the study's own.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from rollcast.identification.stored_ship import StoredShip
-from rollcast.sea.windows import Window, WindowedEpisodes
+from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.builtin import BuiltinSolver
-from rollcast.training.estimator import ModelEstimator, PriorModel, Sizes
+from rollcast.training.estimator import ModelEstimator, RunSea
+from rollcast.training.refit import PriorModel, Sizes
 from rollcast.training.selection import EpisodeSelector
 
 _ROUND = 140  # wave periods, in each of two
@@ -18,16 +21,15 @@ def warm_start(ship: StoredShip, episodes: WindowedEpisodes, sizes: Sizes) -> Pr
     """None if no model can be fitted to the ship's runs. The result does not depend on the study's seed."""
     solver, estimator, seen = BuiltinSolver(ship, episodes.groups), ModelEstimator(sizes), ship.saved.seen
     seconds, aim = _ROUND * sizes.wave_period, min(sizes.threshold, seen.largest_roll)
-
-    def simulate(windows: list[Window]) -> None:
-        own = WindowedEpisodes(episodes.groups, episodes.sea, windows)
-        for member in range(len(own.groups), len(own.groups) + len(windows)):
-            if member not in estimator.runs:
-                estimator.add(member, episode := own.episode(member), solver.answer(episode))
-
+    sea = RunSea(sizes.wave_height, sizes.wave_period, sizes.wind_speed)
     selector = EpisodeSelector(episodes, aim, False, np.random.default_rng(0))
-    simulate(first := selector.by_waves(seconds))
-    if learning := estimator.learn(None):
-        simulate(first + selector.by_model(learning.model, seconds, aim, seconds)[0])
-        learning = estimator.learn(learning)
-    return PriorModel(learning.model, seen.seconds, seen.largest_roll) if learning else None
+    for _ in range(2):
+        model = estimator.model(sizes.wind_speed)
+        for window in (
+            selector.by_model(model, seconds, aim, seconds)[0] if model else selector.by_waves(seconds)
+        ):
+            member = len(episodes.groups) + len(estimator.largest)
+            episode = replace(episodes.of_window(window), group=member)
+            estimator.tell(member, episode, solver.answer(episode), sea)
+        estimator = estimator.updated()
+    return PriorModel(estimator.fitted.model, seen.seconds, seen.largest_roll) if estimator.fitted else None

@@ -279,6 +279,7 @@ def wave_groups(problem: FormProblem, folder: Path, accept_solver_change: bool, 
         }
         if "upcrossings_per_hour" in found:
             rates["upcrossings_per_hour"] = found["upcrossings_per_hour"]
+        if "upcrossings_per_hour" in found and found["probability"]["value"] is not None:
             part.rates[f"wave-groups-{kind}"] = {**found["upcrossings_per_hour"]}
         part.details["wave_groups"][kind] = rates
         if kind == config.sampler.kind:

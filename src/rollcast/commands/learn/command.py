@@ -14,7 +14,8 @@ from rollcast.files.frames import TableSource
 from rollcast.identification.model import RollModel
 from rollcast.identification.records import SAMPLES_PER_PERIOD, fit_records
 from rollcast.identification.ship_file import SHIP_FILE, ShipFile, TrainingRange
-from rollcast.identification.sway_model import SwayingModel
+from rollcast.identification.sway.model import SwayingModel
+from rollcast.identification.training_range import TrainingSea
 from rollcast.identification.training_run import TrainingRun
 from rollcast.one_thread import one_thread
 from rollcast.results.learn import HeldOut, LearnFigures, LearnResult, RecordFacts
@@ -75,7 +76,7 @@ def learn(
         model, stretches, comparison = _fitted_and_judged(records, tested)
         held_out = comparison.summary("test" if tested else "last-fifth")
         seen = TrainingRange(
-            tuple((each.hs, each.tp) for each in records),
+            tuple(TrainingSea(each.hs, each.tp) for each in records),
             max(float(np.abs(each.roll).max()) for each in stretches),
             sum(len(each.roll) * each.step for each in stretches),
         )

@@ -14,7 +14,7 @@ from rollcast.files.frames import TableSource
 from rollcast.files.motions import EXAMPLE, Motions, read_motions
 from rollcast.files.series import TimeSeries
 from rollcast.files.units import GRAVITY
-from rollcast.identification.sway_range import WIDEST
+from rollcast.identification.sway.range import WIDEST
 from rollcast.identification.training_run import TrainingRun, resampled
 from rollcast.sea.record import clean_record
 

@@ -6,11 +6,8 @@ from dataclasses import replace
 
 from rollcast.cautions import Caution
 from rollcast.commands.long_term import result as figures
-from rollcast.commands.long_term.knowledge import of_pupils, of_ship
-from rollcast.commands.long_term.planning import Planner, first_memory
-from rollcast.commands.long_term.solver_runs import ClimateRunStore
-from rollcast.commands.long_term.voyages import Seas
 from rollcast.config.climate import Climate, describe, read_states, ship_in
+from rollcast.config.conditions import Seas
 from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state, resonance_warnings, sea_warnings, ship_notes
@@ -24,15 +21,15 @@ from rollcast.identification.stored_ship import StoredShip
 from rollcast.one_thread import one_thread
 from rollcast.progress import progress_bar
 from rollcast.reliability.long_term import YEAR
-from rollcast.reliability.risk import limiting_heights
-from rollcast.reliability.scatter import ScatterRates
 from rollcast.results.long_term import LongTermFigures, LongTermResult
 from rollcast.storage.ledger import LONG_TERM_RUNS, Ledger
 from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
+from rollcast.study import climate_rates
+from rollcast.study.climate_runs import ClimateRunStore
+from rollcast.study.climate_training import ClimateTraining, first_memory
 
-_RAREST = 1e-7  # an hour: a rarer state that adds nothing to the total is only bounded
 _LEAST_PERIODS = 80  # of sea at each speed, from which a model can be made and tried
 
 
@@ -79,23 +76,24 @@ def long_term(
             stack.enter_context(compiling_ahead())
         runner = None if settings.is_instant else stack.enter_context(closing(_runner(settings)))
         stack.enter_context(output)
-        planner = None
+        training = None
         if runner:
             stack.enter_context(lock_folder(folder := output.path / LONG_TERM_RUNS))
             ledger = stack.enter_context(closing(Ledger(folder, create=True)))
             store = ClimateRunStore(
                 settings, ledger, first_memory(seas, climate.states), accept_solver_change
             )
-            planner = Planner(store, seas, climate.states)
-            _teach(planner, runner, progress)
-            warnings += figures.solver_warnings(planner)
-            if len(pupils := list(planner.pupils.values())) == 1:
-                pupils[0].ship_file(seas).write(output.path / SHIP_FILE)
+            training = ClimateTraining(store, seas, climate.states)
+            _train(training, runner, progress)
+            warnings += figures.solver_warnings(training)
+            speed, *others = training.estimators
+            if not others and (ship := climate_rates.learned_ship(training, speed)):
+                ship.write(output.path / SHIP_FILE)
         with one_thread():
-            result = _result(seas, climate, planner, progress)
+            result = _result(seas, climate, training, progress)
         result["warnings"][:0] = warnings
         result["notes"] = [*settings.source.notes, *sea.notes, *of_ships, climate.description]
-        places: LongTermFigures = {"runs": planner.store.memory["places"] if planner else []}
+        places: LongTermFigures = {"runs": training.store.memory["places"] if training else []}
         return output.publish(result, places, report)
 
 
@@ -147,12 +145,12 @@ def _runner(config: Config) -> Runner:
     return outside_runner(replace(config, ship=ship), by_hand=True)
 
 
-def _teach(planner: Planner, runner: Runner, progress: bool) -> None:
-    done = planner.store.seconds - sum(run.seconds for run in planner.store.pending())
-    with progress_bar("Seconds of sea", planner.budget, progress, done) as advance:
-        planner.spend(runner, advance)
-    for speed, pupil in planner.pupils.items():
-        if not pupil.learning:
+def _train(training: ClimateTraining, runner: Runner, progress: bool) -> None:
+    done = training.store.seconds - sum(run.seconds for run in training.store.pending())
+    with progress_bar("Seconds of sea", training.trainer.schedule.total, progress, done) as advance:
+        training.spend(runner, advance)
+    for speed, estimator in training.estimators.items():
+        if not estimator.fitted:
             raise RollcastError(
                 f"the runs at {speed:.3g} m/s gave too little roll to learn from. Look at rollcast status, and "
                 "check that the solver reads the waves and that solver.roll_unit is right. If all is well, raise "
@@ -160,51 +158,38 @@ def _teach(planner: Planner, runner: Runner, progress: bool) -> None:
             )
 
 
-def _result(seas: Seas, climate: Climate, planner: Planner | None, progress: bool) -> LongTermResult:
+def _result(seas: Seas, climate: Climate, training: ClimateTraining | None, progress: bool) -> LongTermResult:
     config, options = seas.config, seas.config.long_term
     assert options
-    known = of_pupils(seas, planner.pupils) if planner else of_ship(seas, climate.states)
-    limit, threshold = options.limiting_rate, config.target.threshold
-    rarest = min(_RAREST, (limit or 1.0) / 100) / 3600
-    scatter = ScatterRates(known.simulate, threshold, config.seed + (config.sea.seed << 32), rarest)
-    with progress_bar("Sea states", len(climate.states), progress) as advance:
-        scatter.cover(climate.states, advance)
-    scatter.refine_total()
-    scatter.refine_states()
-
-    def judge(found: ScatterRates) -> figures.Judged:
-        return {state: (rated, known.judge(state, rated)) for state, rated in found.rates.items()}
-
-    judged = judge(scatter)
-    for speed, largest in known.short.items():
-        lower = ScatterRates(known.simulate, largest, scatter.seed, rarest)
-        lower.cover([state for state in climate.states if state.speed == speed])
-        judged = figures.no_more_than(judged, judge(lower))
-    year, (upcrossings, failures) = YEAR * options.share_at_sea, figures.totals(judged)
-    runs = [(planner.store.place(run), run.seconds) for run in planner.store.runs.values()] if planner else []
-    states = figures.state_rows(judged, year, runs)
+    if training:
+        found = climate_rates.of_training(training, progress)
+        runs = [(training.store.place(run), run.seconds) for run in training.store.runs.values()]
+    else:
+        found, runs = climate_rates.of_ship(seas, climate.states, progress), []
+    year, (upcrossings, failures) = YEAR * options.share_at_sea, figures.totals(found.judged)
+    states, has_value = figures.state_rows(found, year, runs), not found.unknown
+    is_sampled = all(state["method"] == "sampled" for state in states)
     result: LongTermResult = {
         "command": "long-term",
         "name": config.name,
-        "threshold": threshold,
-        "failures_per_year": as_record(failures.scaled(year)),
-        "upcrossings_per_year": as_record(upcrossings.scaled(year)),
-        "upcrossings_per_hour": as_record(upcrossings.scaled(3600)),
-        "interval_basis": "model" if planner or config.solver.kind == "learned" else "sampling",
+        "threshold": config.target.threshold,
+        "failures_per_year": as_record(failures.scaled(year), has_value),
+        "upcrossings_per_year": as_record(upcrossings.scaled(year), has_value),
+        "upcrossings_per_hour": as_record(upcrossings.scaled(3600), has_value),
+        "interval_basis": "model"
+        if (training and not is_sampled) or config.solver.kind == "learned"
+        else "sampling",
         "unseen_share_of_failures": sum(state["share_of_failures"] for state in states if not state["seen"]),
         "solver_runs": len(runs),
         "simulated_seconds": sum(seconds for _, seconds in runs),
-        "models": figures.model_facts(planner) if planner else [],
+        "models": figures.model_facts(training) if training else [],
         "states": states,
-        "warnings": figures.state_warnings(judged),
+        "warnings": found.warnings + figures.state_warnings(found.judged),
         "notes": [],
         "config": config.resolved(),
     }
-    if limit:
-        result["limiting_rate"] = limit
-        result["limiting_hs"] = limiting_heights(scatter, known.judge, limit / 3600)
-        for own in result["limiting_hs"]:
-            own["seen"] &= own["speed"] not in known.short
+    if options.limiting_rate and found.limits:
+        result["limiting_rate"], result["limiting_hs"] = options.limiting_rate, found.limits
     if options.standard:
         result["standard"] = options.standard
     return result

@@ -37,14 +37,17 @@ def long_term_pictures(result: LongTermResult, data: LongTermFigures) -> list[Pi
 def _rates(cells: Cells) -> Picture:
     def rate(states: list[SeaStateRisk]) -> float:
         weights = [state["share"] or 1e-300 for state in states]
-        return float(np.average([state["failures_per_hour"]["value"] for state in states], weights=weights))
+        return float(
+            np.average([state["failures_per_hour"]["value"] or 0 for state in states], weights=weights)
+        )
 
     rates = [each for states in cells.values() if (each := rate(states))] or [1.0]
     top = 10 ** np.ceil(np.log10(max(rates)))
     norm = LogNorm(min(max(min(rates), top / 10**_DECADES), top / 10), top)
     figure, _ = _map(cells, rate, norm, "YlOrRd", "failures an hour", "{:g}")
     caption = (
-        "The failures an hour while the ship is in each sea state. In the grey cells, the estimate is zero."
+        "The failures an hour while the ship is in each sea state. In the grey cells, the estimate is zero, or "
+        "there is none."
     )
     return Picture("rates", caption + _of_hatching(cells), figure)
 

@@ -4,6 +4,7 @@ from typing import Literal
 
 from rollcast.report.text import (
     GAUSSIAN,
+    NO_VALUE,
     ReportTable,
     angle,
     counted,
@@ -26,7 +27,13 @@ def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTa
         f"A failure is a roll past {threshold} to either side. Such rolls count as one failure if they follow "
         "each other within ten roll periods."
     )
-    if year["value"]:
+    if year["value"] is None:
+        sentences = [
+            NO_VALUE,
+            f"The ship may have as many as {number(year['high'])} failures a year.",
+            failure,
+        ]
+    elif year["value"]:
         sentences = [
             f"The ship is expected to have {with_interval(year, 'failures a year')}.",
             f"{failure} Counted one by one, there are "
@@ -44,14 +51,18 @@ def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTa
     if standard := result.get("standard"):
         side = "is above" if year["low"] > standard else "is below" if year["high"] < standard else "includes"
         sentences.append(f"The 95% interval {side} your standard of {standard:g} failures a year.")
-    if result["solver_runs"]:
+    if result["solver_runs"] and result["interval_basis"] == "model" and year["value"] is not None:
         sentences.append(
             f"The figures come from a roll model that was learned from {result['solver_runs']:,} solver runs, with "
             f"{duration(result['simulated_seconds'])} of sea in all. The intervals allow for its errors in predicting "
             "new runs. They assume that the runs have missed no other cause of large rolls."
         )
     sentences.append(GAUSSIAN)
-    if unseen := sum(not state["seen"] for state in states):
+    if (
+        result["interval_basis"] == "model"
+        and year["value"] is not None
+        and (unseen := sum(not state["seen"] for state in states))
+    ):
         sentences.append(
             f"For {counted(unseen, 'sea state')}, the model has not learned from similar waves, so its rates there "
             f"are only guesses. Their estimated share of the failures is {percent(result['unseen_share_of_failures'])}."

@@ -10,24 +10,23 @@ from rollcast.results.ledger import StageRecord
 from rollcast.samplers.importance.estimator import Stage
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
-from rollcast.training.estimator import FittedModel, ModelEstimator
+from rollcast.training.estimator import ModelEstimator
+from rollcast.training.refit import FittedModel
 
 _WORST_SHOWN = 3
 _POINTS_SHOWN = 1500
 
 
-def held_out_pairs(
-    learning: FittedModel | None, stages: list[StageRecord], results: Outcomes
-) -> HeldOutPairs:
+def held_out_pairs(fitted: FittedModel | None, stages: list[StageRecord], results: Outcomes) -> HeldOutPairs:
     """Each run's peak as it was predicted before that run, and as it was solved.
 
     With no learned model, the predictions are those under which the checks were drawn.
     """
-    if learning and learning.held_out:
-        predicted = np.array([each.predicted for each in learning.held_out.values()])
-        solved = np.array([each.solved for each in learning.held_out.values()])
+    if fitted and fitted.held_out:
+        predicted = np.array([each.predicted for each in fitted.held_out.values()])
+        solved = np.array([each.solved for each in fitted.held_out.values()])
         status = np.where(np.isinf(solved), GroupStatus.CAPSIZED, GroupStatus.UPRIGHT)
-        solved = np.minimum(solved, learning.model.scales.capsize_angle)
+        solved = np.minimum(solved, fitted.model.scales.capsize_angle)
     else:
         forecast = [Stage(record) for record in stages if record["by"] != "inputs"]
         members = np.array([member for stage in forecast for member in stage.members], dtype=np.int64)
@@ -46,13 +45,12 @@ def held_out_pairs(
     }
 
 
-def model_figures(
-    episodes: WindowedEpisodes, learning: FittedModel | None, estimator: ModelEstimator, results: Outcomes
-) -> SamplerFigures:
+def model_figures(episodes: WindowedEpisodes, estimator: ModelEstimator, results: Outcomes) -> SamplerFigures:
     """The learned curves over the range that the traces cover, and the worst episodes."""
     traced = results[results.counts & np.array([trace is not None for trace in results.trace], dtype=bool)]
     if not len(traced):
         return {}
+    fitted = estimator.fitted
     figures: SamplerFigures = {"worst": []}
     for row in np.argsort(-traced.peak, kind="stable")[:_WORST_SHOWN]:
         member, trace = int(traced.member[row]), traced.trace[row]
@@ -65,19 +63,19 @@ def model_figures(
         }
         if "elevation" in trace.others:
             shown["made"] = _thinned(trace.time, trace.others["elevation"])
-        if learning and member in estimator.runs:
-            scales = learning.model.scales
+        if fitted and member in estimator.runs:
+            scales = fitted.model.scales
             roll = (
-                FittedRun.simulated_by(learning.model, estimator.runs[member]).follow(
-                    learning.model.coefficients, 0.0
+                FittedRun.simulated_by(fitted.model, estimator.runs[member]).follow(
+                    fitted.model.coefficients, 0.0
                 )[0][:, 0]
                 * scales.angle
             )
             end = np.argmax(np.append(np.abs(roll), np.inf) > scales.capsize_angle) + 1
             shown["model"] = _thinned(scales.step * np.arange(len(roll), dtype=float)[:end], roll[:end])
         figures["worst"].append(shown)
-    if learning:
-        figures["curves"] = learned_curves(learning.model, estimator.largest_rolls(learning)[1])
+    if fitted:
+        figures["curves"] = learned_curves(fitted.model, estimator.largest_upright_roll)
     return figures
 
 

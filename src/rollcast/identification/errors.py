@@ -11,18 +11,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from rollcast.arrays import Floats
+from rollcast.identification.limits import LIMITS
 from rollcast.identification.prediction import Prediction
 from rollcast.intervals import TAIL
 
-NEAR = 0.7  # of the threshold: smaller rolls say little of it
-_LARGEST_ORDINARY = 0.7  # rad; a higher threshold is as good as a capsize
-_FEWEST = 3
+_FEWEST = 3  # predictions, from which a scatter can be told
 _RECENT = 6  # predictions at least, as the earliest are those of a far worse model
 _OUTLIER = 4.0  # standard deviations
-_USELESS = 0.1
-SURPRISE, _BLUNDER = 0.08, 0.12
-# What short runs cannot show, such as a slow build-up of roll. It is the same for any number of runs.
-_UNSEEN = 0.004
+_BLUNDER = 20  # times the scatter
 
 
 @dataclass(frozen=True)
@@ -40,7 +36,7 @@ class PredictionErrors:
 
     @property
     def is_useful(self) -> bool:
-        return self.settles and self.scatter < _USELESS and self.misfit[1] < (_USELESS / 2) ** 2
+        return self.settles and self.scatter < LIMITS.useless and self.misfit[1] < (LIMITS.useless / 2) ** 2
 
     def correction(self, sensitivity: float) -> float:
         """What to add to the logarithm of the model's rate, whose β² is `sensitivity`.
@@ -54,7 +50,7 @@ class PredictionErrors:
         """Of the 95% interval of the logarithm of the rate."""
         # The errors fall about as the runs grow, but not below the model's misfit to its own.
         variance = max((self.immaturity * self.scatter) ** 2, min(self.misfit[1], self.scatter**2))
-        shift = np.sqrt((self.immaturity * self.bias) ** 2 / 2 + variance / self.count + _UNSEEN**2)
+        shift = np.sqrt((self.immaturity * self.bias) ** 2 / 2 + variance / self.count + LIMITS.unseen**2)
         spread = np.hypot(sensitivity * shift, sensitivity**2 * variance / 2)
         return float(stdtrit(self.count + 2, 1 - TAIL) * spread)
 
@@ -67,7 +63,7 @@ def prediction_errors(
     `fitted` is the newest model on its own runs, which hold `known` seconds of roll.
     """
     held_out, fitted = list(held_out), list(fitted)
-    level = min(threshold, _LARGEST_ORDINARY, max((each.solved for each in held_out), default=0.0))
+    level = min(threshold, LIMITS.largest_ordinary, max((each.solved for each in held_out), default=0.0))
     near = _near(held_out, level)
     if len(near) < _FEWEST:
         near = held_out
@@ -76,16 +72,17 @@ def prediction_errors(
     recent = near[-max(len(near) // 2, _RECENT) :]
     errors, own = _tempered(recent), _tempered(_near(fitted, level))
     scatter = float(np.sqrt(np.mean(errors**2)))
-    # The model is refitted to an early surprise. It counts only if that has not explained it.
+    # The model is refitted to an early outlier. It counts only if that has not explained it.
     outliers = max(
         sum(
-            each.solved > threshold > each.predicted and each.wave_error > max(SURPRISE, _OUTLIER * scatter)
+            each.solved > threshold > each.predicted
+            and each.wave_error > max(LIMITS.outlier, _OUTLIER * scatter)
             for each in predictions
         )
         for predictions in (recent, fitted)
     )
     # A close model that is now and then far off, even on the safe side, has met something that it does not know.
-    blunders = sum(abs(each.wave_error) > max(_BLUNDER, 20 * scatter) for each in recent)
+    blunders = sum(abs(each.wave_error) > max(LIMITS.useless, _BLUNDER * scatter) for each in recent)
     outliers = max(outliers, blunders if blunders > 1 else 0)
     misfit = (float(own.mean()), float(own.var())) if len(own) else (0.0, 0.0)
     immaturity = float(np.mean([each.known for each in recent])) / known if known else 1.0
@@ -98,7 +95,8 @@ def _near(predictions: list[Prediction], level: float) -> list[Prediction]:
     return [
         each
         for each in predictions
-        if max(each.predicted, each.solved) >= NEAR * level and min(each.predicted, each.solved) < np.inf
+        if max(each.predicted, each.solved) >= LIMITS.near * level
+        and min(each.predicted, each.solved) < np.inf
     ]
 
 

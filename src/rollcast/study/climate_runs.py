@@ -20,6 +20,7 @@ from rollcast.storage.ledger import Ledger, Run
 from rollcast.study.resume import refuse_changes, solver_changes
 
 _FREE_TO_CHANGE = ("seed", "sampler.kind", "sea.hs", "sea.tp", "sea.seed", "sea.duration", "ship.speed")
+_STORED = ("elevation", "group_start", "wind", "waves_before", "waves_after")
 
 
 class ClimateRunStore(RunStore):
@@ -60,6 +61,8 @@ class ClimateRunStore(RunStore):
                 group=run.member,
                 wind=stored.get("wind"),
                 speed=place["speed"],
+                waves_before=stored.get("waves_before"),
+                waves_after=stored.get("waves_after"),
             )
 
         return make
@@ -69,8 +72,9 @@ class ClimateRunStore(RunStore):
         runs, blobs = [], {}
         for member, (_, episode) in enumerate(wanted, len(self.runs)):
             runs.append(Run(member + 1, member, 1, float(episode.time[-1])))
-            arrays = {"elevation": episode.elevation, "group_start": np.array(episode.group_start)}
-            arrays |= {} if episode.wind is None else {"wind": episode.wind}
+            arrays = {
+                name: np.asarray(value) for name in _STORED if (value := getattr(episode, name)) is not None
+            }
             blobs[f"episode {member + 1}"] = pack_arrays(arrays)
         memory = memory | {"places": [*self.memory["places"], *(place for place, _ in wanted)]}
         self.write(runs, facts={"climate": memory}, blobs=blobs)

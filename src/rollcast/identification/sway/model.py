@@ -31,7 +31,7 @@ from rollcast.identification.model import (
     WaveWindows,
     step_lanes,
 )
-from rollcast.identification.sway_range import PLACES, SHIFT, SwayRange
+from rollcast.identification.sway.range import PLACES, SHIFT, SwayRange
 
 FACTORS = INPUTS + 1
 # The constants are Q row by row (the upper triangle, without y'²), the a's, the taps, and two limits.

@@ -1,19 +1,18 @@
-"""A built-in ship, or a model of the user's solver, in each sea state."""
+"""What a config's ship meets in each sea state of a table."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rollcast.arrays import Floats
 from rollcast.config.climate import ship_in
 from rollcast.config.config import Config
 from rollcast.config.sea_and_ship import max_step, spectrum_for
-from rollcast.identification.model import GUST, ONE, RollModel, parts
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.reliability.long_term import StateRate, reshaped
 from rollcast.reliability.scatter import ShipInSea
 from rollcast.reliability.ship_model import BuiltinShipModel, LearnedShipModel
+from rollcast.sea.condition import Condition
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.sea.spectra import TAIL_CUT, Spectrum, encountered
 from rollcast.sea.wind import Wind
@@ -28,19 +27,16 @@ class Seas:
     config: Config
     shape: Spectrum
 
-    def met(self, state: StateRate, ship: object = None) -> Spectrum:
-        """The spectrum as the ship meets it."""
-        fixed = reshaped(self.shape, state.hs, state.tp)
-        return encountered(spectrum_for(ship, fixed), state.speed)
-
-    def wind(self, state: StateRate) -> Wind | None:
-        """That which the user's solver is given."""
+    def condition(self, state: StateRate, ship: object = None) -> Condition:
+        """The wind is that which the user's solver is given."""
+        spectrum = encountered(spectrum_for(ship, reshaped(self.shape, state.hs, state.tp)), state.speed)
         area = self.config.sea.windage_area or getattr(self.config.ship, "windage_area", None) or 0.0
-        return Wind(state.wind_speed, area, TAIL_CUT * 2 * math.pi / state.tp) if state.wind_speed else None
+        wind = Wind(state.wind_speed, area, TAIL_CUT * 2 * math.pi / state.tp) if state.wind_speed else None
+        return Condition(spectrum, wind, state.speed)
 
     def of_builtin_ship(self, state: StateRate) -> ShipInSea:
         ship = ship_in(self.config.builtin_ship, state)
-        spectrum = self.met(state, ship)
+        spectrum = self.condition(state, ship).spectrum
         if isinstance(ship, StoredShip):
             model = replace(ship.model, scales=replace(ship.model.scales, capsize_angle=ship.capsize_angle))
             return ShipInSea(LearnedShipModel(model, ship.saved.seen.wind), spectrum)
@@ -48,23 +44,3 @@ class Seas:
         period = float(np.clip(ship.shortest_period, spectrum.tp, _QUICK_WAVES * spectrum.tp))
         step = max_step(self.config, period, ship) or period / SAMPLES_PER_PERIOD
         return ShipInSea(BuiltinShipModel(ship, step), spectrum)
-
-    def of_model(self, model: RollModel, state: StateRate) -> ShipInSea:
-        return ShipInSea(LearnedShipModel(model, self.wind(state)), self.met(state))
-
-
-def as_pressure(gusts: Floats, ratio: float) -> Floats:
-    """Gusts, as a share of a mean speed that is `ratio` times a model's own, as that model takes them.
-
-    The wind's force goes with the square of its speed, so this one input serves for all mean speeds.
-    """
-    return ratio**2 * (gusts + 0.5) - 0.5
-
-
-def in_wind(model: RollModel, ratio: float) -> RollModel:
-    """The same ship in `ratio` times its own mean wind, with `as_pressure` worked into its coefficients."""
-    coefficients = model.coefficients.copy()
-    for rows in parts(coefficients)[:2]:
-        rows[:, ONE] += rows[:, GUST] * (ratio**2 - 1) / 2
-        rows[:, GUST] *= ratio**2
-    return replace(model, coefficients=coefficients)

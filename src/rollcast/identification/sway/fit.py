@@ -9,8 +9,8 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.identification.model import INPUTS, ONE, STATES, RollModel, parts
 from rollcast.identification.prediction import FittedRun
-from rollcast.identification.sway_model import FACTORS, FASTEST, FIRST_OWN, SwayingModel
-from rollcast.identification.sway_range import SwayRange
+from rollcast.identification.sway.model import FACTORS, FASTEST, FIRST_OWN, SwayingModel
+from rollcast.identification.sway.range import SwayRange
 from rollcast.identification.training_run import TrainingRun
 
 _SLOW = 0.15  # the oscillator's frequency, over the roll's or the waves', whichever is lower

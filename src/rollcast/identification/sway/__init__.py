@@ -1,0 +1,1 @@
+"""A hull that drifts, and meets the waves where it then is."""

@@ -1,0 +1,19 @@
+"""What a ship meets: the one home of its speed and of the wind."""
+
+from dataclasses import dataclass
+
+from rollcast.sea.spectra import Spectrum
+from rollcast.sea.wind import Wind
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """One sea state, for a ship at one speed."""
+
+    spectrum: Spectrum  # as the ship meets it
+    wind: Wind | None = None
+    speed: float = 0.0  # m/s into the waves
+
+    @property
+    def wind_speed(self) -> float:
+        return self.wind.speed if self.wind else 0.0

@@ -1,0 +1,188 @@
+"""Each sea state's rates with their uncertainty: by a built-in ship, by a learned one, or by random checks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from rollcast.cautions import Caution
+from rollcast.config.climate import ship_in
+from rollcast.config.conditions import Seas
+from rollcast.config.sea_and_ship import stored_ship_condition
+from rollcast.estimate import Interval
+from rollcast.identification.limits import LIMITS
+from rollcast.identification.ship_file import ShipFile
+from rollcast.identification.stored_ship import StoredShip
+from rollcast.progress import progress_bar
+from rollcast.reliability.long_term import StateRate
+from rollcast.reliability.risk import Judge, RateError, limiting_heights
+from rollcast.reliability.scatter import ScatterRates, ShipInSea, StateRates
+from rollcast.reliability.ship_model import LearnedShipModel
+from rollcast.results.long_term import LimitingHeight
+from rollcast.samplers.trace.checks import CheckSampler
+from rollcast.study.climate_training import ClimateTraining
+from rollcast.training.uncertainty import ModelUncertainty
+from rollcast.training.verdict import Contradiction, model_warnings, of_no_use, wave_warnings
+
+Judged = dict[StateRate, tuple[StateRates, RateError]]
+
+_RAREST = 1e-7  # an hour: a rarer state that adds nothing to the total is only bounded
+_GROUPS_PER_FAILURE = 4  # at most, as a group lasts about three periods
+
+
+@dataclass(frozen=True)
+class ClimateRates:
+    """The states in `unknown` have only an interval, as neither a model nor a check gives them a value."""
+
+    judged: Judged
+    limits: list[LimitingHeight]
+    unknown: set[StateRate] = field(default_factory=set)
+    warnings: list[Caution] = field(default_factory=list)
+
+
+def of_ship(seas: Seas, states: list[StateRate], progress: bool) -> ClimateRates:
+    """A built-in ship is known everywhere, and a learned one where its file says so."""
+    ship, threshold = seas.config.builtin_ship, seas.config.target.threshold
+    if not isinstance(ship, StoredShip):
+        return _simulated(seas, states, seas.of_builtin_ship, lambda *_: RateError(), {}, progress)
+
+    def judge(state: StateRate, rates: StateRates) -> RateError:
+        own = ship_in(ship, state)
+        assert isinstance(own, StoredShip)
+        condition = stored_ship_condition(own, seas.condition(state).spectrum, state.wind_speed)
+        return ModelUncertainty(ship.saved, condition, threshold).rate_error(rates.upcrossings)
+
+    largest = ship.saved.seen.largest_roll
+    short = {state.speed: largest for state in states if largest < LIMITS.reached * threshold}
+    return _simulated(seas, states, seas.of_builtin_ship, judge, short, progress)
+
+
+def of_training(training: ClimateTraining, progress: bool) -> ClimateRates:
+    """By each speed's model if it is of use, and else by the checks."""
+    seas, estimators, checks = training.seas, training.estimators, training.checked_states()
+    ships = {speed: ship for speed in estimators if (ship := learned_ship(training, speed))}
+    ships = {speed: ship for speed, ship in ships.items() if ship.errors and ship.errors.is_useful}
+    states, threshold = training.trainer.conditions.states, seas.config.target.threshold
+
+    def simulate(state: StateRate) -> ShipInSea:
+        condition, model = seas.condition(state), estimators[state.speed].model(state.wind_speed)
+        assert model
+        return ShipInSea(LearnedShipModel(model, condition.wind), condition.spectrum)
+
+    def judge(state: StateRate, rates: StateRates) -> RateError:
+        return ModelUncertainty(ships[state.speed], seas.condition(state), threshold).rate_error(
+            rates.upcrossings
+        )
+
+    short = {speed: estimators[speed].largest_roll for speed in ships if estimators[speed].falls_short}
+    found = _simulated(
+        seas, [state for state in states if state.speed in ships], simulate, judge, short, progress
+    )
+    for speed, estimator in estimators.items():
+        own = [state for state in states if state.speed == speed]
+        if (ship := ships.get(speed)) and ship.errors:
+            checked = {state: checks[state] for state in own if state in checks}
+            contradiction = _contradiction(ship.errors.outliers, found.judged, checked)
+            for state in own:
+                rates, error = found.judged[state]
+                found.judged[state] = (
+                    rates,
+                    replace(
+                        error, down=error.down / max(contradiction.down, 1e-9), up=error.up * contradiction.up
+                    ),
+                )
+            warnings = [*model_warnings(estimator), *contradiction.warnings]
+        else:
+            assert estimator.fitted
+            period = estimator.fitted.model.scales.period
+            sampled = {state: _sampled(checks.get(state), period) for state in own}
+            found.judged.update(
+                {state: (rates, RateError(is_seen=False)) for state, rates in sampled.items()}
+            )
+            found.unknown.update(state for state, rates in sampled.items() if not rates.upcrossings.value)
+            warnings = [*wave_warnings(estimator.made_waves(), by_model=False), of_no_use(has_traces=True)]
+        found.warnings.extend(
+            each.about(f"At {speed:.3g} m/s") if len(estimators) > 1 else each for each in warnings
+        )
+    return found
+
+
+def learned_ship(training: ClimateTraining, speed: float) -> ShipFile | None:
+    """In the wind of the usual storm."""
+    memory = training.store.memory
+    storm = StateRate(memory["hs"], memory["tp"], speed, memory["wind_speed"], 0.0)
+    return training.estimators[speed].ship(training.seas.condition(storm).wind, speed)
+
+
+def no_more_than(judged: Judged, lower: Judged) -> Judged:
+    """Where no run came up to the threshold, only this is known: it is rarer than a lower angle."""
+
+    def opened(state: StateRate, kind: str) -> Interval:
+        own, most = (error.applied(getattr(rates, kind)) for rates, error in (judged[state], lower[state]))
+        return Interval(own.value, 0.0, max(own.high, most.high))
+
+    return judged | {
+        state: (
+            replace(
+                judged[state][0], upcrossings=opened(state, "upcrossings"), events=opened(state, "events")
+            ),
+            RateError(is_seen=False),
+        )
+        for state in lower
+    }
+
+
+def _simulated(
+    seas: Seas,
+    states: list[StateRate],
+    simulate: Callable[[StateRate], ShipInSea],
+    judge: Judge,
+    short: dict[float, float],
+    progress: bool,
+) -> ClimateRates:
+    """`short` has the largest roll that a model has seen, at each speed where that is below the threshold."""
+    config = seas.config
+    limit = config.long_term.limiting_rate if config.long_term else None
+    seed, rarest = config.seed + (config.sea.seed << 32), min(_RAREST, (limit or 1.0) / 100) / 3600
+    scatter = ScatterRates(simulate, config.target.threshold, seed, rarest)
+    with progress_bar("Sea states", len(states), progress) as advance:
+        scatter.cover(states, advance)
+    scatter.refine_total()
+    scatter.refine_states()
+
+    def judged(found: ScatterRates) -> Judged:
+        return {state: (rates, judge(state, rates)) for state, rates in found.rates.items()}
+
+    found = judged(scatter)
+    for speed, largest in short.items():
+        lower = ScatterRates(simulate, largest, seed, rarest)
+        lower.cover([state for state in states if state.speed == speed])
+        found = no_more_than(found, judged(lower))
+    limits = limiting_heights(scatter, judge, limit / 3600) if limit else []
+    return ClimateRates(
+        found, [each | {"seen": each["seen"] and each["speed"] not in short} for each in limits]
+    )
+
+
+def _contradiction(outliers: int, judged: Judged, checks: dict[StateRate, CheckSampler]) -> Contradiction:
+    """By the state with most checks. They count wave groups, of which there are from one a failure to one a roll."""
+    if not checks:
+        return Contradiction.of(outliers, Interval(1.0, 1.0, 1.0), None, False)
+    state = max(checks, key=lambda state: len(checks[state].asked))
+    (rates, error), sampler = judged[state], checks[state]
+    model = replace(error.applied(rates.upcrossings), low=error.applied(rates.events).low)
+    groups = sampler.sampling_estimate().probability.scaled(
+        1 / float(sampler.episodes.groups.group_seconds.mean())
+    )
+    return Contradiction.of(outliers, model, groups, sampler.forgets)
+
+
+def _sampled(sampler: CheckSampler | None, roll_period: float) -> StateRates:
+    """With no checks, every swing may pass the threshold."""
+    estimate = sampler.sampling_estimate() if sampler else None
+    if not (sampler and estimate and estimate.upcrossings):
+        every_swing = Interval(0.0, 0.0, 2 / roll_period)
+        return StateRates(every_swing, every_swing, "bound", roll_period)
+    per_second = 1 / float(sampler.episodes.groups.group_seconds.mean())
+    failures = replace(estimate.probability, low=estimate.probability.low / _GROUPS_PER_FAILURE)
+    return StateRates(
+        estimate.upcrossings.scaled(per_second), failures.scaled(per_second), "sampled", roll_period
+    )

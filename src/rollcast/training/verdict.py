@@ -1,0 +1,110 @@
+"""A model set against the runs that check it, and what the user is told of its training."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rollcast.cautions import Caution
+from rollcast.estimate import Interval
+from rollcast.identification.limits import LIMITS
+from rollcast.training.estimator import MadeWaves, ModelEstimator
+
+_FAR_ABOVE = 2.5  # episodes from rest roll somewhat less than a ship in the unbroken sea, but not this much
+_SAME_WAVES = 0.1  # a misfit of the waves that were made, which a gauge's own error can cause
+
+
+@dataclass(frozen=True)
+class Contradiction:
+    """Factors on the ends of a model's intervals, with their reasons."""
+
+    down: float = 1.0
+    up: float = 1.0
+    warnings: tuple[Caution, ...] = ()
+
+    @classmethod
+    def of(cls, outliers: int, model: Interval, checks: Interval | None, forgets: bool) -> "Contradiction":
+        """The checks start from rest, so they prove a model too high only if the ship soon `forgets` that."""
+        if outliers or (checks and checks.low > model.high):
+            what = (
+                f"it predicted most of them closely, but was very wrong in {outliers} of them"
+                if outliers
+                else "by themselves they give a higher rate than the model allows"
+            )
+            sentence = (
+                f"The runs contradict the roll model: {what}. The ship may have a way of rolling that the model "
+                "has not learned, so the estimate may be too low. The upper end of each interval is raised for "
+                "this. Look at the worst runs, and give the study more solver time."
+            )
+            # Up to what the checks allow, and at least by a factor that grows with the outliers.
+            up = max(checks.high / model.high if checks else 0.0, 2.0 + outliers)
+            return cls(up=up, warnings=(Caution("model-contradicted", sentence),))
+        if checks and forgets and model.low > _FAR_ABOVE * checks.high:
+            sentence = (
+                "The runs contradict the roll model: by themselves they allow only a much lower rate. The "
+                "estimate may be too high, so the lower end of each interval is lowered. Give the study more "
+                "solver time."
+            )
+            return cls(down=checks.low / model.low, warnings=(Caution("model-contradicted", sentence),))
+        return cls()
+
+    def applied(self, found: Interval, most: float = np.inf) -> Interval:
+        return Interval(found.value, found.low * self.down, min(found.high * self.up, most))
+
+
+def model_warnings(estimator: ModelEstimator) -> list[Caution]:
+    """On a model whose rates are the result."""
+    warnings, errors = wave_warnings(estimator.made_waves(), by_model=True), estimator.errors
+    if runs := estimator.unlearned:
+        sentence = (
+            f"The roll model could not learn from {runs} of the runs with a large roll. Either the solver gave only "
+            "their largest roll, or they ended very early, or the fit to them failed. The model may be wrong in "
+            "such waves. Look at these runs, and let the solver return the whole roll."
+        )
+        warnings.append(Caution("runs-not-learned", sentence))
+    if errors and errors.scatter > LIMITS.rough:
+        sentence = (
+            f"The roll model is not accurate. Its prediction errors are equal to a change of {errors.scatter:.0%} "
+            "in the waves' height. The intervals allow for this. If the hull drifts, let the solver return its "
+            "sway too."
+        )
+        warnings.append(Caution("model-rough", sentence))
+    if estimator.falls_short:
+        sentence = (
+            f"No run rolled past {np.degrees(estimator.largest_roll):.1f}°, so the model does not know the "
+            "ship at the threshold. Only the upper end of each interval is to be trusted. Give the study "
+            "more solver time with sampler.simulated_time, or lower the threshold."
+        )
+        warnings.append(Caution("threshold-not-reached", sentence))
+    return warnings
+
+
+def of_no_use(has_traces: bool) -> Caution:
+    why = (
+        "it could not predict the runs that it had not seen"
+        if has_traces
+        else "the solver gives no traces to learn from. Return the whole roll, or give a cheap model under [ship]"
+    )
+    return Caution(
+        "model-of-no-use",
+        f"The roll model was of no use: {why}. Any estimate comes from the random runs alone. It is still "
+        "unbiased, but its interval is wide.",
+    )
+
+
+def wave_warnings(made: MadeWaves, by_model: bool) -> list[Caution]:
+    if not made.runs or (abs(made.height - 1) < _SAME_WAVES / 2 and made.misfit < _SAME_WAVES):
+        return []
+    consequence = (
+        "The model learned from the waves that were made, so the estimate is for the sea that you asked for. "
+        "Only sampling_interval is for the waves that were made."
+        if by_model
+        else "The estimate is for the waves that were made, and not for the sea that you asked for. Calibrate "
+        "the wave maker."
+    )
+    return [
+        Caution(
+            "other-waves-made",
+            f"The solver made waves with {made.height:.0%} of the height that it was asked for, and their shape "
+            f"differed by {made.misfit:.0%}. {consequence}",
+        )
+    ]
