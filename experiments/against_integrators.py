@@ -10,9 +10,9 @@ from scipy.integrate import solve_ivp
 
 from rollcast.config.case import build_case
 from rollcast.config.loading import load_config
-from rollcast.ships.integrator import integrate
+from rollcast.ships.integrator import integrate, integrate_checked
 from rollcast.ships.polynomial import PolynomialShip
-from rollcast.solvers.builtin import integrate_checked, score_batch
+from rollcast.solvers.builtin import score_batch
 
 
 def acceleration(angle: float, rate: float, wave: float) -> float:

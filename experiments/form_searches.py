@@ -12,9 +12,9 @@ import openturns as ot
 from cases import save
 
 from rollcast.one_thread import one_thread
-from rollcast.reliability.design_point import SEARCHES, find_design_point, starting_points
-from rollcast.reliability.limit_state import LimitState, NoConvergence
-from rollcast.reliability.responses import Band, RandomComponents, ShipResponse
+from rollcast.reliability.form.design_point import SEARCHES, find_design_point, starting_points
+from rollcast.reliability.form.limit_state import LimitState, NoConvergence
+from rollcast.reliability.form.responses import Band, RandomComponents, ShipResponse
 from rollcast.sea import spectra
 from rollcast.ships.coupled import CoupledShip
 from rollcast.ships.polynomial import PolynomialShip

@@ -39,7 +39,7 @@ GAMMA = 1.5  # IACS Recommendation 34, revision 2
 THRESHOLDS = {"flared": radians(40), "stiff": radians(40), "tank": radians(40)}
 SEA = {"spectrum": "jonswap", "hs": 6.0, "tp": 10.0, "gamma": GAMMA}
 SOLVER_TP = 8.0  # sets the solver's time step, and the shortest waves that it feels
-EVENT_GAP = 10  # roll periods
+DEAD_PERIODS = 10
 TRUTH_ERROR = 0.025
 HEAD_SEA = Path(__file__).parents[1] / "configs" / "head-sea.toml"
 
@@ -62,8 +62,11 @@ def counts(ship: Ship, threshold: float, batch: int) -> Floats:
     """A row a lane: up-crossings and failures a second."""
     rows = []
     for roll in next(rolls(ship, batch)):
-        gaps = np.diff(np.flatnonzero(np.abs(roll) > threshold), prepend=0) * ship.step
-        found = upcrossings(roll, np.array([threshold]))[0], np.sum(gaps > EVENT_GAP * ship.roll_period)
+        failures, last = 0, -np.inf
+        for moment in np.flatnonzero(np.abs(roll) > threshold) * ship.step:
+            if moment - last > DEAD_PERIODS * ship.roll_period:
+                failures, last = failures + 1, moment
+        found = upcrossings(roll, np.array([threshold]))[0], failures
         rows.append(np.divide(found, len(roll) * ship.step))
     return np.array(rows)
 

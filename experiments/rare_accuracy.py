@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 from cases import RESULTS, WORK, save
 
-from rollcast.commands.form import comparators
 from rollcast.commands.form.problem import FormProblem
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state
 from rollcast.estimate import as_record
 from rollcast.reliability import paths
+from rollcast.reliability.paths.ships import roll_system
 from rollcast.reliability.ship_model import BuiltinShipModel
 from rollcast.reliability.subset.rates import rare_rates
 from rollcast.sea.spectra import jonswap, tabulated
@@ -85,9 +85,9 @@ def built_in(name: str) -> dict[str, Any]:
     rows = {angle: found.at(math.radians(angle)) for angle in (*lower, threshold)}
     return {
         "processor_seconds": time.process_time() - began,
-        "lead_in_seconds": found.ladder.sea.lead * ship.step,
+        "lead_in_seconds": found.levels.sea.lead * ship.step,
         "rates": [
-            {"degrees": angle, **as_record(row.upcrossings.scaled(3600)), "events": 3600 * row.events.value}
+            {"degrees": angle, **as_record(row.upcrossings.scaled(3600)), "events": 3600 * row.failures.value}
             for angle, row in rows.items()
         ],
     }
@@ -95,7 +95,7 @@ def built_in(name: str) -> dict[str, Any]:
 
 def by_paths() -> dict[str, float]:
     problem, (threshold, lower) = problem_of("dead-ship"), SHIPS["dead-ship"]
-    system, shaping = comparators.roll_system(problem.ship, problem)
+    system, shaping = roll_system(problem.ship, problem.spectrum)
     solution = paths.integrate_paths(system, shaping, math.radians(45), paths.DEFAULT_GRID)
     rates = 3600 * solution.exceedance_rate(np.radians([*lower, threshold]))
     return {str(angle): rate for angle, rate in zip([*lower, threshold], rates, strict=True) if rate > 0}
@@ -110,12 +110,12 @@ class MomentDriven(DeadShip):
 def in_the_filters_sea() -> dict[str, Any]:
     """Path integration has a filter in place of the sea. Subset simulation of that very problem tests it fairly."""
     problem, (_, lower) = problem_of("dead-ship"), SHIPS["dead-ship"]
-    _, own = comparators.roll_system(problem.ship, problem)
+    _, own = roll_system(problem.ship, problem.spectrum)
     omega = np.linspace(0, 10 * problem.ship.natural_frequency, 4001)
     density = own.c**2 * omega**2 / (math.pi * ((own.a - omega**2) ** 2 + (own.b * omega) ** 2))
     ship = MomentDriven(**{key.name: getattr(problem.ship, key.name) for key in fields(DeadShip)})
-    roller, angles = BuiltinShipModel(ship, problem.components.step), np.radians(lower)
-    found = rare_rates(roller, tabulated(omega, density), angles[-1], 1, angles=angles)
+    model, angles = BuiltinShipModel(ship, problem.components.step), np.radians(lower)
+    found = rare_rates(model, tabulated(omega, density), angles[-1], 1, angles=angles)
     return {str(angle): as_record(found.at(math.radians(angle)).upcrossings.scaled(3600)) for angle in lower}
 
 

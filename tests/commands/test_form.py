@@ -133,6 +133,7 @@ def test_a_dead_ship_in_wind_gives_rices_rate_by_form_and_in_episodes(config, tm
         ]
         for kind in ("continuous", "exhaustive")
     ]
+    assert 0.5 * rate < result["monte_carlo"]["failures_per_hour"]["value"] <= rates[0]["value"]
     for found in rates:
         assert abs(found["value"] - rate) < 0.75 * (found["high"] - found["low"]) < 0.4 * rate
     assert rates[2]["value"] == pytest.approx(rates[1]["value"], rel=0.02)  # the same waves and gusts

@@ -10,7 +10,7 @@ import rollcast
 from rollcast import InputError
 from rollcast.identification.model import WaveWindows
 from rollcast.identification.stored_ship import StoredShip
-from rollcast.reliability.responses import Band, RandomComponents, ShipResponse
+from rollcast.reliability.form.responses import Band, RandomComponents, ShipResponse
 from rollcast.sea.spectra import jonswap
 from rollcast.solvers.builtin import Loads, integrate_checked
 from rollcast.storage.ledger import Ledger

@@ -48,8 +48,11 @@ def counted_failures(hs, tp, step=0.4, size=2**22):
         np.sqrt(jonswap(hs, tp)(omega) * np.pi / step) * PUSH / (STIFFNESS - omega**2 + 1j * DAMPING * omega)
     )
     roll = np.fft.irfft(gain * np.fft.rfft(np.random.default_rng(1).standard_normal(size)))
-    pauses = step * np.diff(np.flatnonzero(np.abs(roll) > THRESHOLD))
-    return np.sum(pauses > 10 * 2 * np.pi / STIFFNESS**0.5) * 3600 / (size * step)
+    times, failures, last = step * np.flatnonzero(np.abs(roll) > THRESHOLD), 0, -np.inf
+    for moment in times:
+        if moment - last > 10 * 2 * np.pi / STIFFNESS**0.5:
+            failures, last = failures + 1, moment
+    return failures * 3600 / (size * step)
 
 
 def linear_roll(episode, moment=None):

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rollcast.reliability.beta_curve import gumbel_from_rates
-from rollcast.reliability.design_point import find_design_point, starting_points
-from rollcast.reliability.limit_state import LimitState, NoConvergence
-from rollcast.reliability.responses import Band, RandomComponents, ShipResponse, forcing_synthesis
+from rollcast.reliability.form.beta_curve import gumbel_from_rates
+from rollcast.reliability.form.design_point import find_design_point, starting_points
+from rollcast.reliability.form.limit_state import LimitState, NoConvergence
+from rollcast.reliability.form.responses import Band, RandomComponents, ShipResponse, forcing_synthesis
 from rollcast.sea import spectra
 from rollcast.sea.wind import Wind
 from rollcast.ships.dead_ship import DeadShip

@@ -10,10 +10,9 @@ from scipy.special import ndtr
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.scatter import ScatterRates, ShipInSea
 from rollcast.reliability.ship_model import BuiltinShipModel
-from rollcast.reliability.subset.chains import EVENTS, UPCROSSINGS, Chains
 from rollcast.reliability.subset.levels import find_levels
 from rollcast.reliability.subset.rates import rare_rates
-from rollcast.reliability.subset.seas import RandomSea, RareWaves
+from rollcast.reliability.subset.seas import RareWaves
 from rollcast.sea.spectra import jonswap
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.sea.wind import Wind
@@ -39,6 +38,14 @@ def holds(found, truth):
     """Within twice the 95% half-width, which is itself small."""
     width = math.log(found.high / found.value)
     return width < 0.35 and abs(math.log(found.value / truth)) < 2 * width
+
+
+def spaced(times, dead_time):
+    kept = []
+    for time in times:
+        if not kept or time - kept[-1] > dead_time:
+            kept.append(time)
+    return np.array(kept)
 
 
 @dataclass
@@ -79,7 +86,7 @@ def test_gusts_add_to_the_waves_and_a_heel_favours_one_side():
     assert -at_peak == pytest.approx(waves.peak, rel=0.02)
 
 
-def test_capsizes_and_events_agree_with_a_count_in_an_unbroken_sea():
+def test_capsizes_and_failures_agree_with_a_count_in_an_unbroken_sea():
     ship, spectrum = PolynomialShip(linear_damping=0.03, parametric_excitation=0.0), jonswap(15.0, 16.0)
     sea = SyntheticSea(spectrum, 3e6, 1, 0.4)
     size, pieces = 100_000, 64
@@ -89,9 +96,9 @@ def test_capsizes_and_events_agree_with_a_count_in_an_unbroken_sea():
     found = rare_rates(BuiltinShipModel(ship, 0.4), spectrum, math.pi, 3, angles=[0.85], precision=0.3)
     for angle, rates in ((0.85, found.at(0.85)), (ship.capsize_angle, found.at_threshold)):
         times = np.flatnonzero((roll[:-1] <= angle) & (roll[1:] > angle)) * sea.step
-        events = np.sum(np.diff(times) > 10 * 2 * math.pi / ship.natural_frequency)
-        for own, count in ((rates.upcrossings, len(times)), (rates.events, events)):
-            error = math.hypot(math.log(own.high / own.value), 2.5 / math.sqrt(events))
+        failures = spaced(times, 10 * 2 * math.pi / ship.natural_frequency)
+        for own, count in ((rates.upcrossings, len(times)), (rates.failures, len(failures))):
+            error = math.hypot(math.log(own.high / own.value), 2.5 / math.sqrt(len(failures)))
             assert error < 0.4
             assert abs(math.log(own.value * len(roll) * sea.step / count)) < 1.5 * error
 
@@ -118,7 +125,7 @@ def test_a_lightly_damped_ship_gets_a_longer_lead_in():
 def test_a_threshold_out_of_reach_gives_a_bound(roll, most_per_hour):
     found = rare_rates(Follower(roll, step=1.0), SEA, 1.0, 1)
     rate = found.at_threshold.upcrossings
-    assert not found.ladder.is_reached
+    assert not found.levels.is_reached
     assert rate.value == rate.low == 0 < 3600 * rate.high < most_per_hour
 
 
@@ -130,19 +137,10 @@ def test_the_number_of_threads_changes_nothing(monkeypatch):
     assert found[0] == found[1]
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_tally_matches_a_plain_count_of_any_roll(seed):
-    rng = np.random.default_rng(seed)
-    ship, angle = Follower(lambda waves, _: waves + seed / 2, step=0.05), rng.uniform(2, 5)
-    sea = RandomSea(SEA, None, ship.step, 3000, 20000)
-    points = rng.standard_normal((16, sea.variables), np.float32)
-    counts = Chains(ship, sea, 16, np.array([angle]), rng).simulated(points).counts[:, 0]
-    for row, roll in zip(counts, np.abs(ship.roll(sea.seas(points))), strict=True):
-        rising = np.flatnonzero((roll[:-1] <= angle) & (roll[1:] > angle))
-        watched = (rising >= sea.lead) & (rising < sea.lead + sea.watch)
-        is_new = np.diff(rising, prepend=-1e9) * ship.step > 120
-        assert abs(row[UPCROSSINGS] - watched.sum()) <= 1  # a peak and its crossing can lie across an end
-        assert abs(row[EVENTS] - np.sum(watched & is_new)) <= 1
+def test_a_ship_that_passes_the_threshold_in_every_roll_has_a_failure_in_about_ten_periods():
+    ship = linear()
+    found = rare_rates(ship, SEA, 0.005, 1, fewest_climbs=2).at_threshold
+    assert 0.9 < found.failures.value * 10 * ship.roll_period < 1.02
 
 
 def test_the_steepness_of_a_regular_wave_is_its_height_over_its_length():

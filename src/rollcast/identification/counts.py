@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba.extending import register_jitable
 
 from rollcast.arrays import Floats, Ints, Singles
-from rollcast.compiled import compiled
 from rollcast.identification.model import RollModel, WaveWindows
+from rollcast.peaks import TIME_ABOVE, UPCROSSINGS, RollPeaks, count_roll
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.protocol import Sea
 from rollcast.sea.wind import Gusts
@@ -17,37 +16,7 @@ from rollcast.threads import threaded_map
 LEG = 2**20  # steps of sea that one thread takes at a time
 _PIECES = 64  # side by side in a leg
 _RUN_IN = 50  # periods before each piece, in which the ship forgets that it started from rest
-_BINS = 4096
-
-
-@dataclass(frozen=True, eq=False)
-class RollPeaks:
-    """The peaks of |roll| above some floor in an unbroken sea, in order of time."""
-
-    sample: Ints  # in steps of the model
-    peak: Singles  # +inf for a capsize
-    trough: Singles  # the least |roll| since the peak before
-    histogram: Floats  # steps spent at each |roll|, from upright to the capsize angle
-    steps: int  # of sea in all
-
-    @classmethod
-    def join(cls, parts: Sequence["RollPeaks"]) -> "RollPeaks":
-        return cls(
-            np.concatenate([part.sample for part in parts]),
-            np.concatenate([part.peak for part in parts]),
-            np.concatenate([part.trough for part in parts]),
-            np.sum([part.histogram for part in parts], axis=0),
-            sum(part.steps for part in parts),
-        )
-
-    def crossings(self, level: float) -> Ints:
-        """The samples of the peaks before which |roll| rose through this level."""
-        return self.sample[(self.trough <= level) & (level < self.peak)]
-
-    def time_fraction(self, share_of_capsize: float) -> float:
-        """Above this share of the capsize angle."""
-        above = np.append(np.cumsum(self.histogram[::-1])[::-1], 0)
-        return float(np.interp(share_of_capsize * _BINS, np.arange(len(above)), above)) / self.steps
+_LEVELS = 200  # from the floor to the capsize angle: so close that the time above them can be interpolated
 
 
 class UnbrokenSea:
@@ -79,12 +48,14 @@ class UnbrokenSea:
         end = np.minimum(edges[1:] + model.ahead + 2, last + 1)
         stretches = WaveWindows(*self.stretch(int(begin[0]), int(end[-1])), begin - begin[0], end - begin)
         roll, shift = model.simulate(stretches), stretches.offset - begin
-        where, sizes = np.empty(len(roll) // 2, np.int64), np.empty((2, len(roll) // 2), np.float32)
-        histogram, limit = np.zeros(_BINS + 1), model.scales.capsize_angle
-        count = _list_peaks(roll, edges, shift, floor, limit, where, sizes[0], sizes[1], histogram)
-        return RollPeaks(
-            where[:count].copy(), sizes[0, :count].copy(), sizes[1, :count].copy(), histogram, stop - start
-        )
+        lead = np.maximum(edges[:-1] - model.scales.period_steps, begin)
+        windows, limit = np.column_stack([lead, edges[:-1], edges[1:]]), model.scales.capsize_angle
+        shares = np.geomspace(np.clip(floor / limit, 1e-6, 1), 1, _LEVELS)
+        found = count_roll(roll, windows + shift[:, None], shares * limit, limit, listed=True)
+        where, sizes = found.peaks[0].astype(np.int64), found.peaks[1:].astype(np.float32)
+        where -= shift[np.searchsorted(stretches.offset, where, side="right") - 1]
+        above = found.totals[:, 0, :, TIME_ABOVE].sum(axis=0)
+        return RollPeaks(where, sizes[0], sizes[1], shares, above, stop - start)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,9 +81,11 @@ class EpisodePeaks:
         capsize_angle: float,
     ) -> "EpisodePeaks":
         """Of traces with `size` samples from `offset` on, whose target groups begin `lead` samples in."""
-        found = np.zeros((3, len(offset)))
-        _scan_episodes(roll, offset, lead, size, threshold, capsize_angle, found)
-        return cls(found[0], np.column_stack([found[1] * step, found[2]]))
+        edges = np.column_stack([offset, offset + lead, offset + size - 1])
+        found = count_roll(roll, edges, [threshold], capsize_angle)
+        target, is_void = np.maximum(found.largest[:, 0], np.abs(roll[offset + lead])), found.capsized_before
+        above = found.totals[:, 0, 0, [TIME_ABOVE, UPCROSSINGS]] * [step, 1]
+        return cls(np.where(is_void, -np.inf, target), above * ~is_void[:, None])
 
 
 def largest_rolls(model: RollModel, stretches: WaveWindows) -> Floats:
@@ -144,63 +117,3 @@ def group_peaks(model: RollModel, episodes: Episodes, members: Ints, threshold: 
         )
 
     return EpisodePeaks.join(list(threaded_map(peaks, episodes.split(members))))
-
-
-@register_jitable(inline="always")
-def parabola_top(before: float, peak: float, after: float) -> float:
-    """The peak between a model's long steps, from the largest sample and its neighbours."""
-    return peak + (after - before) ** 2 / (8 * max(2 * peak - before - after, 1e-12))
-
-
-@compiled()
-def _list_peaks(
-    roll: Singles,
-    edges: Ints,
-    shift: Ints,
-    floor: float,
-    limit: float,
-    where: Ints,
-    peaks: Singles,
-    troughs: Singles,
-    histogram: Floats,
-) -> int:
-    count, per_angle = 0, _BINS / limit
-    for piece in range(len(shift)):
-        trough = 0.0
-        for i in range(edges[piece] + shift[piece], edges[piece + 1] + shift[piece]):
-            size = abs(roll[np.uint64(i)])
-            if size <= floor:
-                trough = 0.0
-                continue
-            trough = min(trough, size)
-            histogram[min(int(size * per_angle), _BINS)] += 1
-            before, after = abs(roll[max(i - 1, 0)]), abs(roll[i + 1])
-            if before < size >= after:
-                top = parabola_top(before, size, after)
-                where[count], peaks[count] = i - shift[piece], min(top, limit) if size <= limit else np.inf
-                troughs[count], trough = trough, size
-                count += 1
-    return count
-
-
-@compiled()
-def _scan_episodes(
-    roll: Singles, offset: Ints, lead: Ints, size: Ints, threshold: float, limit: float, found: Floats
-) -> None:
-    for episode in range(len(offset)):
-        path = roll[offset[episode] : offset[episode] + size[episode]]
-        peak, top = 0.0, 0
-        for i in range(len(path)):
-            now = abs(path[i])
-            if i >= lead[episode]:
-                if now > threshold:
-                    found[1, episode] += 1
-                    found[2, episode] += i > lead[episode] and abs(path[i - 1]) <= threshold
-                if now > peak:
-                    peak, top = now, i
-            if now > limit:
-                peak, top = np.inf if i > lead[episode] else -np.inf, 0
-                break
-        if lead[episode] < top < len(path) - 1:
-            peak = parabola_top(abs(path[top - 1]), peak, abs(path[top + 1]))
-        found[0, episode] = peak

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
-from rollcast.identification.counts import parabola_top
 from rollcast.identification.model import (
     AHEAD,
     CHANNELS,
@@ -23,6 +22,7 @@ from rollcast.identification.start import delayed_waves
 from rollcast.identification.sway_model import SwayingModel
 from rollcast.identification.sway_range import SwayRange
 from rollcast.identification.training_run import TrainingRun
+from rollcast.peaks import parabola_top
 
 LARGEST_WAVE_ERROR = 0.3
 _LEAST_SENSITIVE = 2.5  # the wave error, at most, for each unit of error in the peak

@@ -1,4 +1,4 @@
-"""The sum of the states' rates with a model's doubt, and the limiting wave heights."""
+"""The sum of the states' rates with a model's error, and the limiting wave heights."""
 
 import math
 from collections.abc import Callable
@@ -28,7 +28,7 @@ class RateError:
         return weighted_sum([(1.0, rate, self)])
 
 
-Judge = Callable[[StateRate, StateRates], RateError]
+ErrorOfState = Callable[[StateRate, StateRates], RateError]
 
 
 def weighted_sum(terms: list[tuple[float, Interval, RateError]]) -> Interval:
@@ -52,13 +52,13 @@ def weighted_sum(terms: list[tuple[float, Interval, RateError]]) -> Interval:
     return Interval(total, total * float(np.exp(-below)), total * float(np.exp(above)) + bounds)
 
 
-def limiting_heights(scatter: ScatterRates, judge: Judge, rate: float) -> list[LimitingHeight]:
+def limiting_heights(scatter: ScatterRates, error_of: ErrorOfState, rate: float) -> list[LimitingHeight]:
     """At each speed and period, the lowest Hs with so many failures a second."""
     limits: list[LimitingHeight] = []
     for speed, tp in sorted({(state.speed, state.tp) for state in scatter.rates}):
         for probe in range(_PROBES + 1):
             states = sorted((s for s in scatter.rates if (s.speed, s.tp) == (speed, tp)), key=lambda s: s.hs)
-            failures = [judge(s, scatter.rates[s]).applied(scatter.rates[s].events) for s in states]
+            failures = [error_of(s, scatter.rates[s]).applied(scatter.rates[s].failures) for s in states]
             heights, swings = [state.hs for state in states], 2 / scatter.rates[states[-1]].roll_period
             value, high, low = (
                 _crossing(heights, [getattr(each, end) for each in failures], rate, swings)
@@ -71,7 +71,7 @@ def limiting_heights(scatter: ScatterRates, judge: Judge, rate: float) -> list[L
                 break
             scatter.cover([replace(above, hs=value, share=0.0)])
         there = replace(above, hs=value or above.hs)
-        seen = judge(there, scatter.rates[above]).is_seen
+        seen = error_of(there, scatter.rates[above]).is_seen
         limits.append(
             {
                 "tp": tp,

@@ -1,4 +1,4 @@
-"""What subset simulation asks of a ship, and how the built-in and the learned ones give it."""
+"""What counting and subset simulation ask of a ship, and how the built-in and the learned ones give it."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,12 +10,13 @@ from rollcast.arrays import Singles
 from rollcast.identification.model import RollModel, WaveWindows
 from rollcast.reliability.subset.seas import ShortSeas
 from rollcast.sea.wind import Wind
+from rollcast.ships.integrator import integrate_checked
+from rollcast.ships.loads import add_gusts, wave_gains, wind_of
 from rollcast.ships.protocol import Ship
-from rollcast.solvers.builtin import integrate_checked
 
 
 class ShipModel(Protocol):
-    """A ship that sails many short seas at once. Several threads may call it."""
+    """A ship that is simulated in many short seas at once. Several threads may call it."""
 
     @property
     def step(self) -> float:
@@ -39,10 +40,11 @@ class ShipModel(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class BuiltinShipModel:
-    """A built-in ship, which sets out from its steady heel."""
+    """A built-in ship, which starts from its steady heel plus `initial_angle`."""
 
     ship: Ship
     step: float
+    initial_angle: float = 0.0
     _transfers: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)  # by the seas' size
 
     @property
@@ -55,20 +57,20 @@ class BuiltinShipModel:
 
     @property
     def wind(self) -> Wind | None:
-        return self.ship.loading.wind if self.ship.loading else None
+        return wind_of(self.ship)
 
     @cached_property
     def _heel(self) -> float:
-        return getattr(self.ship, "steady_heel", 0.0)
+        return getattr(self.ship, "steady_heel", 0.0) + self.initial_angle
 
     def roll(self, seas: ShortSeas) -> Singles:
-        count, loading, loads = len(seas.waves), self.ship.loading, seas.waves[None]
-        if loading:
+        count, loads = len(seas.waves), seas.waves[None]
+        if self.ship.loading:
             if (key := (seas.period, seas.waves.shape[1])) not in self._transfers:
-                self._transfers[key] = loading.transfer(seas.omega).astype(np.complex64)[:, None]
+                self._transfers[key] = wave_gains(self.ship, seas.omega).astype(np.complex64)[:, None]
             loads = loads * self._transfers[key]
             if seas.gusts is not None:
-                loads[0] += np.float32(loading.per_gust) * seas.gusts
+                add_gusts(self.ship, loads, seas.gusts)
         forcing = seas.series(loads).reshape(len(loads), -1)
         start, size = np.arange(count) * seas.period, np.full(count, seas.samples - 1)
         heel = np.full((count, 1), self._heel)

@@ -91,6 +91,7 @@ class MonteCarloCount(TypedDict):
     members: int
     seconds: float
     crossings: int
+    failures_per_hour: NotRequired[IntervalRecord]
     beta: dict[str, list[CurvePoint]]  # by side
 
 
@@ -107,7 +108,7 @@ class BestEstimate(Rate):
 
 
 class YearlyRates(TypedDict):
-    """A failure is an independent event."""
+    """Large rolls within ten roll periods after a failure belong to that failure."""
 
     failures_per_year: IntervalRecord
     upcrossings_per_year: IntervalRecord

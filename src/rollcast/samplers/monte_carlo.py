@@ -18,7 +18,7 @@ LONGEST_SPAN = 500  # groups in one unbroken run of an outside solver
 
 
 def estimate_by_counting(
-    results: Outcomes, threshold: float, seconds: Floats | None, clustered: bool
+    results: Outcomes, threshold: float, seconds: Floats | None, clustered: bool, unbroken: bool = False
 ) -> Estimate:
     """The estimate from equally weighted groups. `seconds` holds every group's duration."""
     results = results if results.counts.all() else results[results.counts]
@@ -43,6 +43,7 @@ def estimate_by_counting(
         time_fraction=rate(results.seconds_above, float(durations.sum()), float(durations.mean())),
         upcrossings=rate(results.upcrossings, len(results), 1.0),
         capsizes=rate(results.capsizes, len(results), 1.0),
+        failures=rate(results.failures, len(results), 1.0) if unbroken else None,
     )
 
 
@@ -87,7 +88,9 @@ class ContinuousSampler(Sampler):
         return next(stop for first, stop in self._stretches() if first <= member < stop) - member
 
     def estimate(self) -> Estimate:
-        return estimate_by_counting(self.results, self.threshold, self.population.seconds, clustered=True)
+        return estimate_by_counting(
+            self.results, self.threshold, self.population.seconds, clustered=True, unbroken=True
+        )
 
     def _stretches(self) -> list[tuple[int, int]]:
         edges = self.population.waves.groups.segment_edges.tolist()

@@ -7,7 +7,8 @@ from typing import Any, cast
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.ships.integrator import cast_coefficients, compile_for, edition_of
+from rollcast.compiled import FUSED, compiled
+from rollcast.ships.integrator import cast_coefficients
 from rollcast.ships.lanes import LANES, add_scaled, load
 from rollcast.ships.protocol import Equation, Ship
 from rollcast.ships.stepped import Differentiable, Stepped
@@ -51,10 +52,9 @@ def trajectory_of(
 
 @cache
 def _kernels(derivative: Callable[..., Any], state_count: int, channels: int) -> tuple[Any, Any]:
-    like_state, like_forcing, edition = (0.0,) * state_count, (0.0,) * channels, edition_of(derivative)
+    like_state, like_forcing = (0.0,) * state_count, (0.0,) * channels
 
     def forward(coefficients: Any, step: float, limit: float, forcing: Floats, stages: Floats) -> bool:
-        assert edition >= 0
         weights, leads = (step / 6, step / 3, step / 3, step / 6), (step / 2, step / 2, step, 0.0)
         scratch = np.empty(max(state_count, channels) * LANES)
         for i in range(state_count):
@@ -78,7 +78,6 @@ def _kernels(derivative: Callable[..., Any], state_count: int, channels: int) ->
     def backward(
         coefficients: Any, step: float, forcing: Floats, stages: Floats, seeds: Floats, gradient: Floats
     ) -> None:
-        assert edition >= 0
         weights, leads = (step / 6, step / 3, step / 3, step / 6), (step / 2, step / 2, step, 0.0)
         point = np.empty((state_count + channels) * LANES, np.complex128)
         # How the sum depends on the state after a step and before it, and on a stage's slope and state.
@@ -107,7 +106,4 @@ def _kernels(derivative: Callable[..., Any], state_count: int, channels: int) ->
                     else:
                         gradient[j - state_count, sample] += change
 
-    return (
-        compile_for(forward, "forward", derivative, channels),
-        compile_for(backward, "backward", derivative, channels),
-    )
+    return compiled(**FUSED)(forward), compiled(**FUSED)(backward)

@@ -1,20 +1,19 @@
 """The one RK4 integrator, which runs any ship's equation over many trajectories side by side."""
 
-import inspect
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba.extending import register_jitable
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.compiled import FUSED, compiled, on_stack
+from rollcast.errors import InputError
 from rollcast.ships.lanes import LANES, add_scaled, load, store
-from rollcast.ships.protocol import Equation
+from rollcast.ships.protocol import Equation, Ship
+from rollcast.ships.stepped import Stepped
 
 _TILE = 24  # steps between copies in and out, so that a tile of all lanes stays in the L1 cache
 NEVER = 2**52
@@ -76,6 +75,29 @@ def integrate(
     return result
 
 
+def integrate_checked(
+    ship: Ship,
+    forcing: Singles,
+    step: float,
+    start: Ints,
+    size: Ints,
+    state: Floats,
+    keep_from: Ints | None = None,
+) -> Trajectories:
+    """`integrate`, which refuses a step that is too long for the ship."""
+    if isinstance(ship, Stepped):
+        return ship.integrate(forcing, step, start, size, state, keep_from)
+    paths = integrate(cast(Equation, ship), forcing, step, start, size, state, keep_from)
+    # A real capsize passes its angle by a little. An unstable step leaps past it.
+    reach = 3 * ship.capsize_angle
+    if not (-reach < paths.roll.min() and paths.roll.max() < reach):
+        raise InputError(
+            f"the ship's equation is unstable with samples {step:.3g} s apart. "
+            "Check its coefficients, or set a smaller episodes.time_step, with a new --out."
+        )
+    return paths
+
+
 def cast_coefficients(ship: Equation, real: Any) -> tuple[Any, ...]:
     """A ship's constants and tables in one precision."""
     return tuple(
@@ -84,26 +106,10 @@ def cast_coefficients(ship: Equation, real: Any) -> tuple[Any, ...]:
     )
 
 
-def edition_of(derivative: Callable[..., Any]) -> int:
-    """A number for a kernel to close over, so that an edit to the equation never runs stale machine code.
-
-    numba keys its cache only on the kernel's own file and on closure values.
-    """
-    shared = (Path(__file__).with_name(name) for name in ("lanes.py", "elementary.py", "integrator.py"))
-    files = {Path(inspect.getfile(derivative)), *shared}
-    return sum(zlib.crc32(path.read_bytes()) for path in files if path.is_file())
-
-
-def compile_for(kernel: Any, name: str, derivative: Callable[..., Any], channels: int) -> Any:
-    """Compile a ship's kernel, with cache files of its own, so that two processes never write one index."""
-    kernel.__qualname__ = f"{name}_{derivative.__module__.rpartition('.')[2]}_{channels}"
-    return compiled(**FUSED)(kernel)
-
-
 @cache
 def _kernel(derivative: Callable[..., Any], state_count: int, channels: int) -> Callable[..., None]:
     like_state, like_forcing = (0.0,) * state_count, (0.0,) * channels
-    sample, edition = channels * LANES, edition_of(derivative)
+    sample = channels * LANES
     state_size, drive_size, angles_size = state_count * LANES, (2 * _TILE + 1) * sample, 2 * _TILE * LANES
 
     def kernel(
@@ -117,7 +123,6 @@ def _kernel(derivative: Callable[..., Any], state_count: int, channels: int) -> 
         roll: Floats,
         first_capsize: Ints,
     ) -> None:
-        assert edition >= 0
         # Passed in, as a literal would drag single precision up to double.
         sixth, third, half, whole, eighth, midway, one = constants
         start, size, keep_from, offset = windows[0], windows[1], windows[2], windows[3]
@@ -184,7 +189,7 @@ def _kernel(derivative: Callable[..., Any], state_count: int, channels: int) -> 
                             states[row, i] = state[i * LANES + lane]
                 done += count
 
-    return compile_for(kernel, "rk4", derivative, channels)
+    return compiled(**FUSED)(kernel)
 
 
 @equation

@@ -40,7 +40,7 @@ class Loading:
 
 
 class Ship(Protocol):
-    """What sails in a sea: an `Equation`, or else a `Stepped` model."""
+    """What rolls in a sea: an `Equation`, or else a `Stepped` model."""
 
     @property
     def capsize_angle(self) -> float:

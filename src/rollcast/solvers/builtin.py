@@ -2,18 +2,15 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import cast
 
 import numpy as np
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
-from rollcast.errors import InputError
 from rollcast.sea.episodes import EpisodeBatch, Episodes
-from rollcast.sea.synthesis import apply_taps, filter_taps
-from rollcast.sea.wind import Gusts
-from rollcast.ships.integrator import Trajectories, integrate
-from rollcast.ships.protocol import Equation, Ship
+from rollcast.ships.integrator import Trajectories, integrate_checked
+from rollcast.ships.loads import Loads
+from rollcast.ships.protocol import Ship
 from rollcast.ships.stepped import Stepped
 from rollcast.solvers.outcomes import Outcomes, Trace
 from rollcast.solvers.scoring import mark_void, tally
@@ -23,9 +20,7 @@ _LEG_SAMPLES = 2_114_000  # not a power of two, or all its pieces would share a 
 _MANY_LEGS = 8
 _PIECES = 32
 _JOIN = 1e-5  # rad and rad/s: the largest step between two pieces, far below the integrator's own error
-_USUAL_ROWS = 4
 _ZERO = np.zeros(1, dtype=np.int64)
-_REACH = 8  # roll periods either side, so that the filter resolves the resonance's neighbourhood
 
 
 class BuiltinSolver:
@@ -77,7 +72,7 @@ class BuiltinSolver:
     def simulate_continuous(
         self, first: int, count: int, threshold: float, advance: Callable[[int], None] = lambda groups: None
     ) -> Outcomes:
-        """Sail `count` groups of the sea's own waves without a break, from rest at their lead-in.
+        """Simulate `count` groups of the sea's own waves without a break, from rest at their lead-in.
 
         After a capsize the ship goes on from rest. `advance` hears how many more groups are done.
         """
@@ -101,9 +96,9 @@ class BuiltinSolver:
                 roll, state = paths.roll, paths.final_state
             else:
                 roll, state = self._in_pieces(forcing, state)
-            cuts = edges[begin : end + 1] - edges[begin]
-            limit = self.ship.capsize_angle
-            parts.append(tally(members[begin:end], roll, sea.step, cuts[:-1], cuts[1:], threshold, limit))
+            cuts = edges[None, [begin, *range(begin, end + 1)]] - edges[begin]
+            limit, period = self.ship.capsize_angle, 2 * np.pi / self.ship.natural_frequency
+            parts.append(tally(members[begin:end], roll, sea.step, cuts, threshold, limit, period))
             advance(int(end - begin))
         return Outcomes.join(parts)[lead:]
 
@@ -172,81 +167,10 @@ def _trace(time: Floats, paths: Trajectories) -> Trace:
     return Trace(time, paths.roll[: len(time)].astype(float), others)
 
 
-def integrate_checked(
-    ship: Ship,
-    forcing: Singles,
-    step: float,
-    start: Ints,
-    size: Ints,
-    state: Floats,
-    keep_from: Ints | None = None,
-) -> Trajectories:
-    """`integrate`, which refuses a step that is too long for the ship."""
-    if isinstance(ship, Stepped):
-        return ship.integrate(forcing, step, start, size, state, keep_from)
-    paths = integrate(cast(Equation, ship), forcing, step, start, size, state, keep_from)
-    # A real capsize passes its angle by a little. An unstable step leaps past it.
-    reach = 3 * ship.capsize_angle
-    if not (-reach < paths.roll.min() and paths.roll.max() < reach):
-        raise InputError(
-            f"the ship's equation is unstable with samples {step:.3g} s apart. "
-            "Check its coefficients, or set a smaller episodes.time_step, with a new --out."
-        )
-    return paths
-
-
 def score_batch(batch: EpisodeBatch, paths: Trajectories, threshold: float, capsize_angle: float) -> Outcomes:
     """Outcomes from trajectories that were kept from each target group's start."""
     length = np.maximum(np.minimum(batch.size, paths.first_capsize) - batch.lead, 0)
-    low = paths.offset
-    outcomes = tally(batch.members, paths.roll, batch.step, low, low + length, threshold, capsize_angle)
+    edges = np.column_stack([paths.offset, paths.offset, paths.offset + length])
+    outcomes = tally(batch.members, paths.roll, batch.step, edges, threshold, capsize_angle)
     mark_void(outcomes, paths.first_capsize <= batch.lead)
     return outcomes
-
-
-class Loads:
-    """The filter reads `margin` samples of sea beyond both ends. With no `gust_seed`, the wind is steady."""
-
-    def __init__(self, ship: Ship, step: float, gust_seed: int | None):
-        self._loading, self.margin, self._gusts = ship.loading, 0, None
-        self.bulk = 1  # how many times more memory its forcing takes than is usual
-        if loading := self._loading:
-            self.margin = round(max(_REACH * 2 * np.pi / ship.natural_frequency, 3 * loading.memory) / step)
-            self._taps = filter_taps(loading.transfer, step, self.margin)
-            self.bulk = max(len(self._taps) // _USUAL_ROWS, 1)
-            if loading.wind and gust_seed is not None:
-                self._gusts = Gusts(loading.wind, step, gust_seed)
-
-    def of_stretch(self, elevation: Singles, first_sample: int) -> Singles:
-        """The forcing from the sea's sample `first_sample` on. `elevation` has the margins; this has none."""
-        size = len(elevation) - 2 * self.margin
-        forcing = self._forcing(elevation, np.array([[self.margin, first_sample, size]]))
-        return forcing[:, self.margin : self.margin + size]
-
-    def of_batch(self, batch: EpisodeBatch, first_samples: Ints) -> Singles:
-        """The forcing at each sample of a batch that has the margins, and whose episodes begin at these."""
-        return self._forcing(batch.elevation, np.column_stack([batch.start, first_samples, batch.size + 1]))
-
-    def of_episode(self, episode: Episode) -> Singles:
-        """The forcing at an episode's times, from its own waves and wind."""
-        before, after = (
-            np.empty(0) if each is None else each for each in (episode.waves_before, episode.waves_after)
-        )
-        waves = np.concatenate([before, episode.elevation, after], dtype=np.float32)
-        forcing = self._forcing(waves, np.empty((0, 3), np.int64))[:, len(before) :][
-            :, : len(episode.time)
-        ].copy()
-        if self._loading and self._loading.wind and episode.wind is not None:
-            forcing[0] += self._loading.per_gust * (episode.wind - self._loading.wind.speed)
-        return forcing
-
-    def _forcing(self, elevation: Singles, windows: Ints) -> Singles:
-        if not self._loading:
-            return elevation.astype(np.float32, copy=False)[None]
-        forcing = apply_taps(self._taps, elevation)
-        if self._gusts:
-            speed = np.zeros_like(forcing[0])
-            for place, first_sample, size in windows.tolist():
-                speed[place : place + size] = self._gusts.speed(first_sample, first_sample + size)
-            forcing[0] += self._loading.per_gust * speed
-        return forcing

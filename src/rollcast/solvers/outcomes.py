@@ -42,6 +42,7 @@ class Outcomes:
     seconds_above: Floats
     upcrossings: Floats
     capsizes: Floats
+    failures: Floats  # they depend on the groups before, so they add up only along an unbroken run
     trace: Any  # an object array: each run's whole Trace, or None
 
     @classmethod
@@ -56,6 +57,7 @@ class Outcomes:
             np.full(member.size, np.nan),
             np.full(member.size, np.nan),
             (status == GroupStatus.CAPSIZED).astype(float),
+            np.full(member.size, np.nan),
             np.full(member.size, None, dtype=object),
         )
 

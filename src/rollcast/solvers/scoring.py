@@ -3,26 +3,32 @@
 import numpy as np
 
 from rollcast.arrays import Floats, Ints, Singles
-from rollcast.compiled import compiled, inner
+from rollcast.peaks import count_roll
 from rollcast.solvers.outcomes import GroupStatus, Outcomes, Trace
+from rollcast.wave_components import mean_period
 
 
 def tally(
     members: Ints,
     roll: Floats | Singles,
     time: Floats | float,
-    low: Ints,
-    high: Ints,
+    edges: Ints,
     threshold: float,
     capsize_angle: float,
+    period: float = np.nan,
 ) -> Outcomes:
-    """Outcomes of groups that own samples low + 1 to high. `time` is the times, or their step."""
-    times, step = (time, 0.0) if isinstance(time, np.ndarray) else (np.empty(0), float(time))
+    """Outcomes of the groups that are the windows of `count_roll`. `time` is the times, or their step.
+
+    Failures are counted only if the roll `period` is given.
+    """
+    times, step = (time, 1.0) if isinstance(time, np.ndarray) else (None, time)
     limit = float(roll.dtype.type(capsize_angle))  # as the integrator rounds it
-    peak, above, upcrossings, capsizes = _count(roll, times, step, low, high, threshold, limit)
+    found = count_roll(roll, edges, [threshold, limit], limit, period / step, time=times, straight=True)
+    (upcrossings, capsizes), (failures, _), (above, _) = found.totals.reshape(-1, 2, 3).T.copy()
+    failures = np.full(len(members), np.nan) if np.isnan(period) else failures
     status = np.where(capsizes > 0, GroupStatus.CAPSIZED, GroupStatus.UPRIGHT).astype(np.int64)
-    traces = np.full(len(members), None, dtype=object)
-    return Outcomes(members, status, np.minimum(peak, capsize_angle), above, upcrossings, capsizes, traces)
+    peak, traces = np.minimum(found.largest.ravel(), capsize_angle), np.full(len(members), None, dtype=object)
+    return Outcomes(members, status, peak, above * step, upcrossings, capsizes, failures, traces)
 
 
 def score_trace(
@@ -32,7 +38,8 @@ def score_trace(
 
     A trace ends at its first capsize. Groups that begin later are void: that capsize belongs to an
     earlier group, and is counted in that group's own episode. A trace much coarser than `step` is
-    refined by a spline, as its samples would fall short of the peaks.
+    refined by a spline, as its samples would fall short of the peaks. The roll period, for
+    failures, is the trace's own mean period.
     """
     count = len(edges) - 1
     whole, trace = trace, _refined(trace, step, capsize_angle)
@@ -40,7 +47,9 @@ def score_trace(
     time = np.union1d(trace.time, reached[np.abs(trace.time[_nearest(trace.time, reached)] - reached) > 1e-9])
     cuts = _nearest(time, edges)
     roll = np.interp(time, trace.time, trace.roll)
-    outcomes = tally(member + np.arange(count), roll, time, cuts[:-1], cuts[1:], threshold, capsize_angle)
+    period = mean_period(np.interp(np.arange(time[0], time[-1] + step, step), time, roll - roll.mean()), step)
+    windows = np.append(0, cuts)[None]
+    outcomes = tally(member + np.arange(count), roll, time, windows, threshold, capsize_angle, period)
     if abs(trace.roll[-1]) > capsize_angle:
         mark_void(outcomes, cuts[:-1] >= np.argmax(np.abs(roll) > capsize_angle))
     outcomes.trace[0] = whole
@@ -51,7 +60,7 @@ def mark_void(outcomes: Outcomes, rows: np.ndarray) -> None:
     """Blank the rows whose ship capsized before their group began."""
     outcomes.status[rows] = GroupStatus.VOID
     outcomes.peak[rows] = np.nan
-    for column in (outcomes.seconds_above, outcomes.upcrossings, outcomes.capsizes):
+    for column in (outcomes.seconds_above, outcomes.upcrossings, outcomes.capsizes, outcomes.failures):
         column[rows] = 0
 
 
@@ -69,41 +78,3 @@ def _refined(trace: Trace, step: float, capsize_angle: float) -> Trace:
 
 def _nearest(time: Floats, moments: Floats) -> Ints:
     return np.rint(np.interp(moments, time, np.arange(len(time)))).astype(np.int64)
-
-
-@compiled()
-def _count(
-    roll: Floats, time: Floats, step: float, low: Ints, high: Ints, threshold: float, limit: float
-) -> Floats:
-    counts = np.zeros((4, len(low)))
-    for group in range(len(low)):
-        window = roll[low[group] + 1 : high[group] + 1]
-        peak = _largest_modulus(window)
-        counts[0, group] = peak
-        before = abs(roll[low[group]])
-        if max(peak, before) <= threshold:
-            continue
-        for i in range(low[group] + 1, high[group] + 1):
-            now = abs(roll[i])
-            if max(now, before) > threshold:
-                share = (
-                    1.0
-                    if min(now, before) > threshold
-                    else (max(now, before) - threshold) / abs(now - before)
-                )
-                counts[1, group] += share * (time[i] - time[i - 1] if len(time) else step)
-                counts[2, group] += before <= threshold
-                counts[3, group] += before <= limit < now
-            before = now
-    return counts
-
-
-@inner()
-def _largest_modulus(values: Floats) -> float:
-    a = b = c = d = 0.0  # four chains, as each comparison waits for the last
-    for i in range(len(values) // 4):
-        a, b = max(a, abs(values[4 * i])), max(b, abs(values[4 * i + 1]))
-        c, d = max(c, abs(values[4 * i + 2])), max(d, abs(values[4 * i + 3]))
-    for value in values[len(values) & ~3 :]:
-        a = max(a, abs(value))
-    return max(a, b, c, d)

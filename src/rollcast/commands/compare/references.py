@@ -58,7 +58,8 @@ class References:
             table, _, name = key.partition(".")
             tables.setdefault(table, {})["status" if name == _STORED_AS["status"] else name] = column
         groups = Groups(**tables.pop("groups")) if "groups" in tables else None
-        found = {kind: Outcomes(**t, trace=np.full(len(t["member"]), None)) for kind, t in tables.items()}
+        # Older files lack some columns, which stay unknown.
+        found = {kind: replace(Outcomes.of_peaks(t["member"], np.nan), **t) for kind, t in tables.items()}
         return cls(found["exhaustive"], found.get("continuous"), groups)
 
 
@@ -80,7 +81,7 @@ def compute_references(case: Case, folder: Path, progress: bool) -> References:
             f"to compare against. The largest response is {np.nanmax(exhaustive.peak):.3g}. "
             "Lower the threshold, or set a longer sea.duration."
         )
-    can_sail = episodes is not None and not np.isnan(exhaustive.seconds_above[exhaustive.counts]).any()
+    has_traces = episodes is not None and not np.isnan(exhaustive.seconds_above[exhaustive.counts]).any()
     return References(
-        exhaustive, outcomes("continuous") if can_sail else None, episodes.groups if episodes else None
+        exhaustive, outcomes("continuous") if has_traces else None, episodes.groups if episodes else None
     )

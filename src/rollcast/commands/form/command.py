@@ -12,12 +12,12 @@ from typing import Any, cast
 
 from rollcast.cautions import Caution, codes_of, with_codes
 from rollcast.commands.form import comparators
+from rollcast.commands.form.comparators import SUBSET
 from rollcast.commands.form.design_points import Designs, by_correction, by_differences, by_exact_gradients
 from rollcast.commands.form.long_term import long_term_risk, read_climate
 from rollcast.commands.form.problem import FormProblem, cost_of, pose
 from rollcast.commands.form.result import UNBIASED, Part, best_estimate, form_part
 from rollcast.commands.form.solver_runs import FormRunStore
-from rollcast.commands.form.subset import SUBSET, subset_simulation
 from rollcast.commands.run import run_config
 from rollcast.config.config import ConfigLike, Overrides, SolverFunction
 from rollcast.config.loading import load_config
@@ -27,7 +27,7 @@ from rollcast.execution.attempt import Runner
 from rollcast.execution.runners import outside_runner
 from rollcast.one_thread import one_thread
 from rollcast.progress import progress_bar
-from rollcast.reliability.limit_state import AlreadyBeyond, NoConvergence
+from rollcast.reliability.form.limit_state import AlreadyBeyond, NoConvergence
 from rollcast.results.form import BestEstimate, DesignResult, FormPlan, FormResult, WaveGroupRates
 from rollcast.results.run import RunResult
 from rollcast.storage.ledger import FORM_RUNS, Ledger
@@ -40,7 +40,7 @@ _ON_THE_SHIP: dict[str, Callable[[FormProblem, Designs, bool], Part]] = {
     "monte-carlo": comparators.ensemble,
     "scaled-spectra": comparators.scaled_spectra,
     "importance-sampling": comparators.importance_sampling,
-    SUBSET: subset_simulation,
+    SUBSET: comparators.subset_simulation,
     "path-integration": comparators.path_integration,
 }
 _DISAGREEMENT = 3.0
@@ -220,7 +220,7 @@ def _designs(
 
 
 def _joined(parts: dict[str, Part], problem: FormProblem) -> tuple[Part, BestEstimate]:
-    """Once an unbiased figure leads, doubts about FORM and about methods that nobody asked for are only notes."""
+    """Once an unbiased figure leads, warnings about FORM and about methods that nobody asked for are only notes."""
     whole = Part()
     for part in parts.values():
         whole.rates.update(part.rates)

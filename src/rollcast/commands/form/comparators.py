@@ -1,4 +1,4 @@
-"""The methods that are set beside FORM on the built-in or cheap ship: Monte Carlo and path integration."""
+"""The methods that are set beside FORM on the built-in or cheap ship."""
 
 import math
 from dataclasses import replace
@@ -9,28 +9,32 @@ import numpy as np
 from rollcast.cautions import Caution
 from rollcast.commands.form.design_points import Designs
 from rollcast.commands.form.problem import FormProblem
-from rollcast.commands.form.result import Part, curve_point, per_hour
+from rollcast.commands.form.result import Part, curve_points, per_hour
 from rollcast.config.schema import MonteCarloSection
 from rollcast.config.sea_and_ship import synthetic_sea
 from rollcast.errors import InputError, RollcastError
 from rollcast.estimate import as_record
 from rollcast.intervals import interval_of_draws, total_of_events
 from rollcast.progress import progress_bar
-from rollcast.reliability import monte_carlo, paths
-from rollcast.reliability.beta_curve import rate_on_both_sides
-from rollcast.reliability.design_point import SIDES, DesignPoint
-from rollcast.reliability.responses import ShipResponse
-from rollcast.results.form import MonteCarloCount, RateAtScale, RateAtThreshold, SampledSide
+from rollcast.reliability import paths
+from rollcast.reliability.form import monte_carlo
+from rollcast.reliability.form.design_point import SIDES, DesignPoint
+from rollcast.reliability.form.responses import ShipResponse
+from rollcast.reliability.paths.ships import roll_system
+from rollcast.reliability.ship_model import BuiltinShipModel
+from rollcast.reliability.subset.cautions import rare_warnings
+from rollcast.reliability.subset.rates import rare_rates
+from rollcast.report.text import GAUSSIAN
+from rollcast.results.form import MonteCarloCount, RateAtScale, SampledSide
 from rollcast.results.run import CurvePoint
 from rollcast.ships.dead_ship import DeadShip
-from rollcast.ships.particulars import ANGLES
 from rollcast.ships.polynomial import PolynomialShip
 
+SUBSET = "subset-simulation"
+_RARE = 1e-3 / 3600  # a second
 _LEVELS = 16  # up to the threshold
 _FEW = 20
 _FEWEST_EFFECTIVE = 10
-_SIDE_THAT_MATTERS = 0.01
-
 _CONVERGED = 0.2
 _GOOD_FILTER = 0.03
 
@@ -41,20 +45,13 @@ def ensemble(problem: FormProblem, designs: Designs, progress: bool) -> Part:
     thresholds = sorted({threshold, *sides[1], *sides[-1]})
     grid = np.arange(0, thresholds[-1], threshold / _LEVELS)
     apart = np.abs(grid[:, None] - thresholds).min(axis=1) > threshold / _LEVELS / 4
-    (counts,) = _counts(problem, np.union1d(grid[apart], thresholds), [1.0], "Monte Carlo", progress)
-    model_b = [monte_carlo.model_b(points, counts, 0.99 * threshold) for points in sides.values()]
-    curves: dict[str, list[RateAtThreshold]] = {"monte-carlo": [], "model-a": [], "model-b": []}
-    for level in thresholds:
-        curves["monte-carlo"].append(curve_point(level, counts.rate(level)))
-        if rate_on_both_sides(list(sides.values()), level):
-            rates = [
-                monte_carlo.model_a(points[level], counts) if level in points else 0
-                for points in sides.values()
-            ]
-            curves["model-a"].append(curve_point(level, sum(rates)))
-            pairs = list(zip(model_b, rates, strict=True))
-            if all(level in own or rate < _SIDE_THAT_MATTERS * sum(rates) for own, rate in pairs):
-                curves["model-b"].append(curve_point(level, sum(own.get(level, a) for own, a in pairs)))
+    (counts,) = count_in(problem, np.union1d(grid[apart], thresholds), [1.0], "Monte Carlo", progress)
+    model_a, model_b = monte_carlo.models_a_and_b(sides, counts, threshold)
+    curves = {
+        "monte-carlo": curve_points({level: counts.rate(level) for level in thresholds}),
+        "model-a": curve_points(model_a),
+        "model-b": curve_points(model_b),
+    }
     betas: dict[str, list[CurvePoint]] = {
         name: [
             {"threshold": level, **as_record(beta)}
@@ -70,6 +67,8 @@ def ensemble(problem: FormProblem, designs: Designs, progress: bool) -> Part:
         "crossings": crossings,
         "beta": betas,
     }
+    if not problem.initial_angle:
+        details["failures_per_hour"] = as_record(counts.failure_rate.scaled(3600))
     few = Caution(
         "few-crossings",
         f"Monte Carlo counted only {crossings} crossings in {counts.seconds / 3600:,.0f} h. Raise "
@@ -92,23 +91,13 @@ def scaled_spectra(problem: FormProblem, designs: Designs, progress: bool) -> Pa
     """Rates counted in higher seas, and brought back to this one."""
     points, threshold = _points(problem, designs), problem.threshold
     scales = _options(problem).scales or monte_carlo.countable_scales(points[0].beta)
-    counts = _counts(problem, np.linspace(0, threshold, _LEVELS + 1), scales, "Scaled spectra", progress)
-    rng, total = np.random.default_rng([problem.config.seed, 3]), np.zeros((2, 1))
-    for point in points:
-        if found := monte_carlo.from_scaled_spectra(threshold, scales, counts, point, rng):
-            total = total + found
-        elif point.rate < _SIDE_THAT_MATTERS * points[0].rate:
-            total = total + point.rate
-        else:
-            mend = "Raise sea.duration or monte_carlo.scales."
-            return Part(
-                warnings=[
-                    Caution(
-                        "method-gave-no-figure",
-                        f"Scaled spectra gave no rate, because too few crossings were counted. {mend}",
-                    )
-                ]
-            )
+    counts = count_in(problem, np.linspace(0, threshold, _LEVELS + 1), scales, "Scaled spectra", progress)
+    rng = np.random.default_rng([problem.config.seed, 3])
+    if (total := monte_carlo.from_scaled_spectra(scales, counts, points, rng)) is None:
+        return _no_figure(
+            "Scaled spectra gave no rate, because too few crossings were counted. Raise sea.duration or "
+            "monte_carlo.scales."
+        )
     names = "scaled-spectra-with-form", "scaled-spectra"
     rows: list[RateAtScale] = [
         {"scale": scale, **per_hour(own.rate(threshold))} for scale, own in zip(scales, counts, strict=True)
@@ -125,14 +114,7 @@ def importance_sampling(problem: FormProblem, designs: Designs, progress: bool) 
     samples = [monte_carlo.sample_around(designs.response, point, count, rng) for point in points]
     if samples[0].effective < _FEWEST_EFFECTIVE:  # the heavy samples are missing, so it would be far too low
         cause = f"only {samples[0].effective:.0f} samples dominate its result"
-        return Part(
-            warnings=[
-                Caution(
-                    "method-gave-no-figure",
-                    f"Importance sampling gave no rate, because {cause}. Raise monte_carlo.samples.",
-                )
-            ]
-        )
+        return _no_figure(f"Importance sampling gave no rate, because {cause}. Raise monte_carlo.samples.")
     details: dict[str, SampledSide] = {}
     for point, own in zip(points, samples, strict=True):
         beta = monte_carlo.beta_of(total_of_events(own.beyond, False, 1.0))
@@ -152,6 +134,34 @@ def importance_sampling(problem: FormProblem, designs: Designs, progress: bool) 
     )
 
 
+def ship_model_of(problem: FormProblem) -> BuiltinShipModel:
+    """The problem's built-in ship."""
+    assert problem.ship
+    return BuiltinShipModel(problem.ship, problem.components.step)
+
+
+def subset_simulation(problem: FormProblem, designs: Designs, progress: bool) -> Part:
+    """The rate at the threshold, and at the lower ones of FORM's curve."""
+    threshold, ship = problem.threshold, ship_model_of(problem)
+    lower = sorted({level for points in designs.modelled.values() for level in points if level < threshold})
+    with progress_bar("Subset simulation", 1, progress) as advance:
+        found = rare_rates(
+            ship, problem.spectrum, threshold, problem.config.seed, angles=lower, advance=advance
+        )
+    own, speed = found.at_threshold, getattr(problem.ship, "speed", 0.0)
+    return Part(
+        {SUBSET: per_hour(own.upcrossings)},
+        {SUBSET: curve_points({level: found.at(level).upcrossings for level in (*lower, threshold)})},
+        {"subset_simulation": found.record(speed)},
+        warnings=rare_warnings(found, speed),
+        notes=[GAUSSIAN] if own.upcrossings.value < _RARE else [],
+    )
+
+
+def _no_figure(reason: str) -> Part:
+    return Part(warnings=[Caution("method-gave-no-figure", reason)])
+
+
 def _options(problem: FormProblem) -> MonteCarloSection:
     return problem.config.monte_carlo or MonteCarloSection()
 
@@ -166,16 +176,20 @@ def _points(problem: FormProblem, designs: Designs) -> list[DesignPoint]:
     return sorted(found, key=lambda point: point.beta)
 
 
-def _counts(
-    problem: FormProblem, levels: np.ndarray, scales: list[float], label: str, progress: bool
+def count_in(
+    problem: FormProblem, levels: np.ndarray, scales: list[float], label: str = "", progress: bool = False
 ) -> list[monte_carlo.Counts]:
+    """Counts in the config's length of sea, for each factor on the waves and gusts."""
     assert problem.ship
     sea = synthetic_sea(problem.config, problem.spectrum, problem.ship)
-    with progress_bar(label, 1, progress) as advance:
-        run_in = problem.components.duration
-        return monte_carlo.count_crossings(
-            problem.ship, sea, levels, run_in, problem.initial_angle, scales, advance
-        )
+    ship, run_in = (
+        BuiltinShipModel(problem.ship, sea.step, problem.initial_angle),
+        problem.components.duration,
+    )
+    seconds = sea.segments[0][1] * sea.stride * sea.step
+    task = ship, problem.spectrum, levels, problem.threshold, run_in, seconds, sea.seed
+    with progress_bar(label, len(scales), progress) as advance:
+        return [monte_carlo.count_crossings(*task, scale, advance) for scale in scales]
 
 
 def check_paths(problem: FormProblem) -> None:
@@ -204,7 +218,7 @@ def path_integration(problem: FormProblem, designs: Designs, progress: bool) -> 
         cases["path-integration-no-wind"] = replace(ship, wind_speed=0.0)
     part, levels = Part(details={"path_integration": {}}), threshold * np.arange(4, 25) / 16
     for name, own in cases.items():
-        system, shaping = roll_system(own, problem)
+        system, shaping = roll_system(own, problem.spectrum)
         with progress_bar("Path integration", 1, progress) as advance:
             fine = paths.integrate_paths(system, shaping, threshold, grid, advance)
         rate = float(fine.exceedance_rate(np.array([threshold]))[0])
@@ -229,11 +243,8 @@ def path_integration(problem: FormProblem, designs: Designs, progress: bool) -> 
                         f"Raise path_integration.grid from {list(grid)}.",
                     )
                 )
-        part.curves[name] = [
-            curve_point(level, value)
-            for level, value in zip(levels, fine.exceedance_rate(levels), strict=True)
-            if value > 0
-        ]
+        curve = zip(levels, fine.exceedance_rate(levels), strict=True)
+        part.curves[name] = curve_points({level: value for level, value in curve if value > 0})
         part.details["path_integration"][name] = {
             "grid": list(grid),
             "coarser_grid_per_hour": 3600 * coarse_rate,
@@ -261,25 +272,3 @@ def _coarse_rate(
     except RollcastError:
         return math.nan
     return float(solution.exceedance_rate(np.array([threshold]))[0])
-
-
-def roll_system(
-    ship: DeadShip | PolynomialShip, problem: FormProblem
-) -> tuple[paths.RollSystem, paths.ShapingFilter]:
-    """The ship and its sea as path integration takes them."""
-    omega = np.linspace(0, max(problem.spectrum.omega[-1], 3 * ship.natural_frequency), 4001)[1:]
-    linear, quadratic, cubic = ship.damping
-    if isinstance(ship, DeadShip):
-        loading, mean_moment, stiffness = ship.loading, ship.mean_moment, ship.stiffness
-        moment = np.abs(loading.transfer(omega)[0]) ** 2 * problem.spectrum(omega)
-        moment += loading.per_gust**2 * loading.wind.spectrum(omega) if loading.wind else 0
-    else:
-        mean_moment, stiffness = 0.0, ship.linear_stiffness + ship.cubic_stiffness * ANGLES**2
-        moment = ship.wave_excitation**2 * problem.spectrum(omega)
-    system = paths.RollSystem(
-        lambda rate: (linear + quadratic * np.abs(rate) + cubic * rate**2) * rate,
-        lambda angle: np.interp(np.abs(angle), ANGLES, stiffness) * angle,
-        mean_moment,
-        ship.capsize_angle,
-    )
-    return system, paths.fit_filter(system, omega, moment)

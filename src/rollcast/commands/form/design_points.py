@@ -12,14 +12,13 @@ from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.solver_runs import FormRunStore, fingerprint
 from rollcast.config.identity import section_identity
 from rollcast.progress import progress_bar
-from rollcast.reliability.beta_curve import BetaCurve, Pair, bound_missing_side, correct, rate_on_both_sides
-from rollcast.reliability.design_point import SIDES, DesignPoint
-from rollcast.reliability.limit_state import NoConvergence, OutOfReach
-from rollcast.reliability.responses import DifferenceResponse, Response, ShipResponse
+from rollcast.reliability.form.beta_curve import BetaCurve, Pair, Sides, correct, corrected_points
+from rollcast.reliability.form.design_point import SIDES, DesignPoint
+from rollcast.reliability.form.limit_state import NoConvergence, OutOfReach
+from rollcast.reliability.form.responses import DifferenceResponse, Response, ShipResponse
+from rollcast.reliability.form.searches import checked_sides, trace_curves
 
 STARTS = 4
-_EIGHTHS = range(2, 11)  # of the threshold: the curve's own thresholds
-Sides = dict[int, dict[float, DesignPoint]]
 _USUAL_BETA = 3.0
 _USELESS_GRADIENT = 0.2
 
@@ -41,7 +40,7 @@ class Designs:
 def by_exact_gradients(problem: FormProblem, progress: bool) -> Designs:
     """The built-in ship's own."""
     designs, curves = of_the_ship(problem, progress)
-    return replace(designs, warnings=checked_sides(problem, curves))
+    return replace(designs, warnings=checked_sides(curves, problem.threshold))
 
 
 def of_the_ship(problem: FormProblem, progress: bool) -> tuple[Designs, list[BetaCurve]]:
@@ -50,7 +49,10 @@ def of_the_ship(problem: FormProblem, progress: bool) -> tuple[Designs, list[Bet
     for curve in curves:
         curve.solve(problem.threshold, fresh=problem.options.starts or STARTS)
     runs, gradients = response.runs, response.gradients
-    _trace_out(problem, curves, progress)
+    highest = min(problem.config.solver.capsize_angle, getattr(problem.ship, "known_to", math.pi))
+    with progress_bar("β curve", 1, progress) as advance:
+        options = problem.options
+        trace_curves(curves, problem.threshold, options.thresholds, highest, options.exposure, advance)
     modelled = {curve.side: dict(curve.points) for curve in curves}
     return Designs(modelled, modelled, response, runs, gradients), curves
 
@@ -71,49 +73,6 @@ def empty_curves(problem: FormProblem, response: Response) -> list[BetaCurve]:
     ]
 
 
-def _trace_out(problem: FormProblem, curves: list[BetaCurve], progress: bool) -> None:
-    threshold, options = problem.threshold, problem.options
-    highest = min(problem.config.solver.capsize_angle, getattr(problem.ship, "known_to", math.pi))
-    own = [threshold * eighths / 8 for eighths in _EIGHTHS]
-    levels = [
-        level for level in (own if options.thresholds is None else options.thresholds) if level <= highest
-    ]
-    with progress_bar("β curve", 2 * len(set(levels) - {threshold}), progress) as advance:
-        for curve in curves:
-            curve.trace_out(levels, threshold, advance)
-    # On, until the curve holds the largest roll of the exposure time.
-    level = own[-1]
-    while options.thresholds is None and level + threshold / 4 <= min(highest, 6 * threshold):
-        if (
-            sum(curve.points[level].rate for curve in curves if level in curve.points) * options.exposure
-            < 0.5
-        ):
-            break
-        level += threshold / 4
-        for curve in curves:
-            curve.solve(level, rough=True)
-
-
-def checked_sides(problem: FormProblem, curves: list[BetaCurve]) -> list[Caution]:
-    """Raise if a side that matters has no design point. Returns a warning if one that does not has none."""
-    threshold = problem.threshold
-    bound_missing_side(curves, dict.fromkeys(SIDES, threshold))
-    failed = next((curve for curve in curves if threshold not in curve.points), None)
-    if failed is None:
-        return []
-    reason = f"to the {SIDES[failed.side]} side, {failed.failures[threshold]}"
-    found = rate_on_both_sides([curve.points for curve in curves], threshold)
-    if found is None or not found[0]:
-        raise type(failed.failures[threshold])(reason)
-    return [
-        Caution(
-            "side-left-out",
-            f"One side is left out: {reason}. Results at lower thresholds show that it adds at most "
-            f"{found[1] / found[0]:.0%} to the rate.",
-        )
-    ]
-
-
 def by_correction(problem: FormProblem, store: FormRunStore | None, progress: bool) -> Designs:
     """With no `store`, the solver is built in."""
     cheap, curves = of_the_ship(problem, progress)
@@ -130,7 +89,7 @@ def by_correction(problem: FormProblem, store: FormRunStore | None, progress: bo
             sides[curve.side] = {own: replace(point, threshold=own) for own, point in scaled.items()}
             continue
         final, own_pairs = correct(design, partial(solver_runs.peaks, problem, store), problem.threshold)
-        sides[curve.side] = _rising([final, *own_pairs])
+        sides[curve.side] = corrected_points([final, *own_pairs])
         pairs += own_pairs
         levels[curve.side] = final.cheap.threshold
     if store and store.gives_peaks:
@@ -165,18 +124,6 @@ def cheap_point(
     return replace(design, point=store.remembered(label, design.point))
 
 
-def _rising(pairs: list[Pair]) -> dict[float, DesignPoint]:
-    """The corrected points, but for capsizes and those that a likelier sea outdoes. The first always stays."""
-    kept = [pairs[0]] + [
-        pair
-        for pair in pairs[1:]
-        if 0 < pair.solved < math.inf
-        and abs(pair.solved / pairs[0].solved - 1) > 0.02
-        and not any(other.solved > pair.solved and other.cheap.beta < pair.cheap.beta for other in pairs)
-    ]
-    return {pair.solved: pair.corrected for pair in kept}
-
-
 def by_differences(problem: FormProblem, store: FormRunStore) -> Designs:
     """The search on the solver itself, which starts from the cheap ship's point if there is one."""
     options, threshold = problem.options, problem.threshold
@@ -204,7 +151,7 @@ def by_differences(problem: FormProblem, store: FormRunStore) -> Designs:
     runs, gradients = response.runs, response.gradients
     for curve in curves:
         curve.trace_out(options.thresholds or (), threshold, lambda count: None)
-    warnings = checked_sides(problem, curves)
+    warnings = checked_sides(curves, threshold)
     if response.step > options.difference_step:
         warnings.append(
             Caution(

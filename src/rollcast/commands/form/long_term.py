@@ -1,38 +1,33 @@
 """The sea states of a scatter table, each as a problem for FORM and for subset simulation."""
 
-import math
 from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
 from rollcast.cautions import Caution
+from rollcast.commands.form.comparators import SUBSET, count_in, ship_model_of
 from rollcast.commands.form.design_points import Designs, ship_curves
 from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.result import Part
-from rollcast.commands.form.subset import SUBSET, ship_model_of
 from rollcast.commands.long_term.result import memory_warnings
 from rollcast.config.climate import Climate, describe, read_states, ship_in
-from rollcast.config.sea_and_ship import resonance_warnings, synthetic_sea
+from rollcast.config.sea_and_ship import resonance_warnings
 from rollcast.errors import InputError
 from rollcast.estimate import Interval, as_record
 from rollcast.progress import progress_bar
 from rollcast.reliability import long_term
-from rollcast.reliability.beta_curve import bound_missing_side, rate_on_both_sides
-from rollcast.reliability.design_point import SIDES, DesignPoint
-from rollcast.reliability.limit_state import AlreadyBeyond, OutOfReach
+from rollcast.reliability.form.beta_curve import BetaCurve
+from rollcast.reliability.form.design_point import SIDES
+from rollcast.reliability.form.searches import form_rates
 from rollcast.reliability.long_term import StateRate, reshaped
-from rollcast.reliability.monte_carlo import count_crossings
 from rollcast.reliability.risk import RateError, weighted_sum
 from rollcast.reliability.scatter import ScatterRates, ShipInSea, StateRates
 from rollcast.results.form import LongTermRisk, StateRisk, YearlyRates
 
-_STARTS = 2
 _COUNTED = 3
 _PRECISION = 0.08  # of the total by subset simulation
 _FREQUENT = 2.0  # a β below which crossings come in long runs
-
-Levels = dict[int, float]  # the threshold of each side
 
 
 def read_climate(problem: FormProblem) -> Climate:
@@ -74,12 +69,16 @@ def long_term_risk(
     assert problem.config.long_term
     count, by_subsets = "monte-carlo" in methods, SUBSET in methods and problem.approach == "exact"
     levels = designs.cheap_thresholds or dict.fromkeys(SIDES, problem.threshold)
+
+    def curves_in(state: StateRate) -> list[BetaCurve]:
+        return ship_curves(in_state(problem, state))[1]
+
     ordered = sorted(climate.states, key=lambda state: (*_family(state), -state.hs))
     states = []
     with progress_bar("Sea states", len(ordered), progress) as advance:
         for _, alike in groupby(ordered, key=_family):
-            states += (rated := _rated(problem, list(alike), levels))
-            advance(len(rated))
+            states += (done := form_rates(curves_in, list(alike), levels, problem.roll_period))
+            advance(len(done))
     year = long_term.YEAR * problem.config.long_term.share_at_sea
     states.sort(key=lambda state: -state.weighted)
     total, leading = (
@@ -99,7 +98,10 @@ def long_term_risk(
         }
         for state in states
     ]
-    counted = [_counted(problem, state, levels).scaled(year * state.share) for state in leading]
+    angles, counted = np.unique(list(levels.values())), []
+    for state in leading:
+        (counts,) = count_in(in_state(problem, state), angles, [1.0])
+        counted.append(counts.rate(levels).scaled(year * state.share))
     for row, found in zip(rows, counted, strict=False):
         row["counted_per_year"] = as_record(found)
     own = year * sum(state.weighted for state in leading)
@@ -158,7 +160,7 @@ def _yearly(parts: list[tuple[float, StateRates]]) -> YearlyRates:
     """From the seconds that each state lasts in a year, and its rates."""
     return {
         "failures_per_year": as_record(
-            weighted_sum([(time, own.events, RateError()) for time, own in parts])
+            weighted_sum([(time, own.failures, RateError()) for time, own in parts])
         ),
         "upcrossings_per_year": as_record(
             weighted_sum([(time, own.upcrossings, RateError()) for time, own in parts])
@@ -195,51 +197,3 @@ def _cautions(states: list[StateRate], by_subsets: bool) -> list[Caution]:
             )
         )
     return cautions
-
-
-def _rated(problem: FormProblem, states: list[StateRate], levels: Levels) -> list[StateRate]:
-    """States that differ only in a falling Hs. Without wind, one search serves all, as β·Hs is constant."""
-    rated: list[StateRate] = []
-    points: dict[int, DesignPoint] = {}
-    failures: list[Exception] = []
-    searched = 0.0
-    for state in states:
-        if state.hs and (not searched or state.wind_speed):
-            points, failures = _search(in_state(problem, state), levels, points)
-            searched = state.hs
-        if any(isinstance(failure, AlreadyBeyond) for failure in failures):
-            rated.append(replace(state, beta=0.0, rate=1 / problem.roll_period))
-        elif not state.hs or sum(isinstance(failure, OutOfReach) for failure in failures) == len(SIDES):
-            rated.append(replace(state, rate=0.0))
-        elif points:
-            own = [replace(point, point=point.point * (searched / state.hs)) for point in points.values()]
-            rated.append(replace(state, beta=min(p.beta for p in own), rate=math.fsum(p.rate for p in own)))
-        else:
-            rated.append(state)
-    return rated
-
-
-def _search(
-    problem: FormProblem, levels: Levels, before: dict[int, DesignPoint]
-) -> tuple[dict[int, DesignPoint], list[Exception]]:
-    """The design points by side, none unless they give a rate, and why any side has none."""
-    curves = ship_curves(problem)[1]
-    for curve in curves:
-        level = levels[curve.side]
-        if not (curve.side in before and curve.solve(level, given=[before[curve.side].point], rough=True)):
-            curve.solve(level, fresh=_STARTS, rough=True)
-    bound_missing_side(curves, levels)
-    sides = [{level / levels[curve.side]: point for level, point in curve.points.items()} for curve in curves]
-    found = {own[1.0].side: own[1.0] for own in sides if 1.0 in own}
-    failures: list[Exception] = [
-        curve.failures[levels[curve.side]] for curve in curves if curve.side not in found
-    ]
-    return found if rate_on_both_sides(sides, 1.0) else {}, failures
-
-
-def _counted(problem: FormProblem, state: StateRate, levels: Levels) -> Interval:
-    own = in_state(problem, state)
-    assert own.ship
-    sea, run_in = synthetic_sea(own.config, own.spectrum, own.ship), own.components.duration
-    (counts,) = count_crossings(own.ship, sea, np.unique(list(levels.values())), run_in, own.initial_angle)
-    return counts.rate(levels)

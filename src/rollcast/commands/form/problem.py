@@ -10,12 +10,13 @@ from rollcast.cautions import Caution
 from rollcast.config.config import Config
 from rollcast.config.schema import FormSection
 from rollcast.config.sea_and_ship import learned_warnings, max_step, resonance_warnings, spectrum_for
-from rollcast.reliability.beta_curve import FIRST_SHARES, MOST_REFINEMENTS
-from rollcast.reliability.responses import Band, RandomComponents, ShipResponse, wave_band
+from rollcast.reliability.form.beta_curve import FIRST_SHARES, MOST_REFINEMENTS
+from rollcast.reliability.form.responses import Band, RandomComponents, ShipResponse, wave_band
 from rollcast.report.text import angle
 from rollcast.results.form import Approach
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.sea.spectra import Spectrum, encountered
+from rollcast.ships.loads import wind_of
 from rollcast.ships.protocol import Ship
 
 _FORGOTTEN = 0.005  # the share of a linear roll's variance that a start from rest may still lack
@@ -116,9 +117,7 @@ class FormProblem:
                 "form.duration",
                 f"{samples:,} samples of {count:,} frequencies are too many. Lower form.duration or form.components.",
             )
-        return RandomComponents(
-            waves, step, samples, self.ship.loading.wind if self.ship and self.ship.loading else None
-        )
+        return RandomComponents(waves, step, samples, wind_of(self.ship))
 
     @property
     def warnings(self) -> list[Caution]:
@@ -181,7 +180,7 @@ def pose(config: Config, spectrum: Spectrum) -> FormProblem:
 
 
 def _wind_speed(ship: Ship | None) -> float:
-    return ship.loading.wind.speed if ship and ship.loading and ship.loading.wind else 0.0
+    return wind.speed if (wind := wind_of(ship)) else 0.0
 
 
 def cost_of(problem: FormProblem) -> tuple[str, int]:

@@ -1,17 +1,19 @@
 """The result of `form`, put together from each method's part."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from rollcast.cautions import Caution
-from rollcast.commands.form.design_points import Designs, Sides
+from rollcast.commands.form.design_points import Designs
 from rollcast.commands.form.problem import FormProblem
 from rollcast.estimate import Interval
-from rollcast.reliability.beta_curve import gumbel_from_rates, rate_on_both_sides
-from rollcast.reliability.design_point import SIDES, DesignPoint
+from rollcast.reliability.form.beta_curve import Sides, gumbel_from_rates, rate_on_both_sides
+from rollcast.reliability.form.design_point import SIDES, DesignPoint
+from rollcast.reliability.form.searches import rate_curve
 from rollcast.results.form import (
     BestEstimate,
     BetaAtThreshold,
@@ -51,9 +53,9 @@ def per_hour(rate: Interval | float) -> Rate:
     return {"value": 3600 * rate, "low": None, "high": None}
 
 
-def curve_point(threshold: float, rate: Interval | float) -> RateAtThreshold:
-    """A rate a second as a row of a curve."""
-    return {"threshold": threshold, **per_hour(rate)}
+def curve_points(rates: Mapping[float, Interval | float]) -> list[RateAtThreshold]:
+    """Rates a second at each threshold, as the rows of a curve."""
+    return [{"threshold": threshold, **per_hour(rate)} for threshold, rate in rates.items()]
 
 
 def best_estimate(problem: FormProblem, whole: Part) -> BestEstimate:
@@ -69,7 +71,7 @@ def best_estimate(problem: FormProblem, whole: Part) -> BestEstimate:
         if min(widths.values(), default=math.inf) < _USELESS:
             method = min(widths, key=widths.__getitem__)
             break
-    # Crossings come in runs, so the chance goes by the share of them that begin one, where that is known.
+    # Crossings come in runs, so the chance goes by the share of them that are failures, where that is known.
     subset, share = whole.details.get("subset_simulation"), 1.0
     if is_exact and subset and subset["events_per_hour"]["value"]:
         share = subset["events_per_hour"]["value"] / rates["subset-simulation"]["value"]
@@ -90,14 +92,14 @@ def form_part(
     threshold, components, exposure = problem.threshold, problem.components, problem.options.exposure
     points = [own[threshold] for own in designs.sides.values() if threshold in own]
     governing, rate = min(points, key=lambda point: point.beta), sum(point.rate for point in points)
-    curves = {"form": _rate_curve(designs.sides, designs.pairs != [])}
+    curve = rate_curve(designs.sides, designs.pairs != [])
+    curves = {"form": curve_points(curve)}
     rates = {"form": per_hour(rate)}
     if designs.pairs:
-        curves["form-cheap-ship"] = _rate_curve(designs.modelled, False)
+        curves["form-cheap-ship"] = curve_points(rate_curve(designs.modelled, False))
         if found := rate_on_both_sides(list(designs.modelled.values()), threshold):
             rates["form-cheap-ship"] = per_hour(found[0])
-    levels, values = np.reshape([[row["threshold"], row["value"]] for row in curves["form"]], (-1, 2)).T
-    gumbel = gumbel_from_rates(levels, values / 3600, exposure)
+    gumbel = gumbel_from_rates(np.array(list(curve)), np.array(list(curve.values())), exposure)
     details: DesignResult = {
         "beta": governing.beta,
         "model_calls": designs.runs
@@ -153,22 +155,6 @@ def _side(problem: FormProblem, point: DesignPoint, folder: Path) -> Side:
         "starts": list(point.starts),
         "episode": home.relative_to(folder).as_posix(),
     }
-
-
-def _rate_curve(sides: Sides, interpolate: bool) -> list[RateAtThreshold]:
-    """Both sides' rates added. Corrected sides have thresholds of their own, so each is read at the other's."""
-    levels = sorted({level for points in sides.values() for level in points})
-    if not interpolate:
-        found = {level: rate_on_both_sides(list(sides.values()), level) for level in levels}
-        return [curve_point(level, both[0]) for level, both in found.items() if both]
-    total = np.zeros(len(levels))
-    for points in sides.values():
-        own = [points[level] for level in sorted(points)]
-        beta = np.interp(levels, sorted(points), [point.beta for point in own], np.nan, np.nan)
-        total += np.interp(levels, sorted(points), [p.zero_crossing_rate for p in own]) * np.exp(
-            -(beta**2) / 2
-        )
-    return [curve_point(level, rate) for level, rate in zip(levels, total, strict=True) if rate > 0]
 
 
 def _beta_curves(sides: Sides) -> dict[str, list[BetaAtThreshold]]:

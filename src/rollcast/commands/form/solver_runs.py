@@ -19,8 +19,8 @@ from rollcast.execution.attempt import MakeEpisode, Runner
 from rollcast.execution.queue import RunQueue
 from rollcast.execution.run_store import RunStore
 from rollcast.execution.runners import HandRunner
-from rollcast.reliability.design_point import DesignPoint
-from rollcast.reliability.responses import RandomComponents, ShipResponse
+from rollcast.reliability.form.design_point import DesignPoint
+from rollcast.reliability.form.responses import RandomComponents, ShipResponse
 from rollcast.results.ledger import Facts
 from rollcast.solvers.answers import Answer
 from rollcast.solvers.outcomes import Trace

@@ -10,7 +10,7 @@ from rollcast.commands.long_term.pupils import Pupil
 from rollcast.commands.long_term.voyages import Seas
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.reliability.long_term import StateRate
-from rollcast.reliability.risk import Judge, RateError
+from rollcast.reliability.risk import ErrorOfState, RateError
 from rollcast.reliability.scatter import ShipInSea, StateRates
 
 _UNSEEN_ERROR = 0.15  # in the height of waves that a model has not seen, at the ends of an interval
@@ -23,7 +23,7 @@ class Knowledge:
     """`short` has the largest roll that a model has seen, at each speed where that is below the threshold."""
 
     simulate: Callable[[StateRate], ShipInSea]
-    judge: Judge = lambda state, rated: RateError()
+    judge: ErrorOfState = lambda state, rated: RateError()
     short: dict[float, float] = field(default_factory=dict)
 
 

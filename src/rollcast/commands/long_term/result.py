@@ -7,10 +7,10 @@ from rollcast.cautions import Caution
 from rollcast.commands.long_term.planning import Planner
 from rollcast.config.climate import describe
 from rollcast.estimate import Interval, as_record
+from rollcast.peaks import DEAD_PERIODS
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.risk import RateError, weighted_sum
 from rollcast.reliability.scatter import StateRates
-from rollcast.reliability.subset.chains import EVENT_GAP
 from rollcast.results.long_term import ModelFacts, RunPlace, SeaStateRisk
 from rollcast.samplers.trace.verdict import unlearned_warnings
 from rollcast.study.resume import solver_change_warnings
@@ -28,7 +28,7 @@ def totals(judged: Judged) -> tuple[Interval, Interval]:
             [(state.share, rated.upcrossings, uncertainty) for state, (rated, uncertainty) in judged.items()]
         ),
         weighted_sum(
-            [(state.share, rated.events, uncertainty) for state, (rated, uncertainty) in judged.items()]
+            [(state.share, rated.failures, uncertainty) for state, (rated, uncertainty) in judged.items()]
         ),
     )
 
@@ -45,7 +45,7 @@ def no_more_than(judged: Judged, lower: Judged) -> Judged:
     return judged | {
         state: (
             replace(
-                judged[state][0], upcrossings=opened(state, "upcrossings"), events=opened(state, "events")
+                judged[state][0], upcrossings=opened(state, "upcrossings"), failures=opened(state, "failures")
             ),
             RateError(is_seen=False),
         )
@@ -57,7 +57,10 @@ def state_rows(judged: Judged, year: float, runs: list[tuple[RunPlace, float]]) 
     """Those that add most come first. `runs` has the seconds of each."""
     total, rows = totals(judged)[1].value, []
     for state, (rated, uncertainty) in judged.items():
-        failures, key = uncertainty.applied(rated.events), (state.hs, state.tp, state.speed, state.wind_speed)
+        failures, key = (
+            uncertainty.applied(rated.failures),
+            (state.hs, state.tp, state.speed, state.wind_speed),
+        )
         own = [seconds for at, seconds in runs if (at["hs"], at["tp"], at["speed"], at["wind_speed"]) == key]
         rows.append(
             SeaStateRisk(
@@ -101,7 +104,7 @@ def state_warnings(judged: Judged) -> list[Caution]:
         )
         warnings.append(Caution("wind-past-threshold", sentence))
     highs = {
-        state: state.share * uncertainty.applied(rated.events).high
+        state: state.share * uncertainty.applied(rated.failures).high
         for state, (rated, uncertainty) in judged.items()
         if not uncertainty.is_seen
     }
@@ -117,7 +120,7 @@ def state_warnings(judged: Judged) -> list[Caution]:
     unending = sum(
         state.share * uncertainty.factor * rated.upcrossings.value
         for state, (rated, uncertainty) in judged.items()
-        if rated.upcrossings.value * EVENT_GAP * rated.roll_period > 1
+        if rated.upcrossings.value * DEAD_PERIODS * rated.roll_period > 1
     )
     if unending > upcrossings.value / 2:
         warnings.append(
@@ -137,8 +140,8 @@ def state_warnings(judged: Judged) -> list[Caution]:
 
 def memory_warnings(rates: dict[StateRate, StateRates]) -> list[Caution]:
     """If states that matter to the total needed a longer lead-in than there is."""
-    parts = {state: state.share * rated.events.value for state, rated in rates.items()}
-    slow = [state for state, rated in rates.items() if rated.ladder and not rated.ladder.is_forgotten]
+    parts = {state: state.share * rated.failures.value for state, rated in rates.items()}
+    slow = [state for state, rated in rates.items() if rated.levels and not rated.levels.is_forgotten]
     if sum(parts[state] for state in slow) <= _WORTH_A_WARNING * sum(parts.values()):
         return []
     sentence = (

@@ -11,12 +11,12 @@ _UNSURE = 3.0  # the interval's upper end over its lower
 
 def rare_warnings(found: RareRates, speed: float = 0.0) -> list[Caution]:
     """For a ship at `speed` into the waves."""
-    warnings, rate, ladder = [], found.at_threshold.upcrossings, found.ladder
+    warnings, rate, levels = [], found.at_threshold.upcrossings, found.levels
     if not rate.value:
         warnings.append(
             Caution(
                 "threshold-out-of-reach",
-                f"Subset simulation reached no roll larger than {np.degrees(ladder.levels[-1]):.3g}°. It gives only "
+                f"Subset simulation reached no roll larger than {np.degrees(levels.angles[-1]):.3g}°. It gives only "
                 f"an upper limit: the ship passes the threshold less than {3600 * rate.high:.2g} times an hour.",
             )
         )
@@ -29,11 +29,11 @@ def rare_warnings(found: RareRates, speed: float = 0.0) -> list[Caution]:
                 "have several ways to reach the threshold. Try another seed.",
             )
         )
-    if not ladder.is_forgotten:
+    if not levels.is_forgotten:
         warnings.append(
             Caution(
                 "long-memory",
-                f"The ship's rare rolls still depend on the waves that came {ladder.sea.lead * ladder.sea.step:,.0f} s "
+                f"The ship's rare rolls still depend on the waves that came {levels.sea.lead * levels.sea.step:,.0f} s "
                 "earlier. Subset simulation cannot use a longer lead-in, so its rate may be too low.",
             )
         )

@@ -1,4 +1,4 @@
-"""A first climb to the threshold, which finds the levels, the strides and the lead-in that a ship needs."""
+"""A first climb to the threshold, which finds the levels, the step sizes and the lead-in that a ship needs."""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +25,7 @@ class Levels:
     """Rising levels of |roll|. The last is the threshold, if that `is_reached`."""
 
     sea: RandomSea
-    levels: Floats
+    angles: Floats
     step_sizes: Floats  # of the chains beyond each level but the last
     is_reached: bool
     rate: float  # a rough one, of the last level, a second
@@ -50,10 +50,10 @@ def find_levels(
         lead = round(_LEADS[place] * period)
         sea = RandomSea(spectrum, ship.wind, ship.step, lead, round(_WATCHED * lead))
         chains = Chains(ship, sea, _CHAINS, np.empty(0), np.random.default_rng([seed, 0, place]))
-        ladder = _climb(chains, min(threshold, ship.capsize_angle), rarest)
-        if ladder.memory <= _FORGOTTEN or place == len(_LEADS) - 1:
-            return ladder
-        place = min(place + (2 if ladder.memory > 6 * _FORGOTTEN else 1), len(_LEADS) - 1)
+        levels = _climb(chains, min(threshold, ship.capsize_angle), rarest)
+        if levels.memory <= _FORGOTTEN or place == len(_LEADS) - 1:
+            return levels
+        place = min(place + (2 if levels.memory > 6 * _FORGOTTEN else 1), len(_LEADS) - 1)
 
 
 def _climb(chains: Chains, threshold: float, rarest: float) -> Levels:

@@ -1,7 +1,7 @@
-"""Rates at any rarity, with an interval from independent climbs of one ladder.
+"""Rates at any rarity, with an interval from independent climbs through one set of levels.
 
 A climb draws seas, keeps those that pass the first level, and lets Markov chains make more of them, and so
-on up. The product of the shares that pass is the chance of the last level. The levels and the strides were
+on up. The product of the shares that pass is the chance of the last level. The levels and the step sizes were
 fixed by an earlier climb, so each climb is unbiased however slowly its chains mix.
 """
 
@@ -14,8 +14,9 @@ from scipy.special import stdtrit
 from rollcast.arrays import Floats
 from rollcast.estimate import Interval, as_record
 from rollcast.intervals import TAIL
+from rollcast.peaks import FAILURES, TIME_ABOVE, UPCROSSINGS
 from rollcast.reliability.ship_model import ShipModel
-from rollcast.reliability.subset.chains import EVENTS, LINKS, SAMPLES_ABOVE, UPCROSSINGS, Chains
+from rollcast.reliability.subset.chains import LINKS, Chains
 from rollcast.reliability.subset.levels import Levels, find_levels
 from rollcast.reliability.subset.seas import RareWaves
 from rollcast.results.common import SubsetDetails
@@ -24,6 +25,9 @@ from rollcast.threads import threaded_map
 
 MOST_SAMPLES = 3e9  # of roll in all climbs: about half a minute on one core
 _FEWEST_CLIMBS, _MOST_CLIMBS = 12, 2000
+_LONG_WATCH = (
+    160  # roll periods: sixteen dead times, so it hardly matters where in the first one a watch begins
+)
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class LevelRates:
 
     angle: float  # rad
     upcrossings: Interval  # a second
-    events: Interval  # a second: up-crossings that follow no other within ten roll periods
+    failures: Interval  # a second
     time_fraction: Interval
 
 
@@ -41,7 +45,7 @@ class RareRates:
     """The rates at the threshold, and at each level and each wanted angle on the way."""
 
     curve: list[LevelRates]  # rising, up to the threshold
-    ladder: Levels
+    levels: Levels
     climbs: int
 
     @property
@@ -51,25 +55,25 @@ class RareRates:
     @property
     def waves(self) -> RareWaves:
         """Seas that pass the threshold, or else the highest level that was reached."""
-        return self.ladder.waves
+        return self.levels.waves
 
     @property
     def runs(self) -> int:
         """Of the ship, in all climbs."""
-        return self.climbs * len(self.ladder.levels) * _chain_count(self.ladder) * LINKS
+        return self.climbs * len(self.levels.angles) * _chain_count(self.levels) * LINKS
 
     def record(self, speed: float, upcrossings_per_hour: Interval | None = None) -> SubsetDetails:
-        """As result.json has it. The events are their share of `upcrossings_per_hour`, if those were calibrated."""
-        own, sea = self.at_threshold, self.ladder.sea
-        events, is_passed = own.events.scaled(3600), own.upcrossings.value > 0
+        """As result.json has it. The failures are their share of `upcrossings_per_hour`, if those were calibrated."""
+        own, sea = self.at_threshold, self.levels.sea
+        failures, is_passed = own.failures.scaled(3600), own.upcrossings.value > 0
         if upcrossings_per_hour:
-            events = upcrossings_per_hour.scaled(
-                own.events.value / own.upcrossings.value if is_passed else 1.0
+            failures = upcrossings_per_hour.scaled(
+                own.failures.value / own.upcrossings.value if is_passed else 1.0
             )
         steepness = self.waves.steepness(speed)
         return {
-            "events_per_hour": as_record(events),
-            "levels": self.ladder.levels.tolist(),
+            "events_per_hour": as_record(failures),
+            "levels": self.levels.angles.tolist(),
             "repeats": self.climbs,
             "runs": self.runs,
             "lead_in": sea.lead * sea.step,
@@ -91,7 +95,7 @@ def rare_rates(
     precision: float = 0.1,
     most_samples: float = MOST_SAMPLES,
     fewest_climbs: int = _FEWEST_CLIMBS,
-    ladder: Levels | None = None,
+    levels: Levels | None = None,
     advance: Callable[[float], None] = lambda share: None,
 ) -> RareRates:
     """How often |roll| passes a threshold in a Gaussian sea. The number of threads does not change the result.
@@ -106,21 +110,24 @@ def rare_rates(
         Lower ones at which the rates are wanted too.
     precision
         Climb until the 95% interval is within this share of the rate, or `most_samples` of roll are spent.
-    ladder
-        From `find_ladder`, if that has been called already.
+    levels
+        From `find_levels`, if that has been called already.
     advance
         Hears of each further share of the work.
     """
     threshold = min(threshold, ship.capsize_angle)
-    ladder = ladder or find_levels(ship, spectrum, threshold, seed)
-    sea, top = ladder.sea, ladder.levels[-1]
-    tallied = np.unique([*ladder.levels, *(angle for angle in angles if angle < threshold), threshold])
-    per_level = _chain_count(ladder) * LINKS
-    affordable = most_samples / (len(ladder.levels) * per_level * sea.samples)
-    most = int(np.clip(affordable if ladder.is_reached else 0, fewest_climbs, _MOST_CLIMBS))
+    levels = levels or find_levels(ship, spectrum, threshold, seed)
+    if levels.is_reached and len(levels.angles) == 1:  # so frequent that one failure follows another
+        long_watch = replace(levels.sea, watch=round(_LONG_WATCH * ship.roll_period / ship.step))
+        levels = replace(levels, sea=long_watch)
+    sea, top = levels.sea, levels.angles[-1]
+    tallied = np.unique([*levels.angles, *(angle for angle in angles if angle < threshold), threshold])
+    per_level = _chain_count(levels) * LINKS
+    affordable = most_samples / (len(levels.angles) * per_level * sea.samples)
+    most = int(np.clip(affordable if levels.is_reached else 0, fewest_climbs, _MOST_CLIMBS))
 
     def climb(number: int) -> Floats:
-        return _climb(ship, ladder, tallied, np.random.default_rng([seed, 1, number]))
+        return _climb(ship, levels, tallied, np.random.default_rng([seed, 1, number]))
 
     climbs: list[Floats] = []
     wanted = fewest_climbs
@@ -140,34 +147,34 @@ def rare_rates(
         _intervals(per_watch[:, :, kind], bound)
         for kind, bound in (
             (UPCROSSINGS, unseen),
-            (EVENTS, unseen),
-            (SAMPLES_ABOVE, unseen * ship.roll_period),
+            (FAILURES, unseen),
+            (TIME_ABOVE, unseen * ship.roll_period),
         )
     ]
     return RareRates(
-        [LevelRates(*row) for row in zip(tallied.tolist(), *columns, strict=True)], ladder, len(climbs)
+        [LevelRates(*row) for row in zip(tallied.tolist(), *columns, strict=True)], levels, len(climbs)
     )
 
 
-def _chain_count(ladder: Levels) -> int:
+def _chain_count(levels: Levels) -> int:
     """Short seas are run more at a time, so that Python's own time stays small."""
-    return 128 if ladder.sea.samples < 2000 else 64 if ladder.sea.samples < 10_000 else 32
+    return 128 if levels.sea.samples < 2000 else 64 if levels.sea.samples < 10_000 else 32
 
 
-def _climb(ship: ShipModel, ladder: Levels, angles: Floats, rng: np.random.Generator) -> Floats:
+def _climb(ship: ShipModel, levels: Levels, angles: Floats, rng: np.random.Generator) -> Floats:
     """The mean counts in a watch. Each angle's are from the seas beyond the highest level below it."""
     counts, chance, sample = np.zeros((len(angles), 3)), 1.0, None
-    stages = np.searchsorted(ladder.levels[:-1], angles)
-    for stage, level in enumerate(ladder.levels):
+    stages = np.searchsorted(levels.angles[:-1], angles)
+    for stage, level in enumerate(levels.angles):
         # The seas that pass begin the next stage's chains, so they are tallied at its angles too.
         own, tallied = stages == stage, angles[(stages == stage) | (stages == stage + 1)]
-        chains = Chains(ship, ladder.sea, _chain_count(ladder), tallied, rng)
+        chains = Chains(ship, levels.sea, _chain_count(levels), tallied, rng)
         if sample is None:
             sample = chains.unconditioned()
         else:
             known = np.pad(sample.counts, ((0, 0), (0, len(tallied) - own.sum()), (0, 0)))
             sample, _ = chains.beyond(
-                ladder.levels[stage - 1], replace(sample, counts=known), ladder.step_sizes[stage - 1]
+                levels.angles[stage - 1], replace(sample, counts=known), levels.step_sizes[stage - 1]
             )
         counts[own] = chance * sample.counts[:, : own.sum()].mean(axis=0)
         passing = sample[sample.peak > level]

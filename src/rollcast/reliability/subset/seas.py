@@ -17,7 +17,7 @@ _UNRELATED = 4  # over the spectrum's width: the time after which waves have for
 
 @dataclass(frozen=True, eq=False)
 class ShortSeas:
-    """Seas that repeat after `period` samples, of which a ship sails the first `samples`.
+    """Seas that repeat after `period` samples, of which a ship goes through the first `samples`.
 
     `waves` (m) and `gusts` (m/s about the mean) have a row a sea, and a Fourier coefficient for each of `omega`.
     """
@@ -45,7 +45,7 @@ class ShortSeas:
 
 @dataclass(frozen=True, eq=False)
 class RandomSea:
-    """A sea state in which a ship sails from rest for `lead` samples, and is then watched for `watch` more."""
+    """A sea state in which a ship starts from rest, rolls for `lead` samples, and is then watched for `watch` more."""
 
     spectrum: Spectrum  # as the ship meets it
     wind: Wind | None

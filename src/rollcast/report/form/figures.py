@@ -37,8 +37,8 @@ from rollcast.results.form import (
 from rollcast.results.run import CurvePoint
 
 _SIDE_COLOURS = {"positive": BLUE, "negative": VERMILION}
-_OWN_LOOKS = {"monte-carlo": (BLACK, "o"), "subset-simulation": (VERMILION, "^")}
-_OTHER_LOOKS = ((BLUE, "x"), (GREEN, "s"), (PURPLE, "D"), (ORANGE, "v"), (SKY, "P"), (GREY, "*"))
+_OWN_STYLES = {"monte-carlo": (BLACK, "o"), "subset-simulation": (VERMILION, "^")}
+_OTHER_STYLES = ((BLUE, "x"), (GREEN, "s"), (PURPLE, "D"), (ORANGE, "v"), (SKY, "P"), (GREY, "*"))
 _LEAST_SHARE = 0.01  # per cent
 _HEELED = 0.02  # rad: more than the heel that starts a parametric roll
 
@@ -100,9 +100,9 @@ def _methods(result: FormResult) -> Picture:
 
 def _rates(result: FormResult) -> Picture:
     figure, axes = new_axes()
-    looks = cycle(_OTHER_LOOKS)
+    styles = cycle(_OTHER_STYLES)
     for (name, rows), dashes in zip(result["rate_curves"].items(), cycle(["-", "--", "-."])):
-        colour, mark = _OWN_LOOKS.get(name) or next(looks)
+        colour, mark = _OWN_STYLES.get(name) or next(styles)
         if not (rows := [row for row in rows if row["value"]]):
             continue
         if rows[0]["low"] is None:

@@ -21,6 +21,8 @@ _METHODS = {
 }
 _LISTED_STATES = 10
 
+_ONE_FAILURE = "Large rolls within ten roll periods after a failure belong to that failure."
+
 
 def method_label(name: str, result: FormResult) -> str:
     """A method in words, which says so if it ran on the cheap ship."""
@@ -67,11 +69,13 @@ def _headline(result: FormResult) -> list[str]:
         f"{probability(best['probability_in_exposure'])} These figures come from the most trustworthy method in "
         f"this report: {method_label(best['method'], result)}.",
     ]
-    subset = result.get("subset_simulation")
-    if subset and result["approach"] == "exact" and subset["events_per_hour"]["value"]:
+    subset, counted = result.get("subset_simulation"), result.get("monte_carlo")
+    failures = subset["events_per_hour"] if subset else None
+    if counted and (best["method"] == "monte-carlo" or not failures):
+        failures = counted.get("failures_per_hour", failures)
+    if failures and failures["value"] and result["approach"] == "exact":
         sentences.append(
-            "Large rolls often follow each other. If those within ten roll periods of each other count as one "
-            f"event, subset simulation gives {with_interval(subset['events_per_hour'], 'events an hour')}."
+            f"{_ONE_FAILURE} Counted in this way, there are {with_interval(failures, 'failures an hour')}."
         )
     return [*sentences, f"{by_form}, which is {rate / best['value']:.2g} times the first figure. {beta}"]
 
@@ -117,7 +121,7 @@ def _long_term_sentences(risk: LongTermRisk) -> list[str]:
         low, high = failures["low"], failures["high"]
         sentences = [
             f"Over the whole scatter diagram, subset simulation gives {with_interval(failures, 'failures a year')}. "
-            "Up-crossings within ten roll periods of each other count as one failure. Counted one by one, there are "
+            f"{_ONE_FAILURE} Counted one by one, there are "
             f"{with_interval(subset['upcrossings_per_year'], 'up-crossings a year')}, while {by_form}."
         ]
     else:
@@ -136,8 +140,8 @@ def _long_term_sentences(risk: LongTermRisk) -> list[str]:
         )
     if standard := risk.get("standard"):
         verdict = "is above" if low > standard else "is below" if high < standard else "may be above or below"
-        doubt = "" if subset else ", but FORM can be wrong by a factor of ten or more"
-        sentences.append(f"The rate of failures {verdict} your standard of {standard:g} a year{doubt}.")
+        caveat = "" if subset else ", but FORM can be wrong by a factor of ten or more"
+        sentences.append(f"The rate of failures {verdict} your standard of {standard:g} a year{caveat}.")
     return sentences
 
 

@@ -8,9 +8,10 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.estimate import Estimate, Interval, as_record
-from rollcast.identification.counts import RollPeaks, UnbrokenSea
+from rollcast.identification.counts import UnbrokenSea
 from rollcast.identification.model import RollModel
 from rollcast.intervals import never_rising, total_of_events
+from rollcast.peaks import RollPeaks
 from rollcast.results.run import CurvePoint, EstimateDetails
 from rollcast.sea.groups import next_cut
 from rollcast.sea.windows import WindowedEpisodes

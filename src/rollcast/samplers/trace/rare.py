@@ -82,19 +82,19 @@ class RareCount:
         levels = curve_levels(self.floor, level)
         counted = [each for each in levels if len(self.short.peaks.crossings(each)) >= _ENOUGH]
         rates = self.rates.at(level)
-        events = rates.events.value / rates.upcrossings.value if rates.upcrossings.value else 1.0
+        events = rates.failures.value / rates.upcrossings.value if rates.upcrossings.value else 1.0
         return max(events, self.short.groups_per_crossing(counted[-1], most_cuts) if counted else 0.0)
 
     def worst_episodes(self) -> list[Episode]:
         """Some of the seas in which the model passes the threshold, those with the largest roll first."""
-        if not self.rates.ladder.is_reached:
+        if not self.rates.levels.is_reached:
             return []
         waves, episodes = self.rates.waves, self.episodes
         # Neighbours in the sample may be nearly the same sea, so each comes from another part of it.
         rows = [
             part[np.argmax(waves.peak[part])] for part in np.array_split(np.arange(len(waves.peak)), _SAVED)
         ]
-        lead, tail = self.rates.ladder.sea.lead * waves.step, episodes.tail(self.model.scales.period)
+        lead, tail = self.rates.levels.sea.lead * waves.step, episodes.tail(self.model.scales.period)
         return [
             episodes.of_window(episodes.holding(waves.step, *waves.sea(row), lead, tail))
             for row in sorted(rows, key=lambda row: -waves.peak[row])

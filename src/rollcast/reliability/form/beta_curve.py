@@ -9,14 +9,16 @@ from itertools import islice
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.reliability.design_point import (
+from rollcast.reliability.form.design_point import (
     DesignPoint,
     find_design_point,
     rolls_past_in_calm,
     starting_points,
 )
-from rollcast.reliability.limit_state import AlreadyBeyond, LimitState, NoConvergence
-from rollcast.reliability.responses import Response
+from rollcast.reliability.form.limit_state import AlreadyBeyond, LimitState, NoConvergence
+from rollcast.reliability.form.responses import Response
+
+Sides = dict[int, dict[float, DesignPoint]]  # by side, and then by threshold
 
 _NEGLIGIBLE_SIDE = 0.25
 
@@ -88,7 +90,7 @@ def _is_contested(point: DesignPoint) -> bool:
 
 
 def bound_missing_side(curves: Sequence[BetaCurve], thresholds: dict[int, float]) -> None:
-    """Where one side has no design point, look for one just below, which bounds its rate."""
+    """Where one side has no design point, search for one just below, which bounds its rate."""
     for share in (0.95, 0.85, 0.7):
         missing = [curve for curve in curves if thresholds[curve.side] not in curve.points]
         if len(missing) != 1 or missing[0].solve(share * thresholds[missing[0].side], fresh=1, rough=True):
@@ -182,6 +184,18 @@ def correct(
         f"the solver's roll in the cheap ship's episodes came no nearer than {best.solved:.3g} rad. "
         "The two ships may be too unlike"
     )
+
+
+def corrected_points(pairs: list[Pair]) -> dict[float, DesignPoint]:
+    """The corrected points, but for capsizes and those that a likelier sea outdoes. The first always stays."""
+    kept = [pairs[0]] + [
+        pair
+        for pair in pairs[1:]
+        if 0 < pair.solved < math.inf
+        and abs(pair.solved / pairs[0].solved - 1) > 0.02
+        and not any(other.solved > pair.solved and other.cheap.beta < pair.cheap.beta for other in pairs)
+    ]
+    return {pair.solved: pair.corrected for pair in kept}
 
 
 def _next_level(pairs: list[Pair], threshold: float) -> float:

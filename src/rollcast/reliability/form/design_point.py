@@ -13,7 +13,7 @@ from itertools import islice
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.reliability.limit_state import (
+from rollcast.reliability.form.limit_state import (
     FARTHEST,
     Iterate,
     LimitState,

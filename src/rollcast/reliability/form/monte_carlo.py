@@ -7,28 +7,29 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtri
 
-from rollcast.arrays import Floats, Singles
-from rollcast.compiled import compiled
+from rollcast.arrays import Floats
 from rollcast.estimate import Interval
 from rollcast.intervals import total_of_events
-from rollcast.reliability.design_point import DesignPoint
-from rollcast.reliability.responses import ShipResponse, forcing_synthesis
-from rollcast.sea.synthesis import SyntheticSea
+from rollcast.peaks import FAILURES, TIME_ABOVE, UPCROSSINGS, count_roll
+from rollcast.reliability.counting import count_watched, random_rolls
+from rollcast.reliability.form.beta_curve import Sides, rate_on_both_sides
+from rollcast.reliability.form.design_point import DesignPoint
+from rollcast.reliability.form.responses import ShipResponse, forcing_synthesis
+from rollcast.reliability.ship_model import BuiltinShipModel
+from rollcast.reliability.subset.seas import RandomSea
+from rollcast.sea.spectra import Spectrum
+from rollcast.ships.integrator import integrate_checked
 from rollcast.ships.lanes import LANES
-from rollcast.ships.protocol import Ship
-from rollcast.solvers.builtin import Loads, integrate_checked
 from rollcast.threads import threaded_map
 
 _RECORD = 10  # times the run-in
-_LEG_SAMPLES = 2**21
-
-_BATCH = 64
 
 _ENOUGH = 100  # crossings, for a rate to build on
 _FEWEST = 10
 _COUNTABLE_BETAS = (2.9, 2.5, 2.1)
 _EXPONENTS = np.linspace(0, 3, 31)
 _DRAWS = 2000
+_SIDE_THAT_MATTERS = 0.01  # of the rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,7 @@ class Counts:
     levels: Floats
     crossings: Floats  # outward
     seconds_beyond: Floats
+    failures: Floats  # each member's, at the threshold and to either side
     record: float  # s that each member was watched
 
     @property
@@ -52,6 +54,10 @@ class Counts:
     def rate(self, level: float | dict[int, float], side: int | None = None) -> Interval:
         """Outward crossings a second, on one side or on both, which may each have a level."""
         return total_of_events(self._of(self.crossings, level, side), True, 1.0).scaled(1 / self.seconds)
+
+    @property
+    def failure_rate(self) -> Interval:
+        return total_of_events(self.failures, False, 1.0).scaled(1 / self.seconds)
 
     def beta(self, level: float, side: int) -> Interval | None:
         """−Φ⁻¹ of the share of time beyond the level (Choi et al., Eq. 18); None if it was never reached."""
@@ -81,71 +87,42 @@ def beta_of(chance: Interval) -> Interval | None:
 
 
 def count_crossings(
-    ship: Ship,
-    sea: SyntheticSea,
+    ship: BuiltinShipModel,
+    spectrum: Spectrum,
     levels: Floats,
+    threshold: float,
     run_in: float,
-    initial_angle: float = 0.0,
-    scales: Sequence[float] = (1.0,),
+    seconds: float,
+    seed: int,
+    scale: float = 1.0,
     advance: Callable[[float], None] = lambda share: None,
-) -> list[Counts]:
-    """Counts at increasing `levels`, for each factor on the heights of waves and gusts.
+) -> Counts:
+    """Counts at increasing `levels` in so many `seconds` of sea, with the waves and gusts times `scale`.
 
-    A member is watched after its `run_in`, and goes on from rest after a capsize. With an `initial_angle`
+    A member is watched after its `run_in`, and goes on from rest after a capsize. With an initial angle
     the roll is not stationary, so it is watched only for the last roll period of its run-in, as FORM's is.
     """
-
-    def even(seconds: float) -> int:
-        return 2 * max(round(seconds / sea.step / 2), 1)
-
-    loads, available, lead = Loads(ship, sea.step, sea.seed), sea.segments[0][1] * sea.stride, even(run_in)
-    if initial_angle:
-        record = min(even(2 * math.pi / ship.natural_frequency), lead)
-        lead, spacing = lead - record, lead
+    lead, available = round(run_in / ship.step), round(seconds / ship.step)
+    if ship.initial_angle:
+        record = min(round(ship.roll_period / ship.step), lead)
+        lead, members = lead - record, max(available // lead, 2)
     else:
-        spacing = record = min(_RECORD * lead, even(available * sea.step / LANES))
-    members = max(available // spacing, 2)
+        record = int(np.clip(available // LANES, 1, _RECORD * lead))
+        members = max(available // record, 2)
+    sea = RandomSea(spectrum, ship.wind, ship.step, lead, record)
 
-    def leg(first: int) -> Floats:
-        count = min(per_leg, members - first)
-        begin, size = loads.margin + first * spacing, (count - 1) * spacing + lead + record
-        forcing = loads.of_stretch(
-            sea.elevation(begin - loads.margin, begin + size + 1 + loads.margin), begin
-        )
-        start, state = np.arange(count) * spacing, np.full((count, 1), initial_angle)
-        windows = start, np.full(count, lead + record), state, np.full(count, lead)
-        rolls = (
-            integrate_checked(ship, forcing * np.float32(scale), sea.step, *windows).roll for scale in scales
-        )
-        return np.array([_count(roll.reshape(count, -1), levels) for roll in rolls])
+    def batch(first: int) -> tuple[Floats, Floats]:
+        roll = random_rolls(ship, sea, [seed, first], min(LANES, members - first), scale)
+        by_side = np.hstack([count_watched(ship, sea, roll, levels, side).totals for side in (1, -1)])
+        return by_side, count_watched(ship, sea, roll, [threshold]).totals[:, 0, 0, FAILURES]
 
-    per_leg, parts = max(_LEG_SAMPLES // loads.bulk // spacing // LANES, 1) * LANES, []
-    for part in threaded_map(leg, range(0, members, per_leg)):
+    parts = []
+    for part in threaded_map(batch, range(0, members, LANES)):
         parts.append(part)
-        advance(part.shape[2] / members)
-    return [
-        Counts(levels, crossings, samples * sea.step, record * sea.step)
-        for crossings, samples in np.concatenate(parts, axis=2)
-    ]
-
-
-@compiled()
-def _count(roll: Singles, levels: Floats) -> Floats:
-    counts = np.zeros((2, len(roll), 2, len(levels)))
-    for member in range(len(roll)):
-        for row in range(2):
-            passed = 0  # the number of levels that the roll is beyond
-            since = np.zeros(len(levels))
-            for i in range(roll.shape[1] + 1):
-                angle = roll[member, i] * (1 - 2 * row) if i < roll.shape[1] else -np.inf
-                while passed < len(levels) and angle > levels[passed]:
-                    counts[0, member, row, passed] += i > 0
-                    since[passed] = max(i, 1)
-                    passed += 1
-                while passed and angle <= levels[passed - 1]:
-                    passed -= 1
-                    counts[1, member, row, passed] += i - since[passed]
-    return counts
+        advance(len(part[0]) / members)
+    totals, failures = map(np.concatenate, zip(*parts, strict=True))
+    beyond = totals[..., TIME_ABOVE] * ship.step
+    return Counts(levels, totals[..., UPCROSSINGS], beyond, failures, record * ship.step)
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,8 +148,8 @@ def sample_around(
     # Crossings are counted while the design wave's weight lasts: about as long as an excursion.
     watched = min(max(round(1 / (2 * math.pi * design.zero_crossing_rate * design.beta) / step), 2), peak)
     beyond, crossing = [], []
-    for first in range(0, count, _BATCH):
-        offsets = rng.standard_normal((min(_BATCH, count - first), len(design.point)))
+    for first in range(0, count, LANES):
+        offsets = rng.standard_normal((min(LANES, count - first), len(design.point)))
         weights = np.exp(-offsets @ design.point - design.beta**2 / 2) / count
         forcing = np.concatenate(synthesis.series(design.point + offsets), axis=1, dtype=np.float32)
         start = np.arange(len(offsets)) * components.samples
@@ -181,19 +158,33 @@ def sample_around(
             np.full(len(start), components.samples - 1),
             np.full((len(start), 1), response.initial_angle),
         )
-        roll = integrate_checked(response.ship, forcing, step, *windows).roll.reshape(len(start), -1)
-        over = design.side * roll[:, peak - watched : peak + 1] > design.threshold
-        beyond.append(weights * over[:, -1])
-        crossing.append(weights * (over[:, 1:] & ~over[:, :-1]).sum(axis=1) / (watched * step))
+        roll = integrate_checked(response.ship, forcing, step, *windows).roll
+        edges = np.add.outer(start, [peak - watched, peak - watched, peak])
+        found = count_roll(roll, edges, [design.threshold], np.inf, side=design.side)
+        beyond.append(weights * (design.side * roll[start + peak] > design.threshold))
+        crossing.append(weights * found.totals[:, 0, 0, UPCROSSINGS] / (watched * step))
     return WeightedSamples(np.concatenate(beyond), np.concatenate(crossing))
 
 
-def model_a(point: DesignPoint, counts: Counts) -> float:
-    """ν0 exp(−β²/2), with the counted ν0 (Choi et al., Eq. 17)."""
-    return counts.mean_crossing_rate * math.exp(-(point.beta**2) / 2)
+def models_a_and_b(
+    sides: Sides, counts: Counts, threshold: float
+) -> tuple[dict[float, float], dict[float, float]]:
+    """Both sides' rates by Choi et al., at each level where they can be had. Model A is their Eq. 17."""
+    by_side = [_model_b(points, counts, 0.99 * threshold) for points in sides.values()]
+    model_a, model_b = {}, {}
+    for level in sorted({*sides[1], *sides[-1]}):
+        if rate_on_both_sides(list(sides.values()), level):
+            betas = [points[level].beta if level in points else math.inf for points in sides.values()]
+            rates = [counts.mean_crossing_rate * math.exp(-(beta**2) / 2) for beta in betas]
+            model_a[level], pairs = sum(rates), list(zip(by_side, rates, strict=True))
+            if all(level in own or rate < _SIDE_THAT_MATTERS * sum(rates) for own, rate in pairs):
+                model_b[level] = sum(own.get(level, rate) for own, rate in pairs)
+    return model_a, model_b
 
 
-def model_b(points: dict[float, DesignPoint], counts: Counts, highest_reference: float) -> dict[float, float]:
+def _model_b(
+    points: dict[float, DesignPoint], counts: Counts, highest_reference: float
+) -> dict[float, float]:
     """Eq. 19, at a side's thresholds from the reference up: the highest that was crossed often enough.
 
     f, the mean outward speed at a level, is the rate over the density. Above the reference it follows
@@ -233,18 +224,27 @@ def countable_scales(beta: float) -> list[float]:
 
 
 def from_scaled_spectra(
-    threshold: float,
-    scales: Sequence[float],
-    counts: Sequence[Counts],
-    point: DesignPoint,
-    rng: np.random.Generator,
+    scales: Sequence[float], counts: Sequence[Counts], points: list[DesignPoint], rng: np.random.Generator
+) -> Floats | None:
+    """The sum of `_extrapolated` over the sides, whose `points` have the likeliest first."""
+    total = np.zeros((2, 1))
+    for point in points:
+        found = _extrapolated(scales, counts, point, rng)
+        if not found and point.rate >= _SIDE_THAT_MATTERS * points[0].rate:
+            return None
+        total = total + (found or point.rate)
+    return total
+
+
+def _extrapolated(
+    scales: Sequence[float], counts: Sequence[Counts], point: DesignPoint, rng: np.random.Generator
 ) -> tuple[Floats, Floats] | None:
     """Rates on the point's side by Jensen et al. (2014), Eqs. 8 and 11; None if too few crossings were counted.
 
     Each is the estimate, followed by draws from its sampling error. β is that of the counted rate in Eq. 9.
     Eq. 8 is β = βFORM/γ + aγᵇ. Eq. 11 is β = c/γ + a: its b is left at 0, as three noisy points cannot fix it.
     """
-    rates = [each.rate(threshold, point.side) for each in counts]
+    rates = [each.rate(point.threshold, point.side) for each in counts]
     base = np.array([each.mean_crossing_rate for each in counts])
     value, low, high = np.array([[rate.value, rate.low, rate.high] for rate in rates]).T
     usable = (value * counts[0].seconds >= _FEWEST) & (high < base)

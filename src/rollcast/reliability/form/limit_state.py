@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.reliability.responses import Response
+from rollcast.reliability.form.responses import Response
 
 FARTHEST = 40.0  # exp(−β²/2) underflows before this
 _SECANT_STEPS = 40

@@ -14,6 +14,7 @@ from rollcast.episode import Episode
 from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
 from rollcast.ships.adjoint import trajectory_of
+from rollcast.ships.loads import add_gusts, wave_gains
 from rollcast.ships.protocol import Ship
 
 _BLOCK = 320  # samples
@@ -45,7 +46,7 @@ def wave_band(spectrum: Spectrum, left_out: float, ship: Ship | None) -> tuple[f
     """The frequencies that hold all but a share of the variance: of the sea, or of what a ship feels of it."""
     omega, felt = spectrum.omega, spectrum.density
     if ship:
-        gain = np.abs(ship.loading.transfer(omega)).max(axis=0) if ship.loading else 1.0
+        gain = np.abs(wave_gains(ship, omega)).max(axis=0)
         felt = felt * (gain**2 + 1e-30) / (1 + (omega / (2 * ship.natural_frequency)) ** 4)
     variance = np.append(0, np.cumsum((felt[1:] + felt[:-1]) * np.diff(omega)))
     low, high = np.interp(np.array([left_out / 10, 1 - left_out]) * variance[-1], variance, omega)
@@ -172,11 +173,9 @@ class Response(Protocol):
 
 def forcing_synthesis(ship: Ship, components: RandomComponents) -> Synthesis:
     """From points to this ship's forcing. A ship without windage feels no gusts."""
-    loading, (waves, *gusts) = ship.loading, components.bands
-    gains = [loading.transfer(waves.omega) if loading else np.ones((1, len(waves.omega)), complex)]
-    for band in gusts:
-        gains.append(np.zeros((len(gains[0]), len(band.omega)), complex))
-        gains[-1][0] = loading.per_gust if loading else 0
+    gains = [wave_gains(ship, components.waves.omega)]
+    for gusts in components.bands[1:]:
+        gains.append(add_gusts(ship, np.zeros((len(gains[0]), len(gusts.omega)), complex), 1.0))
     return Synthesis(components, gains)
 
 

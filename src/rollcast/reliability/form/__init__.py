@@ -1,0 +1,1 @@
+"""The first-order reliability method (FORM), and the Monte Carlo methods that check it."""
