@@ -13,7 +13,7 @@ from rollcast.identification.ship_file import ShipFile
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.progress import progress_bar
 from rollcast.reliability.long_term import StateRate
-from rollcast.reliability.risk import Judge, RateError, limiting_heights
+from rollcast.reliability.risk import ErrorOfState, RateError, limiting_heights
 from rollcast.reliability.scatter import ScatterRates, ShipInSea, StateRates
 from rollcast.reliability.ship_model import LearnedShipModel
 from rollcast.results.long_term import LimitingHeight
@@ -122,7 +122,7 @@ def no_more_than(judged: Judged, lower: Judged) -> Judged:
     return judged | {
         state: (
             replace(
-                judged[state][0], upcrossings=opened(state, "upcrossings"), events=opened(state, "events")
+                judged[state][0], upcrossings=opened(state, "upcrossings"), failures=opened(state, "failures")
             ),
             RateError(is_seen=False),
         )
@@ -134,7 +134,7 @@ def _simulated(
     seas: Seas,
     states: list[StateRate],
     simulate: Callable[[StateRate], ShipInSea],
-    judge: Judge,
+    judge: ErrorOfState,
     short: dict[float, float],
     progress: bool,
 ) -> ClimateRates:
@@ -168,7 +168,7 @@ def _contradiction(outliers: int, judged: Judged, checks: dict[StateRate, CheckS
         return Contradiction.of(outliers, Interval(1.0, 1.0, 1.0), None, False)
     state = max(checks, key=lambda state: len(checks[state].asked))
     (rates, error), sampler = judged[state], checks[state]
-    model = replace(error.applied(rates.upcrossings), low=error.applied(rates.events).low)
+    model = replace(error.applied(rates.upcrossings), low=error.applied(rates.failures).low)
     groups = sampler.sampling_estimate().probability.scaled(
         1 / float(sampler.episodes.groups.group_seconds.mean())
     )

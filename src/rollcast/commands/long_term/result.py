@@ -5,10 +5,10 @@ import math
 from rollcast.cautions import Caution
 from rollcast.config.climate import describe
 from rollcast.estimate import Interval, as_record
+from rollcast.peaks import DEAD_PERIODS
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.risk import weighted_sum
 from rollcast.reliability.scatter import StateRates
-from rollcast.reliability.subset.chains import EVENT_GAP
 from rollcast.results.long_term import ModelFacts, RunPlace, SeaStateRisk
 from rollcast.study.climate_rates import ClimateRates, Judged
 from rollcast.study.climate_training import ClimateTraining
@@ -22,7 +22,7 @@ def totals(judged: Judged) -> tuple[Interval, Interval]:
     """Up-crossings and failures in a second at sea."""
     return (
         weighted_sum([(state.share, rates.upcrossings, error) for state, (rates, error) in judged.items()]),
-        weighted_sum([(state.share, rates.events, error) for state, (rates, error) in judged.items()]),
+        weighted_sum([(state.share, rates.failures, error) for state, (rates, error) in judged.items()]),
     )
 
 
@@ -31,7 +31,7 @@ def state_rows(found: ClimateRates, year: float, runs: list[tuple[RunPlace, floa
     total, rows = totals(found.judged)[1].value, []
     for state, (rates, error) in found.judged.items():
         has_value = state not in found.unknown
-        failures, key = error.applied(rates.events), (state.hs, state.tp, state.speed, state.wind_speed)
+        failures, key = error.applied(rates.failures), (state.hs, state.tp, state.speed, state.wind_speed)
         own = [seconds for at, seconds in runs if (at["hs"], at["tp"], at["speed"], at["wind_speed"]) == key]
         rows.append(
             SeaStateRisk(
@@ -75,7 +75,7 @@ def state_warnings(judged: Judged) -> list[Caution]:
         )
         warnings.append(Caution("wind-past-threshold", sentence))
     highs = {
-        state: state.share * error.applied(rates.events).high
+        state: state.share * error.applied(rates.failures).high
         for state, (rates, error) in judged.items()
         if not error.is_seen and rates.method != "sampled"
     }
@@ -91,7 +91,7 @@ def state_warnings(judged: Judged) -> list[Caution]:
     unending = sum(
         state.share * error.factor * rates.upcrossings.value
         for state, (rates, error) in judged.items()
-        if rates.upcrossings.value * EVENT_GAP * rates.roll_period > 1
+        if rates.upcrossings.value * DEAD_PERIODS * rates.roll_period > 1
     )
     if unending > upcrossings.value / 2:
         warnings.append(
@@ -111,8 +111,8 @@ def state_warnings(judged: Judged) -> list[Caution]:
 
 def memory_warnings(found: dict[StateRate, StateRates]) -> list[Caution]:
     """If states that matter to the total needed a longer lead-in than there is."""
-    parts = {state: state.share * rates.events.value for state, rates in found.items()}
-    slow = [state for state, rates in found.items() if rates.ladder and not rates.ladder.is_forgotten]
+    parts = {state: state.share * rates.failures.value for state, rates in found.items()}
+    slow = [state for state, rates in found.items() if rates.levels and not rates.levels.is_forgotten]
     if sum(parts[state] for state in slow) <= _WORTH_A_WARNING * sum(parts.values()):
         return []
     sentence = (

@@ -7,9 +7,10 @@ import numpy as np
 
 from rollcast.arrays import Ints
 from rollcast.estimate import Interval
-from rollcast.identification.counts import RollPeaks, UnbrokenSea
+from rollcast.identification.counts import UnbrokenSea
 from rollcast.identification.model import RollModel
 from rollcast.intervals import total_of_events
+from rollcast.peaks import RollPeaks
 from rollcast.reliability.subset.rates import LevelRates
 from rollcast.sea.groups import next_cut
 from rollcast.sea.windows import WindowedEpisodes
@@ -84,7 +85,7 @@ class ModelCount:
         """With the error of a sea this long."""
         scales = self.model.scales
         upcrossings = self._rate(self.peaks.crossings(level))
-        failures = self._rate(self.peaks.crossings(level))
+        failures = self._rate(self.peaks.failures(level, scales.period / scales.step))
         share = self.peaks.time_fraction(level / scales.capsize_angle)
         # With no up-crossing to go by, one would last an eighth of a period.
         each = share / upcrossings.value if upcrossings.value else scales.period / 8

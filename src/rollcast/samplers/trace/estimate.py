@@ -114,7 +114,7 @@ def model_estimate(
         time_fraction=stated(found, per_upcrossing(own.time_fraction), 1.0),
         upcrossings=stated(found, per_group),
         capsizes=_no_more_than(stated(capsizes, per_group), probability),
-        failures=stated(found, per_upcrossing(own.events) * per_group),
+        failures=stated(found, per_upcrossing(own.failures) * per_group),
         warnings=tuple(warnings),
         details=details,
     )
