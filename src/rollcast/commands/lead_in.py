@@ -9,7 +9,7 @@ from rollcast.cautions import Caution
 from rollcast.config.case import build_case
 from rollcast.config.config import ConfigLike, Overrides
 from rollcast.config.loading import load_config
-from rollcast.config.sea_and_ship import learned_warnings
+from rollcast.config.sea_and_ship import learned_uncertainty, learned_warnings
 from rollcast.errors import InputError
 from rollcast.intervals import variance_of_total
 from rollcast.progress import progress_bar
@@ -77,7 +77,7 @@ def lead_in(
                 recommended = rows[-_IN_A_ROW]["lead_groups"]
                 break
     warnings = [*case.warnings, *too_rare(case, float(true.mean()))]
-    warnings += learned_warnings(settings, settings.cheap_ship, episodes.sea.spectrum)
+    warnings += learned_warnings(learned_uncertainty(settings, settings.cheap_ship, episodes.sea.spectrum))
     if rows[-1]["standard_error"] > tolerance / 2:
         warnings.append(
             Caution(

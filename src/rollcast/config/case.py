@@ -12,6 +12,7 @@ from rollcast.cautions import Caution
 from rollcast.config.config import Config
 from rollcast.config.sea_and_ship import (
     build_sea,
+    learned_uncertainty,
     learned_warnings,
     long_sea,
     read_sea_state,
@@ -28,9 +29,12 @@ from rollcast.samplers.protocol import Population, Sampler
 from rollcast.samplers.registry import sampler_class
 from rollcast.sea.episodes import Episodes, RebuiltWaves
 from rollcast.sea.groups import Groups, detect_groups
+from rollcast.sea.spectra import encountered
 from rollcast.sea.wind import Gusts
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.problems import PROBLEMS
+from rollcast.training.schedule import SHORTEST_RUN
+from rollcast.training.uncertainty import ModelUncertainty
 
 _MOST_OWN_EPISODES = 10**5
 _WHOLE_SEA = ("exhaustive", "continuous")
@@ -47,6 +51,7 @@ class Case:
     notes: tuple[str, ...] = ()  # on the input files
     warnings: tuple[Caution, ...] = ()
     responses: Floats | None = None  # a test problem's
+    learned: ModelUncertainty | None = None  # of a learned ship that is the solver
     _simulated: Episodes | None = None
 
     @property
@@ -78,7 +83,11 @@ class Case:
     def unused_options(self, kind: str) -> list[Caution]:
         """A warning for each key under [sampler] that this kind does not take."""
         cls = sampler_class(kind)
-        taken = {*inspect.signature(cls).parameters, *([] if kind in _WHOLE_SEA else ["simulated_time"])}
+        taken = {
+            *inspect.signature(cls).parameters,
+            *([] if kind in _WHOLE_SEA else ["simulated_time"]),
+            "longest_run",
+        }
         given = self.config.sampler.model_dump(exclude={"kind"}, exclude_none=True)
         return [
             Caution("unused-key", f"sampler.{key} has no effect on {kind}.")
@@ -104,11 +113,12 @@ class Case:
         own_episodes = cls.needs_traces and config.has_own_episodes and not on_groups
         if cls.needs_traces:
             offered |= {"own_episodes": own_episodes, "long_sea": long_sea(config, self.episodes.sea)}
-            offered["speed"] = config.speed
+            offered |= {"speed": config.speed, "may_be_slow": not config.is_instant}
             offered["beam_on"] = not config.speed and heading_of(config) is None
             offered["upright_start"] = config.upright_start
         if cls.budgeted or kind == "unbroken":
             self._check_simulated_time(own_episodes)
+        self._check_longest_run(own_episodes)
         options = {key: value for key, value in offered.items() if key in inspect.signature(cls).parameters}
         budget = (config.sampler.budget or _MOST_OWN_EPISODES) if own_episodes else self.budget
         sampler = cls(
@@ -141,6 +151,21 @@ class Case:
                 f'{np.ceil(least):.0f} s. A bare number is in seconds; for hours, write the unit, as in "1 h".',
             )
 
+    def _check_longest_run(self, own_episodes: bool) -> None:
+        longest = self.config.sampler.longest_run
+        if longest is None or self.config.problem:
+            return
+        least, mend = SHORTEST_RUN * self.episodes.sea.spectrum.tp + self.episodes.ramp, ""
+        if not own_episodes:
+            least = float(self.episodes.seconds(np.arange(len(self.population))).max())
+            mend = ", or lower episodes.lead_groups"
+        if longest < least:
+            raise self.config.source.error(
+                "sampler.longest_run",
+                f"sampler.longest_run = {longest:g} s is shorter than the episodes of this sea. Give at least "
+                f"{np.ceil(least):.0f} s{mend}. It is a time of full-scale sea.",
+            )
+
 
 def build_case(config: Config, groups: Groups | None = None, progress: bool = False) -> Case:
     """Make the sea, and cut it into groups unless they are given."""
@@ -168,13 +193,16 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
     warnings = sea_warnings(config, sea.spectrum.tp, sea.step) + resonance_warnings(
         config.builtin_ship, sea.spectrum
     )
-    warnings += learned_warnings(config, config.builtin_ship, sea.spectrum)
+    learned = learned_uncertainty(config, config.builtin_ship, encountered(state.spectrum, config.speed))
+    warnings += learned_warnings(learned)
     warnings += state.record.warnings if state.record else []
     if config.solver.kind == "openfoam" and config.roll_unit:
         warnings.append(
             Caution("unused-key", "solver.roll_unit has no effect: OpenFOAM's output states its own unit.")
         )
-    return Case(config, population, config.source.notes + state.notes + notes, tuple(warnings))
+    return Case(
+        config, population, config.source.notes + state.notes + notes, tuple(warnings), learned=learned
+    )
 
 
 def _precomputed_states(config: Config, episodes: Episodes) -> Floats:

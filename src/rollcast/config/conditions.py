@@ -7,7 +7,7 @@ import numpy as np
 
 from rollcast.config.climate import ship_in
 from rollcast.config.config import Config
-from rollcast.config.sea_and_ship import max_step, spectrum_for
+from rollcast.config.sea_and_ship import driving_spectrum, max_step, spectrum_for
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.reliability.long_term import StateRate, reshaped
 from rollcast.reliability.scatter import ShipInSea
@@ -39,7 +39,9 @@ class Seas:
         spectrum = self.condition(state, ship).spectrum
         if isinstance(ship, StoredShip):
             model = replace(ship.model, scales=replace(ship.model.scales, capsize_angle=ship.capsize_angle))
-            return ShipInSea(LearnedShipModel(model, ship.saved.seen.wind), spectrum)
+            return ShipInSea(
+                LearnedShipModel(model, ship.saved.seen.wind), driving_spectrum(self.config, ship, spectrum)
+            )
         # Waves that are much quicker than the ship need fewer samples.
         period = float(np.clip(ship.shortest_period, spectrum.tp, _QUICK_WAVES * spectrum.tp))
         step = max_step(self.config, period, ship) or period / SAMPLES_PER_PERIOD

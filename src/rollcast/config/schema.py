@@ -187,6 +187,7 @@ class SamplerSection(Section):
     precision: Share | None = None
     simulated_time: Annotated[Duration, Field(le=LONGEST_SIMULATION)] | None = None
     upright_start: bool | None = None
+    longest_run: Duration | None = None
 
     @model_validator(mode="before")
     @classmethod

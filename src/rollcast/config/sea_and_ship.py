@@ -14,11 +14,12 @@ from rollcast.sea import spectra
 from rollcast.sea.condition import Condition
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea
 from rollcast.sea.spectra import Spectrum, encountered
-from rollcast.sea.synthesis import SyntheticSea
+from rollcast.sea.synthesis import SeaWithForcing, SyntheticSea
 from rollcast.sea.wind import Wind
 from rollcast.ships.dead_ship import DeadShip
 from rollcast.ships.particulars import Particulars
 from rollcast.ships.protocol import Ship
+from rollcast.training.uncertainty import ModelUncertainty
 
 if TYPE_CHECKING:
     from rollcast.sea.record import Record
@@ -60,11 +61,16 @@ def read_sea_state(config: Config) -> SeaState:
 
 def build_sea(config: Config, state: SeaState) -> Sea:
     """The waves that the ship meets."""
+    ship = config.builtin_ship
     if state.record and config.sea.duration is None:
         from rollcast.sea.measured import MeasuredSea
 
-        return MeasuredSea(state.record, max_step(config, state.spectrum.tp, config.builtin_ship))
-    return synthetic_sea(config, encountered(state.spectrum, config.speed), config.builtin_ship)
+        sea = MeasuredSea(state.record, max_step(config, state.spectrum.tp, ship))
+        forcing = ship.saved.forcing_at(config.target.threshold) if isinstance(ship, StoredShip) else None
+        return SeaWithForcing(sea, forcing, config.sea.seed) if forcing else sea
+    return synthetic_sea(
+        config, driving_spectrum(config, ship, encountered(state.spectrum, config.speed)), ship
+    )
 
 
 def synthetic_sea(config: Config, spectrum: spectra.Spectrum, ship: Ship | None) -> SyntheticSea:
@@ -162,17 +168,31 @@ def ship_notes(config: Config) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*(note for ship in ships for note in ship.notes), *learned]))
 
 
-def learned_warnings(config: Config, ship: object, spectrum: Spectrum) -> list[Caution]:
-    """On figures that rest on a learned ship alone, in this sea as it meets it."""
+def learned_uncertainty(
+    config: Config, ship: object, spectrum: Spectrum, wind_speed: float = 0.0
+) -> ModelUncertainty | None:
+    """Of a learned ship, in this sea as it meets it. Unless a wind is given, it is asked for its own."""
     if not isinstance(ship, StoredShip):
+        return None
+    wind_speed = wind_speed or config.sea.wind_speed or 0.0
+    wind = Wind(wind_speed, 0.0, 0.0) if wind_speed else ship.saved.seen.wind
+    return ModelUncertainty(ship.saved, Condition(spectrum, wind, ship.speed), config.target.threshold)
+
+
+def learned_warnings(learned: ModelUncertainty | None) -> list[Caution]:
+    """On figures that rest on a learned ship alone."""
+    if not learned:
         return []
-    condition = stored_ship_condition(ship, spectrum, config.sea.wind_speed)
-    return [*ship.saved.seen.beyond(condition, config.target.threshold), ship.saved.own_error()]
+    return [*learned.ship.seen.beyond(learned.condition, learned.threshold), learned.ship.own_error()]
 
 
-def stored_ship_condition(ship: StoredShip, spectrum: Spectrum, wind_speed: float | None) -> Condition:
-    """What is asked of a learned ship. Unless a wind is given, that is its own."""
-    return Condition(spectrum, Wind(wind_speed, 0.0, 0.0) if wind_speed else ship.saved.seen.wind, ship.speed)
+def driving_spectrum(config: Config, ship: object, spectrum: Spectrum) -> Spectrum:
+    """The sea as a ship meets it, with the random forcing of a learned one."""
+    return (
+        ship.saved.with_forcing(spectrum, config.target.threshold)
+        if isinstance(ship, StoredShip)
+        else spectrum
+    )
 
 
 def spectrum_for(ship: object, spectrum: Spectrum) -> Spectrum:

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from rollcast.config.config import Config
 from rollcast.config.solver import calibration_of, heading_of
 from rollcast.episode import Episode
+from rollcast.sea.joined import JoinedEpisode
 from rollcast.solvers.answers import Answer, checked_answer, to_model, to_ship
 
 MakeEpisode = Callable[[], Episode]
@@ -46,7 +47,7 @@ def for_solver(config: Config, episode: Episode) -> Episode:
 
     Its arrays are copies, which the solver may write on.
     """
-    speed = episode.speed or config.speed
+    episode, speed = JoinedEpisode.of(episode, ()), episode.speed or config.speed
     model = to_model(replace(episode, speed=speed, heading=heading_of(config)), config.scale)
     calibration = calibration_of(config)
     return calibration.corrected(model) if calibration else model

@@ -14,10 +14,11 @@ from pathlib import Path
 from rollcast.config.case import Case
 from rollcast.config.config import Config, SolverFunction
 from rollcast.config.solver import checked_solver, job_record, make_executor, solver_settings
-from rollcast.durable import disk_is_full, is_out_of_space
+from rollcast.durable import disk_is_full, is_out_of_space, write_whole
 from rollcast.episode import Episode
 from rollcast.errors import InputError, RollcastError, SolverError
 from rollcast.execution.attempt import AttemptResult, MakeEpisode, Runner, for_solver, receive
+from rollcast.sea.joined import joints_of
 from rollcast.solvers.answers import Answer, to_model
 from rollcast.solvers.command import ROLL_FILE
 from rollcast.solvers.local import LocalExecutor
@@ -136,7 +137,12 @@ class FolderRunner:
         if failure:
             # A capsize often breaks the solver. Dropping that run would drop the worst roll of all.
             answer = self._salvage(folder, episode)
-            if isinstance(answer, Trace) and abs(answer.roll[-1]) > self._config.solver.capsize_angle:
+            has_capsized = (
+                isinstance(answer, Trace) and abs(answer.roll[-1]) > self._config.solver.capsize_angle
+            )
+            if has_capsized or (
+                isinstance(answer, Trace) and joints_of(episode())
+            ):  # a long run keeps its good part
                 return AttemptResult(answer, seconds=verdict["seconds"])
         else:
             try:
@@ -187,8 +193,10 @@ class FolderRunner:
     def _salvage(self, folder: Path, episode: MakeEpisode) -> Answer | None:
         """A sound answer that lies in the folder of a run that did not end well."""
         table = folder / ROLL_FILE
-        if table.is_file() and not table.read_bytes().rstrip(b"\0").endswith((b"\n", b"\r")):
-            return None  # its last number may be cut short
+        if table.is_file() and not (content := table.read_bytes().rstrip(b"\0")).endswith((b"\n", b"\r")):
+            if not joints_of(episode()):
+                return None  # its last number may be cut short
+            write_whole(table, content[: content.rfind(b"\n") + 1])
         try:
             return self.read(folder, episode)
         except SolverError:

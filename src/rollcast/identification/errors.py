@@ -18,6 +18,8 @@ from rollcast.intervals import TAIL
 _FEWEST = 3  # predictions, from which a scatter can be told
 _RECENT = 6  # predictions at least, as the earliest are those of a far worse model
 _OUTLIER = 4.0  # standard deviations
+_FORCING_ERROR = 0.2  # of its variance, from the hundred independent residuals in an hour
+_LIKELY_BIAS = 0.01  # of a fit, in its own runs: a mean that is less sure than this is mostly noise
 _BLUNDER = 20  # times the scatter
 
 
@@ -33,10 +35,17 @@ class PredictionErrors:
     immaturity: float  # the share of today's runs that the models behind those predictions had
     level: float  # rad, the usual roll of those runs
     settles: bool = True  # False for a model that keeps swinging in calm water
+    trace_error: float = 1.0  # the median of those predictions'
+    explained: float = 0.0  # the variance of wave errors that the model's random forcing causes
+    level_error: float = 0.0  # a further standard error, from a solver that may not have settled
 
     @property
     def is_useful(self) -> bool:
-        return self.settles and self.scatter < LIMITS.useless and self.misfit[1] < (LIMITS.useless / 2) ** 2
+        return self.settles and not self.is_far_off
+
+    @property
+    def is_far_off(self) -> bool:
+        return self.scatter >= LIMITS.useless and self.trace_error >= LIMITS.useless_trace
 
     def correction(self, sensitivity: float) -> float:
         """What to add to the logarithm of the model's rate, whose β² is `sensitivity`.
@@ -50,8 +59,10 @@ class PredictionErrors:
         """Of the 95% interval of the logarithm of the rate."""
         # The errors fall about as the runs grow, but not below the model's misfit to its own.
         variance = max((self.immaturity * self.scatter) ** 2, min(self.misfit[1], self.scatter**2))
-        shift = np.sqrt((self.immaturity * self.bias) ** 2 / 2 + variance / self.count + LIMITS.unseen**2)
-        spread = np.hypot(sensitivity * shift, sensitivity**2 * variance / 2)
+        bias, unseen = self.immaturity * self.bias, np.hypot(LIMITS.unseen, self.level_error)
+        shift = np.sqrt(bias**2 / 2 + variance / self.count + unseen**2)
+        unsure = max(variance - self.explained, 0.0) + _FORCING_ERROR * self.explained
+        spread = np.hypot(sensitivity * shift, sensitivity**2 * unsure / 2)
         return float(stdtrit(self.count + 2, 1 - TAIL) * spread)
 
 
@@ -73,21 +84,63 @@ def prediction_errors(
     errors, own = _tempered(recent), _tempered(_near(fitted, level))
     scatter = float(np.sqrt(np.mean(errors**2)))
     # The model is refitted to an early outlier. It counts only if that has not explained it.
-    outliers = max(
-        sum(
-            each.solved > threshold > each.predicted
-            and each.wave_error > max(LIMITS.outlier, _OUTLIER * scatter)
-            for each in predictions
-        )
-        for predictions in (recent, fitted)
-    )
+    outliers = max(_unforeseen(predictions, threshold, scatter) for predictions in (recent, fitted))
     # A close model that is now and then far off, even on the safe side, has met something that it does not know.
     blunders = sum(abs(each.wave_error) > max(LIMITS.useless, _BLUNDER * scatter) for each in recent)
     outliers = max(outliers, blunders if blunders > 1 else 0)
     misfit = (float(own.mean()), float(own.var())) if len(own) else (0.0, 0.0)
     immaturity = float(np.mean([each.known for each in recent])) / known if known else 1.0
     usual = float(np.median([min(each.solved, np.pi) for each in recent]))
-    return PredictionErrors(len(recent), float(errors.mean()), scatter, misfit, outliers, immaturity, usual)
+    trace_error = float(np.median([each.trace_error for each in recent]))
+    return PredictionErrors(
+        len(recent),
+        float(errors.mean()),
+        scatter,
+        misfit,
+        outliers,
+        immaturity,
+        usual,
+        trace_error=trace_error,
+    )
+
+
+def cross_validated_errors(
+    held_out: list[Prediction], fitted: list[Prediction], forced: list[Prediction], threshold: float
+) -> PredictionErrors | None:
+    """From a prediction of each run by a fit to the others. `forced` are those that the forcing alone causes."""
+    if len(held_out) < _FEWEST:
+        return None
+    # Runs are chosen by the prediction alone. Choosing by the solver's roll would favour those that noise raised.
+    rolls = [each.predicted for each in held_out if each.predicted < np.inf]
+    level = min(threshold, LIMITS.largest_ordinary, float(np.quantile(rolls or [np.pi], 0.8)))
+
+    def near(predictions: list[Prediction]) -> list[Prediction]:
+        return [each for each in _near(predictions, 0.0) if each.predicted >= LIMITS.near * level]
+
+    recent = near(held_out) if len(near(held_out)) >= _FEWEST else held_out
+    errors, own, expected = _tempered(recent), _tempered(near(fitted)), _tempered(near(forced))
+    mean, explained = (float(expected.mean()), float(expected.var())) if len(expected) else (0.0, 0.0)
+    scatter, misfit = float(np.sqrt(np.mean((errors - mean) ** 2))), (0.0, 0.0)
+    if len(own):
+        shrinkage = _LIKELY_BIAS**2 / (_LIKELY_BIAS**2 + own.var() / len(own))
+        misfit = float(shrinkage * (own.mean() - mean)), max(float(own.var()) - explained, 0.0)
+    return PredictionErrors(
+        count=len(recent),
+        bias=float(errors.mean()) - mean - misfit[0],
+        scatter=scatter,
+        misfit=misfit,
+        outliers=_unforeseen(held_out, threshold, scatter),
+        immaturity=1.0,
+        level=float(np.median([min(each.solved, np.pi) for each in recent])),
+        trace_error=float(np.median([each.trace_error for each in recent])),
+        explained=explained,
+    )
+
+
+def _unforeseen(predictions: list[Prediction], threshold: float, scatter: float) -> int:
+    """How many passed the threshold where far less roll was predicted."""
+    far = max(LIMITS.outlier, _OUTLIER * scatter)
+    return sum(each.solved > threshold > each.predicted and each.wave_error > far for each in predictions)
 
 
 def _near(predictions: list[Prediction], level: float) -> list[Prediction]:

@@ -18,6 +18,7 @@ class Limits:
     sound: float = 0.05  # below it, the model is trusted to find rare waves
     outlier: float = 0.08  # a smaller error is never an outlier, however close the other predictions are
     useless: float = 0.12  # a regression on a group's height and length does as well
+    useless_trace: float = 0.6  # a trace error. Beyond it, the rate would rest mostly on the random forcing.
 
     # How far a model holds beyond the seas of its runs, as factors
     other_period: float = 1.25  # the peak then still lies within the band of a seen JONSWAP sea

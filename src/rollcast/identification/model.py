@@ -59,6 +59,11 @@ class Scales:
         return 2 * np.pi / self.frequency
 
     @property
+    def wave_period(self) -> float:
+        """About that of the waves' peak, in s."""
+        return TAPS_PER_PERIOD * self.spacing * self.step
+
+    @property
     def period_steps(self) -> int:
         """The steps in a period of the roll or of the waves, whichever is longer."""
         return max(round(self.period / self.step), TAPS_PER_PERIOD * self.spacing)
@@ -117,7 +122,7 @@ class RollModel:
 
     @classmethod
     def from_stored(cls, stored: StoredModel) -> "RollModel":
-        scales = Scales(**stored["scales"])  # type: ignore[arg-type]
+        scales = Scales(**stored["scales"] | {"spacing": int(stored["scales"]["spacing"])})  # type: ignore[arg-type]
         return cls(scales, np.array(stored["coefficients"]), np.array(stored["reach"]))
 
     def stored(self) -> StoredModel:

@@ -72,10 +72,15 @@ class FittedRun:
         )
 
     @classmethod
+    def as_solved(cls, model: RollModel, run: TrainingRun) -> "FittedRun":
+        """With the waves where the solver's sway took the hull."""
+        return cls.of(run, model.scales, model.sway_range if isinstance(model, SwayingModel) else None)
+
+    @classmethod
     def simulated_by(cls, model: RollModel, run: TrainingRun, gain: float = 1.0) -> "FittedRun":
         """With the waves where the model's own sway takes it, when they are scaled by `gain`."""
-        if not isinstance(model, SwayingModel):
-            return cls.of(run, model.scales)
+        if not isinstance(model, SwayingModel) or run.age:  # the model's sway starts only from rest
+            return cls.as_solved(model, run)
         run = run.thinned(model.scales.step)
         gusts = None if run.gusts is None else gain * run.gusts
         stretches = WaveWindows.of([gain * run.elevation], [gusts], np.array([run.initial_state]))
@@ -93,6 +98,17 @@ class FittedRun:
         channels = self.waves @ coefficients[FIRST_TAP:].reshape(CHANNELS, -1).T
         follow(coefficients, h, self.waves, channels, self.gusts, self.solved, gain, states, jacobian)
         return states, jacobian
+
+    @property
+    def compared(self) -> slice:
+        """The judged steps that have a trace."""
+        return slice(
+            self.judged.start, min(self.judged.stop, int(np.flatnonzero(self.known).max(initial=0)) + 1)
+        )
+
+    def roll(self, model: RollModel, observer_gain: float) -> Floats:
+        """The model's, at the compared steps and in its own units."""
+        return self.follow(model.coefficients, observer_gain)[0][self.compared, 0]
 
     def largest_roll(self, coefficients: Floats, log_gain: float = 0.0) -> float:
         """Of a free run, in rad, with the waves and gusts scaled. +inf for a capsize."""
@@ -116,6 +132,7 @@ class Prediction:
     solved: float
     wave_error: float
     known: float = 0.0  # the seconds of solved roll that the model had learned from, where that matters
+    trace_error: float = 1.0  # of a free run, as a share of the solver's roll
 
 
 def predict(model: RollModel, run: TrainingRun) -> Prediction | None:
@@ -137,7 +154,9 @@ def predict(model: RollModel, run: TrainingRun) -> Prediction | None:
     error = _wave_error(largest_roll, predicted, solved)
     # A peak that hardly depends on the waves' height, as just after a heel, would make any error look large.
     most = _LEAST_SENSITIVE * abs(np.log(solved / predicted)) if np.isfinite(solved + predicted) else np.inf
-    return Prediction(predicted, solved, float(np.clip(error, -most, most)))
+    trace = path.solved[path.compared]
+    trace_error = float(np.linalg.norm(path.roll(model, 0.0) - trace) / (np.linalg.norm(trace) or 1.0))
+    return Prediction(predicted, solved, float(np.clip(error, -most, most)), trace_error=trace_error)
 
 
 def _wave_error(largest_roll: Callable[[float], float], predicted: float, solved: float) -> float:

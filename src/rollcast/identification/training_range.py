@@ -4,13 +4,19 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from rollcast.cautions import Caution
 from rollcast.identification.limits import LIMITS
 from rollcast.sea.condition import Condition
+from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
 
 _ROLLED = 0.9  # of an angle: runs that came so far have shown the ship there
 _MILDER = 0.8  # of the waves' height: where runs did not roll the ship, only milder seas are known
+_HARDLY = 0.03  # of a sea's own share at a frequency: the fit then has a sixth of its amplitude to go by
+_LACKS = 0.12  # of a sea. A JONSWAP sea of 1.25 times the period has about as much beyond the seen one.
+_WORTH_NAMING = 0.02  # of a sea
 
 
 class TrainingSea(NamedTuple):
@@ -32,6 +38,7 @@ class TrainingRange:
     wind: Wind | None = None
     speed: float = 0.0  # m/s
     wind_speeds: tuple[float, float] | None = None  # m/s, if the model is used in other winds than `wind`
+    waves: Spectrum | None = None  # the mean of all runs. Files of format 1 have none.
 
     @property
     def description(self) -> str:
@@ -45,12 +52,38 @@ class TrainingRange:
         """The seas of about this period."""
         return [sea for sea in self.seas if abs(math.log(sea.tp / tp)) <= math.log(LIMITS.other_period)]
 
+    def lacking(self, sea: Spectrum) -> tuple[float, list[tuple[float, float]]]:
+        """The share of a sea at frequencies that the runs hardly had, and the bands of periods (s) that hold it."""
+        if not self.waves:
+            return 0.0, []
+        omega = self.waves.omega
+        seen, wanted = (each / (each.sum() or 1.0) for each in (self.waves.density, sea(omega)))
+        # A ship may roll to the waves' height or to their slope.
+        weight = wanted * (1 + omega**2 / (wanted @ omega**2 or 1.0)) / 2
+        is_lacking = seen < _HARDLY * wanted
+        edges = np.flatnonzero(np.diff(np.pad(1 * is_lacking, 1))).reshape(-1, 2)
+        bands = []
+        for first, stop in edges.tolist():
+            sums = np.cumsum(weight[first:stop])
+            if sums[-1] > _WORTH_NAMING:
+                low, high = omega[first + np.searchsorted(sums, np.array([0.01, 0.95]) * sums[-1])]
+                bands.append((float(2 * np.pi / high), float(2 * np.pi / low)))
+        return float(weight[is_lacking].sum()), bands[::-1]
+
     def beyond(self, condition: Condition, angle: float) -> list[Caution]:
         """A warning for each way in which a condition and an angle are new to the model."""
         hs, tp, news = condition.spectrum.hs, condition.spectrum.tp, []
         rolled = _ROLLED * min(angle, self.largest_roll)
         near = self.near(tp)
-        if not near:
+        share, bands = self.lacking(condition.spectrum)
+        if share > _LACKS and bands:
+            listed = " or ".join(f"{shortest:.3g} to {longest:.3g} s" for shortest, longest in bands)
+            frequencies = " or ".join(f"{2 * math.pi / b:.2g} to {2 * math.pi / a:.2g}" for a, b in bands)
+            news.append(
+                f"has seen almost no waves with periods of {listed} (frequencies of {frequencies} rad/s), which "
+                f"make {share:.0%} of this sea"
+            )
+        elif not near:
             periods = [sea.tp for sea in self.seas]
             span = " to ".join(dict.fromkeys(f"{each:.3g}" for each in (min(periods), max(periods))))
             news.append(f"has met peak periods of {span} s, but none near this sea's {tp:.3g} s")

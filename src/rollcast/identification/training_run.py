@@ -1,6 +1,6 @@
 """Solver traces made ready for a fit: on their episodes' own grid, and rid of noise above the roll's band."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from rollcast.episode import Episode
 from rollcast.solvers.outcomes import Trace
 
 _SHORTEST = 2.5  # wave periods
+_OVERLAP = 2.5  # wave periods: the reach of the model's filters into the past, and its first period
 _BAND = 5.0  # times the roll's or the waves' frequency
 _CLEAN = 5e-4  # noise, as a share of the roll's size, that needs no filter
 
@@ -28,6 +29,7 @@ class TrainingRun:
     sway: Floats | None = None  # m, NaN where it is unknown
     age: float = 0.0  # s from the start of the solver's run to the first sample
     weight: float = 1.0  # in a fit
+    is_settled: bool = True  # False while a slow state of the solver still changes its roll
 
     @property
     def largest_roll(self) -> float:
@@ -49,9 +51,22 @@ class TrainingRun:
         )
 
     def part(self, start: int, stop: int) -> "TrainingRun":
-        """Some samples of a long record, which has no gusts."""
-        sway = None if self.sway is None else self.sway[start:stop]
-        return TrainingRun(self.step, self.elevation[start:stop], None, self.roll[start:stop], sway=sway)
+        """Some samples of a long run or record."""
+        gusts, sway = (None if each is None else each[start:stop] for each in (self.gusts, self.sway))
+        age = self.age + start * self.step
+        return TrainingRun(
+            self.step, self.elevation[start:stop], gusts, self.roll[start:stop], sway=sway, age=age
+        )
+
+    def episodes(self, joints: Sequence[int], wave_period: float) -> list["TrainingRun"]:
+        """Its parts between these samples, as far as it has roll. Each but the first runs in on the one before."""
+        known, overlap = np.flatnonzero(np.isfinite(self.roll))[-1], round(_OVERLAP * wave_period / self.step)
+        edges = [0, *(joint for joint in joints if joint + overlap < known)]
+        stops = [*joints, len(self.roll) - 1][: len(edges)]
+        parts = [replace(self.part(0, stops[0] + 1), initial_state=self.initial_state)]
+        for start, stop in zip(edges[1:], stops[1:], strict=True):
+            parts.append(replace(self.part(start - overlap, stop + 1), run_in=(_OVERLAP - 1) * wave_period))
+        return [*parts[:-1], replace(parts[-1], capsized=self.capsized and known <= stops[-1])]
 
 
 def seconds_of(runs: Iterable[TrainingRun]) -> float:

@@ -108,6 +108,11 @@ def figure_rows(figures: StatedEstimate) -> list[tuple[str, str, str]]:
 
 def basis_sentence(figures: StatedEstimate) -> str:
     """How the figures were found, and what their intervals assume."""
+    if figures.get("by_learned_ship"):
+        return (
+            "The solver is a learned ship. The intervals include its error in predicting roll that it had not seen, "
+            "and they are wider in waves that it has not met."
+        )
     if figures["interval_basis"] == "model" and "model" in figures:
         errors = (
             "The intervals allow for the model's errors in predicting new solver runs. They assume that the "

@@ -46,6 +46,26 @@ class SeaFacts(TypedDict, total=False):
     groups_per_hour: float
 
 
+class SlowStateRecord(TypedDict):
+    """Whether the solver rolls the ship differently in the first minutes of a run."""
+
+    tested: bool
+    found: bool
+    longest_run: float  # s of roll
+    # The settled roll over the early one, less 1, as a change in the waves' height. None if it was not tested.
+    difference: float | None
+    settling_time: float | None  # s
+
+
+class UnexplainedRoll(TypedDict):
+    """Of a model that was chosen by cross-validation."""
+
+    trace_error: float  # in runs that a fit had not seen
+    forcing_height: float  # the significant height of its random forcing, as a sea, in m
+    freedom: float  # from 0.01 for a linear ship to 1 for the full model
+    fits: int  # whose disagreement is in the interval
+
+
 class SubsetDetails(TypedDict):
     """What subset simulation adds to a rate of up-crossings."""
 

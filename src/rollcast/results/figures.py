@@ -78,6 +78,14 @@ class WorstEpisode(TypedDict):
     made: NotRequired[list[list[float]]]  # the waves, if the solver says which it made
 
 
+class SlowStateFigure(TypedDict):
+    """Ages in s, each with the logarithm of a gain on the waves."""
+
+    episodes: list[list[float]]
+    curve: NotRequired[list[list[float]]]
+    repeat: NotRequired[list[list[float]]]  # times, the roll in a short run, and that in a long one
+
+
 class SamplerFigures(TypedDict, total=False):
     """What only some samplers have to show."""
 
@@ -85,6 +93,7 @@ class SamplerFigures(TypedDict, total=False):
     held_out: HeldOutPairs
     curves: LearnedCurves
     worst: list[WorstEpisode]
+    slow_state: SlowStateFigure
 
 
 class RunFigures(SeaFigures, SamplerFigures):

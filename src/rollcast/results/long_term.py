@@ -2,7 +2,8 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord
+from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord, SlowStateRecord, UnexplainedRoll
+from rollcast.results.figures import SlowStateFigure
 
 Method = Literal["counted", "subset", "rough", "bound", "sampled"]
 
@@ -44,6 +45,8 @@ class ModelFacts(TypedDict):
     runs: int
     wave_error: float | None  # the root mean square of its recent predictions'
     largest_roll: float | None  # of its runs; None after a capsize
+    slow_state: NotRequired[SlowStateRecord]
+    unexplained_roll: NotRequired[UnexplainedRoll]
 
 
 class LongTermResult(ConfiguredResult):
@@ -73,7 +76,9 @@ class RunPlace(TypedDict):
     gain: float  # on the height of that state's waves, as the solver made them
     heel: float
     purpose: NotRequired[Literal["learn", "rare", "check"]]  # format 2 has none, and only the first kind
+    then: NotRequired[list["RunPlace"]]  # of the episodes that follow in the same run
 
 
 class LongTermFigures(TypedDict):
     runs: list[RunPlace]
+    slow_state: NotRequired[SlowStateFigure]

@@ -2,7 +2,15 @@
 
 from typing import Any, Literal, NotRequired, TypedDict
 
-from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord, SeaFacts, SubsetDetails
+from rollcast.results.common import (
+    Basis,
+    ConfiguredResult,
+    IntervalRecord,
+    SeaFacts,
+    SlowStateRecord,
+    SubsetDetails,
+    UnexplainedRoll,
+)
 
 
 class EstimateRates(TypedDict):
@@ -15,6 +23,7 @@ class EstimateRates(TypedDict):
     failures_per_hour: NotRequired[IntervalRecord]
     capsizes_per_hour: NotRequired[IntervalRecord]
     interval_basis: Basis
+    by_learned_ship: NotRequired[bool]  # present if the solver is one
 
 
 class CurvePoint(IntervalRecord):
@@ -49,6 +58,7 @@ class ModelVerdict(TypedDict):
     held_out_rms_error: float | None
     held_out_wrong_side: int
     wave_error: NotRequired[WaveError]
+    unexplained_roll: NotRequired[UnexplainedRoll]
 
 
 class ErrorSources(TypedDict, total=False):
@@ -67,6 +77,7 @@ class EstimateDetails(ErrorSources, total=False):
     upcrossing_curve: list[CurvePoint]  # an hour
     counted_seconds: float  # of unbroken sea, by the learned model
     made_waves: MadeWavesRecord
+    slow_state: SlowStateRecord
     subset_simulation: SubsetDetails
 
 

@@ -44,6 +44,11 @@ class Spectrum:
         """The same shape at another wave height."""
         return replace(self, density=self.density * (hs / self.hs) ** 2)
 
+    def plus(self, other: "Spectrum") -> "Spectrum":
+        """With an independent sea added. It keeps its own peak period and its own end."""
+        omega = np.union1d(self.omega, other.omega[other.omega < self.omega[-1]])
+        return replace(self, omega=omega, density=self(omega) + other(omega))
+
     def reaching(self, frequency: float) -> "Spectrum":
         """The same sea, with its waves up to this frequency. A tail that was cut before is put back."""
         end = self.omega[-1]

@@ -11,7 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from rollcast.arrays import Complexes, Floats, Singles
-from rollcast.sea.protocol import SAMPLES_PER_PERIOD
+from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea, Waves
 from rollcast.sea.spectra import Spectrum
 
 _NODES_PER_PERIOD = 10
@@ -124,6 +124,26 @@ class SyntheticSea:
         coefficients[:, 0] /= 2
         analytic = fft.ifft(coefficients, self._size, norm="forward")
         return np.abs(analytic[:, self._reach : -self._reach]).ravel()
+
+
+class SeaWithForcing:
+    """A sea with further, independent waves. Its spectrum, its envelope and its groups stay those of the first."""
+
+    def __init__(self, sea: Sea, forcing: Spectrum, seed: int):
+        self._sea, self._added = sea, SyntheticSea(forcing, 0.0, seed, grid=(sea.step, sea.stride))
+        self.spectrum, self.step, self.stride = sea.spectrum, sea.step, sea.stride
+        self.origin, self.segments = sea.origin, sea.segments
+        self.envelope, self.retain = sea.envelope, sea.retain
+        self._waves: Waves = sea
+
+    def thinned(self, every: int) -> "SeaWithForcing":
+        other = copy.copy(self)
+        other._waves, other._added = self._sea.thinned(every), self._added.thinned(every)
+        other.step = self.step * every
+        return other
+
+    def elevation(self, start: int, stop: int) -> Singles:
+        return self._waves.elevation(start, stop) + self._added.elevation(start, stop)
 
 
 def _filter_taps(spectrum: Spectrum, node_step: float) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
 from rollcast.sea.episodes import Episodes
+from rollcast.sea.joined import join
 from rollcast.sea.protocol import Sea
 from rollcast.sea.wind import Gusts
 
@@ -27,6 +28,7 @@ class Window(TypedDict):
     thinning: int  # of the samples on which its gusts were drawn
     waves: NotRequired[list[float]]  # m, at those thinned samples
     gusts: NotRequired[list[float]]  # m/s about the mean
+    then: NotRequired[list["Window"]]  # that follow it in the same solver run
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +89,11 @@ class WindowedEpisodes:
         return replace(self.of_window(self.windows[member - len(self.groups)]), group=member)
 
     def of_window(self, window: Window) -> Episode:
-        """A window's episode."""
+        """A window's episode, with those that follow it."""
+        parts = [self._of_part(part) for part in (window, *window.get("then", ()))]
+        return join(parts) if parts[1:] else parts[0]
+
+    def _of_part(self, window: Window) -> Episode:
         first, last, every = (
             window["start"] * self.sea.stride,
             window["stop"] * self.sea.stride,
@@ -116,7 +122,8 @@ class WindowedEpisodes:
 
     def duration(self, window: Window) -> float:
         """In s."""
-        return (window["stop"] - window["start"]) * self.sea.stride * self.step
+        nodes = sum(part["stop"] - part["start"] for part in (window, *window.get("then", ())))
+        return nodes * self.sea.stride * self.step
 
     def edges(self, member: int, span: int = 1) -> Floats:
         """The times in an episode at which what counts begins and ends."""

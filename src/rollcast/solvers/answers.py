@@ -10,6 +10,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import SolverError
+from rollcast.sea.joined import joints_of, part_of
 from rollcast.solvers.columns import LENGTHS, as_table, check_others, in_si_units
 from rollcast.solvers.outcomes import Trace
 
@@ -86,6 +87,19 @@ def _checked_peak(peak: float, capsize_angle: float) -> float:
 
 
 def _checked_trace(time: Floats, roll: Floats, episode: Episode, capsize_angle: float) -> Trace:
+    """Of a long run that crashed, the whole episodes before the crash are kept."""
+    try:
+        return _whole_trace(time, roll, episode, capsize_angle)
+    except SolverError:
+        for joint in reversed(joints_of(episode)):
+            kept = np.searchsorted(time, episode.time[joint]) + 1
+            with suppress(SolverError):
+                if kept < len(time) and time[-1] <= 2 * episode.time[-1]:
+                    return _whole_trace(time[:kept], roll[:kept], part_of(episode, 0, joint), capsize_angle)
+        raise
+
+
+def _whole_trace(time: Floats, roll: Floats, episode: Episode, capsize_angle: float) -> Trace:
     rising = 1 + int(np.argmin(np.append(np.diff(time) > 0, False)))
     if 1 < rising <= len(roll) and abs(roll[rising - 1]) >= capsize_angle - _CLAMP:
         time, roll = time[:rising], roll[:rising]  # the rest fills an output of fixed size

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from rollcast.cautions import Caution
 from rollcast.config.climate import ship_in
 from rollcast.config.conditions import Seas
-from rollcast.config.sea_and_ship import stored_ship_condition
+from rollcast.config.sea_and_ship import learned_uncertainty
 from rollcast.estimate import Interval
 from rollcast.identification.limits import LIMITS
 from rollcast.identification.ship_file import ShipFile
@@ -20,7 +20,13 @@ from rollcast.results.long_term import LimitingHeight
 from rollcast.samplers.trace.checks import CheckSampler
 from rollcast.study.climate_training import ClimateTraining
 from rollcast.training.uncertainty import ModelUncertainty
-from rollcast.training.verdict import Contradiction, model_warnings, of_no_use, wave_warnings
+from rollcast.training.verdict import (
+    Contradiction,
+    model_warnings,
+    of_no_use,
+    slow_state_warnings,
+    wave_warnings,
+)
 
 Judged = dict[StateRate, tuple[StateRates, RateError]]
 
@@ -46,9 +52,9 @@ def of_ship(seas: Seas, states: list[StateRate], progress: bool) -> ClimateRates
 
     def judge(state: StateRate, rates: StateRates) -> RateError:
         own = ship_in(ship, state)
-        assert isinstance(own, StoredShip)
-        condition = stored_ship_condition(own, seas.condition(state).spectrum, state.wind_speed)
-        return ModelUncertainty(ship.saved, condition, threshold).rate_error(rates.upcrossings)
+        learned = learned_uncertainty(seas.config, own, seas.condition(state).spectrum, state.wind_speed)
+        assert learned
+        return learned.rate_error(rates.upcrossings)
 
     largest = ship.saved.seen.largest_roll
     short = {state.speed: largest for state in states if largest < LIMITS.reached * threshold}
@@ -65,7 +71,10 @@ def of_training(training: ClimateTraining, progress: bool) -> ClimateRates:
     def simulate(state: StateRate) -> ShipInSea:
         condition, model = seas.condition(state), estimators[state.speed].model(state.wind_speed)
         assert model
-        return ShipInSea(LearnedShipModel(model, condition.wind), condition.spectrum)
+        return ShipInSea(
+            LearnedShipModel(model, condition.wind),
+            ships[state.speed].with_forcing(condition.spectrum, threshold),
+        )
 
     def judge(state: StateRate, rates: StateRates) -> RateError:
         return ModelUncertainty(ships[state.speed], seas.condition(state), threshold).rate_error(
@@ -99,6 +108,7 @@ def of_training(training: ClimateTraining, progress: bool) -> ClimateRates:
             )
             found.unknown.update(state for state, rates in sampled.items() if not rates.upcrossings.value)
             warnings = [*wave_warnings(estimator.made_waves(), by_model=False), of_no_use(has_traces=True)]
+        warnings += slow_state_warnings(estimator)
         found.warnings.extend(
             each.about(f"At {speed:.3g} m/s") if len(estimators) > 1 else each for each in warnings
         )

@@ -16,6 +16,7 @@ from rollcast.execution.runners import HandRunner
 from rollcast.npz import pack_arrays, unpack_arrays
 from rollcast.results.ledger import ClimateMemory, Facts
 from rollcast.results.long_term import RunPlace
+from rollcast.sea.joined import JoinedEpisode, joints_of
 from rollcast.storage.ledger import Ledger, Run
 from rollcast.study.resume import refuse_changes, solver_changes
 
@@ -53,7 +54,7 @@ class ClimateRunStore(RunStore):
         def make() -> Episode:
             stored, place = unpack_arrays(self.ledger.blob(f"episode {run.number}") or b""), self.place(run)
             time = np.arange(len(stored["elevation"]), dtype=float) * self.step
-            return Episode(
+            episode = Episode(
                 time,
                 stored["elevation"],
                 place["heel"],
@@ -65,6 +66,8 @@ class ClimateRunStore(RunStore):
                 waves_after=stored.get("waves_after"),
             )
 
+            return JoinedEpisode.of(episode, tuple(stored["joints"].tolist()) if "joints" in stored else ())
+
         return make
 
     def request(self, wanted: list[tuple[RunPlace, Episode]], memory: ClimateMemory) -> None:
@@ -75,6 +78,7 @@ class ClimateRunStore(RunStore):
             arrays = {
                 name: np.asarray(value) for name in _STORED if (value := getattr(episode, name)) is not None
             }
+            arrays |= {"joints": np.array(joints)} if (joints := joints_of(episode)) else {}
             blobs[f"episode {member + 1}"] = pack_arrays(arrays)
         memory = memory | {"places": [*self.memory["places"], *(place for place, _ in wanted)]}
         self.write(runs, facts={"climate": memory}, blobs=blobs)

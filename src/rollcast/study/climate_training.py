@@ -1,6 +1,7 @@
 """The trainer over a table of sea states, with its runs in the ledger."""
 
 import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -18,6 +19,7 @@ from rollcast.samplers.protocol import Population
 from rollcast.samplers.trace.checks import CheckSampler
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.groups import detect_groups
+from rollcast.sea.joined import join
 from rollcast.sea.spectra import encounter_period
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.sea.wind import Gusts
@@ -64,12 +66,21 @@ class ClimateTraining:
         self.store, self.seas, config = store, seas, store.config
         speeds = sorted({state.speed for state in states})
         self.estimators = {speed: self._estimator(speed) for speed in speeds}
-        schedule = Schedule(config.sampler.simulated_time or 0.0, store.memory["tp"], len(speeds))
+        schedule = Schedule(
+            config.sampler.simulated_time or 0.0,
+            store.memory["tp"],
+            len(speeds),
+            config.sampler.longest_run or math.inf,
+        )
         conditions = Conditions(states, seas.condition, self._training_sea, store.step)
         self.trainer = Trainer(conditions, self.estimators, schedule, config.upright_start)
 
     def spend(self, runner: Runner, advance: Callable[[float], None]) -> None:
         """Run rounds until the budget is used, and leave the estimators with the models of all runs."""
+        self._rounds(runner, advance)
+        self.estimators |= {speed: estimator.finished() for speed, estimator in self.estimators.items()}
+
+    def _rounds(self, runner: Runner, advance: Callable[[float], None]) -> None:
         store, schedule = self.store, self.trainer.schedule
         while True:
             store.finish(runner, advance)
@@ -85,7 +96,7 @@ class ClimateTraining:
                 wanted = self._checks(progress, memory, rng) or self._training(progress, memory, rng)
             if not wanted:
                 return
-            is_last = schedule.is_last(progress, sum(episode.time[-1] for _, episode in wanted), len(wanted))
+            is_last = schedule.is_last(progress, sum(episode.time[-1] for _, episode in wanted))
             memory["rounds"] += 1
             memory["filled"] = schedule.total if is_last else 0.0
             memory["learning"] = memory["learning"] | fits
@@ -93,10 +104,11 @@ class ClimateTraining:
 
     @property
     def progress(self) -> Progress:
-        store, places = self.store, self.store.memory["places"]
+        store, runs = self.store, self.store.memory["places"]
+        places = [part for run in runs for part in (run, *run.get("then", ()))]
         return Progress(
             spent=store.seconds,
-            runs=len(store.runs),
+            episodes=len(places),
             checked=sum(
                 run.seconds for run in store.runs.values() if store.place(run).get("purpose") == "check"
             ),
@@ -104,6 +116,12 @@ class ClimateTraining:
             gains=[place["gain"] for place in places if place.get("purpose") != "check"],
             has_tried_heel=any(place["heel"] for place in places),
             has_rare_waves=any(place.get("purpose") == "rare" for place in places),
+            long_runs=Counter(run["speed"] for run in runs if "then" in run),
+            short_runs=[
+                member
+                for member, run in enumerate(runs)
+                if "then" not in run and run.get("purpose") != "check"
+            ],
         )
 
     def checked_states(self) -> dict[StateRate, CheckSampler]:
@@ -141,15 +159,25 @@ class ClimateTraining:
                 and run.member not in estimator.largest
                 and isinstance(trace := self.store.answer(run), Trace)
             ):
-                period = encounter_period(place["tp"], place["speed"])
-                sea = RunSea(place["hs"] * place["gain"], period, place["wind_speed"])
-                estimator.tell(run.member, self.store.episode(run)(), trace, sea)
+                seas = [
+                    RunSea(
+                        part["hs"] * part["gain"],
+                        encounter_period(part["tp"], part["speed"]),
+                        part["wind_speed"],
+                    )
+                    for part in (place, *place.get("then", ()))
+                ]
+                estimator.tell(run.member, self.store.episode(run)(), trace, seas)
         self.estimators |= {speed: estimator.updated() for speed, estimator in self.estimators.items()}
 
     def _training(self, progress: Progress, memory: ClimateMemory, rng: np.random.Generator) -> Wanted:
         asked = self.trainer.ask(progress, rng)
         memory["lead"] = asked.lead or memory.get("lead")
-        return [self._wanted(request) for request in asked.requests][: self._runs_left]
+        runs = [[self._wanted(request) for request in run] for run in asked.runs]
+        if asked.repeat is not None:
+            earlier = self.store.runs[asked.repeat + 1]
+            runs[0].append((self.store.place(earlier), self.store.episode(earlier)()))
+        return [_joined(run) for run in runs][: self._runs_left]
 
     def _wanted(self, request: Request) -> tuple[RunPlace, Episode]:
         state, episodes, window = request
@@ -175,8 +203,10 @@ class ClimateTraining:
         }
         sampler = self._check_sampler(state, entry := earlier[0] if earlier else new)
         left = self.trainer.schedule.total - progress.spent
-        members = sampler.draw_checks(seconds, left, memory.get("lead"))[: self._runs_left]
-        runs = [[number, member] for number, member in enumerate(members, progress.runs + 1)]
+        members = sampler.draw_checks(seconds, left, memory.get("lead"), self.trainer.schedule.longest_run)[
+            : self._runs_left
+        ]
+        runs = [[number, member] for number, member in enumerate(members, len(self.store.runs) + 1)]
         if members:
             others = [each for each in entries if each is not entry]
             memory["checks"] = [*others, entry | {"sampler": sampler.save(), "runs": entry["runs"] + runs}]
@@ -221,6 +251,15 @@ class ClimateTraining:
         sea = SyntheticSea(condition.spectrum, periods * condition.spectrum.tp, seed, grid=grid)
         gusts = Gusts(condition.wind, sea.step, seed) if condition.wind else None
         return Episodes(sea, detect_groups(sea), sea, ramp=self.store.config.episodes.ramp, gusts=gusts)
+
+
+def _joined(parts: Wanted) -> tuple[RunPlace, Episode]:
+    (first, _), *rest = parts
+    return (
+        (first | {"then": [place for place, _ in rest]}, join([each for _, each in parts]))
+        if rest
+        else parts[0]
+    )
 
 
 def _key(state: StateRate) -> tuple[float, ...]:

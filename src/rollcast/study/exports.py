@@ -157,4 +157,7 @@ def write_ship(folder: Path, case: Case, sampler: Sampler) -> None:
     config, path = case.config, folder / SHIP_FILE
     read = [config.path(getattr(each, "file", "")).resolve() for each in (config.solver, config.ship)]
     if path.resolve() not in read and (ship := sampler.learned_ship()):
-        ship.write(path)
+        if ship.is_sound:
+            ship.write(path)
+        else:  # nor may an earlier one pass for this study's
+            path.unlink(missing_ok=True)

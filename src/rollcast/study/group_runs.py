@@ -71,7 +71,7 @@ class GroupRunStore(RunStore):
 
     def request(self, members: Ints, sampler: Sampler) -> list[Run]:
         """Record new requests, together with the state of the sampler that made them."""
-        spans = np.array([min(sampler.span(member), LONGEST_SPAN) for member in members])
+        spans = np.array([self._span(member, sampler) for member in members])
         rows = zip(
             members.tolist(), spans.tolist(), self.episodes.seconds(members, spans).tolist(), strict=True
         )
@@ -81,6 +81,13 @@ class GroupRunStore(RunStore):
         self.write(runs, facts={"sampler": state} if is_new else None)
         self._saved = pickle.loads(pickle.dumps(state)) if is_new else self._saved
         return runs
+
+    def _span(self, member: int, sampler: Sampler) -> int:
+        """The groups of one run, as many as the solver can take."""
+        spans = np.arange(1, min(sampler.span(member), LONGEST_SPAN) + 1)
+        if len(spans) == 1 or not (longest := self.config.sampler.longest_run):
+            return len(spans)
+        return max(int(np.sum(self.episodes.seconds(np.full(len(spans), member), spans) <= longest)), 1)
 
     def keep(self, sampler: Sampler) -> None:
         """Record a sampler that asks for no more, as only it knows that its time has run out."""

@@ -1,17 +1,18 @@
 """A study's result: its estimate in users' units, with all that should temper it."""
 
 import copy
-from dataclasses import astuple
+from dataclasses import astuple, replace
+from typing import cast
 
 import numpy as np
 
 from rollcast.cautions import Caution
 from rollcast.config.case import Case
 from rollcast.estimate import Estimate, Interval, as_record
-from rollcast.intervals import UNKNOWN
+from rollcast.intervals import UNKNOWN, never_rising
 from rollcast.report.text import GAUSSIAN, duration
 from rollcast.results.common import IntervalRecord, SeaFacts
-from rollcast.results.run import EstimateRates, FailureBounds, LatestEstimate, RunResult
+from rollcast.results.run import CurvePoint, EstimateRates, FailureBounds, LatestEstimate, RunResult
 from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
 from rollcast.storage.publish import publish
@@ -36,10 +37,13 @@ _RARE_WAVES = f"The worst waves that were found are in {RARE_EPISODES}/, as file
 
 def rates(case: Case, estimate: Estimate) -> EstimateRates:
     """The estimate's figures under their keys in result.json."""
+    estimate = _with_ships_error(case, estimate)
     figures: EstimateRates = {
         "probability": as_record(estimate.probability, estimate.has_value),
         "interval_basis": estimate.basis,
     }
+    if case.learned:
+        figures["by_learned_ship"] = True
     if (seconds := case.population.seconds) is not None:
         per_hour, has_value = 3600 / float(seconds.mean()), estimate.has_value
         figures["rate_per_hour"] = as_record(estimate.probability.scaled(per_hour), has_value)
@@ -54,6 +58,38 @@ def rates(case: Case, estimate: Estimate) -> EstimateRates:
     return figures
 
 
+def _with_ships_error(case: Case, estimate: Estimate) -> Estimate:
+    """For a learned ship that is the solver, whose rates are not quite those of the ship that it stands for."""
+    if not case.learned or estimate.probability == UNKNOWN:
+        return estimate
+    per_second = 1 / float(case.episodes.group_seconds.mean())
+
+    def with_error(found: Interval, rate: Interval, most: float = np.inf) -> Interval:
+        assert case.learned
+        widened = case.learned.rate_error(rate.scaled(per_second)).applied(found)
+        return Interval(*np.minimum(astuple(widened), most).tolist())
+
+    rate, details = estimate.upcrossings or estimate.probability, estimate.details.copy()
+    for key, to_groups, most in (
+        ("exceedance_curve", 1.0, 1.0),
+        ("upcrossing_curve", 1 / per_second / 3600, np.inf),
+    ):
+        if curve := cast(list[CurvePoint], details.get(key)):
+            found = [Interval(point["value"], point["low"], point["high"]) for point in curve]
+            widened = never_rising([with_error(each, each.scaled(to_groups), most) for each in found])
+            details[key] = [point | as_record(each) for point, each in zip(curve, widened, strict=True)]  # type: ignore[literal-required]
+    return replace(
+        estimate,
+        probability=with_error(estimate.probability, rate, 1.0),
+        basis="model",
+        time_fraction=estimate.time_fraction and with_error(estimate.time_fraction, rate, 1.0),
+        upcrossings=estimate.upcrossings and with_error(estimate.upcrossings, rate),
+        failures=estimate.failures and with_error(estimate.failures, rate),
+        capsizes=estimate.capsizes and with_error(estimate.capsizes, estimate.capsizes),
+        details=details,
+    )
+
+
 def describe_sea(case: Case) -> SeaFacts:
     """The facts of a case's sea."""
     if case.population.episodes is None:
@@ -61,7 +97,7 @@ def describe_sea(case: Case) -> SeaFacts:
     sea, seconds = case.episodes.sea, case.episodes.group_seconds
     return {
         "sea": {
-            "hs": sea.spectrum.hs,
+            "hs": (case.learned.condition if case.learned else sea).spectrum.hs,  # without a random forcing
             "tp": sea.spectrum.tp,
             "duration": float(seconds.sum()),
             "time_step": sea.step,
@@ -85,7 +121,7 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float,
         "outcomes": {status.name.lower(): int(np.sum(results.status == status)) for status in GroupStatus},
         "exceedances": int(results.exceeds(sampler.threshold).sum()),
         **describe_sea(case),
-        **estimate.details,
+        **_with_ships_error(case, estimate).details,
         "warnings": [
             *case.warnings,
             *case.unused_options(config.sampler.kind),

@@ -1,6 +1,7 @@
 """The roll model as runs come in: each run is first predicted, and only then learned from."""
 
 import copy
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,7 +12,9 @@ import numpy as np
 
 from rollcast.episode import Episode
 from rollcast.identification.counts import largest_rolls
+from rollcast.identification.ensemble import Ensemble, fit_ensemble, is_clean
 from rollcast.identification.errors import PredictionErrors, prediction_errors
+from rollcast.identification.forcing import wave_spectrum
 from rollcast.identification.limits import LIMITS
 from rollcast.identification.model import RollModel, WaveWindows, as_pressure
 from rollcast.identification.prediction import Prediction, predict
@@ -20,10 +23,14 @@ from rollcast.identification.stability import settles
 from rollcast.identification.training_range import TrainingRange, TrainingSea
 from rollcast.identification.training_run import TrainingRun, make_training_run, seconds_of
 from rollcast.one_thread import one_thread
+from rollcast.sea.joined import joints_of, parts_of
 from rollcast.sea.wind import Wind
 from rollcast.solvers.outcomes import Trace
 from rollcast.training.refit import FittedModel, PriorModel, Sizes, refit
 
+_LATER_EPISODE = 10**9  # from one key to the next within a long run; no sea has so many groups
+_ROUGH = 0.04  # a trace error in new runs, which the clean test ships stay below
+_HOPELESS = 0.9  # a trace error that no choice of size will mend
 _MOST_UNPREDICTED = 20  # runs that a first fit may take at once
 _MOST_JUDGED = 80  # of its own runs, which are plenty to tell a model's misfit
 _PRIOR_TRIALS = 8  # runs, about a first round, in which a prior model must prove itself
@@ -53,7 +60,13 @@ class ModelEstimator:
     def __init__(self, sizes: Sizes, find_prior_model: Callable[[], PriorModel | None] = lambda: None):
         self.sizes, self._find_prior_model = sizes, find_prior_model
         self.fitted: FittedModel | None = None
-        self.runs: dict[int, TrainingRun] = {}
+        self.ensemble: Ensemble | None = None
+        self.runs: dict[
+            int, TrainingRun
+        ] = {}  # by member, and for each later episode of a long run by its own key
+        self.cut_short: set[int] = set()  # long runs that crashed
+        self._digests: dict[int, int] = {}  # of each episode's waves
+        self._finished: dict[FittedModel, tuple[FittedModel, Ensemble | None]] = {}
         self.largest: dict[int, float] = {}  # the |roll| of each run, with a trace or not; +inf for a capsize
         self._seas: dict[int, RunSea] = {}
         self._passing: dict[int, Episode] = {}  # of the runs that passed the threshold
@@ -65,25 +78,42 @@ class ModelEstimator:
     def prior_model(self) -> PriorModel | None:
         return self._find_prior_model()
 
-    def tell(self, member: int, episode: Episode, trace: Trace | float, sea: RunSea) -> None:
-        """One run that has not failed, by its trace or only its largest roll."""
-        sizes = self.sizes
+    def tell(self, member: int, episode: Episode, trace: Trace | float, seas: list[RunSea]) -> None:
+        """One run that has not failed, by its trace or only its largest roll. Each of its episodes has a sea."""
+        sizes, wind_speed = self.sizes, seas[0].wind_speed
         if episode.wind is not None:
-            pressure = as_pressure(
-                episode.wind / (sea.wind_speed or 1.0) - 1, sea.wind_speed / sizes.wind_speed
-            )
+            pressure = as_pressure(episode.wind / (wind_speed or 1.0) - 1, wind_speed / sizes.wind_speed)
             episode = replace(episode, wind=sizes.wind_speed * (1 + pressure))
-        largest = float(np.abs(trace.roll).max()) if isinstance(trace, Trace) else trace
-        self.largest[member], self._seas[member] = largest if largest <= sizes.capsize_angle else np.inf, sea
-        if self.largest[member] > sizes.threshold:
-            self._passing[member] = episode
-        if not isinstance(trace, Trace):
+        parts, run = parts_of(episode), None
+        if isinstance(trace, Trace):
+            run = make_training_run(episode, trace, sizes.wave_period, sizes.wind_speed, sizes.capsize_angle)
+        if not (run and isinstance(trace, Trace)):
+            largest = float(np.abs(trace.roll).max()) if isinstance(trace, Trace) else trace
+            self._note(member, episode, largest if largest <= sizes.capsize_angle else np.inf, seas[0])
             return
-        if run := make_training_run(episode, trace, sizes.wave_period, sizes.wind_speed, sizes.capsize_angle):
-            self.runs[member] = run if sizes.is_beam_on else replace(run, sway=None)
-        if run and "elevation" in trace.others:
+        if "elevation" in trace.others:
             asked, made = (waves[np.isfinite(run.roll)] for waves in (episode.elevation, run.elevation))
             self._waves[member] = float(asked @ asked), float(asked @ made), float(made @ made)
+        run = run if sizes.is_beam_on else replace(run, sway=None)
+        episodes = run.episodes(joints_of(episode), sizes.wave_period) if parts[1:] else [run]
+        if len(episodes) < len(parts) and not run.capsized:
+            self.cut_short.add(member)
+        for place, (own, part, sea) in enumerate(zip(episodes, parts, seas, strict=False)):
+            self.runs[key := member + place * _LATER_EPISODE] = own
+            self._digests[key] = zlib.crc32(part.elevation[1:].tobytes())
+            self._note(key, part, own.largest_roll, sea)
+
+    def _note(self, key: int, episode: Episode, largest: float, sea: RunSea) -> None:
+        self.largest[key], self._seas[key] = largest, sea
+        if largest > self.sizes.threshold:
+            self._passing[key] = episode
+
+    @property
+    def repeats(self) -> dict[int, int]:
+        """For each episode that a long run repeated, the run that first had it."""
+        first = {digest: key for key, digest in self._digests.items() if key < _LATER_EPISODE}
+        later = {key: digest for key, digest in sorted(self._digests.items()) if key >= _LATER_EPISODE}
+        return {key: first[digest] for key, digest in later.items() if digest in first}
 
     def updated(self) -> "ModelEstimator":
         """A copy with the model of all runs. Many new ones are taken in parts, so that most are first predicted well."""
@@ -91,16 +121,35 @@ class ModelEstimator:
             fitted, known = self.fitted, self.fitted.members if self.fitted else []
             order = known + sorted(set(self.runs) - set(known))
             sizes = [len(order)]
-            while sizes[-1] > max(4 * len(known), _MOST_UNPREDICTED):
+            is_long = any(
+                self.runs[key].age for key in order[len(known) :]
+            )  # its test needs all its episodes
+            while not is_long and sizes[-1] > max(4 * len(known), _MOST_UNPREDICTED):
                 sizes.append(sizes[-1] // 2)
             for size in reversed(sizes):
                 runs = {member: self.runs[member] for member in order[:size] if member in self.runs}
                 # A fit that fails must not end the study. Its runs stay `unlearned`.
                 with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"), one_thread():
-                    fitted = refit(fitted, runs, self.sizes, self._trusted_prior(order))
+                    fitted = refit(fitted, runs, self.repeats, self.sizes, self._trusted_prior(order))
             self._last = self.fitted, len(self.runs), fitted
         other = copy.copy(self)
         other.fitted = self._last[2]
+        return other
+
+    def finished(self) -> "ModelEstimator":
+        """As `updated`. If the model leaves roll unexplained, its size is chosen anew, and it gets a random forcing."""
+        other = self.updated()
+        if not (fitted := other.fitted) or not (runs := list(other._fitted_runs.values())):
+            return other
+        if fitted not in self._finished:
+            self._finished[fitted] = fitted, None
+            error = other.errors.trace_error if other.errors else None
+            is_rough = _ROUGH < (error or 0.0) < _HOPELESS and not is_clean(fitted.model, runs)
+            with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"), one_thread():
+                if is_rough or (fitted.slow_state and error is None):
+                    found = fit_ensemble(runs, fitted.model.scales, self.sizes.threshold)
+                    self._finished[fitted] = replace(fitted, model=found.model), found
+        other.fitted, other.ensemble = self._finished[fitted]
         return other
 
     def model(self, wind_speed: float) -> RollModel | None:
@@ -117,10 +166,16 @@ class ModelEstimator:
             own = self._fitted_runs
             recent = {member: predict(fitted.model, own[member]) for member in list(own)[-_MOST_JUDGED:]}
             misfits = {member: each for member, each in recent.items() if each}
+            settled = [each for member, each in misfits.items() if own[member].is_settled]
             prior = self._trusted_prior(fitted.members)
-            known = seconds_of(own.values()) + (prior.seconds if prior else 0.0)
-            found = prediction_errors(fitted.held_out.values(), misfits.values(), self.sizes.threshold, known)
+            known = seconds_of(run for run in own.values() if run.is_settled) + (
+                prior.seconds if prior else 0.0
+            )
+            found = prediction_errors(fitted.held_out.values(), settled, self.sizes.threshold, known)
             found = found and replace(found, settles=not own or settles(fitted.model, list(own.values())))
+            found = self.ensemble.errors if self.ensemble else found
+            if found and fitted.slow_state:
+                found = replace(found, level_error=fitted.slow_state.level_error)
             self._judged[fitted] = misfits, found
         misfits, found = self._judged[fitted]
         unjudged = [each for each in self._passing if each not in misfits and each not in fitted.held_out]
@@ -142,17 +197,29 @@ class ModelEstimator:
     @property
     def largest_roll(self) -> float:
         """Of the model's runs, or with no model of all; +inf once one has capsized."""
-        return max((run.largest_roll for run in self._fitted_runs.values()), default=0.0)
+        return max((run.largest_roll for run in self._own_runs.values()), default=0.0)
 
     @property
     def largest_upright_roll(self) -> float:
-        rolls = [run.largest_roll for run in self._fitted_runs.values() if not run.capsized]
+        rolls = [run.largest_roll for run in self._own_runs.values() if not run.capsized]
         return max(rolls, default=self.sizes.threshold)
 
     @property
     def falls_short(self) -> bool:
         """Whether no run came up to the threshold."""
         return self.largest_roll < LIMITS.reached * min(self.sizes.threshold, self.sizes.capsize_angle)
+
+    def largest_run(self, members: list[int], wind_speed: float) -> int | None:
+        """Of those that began upright in this wind, and did not capsize."""
+        runs = {
+            key: self.runs[key]
+            for key in members
+            if key in self.runs and self._seas[key].wind_speed == wind_speed
+        }
+        rolls = {
+            key: run.largest_roll for key, run in runs.items() if not (run.capsized or any(run.initial_state))
+        }
+        return max(rolls, key=rolls.__getitem__, default=None)
 
     def later_errors(self) -> list[tuple[RunSea, float]]:
         """Each run's sea and wave error. That is NaN for the first third, which far worse models predicted."""
@@ -182,13 +249,20 @@ class ModelEstimator:
             _WIND_MARGIN * self.sizes.wind_speed,
         )
         largest, span = max(sea.largest_roll for sea in seas), (min(winds) - margin, max(winds) + margin)
-        seen = TrainingRange(seas, largest, seconds_of(runs.values()), wind, speed, span)
-        return ShipFile(self.fitted.model, seen, errors=self.errors)
+        waves = wave_spectrum(list(runs.values()), self.fitted.model.scales)
+        seen = TrainingRange(seas, largest, seconds_of(runs.values()), wind, speed, span, waves)
+        fits = self.ensemble or Ensemble(self.fitted.model)
+        return ShipFile(fits.model, seen, None, self.errors, fits.others, fits.forcing)
+
+    @property
+    def _own_runs(self) -> dict[int, TrainingRun]:
+        members = self.fitted.members if self.fitted else self.runs
+        return {member: self.runs[member] for member in members if member in self.runs}
 
     @property
     def _fitted_runs(self) -> dict[int, TrainingRun]:
-        members = self.fitted.members if self.fitted else self.runs
-        return {member: self.runs[member] for member in members if member in self.runs}
+        """Those of the model, as it has learned from them."""
+        return self.fitted.corrected(self._own_runs) if self.fitted else self._own_runs
 
     def _trusted_prior(self, members: list[int]) -> PriorModel | None:
         """The prior model, unless the first of these runs show that it is of another ship."""

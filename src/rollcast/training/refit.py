@@ -1,7 +1,7 @@
 """One round's fit of the roll model, from the fit before it."""
 
-from dataclasses import astuple, dataclass, replace
-from typing import TypedDict
+from dataclasses import asdict, astuple, dataclass, replace
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from rollcast.identification.prediction import Prediction, predict
 from rollcast.identification.start import LARGEST_SCALE, find_scales
 from rollcast.identification.sway.model import model_from_stored
 from rollcast.identification.training_run import TrainingRun, seconds_of
+from rollcast.training.slow_state import Comparison, SlowState, gains_of
 
 _FEWEST_RUNS = 2
 _STEPS = 16  # of a fit; the next round goes on from where they end
@@ -19,6 +20,7 @@ _MOST_PERIODS = 600  # of roll in one fit: its cost grows with them, and its acc
 _RESTART = (
     1e-4  # of wave error for each period of roll in the fit, beyond which a new start is worth its cost
 )
+_TURNS = 2  # each leaves less than a third of the correction's error
 _MOST_SCALED = 32  # runs, which are plenty to tell the roll's frequency
 
 
@@ -28,6 +30,8 @@ class StoredFit(TypedDict):
     model: StoredModel
     members: list[int]
     held_out: list[list[float | None]]
+    comparison: NotRequired[dict[str, Any] | None]
+    slow_state: NotRequired[dict[str, Any] | None]
 
 
 @dataclass(frozen=True)
@@ -50,17 +54,37 @@ class FittedModel:
     model: RollModel
     members: list[int]
     held_out: dict[int, Prediction]  # in the order of learning
+    comparison: Comparison | None = None  # of a long run's late roll with the early, once there was one
+    slow_state: SlowState | None = None
 
     @classmethod
     def from_stored(cls, stored: StoredFit) -> "FittedModel":
         rows = np.nan_to_num(np.array(stored["held_out"], dtype=float), nan=np.inf).tolist()
         held_out = {int(member): Prediction(*values) for member, *values in rows}
-        return cls(model_from_stored(stored["model"]), stored["members"], held_out)
+        comparison, slow = stored.get("comparison"), stored.get("slow_state")
+        return cls(
+            model_from_stored(stored["model"]),
+            stored["members"],
+            held_out,
+            Comparison(**comparison) if comparison else None,
+            SlowState(**slow) if slow else None,
+        )
 
     def stored(self) -> StoredFit:
         rows = [[member, *astuple(each)] for member, each in self.held_out.items()]
         finite = [[value if np.isfinite(value) else None for value in row] for row in rows]
-        return {"model": self.model.stored(), "members": self.members, "held_out": finite}
+        return {
+            "model": self.model.stored(),
+            "members": self.members,
+            "held_out": finite,
+            "comparison": asdict(self.comparison) if self.comparison else None,
+            "slow_state": asdict(self.slow_state) if self.slow_state else None,
+        }
+
+    def corrected(self, runs: dict[int, TrainingRun]) -> dict[int, TrainingRun]:
+        """The runs as the model learns from them."""
+        slow = self.slow_state
+        return {key: slow.corrected(run) for key, run in runs.items()} if slow else runs
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +97,45 @@ class PriorModel:
 
 
 def refit(
+    before: FittedModel | None,
+    runs: dict[int, TrainingRun],
+    repeats: dict[int, int],
+    sizes: Sizes,
+    prior: PriorModel | None,
+) -> FittedModel | None:
+    """Test a new long run for a slow state, and fit to all runs. `repeats` has each repeated episode's first run."""
+    if not before or set(runs) <= set(before.members):
+        return _predict_and_fit(before, runs, sizes, prior)
+    is_found = False
+    if not before.comparison and any(run.age for key, run in runs.items() if key not in before.members):
+        gains = dict(zip(runs, gains_of(before.model, list(runs.values()), None), strict=True))
+        comparison = Comparison.of(
+            [gains[key] for key in before.members if key in gains],
+            [gain for key, gain in gains.items() if key not in before.members],
+            [
+                (gains[first], gains[again])
+                for again, first in repeats.items()
+                if {first, again} <= set(gains)
+            ],
+        )
+        is_found = bool(comparison and comparison.differs)
+        slow = SlowState.of(list(gains.values())) if is_found else None
+        before = replace(before, comparison=comparison, slow_state=slow)
+    fitted = _predict_and_fit(before, before.corrected(runs), sizes, prior)
+    assert fitted
+    # The correction and the model depend on each other, so they are fitted in turn.
+    for _ in range(_TURNS if fitted.slow_state else 0):
+        slow = SlowState.of(gains_of(fitted.model, list(runs.values()), fitted.slow_state))
+        fitted = replace(fitted, slow_state=slow)
+        fit = RollFit(
+            _most_telling(fitted.corrected(runs), fitted.held_out, fitted.model.scales), fitted.model.scales
+        )
+        fitted = replace(fitted, model=fit.fit(_STEPS // 2, fitted.model))
+    # Predictions by a model of the unsettled solver say nothing of this one.
+    return replace(fitted, held_out={}) if is_found else fitted
+
+
+def _predict_and_fit(
     before: FittedModel | None, runs: dict[int, TrainingRun], sizes: Sizes, prior: PriorModel | None
 ) -> FittedModel | None:
     """Predict the runs that are new, and then fit to them too. None while there are too few."""
@@ -80,11 +143,11 @@ def refit(
     if not new or len(runs) < _FEWEST_RUNS:
         return before
     held_out = dict(before.held_out) if before else {}
-    known = seconds_of(run for member, run in runs.items() if member not in new)
+    known = seconds_of(run for member, run in runs.items() if member not in new and run.is_settled)
     if prior:
         before, known = before or FittedModel(prior.model, [], {}), known + prior.seconds
     for member in new:
-        if before and (found := predict(before.model, runs[member])):
+        if before and runs[member].is_settled and (found := predict(before.model, runs[member])):
             held_out[member] = replace(found, known=known)
     scales, about = _scales(list(runs.values()), sizes), prior.model if prior else None
     start = before.model if before and _alike(before.model.scales, scales) else None
@@ -100,7 +163,7 @@ def refit(
     periods = seconds_of(chosen) / (scales.period_steps * scales.step)
     if start and not about and errors and np.mean(errors) > _RESTART * periods:
         model = fit.best_of([model, fit.fit(_STEPS)])
-    return FittedModel(model, list(runs), held_out)
+    return replace(before or FittedModel(model, [], {}), model=model, members=list(runs), held_out=held_out)
 
 
 def _scales(runs: list[TrainingRun], sizes: Sizes) -> Scales:

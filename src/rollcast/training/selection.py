@@ -47,6 +47,7 @@ class EpisodeSelector:
     threshold: float
     may_heel: bool
     rng: np.random.Generator
+    longest_run: float = np.inf  # s
 
     def by_waves(self, seconds: float, provoke: bool = False) -> list[Window]:
         """Windows on high groups. To `provoke` a ship, their waves are higher and it starts from a heel."""
@@ -60,6 +61,7 @@ class EpisodeSelector:
         centres = np.rint((groups.time[chosen] - sea.origin) / self.episodes.node_step).astype(int)
         if provoke and not self.may_heel:  # then it needs time to build up its roll
             length, centres = 2.5 * length, centres[::2]
+        length = min(length, self._room)
         windows = [self.episodes.around(centre, 0.65 * length, 0.35 * length, 1) for centre in centres]
         for window in windows if provoke else ():
             window["gain"] = 1.2 if self.may_heel else 1.5
@@ -95,7 +97,7 @@ class EpisodeSelector:
         for periods in (
             SELECTION.leads if self.may_heel else (*SELECTION.leads, SELECTION.longest_upright_lead)
         ):
-            lead = min(periods * period, max(longest - tail, 3 * period))
+            lead = min(periods * period, max(longest - tail, 3 * period), self._room - tail)
             windows = [cut(lead, tail) for cut in cuts]
             reached = np.median(np.minimum(search.largest(windows), aim) / np.minimum(peaks, aim))
             if reached >= SELECTION.remembered:
@@ -107,7 +109,9 @@ class EpisodeSelector:
             window = windows[index]
             if rng.random() < SELECTION.wild:
                 chosen.append(
-                    self.episodes.around(search.wildest_wave(), 0.7 * lead, tail + period, search.thinning)
+                    self.episodes.around(
+                        search.wildest_wave(), 0.7 * lead, tail + min(period, 0.3 * lead), search.thinning
+                    )
                 )
                 continue
             if reached < SELECTION.forgotten and self.may_heel and place % 3 < 2:
@@ -121,6 +125,11 @@ class EpisodeSelector:
         ship = LearnedShipModel(model.extrapolating(), gusts.wind if gusts else None)
         levels = find_levels(ship, self.episodes.sea.spectrum, aim, seed)
         return levels.waves if levels.is_reached and levels.rate < SELECTION.rare else None
+
+    @property
+    def _room(self) -> float:
+        """The seconds that a window may last beside its ramp, with a node to spare for rounding."""
+        return self.longest_run - self.episodes.groups.ramp - self.episodes.node_step
 
     def _heel(self, least: float, most: float) -> float:
         return round(

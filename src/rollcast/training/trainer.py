@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -51,8 +51,11 @@ class Request(NamedTuple):
 
 @dataclass(frozen=True)
 class Round:
-    requests: list[Request]
-    lead: float | None  # s of lead-in that the ship needs, if a model has told
+    """Each run is one window, or several end to end."""
+
+    runs: list[list[Request]]
+    lead: float | None = None  # s of lead-in that the ship needs, if a model has told
+    repeat: int | None = None  # the member of an earlier run, whose episode ends the first run again
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,32 +66,93 @@ class Trainer:
     estimators: dict[float, ModelEstimator]
     schedule: Schedule
     upright_start: bool
+    may_be_slow: bool = True  # False for a built-in ship, which has no state but its motion
 
     def check_seconds(self, progress: Progress) -> float:
         """Of random checks in the next round; none if it is for training."""
-        errors = [estimator.errors for estimator in self.estimators.values()]
-        has_failed = any(each and each.scatter > LIMITS.useless for each in errors)
+        if self._settling_time() or self._untested_speed(progress) is not None:  # short runs would not count
+            return 0.0
+        has_failed = any(each.errors and each.errors.is_far_off for each in self.estimators.values())
         return self.schedule.check_seconds(progress, has_failed)
 
     def ask(self, progress: Progress, rng: np.random.Generator) -> Round:
         """The next round of training runs, within the time that is left."""
-        seconds, can_heel = self.schedule.round_seconds(progress), self.can_heel(progress)
-        shares = Counter(self.conditions.states)
-        if len(shares) > 1:
-            usual = progress.usual_run or SELECTION.first_periods * self.schedule.period
-            count = max(round(seconds / usual), 2 * len(self.estimators))
-            shares = allocate(self.risk(progress, rng), self.estimators, count, rng)
-        rounds = [
-            self._in_state(state, seconds * share / shares.total(), progress, rng)
+        if (speed := self._untested_speed(progress)) is not None:
+            return self._test(speed, progress, rng)
+        if settling_time := self._settling_time():
+            runs = [
+                _within(seconds, self._requests(1.2 * seconds, progress, rng, is_long=True)[0])
+                for seconds in self.schedule.long_runs(progress, settling_time)
+            ]
+            return Round([run for run in runs if run])
+        requests, lead = self._requests(self.schedule.round_seconds(progress), progress, rng)
+        heeled = [request for request in requests if request.window["heel"]]
+        if heeled and self.can_heel(progress) is None:  # one run shows whether the solver can start so
+            requests = heeled[:1]
+        return Round([[each] for each in _within(self.schedule.total - progress.spent, requests)], lead)
+
+    def _settling_time(self) -> float:
+        states = [each.fitted.slow_state for each in self.estimators.values() if each.fitted]
+        return max((state.settling_time for state in states if state), default=0.0)
+
+    def _untested_speed(self, progress: Progress) -> float | None:
+        """One at which a long run is now to test the solver for a slow state."""
+        for speed, estimator in self.estimators.items() if self.may_be_slow else ():
+            is_ready = (
+                estimator.fitted
+                and not estimator.fitted.comparison
+                and not self._is_blind(estimator, progress)
+            )
+            if is_ready and self.schedule.test_seconds(progress, speed):
+                return speed
+        return None
+
+    def _test(self, speed: float, progress: Progress, rng: np.random.Generator) -> Round:
+        """Training episodes end to end, and then the earlier one with the largest roll again."""
+        estimator, seconds = self.estimators[speed], self.schedule.test_seconds(progress, speed)
+        requests = self._requests(1.2 * seconds, progress, rng, is_long=True, test_speed=speed)[0]
+        repeat = estimator.largest_run(progress.short_runs, requests[0].state.wind_speed)
+        again = 0.0 if repeat is None else len((run := estimator.runs[repeat]).roll) * run.step
+        long_run = _within(seconds - again, requests) or requests[:1]
+        # The other workers take short runs meanwhile, but leave most of the budget to follow the test's result.
+        others = (
+            self._requests(self.schedule.round_seconds(progress), progress, rng)[0]
+            if progress.workers > 1
+            else []
+        )
+        left = self.schedule.total - progress.spent - seconds
+        short = _within(left, [each for each in others if not each.window["heel"]][: progress.workers - 1])
+        return Round([long_run, *([each] for each in short)], repeat=repeat)
+
+    def _requests(
+        self,
+        seconds: float,
+        progress: Progress,
+        rng: np.random.Generator,
+        is_long: bool = False,
+        test_speed: float | None = None,
+    ) -> tuple[list[Request], float | None]:
+        """Windows for about so many seconds, and their lead-in. Those of a long run share one speed and wind."""
+        states = [state for state in self.conditions.states if test_speed in (None, state.speed)]
+        shares = Counter(states)
+        if len(states) > 1:
+            usual = progress.usual_episode or SELECTION.first_periods * self.schedule.period
+            count, risk = max(round(seconds / usual), 2 * len(self.estimators)), self.risk(progress, rng)
+            shares = allocate({state: risk[state] for state in states}, self.estimators, count, rng)
+        if is_long:
+            main, wanted, shares = shares.most_common(1)[0][0], shares, Counter()
+            for state in (state for state in wanted if state.speed == main.speed):
+                shares[replace(state, wind_speed=main.wind_speed)] += wanted[state]
+        found = [
+            self._in_state(
+                state, seconds * share / shares.total(), progress, rng, is_long, test_speed is not None
+            )
             for state, share in shares.items()
         ]
-        requests = [request for each in rounds for request in each.requests]
-        heeled = [request for request in requests if request.window["heel"]]
-        if heeled and can_heel is None:  # one run shows whether the solver can start so
-            requests = heeled[:1]
-        ends = progress.spent + np.cumsum([request.seconds for request in requests])
-        fitting = [request for request, end in zip(requests, ends, strict=True) if end <= self.schedule.total]
-        return Round(fitting, max((each.lead for each in rounds if each.lead), default=None))
+        requests = [request for own, _ in found for request in own]
+        if is_long and len(found) > 1:  # or the same states would always get the unsettled start
+            requests = [requests[i] for i in rng.permutation(len(requests))]
+        return requests, max((lead for _, lead in found if lead), default=None)
 
     def can_heel(self, progress: Progress) -> bool | None:
         """Whether the solver starts from a heel when it is told to. None until it has been tried."""
@@ -124,11 +188,17 @@ class Trainer:
         return is_still and self.schedule.is_early(progress)
 
     def _in_state(
-        self, state: StateRate, seconds: float, progress: Progress, rng: np.random.Generator
-    ) -> Round:
+        self,
+        state: StateRate,
+        seconds: float,
+        progress: Progress,
+        rng: np.random.Generator,
+        is_long: bool,
+        is_test: bool,
+    ) -> tuple[list[Request], float | None]:
         estimator = self.estimators[state.speed]
         model, largest, sizes = estimator.model(state.wind_speed), estimator.largest_roll, estimator.sizes
-        if not progress.runs and (prior := estimator.prior_model):
+        if not progress.episodes and (prior := estimator.prior_model):
             model, largest = prior.model, prior.largest_roll
         elif self._is_blind(estimator, progress):
             model = None
@@ -136,7 +206,12 @@ class Trainer:
         episodes, aim = self.conditions.episodes(state, thinning, rng), sizes.threshold
         if len(self.conditions.states) > 1:
             aim = min(aim * rng.choice(_AIMS), sizes.capsize_angle)
-        selector, lead = EpisodeSelector(episodes, aim, self.can_heel(progress) is not False, rng), None
+        if is_test and (
+            largest == np.inf or aim >= LIMITS.reached * sizes.capsize_angle
+        ):  # a capsize ends the run
+            aim = min(aim, LIMITS.near * min(estimator.largest_upright_roll, sizes.capsize_angle))
+        may_heel, lead = not is_long and self.can_heel(progress) is not False, None
+        selector = EpisodeSelector(episodes, aim, may_heel, rng, self.schedule.longest_run)
         if model is None:
             windows = selector.by_waves(seconds, provoke=estimator.fitted is not None)
         else:
@@ -146,9 +221,7 @@ class Trainer:
             longest = self.schedule.longest_episode * self.schedule.total
             windows, lead = selector.by_model(model, seconds, largest, longest, rare)
         made = estimator.made_waves().height
-        return Round(
-            [Request(state, episodes, each | {"gain": each["gain"] / made}) for each in windows], lead
-        )
+        return [Request(state, episodes, each | {"gain": each["gain"] / made}) for each in windows], lead
 
     def _is_rare(self, estimator: ModelEstimator, progress: Progress) -> bool:
         """Whether the runs and a sound model both show that the threshold is too rare to be found in a long sea."""
@@ -157,6 +230,12 @@ class Trainer:
             return False
         gain = float(np.median(progress.gains[len(progress.gains) // 2 :] or [math.nan]))
         return progress.has_rare_waves or gain >= (_FULLY_RAISED if estimator.falls_short else _RAISED)
+
+
+def _within(seconds: float, requests: list[Request]) -> list[Request]:
+    """As many of the first as fit."""
+    ends = np.cumsum([request.seconds for request in requests])
+    return [request for request, end in zip(requests, ends, strict=True) if end <= seconds]
 
 
 def _seed(rng: np.random.Generator) -> int:

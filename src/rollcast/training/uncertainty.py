@@ -6,12 +6,22 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rollcast.estimate import Interval
+from rollcast.identification.counts import largest_rolls
 from rollcast.identification.limits import LIMITS
+from rollcast.identification.model import RollModel, WaveWindows
 from rollcast.identification.ship_file import ShipFile
 from rollcast.reliability.risk import RateError
 from rollcast.sea.condition import Condition
+from rollcast.sea.spectra import Spectrum
+from rollcast.sea.synthesis import SyntheticSea
 
 _LEAST_BEYOND_RANGE = 3.0  # the factor on a rate outside the training range, however frequent the rolls
+_PER_LACKING = (
+    0.5  # the wave error at an interval's ends, in a sea none of whose frequencies were in the runs
+)
+_STUDENT = 2.4  # Student's t at 95%, for the handful of fits
+_WINDOWS, _PERIODS = 1280, 30  # hundreds of large rolls, in which two close fits differ by a few per cent
+_MOST_TRIES = 12
 _LARGEST_SENSITIVITY = 60.0  # that of 1e-10 an hour, beyond which a rate is only a bound
 
 
@@ -38,10 +48,15 @@ class ModelUncertainty:
             # The fewer runs were near this period, the less their errors say of it.
             near = sum(sea.runs or errors.count for sea in self.ship.seen.near(self.condition.spectrum.tp))
             width = replace(errors, count=max(min(errors.count, near), 1)).half_width(sensitivity)
-            factor = math.exp(errors.correction(sensitivity)) if errors.is_useful else 1.0
+            offset, spread = self._disagreement()
+            width = math.hypot(width, _STUDENT * spread * sensitivity)
+            factor = (
+                math.exp(errors.correction(sensitivity) + offset * sensitivity) if errors.is_useful else 1.0
+            )
         is_known = bool(errors and errors.is_useful and self.is_covered)
         if not is_known:
-            width = max(width, LIMITS.beyond_range * sensitivity, math.log(_LEAST_BEYOND_RANGE))
+            lacking = _PER_LACKING * math.sqrt(self.ship.seen.lacking(self.condition.spectrum)[0])
+            width = max(width, max(LIMITS.beyond_range, lacking) * sensitivity, math.log(_LEAST_BEYOND_RANGE))
         most = max(swings / upcrossings.high, 1.0)  # no rate is above that of all swings
         factor, down = min(factor, most), math.exp(min(math.hypot(width, more), _LARGEST_SENSITIVITY))
         return RateError(factor, down, min(down, most / factor), is_known)
@@ -50,3 +65,44 @@ class ModelUncertainty:
         """β², from the share of all swings that pass a level."""
         share = (upcrossings.value or upcrossings.high) * self.ship.model.scales.period / 2
         return float(np.clip(-2 * math.log(share), 1.0, _LARGEST_SENSITIVITY))
+
+    def _disagreement(self) -> tuple[float, float]:
+        """The mean and the standard deviation of the fits' rates about the model's, as wave errors.
+
+        All fits meet the same waves, raised until their large rolls can be counted. So the result hardly depends
+        on the sea's height, and serves all heights.
+        """
+        ship, spectrum = self.ship, self.condition.spectrum
+        angle = min(self.threshold, LIMITS.reached * ship.seen.largest_roll)
+        key = spectrum.tp, self.condition.wind_speed, angle
+        if ship.others and key not in ship.disagreements:
+            own_wind = ship.seen.wind.speed if ship.seen.wind and ship.seen.wind_speeds else 0.0
+            models = [
+                each.in_wind(key[1] / own_wind if own_wind else 1.0) for each in (ship.model, *ship.others)
+            ]
+            ship.disagreements[key] = _rates_apart(models, ship.with_forcing(spectrum, angle), angle)
+        return ship.disagreements.get(key, (0.0, 0.0))
+
+
+def _rates_apart(models: list[RollModel], spectrum: Spectrum, angle: float) -> tuple[float, float]:
+    scales = models[0].scales
+    size = _PERIODS * scales.period_steps
+    sea = SyntheticSea(spectrum, 0.0, 0, grid=(scales.step / 4, 4)).thinned(4)
+    waves, windows = sea.elevation(0, _WINDOWS * size), (np.arange(_WINDOWS) * size, np.full(_WINDOWS, size))
+
+    def passing(model: RollModel, gain: float) -> int:
+        return int(
+            np.sum(largest_rolls(model, WaveWindows(np.float32(gain) * waves, None, *windows)) > angle)
+        )
+
+    gain = 1.0
+    for _ in range(_MOST_TRIES):
+        count = passing(models[0], gain)
+        if _WINDOWS / 10 <= count <= 0.7 * _WINDOWS:
+            break
+        gain *= 0.8 if count > _WINDOWS / 2 else 1.1 if count > _WINDOWS / 100 else 1.3
+    # A window passes if any of its swings does.
+    shares = (np.array([passing(model, gain) for model in models]) + 0.5) / (_WINDOWS + 1)
+    swings = -np.log1p(-shares) / (2 * size * scales.step / scales.period)
+    errors = np.log(swings / swings[0]) / max(-2 * math.log(swings[0]), 1.0)
+    return float(errors.mean()), float(errors.std(ddof=1))

@@ -8,9 +8,12 @@ from rollcast.cautions import Caution
 from rollcast.estimate import Interval
 from rollcast.identification.limits import LIMITS
 from rollcast.training.estimator import MadeWaves, ModelEstimator
+from rollcast.training.findings import slow_state_record
+from rollcast.training.schedule import Schedule
 
 _FAR_ABOVE = 2.5  # episodes from rest roll somewhat less than a ship in the unbroken sea, but not this much
 _SAME_WAVES = 0.1  # a misfit of the waves that were made, which a gauge's own error can cause
+_TESTED_PERIODS = 1.05 * Schedule.shortest_test / Schedule.test_share
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,42 @@ class Contradiction:
         return Interval(found.value, found.low * self.down, min(found.high * self.up, most))
 
 
+def slow_state_warnings(estimator: ModelEstimator) -> list[Caution]:
+    """For the user's own solver."""
+    warnings, found = [], slow_state_record(estimator)
+    if estimator.cut_short:
+        sentence = (
+            f"The solver crashed in {len(estimator.cut_short)} of its long runs. The episodes before each crash were "
+            "kept. Solvers crash most in the worst waves, so look at how these runs ended. If they only ran out of "
+            "time, raise the time limit or set sampler.longest_run."
+        )
+        warnings.append(Caution("long-run-cut-short", sentence))
+    if not found["tested"]:
+        minutes = _TESTED_PERIODS * estimator.sizes.wave_period / 60
+        sentence = (
+            "It was not tested whether the solver needs time to settle, as no long run could be made. A numerical "
+            "tank may roll the ship less in its first minutes, and the rate from short runs is then far too low. "
+            f"The test needs a sampler.simulated_time of at least {minutes:.0f} min, "
+            "no lead-in under [episodes], and a solver that can run for a third of that."
+        )
+        warnings.append(Caution("slow-state-not-tested", sentence))
+    elif estimator.fitted and (slow := estimator.fitted.slow_state):
+        first = -np.expm1(slow.gains[0])
+        sentence = (
+            f"The solver has a slow state. At the start of a run, the ship rolls as if the waves were {abs(first):.0%} "
+            f"{'lower' if first > 0 else 'higher'}, and this lasts for about {slow.settling_time / 60:.0f} min. The study "
+            "therefore went on with long runs, and its model is that of the settled roll."
+        )
+        warnings.append(Caution("slow-state", sentence))
+        if not slow.has_settled:
+            sentence = (
+                f"The solver may still have been changing at the end of its longest run, of {slow.ages[-1] / 60:.0f} min. "
+                "The intervals are wider for this. Allow longer runs, and give the study more solver time."
+            )
+            warnings.append(Caution("slow-state-not-settled", sentence))
+    return warnings
+
+
 def model_warnings(estimator: ModelEstimator) -> list[Caution]:
     """On a model whose rates are the result."""
     warnings, errors = wave_warnings(estimator.made_waves(), by_model=True), estimator.errors
@@ -64,8 +103,8 @@ def model_warnings(estimator: ModelEstimator) -> list[Caution]:
     if errors and errors.scatter > LIMITS.rough:
         sentence = (
             f"The roll model is not accurate. Its prediction errors are equal to a change of {errors.scatter:.0%} "
-            "in the waves' height. The intervals allow for this. If the hull drifts, let the solver return its "
-            "sway too."
+            "in the waves' height. The model has a random forcing for what it cannot explain, and the intervals "
+            "allow for the rest. If the hull drifts, let the solver return its sway too."
         )
         warnings.append(Caution("model-rough", sentence))
     if estimator.falls_short:

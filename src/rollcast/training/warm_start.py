@@ -30,6 +30,6 @@ def warm_start(ship: StoredShip, episodes: WindowedEpisodes, sizes: Sizes) -> Pr
         ):
             member = len(episodes.groups) + len(estimator.largest)
             episode = replace(episodes.of_window(window), group=member)
-            estimator.tell(member, episode, solver.answer(episode), sea)
+            estimator.tell(member, episode, solver.answer(episode), [sea])
         estimator = estimator.updated()
     return PriorModel(estimator.fitted.model, seen.seconds, seen.largest_roll) if estimator.fitted else None

@@ -9,7 +9,14 @@ import numpy as np
 from rollcast.cautions import Caution
 from rollcast.config.config import Config
 from rollcast.config.schema import FormSection
-from rollcast.config.sea_and_ship import learned_warnings, max_step, resonance_warnings, spectrum_for
+from rollcast.config.sea_and_ship import (
+    driving_spectrum,
+    learned_uncertainty,
+    learned_warnings,
+    max_step,
+    resonance_warnings,
+    spectrum_for,
+)
 from rollcast.reliability.form.beta_curve import FIRST_SHARES, MOST_REFINEMENTS
 from rollcast.reliability.form.responses import Band, RandomComponents, ShipResponse, wave_band
 from rollcast.report.text import angle
@@ -18,6 +25,7 @@ from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.sea.spectra import Spectrum, encountered
 from rollcast.ships.loads import wind_of
 from rollcast.ships.protocol import Ship
+from rollcast.training.uncertainty import ModelUncertainty
 
 _FORGOTTEN = 0.005  # the share of a linear roll's variance that a start from rest may still lack
 _PERIODS = 8, 60  # the least and most of the ship's own in an episode
@@ -46,10 +54,18 @@ class FormProblem:
 
     @cached_property
     def spectrum(self) -> Spectrum:
-        """As the ship meets it."""
-        return encountered(
-            spectrum_for(self.ship, self.fixed_spectrum), getattr(self.ship, "speed", self.config.speed)
-        )
+        """As the ship meets it, with the random forcing of a learned one."""
+        return driving_spectrum(self.config, self.ship, self._met)
+
+    @cached_property
+    def learned(self) -> ModelUncertainty | None:
+        """Of a learned ship that is the solver."""
+        return learned_uncertainty(self.config, self.ship, self._met) if self.approach == "exact" else None
+
+    @cached_property
+    def _met(self) -> Spectrum:
+        speed = getattr(self.ship, "speed", self.config.speed)
+        return encountered(spectrum_for(self.ship, self.fixed_spectrum), speed)
 
     @property
     def roll_period(self) -> float:
@@ -123,8 +139,7 @@ class FormProblem:
     def warnings(self) -> list[Caution]:
         """On settings that change what the figures mean."""
         warnings = resonance_warnings(self.ship, self.spectrum)
-        if self.approach == "exact":
-            warnings += learned_warnings(self.config, self.ship, self.spectrum)
+        warnings += learned_warnings(self.learned)
         held = float(np.sum(self.components.waves.sigma**2)) / (self.spectrum.hs / 4) ** 2
         if (self.options.band or self.options.components) and abs(held - 1) > 0.05:
             warnings.append(

@@ -21,7 +21,7 @@ from rollcast.identification.stored_ship import StoredShip
 from rollcast.one_thread import one_thread
 from rollcast.progress import progress_bar
 from rollcast.reliability.long_term import YEAR
-from rollcast.results.long_term import LongTermFigures, LongTermResult
+from rollcast.results.long_term import LongTermResult
 from rollcast.storage.ledger import LONG_TERM_RUNS, Ledger
 from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import OutputFolder
@@ -29,6 +29,7 @@ from rollcast.storage.result import Output
 from rollcast.study import climate_rates
 from rollcast.study.climate_runs import ClimateRunStore
 from rollcast.study.climate_training import ClimateTraining, first_memory
+from rollcast.training.schedule import SHORTEST_RUN
 
 _LEAST_PERIODS = 80  # of sea at each speed, from which a model can be made and tried
 
@@ -87,14 +88,13 @@ def long_term(
             _train(training, runner, progress)
             warnings += figures.solver_warnings(training)
             speed, *others = training.estimators
-            if not others and (ship := climate_rates.learned_ship(training, speed)):
+            if not others and (ship := climate_rates.learned_ship(training, speed)) and ship.is_sound:
                 ship.write(output.path / SHIP_FILE)
         with one_thread():
             result = _result(seas, climate, training, progress)
         result["warnings"][:0] = warnings
         result["notes"] = [*settings.source.notes, *sea.notes, *of_ships, climate.description]
-        places: LongTermFigures = {"runs": training.store.memory["places"] if training else []}
-        return output.publish(result, places, report)
+        return output.publish(result, figures.figure_data(training), report)
 
 
 def _check_ship(seas: Seas, climate: Climate) -> list[Caution]:
@@ -130,6 +130,12 @@ def _check_solver(seas: Seas, climate: Climate) -> list[Caution]:
             "sampler.simulated_time",
             f"for this table your solver needs a sampler.simulated_time of at least {least + 0.5:.0f} s. "
             'Add simulated_time = "2 h" under [sampler]. A bare number is in seconds.',
+        )
+    shortest = SHORTEST_RUN * max(state.tp for state in climate.states) + config.episodes.ramp
+    if (config.sampler.longest_run or shortest) < shortest:
+        raise config.source.error(
+            "sampler.longest_run",
+            f"for this table your solver needs a sampler.longest_run of at least {shortest + 0.5:.0f} s.",
         )
     warnings = sea_warnings(config, memory["tp"], memory["step"])
     if config.sampler.kind != "trace":

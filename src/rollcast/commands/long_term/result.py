@@ -9,10 +9,11 @@ from rollcast.peaks import DEAD_PERIODS
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.risk import weighted_sum
 from rollcast.reliability.scatter import StateRates
-from rollcast.results.long_term import ModelFacts, RunPlace, SeaStateRisk
+from rollcast.results.long_term import LongTermFigures, ModelFacts, RunPlace, SeaStateRisk
 from rollcast.study.climate_rates import ClimateRates, Judged
 from rollcast.study.climate_training import ClimateTraining
 from rollcast.study.resume import solver_change_warnings
+from rollcast.training.findings import slow_state_figure, slow_state_record, unexplained_roll
 
 _WORTH_A_WARNING = 0.05  # of the failures
 _WIDE = 4.0  # the ratio of an interval's ends
@@ -54,15 +55,29 @@ def state_rows(found: ClimateRates, year: float, runs: list[tuple[RunPlace, floa
 
 
 def model_facts(training: ClimateTraining) -> list[ModelFacts]:
-    return [
-        {
+    models = []
+    for speed, estimator in training.estimators.items():
+        facts: ModelFacts = {
             "speed": speed,
-            "runs": len(estimator.fitted.members) if estimator.fitted else 0,
+            "runs": sum(place["speed"] == speed for place in training.store.memory["places"]),
             "wave_error": estimator.errors.scatter if estimator.errors else None,
             "largest_roll": estimator.largest_roll if estimator.largest_roll < math.inf else None,
+            "slow_state": slow_state_record(estimator),
         }
-        for speed, estimator in training.estimators.items()
-    ]
+        if unexplained := unexplained_roll(estimator):
+            facts["unexplained_roll"] = unexplained
+        models.append(facts)
+    return models
+
+
+def figure_data(training: ClimateTraining | None) -> LongTermFigures:
+    """Of several speeds, one with a slow state is shown if there is any."""
+    if not training:
+        return {"runs": []}
+    data: LongTermFigures = {"runs": training.store.memory["places"]}
+    if tests := [found for each in training.estimators.values() if (found := slow_state_figure(each))]:
+        data["slow_state"] = max(tests, key=lambda found: "curve" in found)
+    return data
 
 
 def state_warnings(judged: Judged) -> list[Caution]:

@@ -11,6 +11,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter
 
 from rollcast.report.figure import BLACK, COLOURS, GREY, MARKERS, VERMILION, Picture, legend_below, new_axes
+from rollcast.report.slow_state import slow_state_picture
 from rollcast.results.long_term import LongTermFigures, LongTermResult, SeaStateRisk
 
 _DECADES = 9
@@ -29,6 +30,8 @@ def long_term_pictures(result: LongTermResult, data: LongTermFigures) -> list[Pi
     pictures = [_rates(cells), _shares(cells)]
     if data["runs"]:
         pictures.append(_runs(cells, data))
+    if "slow_state" in data:
+        pictures.append(slow_state_picture(data["slow_state"]))
     if "limiting_hs" in result:
         pictures.append(_limits(cells, result))
     return pictures
@@ -68,7 +71,7 @@ def _shares(cells: Cells) -> Picture:
 
 def _runs(cells: Cells, data: LongTermFigures) -> Picture:
     figure, axes = _map(cells)
-    runs = data["runs"]
+    runs = [part for run in data["runs"] for part in (run, *run.get("then", ()))]
     axes.plot(
         [run["tp"] for run in runs],
         [run["hs"] * run["gain"] for run in runs],
@@ -78,7 +81,7 @@ def _runs(cells: Cells, data: LongTermFigures) -> Picture:
     )
     axes.autoscale_view()
     caption = (
-        "Each dot is a solver run. The waves of a run may be scaled in height, and its dot is at the Hs of the "
+        "Each dot is an episode that the solver ran. Its waves may be scaled in height, and its dot is at the Hs of the "
         "scaled waves."
     )
     return Picture("solver-runs", caption + _of_hatching(cells), figure)

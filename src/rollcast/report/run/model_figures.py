@@ -16,6 +16,7 @@ from rollcast.report.figure import (
     log_scale,
     new_axes,
 )
+from rollcast.report.slow_state import slow_state_picture
 from rollcast.report.text import counted
 from rollcast.results.figures import (
     HeldOutPairs,
@@ -49,6 +50,8 @@ def model_pictures(result: RunResult, data: RunFigures) -> list[Picture]:
         pictures.append(_held_out(data["held_out"], threshold))
     if "curves" in data and "model" in result and result["model"]["useful"]:
         pictures += curve_pictures(data["curves"])
+    if "slow_state" in data:
+        pictures.append(slow_state_picture(data["slow_state"]))
     if data.get("worst"):
         pictures.append(_worst(data["worst"], threshold, result["groups"]))
     return pictures

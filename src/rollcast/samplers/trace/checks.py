@@ -7,7 +7,6 @@ import numpy as np
 
 from rollcast.arrays import Floats, Ints
 from rollcast.identification.counts import EpisodePeaks, group_peaks
-from rollcast.identification.limits import LIMITS
 from rollcast.results.ledger import SamplerState
 from rollcast.samplers.cells import cells_of
 from rollcast.samplers.importance.base import StagedSampler
@@ -19,6 +18,7 @@ from rollcast.samplers.importance.forecast import (
     forecast_from_inputs,
 )
 from rollcast.samplers.protocol import Population
+from rollcast.sea.episodes import Episodes
 from rollcast.sea.protocol import Sea
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.ships.protocol import Ship
@@ -29,6 +29,10 @@ from rollcast.training.estimator import ModelEstimator
 _MUST_BEAT = 0.9  # of the error of a regression on (a, l)
 _USUAL_LEAD = 6  # wave periods, until a model has told what the ship needs
 _SHORT_MEMORY = 8  # periods of lead-in, within which a ship forgets that it started from rest
+
+
+def _longest(episodes: Episodes) -> float:
+    return float(episodes.seconds(np.arange(len(episodes))).max())
 
 
 class CheckSampler(StagedSampler):
@@ -73,8 +77,11 @@ class CheckSampler(StagedSampler):
         super().restore(saved, asked)
         self._episodes = None
 
-    def draw_checks(self, seconds: float, left: float, lead: float | None) -> list[int]:
-        """Groups for about so many seconds, and no more than are left. The first get a lead-in of `lead` s."""
+    def draw_checks(self, seconds: float, left: float, lead: float | None, longest: float) -> list[int]:
+        """Groups for about so many seconds, and no more than are left. The first get a lead-in of `lead` s.
+
+        There are none if the solver cannot run for as long as every group needs, which is at most `longest` s.
+        """
         groups, fitted = self.population.waves, self.estimator.fitted
         if "checks" not in self.memory and min(self.asked, default=len(groups)) >= len(groups):
             scales = fitted.model.scales if fitted else None
@@ -82,9 +89,13 @@ class CheckSampler(StagedSampler):
             lead = (lead or _USUAL_LEAD * groups.sea.spectrum.tp) / float(groups.group_seconds.mean())
             lead_groups = max(int(np.ceil(lead - 0.3)), 1)  # the start of the target group is a lead-in too
             ramp, gain = self.episodes.fade_in, 1 / self.estimator.made_waves().height
+            while lead_groups > 1 and _longest(replace(groups, lead_groups=lead_groups, ramp=ramp)) > longest:
+                lead_groups, forgets = lead_groups - 1, False
             self._remember(
                 checks={"lead_groups": lead_groups, "ramp": ramp, "gain": gain, "forgets": forgets}
             )
+        if _longest(self.episodes.groups) > longest:
+            return []
         stage = self._draw_stage_within(seconds, left)
         if stage:
             self._remember(stages=[*self.stages, stage])
@@ -101,7 +112,7 @@ class CheckSampler(StagedSampler):
         fitted, errors, runs = self.estimator.fitted, self.estimator.errors, self.group_results
         groups = self.episodes.groups
         model = self.estimator.model(groups.gusts.wind.speed if groups.gusts else 0.0)
-        if fitted and model and errors and errors.scatter < LIMITS.useless:
+        if fitted and model and errors and not errors.is_far_off:
             peaks = group_peaks(model.extrapolating(), groups, np.arange(len(groups)), self.threshold)
             line = PeakLine.about_itself(list(fitted.held_out.values())[-2 * errors.count :], self.threshold)
             return replace(

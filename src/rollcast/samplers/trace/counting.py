@@ -9,12 +9,15 @@ from rollcast.arrays import Ints
 from rollcast.estimate import Interval
 from rollcast.identification.counts import UnbrokenSea
 from rollcast.identification.model import RollModel
+from rollcast.identification.ship_file import ShipFile
 from rollcast.intervals import total_of_events
 from rollcast.peaks import RollPeaks
 from rollcast.reliability.subset.rates import LevelRates
 from rollcast.sea.groups import next_cut
+from rollcast.sea.synthesis import SeaWithForcing
 from rollcast.sea.windows import WindowedEpisodes
 
+_FORCING_SEED = 2**63  # far from any that a user gives a sea, so that the two are independent
 _ENOUGH = 0.025  # the count's relative standard error, at which a longer sea adds little
 _COUNTABLE = 150  # up-crossings in the whole of a long sea. With fewer, subset simulation is the quicker way.
 _LOWEST = 0.6  # of the threshold, where the curves begin
@@ -53,7 +56,7 @@ class ModelCount:
     @classmethod
     def of(
         cls,
-        model: RollModel,
+        ship: ShipFile,
         episodes: WindowedEpisodes,
         threshold: float,
         largest: float,
@@ -61,8 +64,10 @@ class ModelCount:
         may_give_up: bool = False,
     ) -> "ModelCount":
         """Count until the error is minor, or through the whole sea if that is no longer than its groups."""
+        model, forcing = ship.model, ship.forcing_at(threshold)
         thinning = round(model.scales.step / episodes.step)
-        sea = UnbrokenSea(episodes.sea, thinning, episodes.gusts(thinning))
+        waves = SeaWithForcing(episodes.sea, forcing, _FORCING_SEED) if forcing else episodes.sea
+        sea = UnbrokenSea(waves, thinning, episodes.gusts(thinning))
         legs, floor = len(sea.legs), _LOWEST * min(threshold, largest)
         if episodes.sea is episodes.groups.sea and most_legs is None:
             return cls(model, episodes, sea.peaks(model, range(legs), floor), sea.per_node, floor)

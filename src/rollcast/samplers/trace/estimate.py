@@ -20,6 +20,7 @@ from rollcast.samplers.trace.rare import RareRolls, curve_levels
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.outcomes import GroupStatus
 from rollcast.training.estimator import ModelEstimator
+from rollcast.training.findings import unexplained_roll
 from rollcast.training.uncertainty import ModelUncertainty
 from rollcast.training.verdict import Contradiction, model_warnings, of_no_use, wave_warnings
 
@@ -41,15 +42,17 @@ def model_rates(
         final and seed is not None and not estimator.falls_short,
     )
     legs = None if final else _INTERIM_LEGS
-    count = ModelCount.of(ship.model, episodes, threshold, estimator.largest_upright_roll, legs, may_give_up)
-    return RareRolls.of(count, threshold, seed or 0) if count.is_given_up else count
+    count = ModelCount.of(ship, episodes, threshold, estimator.largest_upright_roll, legs, may_give_up)
+    spectrum = ship.with_forcing(episodes.sea.spectrum, threshold)
+    return RareRolls.of(count, spectrum, threshold, seed or 0) if count.is_given_up else count
 
 
 def sampled_estimate(sampler: CheckSampler, estimator: ModelEstimator) -> Estimate:
     """That of the checks. Without a model, checks that never passed the threshold give no value."""
     checks = sampler.sampling_estimate()
     if not checks.details:  # only training runs so far
-        return checks
+        is_useless = sampler.finished and estimator.errors and not estimator.errors.is_useful
+        return replace(checks, has_value=False, warnings=(of_no_use(True),)) if is_useless else checks
     details, warnings = (
         _model_details(sampler, estimator),
         wave_warnings(estimator.made_waves(), by_model=False),
@@ -180,6 +183,8 @@ def _model_details(sampler: CheckSampler, estimator: ModelEstimator) -> Estimate
             "bias": errors.bias,
             "rms": errors.scatter,
         }
+    if unexplained := unexplained_roll(estimator):
+        verdict["unexplained_roll"] = unexplained
     details: EstimateDetails = {"model": verdict}
     if made.runs:
         details["made_waves"] = {"runs": made.runs, "height_ratio": made.height, "misfit": made.misfit}

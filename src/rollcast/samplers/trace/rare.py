@@ -9,6 +9,7 @@ from rollcast.episode import Episode
 from rollcast.reliability.ship_model import LearnedShipModel
 from rollcast.reliability.subset.rates import LevelRates, RareRates, rare_rates
 from rollcast.samplers.trace.counting import ModelCount
+from rollcast.sea.spectra import Spectrum
 
 _CURVE_POINTS = 25
 _PRECISION = 0.12  # the model's own error is larger
@@ -30,10 +31,10 @@ class RareRolls:
     rates: RareRates
 
     @classmethod
-    def of(cls, count: ModelCount, threshold: float, seed: int) -> "RareRolls":
+    def of(cls, count: ModelCount, spectrum: Spectrum, threshold: float, seed: int) -> "RareRolls":
         """Up to the threshold. Of larger rolls it gives only a bound."""
         angles = curve_levels(count.floor, min(threshold, count.model.scales.capsize_angle)).tolist()
-        gusts, spectrum = count.episodes.groups.gusts, count.episodes.sea.spectrum
+        gusts = count.episodes.groups.gusts
         ship = LearnedShipModel(count.model, gusts.wind if gusts else None)
         rates = rare_rates(
             ship, spectrum, threshold, seed, angles=angles, precision=_PRECISION, most_samples=_MOST_STEPS

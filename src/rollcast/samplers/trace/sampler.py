@@ -1,5 +1,7 @@
 """The trace sampler: the trainer in one sea state, or the config's groups if it has a budget of runs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
@@ -18,16 +20,19 @@ from rollcast.samplers.trace.diagnostics import held_out_pairs, model_figures
 from rollcast.samplers.trace.estimate import model_estimate, model_rates, sampled_estimate
 from rollcast.samplers.trace.rare import RareRolls
 from rollcast.sea.condition import Condition
+from rollcast.sea.joined import joints_of
 from rollcast.sea.protocol import Sea
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.ships.protocol import Ship
 from rollcast.solvers.outcomes import GroupStatus
 from rollcast.training.estimator import ModelEstimator, RunSea
+from rollcast.training.findings import slow_state_figure, slow_state_record
 from rollcast.training.refit import FittedModel, PriorModel, Sizes
 from rollcast.training.schedule import Progress, Schedule
 from rollcast.training.trainer import Conditions, Trainer
 from rollcast.training.uncertainty import ModelUncertainty
+from rollcast.training.verdict import slow_state_warnings
 from rollcast.training.warm_start import warm_start
 
 _TRAINING_RUNS = 12  # in each of two rounds, with the config's episodes
@@ -56,6 +61,10 @@ class TraceSampler(CheckSampler):
         The ship's into the waves, in m/s.
     beam_on
         Whether the ship lies across the waves, so that its sway changes the waves that it meets.
+    longest_run
+        The most seconds of sea that the solver can run at once.
+    may_be_slow
+        Whether the solver may have a slow state, for which a long run then tests.
     """
 
     def __init__(
@@ -73,6 +82,8 @@ class TraceSampler(CheckSampler):
         long_sea: Sea | None = None,
         speed: float = 0.0,
         beam_on: bool = True,
+        longest_run: float = np.inf,
+        may_be_slow: bool = False,
     ):
         sea, gusts = population.waves.sea, population.waves.gusts
         sea.retain()
@@ -86,7 +97,7 @@ class TraceSampler(CheckSampler):
         super().__init__(
             population, threshold, budget, rng, estimator, precision, cheap_ship, own_episodes, long_sea
         )
-        self.upright_start = upright_start
+        self.upright_start, self.longest_run, self.may_be_slow = upright_start, longest_run, may_be_slow
         # Of subset simulation, which draws nothing from `rng`, so that trying it changes no other run.
         self._rare_seed = long_sea.seed if isinstance(long_sea, SyntheticSea) else None
         self._estimates: dict[bool, tuple[int, Estimate, ModelRates | None]] = {}
@@ -104,7 +115,7 @@ class TraceSampler(CheckSampler):
         return self._estimate(final=False)[0]
 
     def learned_ship(self) -> ShipFile | None:
-        return self._told_estimator().updated().ship(self.condition.wind, self.condition.speed)
+        return self._told_estimator().finished().ship(self.condition.wind, self.condition.speed)
 
     def rare_episodes(self) -> list[Episode]:
         """The worst that subset simulation found, if the estimate is by that."""
@@ -112,10 +123,13 @@ class TraceSampler(CheckSampler):
         return rates.worst_episodes() if isinstance(rates, RareRolls) else []
 
     def diagnostics(self) -> SamplerFigures:
-        estimator = self._told_estimator().updated()
+        estimator = self._told_estimator().finished()
         by_model = None if self._is_from_format_1 else estimator.fitted
         pairs = held_out_pairs(by_model, self.stages, self.results)
-        return model_figures(self.episodes, estimator, self.results) | {"held_out": pairs}
+        figures = model_figures(self.episodes, estimator, self.results) | {"held_out": pairs}
+        if slow_state := slow_state_figure(estimator):
+            figures["slow_state"] = slow_state
+        return figures
 
     @property
     def harmless_failures(self) -> int:
@@ -141,9 +155,9 @@ class TraceSampler(CheckSampler):
         for row, member in enumerate(results.member.tolist()):
             if results.status[row] != GroupStatus.FAILED and member not in self.estimator.largest:
                 largest = float(results.peak[row]) if results.status[row] == GroupStatus.UPRIGHT else np.inf
-                self.estimator.tell(
-                    member, self.episodes.episode(member), results.trace[row] or largest, self._sea
-                )
+                episode = self.episodes.episode(member)
+                seas = [self._sea] * (1 + len(joints_of(episode)))
+                self.estimator.tell(member, episode, results.trace[row] or largest, seas)
         return self.estimator
 
     def _estimate(self, final: bool) -> tuple[Estimate, ModelRates | None]:
@@ -152,7 +166,7 @@ class TraceSampler(CheckSampler):
         if self._estimates.get(final, (None,))[0] != state:
             if self._is_from_format_1:
                 estimator = ModelEstimator(estimator.sizes)
-            estimator, rates = estimator.updated() if final else estimator, None
+            estimator, rates = estimator.finished() if final else estimator, None
             ship = estimator.ship(self.condition.wind, self.condition.speed)
             if ship and ship.errors and ship.errors.is_useful and self.episodes.groups.is_natural:
                 rates = model_rates(self.episodes, estimator, ship, self._rare_seed, final)
@@ -161,6 +175,10 @@ class TraceSampler(CheckSampler):
                 )
             else:
                 estimate = sampled_estimate(self, estimator)
+            if self.may_be_slow and estimator.fitted:
+                warnings = (*estimate.warnings, *slow_state_warnings(estimator))
+                details = estimate.details | {"slow_state": slow_state_record(estimator)}
+                estimate = replace(estimate, warnings=warnings, details=details)
             self._estimates[final] = state, estimate, rates
         return self._estimates[final][1:]
 
@@ -172,6 +190,12 @@ class TraceSampler(CheckSampler):
             errors and not errors.outliers and errors.half_width(_USUAL_SENSITIVITY) <= self.precision
         )
 
+    def _choose(self, n: int) -> list[int]:
+        """What follows a long run depends on it, so no new round begins before it ends."""
+        own = self.in_flight[self.in_flight >= len(self.population)] - len(self.population)
+        is_waiting = not self._queue() and any("then" in self.episodes.windows[place] for place in own)
+        return [] if is_waiting else super()._choose(n)
+
     def _plan_batch(self, wanted_now: int) -> None:
         self.estimator = estimator = self._told_estimator().updated()
         kept = {key: value for key, value in self.memory.items() if key != "learner"}
@@ -182,13 +206,16 @@ class TraceSampler(CheckSampler):
         schedule, has_no_traces = trainer.schedule, self.results.counts.any() and not estimator.runs
         seconds = schedule.round_seconds(progress) if has_no_traces else trainer.check_seconds(progress)
         left, lead = schedule.total - progress.spent, self.memory.get("lead")
-        batch = self.draw_checks(seconds, left, lead) if seconds else []
+        batch = self.draw_checks(seconds, left, lead, self.longest_run) if seconds else []
         if not (batch or has_no_traces):
             asked, first = trainer.ask(progress, self.rng), len(self.population) + len(self.episodes.windows)
-            windows = [request.window for request in asked.requests]
+            parts = [[request.window for request in run] for run in asked.runs]
+            if asked.repeat is not None:
+                parts[0].append(self.episodes.windows[asked.repeat - len(self.population)])
+            windows = [window | {"then": rest} if rest else window for window, *rest in parts]
             self._remember(windows=[*self.episodes.windows, *windows], lead=asked.lead or lead)
             batch = list(range(first, first + len(windows)))
-        is_last = schedule.is_last(progress, self.seconds(batch), len(batch))
+        is_last = schedule.is_last(progress, self.seconds(batch))
         self._remember(batch=batch, last_batch=schedule.total if is_last else 0)
 
     def _trainer(self) -> Trainer:
@@ -198,19 +225,24 @@ class TraceSampler(CheckSampler):
         conditions = Conditions(
             [state], lambda _: condition, lambda *_: episodes, episodes.step, self._rare_seed is not None
         )
-        schedule = Schedule(self.simulated_time, sea.tp)
-        return Trainer(conditions, {condition.speed: self.estimator}, schedule, self.upright_start)
+        schedule = Schedule(self.simulated_time, sea.tp, longest_run=self.longest_run)
+        return Trainer(
+            conditions, {condition.speed: self.estimator}, schedule, self.upright_start, self.may_be_slow
+        )
 
     def _progress(self, workers: int) -> Progress:
-        windows, made = self.episodes.windows, self.estimator.made_waves().height
+        runs, made = self.episodes.windows, self.estimator.made_waves().height
+        windows = [part for run in runs for part in (run, *run.get("then", ()))]
         return Progress(
             spent=self.spent,
-            runs=len(self.asked),
+            episodes=len(self.asked) + len(windows) - len(runs),
             checked=self.seconds([member for stage in self.stages for member in stage["members"]]),
             workers=workers,
             gains=[made * window["gain"] for window in windows],
             has_tried_heel=any(window["heel"] for window in windows),
             has_rare_waves=any("waves" in window for window in windows),
+            long_runs={self.condition.speed: sum("then" in run for run in runs)},
+            short_runs=[member for member, run in enumerate(runs, len(self.population)) if "then" not in run],
         )
 
     @property

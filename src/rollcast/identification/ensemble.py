@@ -1,0 +1,111 @@
+"""A model no larger than its data: fits from linear to full, weighed by runs that they have not seen."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.identification.errors import PredictionErrors, cross_validated_errors
+from rollcast.identification.fit import Regularisation, RollFit
+from rollcast.identification.forcing import RandomForcing, fit_forcing, forced_predictions, wave_spectrum
+from rollcast.identification.model import RollModel, Scales
+from rollcast.identification.prediction import FittedRun, predict
+from rollcast.identification.stability import settles
+from rollcast.identification.training_run import TrainingRun, seconds_of
+
+_FREEDOMS = (0.01, 0.15, 0.4, 1.0)  # the first is a linear ship with quadratic damping
+_FOLDS = 4  # each fit then has three quarters of the runs, and is not much worse than the last
+_STEPS = 10  # for each freedom, which goes on from the one before
+_LAST_STEPS = 20
+# With unexplained roll, a prediction-error fit is the better one. On interFoam and tank records its error
+# hardly changes between gains of 0.1 and 0.3.
+_OBSERVER_GAIN = 0.2
+_AS_GOOD = 1.1  # times the least held-out error: the runs cannot tell such models from the best
+_MOST_PERIODS = (
+    1500  # of roll. Of more, an even sample is taken, which leaves the size of the noise as it is.
+)
+_LARGEST_KEPT = 8  # runs, as the model must know the largest rolls
+_MOST_FITS = 8
+_CLEAN = 0.02  # a residual below which a random forcing changes a rate by less than 1%
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    """The fit to all runs, and other fits, to parts of them, that predicted the rest about as well."""
+
+    model: RollModel
+    others: tuple[RollModel, ...] = ()
+    forcing: RandomForcing | None = None
+    errors: PredictionErrors | None = None
+    freedom: float = 1.0
+
+
+def is_clean(model: RollModel, runs: list[TrainingRun]) -> bool:
+    """Whether the model follows the runs that it was fitted to so closely that nothing is left unexplained."""
+    return bool(np.median([_residual(model, run) for run in runs]) < _CLEAN)
+
+
+def fit_ensemble(runs: list[TrainingRun], scales: Scales, threshold: float) -> Ensemble:
+    """By cross-validation. It needs at least two runs, and its errors are those near the threshold."""
+    runs = sorted(runs, key=lambda run: -run.largest_roll)
+    every = math.ceil(seconds_of(runs) / (scales.period_steps * scales.step) / _MOST_PERIODS)
+    runs = runs[:_LARGEST_KEPT] + runs[_LARGEST_KEPT::every]
+    count = min(_FOLDS, len(runs))
+    folds = [runs[first::count] for first in range(count)]  # each has some large rolls
+    fits = [
+        _growing([run for other in folds if other is not fold for run in other], scales) for fold in folds
+    ]
+    squares = np.array(
+        [
+            [run.weight * _residual(model, run) ** 2 for model in own]
+            for own, fold in zip(fits, folds, strict=True)
+            for run in fold
+        ]
+    )
+    # A run that all models get wrong must not decide, and a model that is lost in one run is not lost in all.
+    error = np.sqrt(np.minimum(squares, 4 * np.quantile(squares.min(axis=1), 0.9)).mean(axis=0))
+    best, *alike = [i for i in np.argsort(error).tolist() if error[i] <= _AS_GOOD * error.min()]
+    start = _growing(runs, scales, best + 1)[-1]
+    gain = _OBSERVER_GAIN if error[best] > 2 * _CLEAN else Regularisation().observer_gain
+    model = RollFit(runs, scales, regularisation=Regularisation(_FREEDOMS[best], gain)).fit(
+        _LAST_STEPS, start
+    )
+    others = [own[size] for size in (best, *alike) for own in fits][:_MOST_FITS]
+    held_out = [(own[best], run) for own, fold in zip(fits, folds, strict=True) for run in fold]
+    rng, forcing, forced = np.random.default_rng(0), None, []
+    if not is_clean(model, runs):
+        # A fit leaves too little in its own runs, and too much in others.
+        forcing = fit_forcing([*held_out, *((model, run) for run in runs)], wave_spectrum(runs, scales), rng)
+    telling = [run for run in runs if run.is_settled]
+    if forcing:
+        level = min(threshold, max(float(np.nanmax(np.abs(run.roll))) for run in runs))
+        forced = forced_predictions(model, telling, forcing.spectrum(level), rng)
+    errors = cross_validated_errors(
+        [found for own, run in held_out if run.is_settled and (found := predict(own, run))],
+        [found for run in telling if (found := predict(model, run))],
+        forced,
+        threshold,
+    )
+    errors = errors and replace(errors, settles=settles(model, runs))
+    return Ensemble(
+        model, tuple(each for each in others if settles(each, runs)), forcing, errors, _FREEDOMS[best]
+    )
+
+
+def _growing(runs: list[TrainingRun], scales: Scales, count: int = len(_FREEDOMS)) -> list[RollModel]:
+    """A fit with each freedom. Starting each from the one before keeps it out of valleys that only fit noise."""
+    models: list[RollModel] = []
+    for freedom in _FREEDOMS[:count]:
+        fit = RollFit(runs, scales, regularisation=Regularisation(freedom, _OBSERVER_GAIN))
+        fit.must_settle = False
+        models.append(fit.fit(_STEPS, models[-1] if models else None))
+    return models
+
+
+def _residual(model: RollModel, run: TrainingRun) -> float:
+    """Of a nearly free run, as a share of the solver's roll."""
+    path = FittedRun.as_solved(model, run)
+    solved: Floats = path.solved[path.compared]
+    error = path.roll(model, Regularisation().observer_gain) - solved
+    return float(np.linalg.norm(error) / (np.linalg.norm(solved) or 1.0))

@@ -1,0 +1,122 @@
+"""The shapes and ranges of all that ship.json holds. Compiled code trusts them, and checks no index."""
+
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from rollcast.identification.model import SIZE, STATES
+from rollcast.identification.sway.model import FASTEST
+
+_HUGE = 1e6  # far beyond any fitted value, and its square still fits single precision
+
+
+class _Number(NamedTuple):
+    low: float = -_HUGE
+    high: float = _HUGE
+    is_whole: bool = False
+
+
+class _List(NamedTuple):
+    item: Any
+    fewest: int
+    most: int
+
+
+class _Optional(NamedTuple):
+    """It may be null, or missing as in format 1."""
+
+    form: Any
+
+
+_ANY, _SIZE, _POSITIVE, _ANGLE = _Number(), _Number(0), _Number(1e-9), _Number(1e-9, 3.2)
+_COUNT, _PERIOD, _SPEED = _Number(0, 1e9, True), _Number(1e-3, 1e4), _Number(0, 100)
+_SPECTRUM = {"omega": _List(_POSITIVE, 2, 10**4), "density": _List(_SIZE, 2, 10**4)}
+_MODEL = {
+    "scales": {
+        "frequency": _Number(1e-3, 1e4),
+        "angle": _ANGLE,
+        "height": _POSITIVE,
+        "step": _Number(1e-5, 100),
+        "spacing": _Number(1, 1000, True),
+        "capsize_angle": _ANGLE,
+    },
+    "coefficients": _List(_ANY, SIZE, SIZE),
+    "reach": _List(_SIZE, STATES, STATES),
+    "sway": _Optional({"berth": _List(_ANY, 2, 2), "coefficients": _List(_ANY, FASTEST + 1, FASTEST + 1)}),
+}
+_ERRORS = {
+    "count": _Number(1, 1e9, True),
+    "bias": _Number(-1, 1),
+    "misfit": _List(_Number(-1, 1), 2, 2),
+    "outliers": _COUNT,
+    "level": _ANGLE,
+    "settles": bool,
+    **dict.fromkeys(("scatter", "immaturity", "trace_error", "explained", "level_error"), _SIZE),
+}
+_SEA = {"hs": _POSITIVE, "tp": _PERIOD, "largest_roll": _Optional(_ANGLE), "runs": _Optional(_COUNT)}
+_SHIP = {
+    "format_version": _Number(1, 1000, True),
+    "seen": {
+        "seas": _List(_SEA, 1, 10**6),
+        "largest_roll": _ANGLE,
+        "seconds": _Number(0, 1e12),
+        "wind": _Optional({"speed": _Number(1e-9, 100), "area": _SIZE, "highest_frequency": _SIZE}),
+        "speed": _SPEED,
+        "waves": _Optional(_SPECTRUM),
+    },
+    "held_out": {
+        "trace_error": _Optional(_SIZE),
+        "wave_error": _Optional(_SIZE),
+        "errors": _Optional(_ERRORS),
+    },
+    "model": _MODEL,
+    "forcing": _Optional(_SPECTRUM | {"growth": _Number(0, 1), "usual_roll": _POSITIVE}),
+    "other_fits": _Optional(_List(_MODEL, 0, 100)),
+}
+
+
+def check_ship(stored: dict[str, Any]) -> None:
+    """Raises `ValueError`, which names the key."""
+    _check(stored, _SHIP, "")
+    for key, model in [
+        ("model", stored["model"]),
+        *(("other_fits", each) for each in stored.get("other_fits") or ()),
+    ]:
+        scales = model["scales"]
+        if scales != stored["model"]["scales"]:
+            raise ValueError(f"{key}.scales must be those of the model")
+        if not 1e-3 < scales["frequency"] * scales["step"] < 1.5:  # the integration is unstable from 2 on
+            raise ValueError(f"{key}.scales.step does not suit its frequency")
+        if "sway" in model and not (model["sway"] and model["sway"]["berth"][1] > 0):
+            raise ValueError(f"{key}.sway.berth must have a half-width above 0")
+    for key, spectrum in (("seen.waves", stored["seen"].get("waves")), ("forcing", stored.get("forcing"))):
+        if not spectrum:
+            continue
+        if len(spectrum["omega"]) != len(spectrum["density"]) or not any(spectrum["density"]):
+            raise ValueError(f"{key}.density must have a value for each frequency, and some above 0")
+        if any(a >= b for a, b in pairwise(spectrum["omega"])):
+            raise ValueError(f"{key}.omega must increase")
+
+
+def _check(value: Any, form: Any, key: str) -> None:
+    if isinstance(form, _Optional):
+        if value is not None:
+            _check(value, form.form, key)
+    elif isinstance(form, dict):
+        if not isinstance(value, dict):
+            raise ValueError(f"{key} is missing, or is not a table")
+        for name, inner in form.items():
+            _check(value.get(name), inner, f"{key}.{name}".lstrip("."))
+    elif isinstance(form, _List):
+        if not (isinstance(value, list) and form.fewest <= len(value) <= form.most):
+            count = form.most if form.most == form.fewest else f"{form.fewest} to {form.most}"
+            raise ValueError(f"{key} must be a list of {count} values")
+        for item in value:
+            _check(item, form.item, key)
+    elif form is bool:
+        if not isinstance(value, bool):
+            raise ValueError(f"{key} must be true or false")
+    elif (
+        type(value) not in (int, float) or not form.low <= value <= form.high or (form.is_whole and value % 1)
+    ):
+        kind = "whole number" if form.is_whole else "number"
+        raise ValueError(f"{key} has {value!r:.30}, in place of a {kind} from {form.low:g} to {form.high:g}")

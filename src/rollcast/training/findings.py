@@ -1,0 +1,52 @@
+"""What a training found of the solver, as the results of `run` and `long-term` hold it."""
+
+import numpy as np
+
+from rollcast.results.common import SlowStateRecord, UnexplainedRoll
+from rollcast.results.figures import SlowStateFigure
+from rollcast.training.estimator import ModelEstimator
+from rollcast.training.slow_state import gains_of
+
+
+def slow_state_record(estimator: ModelEstimator) -> SlowStateRecord:
+    comparison, slow = (
+        (estimator.fitted.comparison, estimator.fitted.slow_state) if estimator.fitted else (None, None)
+    )
+    ends = [run.age + run.step * np.flatnonzero(np.isfinite(run.roll))[-1] for run in estimator.runs.values()]
+    difference = -slow.gains[0] if slow else comparison.difference if comparison else None
+    return {
+        "tested": comparison is not None,
+        "found": slow is not None,
+        "longest_run": float(max(ends, default=0.0)),
+        "difference": None if difference is None else float(np.expm1(difference)),
+        "settling_time": slow.settling_time if slow else None,
+    }
+
+
+def slow_state_figure(estimator: ModelEstimator) -> SlowStateFigure | None:
+    """None if it was not tested."""
+    if not (fitted := estimator.fitted) or not fitted.comparison:
+        return None
+    runs = [estimator.runs[key] for key in fitted.members if key in estimator.runs]
+    gains = gains_of(fitted.model, runs, fitted.slow_state)
+    figure: SlowStateFigure = {"episodes": np.round([(each.age, each.value) for each in gains], 4).T.tolist()}
+    if fitted.slow_state:
+        figure["curve"] = np.round([fitted.slow_state.ages, fitted.slow_state.gains], 4).tolist()
+    for again, first in estimator.repeats.items():
+        early, late = estimator.runs[first], estimator.runs[again]
+        rows = np.array([early.step * np.arange(len(early.roll)), early.roll, late.roll[-len(early.roll) :]])
+        figure["repeat"] = rows[:, np.isfinite(rows).all(axis=0)].round(4).tolist()
+    return figure
+
+
+def unexplained_roll(estimator: ModelEstimator) -> UnexplainedRoll | None:
+    """None if the model explains all of it."""
+    if not ((ensemble := estimator.ensemble) and ensemble.errors):
+        return None
+    level = min(estimator.sizes.threshold, estimator.largest_roll)
+    return {
+        "trace_error": ensemble.errors.trace_error,
+        "forcing_height": ensemble.forcing.spectrum(level).hs if ensemble.forcing else 0.0,
+        "freedom": ensemble.freedom,
+        "fits": 1 + len(ensemble.others),
+    }
