@@ -9,7 +9,9 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
+from rollcast.files.table.content import path_label
 from rollcast.files.table.headings import Heading, parse_heading
+from rollcast.files.table.reader import read_table
 from rollcast.files.table.table import InputTable, with_units_from_cells
 from rollcast.files.time_axis import names_time
 
@@ -31,7 +33,13 @@ def source_label(source: TableSource) -> str:
         return type(source).__name__
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a table must be a path, a DataFrame or a Series, not {type(source).__name__}.")
-    return str(Path(source))
+    return path_label(Path(source))
+
+
+def table_of(source: TableSource) -> InputTable:
+    """Read a time series' table from a file or from pandas."""
+    source_label(source)  # refuses what is neither
+    return table_from_frame(source) if is_frame(source) else read_table(Path(source))
 
 
 def table_from_frame(frame: Frame) -> InputTable:

@@ -20,6 +20,7 @@ from rollcast.files.gz import (
     tolerance,
 )
 from rollcast.files.table.cells import is_value
+from rollcast.files.table.content import path_label
 from rollcast.files.table.headings import parse_heading, words_of
 from rollcast.files.table.matrix import Matrix, find_matrix
 from rollcast.files.table.reader import read_grid, read_table
@@ -67,7 +68,7 @@ def read_gz_in_waves(
     `length` is the ship's, in m. `angle_unit` serves a file that states none.
     """
     if not 0 < length < math.inf:
-        raise InputError(f"{path}: the ship's length must be above 0 m, not {length:g}.")
+        raise InputError(f"{path_label(path)}: the ship's length must be above 0 m, not {length:g}.")
     matrix = find_matrix(read_grid(path), is_value, is_position, _names_heel)
     table = matrix.table if matrix else read_table(path)
     refuse_other_origin_in_titles(table)

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 from rollcast.errors import InputError
-from rollcast.files.frames import TableSource, is_frame, source_label, table_from_frame
+from rollcast.files.frames import TableSource, source_label, table_of
 from rollcast.files.series import QUANTITIES, QuantityName, TimeSeries, series_of
-from rollcast.files.table.reader import read_table
 from rollcast.files.table.table import find_named_columns, only_column
 from rollcast.files.units import normal_spelling
 
@@ -24,7 +23,7 @@ class Motions:
 
 def read_motions(source: TableSource, time_step: float | None = None) -> Motions:
     """The columns are known by their headings. Raises `InputError` if one is missing or in doubt."""
-    table = table_from_frame(source) if is_frame(source) else read_table(source_label(source))
+    table = table_of(source)
 
     def columns(name: QuantityName) -> list[int]:
         return find_named_columns(table, QUANTITIES[name].names, QUANTITIES[name].other_quantities)

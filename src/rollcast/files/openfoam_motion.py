@@ -11,7 +11,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.errors import InputError
 from rollcast.files.stated_units import parse_units_line
-from rollcast.files.table.content import read_bytes
+from rollcast.files.table.content import path_label, read_bytes
 from rollcast.files.table.text import decode
 from rollcast.files.units import ANGLE, normal_spelling
 
@@ -65,7 +65,7 @@ def read_motion(paths: Iterable[str | Path]) -> Motion:
     paths = list(paths)
     table = np.array([row for path in paths for row in _rows(path)])
     if not len(table):
-        raise InputError(f"{', '.join(map(str, paths))}: there is no whole row of motion.")
+        raise InputError(f"{', '.join(map(path_label, paths))}: there is no whole row of motion.")
     table = latest_rows(table)
     return Motion(table[:, 0], table[:, 1:4], table[:, 4:])
 
@@ -81,7 +81,9 @@ def _order_written(path: Path) -> tuple[float, bool, int]:
     try:
         start = float(path.parent.name)
     except ValueError:
-        raise InputError(f"{path.parent} is not a time folder. Move it out of postProcessing.") from None
+        raise InputError(
+            f"{path_label(path.parent)} is not a time folder. Move it out of postProcessing."
+        ) from None
     return start, "_" in path.stem, path.stat().st_mtime_ns
 
 
@@ -100,7 +102,7 @@ def _last_time(path: Path) -> float:
 
 def _rows(path: str | Path) -> list[list[float]]:
     """Time, three angles in rad and the position, for each whole line."""
-    content = read_bytes(path)
+    content, path = read_bytes(path), path_label(path)
     # A crash can leave a tail of zero bytes. One such byte may be half a UTF-16 character.
     text, _ = decode(content.rstrip(b"\0") if content.endswith(b"\0" * 4) else content, path)
     lines = text.split("\n")

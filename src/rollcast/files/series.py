@@ -12,12 +12,11 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.errors import InputError
-from rollcast.files.frames import TableSource, is_frame, source_label, table_from_frame
+from rollcast.files.frames import TableSource, table_of
 from rollcast.files.ndbc import starts_with_date
 from rollcast.files.stated_units import UnitOption, name_and_unit, settle_unit, to_si, unit_in_preamble
 from rollcast.files.table.cells import find_missing_codes
 from rollcast.files.table.headings import words_of
-from rollcast.files.table.reader import read_table
 from rollcast.files.table.table import InputTable, find_likely_columns, find_requested_column, list_columns
 from rollcast.files.time_axis import read_time_axis
 from rollcast.files.units import ANGLE, LENGTH, normal_spelling
@@ -112,7 +111,7 @@ def read_series(
     InputError
         If the file is damaged, or can be read in more than one way.
     """
-    table = table_from_frame(source) if is_frame(source) else read_table(source_label(source))
+    table = table_of(source)
     return series_of(table, quantity, None if column is None else str(column), unit, time_step, day_first)
 
 

@@ -21,6 +21,7 @@ from rollcast.files.frequency import (
 )
 from rollcast.files.ndbc import choose_spectrum, find_header, parse_ndbc
 from rollcast.files.table.cells import find_missing_codes
+from rollcast.files.table.content import path_label
 from rollcast.files.table.delimited import parse_table
 from rollcast.files.table.headings import Heading
 from rollcast.files.table.reader import read_source
@@ -57,17 +58,17 @@ def read_spectrum(
     `frequency_unit` serves a file that states none. `date`, such as "2018-01-18 12:40" in UTC, chooses the
     row of an NDBC file; other files pass over it.
     """
-    source = read_source(path)
+    source, path = read_source(path), path_label(path)
     if isinstance(source, InputTable):
         return _from_table(source, frequency_unit)
     lines, form, delimiter = source
-    if (rows := parse_ndbc(lines, str(path))) is None:
-        return _from_table(parse_table(lines, str(path), form, delimiter), frequency_unit)
+    if (rows := parse_ndbc(lines, path)) is None:
+        return _from_table(parse_table(lines, path, form, delimiter), frequency_unit)
     if frequency_unit not in (None, "Hz"):
         raise InputError(
             f'{path}: frequency_unit is "{frequency_unit}", but NDBC files are in Hz. Leave it out.'
         )
-    row = choose_spectrum(rows, date, str(path))
+    row = choose_spectrum(rows, date, path)
     description = (
         f"Read {len(rows):,} NDBC spectra from {Path(path).name} ({form}) and took that of "
         f"{row.date:%Y-%m-%d %H:%M} UTC, in line {row.line}: {len(row.frequency)} frequencies from "
@@ -79,7 +80,7 @@ def read_spectrum(
 def is_chosen_by_date(path: str | Path) -> bool:
     """Whether `date` has an effect on this file."""
     source = read_source(path)
-    return not isinstance(source, InputTable) and find_header(source[0], str(path)) is not None
+    return not isinstance(source, InputTable) and find_header(source[0], path_label(path)) is not None
 
 
 def _from_table(table: InputTable, frequency_unit: str | None) -> SpectrumTable:

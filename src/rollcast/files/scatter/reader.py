@@ -47,7 +47,7 @@ def read_scatter(path: str | Path, *, period: PeriodKind | None = None) -> Scatt
     )
     occurs, total = states.weight > 0, float(states.weight.sum())
     if not occurs.any():
-        raise InputError(f"{path}: no sea state has a weight above 0. Fill in counts or probabilities.")
+        raise InputError(f"{table.path}: no sea state has a weight above 0. Fill in counts or probabilities.")
     hs, periods, weight = states.hs[occurs], states.period[occurs], states.weight[occurs] / total
     warnings = (*doubts, *states.warnings, *_check_sum(states), *_check_seas(table.path, hs, periods, weight))
     description = table.describe(

@@ -3,6 +3,7 @@
 import gzip
 import io
 import os
+import re
 import select
 import stat
 import zlib
@@ -20,6 +21,11 @@ _BYTES_TO_JUDGE_BY = 200 * 10**6
 _TIGHTEST_PACKING = 200  # measurements pack 3 to 10 times
 
 
+def path_label(path: str | Path) -> str:
+    """A path for messages, with bytes that are not UTF-8 spelled out. It may not open the file."""
+    return re.sub(r"[\ud800-\udfff]", lambda match: f"\\x{ord(match[0]) & 0xFF:02x}", str(path))
+
+
 @dataclass(frozen=True)
 class SizeLimit:
     """The most bytes for a `kind` of input, and what to do about more."""
@@ -31,7 +37,9 @@ class SizeLimit:
     def check(self, size: float, path: str | Path, subject: str = "the file holds") -> None:
         if size > self.size:
             stated = f"{self.size / 1e9:g} GB" if self.size >= 1e9 else f"{self.size / 1e6:g} MB"
-            raise InputError(f"{path}: {subject} more than {stated}, the limit for {self.kind}. {self.mend}.")
+            raise InputError(
+                f"{path_label(path)}: {subject} more than {stated}, the limit for {self.kind}. {self.mend}."
+            )
 
 
 TABLE_LIMIT = SizeLimit(8 * 10**9, "a table", "Split it, or keep only the columns that are needed")
@@ -53,26 +61,27 @@ def refuse_long_line(length: int, place: str) -> None:
 
 def read_bytes(path: str | Path, limit: SizeLimit = TABLE_LIMIT) -> bytes:
     """Return a file's content, unpacked if it is gzip."""
+    label = path_label(path)
     try:
         content = _read(path, limit)
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check the path.") from None
+        raise InputError(f"{label}: there is no such file. Check the path.") from None
     except IsADirectoryError:
-        raise InputError(f"{path}: this is a folder. Name a file in it.") from None
+        raise InputError(f"{label}: this is a folder. Name a file in it.") from None
     except OSError as error:
-        raise InputError(f"{path}: the file cannot be read ({error.strerror}).") from None
+        raise InputError(f"{label}: the file cannot be read ({error.strerror}).") from None
     if not content.startswith(b"\x1f\x8b"):
         return content
     try:
-        return _unpack(content, path, limit)
+        return _unpack(content, label, limit)
     except (OSError, EOFError, zlib.error):
-        raise InputError(f"{path}: the gzip file is damaged or cut off. Copy it again.") from None
+        raise InputError(f"{label}: the gzip file is damaged or cut off. Copy it again.") from None
 
 
 def _read(path: str | Path, limit: SizeLimit) -> bytes:
     status = Path(path).stat()
     if stat.S_ISCHR(status.st_mode) or stat.S_ISBLK(status.st_mode):
-        raise InputError(f"{path}: this is a device, which may never end. Name a file.")
+        raise InputError(f"{path_label(path)}: this is a device, which may never end. Name a file.")
     if stat.S_ISFIFO(status.st_mode):
         return _read_pipe(path, min(limit, PIPE_LIMIT, key=lambda each: each.size))
     limit.check(status.st_size, path)
@@ -86,7 +95,9 @@ def _read_pipe(path: str | Path, limit: SizeLimit) -> bytes:
         select.select([pipe], [], [], _WAIT_FOR_WRITER)
         first = pipe.read(_BLOCK)  # None while a writer is silent
         if first == b"":
-            raise InputError(f"{path}: this is a pipe, and nothing is written to it. Name a file.")
+            raise InputError(
+                f"{path_label(path)}: this is a pipe, and nothing is written to it. Name a file."
+            )
         content.write(first or b"")
         os.set_blocking(pipe.fileno(), True)
         while content.tell() <= limit.size and (block := pipe.read(1 << 16)):

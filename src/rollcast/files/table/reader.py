@@ -12,7 +12,14 @@ from tokenize import TokenError
 import numpy as np
 
 from rollcast.errors import InputError
-from rollcast.files.table.content import SMALL_TABLE_LIMIT, TABLE_LIMIT, WORKBOOK_LIMIT, SizeLimit, read_bytes
+from rollcast.files.table.content import (
+    SMALL_TABLE_LIMIT,
+    TABLE_LIMIT,
+    WORKBOOK_LIMIT,
+    SizeLimit,
+    path_label,
+    read_bytes,
+)
 from rollcast.files.table.delimited import parse_table
 from rollcast.files.table.headings import Heading, parse_heading
 from rollcast.files.table.matrix import Grid, parse_grid
@@ -42,19 +49,19 @@ def read_table(path: str | Path) -> InputTable:
     if isinstance(source, InputTable):
         return source
     lines, form, delimiter = source
-    return parse_table(lines, str(path), form, delimiter)
+    return parse_table(lines, path_label(path), form, delimiter)
 
 
 def read_grid(path: str | Path) -> Grid:
     """Read the same files as bare cells, for layouts other than named columns. An array has none."""
     source = read_source(path, SMALL_TABLE_LIMIT)
     lines, form, delimiter = ([], "", None) if isinstance(source, InputTable) else source
-    return parse_grid(lines, str(path), form, delimiter)
+    return parse_grid(lines, path_label(path), form, delimiter)
 
 
 def read_source(path: str | Path, limit: SizeLimit = TABLE_LIMIT) -> InputTable | Lines:
     """Return an array's table; or the lines, where they came from, and the delimiter if the format fixes one."""
-    content, path = read_bytes(path, limit), str(path)
+    content, path = read_bytes(path, limit), path_label(path)
     if content.startswith(_NPY):
         return parse_npy(content, path)
     if content.startswith(b"PK\x03\x04"):

@@ -9,7 +9,7 @@ from typing import overload
 import numpy as np
 
 from rollcast.errors import InputError
-from rollcast.files.table.content import CONFIG_LIMIT, MOST_LINES, read_bytes, refuse_long_line
+from rollcast.files.table.content import CONFIG_LIMIT, MOST_LINES, path_label, read_bytes, refuse_long_line
 from rollcast.files.table.delimiters import is_separator_hint
 
 # Below these, importing pandas takes longer than it saves.
@@ -30,14 +30,14 @@ _DOS_END_OF_FILE = "\x1a"
 
 def read_text(path: str | Path) -> tuple[str, tuple[str, ...]]:
     """Return a config's text, with every line end as a line feed, and a note if its encoding is a guess."""
-    text, encoding = decode(read_bytes(path, CONFIG_LIMIT), path)
+    text, encoding = decode(read_bytes(path, CONFIG_LIMIT), path_label(path))
     if encoding != _GUESSED_ENCODING:
         return text, ()
     number, line = next(
         (number, line) for number, line in enumerate(text.split("\n"), 1) if not line.isascii()
     )
     return text, (
-        f"{Path(path).name} is not in UTF-8, so its encoding was taken to be {encoding}. Line {number} then "
+        f"{path_label(Path(path).name)} is not in UTF-8, so its encoding was taken to be {encoding}. Line {number} then "
         f"reads: {line.strip()[:60]}. If that is wrong, save the file as UTF-8.",
     )
 
