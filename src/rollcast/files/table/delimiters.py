@@ -15,13 +15,18 @@ DELIMITER_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", 
 _NO_ZONE = r"(?<! -[1-9]\d)(?<! -(?!1[01]00)[1-9]\d{3})"
 _SPACED_CELL = re.compile(rf'"[^"]*"|(?:{DATE} +)?{CLOCK}{_NO_ZONE}(?!\S)|[^ \t]+')
 _COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|NV|DIV|VALUE|NUM|REF|NAME|#+\s*[,;\t]\s*[-\d])|%|!|//)+")
+# The lines that open a zone of a Tecplot file. They may also stand between the rows.
+_ZONE = re.compile(
+    r"\s*(?:(?i:zone)(?:\s+\w+\s*=|\s*$)|(?:STRANDID|ZONETYPE|DATAPACKING)\s*=|I=\s*\d+,\s*[JF]=|DT=\()"
+)
 _TRAILING_COMMENT = re.compile(r"(?<!\s)\s+#\s.*")
 
 
 def comment_text(line: str) -> str | None:
     """Return what a comment line says, or None for any other line."""
-    match = _COMMENT.match(line)
-    return line[match.end() :].strip(" ") if match else None
+    if match := _COMMENT.match(line):
+        return line[match.end() :].strip(" ")
+    return line.strip() if _ZONE.match(line) else None
 
 
 def is_separator_hint(line: str) -> bool:

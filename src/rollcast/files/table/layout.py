@@ -16,6 +16,8 @@ _LONGEST_CLOSING = 30  # lines
 # "Rate (Hz) = 2.5", "dt=0.4" or "Site: North", but not the header "time eta (x = 5 m)".
 _SETTING = re.compile(r"\s*(?:[^\W\d](?:[^=:,;|\t(\[]|\([^()]*\)|\[[^\[\]]*\])*(?:\s=|=\s|:\s)|[^\W\d]\w*=)")
 _COLUMN_NAME = re.compile(r"\W*(?:col|column|field|channel)[ _]*(\d+)\s*[=:]\s*(.*\S)\s*", re.IGNORECASE)
+_VARIABLES = re.compile(r"[\s#]*variables\s*=(.*)", re.IGNORECASE)
+_VARIABLE = re.compile(r"""\"([^"]*)"|'([^']*)'|([^\s,;"'\[(]+(?:\s*[\[(][^\])]*[\])])?)""")
 _RULE = re.compile(r"(?=.*?[-=_*]{3})[-=_*+|,;:\s]*")
 
 
@@ -65,6 +67,14 @@ def find_layout(lines: Sequence[str], path: str, delimiter: str | None = None) -
     listed, listing = _headings_from_settings(lines, above, len(headings))
     if max(listing, default=-1) > max(used, default=-1):  # a title may look like a header
         headings, used = listed, listing
+    variables, listing = _headings_from_variables(lines, above, path)
+    if len(variables) == len(headings):
+        headings, used = variables, listing
+    elif variables and not any(holds_content(lines[index]) for index in set(used) - set(listing)):
+        raise InputError(
+            f"{path}, line {listing[0] + 1}: VARIABLES has {len(variables)} names, but the rows have "
+            f"{len(headings)} cells. Give each column one name, and write each row on one line."
+        )
     passed_over = [index for index in above if index not in used and holds_content(lines[index])]
     titles = [index for index in passed_over if index in rows]
     for index in titles:
@@ -143,6 +153,26 @@ def _headings_from_settings(
     if [int(match[1]) for match in named.values()] != list(range(1, width + 1)):
         return (), []
     return tuple(parse_heading(match[2]) for match in named.values()), list(named)
+
+
+def _headings_from_variables(
+    lines: Sequence[str], above: list[int], path: str
+) -> tuple[tuple[Heading, ...], list[int]]:
+    """Read the names that follow Tecplot's "VARIABLES =", on one line or on several."""
+    text, used = "", list[int]()
+    for index in above:
+        line = lines[index].strip()
+        goes_on = line.startswith(('"', "'", ",")) or not text.strip() or text.endswith(",")
+        if not used and (match := _VARIABLES.fullmatch(line)):
+            text, used = match[1], [index]
+        elif used and used[-1] == index - 1 and goes_on and holds_content(line):
+            text, used = f"{text} {line}", [*used, index]
+        elif used and re.search(r"(?i)\b(?:f|datapacking)\s*=\s*(?:fe)?block", line):
+            raise InputError(
+                f"{path}, line {index + 1}: this Tecplot file lists one variable after the other (BLOCK). "
+                "Save it with one row for each time (POINT)."
+            )
+    return tuple(parse_heading("".join(name).strip()) for name in _VARIABLE.findall(text)), used
 
 
 def _refuse_unless_title(cells: list[str], width: int, place: str) -> None:

@@ -24,7 +24,7 @@ from rollcast.files.table.timestamps import Clocks, read_clocks
 _BLOCK = 1 << 21  # bytes
 _SMALLEST_BLOCK = 512  # lines
 _CELLS_TO_JUDGE_BY = 2000  # a column of words would never show its decimal mark
-_COMMENT_MARKS = (b"#", b"%", b"!")
+_COMMENT_MARKS = (b"#", b"%", b"!", b"ZONE")
 _MISSING = sorted({"NaN", *MISSING_MARKS, *map(str.upper, MISSING_MARKS)})
 # Before version 3.1, pandas may be off in a number's last digit unless it is asked not to be.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
