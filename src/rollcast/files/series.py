@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -18,13 +17,16 @@ from rollcast.files.stated_units import UnitOption, name_and_unit, settle_unit, 
 from rollcast.files.table.cells import find_missing_codes
 from rollcast.files.table.headings import words_of
 from rollcast.files.table.table import InputTable, find_likely_columns, find_requested_column, list_columns
-from rollcast.files.time_axis import read_time_axis
+from rollcast.files.time_axis import TimeColumns, find_time_columns, own_times, read_time_axis
 from rollcast.files.units import ANGLE, LENGTH, normal_spelling
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """A heading with a word from `other_quantities` is never taken unasked, as in "roll rate"."""
+    """A heading with a word from `other_quantities` is never taken unasked, as in "roll rate".
+
+    One that matches `lookalikes` bears the quantity's name but may hold something else, so the user is asked.
+    """
 
     name: str
     names: frozenset[str]
@@ -32,6 +34,13 @@ class Quantity:
     units: dict[str, float]
     default_unit: str
     unit_choices: str
+    lookalikes: re.Pattern[str] | None = None
+
+    def without_lookalikes(self, table: InputTable, columns: Iterable[int]) -> list[int]:
+        names = {column: " ".join(table.headings[column].words) for column in columns}
+        return [
+            column for column, name in names.items() if not (self.lookalikes and self.lookalikes.search(name))
+        ]
 
 
 _NEITHER = frozenset(
@@ -53,6 +62,10 @@ QUANTITIES = {
         LENGTH,
         "m",
         "m, cm, mm, ft or in",
+        # The stroke of a wave maker, and the water's height on a moving hull. "Relative to MSL" is a datum.
+        re.compile(
+            r"maker|paddle|flap|piston|\brun ?up|\brel(?:ative)?\b(?!.*\b(?:[ms][sw]l|level|still|mean)\b)"
+        ),
     ),
     "roll": Quantity("roll", _ROLL, _NEITHER | _ELEVATION | {"heave"}, ANGLE, "rad", "rad or deg"),
     "sway": Quantity("sway", frozenset({"sway"}), _NEITHER - {"sway"}, LENGTH, "m", "m, cm, mm, ft or in"),
@@ -80,6 +93,8 @@ class TimeSeries:
     per_file_unit: float = 1.0
     seconds_assumed: bool = False  # the times state no unit
     warnings: tuple[Caution, ...] = ()
+    sources: tuple[str, ...] = ()  # what `description` says of the times, and of the values
+    origin: str = ""  # the date or time of day at 0 s, if the file gives one
 
 
 def read_series(
@@ -112,25 +127,32 @@ def read_series(
         If the file is damaged, or can be read in more than one way.
     """
     table = table_of(source)
-    return series_of(table, quantity, None if column is None else str(column), unit, time_step, day_first)
+    times = time_columns(table, time_step)
+    index = _choose_column(table, QUANTITIES[quantity], None if column is None else str(column), times)
+    return series_of(*own_times(table, times, index), quantity, index, unit, time_step, day_first)
 
 
-def series_of(
-    table: InputTable,
-    quantity: QuantityName,
-    column: str | int | None,
-    unit: str | None = None,
-    time_step: float | None = None,
-    day_first: bool | None = None,
-) -> TimeSeries:
-    """The same from a table that has been read. A `column` that is a number counts from 0."""
-    kind = QUANTITIES[quantity]
+def time_columns(table: InputTable, time_step: float | None, chosen: int | None = None) -> TimeColumns:
+    """Find the times of a table, after checking that it can be a time series."""
     if not any(heading.text for heading in table.headings):
         _refuse_vectors(table, range(len(table.columns)))
     if time_step is None:
         _refuse_dates_in_parts(table)
-    axis = read_time_axis(table, time_step, day_first)
-    index = column if isinstance(column, int) else _choose_column(table, kind, column, axis.columns)
+    return find_time_columns(table, time_step, chosen)
+
+
+def series_of(
+    table: InputTable,
+    times: TimeColumns,
+    quantity: QuantityName,
+    index: int,
+    unit: str | None = None,
+    time_step: float | None = None,
+    day_first: bool | None = None,
+) -> TimeSeries:
+    """Read the column with this `index`, counted from 0."""
+    kind = QUANTITIES[quantity]
+    axis = read_time_axis(table, times, time_step, day_first)
     if quantity == "response":
         name, file_unit = name_and_unit(table, index, unit)
     else:
@@ -146,15 +168,13 @@ def series_of(
         is_heel = quantity == "roll" or not _HEELS.isdisjoint(words_of(name))
         notes += _undo_wrap(values, turns, is_heel, may_capsize=quantity == "roll")
     values *= factor
-    description = (
-        f"Read {len(values):,} rows of {Path(table.path).name} ({table.form}): {axis.description}, "
-        f"{quantity} from {table.label(index)}{f' in {read_in}' if read_in else ', without a unit'}."
-    )
+    in_unit = f" in {read_in}" if read_in else ", without a unit"
+    sources = (axis.description, f"{quantity} from {table.label(index)}{in_unit}")
     all_notes = (*table.notes, *notes)
     return TimeSeries(
         axis.seconds,
         values,
-        description,
+        table.summary(", ".join(sources)),
         all_notes,
         bool(file_unit),
         name,
@@ -163,6 +183,8 @@ def series_of(
         factor,
         axis.is_assumed,
         axis.warnings,
+        sources,
+        axis.origin,
     )
 
 
@@ -186,14 +208,13 @@ def _refuse_vectors(table: InputTable, columns: Iterable[int]) -> None:
         )
 
 
-def _choose_column(
-    table: InputTable, kind: Quantity, request: str | None, time_columns: tuple[int, ...]
-) -> int:
-    candidates = [column for column in range(len(table.columns)) if column not in time_columns]
+def _choose_column(table: InputTable, kind: Quantity, request: str | None, times: TimeColumns) -> int:
+    candidates = [column for column in range(len(table.columns)) if column not in times]
     if not candidates:
         raise InputError(f"{table.path}: there are times, but no column for the {kind.name}. Add one.")
     if request is None:
         likely = find_likely_columns(table, candidates, kind.names, kind.other_quantities)
+        likely = kind.without_lookalikes(table, likely)
     else:
         likely = [column for column in [find_requested_column(table, request)] if column in candidates]
     _refuse_vectors(table, likely or candidates)

@@ -5,10 +5,12 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.errors import InputError
+from rollcast.files.table.cells import is_missing
 from rollcast.files.table.headings import Heading
 from rollcast.files.table.table import InputTable, LongColumn
 from rollcast.files.table.timestamps import packed_clock_scale, parse_timestamps, unpack_clock
@@ -64,24 +66,35 @@ _COUNTER_NAMES = frozenset(
     }
 )
 _NO_TIME = frozenset({"step", "delta", "deg", "rad", "per", "cpu", "wall"})
+_MONITORS = frozenset({"monitor", "probe", "gauge", "sensor", "wave", "elevation", "roll", "sway", "motion"})
 _YEAR_2000 = 946_684_800  # in seconds since 1970
+_STEPS_TO_EACH_SIDE = 4  # so four gaps close together do not pass for a longer step
 _SET_TIME_STEP = "set time_step (--time-step) to the seconds between rows"
 
 
 @dataclass(frozen=True)
-class TimeAxis:
-    """`columns` are those that hold times or row numbers, and so cannot hold the values."""
+class TimeColumns:
+    """The columns that hold times or row numbers, and so cannot hold the values."""
 
+    named: list[int]  # times as numbers
+    stamped: list[int]  # dates and times of day
+    counters: list[int]
+
+    def __contains__(self, column: int) -> bool:
+        return column in self.named + self.stamped + self.counters
+
+
+@dataclass(frozen=True)
+class TimeAxis:
     seconds: Floats
     description: str
-    columns: tuple[int, ...] = ()
     is_assumed: bool = False  # True if bare numbers were taken for seconds
     warnings: tuple[Caution, ...] = ()
+    origin: str = ""  # the date or time of day at 0 s, if the file gives one
 
 
-def read_time_axis(table: InputTable, time_step: float | None, day_first: bool | None) -> TimeAxis:
-    if time_step is not None and not (math.isfinite(time_step) and time_step > 0):
-        raise InputError(f"{table.path}: time_step must be a positive number of seconds, not {time_step}.")
+def find_time_columns(table: InputTable, time_step: float | None, chosen: int | None = None) -> TimeColumns:
+    """`chosen` is the column that the user has named as the time."""
     everything = range(len(table.columns))
     stamped = [column for column in everything if table.holds_timestamps(column)]
     counters = [column for column in everything if column not in stamped and _is_counter(table, column)]
@@ -91,22 +104,82 @@ def read_time_axis(table: InputTable, time_step: float | None, day_first: bool |
         named = [
             column for column in named if normal_spelling(table.headings[column].unit or "s") in TIME
         ] or named
-    if len(named) > 1:
-        named = [column for column in named if table.headings[column].words[0] in ("t", "time")] or named
-    if len(named) > 1:
-        labels = " and ".join(map(table.label, named))
-        raise InputError(f"{table.path}: {labels} may each be the time. Remove or rename all but one.")
-    if not named and not stamped and len(numeric) > 1 and _may_be_time(table, numeric[0], time_step):
+    if len(named) > 1:  # "roll time series" is no time
+        named = [
+            column for column in named if _is_plain_time(table, column) or _rises(table, column)
+        ] or named
+    if chosen is not None:
+        named = named if chosen in named + stamped else [*named, chosen]
+    elif not named and not stamped and len(numeric) > 1 and _may_be_time(table, numeric[0], time_step):
         if _counts_by_another_name(table, numeric[0]):
             counters.append(numeric[0])
         else:
             named = numeric[:1]
-    taken = (*named, *stamped, *counters)
+    return TimeColumns(named, stamped, counters)
 
+
+def own_times(
+    table: InputTable, found: TimeColumns, column: int, chosen: int | None = None
+) -> tuple[InputTable, TimeColumns]:
+    """Where several monitors stand side by side, keep only the times and the rows of this column's monitor."""
+    clocks = [each for each in found.stamped if ":" in "".join(table.first_cells(each)[:1])]
+    times = found.named or [each for each in clocks if names_time(table.headings[each])]
+    if chosen is None and len(times) < 2:
+        return table, found
+    if (time := _time_of_monitor(table, times, column) if chosen is None else chosen) is None:
+        return table, found
+    if time in found.stamped:
+        dates = [each for each in found.stamped if each not in clocks and each == time - 1]
+        found, cells = TimeColumns([], [*dates, time], []), table.cells(time)
+        is_empty = np.array([is_missing(cell) for cell in cells])
+    else:
+        found, is_empty = TimeColumns([time], [], []), np.isnan(table.numbers(time))
+    if not is_empty.any():
+        return table, found
+    # The other monitors' cells are not read.
+    columns = [
+        table.cells(each) if each in found.stamped else table.numbers(each) if each in (time, column) else []
+        for each in range(len(table.columns))
+    ]
+    has_row = ~(is_empty & np.isnan(table.numbers(column)))
+    if not has_row.any():
+        raise InputError(f"{table.path}: every value in {table.label(column)} is missing.")
+    return replace(table, columns=tuple(columns)).with_rows(has_row), found
+
+
+def _time_of_monitor(table: InputTable, times: list[int], column: int) -> int | None:
+    """The time that shares most of the column's name, or else the last one before it."""
+    words = {word for word in table.headings[column].words if word.isalpha()} - _TIME_NAMES
+    shared = [len(words.intersection(table.headings[time].words)) for time in times]
+    if shared.count(max(shared)) == 1:
+        return times[shared.index(max(shared))]
+    # Beside a plain "time", a "GPS time" is a second clock for the same rows.
+    times = [
+        time
+        for time in times
+        if _is_plain_time(table, time) or not _MONITORS.isdisjoint(table.headings[time].words)
+    ] or times
+    if len(times) == 1:
+        return times[0]
+    each_has_values = (np.diff([*times, len(table.columns)]) > 1).all()
+    return max((time for time in times if time < column), default=None) if each_has_values else None
+
+
+def read_time_axis(
+    table: InputTable, found: TimeColumns, time_step: float | None, day_first: bool | None
+) -> TimeAxis:
+    if time_step is not None and not (math.isfinite(time_step) and time_step > 0):
+        raise InputError(f"{table.path}: time_step must be a positive number of seconds, not {time_step}.")
+    named, stamped, counters = found.named, found.stamped, found.counters
+    if len(named) > 1:
+        raise InputError(
+            f"{table.path}: {' and '.join(map(table.label, named))} may each be the time. Put each time "
+            "directly before its values, or remove all but one. In rollcast learn, you can set --time-column."
+        )
     if named:
         axis = _from_numbers(table, named[0], time_step)
     elif stamped:
-        axis = _from_timestamps(table, stamped, day_first)
+        axis = from_timestamps(table, stamped, day_first)
     elif time_step is None:
         cause = f"{table.label(counters[0])} counts the rows, and " if counters else ""
         raise InputError(f"{table.path}: {cause}there is no column of times. Add one, or {_SET_TIME_STEP}.")
@@ -115,7 +188,13 @@ def read_time_axis(table: InputTable, time_step: float | None, day_first: bool |
     if time_step is not None and (named or stamped):
         axis = replace(axis, seconds=_reconcile(table, axis.seconds, time_step, named), is_assumed=False)
     _require_increasing(table, axis.seconds)
-    return replace(axis, columns=taken)
+    return axis
+
+
+def usual_steps(steps: Floats) -> Floats:
+    """The median of the steps around each one. It follows a change of the step, but not a gap."""
+    around = np.pad(steps, _STEPS_TO_EACH_SIDE, mode="reflect")
+    return np.median(sliding_window_view(around, 2 * _STEPS_TO_EACH_SIDE + 1), axis=1)
 
 
 def names_time(heading: Heading) -> bool:
@@ -124,6 +203,18 @@ def names_time(heading: Heading) -> bool:
     if not words & _TIME_NAMES or words & _NO_TIME:
         return False
     return heading.words[-1] not in _COUNTER_NAMES or _states_time_unit(heading)
+
+
+def _is_plain_time(table: InputTable, column: int) -> bool:
+    return table.headings[column].words[0] in ("t", "time")
+
+
+def _rises(table: InputTable, column: int) -> bool:
+    if table.holds_words(column):
+        return False
+    numbers = table.numbers(column)
+    steps = np.diff(numbers[np.isfinite(numbers)])
+    return bool(np.count_nonzero(steps > 0) >= 0.9 * len(steps))
 
 
 def _is_counter(table: InputTable, column: int) -> bool:
@@ -161,12 +252,8 @@ def _counts(table: InputTable, column: int) -> bool:
 
 def _may_be_time(table: InputTable, column: int, time_step: float | None) -> bool:
     """A first column with an unknown name is the time if it mostly rises."""
-    if table.holds_words(column):
-        return False
-    if time_step is None and not table.headings[column].text:
-        return True
-    steps = np.diff(table.numbers(column))
-    return bool(np.count_nonzero(steps > 0) >= 0.9 * len(steps))
+    is_bare = time_step is None and not table.headings[column].text and not table.holds_words(column)
+    return is_bare or (_rises(table, column) and np.isfinite(table.numbers(column)).mean() >= 0.9)
 
 
 def _from_numbers(table: InputTable, column: int, time_step: float | None) -> TimeAxis:
@@ -236,7 +323,7 @@ def _refuse_unless_seconds(table: InputTable, column: int, numbers: Floats) -> N
         )
 
 
-def _from_timestamps(table: InputTable, stamped: list[int], day_first: bool | None) -> TimeAxis:
+def from_timestamps(table: InputTable, stamped: list[int], day_first: bool | None) -> TimeAxis:
     columns = [cells for column in stamped if not isinstance(cells := table.columns[column], np.ndarray)]
     dates = [cells for cells in columns if not any(":" in cell for cell in cells[:10])]
     clocks = [cells for cells in columns if ":" in cells[0][:4]]
@@ -258,7 +345,7 @@ def _from_timestamps(table: InputTable, stamped: list[int], day_first: bool | No
     seconds = parse_timestamps(
         map(stamp, map(int, rows)), day_first, lambda index: table.place(rows[index]), fast
     )
-    return TimeAxis(seconds, f"time in s since {stamp(0)}")
+    return TimeAxis(seconds, f"time in s since {stamp(0)}", origin=stamp(0))
 
 
 def _from_step(table: InputTable, counters: list[int], time_step: float) -> TimeAxis:

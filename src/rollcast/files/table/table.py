@@ -105,11 +105,13 @@ class InputTable:
         )
         return replace(self, columns=columns, lines=self.lines[kept])
 
-    def describe(self, content: str) -> str:
-        """Say what was read. `content` tells what the columns were taken for."""
+    def summary(self, content: str) -> str:
+        """Say what was read, in one sentence. `content` tells what the columns were taken for."""
         noun = "columns" if self.row_word == "column" else "rows"
-        read = f"Read {len(self.lines):,} {noun} of {Path(self.path).name} ({self.form}): {content}."
-        return " ".join((read, *self.notes))
+        return f"Read {len(self.lines):,} {noun} of {Path(self.path).name} ({self.form}): {content}."
+
+    def describe(self, content: str) -> str:
+        return " ".join((self.summary(content), *self.notes))
 
     def holds_timestamps(self, column: int) -> bool:
         cells = self.first_cells(column)
@@ -160,7 +162,7 @@ def list_columns(table: InputTable, columns: Collection[int]) -> str:
     )
 
 
-def find_requested_column(table: InputTable, request: str) -> int:
+def find_requested_column(table: InputTable, request: str, option: str = "column (--column)") -> int:
     """Find a column by its heading, by its name without the unit, or by its number from 1."""
     headings = list(enumerate(table.headings))
     words = words_of(request)
@@ -175,7 +177,7 @@ def find_requested_column(table: InputTable, request: str) -> int:
     cause = "several columns are called" if matches else "there is no column"
     raise InputError(
         f'{table.path}: {cause} "{request}". The columns are {list_columns(table, range(len(headings)))}. '
-        f"Set column (--column) to one of them, or to its number from 1 to {len(headings)}."
+        f"Set {option} to one of them, or to its number from 1 to {len(headings)}."
     )
 
 
