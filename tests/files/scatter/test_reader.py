@@ -28,6 +28,8 @@ def read(tmp_path_factory):
         "Hs/Tz,5.5,6.5\n" + ROWS + "Source: a hindcast of 2020\n",
         "Hs\\Tm02,5-6,6–7\n0-1,10,20\n1 to 2,-,70\n",
         "Hs/Tz;5,0–6,0;6,0–7,0\n0,0–1,0;10,0%;20,0%\n1,0–2,0;;70,0%\n",
+        "Hs/Tz,5-6 | 10.00%,6-7 | 90.00%\n00.0-01.0 | 30.00%,10,20\n01.0-02.0 | 70.00%,0,70\n",
+        "Hs/Tz;5,5 (10 %);6,5 (90 %)\n0-1 m [30,0%];10;20\n1-2 m [70,0%];0;70\n",
         "Hs (m),Tz (s),\n,5.5,6.5\n" + ROWS,
         "Tz (s),5.5,6.5\nHs (m),,\n" + ROWS,
         "Tz/Hs,0.5,1.5\n5.5,10,\n6.5,20,70\n",
@@ -90,6 +92,7 @@ def test_speeds_and_the_chosen_period(read):
         ("Hs,Tp,%\n1,7,30\n2,8,50\n", "sum to 80"),
         ("Hs/Tp,5-6,>6\n" + ROWS, '">6" was taken as 6.5'),
         ("Hs/Tp,5.5,6.5\n" + ROWS + "Sum,10,140\n", "line 4: these totals"),
+        ("Hs/Tp,5.5,6.5\n0-1 | 30%,50,50\n1-2 | 70%,0,100\n", "line 2: the per cents in these labels"),
         ("Hs,Tp,n,heading\n1,7,3,180\n", 'not used: "heading"'),
     ],
 )

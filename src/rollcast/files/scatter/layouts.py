@@ -21,7 +21,7 @@ from rollcast.files.scatter.sea_states import (
 from rollcast.files.stated_units import length_unit, require_seconds
 from rollcast.files.table.cells import find_missing_codes, is_missing
 from rollcast.files.table.headings import words_of
-from rollcast.files.table.matrix import Matrix, midpoints
+from rollcast.files.table.matrix import Matrix, midpoints, share_in_label
 from rollcast.files.table.table import InputTable, find_named_columns, list_columns, only_column
 from rollcast.files.units import LENGTH, SPEED, normal_spelling
 
@@ -277,6 +277,10 @@ def _read_side(
     kept = np.flatnonzero(is_class).tolist()
     values, remarks = midpoints([labels[index] for index in kept], mark, lambda index: place(kept[index]))
     warnings += remarks
+    shares, sums = np.array([share_in_label(labels[index]) for index in kept]), cells[is_class].sum(axis=1)
+    if shares.sum() > 0 and not are_sums(shares / shares.sum() * sums.sum(), sums):
+        sentence = "the per cents in these labels are not the sums of the cells. The cells were used."
+        warnings.append(Caution("scatter-totals", f"{place(kept[0])}: {sentence}"))
     steps = np.diff(values) * np.sign(values[-1:] - values[:1])
     faults = (
         (

@@ -24,6 +24,8 @@ _INTERVAL = re.compile(rf"[\[(]{_NUMBER}(?:, |; ?){_NUMBER}[\])]")  # as pandas 
 _BELOW = re.compile(rf"(?:<=?|≤)\s*{_NUMBER}")
 _ABOVE = re.compile(rf"(?:>=?|≥)\s*{_NUMBER}|{_NUMBER}\s*\+")
 
+_SHARE = re.compile(rf"(?<=\S)(?:\s*[|:(\[]\s*|\s+){_NUMBER}\s*%[)\]]?$")  # as in "6-8 | 40%"
+
 _LINES_TO_JUDGE_BY = 150
 
 _Test = Callable[[str], bool]
@@ -31,7 +33,7 @@ _Test = Callable[[str], bool]
 
 def _bounds(cell: str) -> tuple[str, str] | None:
     """Return a class's two ends as written, with nothing for an open end."""
-    text = _UNIT.sub("", cell.removeprefix("'"))
+    text = _UNIT.sub("", _SHARE.sub("", cell.removeprefix("'")))
     if match := _RANGE.fullmatch(text) or _INTERVAL.fullmatch(text):
         return match[1], match[2]
     if match := _BELOW.fullmatch(text):
@@ -39,6 +41,11 @@ def _bounds(cell: str) -> tuple[str, str] | None:
     if match := _ABOVE.fullmatch(text):
         return match[1] or match[2], ""
     return (text, text) if plain_number(text) else None
+
+
+def share_in_label(cell: str) -> float:
+    """Return the per cent that follows a class in its label, or NaN."""
+    return float(match[1].replace(",", ".")) if (match := _SHARE.search(cell)) else np.nan
 
 
 def is_class(cell: str) -> bool:
