@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rollcast.errors import InputError
 from rollcast.files.table.table import InputTable
@@ -100,7 +100,9 @@ def length_unit(table: InputTable, written: str, symbol: str) -> str | None:
 def require_seconds(table: InputTable, column: int) -> None:
     """Refuse a column of periods that states another unit."""
     table.require_one_unit(column)
-    if TIME.get(normal_spelling(table.headings[column].stated_unit(TIME)) or "s") != 1:
+    heading = table.headings[column]
+    heading = replace(heading, name=re.sub(r"\d[dh]\b", "", heading.name))  # "pp1d" is not in days
+    if TIME.get(normal_spelling(heading.stated_unit(TIME)) or "s") != 1:
         raise InputError(f"{table.path}: {table.label(column)} is not in seconds. Convert it.")
 
 

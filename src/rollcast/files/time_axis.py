@@ -342,6 +342,10 @@ def from_timestamps(table: InputTable, stamped: list[int], day_first: bool | Non
     scanned = [cells.clocks() for cells in used if isinstance(cells, LongColumn)]
     fast = replace(scanned[-1], fresh=scanned[0].fresh | scanned[-1].fresh) if scanned else None
     rows = np.flatnonzero(fast.fresh) if fast else np.arange(len(table.lines))
+    if (
+        fast and len(rows) > len(table.lines) / 10
+    ):  # as in hourly rows. A whole column is read ten times faster.
+        used = [list(cells) for cells in used]
     seconds = parse_timestamps(
         map(stamp, map(int, rows)), day_first, lambda index: table.place(rows[index]), fast
     )

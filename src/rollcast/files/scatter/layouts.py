@@ -8,46 +8,36 @@ import numpy as np
 from rollcast.arrays import Flags, Floats
 from rollcast.cautions import Caution
 from rollcast.errors import InputError
+from rollcast.files.scatter.columns import (
+    EXAMPLE,
+    NO_SPEED,
+    choose_period,
+    find_periods,
+    find_speeds,
+    hs_unit,
+    speed_unit,
+)
 from rollcast.files.scatter.sea_states import (
-    PERIOD_KINDS,
     SeaStates,
     are_sums,
     find_height,
     find_period,
     is_total,
-    kinds_named,
     read_weights,
 )
 from rollcast.files.stated_units import length_unit, require_seconds
 from rollcast.files.table.cells import find_missing_codes, is_missing
 from rollcast.files.table.headings import words_of
 from rollcast.files.table.matrix import Matrix, midpoints, share_in_label
-from rollcast.files.table.table import InputTable, find_named_columns, list_columns, only_column
+from rollcast.files.table.table import InputTable, list_columns, only_column
 from rollcast.files.units import LENGTH, SPEED, normal_spelling
 
-_EXAMPLE = "Hs [m], Tp [s], count"
-_WEIGHT_NAMES = frozenset(
-    {"weight", "weights", "count", "counts", "n", "occurrence", "occurrences", "observations", "obs", "hours"}
-    | {"probability", "prob", "p", "frequency", "freq", "percent", "percentage", "pct", "fraction", "share"}
-)
-_NO_WEIGHT = frozenset({"cumulative", "cum", "exceedance", "cdf", "density", "peak", "hz"})
-_NO_SPEED = frozenset({"direction", "dir", "heading", "angle", "current", "gust", "sea", "wave"})
 
-
-def read_long(table: InputTable, period_request: str | None) -> SeaStates:
-    names = [heading.name for heading in table.headings]
-    heights = [
-        column
-        for column, name in enumerate(names)
-        if find_height(name) is not None and "max" not in name.lower()
-    ]
-    hs_column = only_column(table, heights, "Hs", _EXAMPLE)
-    period_column = _choose_period(table, period_request)
-    weight_column = _choose_weight(table, {hs_column, period_column})
+def read_long(table: InputTable, hs_column: int, weight_column: int, period_request: str | None) -> SeaStates:
+    period_column = choose_period(table, find_periods(table), period_request)
     table, warnings = _without_totals(table, hs_column, period_column, weight_column)
 
-    unit = length_unit(table, table.headings[hs_column].stated_unit(LENGTH), "Hs") or "m"
-    table.require_one_unit(hs_column)
+    unit = hs_unit(table, hs_column)
     require_seconds(table, period_column)
     weight = read_weights(table, weight_column)
     table.refuse(np.isnan(weight), weight_column, "the weight is missing. Fill it in, or write 0")
@@ -57,11 +47,13 @@ def read_long(table: InputTable, period_request: str | None) -> SeaStates:
         f"weights from {table.label(weight_column)}"
     )
     used, speeds = {hs_column, period_column, weight_column}, {}
-    for name, found in _find_speeds(table).items():
+    for name, found in find_speeds(table).items():
         if found:
-            column = only_column(table, found, f"the {name} speed", _EXAMPLE)
-            speeds[name], speed_unit = _read_speed(table, column)
-            source += f", {name} speed from {table.label(column)} in {speed_unit}"
+            column = only_column(table, found, f"the {name} speed", EXAMPLE)
+            own_unit = speed_unit(table, column)
+            speeds[name] = table.complete_numbers(column) * SPEED[own_unit]
+            table.refuse(speeds[name] < 0, column, "the speed is negative. Correct it")
+            source += f", {name} speed from {table.label(column)} in {own_unit}"
             used.add(column)
     warnings += _check_unused(table, used)
     weight_heading = table.headings[weight_column]
@@ -69,7 +61,7 @@ def read_long(table: InputTable, period_request: str | None) -> SeaStates:
         hs * LENGTH[unit],
         period,
         weight,
-        names[period_column],
+        table.headings[period_column].name,
         f"{weight_heading.text} {weight_heading.unit}",
         source,
         tuple(warnings),
@@ -86,7 +78,7 @@ def _check_unused(table: InputTable, used: set[int]) -> list[Caution]:
     ]
     for column in unused:
         heading = table.headings[column]
-        if normal_spelling(heading.stated_unit(SPEED)) in SPEED and _NO_SPEED.isdisjoint(heading.words):
+        if normal_spelling(heading.stated_unit(SPEED)) in SPEED and NO_SPEED.isdisjoint(heading.words):
             raise InputError(
                 f"{table.path}: {table.label(column)} may be the ship's speed or the wind's. Head it "
                 '"speed" or "wind", with its unit, or remove it.'
@@ -101,40 +93,6 @@ def _check_unused(table: InputTable, used: set[int]) -> list[Caution]:
         if unused
         else []
     )
-
-
-def _choose_period(table: InputTable, request: str | None) -> int:
-    kinds = {
-        column: set(kinds_named(heading.name))
-        for column, heading in enumerate(table.headings)
-        if find_period(heading.name) is not None
-    }
-    # Beside Tp or Tz, a mean period is passed over.
-    usable = [column for column, own in kinds.items() if own & {"tp", "tz"}]
-    convertible = [column for column, own in kinds.items() if own & set(PERIOD_KINDS)]
-    usable = usable or convertible
-    requested = [column for column in convertible if request in kinds[column]]
-    if not requested and len({frozenset(kinds[column]) for column in usable}) > 1:
-        raise InputError(
-            f"{table.path}: there are periods in {list_columns(table, usable)}. Set period (under "
-            '[long_term]) to the one to use: "tp", "tz", "tm01" or "te".'
-        )
-    return only_column(table, requested or usable or list(kinds), "the period", _EXAMPLE)
-
-
-def _choose_weight(table: InputTable, taken: set[int]) -> int:
-    per_cent = [column for column, heading in enumerate(table.headings) if "%" in heading.text + heading.unit]
-    found = sorted(
-        {*find_named_columns(table, _WEIGHT_NAMES), *per_cent}
-        - taken
-        - {*find_named_columns(table, _NO_WEIGHT)}
-    )
-    if len(found) > 1:
-        # Counts often stand beside their per cents.
-        weights = [np.nan_to_num(read_weights(table, column)) for column in found]
-        if all(own.any() and are_sums(own / own.sum(), weights[0] / weights[0].sum()) for own in weights):
-            return max(zip(found, weights, strict=True), key=lambda pair: len(np.unique(pair[1])))[0]
-    return only_column(table, found, "the weight (a count or a probability)", _EXAMPLE)
 
 
 def _without_totals(table: InputTable, hs: int, period: int, weight: int) -> tuple[InputTable, list[Caution]]:
@@ -167,32 +125,6 @@ def _read_classes(table: InputTable, column: int, weight: Floats, warnings: list
     table.refuse((values <= 0) & (weight > 0), column, "this must be above 0. Give the middle of the class")
     warnings += remarks
     return values
-
-
-def _find_speeds(table: InputTable) -> dict[str, list[int]]:
-    symbols = [re.sub(r"[\W_]", "", heading.name.lower()) for heading in table.headings]
-    wind = find_named_columns(table, {"wind", "windspeed", "uw", "vw", "ws", "wspd"}, _NO_SPEED)
-    wind += [
-        column
-        for column, symbol in enumerate(symbols)
-        if re.match(r"[uv](?:10|w)", symbol) and column not in wind
-    ]
-    ship = find_named_columns(table, {"speed", "shipspeed", "velocity", "v", "vs", "sog", "stw"}, _NO_SPEED)
-    return {"ship": [column for column in ship if column not in wind], "wind": wind}
-
-
-def _read_speed(table: InputTable, column: int) -> tuple[Floats, str]:
-    heading = table.headings[column]
-    in_name = "m/s" if heading.words[-2:] == ["m", "s"] else "/".join(heading.words[-2:])
-    unit = normal_spelling(heading.stated_unit(SPEED) or in_name)
-    if unit not in SPEED:
-        raise InputError(
-            f"{table.path}: {table.label(column)} may be in m/s or in knots. Put the unit in its heading, "
-            'like "speed [kn]" or "wind [m/s]".'
-        )
-    values = table.complete_numbers(column)
-    table.refuse(values < 0, column, "the speed is negative. Correct it")
-    return values * SPEED[unit], unit
 
 
 def names_side(corner: str) -> bool:

@@ -12,7 +12,7 @@ from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.table.table import InputTable
 
-_HEIGHT = re.compile(r"(?<![a-z])(?:h_?(?:s|m_?[0o]|sig|1/3)?|swh|vhm0)(?![a-z\d])|height")
+_HEIGHT = re.compile(r"(?<![a-z])(?:h_?(?:s|m_?[0o]|sig|1/3)?|swh|vhm0|wvht|vavh)(?![a-z\d])|height")
 _TOTAL = re.compile(r"(?:(?:row|column|grand) )?(?:sum(?:s|me)?|totals?|all|σ|∑)(?![a-z]).*")
 
 PeriodKind = Literal["tp", "tz", "tm01", "te"]
@@ -21,16 +21,27 @@ PERIOD_KINDS: tuple[PeriodKind, ...] = ("tp", "tz", "tm01", "te")
 _CHOICES = '"tp", "tz", "tm01" or "te"'
 _SYMBOL = r"(?<![a-z])v?t[_ ]?(?:{})(?![a-z\d])"
 _PERIOD = r"[ _]?(?:wave[ _]|spectral[ _])?period"
+_CODE = r"|(?<![a-z])(?:{})(?![a-z\d])"  # of ERA5 and NDBC
 _KINDS = {
-    "tp": re.compile(_SYMBOL.format("p|pk|peak") + rf"|(?:peak|modal){_PERIOD}"),
-    "tz": re.compile(_SYMBOL.format("z|m?_?0[,_]?2|m?2") + r"|zero[-_ ]?(?:up|down)?[-_ ]?cross"),
-    "tm01": re.compile(_SYMBOL.format("m?_?0[,_]?1|m?1(?![,_]0)")),
-    "te": re.compile(_SYMBOL.format("e|0?m?_?0?,?-1(?:[,_.]?0)?|0m1|mm?_?1[,_]?0") + rf"|energy{_PERIOD}"),
+    "tp": re.compile(
+        _SYMBOL.format("p|pk|peak") + rf"|(?:peak|modal|dominant){_PERIOD}" + _CODE.format("pp1d|dpd")
+    ),
+    "tz": re.compile(
+        _SYMBOL.format("z|m?_?0[,_]?2|m?2") + r"|zero[-_ ]?(?:up|down)?[-_ ]?cross" + _CODE.format("mp2|apd")
+    ),
+    "tm01": re.compile(_SYMBOL.format("m?_?0[,_]?1|m?1(?![,_]0)") + _CODE.format("mp1")),
+    "te": re.compile(
+        _SYMBOL.format("e|0?m?_?0?,?-1(?:[,_.]?0)?|0m1|mm?_?1[,_]?0")
+        + rf"|energy{_PERIOD}"
+        + _CODE.format("mwp")
+    ),
     "mean": re.compile(_SYMBOL.format("m(?![-_]?\\d)|mean") + rf"|(?:mean|average){_PERIOD}"),
     "other": re.compile(_SYMBOL.format("s|max|1/3|1/10|h1/3") + rf"|significant{_PERIOD}"),
 }
 _UNKNOWN_SYMBOL = re.compile(_SYMBOL.format(r"m-?\d+|\dm\d+|\d\d"))
 _ANY_PERIOD = re.compile(r"period|(?<![a-z])t0?(?![a-z\d])")
+
+HIGHEST_HS, LONGEST_PERIOD = 30.0, 40.0  # m and s, beyond any sea on record
 
 
 @dataclass(frozen=True)
@@ -46,6 +57,8 @@ class SeaStates:
     warnings: tuple[Caution, ...]
     speed: Floats | None = None
     wind: Floats | None = None
+    direction: Floats | None = None
+    is_series: bool = False
 
 
 def find_height(text: str) -> int | None:
@@ -63,11 +76,16 @@ def are_sums(totals: Floats, sums: Floats) -> bool:
     return bool(np.abs(totals - sums).sum() <= 0.02 * sums.sum())
 
 
+def without_per_cent_signs(table: InputTable, column: int) -> Floats:
+    cells = [cell.removesuffix("%").strip() for cell in table.cells(column)]
+    return replace(table, columns=(*table.columns[:column], cells, *table.columns[column + 1 :])).numbers(
+        column
+    )
+
+
 def read_weights(table: InputTable, column: int) -> Floats:
     """Return a column of counts, probabilities or per cents, NaN where a cell is blank or a dash."""
-    cells = [cell.removesuffix("%").strip() for cell in table.cells(column)]
-    columns = (*table.columns[:column], cells, *table.columns[column + 1 :])
-    weights = replace(table, columns=columns).numbers(column)
+    weights = without_per_cent_signs(table, column)
     table.refuse(
         (weights < 0) | (weights > 1e19), column, "a weight cannot be negative or infinite. Correct it"
     )

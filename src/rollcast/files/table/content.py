@@ -45,8 +45,9 @@ class SizeLimit:
 TABLE_LIMIT = SizeLimit(8 * 10**9, "a table", "Split it, or keep only the columns that are needed")
 PIPE_LIMIT = SizeLimit(10**9, "a pipe", "Save the table as a file")
 WORKBOOK_LIMIT = SizeLimit(10**9, "a workbook", "Save the table as CSV")
-SMALL_TABLE_LIMIT = SizeLimit(
-    20 * 10**6, "a GZ table or a scatter diagram", "Check that this is the right file"
+SMALL_TABLE_LIMIT = SizeLimit(20 * 10**6, "a GZ table or a matrix", "Check that this is the right file")
+SEA_STATES_LIMIT = SizeLimit(
+    500 * 10**6, "a table of sea states", "Keep one position, and the columns of the waves"
 )
 CONFIG_LIMIT = SizeLimit(10**6, "a config", "Check that this is the right file")
 

@@ -142,6 +142,9 @@ class _Column(LongColumn):
     def __len__(self) -> int:
         return len(self.table.lines)
 
+    def __iter__(self) -> Iterator[str]:
+        return chain.from_iterable(self.table.cells(block, self.column) for block in self.table.blocks)
+
     @overload
     def __getitem__(self, index: int) -> str: ...
     @overload
@@ -158,7 +161,10 @@ class _Column(LongColumn):
             self.table.cells(block, self.column) for block in blocks if self.column not in block.numbers
         )
         telling = islice(chain.from_iterable(unread), _CELLS_TO_JUDGE_BY)
-        mark = decimal_mark(chain(islice(self, _CELLS_TO_JUDGE_BY), telling)) or table_mark
+        mark = (
+            decimal_mark(chain((self[row] for row in range(len(self))[:_CELLS_TO_JUDGE_BY]), telling))
+            or table_mark
+        )
         values, start = np.empty(len(self)), 0
         for block in blocks:
             own = block.numbers.get(self.column) if (mark or ".") == self.table.mark else None

@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -133,6 +134,7 @@ def _split_stamps(cells: Iterable[str], place: Callable[[int], str]) -> tuple[li
     return dates, np.array(seconds, dtype=float)
 
 
+@lru_cache(maxsize=2048)  # a hindcast repeats its times of day, and a day has 1,440 minutes
 def _clock_seconds(clock: str) -> float | None:
     match = _CLOCK_PARTS.fullmatch(clock.lower())
     if match is None:
