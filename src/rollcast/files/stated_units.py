@@ -101,7 +101,7 @@ def require_seconds(table: InputTable, column: int) -> None:
     """Refuse a column of periods that states another unit."""
     table.require_one_unit(column)
     heading = table.headings[column]
-    heading = replace(heading, name=re.sub(r"\d[dh]\b", "", heading.name))  # "pp1d" is not in days
+    heading = replace(heading, name=re.sub(r"(?i)\d[dh]\b", "", heading.name))  # "pp1d" is not in days
     if TIME.get(normal_spelling(heading.stated_unit(TIME)) or "s") != 1:
         raise InputError(f"{table.path}: {table.label(column)} is not in seconds. Convert it.")
 

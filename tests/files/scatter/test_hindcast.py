@@ -53,6 +53,7 @@ def series(header, row, hours=range(24)):
         ("hours,Hs,Tp", "{t:%H},{hs},9"),
         ("time,Hs,Tp,sst", "{t:%Y%m%d%H},{hs},9,12"),
         ("Date;Time;Hm0;Tp;p;ice [%]", "{t:%d.%m.%Y;%H:%M};{hs};9;1013;0"),
+        ("date,hour,Hs,Tp", "{t:%Y-%m-%d,%H},{hs},9"),
         ("YEAR M D H HS TP", "{t:%Y %m %d %H} {hs} 9"),
         ("valid_time,number,swh,mwp,mp2,pp1d,tp", "{t},0,{hs},8,6,9,0.001"),
         ("time,hs_sea,hs,hs_swell,tp_sea,tp,tm1,tm2", "{t},1,{hs},1,4,9,7,6"),
@@ -71,6 +72,7 @@ def test_each_row_is_a_sea_state_of_equal_weight(read, header, row):
         ("mwp,tp", "8,0.001", None, "te", 8),
         ("mwp,mp2", "8,6", None, "tz", 6),
         ("pp1d,mp1", "9,7", "tm01", "tm01", 7),
+        ("MWP,PP1D", "8,9", None, "tp", 9),
         ("DPD,APD", "99.00,6", None, "tz", 6),
     ],
 )
@@ -83,6 +85,7 @@ def test_other_periods(read, names, cells, period, kind, value):
     ("names", "cells", "direction", "wind"),
     [
         ("mwd,u10,v10,u100,v100", "30,-3,4,6,8", 30, 5),
+        ("dp,dir,10m_u_component_of_wind,10m_v_component_of_wind", "10,30,3,4", 30, 5),
         ("wind,mwd", "5,360", 0, 5),
         ("Pdir,thq,thq_swell,ff,dd", "10,30,50,5,70", 210, 5),
         ("VPED,VMDR,VMDR_WW,U10 [kn]", "10,30,50,18", 30, 9.26),
@@ -149,6 +152,7 @@ def test_several_positions_are_remarked(read):
         ("n,Hs,Tp\n1,1,7\n2,2,8\n3,3,9\n", [1, 1, 1], ["scatter-weights-in-doubt"]),
         ("Hs,Tp,n\n1,7,1\n2,8,2\n3,9,3\n", [1, 2, 3], ["scatter-weights-in-doubt"]),
         ("Hs,Tp,weight\n1,7,1\n2,8,2\n3,9,3\n", [1, 2, 3], []),
+        ("Hs,T_p,hours per period\n1,7,50\n2,8,30\n", [5, 3], []),
         ("hours,Hs,Tp\n10,1,7\n300,2,8\n50,3,9\n", [10, 300, 50], []),
         ("date,Hs,Tp,hours\n2020-01-01,1,7,3\nunknown,2,8,9\n2020-01-03,2,8,9\n", [3, 9, 9], []),
         ("date,Hs,Tp,p\n2020-01-01,1,7,0.25\n2020-01-02,2,8,0.75\n", [1, 3], []),
@@ -166,6 +170,8 @@ def test_weights_are_told_from_running_numbers(read, text, weight, codes):
     ("text", "message"),
     [
         (series(",Hs,Tp,Anzahl", "{i},{hs},9,7"), '"Anzahl" holds. If it is the weight'),
+        ("Hs,Tp,days/year\n1,7,50\n2,8,30\n", '"days/year" holds'),
+        ("Hs,Tp,Häufigkeit\n1,7,60%\n2,8,40%\n", '"Häufigkeit" holds'),
         (series("time,swh,pp1d", "{t},,"), "position is at sea"),
         (series("time,hs,tp", "{t},{hs},9") + "2020-01-03 00:00:00,55,9\n", 'line 26, column "hs": no sea'),
         (series("time,hs,tp", "{t},{hs},9") + "2020-13-45 00:00:00,2,9\n", "line 26.*not a valid date"),

@@ -64,8 +64,10 @@ def choose_height(table: InputTable) -> int:
     return only_column(table, found, "Hs", EXAMPLE)
 
 
-def find_periods(table: InputTable) -> list[int]:
-    return [column for column, heading in enumerate(table.headings) if find_period(heading.name) is not None]
+def find_periods(table: InputTable, of_known_kind: bool = False) -> list[int]:
+    names = dict(enumerate(heading.name for heading in table.headings))
+    found = [column for column, name in names.items() if find_period(name) is not None]
+    return [column for column in found if kinds_named(names[column]) or not of_known_kind]
 
 
 def choose_period(table: InputTable, found: list[int], request: str | None, by_rank: bool = False) -> int:
@@ -97,7 +99,7 @@ def choose_weight(table: InputTable, hs: int) -> tuple[int | None, RowTimes, lis
         times = RowTimes()  # beside weights, the dates are not needed
     vague = find_named_columns(table, _VAGUE_NAMES)
     vague += [column for column, heading in enumerate(table.headings) if "%" in heading.text + heading.unit]
-    periods = [column for column in find_periods(table) if "period" in name_of(table, column)]
+    periods = find_periods(table, of_known_kind=True)  # "T_p" has the word p
     found = sorted({*named, *vague} - {hs, *periods, *times.parts, *find_named_columns(table, _NO_WEIGHT)})
     warnings = []
     for column in sorted({*found} & {*find_named_columns(table, _MAY_RUN)}):

@@ -24,13 +24,16 @@ from rollcast.files.scatter.row_times import RowTimes, is_running_number, times_
 from rollcast.files.scatter.sea_states import HIGHEST_HS, LONGEST_PERIOD, SeaStates
 from rollcast.files.stated_units import require_seconds
 from rollcast.files.table.cells import find_missing_codes
-from rollcast.files.table.table import InputTable, find_named_columns, find_repeats, list_columns, only_column
+from rollcast.files.table.table import InputTable, find_repeats, list_columns, only_column
 from rollcast.files.units import ANGLE, LENGTH, SPEED, normal_spelling
 
 _DIRECTION = re.compile(r"\b(?:mwd|vmdr|thq|dm|mdir|vped|pwd|dp|pdir|dirp|dirm|wavedir|dir|direction)\b")
 _NO_DIRECTION = re.compile(r"\b(?:current|ship|vessel|relative|spread\w*|width|std)\b")
 _WIND_CODES = ("ff", "si 10", "wsp", "w 10")
-_EAST, _NORTH = r"u 10|10 u|uwnd|u wind|wind u|eastward wind", r"v 10|10 v|vwnd|v wind|wind v|northward wind"
+_EAST, _NORTH = (
+    r"u 10|10 m? ?u|uwnd|u wind|wind u|eastward wind",
+    r"v 10|10 m? ?v|vwnd|v wind|wind v|northward wind",
+)
 _NO_WEIGHT = {"year", "month", "day", "hour", "lat", "latitude", "lon", "longitude", "depth", "dd", "wdir"}
 _SHORTEST_PERIOD = 1.0  # s. ERA5's "tp" is the rain in metres, which stays below this.
 _FEWEST_DIRECTIONS = 10  # different ones, to tell their unit by
@@ -124,10 +127,9 @@ def _read_extras(table: InputTable, calm: Flags) -> dict[str, tuple[list[int], F
     )
     components = [east[0], north[0]] if east and north else []
     coded = [column for column, name in names.items() if name in _WIND_CODES]
+    others = components + find_heights(table) + find_periods(table)  # as "height of wind waves and swell"
     winds = [
-        column
-        for column in speeds["wind"] + coded
-        if column not in components and not table.holds_words(column)
+        column for column in speeds["wind"] + coded if column not in others and not table.holds_words(column)
     ]
     # A wind at no stated height is taken to be at 10 m.
     at_10_m = [column for column in winds if not re.search(r"\b(?!10\b)\d", names[column])]
@@ -154,7 +156,7 @@ def _read_extras(table: InputTable, calm: Flags) -> dict[str, tuple[list[int], F
 
 
 def _find_directions(table: InputTable) -> list[int]:
-    """The directions of the whole sea, the best first: the mean, then the peak's, then a bare "direction"."""
+    """The directions of the whole sea, the best first: the mean, then a bare "dir", then the peak's."""
     names = {column: name_of(table, column) for column in range(len(table.columns))}
     found = [
         column
@@ -163,10 +165,8 @@ def _find_directions(table: InputTable) -> list[int]:
         and not (_NO_DIRECTION.search(name) or "wind" in name or name == "w dir" or table.holds_words(column))
         and is_of_whole_sea(table, column)
     ]
-    is_bare = {column: names[column] in ("dir", "direction") for column in found}
-    return sorted(
-        found, key=lambda column: (is_bare[column], bool(re.search(r"\bp|p\b|vped|maximum", names[column])))
-    )
+    is_peak = {column: bool(re.search(r"\bp|p\b|vped|maximum", names[column])) for column in found}
+    return sorted(found, key=lambda column: (is_peak[column], names[column] in ("dir", "direction")))
 
 
 def _read_direction(table: InputTable, column: int) -> tuple[Floats, str]:
@@ -192,13 +192,17 @@ def _read_direction(table: InputTable, column: int) -> tuple[Floats, str]:
 
 def _running_numbers(table: InputTable, hs_column: int, used: set[int]) -> list[int]:
     """Where there are no dates, a column that cannot be explained may be the weights under a strange name."""
-    known = {*used, *find_heights(table), *find_periods(table), *_find_directions(table)}
+    known = {*used, *find_heights(table), *find_periods(table, of_known_kind=True), *_find_directions(table)}
     others = [
         column for column in range(len(table.columns)) if column not in used and not table.holds_words(column)
     ]
     running = [column for column in others if is_running_number(table.numbers(column), column < hs_column)]
-    known.update(running, find_named_columns(table, _NO_WEIGHT))
-    unknown = [column for column in others if column not in known]
+    unknown = [
+        column
+        for column in others
+        if column not in {*known, *running} and name_of(table, column) not in _NO_WEIGHT
+    ]
+    unknown += [column for column in range(len(table.columns)) if "%" in "".join(table.first_cells(column))]
     if unknown and times_in_numbers(table, running).values is None:
         raise InputError(
             f"{table.path}: no column is headed as {WEIGHT}, and it is not clear what "
@@ -222,7 +226,13 @@ def _check_rows(table: InputTable, times: RowTimes, kept: Flags) -> list[Caution
                 f"line {table.lines[kept.argmin()]}. If storms or whole seasons are missing, the result is biased.",
             )
         )
-    if times.values is not None and (repeated := find_repeats(times.values[kept])).mean() > _MANY_ROWS:
+    # Dates without a time of day repeat in any hourly series.
+    own = (
+        times.values[kept]
+        if times.values is not None and (times.values % 86400).any()
+        else np.arange(kept.sum(), dtype=float)
+    )
+    if (repeated := find_repeats(own)).mean() > _MANY_ROWS:
         warnings.append(
             Caution(
                 "hindcast-repeated-times",

@@ -20,7 +20,7 @@ _LONGEST_STEP = (
 
 @dataclass(frozen=True)
 class RowTimes:
-    """`values` are in any unit, and None if the rows have no date. `parts` are the columns that give them."""
+    """`values` are in s for dates, and None if the rows have no time. `parts` are the columns that give them."""
 
     values: Floats | None = None
     parts: tuple[int, ...] = ()
@@ -39,7 +39,7 @@ def read_row_times(table: InputTable) -> RowTimes:
         table.refuse(~(np.abs(months) < 1e5), parts[0], "this is not a date. Correct it, or remove the row")
         days = months.astype(np.int64).astype("datetime64[M]").astype("datetime64[D]").astype(float) + day
         return RowTimes(
-            1440 * days + sum(part * size for part, size in zip(clock, (60, 1), strict=False)), parts
+            86400 * days + sum(part * size for part, size in zip(clock, (3600, 60), strict=False)), parts
         )
     stamped = [column for column in range(len(table.columns)) if table.holds_timestamps(column)]
     # The order of day and month is in doubt only where no day is past the 12th, and then hardly changes a step.

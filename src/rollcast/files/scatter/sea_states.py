@@ -12,7 +12,7 @@ from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.table.table import InputTable
 
-_HEIGHT = re.compile(r"(?<![a-z])(?:h_?(?:s|m_?[0o]|sig|1/3)?|swh|vhm0|wvht|vavh)(?![a-z\d])|height")
+_HEIGHT = re.compile(r"(?<![a-z])(?:h_?(?:s|m_?[0o]|sig|1/3)?|swh|vhm0|wvht|vavh)(?![^\W_])|height")
 _TOTAL = re.compile(r"(?:(?:row|column|grand) )?(?:sum(?:s|me)?|totals?|all|σ|∑)(?![a-z]).*")
 
 PeriodKind = Literal["tp", "tz", "tm01", "te"]
@@ -21,10 +21,12 @@ PERIOD_KINDS: tuple[PeriodKind, ...] = ("tp", "tz", "tm01", "te")
 _CHOICES = '"tp", "tz", "tm01" or "te"'
 _SYMBOL = r"(?<![a-z])v?t[_ ]?(?:{})(?![a-z\d])"
 _PERIOD = r"[ _]?(?:wave[ _]|spectral[ _])?period"
-_CODE = r"|(?<![a-z])(?:{})(?![a-z\d])"  # of ERA5 and NDBC
+_CODE = r"|(?<![a-z])(?:{})(?![a-z\d])"  # the names of ERA5, NDBC and the CF conventions
 _KINDS = {
     "tp": re.compile(
-        _SYMBOL.format("p|pk|peak") + rf"|(?:peak|modal|dominant){_PERIOD}" + _CODE.format("pp1d|dpd")
+        _SYMBOL.format("p|pk|peak")
+        + rf"|(?:peak|modal|dominant){_PERIOD}"
+        + _CODE.format("pp1d|dpd|period_at_variance_spectral_density_maximum")
     ),
     "tz": re.compile(
         _SYMBOL.format("z|m?_?0[,_]?2|m?2") + r"|zero[-_ ]?(?:up|down)?[-_ ]?cross" + _CODE.format("mp2|apd")
