@@ -1,13 +1,14 @@
-"""A ship that is learned from one hour of xdyn's moored hull, on that hull's other records.
+"""Ships that are learned from real records, beside the best linear filter and the records' own counts.
 
-    python experiments/learn_accuracy.py FOLDER     # it resumes
+    python experiments/learn_accuracy.py FOLDER [--only PART ...]     # it resumes
 
-FOLDER holds xdyn-tp7-first.csv.gz, xdyn-tp7-second.csv.gz, xdyn-tp5.csv.gz and xdyn-tp9.csv.gz.
+FOLDER holds the records that the parts name. A part's results replace those that it gave before.
 """
 
 import argparse
 import json
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,38 +16,93 @@ import pandas as pd
 from cases import RESULTS, WORK
 
 import rollcast
-from rollcast.commands.learn.held_out import Comparison
-from rollcast.commands.learn.records import read_motion_record
 from rollcast.identification.ship_file import ShipFile
+from rollcast.records.held_out import HeldOutPart
+from rollcast.records.learning import model_beside
+from rollcast.records.reading import read_motion_record
 
-TESTS, DEGREES = ("tp7-second", "tp5", "tp9"), (25, 28)
+PIECE = 900  # s
+Rows = Iterator[tuple[str, dict[str, Any]]]
 
 
-def scores(ship: Path, record: Path) -> dict[str, Any]:
-    """What `rollcast learn --test` gives, without a new fit for each record."""
+def learned(source: Path | pd.DataFrame, out: Path, test: Path | None = None) -> dict[str, Any]:
+    if not (out / "result.json").exists():
+        rollcast.learn(source, out, test=test, report=False)
+    return json.loads((out / "result.json").read_text())
+
+
+def beside_filter(result: dict[str, Any]) -> dict[str, Any]:
+    ship, linear = result["held_out"]["trace_error"], result["held_out"]["linear_filter"]["trace_error"]
+    return {
+        "trace_error": ship,
+        "linear_filter_error": linear,
+        "ratio": ship / linear,
+        "ship_saved": result["ship_saved"],
+        "warning_codes": result["warning_codes"],
+    }
+
+
+def scores(ship: Path, record: Path, degrees: tuple[float, ...]) -> dict[str, Any]:
+    """A saved ship's free run through a whole record, without a new fit."""
     model = ShipFile.read(ship).model
-    stretches = read_motion_record(record, 1.0, None).runs(model.scales.step / 6)
-    comparison = Comparison.of(model, [(each, 0) for each in stretches])
-    return {**comparison.summary("test"), "counts": [comparison.count(math.radians(d)) for d in DEGREES]}
+    stretches = read_motion_record(record).stretches(model.scales.step / 6)
+    roll = model_beside(model, [HeldOutPart.whole(each) for each in stretches])
+    summary = {key: value for key, value in roll.summary("test").items() if key != "parts"}
+    return summary | {"counts": [roll.count(math.radians(angle)) for angle in degrees]}
+
+
+def xdyn(folder: Path, out: Path) -> Rows:
+    """One hour of a moored hull, with and without its sway, on that hull's other records."""
+    first, second = (folder / f"xdyn-tp7-{name}.csv.gz" for name in ("first", "second"))
+    for kind, source in {"sway": first, "no-sway": pd.read_csv(first).drop(columns="sway [m]")}.items():
+        learned(source, out / kind, second)
+        for name in ("tp7-second", "tp5", "tp9"):
+            yield f"{kind}/{name}", scores(out / kind / "ship.json", folder / f"xdyn-{name}.csv.gz", (25, 28))
+
+
+def interfoam(folder: Path, out: Path) -> Rows:
+    """Each whole 15 minutes of one unbroken run."""
+    table = pd.read_csv(folder / "interfoam-unbroken.csv.gz")
+    time = table["time [s]"]
+    for number in range(int(time.max() // PIECE)):
+        name = f"interfoam/piece-{number + 1}"
+        yield name, beside_filter(learned(table[time // PIECE == number], out / name))
+
+
+def public(folder: Path, out: Path) -> Rows:
+    """A semi-submersible's heave, and a wave-energy pendulum."""
+    for name in (f"{kind}-{number}" for kind in ("sjtu-heave", "searev") for number in (1, 2, 3)):
+        yield f"public/{name}", beside_filter(learned(folder / f"{name}.csv.gz", out / name))
+
+
+def short_crested(folder: Path, out: Path) -> Rows:
+    """The up-crossings of 22° in a sea with cos² spreading, by a ship that was given only its elevation."""
+    record, out = folder / "xdyn-headings/cos2-90.csv.gz", out / "cos2-90"
+    result = learned(pd.read_csv(record)[["time [s]", "elevation [m]", "roll [deg]"]], out)
+    row = beside_filter(result)
+    if result["ship_saved"]:
+        whole = scores(out / "ship.json", record, (22,))
+        (count,) = whole["counts"]
+        row |= {"count": count, "count_error": count["model"] / count["record"] - 1}
+    yield "short-crested/cos2-90", row
+
+
+PARTS = {"xdyn": xdyn, "interfoam": interfoam, "public": public, "short-crested": short_crested}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=list(PARTS))
     parser.add_argument("--out", type=Path, default=WORK / "learn-accuracy")
+    parser.add_argument("--results", type=Path, default=RESULTS / "learn-accuracy.json")
     options = parser.parse_args()
-    first, second = (options.folder / f"xdyn-tp7-{name}.csv.gz" for name in ("first", "second"))
-    results = {}
-    for kind, source in {"sway": first, "no-sway": pd.read_csv(first).drop(columns="sway [m]")}.items():
-        ship = options.out / kind / "ship.json"
-        if not ship.exists():
-            rollcast.learn(source, ship.parent, test=second)
-        for name in TESTS:
-            results[f"{kind}/{name}"] = found = scores(ship, options.folder / f"xdyn-{name}.csv.gz")
-            largest = [round(math.degrees(found[key]), 1) for key in ("largest_roll", "largest_model_roll")]
-            counts = [(row["record"], row["model"]) for row in found["counts"]]
-            print(kind, name, f"error {found['trace_error']:.3f}, counts {counts}, largest {largest}")
-    (RESULTS / "learn-accuracy.json").write_text(json.dumps(results, indent=1) + "\n")
+    results = json.loads(options.results.read_text()) if options.results.exists() else {}
+    for part in options.only:
+        for name, row in PARTS[part](options.folder, options.out):
+            results[name] = row
+            print(name, json.dumps(row), flush=True)
+    options.results.write_text(json.dumps(results, indent=1) + "\n")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """`learn` on records of a linear ship, whose roll and rates have closed forms, and that ship in use."""
 
 import json
+import os
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from rollcast import InputError
 from rollcast.identification.model import WaveWindows
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.reliability.responses import Band, RandomComponents, ShipResponse
+from rollcast.report.findings import findings
 from rollcast.sea.spectra import jonswap
 from rollcast.solvers.builtin import Loads, integrate_checked
 from rollcast.storage.ledger import Ledger
@@ -21,12 +23,13 @@ def response(omega):
     return 0.03 / (0.64 - omega**2 + 0.14j * omega)
 
 
-def record(seed, seconds=900, hs=4.0, step=0.3):
+def record(seed, seconds=900, hs=4.0, step=0.3, delay=0.0, distance=0.0):
     count = 2 * round(seconds / step / 2)
     omega = 2 * np.pi * np.fft.rfftfreq(count, step)
     noise = np.fft.rfft(np.random.default_rng(seed).standard_normal(count))
     waves = noise * np.sqrt(jonswap(hs, 9.0)(omega) * np.pi / step)
     roll = np.degrees(np.fft.irfft(waves * response(omega)))
+    waves *= np.exp(1j * (omega * delay + omega**2 / 9.81 * distance))  # at a gauge that they pass first
     return pd.DataFrame(
         {"time [s]": step * np.arange(count), "elevation [m]": np.fft.irfft(waves), "roll [deg]": roll}
     )
@@ -55,26 +58,100 @@ def study(learned):
 
 
 def test_it_predicts_an_unseen_record(learned):
-    held_out, roll = learned.data["held_out"], np.radians(record(2)["roll [deg]"].abs().to_numpy())
+    held_out, table = learned.data["held_out"], record(2)
+    (part,) = held_out["parts"]
+    tested = table["time [s]"].between(part["start"], part["end"])
+    roll = np.radians(table["roll [deg]"][tested].abs().to_numpy())
     assert (held_out["source"], learned.warnings) == ("test", [])
     assert 0 < held_out["trace_error"] < 0.02
     row = held_out["counts"][0]
     crossings = np.sum((roll[1:] > row["angle"]) & (roll[:-1] <= row["angle"]))
     assert row["model"] == pytest.approx(row["record"], abs=2)
-    assert row["record"] == pytest.approx(crossings, rel=0.15)  # the first five periods are not judged
+    assert row["record"] == pytest.approx(crossings, abs=3)  # some peaks lie between the rows
 
 
-def test_the_last_fifth_is_predicted_before_it_is_learned(tmp_path, cli, read_report):
-    table = record(3, 500)
+def test_the_test_part_is_unseen_and_a_ship_that_fails_it_is_not_saved(tmp_path, cli, read_report):
+    table = record(3, 420)  # so short that the last fifth is the test
     table.loc[table.index[-len(table) // 5 :], "roll [deg]"] *= -1
     table.to_csv(tmp_path / "<tank>.csv", index=False)
-    code, printed, _ = cli("learn", tmp_path / "<tank>.csv", "--out", tmp_path / "out")
-    result = json.loads((tmp_path / "out/result.json").read_text())
-    assert (code, result["warning_codes"]) == (0, ["poor-prediction"])
-    assert result["held_out"]["trace_error"] == pytest.approx(2, abs=0.05)
-    text, rows = read_report(tmp_path / "out")
+    (out := tmp_path / "out").mkdir()
+    (out / "ship.json").write_text("earlier")
+    code, printed, _ = cli("learn", tmp_path / "<tank>.csv", "--out", out)
+    result = json.loads((out / "result.json").read_text())
+    assert (code, result["warning_codes"]) == (0, ["no-ship-saved", "poor-prediction"])
+    held_out = result["held_out"]
+    assert held_out["source"] == "last-fifth"
+    assert [held_out["trace_error"], held_out["linear_filter"]["trace_error"]] == pytest.approx(
+        [2, 2], abs=0.1
+    )
+    assert (result["ship_saved"], (out / "ship.json").exists()) == (False, False)
+    assert (out / "earlier-ship-1.json").read_text() == "earlier"
+    text, rows = read_report(out)
+    assert printed.startswith("No ship was saved") and "To use this ship" not in text
     assert printed.splitlines()[0] in text and rows["<tank>.csv"][0] == "learned"
     assert printed.count("rows of <tank>.csv") == 1 and "elevation from" in printed and "roll from" in printed
+
+
+def test_a_tanks_record_is_learned_from_its_steady_part_and_its_far_gauge(tmp_path):
+    table = record(5, 1100, distance=250.0)
+    table.iloc[:, 1:] *= np.interp(table["time [s]"], [40, 90, 800, 830], [1e-3, 1, 1, 1e-3])[:, None]
+    found = rollcast.learn(table, tmp_path, report=False)
+    (facts,), held_out = found.data["records"], found.data["held_out"]
+    assert [part["reason"] for part in facts["left_out"]] == ["calm-start", "calm-end"]
+    assert facts["hs"] == pytest.approx(4 * table["elevation [m]"][300:2660].std(), rel=0.03)
+    assert (facts["gauge"]["time"], facts["gauge"]["distance"]) == (0, pytest.approx(250, abs=10))
+    assert found.warning_codes == ["gauge-offset"] and "m upstream" in found.warnings[0]
+    assert 90 < held_out["parts"][0]["start"] < held_out["parts"][0]["end"] < 830
+    assert held_out["trace_error"] < 0.1 and held_out["linear_filter"]["trace_error"] < 0.1
+    assert found.tables["records"]["gauge_corrected"].all()
+
+
+def test_records_with_different_clocks_give_one_ship(tmp_path):
+    found = rollcast.learn([record(1, 500), record(2, 400, delay=-20.0)], tmp_path, report=False)
+    gauges = [each["gauge"] for each in found.data["records"]]
+    assert [each["corrected"] for each in gauges] == [False, True]
+    assert gauges[1]["time"] == pytest.approx(-20, abs=0.1)
+    assert found.data["held_out"]["trace_error"] < 0.05
+
+
+def test_a_roll_that_leads_its_waves_is_named(tmp_path):
+    table = record(6, 600)
+    table.iloc[:, 1:] = table.iloc[::-1, 1:].to_numpy()  # the same as turning the sign of every phase
+    found = rollcast.learn(table, tmp_path, report=False)
+    assert found.data["likely_cause"] == "phase-convention" and "roll leads the waves" in found.warnings[-1]
+    assert not found.data["records"][0]["gauge"]["corrected"]
+    assert (tmp_path / "ship.json").exists() == found.data["ship_saved"]
+
+
+def test_roll_from_waves_that_the_gauge_misses_is_named(tmp_path):
+    table = record(7)
+    table["roll [deg]"] += 0.7 * record(8)["roll [deg]"]
+    assert rollcast.learn(table, tmp_path, report=False).data["likely_cause"] == "short-crested"
+
+
+def test_flags_choose_the_columns_of_a_file_whose_name_is_not_utf8(tmp_path, cli, monkeypatch):
+    monkeypatch.setattr("rollcast.report.page.save_pictures", lambda *_: [])
+    monkeypatch.chdir(tmp_path)
+    table, name = record(1, 400), os.fsdecode(b"b\xf8lge.csv")
+    table.columns = ["clock [s]", "wave 2 [m]", "phi x [deg]"]
+    table.assign(**{"wave 1 [m]": record(2, 400)["elevation [m]"]}).to_csv(name, index=False)
+    code, _, error = cli("learn", name)
+    assert code == 2 and "-column" in error
+    flags = "--elevation-column", "wave 2", "--roll-column", "3", "--time-column", "clock"
+    assert cli("learn", name, *flags)[0] == 0
+    result = json.loads(next(tmp_path.rglob("result.json")).read_text())
+    assert result["name"] == r"b\xf8lge.csv" and result["held_out"]["trace_error"] < 0.05
+    assert "--sway-column" in cli("learn", name, *flags, "--sway-column", "drift")[2]
+
+
+def test_a_result_of_an_earlier_release_still_has_its_findings(learned):
+    old = {key: value for key, value in learned.data.items() if key not in ("ship_saved", "rejection")}
+    old["held_out"] = {key: value for key, value in old["held_out"].items() if key != "linear_filter"}
+    old["records"] = [
+        {key: value for key, value in each.items() if key != "gauge"} for each in old["records"]
+    ]
+    new_text, old_text = (" ".join(findings(each)[0]) for each in (learned.data, old))
+    assert "linear filter" in new_text and "linear filter" not in old_text and "To use this ship" in old_text
 
 
 def test_a_models_faulty_record_is_used_with_warnings(tmp_path):

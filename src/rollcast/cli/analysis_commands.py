@@ -151,6 +151,10 @@ def extremes(
     )
 
 
+def _column_option(name: str) -> Any:
+    return typer.Option(metavar="COLUMN", help=f"The heading of the {name}, or its number from 1.")
+
+
 def learn(
     files: Annotated[
         list[Path],
@@ -163,7 +167,13 @@ def learn(
     ] = None,
     scale: Annotated[float, typer.Option(help="The ship's length divided by the model's.")] = 1.0,
     time_step: TimeStep = None,
+    elevation_column: Annotated[str | None, _column_option("elevation")] = None,
+    roll_column: Annotated[str | None, _column_option("roll")] = None,
+    sway_column: Annotated[str | None, _column_option("sway")] = None,
+    time_column: Annotated[str | None, _column_option("time")] = None,
 ) -> None:
     """Learn a ship from records of its waves and its roll."""
     folder = out_folder(out, files[0], "-learn")
-    say_findings(rollcast.learn(files, folder, test=test, scale=scale, time_step=time_step))
+    flags = {"elevation": elevation_column, "roll": roll_column, "sway": sway_column, "time": time_column}
+    columns = {name: column for name, column in flags.items() if column is not None}
+    say_findings(rollcast.learn(files, folder, test=test, scale=scale, time_step=time_step, columns=columns))

@@ -1,12 +1,34 @@
 """The result of `learn`, and the numbers behind its figures."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from rollcast.results.common import Remarks
 
+Cause = Literal["phase-convention", "short-crested", "gauge", "unknown"]
+Rejection = Literal["runs-away", "worse-than-zero"]
+HeldOutSource = Literal["test", "last-fifth", "large-rolls"]
+
+
+class LeftOut(TypedDict):
+    """A part of a record, in seconds at full scale."""
+
+    reason: Literal["calm-start", "calm-end", "transient"]
+    start: float
+    end: float
+
+
+class GaugeFacts(TypedDict):
+    """The gauge's offset that fits best, and the held-out errors of a linear response without and with it."""
+
+    time: float  # s by which the gauge's column is early
+    distance: float  # m upstream of the ship
+    corrected: bool
+    error_as_given: float
+    error_with_offset: float
+
 
 class RecordFacts(TypedDict):
-    """One table."""
+    """One table. Folders of earlier releases lack the keys that are not required, here and below."""
 
     name: str
     use: Literal["learned", "test"]
@@ -15,6 +37,8 @@ class RecordFacts(TypedDict):
     seconds: float
     largest_roll: float
     has_sway: bool
+    left_out: NotRequired[list[LeftOut]]
+    gauge: NotRequired[GaugeFacts]
 
 
 class AngleCount(TypedDict):
@@ -25,15 +49,34 @@ class AngleCount(TypedDict):
     model: int
 
 
+class TestedPart(TypedDict):
+    """In seconds at full scale."""
+
+    record: str
+    start: float
+    end: float
+
+
+class LinearFilterFacts(TypedDict):
+    """The best linear filter of the same records, tested on the same roll."""
+
+    trace_error: float
+    memory: float  # s of earlier waves
+    ahead: float  # s of later waves
+    ridge: float  # over the waves' sum of squares
+
+
 class HeldOut(TypedDict):
     """A free run, given the waves alone, against roll that the fit had not seen."""
 
-    source: Literal["test", "last-fifth"]
+    source: HeldOutSource
     seconds: float
     trace_error: float  # the root mean square error, over the roll's standard deviation
     largest_roll: float
     largest_model_roll: float
     counts: list[AngleCount]
+    parts: NotRequired[list[TestedPart]]
+    linear_filter: NotRequired[LinearFilterFacts]
 
 
 class LearnResult(Remarks):
@@ -45,6 +88,9 @@ class LearnResult(Remarks):
     learned_sway: bool
     records: list[RecordFacts]
     held_out: HeldOut
+    ship_saved: NotRequired[bool]
+    rejection: NotRequired[Rejection | None]  # why it was not
+    likely_cause: NotRequired[Cause | None]  # of a poor prediction
 
 
 class LearnFigures(TypedDict):

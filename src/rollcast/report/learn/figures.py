@@ -11,7 +11,7 @@ def learn_pictures(result: LearnResult, data: LearnFigures) -> list[Picture]:
 
 
 def _trace(data: LearnFigures) -> Picture:
-    time, record, model = data["around_largest"]
+    time, record, model = np.array(data["around_largest"], float)  # a roll that ran away may be null
     figure, axes = new_axes(10, 3.2)
     axes.plot(time, np.degrees(record), color=BLACK, linewidth=1.2, label="record")
     axes.plot(time, np.degrees(model), color=VERMILION, linewidth=1.2, linestyle="--", label="learned ship")
@@ -26,9 +26,9 @@ def _trace(data: LearnFigures) -> Picture:
 
 
 def _peaks(data: LearnFigures) -> Picture:
-    peaks = np.degrees(data["peaks"])
+    peaks = np.degrees(np.array(data["peaks"], float))
     figure, axes = new_axes()
-    axes.plot([0, peaks.max()], [0, peaks.max()], color=GREY, linewidth=0.8)
+    axes.plot([0, np.nanmax(peaks)], [0, np.nanmax(peaks)], color=GREY, linewidth=0.8)
     axes.plot(*peaks, ".", color=BLUE, markersize=4)
     axes.set(xlabel="recorded largest roll (°)", ylabel="predicted largest roll (°)")
     return Picture(

@@ -1,0 +1,179 @@
+"""Fitting a ship to records, and judging it by roll that it has not seen."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.cautions import Caution
+from rollcast.errors import InputError
+from rollcast.identification.model import RollModel
+from rollcast.identification.records import SAMPLES_PER_PERIOD, fit_records, free_run
+from rollcast.identification.ship_file import ShipFile, TrainingRange
+from rollcast.identification.training_run import TrainingRun
+from rollcast.one_thread import one_thread
+from rollcast.records import diagnosis
+from rollcast.records.gauge import GaugeFit, GaugeOffset, at_mean_sway, fit_gauge, fit_gauge_like
+from rollcast.records.held_out import HeldOutPart, HeldOutRoll
+from rollcast.records.linear_filter import fit_linear_filter
+from rollcast.records.reading import MotionRecord
+from rollcast.results.learn import Cause, HeldOut, HeldOutSource, LinearFilterFacts, RecordFacts, Rejection
+
+
+@dataclass(frozen=True, eq=False)
+class LearningOutcome:
+    """A fitted ship and its test. With a `rejection`, the ship must be neither saved nor used."""
+
+    ship: ShipFile
+    rejection: Rejection | None
+    cause: Cause | None
+    tested_roll: HeldOutRoll
+    held_out: HeldOut
+    records: list[RecordFacts]
+    offset: GaugeOffset  # by which the waves of the longest record were corrected
+    warnings: list[Caution]
+    notes: list[str]
+
+
+def check_together(records: Sequence[MotionRecord], tested: MotionRecord | None) -> None:
+    """Raises `InputError` unless one ship can be learned from these and tested on that."""
+    if not records:
+        raise InputError("there is no record to learn from. Give at least one.")
+    if len({each.sway is None for each in records}) > 1:
+        without = next(each.name for each in records if each.sway is None)
+        raise InputError(
+            f"{without} has no sway, and other records have. Give it in all of them, or in none."
+        )
+    if tested and any(np.array_equal(tested.roll, each.roll, equal_nan=True) for each in records):
+        raise InputError(
+            f"--test {tested.name} is also a record to learn from. Give another, or leave it out."
+        )
+
+
+@one_thread()
+def learn_ship(records: Sequence[MotionRecord], tested: MotionRecord | None = None) -> LearningOutcome:
+    """Without a record to test on, a part of each record is first predicted, and then learned from too."""
+    period = float(np.exp(np.mean(np.log([each.sea.tp for each in records]))))
+    step, everything = period / SAMPLES_PER_PERIOD, [*records, tested] if tested else list(records)
+    gauges, offset = _gauges(everything, max(records, key=_seconds), step)
+    stretches = {each: each.stretches(step, gauges[each].correction) for each in everything}
+    learned = [stretch for each in records for stretch in stretches[each]]
+    runs = [stretch.run for stretch in learned]
+    source: HeldOutSource
+    if tested:
+        source, parts = "test", [HeldOutPart.whole(stretch) for stretch in stretches[tested]]
+        first = final = _fitted(runs, records, period)
+    else:
+        parts = [HeldOutPart.with_large_rolls(stretch, period) for stretch in learned]
+        source = "last-fifth" if all(part.is_last for part in parts) else "large-rolls"
+        first = _fitted([run for part in parts for run in part.rest()], records, period)
+        final = _fitted(runs, records, period, first)
+    tests = [model_beside(model, parts) for model in ([first] if tested else [first, final])]
+    held_out = tests[0].summary(source)
+    filter_runs = runs if tested else [part.hidden() for part in parts]
+    held_out["linear_filter"] = _linear_filter(filter_runs, period, parts, _longest_period(first))
+    seen = TrainingRange(
+        tuple((each.sea.hs, each.sea.tp) for each in records),
+        max(run.largest_roll for run in runs),
+        sum(len(run.roll) * step for run in runs),
+    )
+    rejection = diagnosis.rejection_of(tests, max(seen.largest_roll, held_out["largest_roll"]))
+    warnings = [diagnosis.rejection_warning(rejection)] if rejection else []
+    for each in everything:
+        warnings += [*each.warnings, *diagnosis.gauge_warnings(each.name, gauges[each])]
+    warnings += diagnosis.range_warnings(seen.largest_roll)
+    faults, cause = diagnosis.faults_of(held_out), None
+    if faults or rejection:
+        own_runs = [[stretch.run for stretch in stretches[each]] for each in everything]
+        cause = diagnosis.likely_cause(list(gauges.values()), own_runs, period)
+        warnings.append(diagnosis.prediction_warning(faults, cause))
+    return LearningOutcome(
+        ShipFile(final, seen, held_out["trace_error"]),
+        rejection,
+        cause,
+        tests[0],
+        held_out,
+        [_facts(each, gauges[each], each is tested) for each in everything],
+        offset,
+        warnings,
+        [note for each in everything for note in each.notes],
+    )
+
+
+def predicted_roll(model: RollModel, run: TrainingRun) -> Floats:
+    """From rest, and from the waves alone. The model's step must be a multiple of the run's."""
+    return free_run(model, run)
+
+
+def model_beside(model: RollModel, parts: list[HeldOutPart]) -> HeldOutRoll:
+    """The model's free run beside the recorded roll of these parts."""
+    return HeldOutRoll.of(partial(predicted_roll, model), parts, _longest_period(model))
+
+
+def _longest_period(model: RollModel) -> float:
+    return model.scales.period_steps * model.scales.step
+
+
+def _fitted(
+    runs: list[TrainingRun], records: Sequence[MotionRecord], period: float, start: RollModel | None = None
+) -> RollModel:
+    try:
+        with np.errstate(all="ignore"):
+            return fit_records(runs, period, max(each.sea.hs for each in records), start)
+    except (ArithmeticError, ValueError) as error:
+        raise InputError(
+            f"no ship could be fitted to {records[0].name} ({error}). Give longer records of irregular waves."
+        ) from None
+
+
+def _linear_filter(
+    runs: list[TrainingRun], wave_period: float, parts: list[HeldOutPart], judged_period: float
+) -> LinearFilterFacts:
+    linear = fit_linear_filter(runs, wave_period)
+    return {
+        "trace_error": HeldOutRoll.of(linear.predict, parts, judged_period).trace_error,
+        "memory": linear.memory,
+        "ahead": linear.ahead * linear.step,
+        "ridge": linear.ridge,
+    }
+
+
+def _gauges(
+    records: list[MotionRecord], longest: MotionRecord, step: float
+) -> tuple[dict[MotionRecord, GaugeFit], GaugeOffset]:
+    """Each record's gauge, and the correction of the longest record, with which the others are aligned."""
+    usual = fit_gauge([each.run for each in longest.stretches(step)], longest.sea.tp)
+    gauges = {longest: usual}
+    if others := [each for each in records if each is not longest]:
+        runs = [at_mean_sway(each.run) for each in longest.stretches(step, usual.correction)]
+        linear = fit_linear_filter(runs, longest.sea.tp)
+        for record in others:
+            runs = [each.run for each in record.stretches(step)]
+            gauges[record] = fit_gauge_like(runs, record.sea.tp, linear, usual.correction)
+    return gauges, usual.correction
+
+
+def _seconds(record: MotionRecord) -> float:
+    return record.sea.step * sum(len(each.elevation) for each in record.sea.segments)
+
+
+def _facts(record: MotionRecord, gauge: GaugeFit, is_test: bool) -> RecordFacts:
+    return {
+        "name": record.name,
+        "use": "test" if is_test else "learned",
+        "hs": record.sea.hs,
+        "tp": record.sea.tp,
+        "seconds": _seconds(record),
+        "largest_roll": float(np.nanmax(np.abs(record.roll))),
+        "has_sway": record.sway is not None,
+        "left_out": record.left_out,
+        "gauge": {
+            "time": gauge.offset.time,
+            "distance": gauge.offset.distance,
+            "corrected": gauge.is_corrected,
+            "error_as_given": gauge.error_as_given,
+            "error_with_offset": gauge.error_with_offset,
+        },
+    }
