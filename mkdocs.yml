@@ -49,6 +49,7 @@ nav:
       - A Slurm cluster: slurm.md
       - A year's risk: long-term.md
       - Learning a ship from records: learn.md
+      - In a notebook: notebook.md
       - FORM and related methods: form.md
       - Extremes of a record: extremes.md
       - Comparing samplers: comparing.md

@@ -104,8 +104,9 @@ def test_links_lead_somewhere_and_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     monkeypatch.setattr("rollcast.report.page.write_page", lambda *_: None)
+    names = {}  # a page's blocks continue each other, as a notebook's cells do
     for language, block in re.findall(r"```(python|toml)\n(.*?)```", text, flags=re.S):
-        exec(block, {}) if language == "python" else tomllib.loads(block)
+        exec(block, names) if language == "python" else tomllib.loads(block)
 
 
 def test_the_tutorial_works_from_top_to_bottom(small, tmp_path, monkeypatch):

@@ -73,7 +73,13 @@ def public_surface():
         surface[f"[{name}]"] = list(model.model_fields)
         surface[f"defaults of [{name}]"] = defaults(model)
     surface["sampler kinds"] = list(SAMPLERS)
-    for kind in (rollcast.Output, rollcast.Result):
+    for kind in (
+        rollcast.Output,
+        rollcast.Result,
+        rollcast.Spectrum,
+        rollcast.BuiltinShip,
+        rollcast.LearnedShip,
+    ):
         surface[f"properties of {kind.__name__}"] = [name for name in dir(kind) if not name.startswith("_")]
     for command, kind in RESULTS.items():
         surface |= result_keys(kind, f"result of {command}")

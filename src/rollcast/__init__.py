@@ -25,21 +25,30 @@ if TYPE_CHECKING:
     from rollcast.episode import Episode
     from rollcast.errors import InputError, RollcastError
     from rollcast.estimate import Interval
+    from rollcast.notebook.builtin_ship import BuiltinShip
+    from rollcast.notebook.learned_ship import LearnedShip
+    from rollcast.notebook.rates import ExceedanceRate, exceedance_rate
+    from rollcast.notebook.spectrum import Spectrum
     from rollcast.storage.result import Output, Result
     from rollcast.surrogates.vhgp import VHGP
 
 __all__ = [
     "VHGP",
+    "BuiltinShip",
     "Episode",
+    "ExceedanceRate",
     "InputError",
     "Interval",
+    "LearnedShip",
     "Output",
     "Result",
     "RollcastError",
+    "Spectrum",
     "ask",
     "calibrate",
     "check",
     "compare",
+    "exceedance_rate",
     "fit_extremes",
     "form",
     "groups",
@@ -57,15 +66,20 @@ __all__ = [
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "VHGP": "surrogates.vhgp",
+    "BuiltinShip": "notebook.builtin_ship",
     "Episode": "episode",
+    "ExceedanceRate": "notebook.rates",
     "InputError": "errors",
     "Interval": "estimate",
+    "LearnedShip": "notebook.learned_ship",
     "Output": "storage.result",
     "Result": "storage.result",
     "RollcastError": "errors",
+    "Spectrum": "notebook.spectrum",
     "ask": "commands.ask_tell",
     "calibrate": "commands.calibrate",
     "check": "commands.check",
+    "exceedance_rate": "notebook.rates",
     "fit_extremes": "commands.extremes.command",
     "form": "commands.form.command",
     "groups": "commands.groups",

@@ -111,6 +111,8 @@ def read_motion_record(
         raise InputError(
             f"scale (--scale) is {scale!r}. Give the ship's length over the model's, such as 40."
         )
+    if not isinstance(columns, Mapping | None):
+        raise InputError(f'columns is {columns!r}. Give a dict, such as {{"elevation": "wave 2"}}.')
     motions = _at_full_scale(read_motions(source, time_step, columns=columns), scale)
     label, time = motions.label, motions.roll.time
     series = {"elevation": motions.elevation, "roll": motions.roll}

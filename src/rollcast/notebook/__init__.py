@@ -1,0 +1,1 @@
+"""The parts of rollcast for a notebook: seas, ships and rates, with no config or folder."""

@@ -1,0 +1,83 @@
+"""A built-in ship, by its kind and its keys."""
+
+import math
+from dataclasses import fields
+from numbers import Real
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from rollcast.arrays import Floats
+from rollcast.notebook.arguments import bad_argument, check_keys, check_kind, config_with
+from rollcast.notebook.tables import GivenWaves
+from rollcast.sea.protocol import SAMPLES_PER_PERIOD
+from rollcast.ships.protocol import Ship
+from rollcast.ships.registry import SHIPS
+from rollcast.solvers.builtin import Loads, integrate_checked
+
+
+class BuiltinShip:
+    """A ship whose roll equation is built in.
+
+    Parameters
+    ----------
+    kind
+        "polynomial", "coupled", "dead-ship" or "head-sea".
+    **keys
+        That ship's keys under ``[solver]`` in a config. A table may be a path or a DataFrame.
+
+    Examples
+    --------
+    >>> round(BuiltinShip("polynomial", linear_stiffness=0.64).roll_period, 2)
+    7.85
+    """
+
+    def __init__(self, kind: str, **keys: Any):
+        self.kind = check_kind(kind, SHIPS)
+        check_keys(keys, [each.name for each in fields(SHIPS[self.kind])], f"a {self.kind} ship")
+        self._config = config_with(solver={"kind": self.kind, **keys})
+        self._ship = cast(Ship, self._config.builtin_ship)
+
+    def __repr__(self) -> str:
+        return f"<BuiltinShip {self.kind}, roll period {self.roll_period:.3g} s>"
+
+    @property
+    def roll_period(self) -> float:
+        """The period of small rolls, in s."""
+        return 2 * math.pi / self._ship.natural_frequency
+
+    def simulate(
+        self, waves: Any, *, time_step: float | None = None, initial_angle: float | None = None
+    ) -> Floats | pd.DataFrame:
+        """The roll in given waves, in rad. Any wind is steady, and after a capsize the ship goes on from rest.
+
+        Parameters
+        ----------
+        waves
+            The elevation as the ship meets it: a table with times, or an array in m. The water is calm
+            before and after it.
+        time_step
+            The seconds between samples, for an array.
+        initial_angle
+            The roll at the start, in rad. The default is the ship's steady heel.
+
+        Returns
+        -------
+        array or DataFrame
+            For an array, the roll at its samples. For a table, the columns "time [s]", "elevation [m]" and
+            "roll [rad]".
+        """
+        ship, given = self._ship, GivenWaves.of(waves, time_step)
+        heel = getattr(ship, "steady_heel", 0.0) if initial_angle is None else initial_angle
+        if not (isinstance(heel, Real) and abs(float(heel)) < ship.capsize_angle):
+            raise bad_argument("initial_angle", heel, f"give radians, within ±{ship.capsize_angle:.3g}")
+        step = min(ship.shortest_period, given.period) / SAMPLES_PER_PERIOD
+        loads = Loads(ship, step, None)
+
+        def roll(elevation: Floats) -> Floats:
+            forcing = loads.of_stretch(np.pad(elevation, loads.margin).astype(np.float32), 0)
+            start, size, state = np.array([0]), np.array([len(elevation) - 1]), np.array([[float(heel), 0.0]])
+            return integrate_checked(ship, forcing, step, start, size, state).roll.astype(float)
+
+        return given.with_roll(given.roll(roll, step))

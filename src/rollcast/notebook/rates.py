@@ -1,0 +1,123 @@
+"""How often a ship, built in or learned, rolls past an angle in one sea."""
+
+import math
+from dataclasses import dataclass
+
+from rollcast.cautions import Caution
+from rollcast.commands.long_term.voyages import Seas
+from rollcast.config.sea_and_ship import resonance_warnings
+from rollcast.estimate import Interval
+from rollcast.notebook.arguments import bad_argument, checked_seed, config_with, positive, warn_of
+from rollcast.notebook.builtin_ship import BuiltinShip
+from rollcast.notebook.learned_ship import LearnedShip
+from rollcast.notebook.spectrum import Spectrum
+from rollcast.one_thread import one_thread
+from rollcast.reliability.long_term import StateRate
+from rollcast.reliability.scatter import ScatterRates, ShipInSea
+from rollcast.reliability.ship_model import LearnedShipModel
+from rollcast.results.long_term import Method
+from rollcast.sea.spectra import encountered
+
+_HOUR = 3600
+
+
+@dataclass(frozen=True)
+class ExceedanceRate:
+    """How often a ship rolls past an angle, to either side.
+
+    Attributes
+    ----------
+    upcrossings_per_hour
+        Each time that |roll| rises through the threshold, with its 95% interval.
+    failures_per_hour
+        The up-crossings that follow no other within ten roll periods, as in `long_term`.
+    method
+        "counted", "subset" for subset simulation, "rough" for a single run of that, or "bound" if the rate is
+        so low that only the interval's upper end is known.
+    warnings
+        Sentences to read before trusting the figures. Each has a `code`.
+    """
+
+    upcrossings_per_hour: Interval
+    failures_per_hour: Interval
+    method: Method
+    warnings: tuple[Caution, ...]
+
+
+def exceedance_rate(
+    ship: BuiltinShip | LearnedShip,
+    spectrum: Spectrum,
+    threshold: float | str,
+    *,
+    precision: float = 0.1,
+    seed: int = 0,
+) -> ExceedanceRate:
+    """The rate at which a ship rolls past an angle in a sea. It is counted, or found by subset simulation if rare.
+
+    Parameters
+    ----------
+    ship
+        It keeps its own speed and wind.
+    spectrum
+        The sea, at a fixed place.
+    threshold
+        The angle in rad, or with its unit, as in "25 deg".
+    precision
+        The half-width of the interval to aim for, as a share of the rate. The work has a limit, so a very
+        rare rate may get a wider interval.
+    seed
+        The same seed gives the same result.
+    """
+    if not isinstance(ship, BuiltinShip | LearnedShip):
+        raise bad_argument("ship", ship, "give a BuiltinShip or a LearnedShip")
+    if not isinstance(spectrum, Spectrum):
+        raise bad_argument("spectrum", spectrum, 'give a Spectrum, such as Spectrum("jonswap", hs=4, tp=9)')
+    angle = _angle(threshold)
+    precision = positive("precision", precision, "the interval's half-width as a share of the rate")
+    in_sea, warnings = (
+        _builtin(ship, spectrum, angle) if isinstance(ship, BuiltinShip) else _learned(ship, spectrum, angle)
+    )
+    if angle > in_sea.ship.capsize_angle:
+        mend = f"it is past the ship's capsize angle, {in_sea.ship.capsize_angle:.4g} rad. Lower it"
+        raise bad_argument("threshold", threshold, mend)
+    state = StateRate(spectrum.hs, spectrum.tp, speed=0.0, wind_speed=0.0, share=1.0)  # only a label here
+    scatter = ScatterRates(lambda _: in_sea, angle, checked_seed(seed))
+    with one_thread():
+        scatter.cover([state])
+        scatter.refine_total(precision)
+    rates = scatter.rates[state]
+    if rates.is_beyond:
+        sentence = (
+            "The ship lies past the threshold nearly all the time, so every roll counts as an up-crossing."
+        )
+        warnings.append(Caution("wind-past-threshold", sentence))
+    warn_of(warnings)
+    return ExceedanceRate(
+        rates.upcrossings.scaled(_HOUR), rates.events.scaled(_HOUR), rates.method, tuple(warnings)
+    )
+
+
+def _angle(threshold: object) -> float:
+    """In rad. It is judged against the ship's own capsize angle later."""
+    solver = {"kind": "polynomial", "capsize_angle": math.pi}
+    return config_with(target={"threshold": threshold}, solver=solver).target.threshold
+
+
+def _builtin(ship: BuiltinShip, spectrum: Spectrum, angle: float) -> tuple[ShipInSea, list[Caution]]:
+    own = ship._ship
+    if angle > (known := getattr(own, "known_to", math.inf)) + 1e-6:
+        mend = f"it is past the end of the ship's GZ tables, at {known:.4g} rad. Extend them, or lower it"
+        raise bad_argument("threshold", angle, mend)
+    state = StateRate(
+        spectrum.hs, spectrum.tp, ship._config.speed, getattr(own, "wind_speed", 0.0), share=1.0
+    )
+    in_sea = Seas(ship._config, spectrum._spectrum).of_builtin_ship(state)
+    return in_sea, resonance_warnings(own, in_sea.spectrum)
+
+
+def _learned(ship: LearnedShip, spectrum: Spectrum, angle: float) -> tuple[ShipInSea, list[Caution]]:
+    saved = ship._fitted()
+    seen = saved.seen
+    met = encountered(spectrum._spectrum, seen.speed)
+    news = seen.beyond(met.hs, met.tp, angle, seen.wind.speed if seen.wind else 0.0, seen.speed)
+    return ShipInSea(LearnedShipModel(saved.model, seen.wind), met), [*news, saved.own_error()]
