@@ -12,9 +12,10 @@ from rollcast.arrays import Floats
 from rollcast.notebook.arguments import bad_argument, check_keys, check_kind, config_with
 from rollcast.notebook.tables import GivenWaves
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
+from rollcast.ships.integrator import integrate_checked
+from rollcast.ships.loads import Loads
 from rollcast.ships.protocol import Ship
 from rollcast.ships.registry import SHIPS
-from rollcast.solvers.builtin import Loads, integrate_checked
 
 
 class BuiltinShip:

@@ -30,7 +30,7 @@ class ExceedanceRate:
     upcrossings_per_hour
         Each time that |roll| rises through the threshold, with its 95% interval.
     failures_per_hour
-        The up-crossings that follow no other within ten roll periods, as in `long_term`.
+        The same, but without those in the ten roll periods after a counted failure, as in `long_term`.
     method
         "counted", "subset" for subset simulation, "rough" for a single run of that, or "bound" if the rate is
         so low that only the interval's upper end is known.
@@ -93,7 +93,7 @@ def exceedance_rate(
         warnings.append(Caution("wind-past-threshold", sentence))
     warn_of(warnings)
     return ExceedanceRate(
-        rates.upcrossings.scaled(_HOUR), rates.events.scaled(_HOUR), rates.method, tuple(warnings)
+        rates.upcrossings.scaled(_HOUR), rates.failures.scaled(_HOUR), rates.method, tuple(warnings)
     )
 
 
