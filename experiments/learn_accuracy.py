@@ -48,7 +48,7 @@ def scores(ship: Path, record: Path, degrees: tuple[float, ...]) -> dict[str, An
     stretches = read_motion_record(record).stretches(model.scales.step / 6)
     roll = model_beside(model, [HeldOutPart.whole(each) for each in stretches])
     summary = {key: value for key, value in roll.summary("test").items() if key != "parts"}
-    return summary | {"counts": [roll.count(math.radians(angle)) for angle in degrees]}
+    return summary | {"counts": roll.counts([math.radians(angle) for angle in degrees])}
 
 
 def xdyn(folder: Path, out: Path) -> Rows:

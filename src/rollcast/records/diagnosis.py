@@ -17,6 +17,7 @@ _LARGE_ROLL = math.radians(15)
 _POOR = 0.35  # a trace error
 _POOR_COUNT = 0.25  # of the record's count
 _COUNT_SCATTER = 2  # standard deviations of a Poisson count, within which a difference may be chance
+_FEWEST_COUNTED = 10  # up-crossings; fewer may all be in one wave group
 _RUNAWAY = 1.5  # times the largest roll of all the records
 _WINDOW = 16  # periods; a shorter window lowers the coherence near a resonance, and a longer one scatters
 _WAVE_BAND = 0.05  # of the waves' peak density
@@ -71,8 +72,9 @@ def faults_of(held_out: HeldOut) -> list[str]:
 
 
 def _is_wrong(row: AngleCount) -> bool:
-    chance = _COUNT_SCATTER * math.sqrt(max(row["record"], row["model"]))
-    return abs(row["model"] - row["record"]) > max(_POOR_COUNT * row["record"], chance)
+    larger, difference = max(row["record"], row["model"]), abs(row["model"] - row["record"])
+    chance = _COUNT_SCATTER * math.sqrt(larger)
+    return larger >= _FEWEST_COUNTED and difference > max(_POOR_COUNT * row["record"], chance)
 
 
 def likely_cause(

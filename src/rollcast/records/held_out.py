@@ -1,13 +1,14 @@
 """The roll on which a ship is tested, and a prediction beside it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.identification.training_run import TrainingRun
+from rollcast.peaks import UPCROSSINGS, count_roll
 from rollcast.records.linear_filter import MOST_AHEAD
 from rollcast.records.reading import Stretch
 from rollcast.results.learn import AngleCount, HeldOut, HeldOutSource, TestedPart
@@ -118,7 +119,7 @@ class HeldOutRoll:
             "trace_error": self.trace_error,
             "largest_roll": largest,
             "largest_model_roll": self.largest_model_roll,
-            "counts": [self.count(angle) for angle in _angles(largest)],
+            "counts": self.counts(_angles(largest)),
             "parts": self.parts,
         }
 
@@ -136,10 +137,19 @@ class HeldOutRoll:
         )
         return found[:, np.argsort(-found.max(axis=0))[:_MOST_PEAKS]].round(4).tolist()
 
-    def count(self, angle: float) -> AngleCount:
-        above = [np.abs(pair) > angle for pair in self.pairs]
-        record, model = np.sum([np.sum(each[:, 1:] & ~each[:, :-1], axis=1) for each in above], axis=0)
-        return {"angle": angle, "record": int(record), "model": int(model)}
+    def counts(self, angles: Sequence[float]) -> list[AngleCount]:
+        """The up-crossings of |roll| at rising angles."""
+        sizes = np.array([pair.shape[1] for pair in self.pairs])
+        first = np.cumsum(sizes) - sizes
+        edges = np.column_stack([first, first, first + sizes - 1])
+        record, model = (
+            count_roll(roll, edges, angles, np.inf).totals[..., UPCROSSINGS].sum(axis=(0, 1))
+            for roll in np.concatenate(self.pairs, axis=1)
+        )
+        return [
+            {"angle": angle, "record": int(record[row]), "model": int(model[row])}
+            for row, angle in enumerate(angles)
+        ]
 
 
 def _angles(largest: float) -> list[float]:
