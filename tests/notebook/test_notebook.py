@@ -12,6 +12,7 @@ NONLINEAR = dict.fromkeys(["cubic_damping", "cubic_stiffness", "parametric_excit
 SHIP = BuiltinShip(
     "polynomial", linear_stiffness=0.64, linear_damping=0.14, wave_excitation=0.02, **NONLINEAR
 )
+PARTICULARS = {"gm": 1.6, "roll_period": 13, "damping_ratio": 0.04, "wave_slope_coefficient": 0.75}
 STEP = 0.4
 pytestmark = pytest.mark.filterwarnings("ignore:no-large-roll")
 
@@ -62,8 +63,7 @@ def test_a_built_in_ship_has_its_steady_response_to_a_regular_wave():
 
 
 def test_a_ship_with_a_loading_decays_from_its_initial_angle():
-    keys = {"gm": 1.6, "roll_period": 13, "vanishing_angle": "65 deg", "wave_slope_coefficient": 0.75}
-    ship = BuiltinShip("dead-ship", damping_ratio=0.04, **keys)
+    ship = BuiltinShip("dead-ship", vanishing_angle="65 deg", **PARTICULARS)
     roll = ship.simulate(np.zeros(131), time_step=0.5, initial_angle=0.02)
     assert roll[::26] == pytest.approx(0.02 * np.exp(-2 * np.pi * 0.04 * np.arange(6)), rel=0.01)
 
@@ -128,6 +128,7 @@ def test_a_ship_that_fails_its_test_cannot_be_used():
         (lambda: SEA.waves(100, seed=1.5), "seed = 1.5"),
         (lambda: BuiltinShip("polynomial", linear_damping=-1), "^linear_damping = -1"),
         (lambda: BuiltinShip("polynomial", gm=2), "gm = 2"),
+        (lambda: BuiltinShip("dead-ship", gz="absent.csv", **PARTICULARS), "absent.csv"),
         (lambda: SHIP.simulate(np.zeros(50)), "time_step = None"),
         (lambda: SHIP.simulate(np.zeros((50, 2)), time_step=1), r"waves = <ndarray of shape \(50, 2\)>"),
         (lambda: SHIP.simulate([0.0] * 20 + [np.nan], time_step=1), "gap at 20 s"),

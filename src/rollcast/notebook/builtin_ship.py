@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rollcast.arrays import Floats
+from rollcast.config.sea_and_ship import ship_notes
 from rollcast.notebook.arguments import bad_argument, check_keys, check_kind, config_with
 from rollcast.notebook.tables import GivenWaves
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
@@ -39,6 +40,7 @@ class BuiltinShip:
         check_keys(keys, [each.name for each in fields(SHIPS[self.kind])], f"a {self.kind} ship")
         self._config = config_with(solver={"kind": self.kind, **keys})
         self._ship = cast(Ship, self._config.builtin_ship)
+        ship_notes(self._config)  # reads its tables, so that a bad one is refused here
 
     def __repr__(self) -> str:
         return f"<BuiltinShip {self.kind}, roll period {self.roll_period:.3g} s>"
