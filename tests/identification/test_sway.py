@@ -43,7 +43,7 @@ def record(seed, seconds):
 @pytest.fixture(scope="module")
 def model():
     with one_thread():
-        return fit_records([record(1, 900)], 8.0, 2.5)
+        return fit_records([record(1, 900)], 8.0, 2.5).model
 
 
 @given(st.floats(0.5, 1.5), st.floats(-8, 14))

@@ -93,7 +93,7 @@ def forced_predictions(
     """How the model would do on these runs if the solver were the model itself, with this forcing."""
     found = []
     for run in (run.thinned(model.scales.step) for run in runs for _ in range(_DRAWS // 2)):
-        noise = _draw(forcing, len(run.elevation), run.step, rng)
+        noise = draw_sea(forcing, len(run.elevation), run.step, rng)
         for sign in (1, -1):  # opposite pairs, so that the mean error is not lost in the scatter
             path = FittedRun.as_solved(model, replace(run, elevation=run.elevation + sign * noise))
             roll = model.scales.angle * path.follow(model.coefficients, 0.0)[0][:, 0]
@@ -114,11 +114,12 @@ def _growth(blocks: Floats) -> tuple[float, float]:
 
 def _with_sea(model: RollModel, run: TrainingRun, sea: Spectrum, rng: np.random.Generator) -> FittedRun:
     run = run.thinned(model.scales.step)
-    waves = run.elevation + _draw(sea, len(run.elevation), run.step, rng)
+    waves = run.elevation + draw_sea(sea, len(run.elevation), run.step, rng)
     return FittedRun.as_solved(model, replace(run, elevation=waves))
 
 
-def _draw(sea: Spectrum, size: int, step: float, rng: np.random.Generator) -> Floats:
+def draw_sea(sea: Spectrum, size: int, step: float, rng: np.random.Generator) -> Floats:
+    """So many samples of a Gaussian sea."""
     gain = np.sqrt(sea(2 * np.pi * np.fft.rfftfreq(2 * size, step)) * np.pi / step)
     return np.fft.irfft(gain * np.fft.rfft(rng.standard_normal(2 * size)))[:size]
 

@@ -6,36 +6,27 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from rollcast.arrays import Floats
-from rollcast.identification.fit import RollFit
+from rollcast.identification.ensemble import Ensemble, fit_ensemble
 from rollcast.identification.model import RollModel, Scales, WaveWindows
 from rollcast.identification.start import LARGEST_SCALE, find_scales
 from rollcast.identification.training_run import TrainingRun
 
 SAMPLES_PER_PERIOD = 120  # of a record, so that a multiple of its step suits any ship
-_STEPS = 30
-_PIECE = 30  # periods
+_PIECE = 12  # periods: a quarter of an hour then has pieces for each fold
 _BEFORE, _AFTER = 2.5, 1.0  # periods at a piece's ends, whose roll depends on waves beyond them
-_MOST_PIECES = 60
 _SHORTEST = 3  # periods of roll
 
 
-def fit_records(
-    records: list[TrainingRun], wave_period: float, wave_height: float, start: RollModel | None = None
-) -> RollModel:
-    """The model of unbroken records with one step. Of very long ones, it takes the largest rolls and a sample."""
+def fit_records(records: list[TrainingRun], wave_period: float, wave_height: float) -> Ensemble:
+    """The model of unbroken records with one step, as large as their pieces support."""
     largest = max(float(np.abs(record.roll).max()) for record in records)
     steps = [records[0].step * every for every in range(1, 7)]
     angle = min(largest, LARGEST_SCALE)
-    scales = (
-        start.scales if start else find_scales(records, wave_period, wave_height / 2, angle, np.pi / 2, steps)
-    )
+    scales = find_scales(records, wave_period, wave_height / 2, angle, np.pi / 2, steps)
     pieces = [piece for record in records for piece in _pieces(record, scales)]
-    if not pieces:
+    if len(pieces) < 2:
         raise ValueError("no stretch is long enough")
-    pieces.sort(key=lambda piece: -np.nanmax(np.abs(piece.roll)))
-    half = _MOST_PIECES // 2
-    chosen = pieces[:half] + pieces[half :: max(-(-(len(pieces) - half) // half), 1)]
-    return RollFit(chosen, scales).fit(_STEPS, start, bounds_gain=0.04)
+    return fit_ensemble(pieces, scales, largest)
 
 
 def free_run(model: RollModel, record: TrainingRun) -> Floats:

@@ -15,9 +15,8 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
-from rollcast.files.frames import TableSource, is_frame, source_label, table_from_frame
+from rollcast.files.frames import TableSource, table_of
 from rollcast.files.series import read_series
-from rollcast.files.table.reader import read_table
 from rollcast.solvers.columns import LENGTHS, OTHERS, column_name
 from rollcast.solvers.local import describe_exit
 
@@ -62,7 +61,7 @@ class CommandSolver:
 def read_roll(source: TableSource, unit: str | None) -> dict[str, Floats]:
     """A table's time (s) and roll (rad), and its other known columns under headings that keep their units."""
     try:
-        table = table_from_frame(source) if is_frame(source) else read_table(source_label(source))
+        table = table_of(source)
         found = [(index, column_name(heading)) for index, heading in enumerate(table.headings)]
         places = [(index, name) for index, name in found if name in OTHERS]
         is_gauge = len(places) == len(found) - 1 and any(name == "elevation" for _, name in places)
