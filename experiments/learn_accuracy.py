@@ -18,7 +18,7 @@ from cases import RESULTS, WORK
 import rollcast
 from rollcast.identification.ship_file import ShipFile
 from rollcast.records.held_out import HeldOutPart
-from rollcast.records.learning import model_beside
+from rollcast.records.learning import forced_counts, model_beside
 from rollcast.records.reading import read_motion_record
 
 PIECE = 900  # s
@@ -44,11 +44,15 @@ def beside_filter(result: dict[str, Any]) -> dict[str, Any]:
 
 def scores(ship: Path, record: Path, degrees: tuple[float, ...]) -> dict[str, Any]:
     """A saved ship's free run through a whole record, without a new fit."""
-    model = ShipFile.read(ship).model
-    stretches = read_motion_record(record).stretches(model.scales.step / 6)
-    roll = model_beside(model, [HeldOutPart.whole(each) for each in stretches])
+    saved = ShipFile.read(ship)
+    stretches = read_motion_record(record).stretches(saved.model.scales.step / 6)
+    parts = [HeldOutPart.whole(each) for each in stretches]
+    roll = model_beside(saved.model, parts)
     summary = {key: value for key, value in roll.summary("test").items() if key != "parts"}
-    return summary | {"counts": roll.counts([math.radians(angle) for angle in degrees])}
+    counts = roll.counts([math.radians(angle) for angle in degrees])
+    return summary | {
+        "counts": forced_counts(saved.model, saved.forcing, parts, counts) if saved.forcing else counts
+    }
 
 
 def xdyn(folder: Path, out: Path) -> Rows:

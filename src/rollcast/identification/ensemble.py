@@ -8,7 +8,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.identification.errors import PredictionErrors, cross_validated_errors
 from rollcast.identification.fit import Regularisation, RollFit
-from rollcast.identification.forcing import RandomForcing, fit_forcing, forced_predictions, wave_spectrum
+from rollcast.identification.forcing import Fit, RandomForcing, fit_forcing, forced_predictions, wave_spectrum
 from rollcast.identification.model import RollModel, Scales
 from rollcast.identification.prediction import FittedRun, predict
 from rollcast.identification.stability import settles
@@ -27,7 +27,7 @@ _MOST_PERIODS = (
 )
 _LARGEST_KEPT = 8  # runs, as the model must know the largest rolls
 _MOST_FITS = 8
-_CLEAN = 0.02  # a residual below which a random forcing changes a rate by less than 1%
+CLEAN = 0.02  # a residual below which a random forcing changes a rate by less than 1%
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,40 +41,53 @@ class Ensemble:
     freedom: float = 1.0
 
 
-def is_clean(model: RollModel, runs: list[TrainingRun]) -> bool:
-    """Whether the model follows the runs that it was fitted to so closely that nothing is left unexplained."""
-    return bool(np.median([_residual(model, run) for run in runs]) < _CLEAN)
+@dataclass(frozen=True, eq=False)
+class SizedModel:
+    """A fit to all runs with the freedom that cross-validation chose."""
+
+    model: RollModel
+    freedom: float
+    error: float  # of the fits with that freedom, in runs that they had not seen
+    held_out: list[Fit]  # each run, with that fit
+    others: list[RollModel]  # those fits, and any with another freedom that did about as well
 
 
-def fit_ensemble(runs: list[TrainingRun], scales: Scales, threshold: float) -> Ensemble:
-    """By cross-validation. It needs at least two runs, and its errors are those near the threshold."""
+def misfit(model: RollModel, runs: list[TrainingRun]) -> float:
+    """The median residual of a nearly free run, as a share of the solver's roll."""
+    return float(np.median([_residual(model, run) for run in runs]))
+
+
+def fit_sized(runs: list[TrainingRun], scales: Scales, folds: int = _FOLDS) -> SizedModel:
+    """It needs at least two runs."""
     runs = sorted(runs, key=lambda run: -run.largest_roll)
     every = math.ceil(seconds_of(runs) / (scales.period_steps * scales.step) / _MOST_PERIODS)
-    runs = runs[:_LARGEST_KEPT] + runs[_LARGEST_KEPT::every]
-    count = min(_FOLDS, len(runs))
-    folds = [runs[first::count] for first in range(count)]  # each has some large rolls
+    runs, count = runs[:_LARGEST_KEPT] + runs[_LARGEST_KEPT::every], min(folds, len(runs))
+    parts = [runs[first::count] for first in range(count)]  # each has some large rolls
     fits = [
-        _growing([run for other in folds if other is not fold for run in other], scales) for fold in folds
+        _growing([run for other in parts if other is not part for run in other], scales) for part in parts
     ]
-    squares = np.array(
-        [
-            [run.weight * _residual(model, run) ** 2 for model in own]
-            for own, fold in zip(fits, folds, strict=True)
-            for run in fold
-        ]
-    )
+    tests = [(own, run) for own, part in zip(fits, parts, strict=True) for run in part]
+    squares = np.array([[_residual(model, run) ** 2 for model in own] for own, run in tests])
     # A run that all models get wrong must not decide, and a model that is lost in one run is not lost in all.
-    error = np.sqrt(np.minimum(squares, 4 * np.quantile(squares.min(axis=1), 0.9)).mean(axis=0))
+    squares = np.minimum(squares, 4 * np.quantile(squares.min(axis=1), 0.9))
+    error = np.sqrt(np.average(squares, axis=0, weights=[run.weight for _, run in tests]))
     best, *alike = [i for i in np.argsort(error).tolist() if error[i] <= _AS_GOOD * error.min()]
     start = _growing(runs, scales, best + 1)[-1]
-    gain = _OBSERVER_GAIN if error[best] > 2 * _CLEAN else Regularisation().observer_gain
+    gain = _OBSERVER_GAIN if error[best] > 2 * CLEAN else Regularisation().observer_gain
     model = RollFit(runs, scales, regularisation=Regularisation(_FREEDOMS[best], gain)).fit(
         _LAST_STEPS, start
     )
     others = [own[size] for size in (best, *alike) for own in fits][:_MOST_FITS]
-    held_out = [(own[best], run) for own, fold in zip(fits, folds, strict=True) for run in fold]
-    rng, forcing, forced = np.random.default_rng(0), None, []
-    if not is_clean(model, runs):
+    return SizedModel(
+        model, _FREEDOMS[best], float(error[best]), [(own[best], run) for own, run in tests], others
+    )
+
+
+def fit_ensemble(runs: list[TrainingRun], scales: Scales, threshold: float) -> Ensemble:
+    """The model with its random forcing, its other fits, and its errors near the threshold."""
+    sized, rng, forcing, forced = fit_sized(runs, scales), np.random.default_rng(0), None, []
+    model, held_out, runs = sized.model, sized.held_out, [run for _, run in sized.held_out]
+    if misfit(model, runs) > CLEAN:
         # A fit leaves too little in its own runs, and too much in others.
         forcing = fit_forcing([*held_out, *((model, run) for run in runs)], wave_spectrum(runs, scales), rng)
     telling = [run for run in runs if run.is_settled]
@@ -89,7 +102,7 @@ def fit_ensemble(runs: list[TrainingRun], scales: Scales, threshold: float) -> E
     )
     errors = errors and replace(errors, settles=settles(model, runs))
     return Ensemble(
-        model, tuple(each for each in others if settles(each, runs)), forcing, errors, _FREEDOMS[best]
+        model, tuple(each for each in sized.others if settles(each, runs)), forcing, errors, sized.freedom
     )
 
 

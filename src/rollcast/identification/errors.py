@@ -19,6 +19,7 @@ _FEWEST = 3  # predictions, from which a scatter can be told
 _RECENT = 6  # predictions at least, as the earliest are those of a far worse model
 _OUTLIER = 4.0  # standard deviations
 _FORCING_ERROR = 0.2  # of its variance, from the hundred independent residuals in an hour
+_BY_CHANCE = 1.3  # times its expected value, which the variance of thirty peaks often reaches
 _LIKELY_BIAS = 0.01  # of a fit, in its own runs: a mean that is less sure than this is mostly noise
 _BLUNDER = 20  # times the scatter
 
@@ -61,7 +62,7 @@ class PredictionErrors:
         variance = max((self.immaturity * self.scatter) ** 2, min(self.misfit[1], self.scatter**2))
         bias, unseen = self.immaturity * self.bias, np.hypot(LIMITS.unseen, self.level_error)
         shift = np.sqrt(bias**2 / 2 + variance / self.count + unseen**2)
-        unsure = max(variance - self.explained, 0.0) + _FORCING_ERROR * self.explained
+        unsure = self.misfit[1] + _FORCING_ERROR * self.explained if self.explained else variance
         spread = np.hypot(sensitivity * shift, sensitivity**2 * unsure / 2)
         return float(stdtrit(self.count + 2, 1 - TAIL) * spread)
 
@@ -123,7 +124,7 @@ def cross_validated_errors(
     scatter, misfit = float(np.sqrt(np.mean((errors - mean) ** 2))), (0.0, 0.0)
     if len(own):
         shrinkage = _LIKELY_BIAS**2 / (_LIKELY_BIAS**2 + own.var() / len(own))
-        misfit = float(shrinkage * (own.mean() - mean)), max(float(own.var()) - explained, 0.0)
+        misfit = float(shrinkage * (own.mean() - mean)), max(float(own.var()) - _BY_CHANCE * explained, 0.0)
     return PredictionErrors(
         count=len(recent),
         bias=float(errors.mean()) - mean - misfit[0],

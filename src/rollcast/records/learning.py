@@ -86,7 +86,7 @@ def learn_ship(records: Sequence[MotionRecord], tested: MotionRecord | None = No
     tests = [model_beside(fits.model, parts) for fits in ([first] if tested else [first, final])]
     held_out = tests[0].summary(source)
     if first.forcing:
-        held_out["counts"] = _forced_counts(first.model, first.forcing, parts, held_out["counts"])
+        held_out["counts"] = forced_counts(first.model, first.forcing, parts, held_out["counts"])
     filter_runs = runs if tested else [part.hidden() for part in parts]
     held_out["linear_filter"] = _linear_filter(filter_runs, period, parts, _longest_period(first.model))
     seen = TrainingRange(
@@ -134,7 +134,7 @@ def _longest_period(model: RollModel) -> float:
     return model.scales.period_steps * model.scales.step
 
 
-def _forced_counts(
+def forced_counts(
     model: RollModel, forcing: RandomForcing, parts: list[HeldOutPart], counts: list[AngleCount]
 ) -> list[AngleCount]:
     """The model's mean counts when its random forcing is added to the recorded waves."""

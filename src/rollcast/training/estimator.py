@@ -12,7 +12,7 @@ import numpy as np
 
 from rollcast.episode import Episode
 from rollcast.identification.counts import largest_rolls
-from rollcast.identification.ensemble import Ensemble, fit_ensemble, is_clean
+from rollcast.identification.ensemble import Ensemble, fit_ensemble
 from rollcast.identification.errors import PredictionErrors, prediction_errors
 from rollcast.identification.forcing import wave_spectrum
 from rollcast.identification.limits import LIMITS
@@ -29,7 +29,6 @@ from rollcast.solvers.outcomes import Trace
 from rollcast.training.refit import FittedModel, PriorModel, Sizes, refit
 
 _LATER_EPISODE = 10**9  # from one key to the next within a long run; no sea has so many groups
-_ROUGH = 0.04  # a trace error in new runs, which the clean test ships stay below
 _HOPELESS = 0.9  # a trace error that no choice of size will mend
 _MOST_UNPREDICTED = 20  # runs that a first fit may take at once
 _MOST_JUDGED = 80  # of its own runs, which are plenty to tell a model's misfit
@@ -144,7 +143,7 @@ class ModelEstimator:
         if fitted not in self._finished:
             self._finished[fitted] = fitted, None
             error = other.errors.trace_error if other.errors else None
-            is_rough = _ROUGH < (error or 0.0) < _HOPELESS and not is_clean(fitted.model, runs)
+            is_rough = fitted.is_rough and (error or 0.0) < _HOPELESS
             with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"), one_thread():
                 if is_rough or (fitted.slow_state and error is None):
                     found = fit_ensemble(runs, fitted.model.scales, self.sizes.threshold)

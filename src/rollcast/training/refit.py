@@ -5,6 +5,7 @@ from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
+from rollcast.identification.ensemble import fit_sized, misfit
 from rollcast.identification.fit import RollFit
 from rollcast.identification.limits import LIMITS
 from rollcast.identification.model import RollModel, Scales, StoredModel
@@ -12,7 +13,7 @@ from rollcast.identification.prediction import Prediction, predict
 from rollcast.identification.start import LARGEST_SCALE, find_scales
 from rollcast.identification.sway.model import model_from_stored
 from rollcast.identification.training_run import TrainingRun, seconds_of
-from rollcast.training.slow_state import Comparison, SlowState, gains_of
+from rollcast.training.slow_state import Comparison, Gain, SlowState, gains_of
 
 _FEWEST_RUNS = 2
 _STEPS = 16  # of a fit; the next round goes on from where they end
@@ -20,6 +21,10 @@ _MOST_PERIODS = 600  # of roll in one fit: its cost grows with them, and its acc
 _RESTART = (
     1e-4  # of wave error for each period of roll in the fit, beyond which a new start is worth its cost
 )
+_ROUGH = 0.05  # a trace error in new runs, below which the full model is not too large
+_MISFIT = 0.008  # in its own runs. The full model stays below it if the solver has no noise, and above it if it has.
+_FEWEST_SIZED = 4  # runs
+_FOLDS = 2  # a round's model only chooses runs, so the quickest cross-validation will do
 _TURNS = 2  # each leaves less than a third of the correction's error
 _MOST_SCALED = 32  # runs, which are plenty to tell the roll's frequency
 
@@ -32,6 +37,7 @@ class StoredFit(TypedDict):
     held_out: list[list[float | None]]
     comparison: NotRequired[dict[str, Any] | None]
     slow_state: NotRequired[dict[str, Any] | None]
+    is_rough: NotRequired[bool]
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,9 @@ class FittedModel:
     held_out: dict[int, Prediction]  # in the order of learning
     comparison: Comparison | None = None  # of a long run's late roll with the early, once there was one
     slow_state: SlowState | None = None
+    is_rough: bool = (
+        False  # whether it leaves roll unexplained, so that its size is chosen by cross-validation
+    )
 
     @classmethod
     def from_stored(cls, stored: StoredFit) -> "FittedModel":
@@ -68,6 +77,7 @@ class FittedModel:
             held_out,
             Comparison(**comparison) if comparison else None,
             SlowState(**slow) if slow else None,
+            stored.get("is_rough", False),
         )
 
     def stored(self) -> StoredFit:
@@ -79,6 +89,7 @@ class FittedModel:
             "held_out": finite,
             "comparison": asdict(self.comparison) if self.comparison else None,
             "slow_state": asdict(self.slow_state) if self.slow_state else None,
+            "is_rough": self.is_rough,
         }
 
     def corrected(self, runs: dict[int, TrainingRun]) -> dict[int, TrainingRun]:
@@ -106,31 +117,44 @@ def refit(
     """Test a new long run for a slow state, and fit to all runs. `repeats` has each repeated episode's first run."""
     if not before or set(runs) <= set(before.members):
         return _predict_and_fit(before, runs, sizes, prior)
-    is_found = False
-    if not before.comparison and any(run.age for key, run in runs.items() if key not in before.members):
-        gains = dict(zip(runs, gains_of(before.model, list(runs.values()), None), strict=True))
+    short, is_found = before.members, False
+
+    def compared(model: RollModel, slow: SlowState | None) -> tuple[Comparison | None, list[Gain]]:
+        gains = dict(zip(runs, gains_of(model, list(runs.values()), slow), strict=True))
         comparison = Comparison.of(
-            [gains[key] for key in before.members if key in gains],
-            [gain for key, gain in gains.items() if key not in before.members],
+            [gains[key] for key in short if key in gains],
+            [gain for key, gain in gains.items() if key not in short],
             [
                 (gains[first], gains[again])
                 for again, first in repeats.items()
                 if {first, again} <= set(gains)
             ],
         )
+        return comparison, list(gains.values())
+
+    if not before.comparison and any(run.age for key, run in runs.items() if key not in short):
+        comparison, gains = compared(before.model, None)
         is_found = bool(comparison and comparison.differs)
-        slow = SlowState.of(list(gains.values())) if is_found else None
-        before = replace(before, comparison=comparison, slow_state=slow)
+        before = replace(before, comparison=comparison, slow_state=SlowState.of(gains) if is_found else None)
     fitted = _predict_and_fit(before, before.corrected(runs), sizes, prior)
     assert fitted
     # The correction and the model depend on each other, so they are fitted in turn.
     for _ in range(_TURNS if fitted.slow_state else 0):
         slow = SlowState.of(gains_of(fitted.model, list(runs.values()), fitted.slow_state))
         fitted = replace(fitted, slow_state=slow)
-        fit = RollFit(
-            _most_telling(fitted.corrected(runs), fitted.held_out, fitted.model.scales), fitted.model.scales
+        chosen = _most_telling(fitted.corrected(runs), fitted.held_out, fitted.model.scales)
+        model = (
+            RollFit(chosen, fitted.model.scales).fit(_STEPS // 2, fitted.model)
+            if not fitted.is_rough
+            else None
         )
-        fitted = replace(fitted, model=fit.fit(_STEPS // 2, fitted.model))
+        fitted = replace(fitted, model=model or fitted.model)
+    if slow_state := fitted.slow_state:
+        # The first, poor model may have raised a false alarm, which a better one or more runs take back.
+        comparison = compared(fitted.model, slow_state)[0] if is_found else fitted.comparison
+        if slow_state.is_negligible or not (comparison and comparison.differs):
+            comparison = Comparison(-slow_state.gains[0], slow_state.scatter)
+            return replace(fitted, slow_state=None, comparison=comparison)
     # Predictions by a model of the unsettled solver say nothing of this one.
     return replace(fitted, held_out={}) if is_found else fitted
 
@@ -155,15 +179,37 @@ def _predict_and_fit(
         start = before.model if before and before.model.scales == about.scales else about
     scales = start.scales if start else scales
     chosen = _most_telling(runs, held_out, scales)
-    fit = RollFit(chosen, scales, about=about)
-    errors = [abs(held_out[member].wave_error) for member in new if member in held_out]
+    predictions = [held_out[member] for member in new if member in held_out]
+    fitted = replace(before, members=list(runs), held_out=held_out) if before else None
+    model, is_rough = start, bool(before and before.is_rough)
+    if not is_rough:
+        model = _fit_closely(chosen, scales, start, about, [abs(each.wave_error) for each in predictions])
+        is_off = not predictions or np.median([each.trace_error for each in predictions]) > _ROUGH
+        is_rough = bool(is_off) and len(chosen) >= _FEWEST_SIZED and misfit(model, chosen) > _MISFIT
+    if is_rough:
+        sized = fit_sized(list(runs.values()), scales, _FOLDS)
+        is_rough = sized.error > _ROUGH and misfit(sized.model, chosen) > _MISFIT
+        model = sized.model if is_rough or model is start else model
+    assert model
+    return replace(fitted or FittedModel(model, list(runs), held_out), model=model, is_rough=is_rough)
+
+
+def _fit_closely(
+    runs: list[TrainingRun],
+    scales: Scales,
+    start: RollModel | None,
+    about: RollModel | None,
+    errors: list[float],
+) -> RollModel:
+    """The full model. `errors` are those with which `start` predicted the new runs."""
+    fit = RollFit(runs, scales, about=about)
     fit.must_settle = not errors or bool(np.median(errors) < LIMITS.useless)
     model = fit.fit(0 if start and errors and np.mean(errors) < LIMITS.exact else _STEPS, start)
     # A fit to a few runs can leave the next ones in a poor valley.
-    periods = seconds_of(chosen) / (scales.period_steps * scales.step)
+    periods = seconds_of(runs) / (scales.period_steps * scales.step)
     if start and not about and errors and np.mean(errors) > _RESTART * periods:
         model = fit.best_of([model, fit.fit(_STEPS)])
-    return replace(before or FittedModel(model, [], {}), model=model, members=list(runs), held_out=held_out)
+    return model
 
 
 def _scales(runs: list[TrainingRun], sizes: Sizes) -> Scales:

@@ -24,6 +24,10 @@ _INDEPENDENT = 3  # values in the residual of one episode
 _EXPONENTS = (1, 2, 4)  # of exp(−(age/τ)ᵖ), from a steady decay to a late step
 _SETTLED = 0.15  # of the first difference; the rest is corrected for
 _SHAPE_ERROR = 0.3  # of the correction, as a slow state need not act as a gain on the waves does
+_CAUTION = (
+    0.7  # of an episode's age, by which it is weighted, as the solver may settle later than it seems to
+)
+_BY_CHANCE = 0.7  # of the scatter: two standard errors of the difference between two means of 16 episodes
 _LEAST_SCATTER = 0.004  # of a gain
 _POINTS = 60
 
@@ -90,14 +94,26 @@ class SlowState:
 
     ages: list[float]  # s
     gains: list[float]
-    scatter: float  # of the episodes about that curve
+    scatter: float  # of the settled episodes' gains
     level_error: float  # the standard error of the settled gain, from what may be left at the last age
 
     @classmethod
     def of(cls, gains: list[Gain]) -> "SlowState":
         """The mean of all curves a exp(−(age/τ)ᵖ) that settle within the longest run, by their likelihood."""
         age, value, weight = np.array([(each.age, each.value, each.weight) for each in gains]).T
-        ages, root = np.linspace(0, age.max(), _POINTS), np.sqrt(weight / weight.mean())
+        ages, is_late = np.linspace(0, age.max(), _POINTS), age > _LATE * age.max()
+        share = weight / weight.mean()
+        # The gain of an unsettled episode depends on its waves too, so it scatters more.
+        early = np.abs(value - np.average(value[is_late], weights=share[is_late]))[~is_late]
+        scatter = float(
+            np.hypot(np.sqrt(np.cov(value[is_late], aweights=share[is_late], ddof=0)), _LEAST_SCATTER)
+        )
+        extra = (
+            _SHAPE_ERROR
+            * np.median(early if len(early) else 0.0)
+            * np.maximum(1 - age / age.max() / _LATE, 0)
+        )
+        root = np.sqrt(share / (1 + (extra / scatter) ** 2))
         curves, costs = [], []
         for exponent, settled in product(_EXPONENTS, np.geomspace(age.max() / 12, age.max(), 25)):
             shape = _SETTLED ** ((np.append(age, ages) / settled) ** exponent)
@@ -110,7 +126,11 @@ class SlowState:
         likelihood = (min(costs) / np.array(costs)) ** (len(age) / 4)
         mean = np.average(curves, axis=0, weights=likelihood)
         left = np.sqrt(np.average(np.array(curves)[:, round(0.75 * _POINTS)] ** 2, weights=likelihood))
-        return cls(ages.tolist(), mean.tolist(), float(np.sqrt(min(costs))), float(left))
+        return cls(ages.tolist(), mean.tolist(), scatter, float(left))
+
+    @property
+    def is_negligible(self) -> bool:
+        return abs(self.gains[0]) < max(_NEGLIGIBLE, _BY_CHANCE * self.scatter)
 
     @property
     def settling_time(self) -> float:
@@ -130,7 +150,7 @@ class SlowState:
         """With the waves that would roll the settled solver as much. The larger that change, the less it counts."""
         time = run.age + run.step * np.arange(len(run.elevation), dtype=float)
         gains, middle = self.at(time), time[len(time) // 2 :].mean()
-        error = _SHAPE_ERROR * float(self.at(middle))
+        error = _SHAPE_ERROR * float(self.at(_CAUTION * middle))
         return replace(
             run,
             elevation=run.elevation * np.exp(gains),
