@@ -6,13 +6,21 @@ from typing import Any
 
 import numpy as np
 
+from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.config.config import Config
 from rollcast.errors import InputError
 from rollcast.files.scatter.reader import read_scatter
 from rollcast.reliability.long_term import StateRate, peak_period_ratio
+from rollcast.reliability.quadrature import choose_rows
 from rollcast.sea.spectra import Spectrum
 from rollcast.ships.protocol import Ship
+
+_LONG_LIST = 200  # sea states: more than would be chosen to stand for them
+_MOST_CLASSES = 50  # of period or of height in a table
+_MOST_SPEEDS = 8  # each needs its own states, and its own model of a solver
+_CALM = 0.01  # m: a hindcast's Hs of zero, for which no spectrum can be made
+_ACCURATE = 0.05
 
 
 @dataclass(frozen=True)
@@ -41,13 +49,56 @@ def read_states(config: Config, shape: Spectrum, ship: Ship | None) -> Climate:
             )
         columns.append(np.full(len(table.hs), getattr(ship, name, own[name])) if values is None else values)
     ratio = peak_period_ratio(shape, table.period_kind)
-    shares: dict[tuple[float, ...], float] = {}
-    for *key, weight in np.column_stack([table.hs, table.period * ratio, *columns, table.weight]).tolist():
-        shares[tuple(key)] = shares.get(tuple(key), 0.0) + weight
-    states = [StateRate(hs, tp, speed, wind, share) for (hs, tp, speed, wind), share in shares.items()]
-    symbol = table.period_kind.capitalize()
-    converted = "" if symbol == "Tp" else f" For this spectrum's shape, Tp is {ratio:.3f} {symbol}."
-    return Climate(path, states, table.description + converted, table.warnings)
+    hs = np.maximum(table.hs, _CALM) if table.is_series else table.hs
+    rows = _merged(np.column_stack([hs, table.period * ratio, *columns, table.weight]))
+    warnings: list[Caution] = []
+    symbol, sentences = table.period_kind.capitalize(), [table.description]
+    if symbol != "Tp":
+        sentences.append(f"For this spectrum's shape, Tp is {ratio:.3f} {symbol}.")
+    has_classes = not table.is_series and all(len(np.unique(each)) <= _MOST_CLASSES for each in rows.T[:4])
+    if len(rows) > _LONG_LIST and not has_classes:
+        rows, how, warnings = _binned(rows, shape)
+        sentences.append(how)
+    if table.direction is not None:
+        sentences.append("The wave directions are not used, as the ship keeps one heading to the waves.")
+    states = [StateRate(*row) for row in rows.tolist()]
+    return Climate(path, states, " ".join(sentences), (*table.warnings, *warnings))
+
+
+def _merged(rows: Floats) -> Floats:
+    """Rows of Hs, Tp, speed, wind and weight, with each sea state once, in the order of the file."""
+    _, first, places = np.unique(rows[:, :4], axis=0, return_index=True, return_inverse=True)
+    return np.column_stack([rows[first, :4], np.bincount(places.ravel(), rows[:, 4])])[np.argsort(first)]
+
+
+def _binned(rows: Floats, shape: Spectrum) -> tuple[Floats, str, list[Caution]]:
+    """Fewer rows that stand for these, sentences that say how, and any warning."""
+    parts, error, warnings = [], 0.0, []
+    if len(np.unique(rows[:, 2])) > _MOST_SPEEDS:
+        lowest, spacing = rows[:, 2].min(), np.ptp(rows[:, 2]) / (_MOST_SPEEDS - 1)
+        rows[:, 2] = lowest + spacing * np.round((rows[:, 2] - lowest) / spacing)
+        sentence = (
+            f"The ship's speeds were rounded to steps of {spacing:.2g} m/s, which can change a rare rate. "
+            f"To choose the speeds yourself, give at most {_MOST_SPEEDS} different ones."
+        )
+        warnings.append(Caution("list-binned-roughly", sentence))
+    for speed in np.unique(rows[:, 2]):
+        own = _merged(rows[rows[:, 2] == speed])
+        hs, tp, _, wind, weights = own.T
+        rule = choose_rows(hs, tp, wind, weights, shape)
+        parts.append(np.column_stack([own[rule.rows, :4], rule.weights]))
+        error = max(error, rule.error)
+    how = (
+        f"The list was binned: {sum(map(len, parts))} of its sea states, which include the worst storms, stand for "
+        "all. Their shares of the time were fitted, so that linear ships of many periods and dampings get the "
+        f"rate of the whole list within {max(error, 0.001):.1%}, from frequent to very rare thresholds."
+    )
+    if error > _ACCURATE:
+        sentence = (
+            f"Binning the list of sea states may have changed the total by {error:.0%}. Split the list."
+        )
+        warnings.append(Caution("list-binned-roughly", sentence))
+    return np.vstack(parts), how, warnings
 
 
 def ship_in(ship: Any, state: StateRate) -> Ship:

@@ -26,6 +26,11 @@ class StateRate:
     rate: float | None = None
 
     @property
+    def period_class(self) -> tuple[float, int]:
+        """The speed, and a class of Tp that is 10% wide: so narrow that a ship's rare rolls have one cause in it."""
+        return self.speed, round(10 * math.log(self.tp))
+
+    @property
     def weighted(self) -> float:
         """Its part of the mean rate."""
         return self.share * (self.rate or 0.0)

@@ -11,8 +11,10 @@ from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.scatter import ScatterRates, StateRates
 from rollcast.results.long_term import LimitingHeight
 
-_PROBES = 2
+_PROBES = 8  # enough to come down from a sea in which every roll fails to one that is twenty times lower
 _CLOSE = 1.15  # the ratio of two heights between which a limit may be interpolated
+_BRACKET = 1.6  # the most by which the heights on either side of it may then differ
+_MOST_PERIODS = 30  # at each speed: a list with more has limits only at some of them
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,10 @@ def weighted_sum(terms: list[tuple[float, Interval, RateError]]) -> Interval:
 def limiting_heights(scatter: ScatterRates, error_of: ErrorOfState, rate: float) -> list[LimitingHeight]:
     """At each speed and period, the lowest Hs with so many failures a second."""
     limits: list[LimitingHeight] = []
-    for speed, tp in sorted({(state.speed, state.tp) for state in scatter.rates}):
+    for states in _columns(list(scatter.rates)):
+        speed, tp = states[0].speed, states[0].tp
         for probe in range(_PROBES + 1):
-            states = sorted((s for s in scatter.rates if (s.speed, s.tp) == (speed, tp)), key=lambda s: s.hs)
+            states.sort(key=lambda state: state.hs)
             failures = [error_of(s, scatter.rates[s]).applied(scatter.rates[s].failures) for s in states]
             heights, swings = [state.hs for state in states], 2 / scatter.rates[states[-1]].roll_period
             value, high, low = (
@@ -67,9 +70,12 @@ def limiting_heights(scatter: ScatterRates, error_of: ErrorOfState, rate: float)
             above = next(
                 (s for s, each in zip(states, failures, strict=True) if each.value >= rate), states[-1]
             )
-            if not value or probe == _PROBES or any(1 / _CLOSE < hs / value < _CLOSE for hs in heights):
+            if scatter.rates[above].is_beyond:  # the wind does it without any waves
+                value = low = high = 0.0
+            if not value or probe == _PROBES or not (hs := _next_height(heights, above.hs, value)):
                 break
-            scatter.cover([replace(above, hs=value, share=0.0)])
+            states.append(replace(above, hs=hs, share=0.0))
+            scatter.cover(states[-1:])
         there = replace(above, hs=value or above.hs)
         seen = error_of(there, scatter.rates[above]).is_seen
         limits.append(
@@ -84,6 +90,30 @@ def limiting_heights(scatter: ScatterRates, error_of: ErrorOfState, rate: float)
             }
         )
     return limits
+
+
+def _columns(states: list[StateRate]) -> list[list[StateRate]]:
+    """The states of each speed and period. Of many periods, only that of the highest sea in each class is kept."""
+    columns: dict[float, dict[float, list[StateRate]]] = {}
+    for state in sorted(states, key=lambda state: state.hs):
+        columns.setdefault(state.speed, {}).setdefault(state.tp, []).append(state)
+    kept: list[list[StateRate]] = []
+    for by_period in columns.values():
+        rising = sorted(by_period.values(), key=lambda column: column[-1].hs)
+        by_class = {column[0].period_class: column for column in rising}
+        kept += rising if len(rising) <= _MOST_PERIODS else by_class.values()
+    return sorted(kept, key=lambda column: (column[0].speed, column[0].tp))
+
+
+def _next_height(heights: list[float], above: float, guess: float) -> float | None:
+    """Where to find a rate next, or None if the guess is good. `above` is the lowest height past the limit.
+
+    Failures level off in high seas, so a guess counts only between two heights that are near each other.
+    """
+    below = max((hs for hs in heights if hs < above), default=0.0)
+    if above > _BRACKET * below:
+        return max(min(guess / _CLOSE**0.5, above / _CLOSE**2), below * _CLOSE)
+    return guess if _CLOSE * below < guess < above / _CLOSE else None
 
 
 def _crossing(heights: list[float], rates: list[float], rate: float, swings: float) -> float | None:

@@ -5,6 +5,7 @@ of no weight is only bounded by that state.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -14,13 +15,13 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.estimate import Interval
 from rollcast.intervals import total_of_events
-from rollcast.peaks import DEAD_PERIODS, FAILURES, TIME_ABOVE, UPCROSSINGS
+from rollcast.peaks import DEAD_PERIODS, FAILURES, UPCROSSINGS
 from rollcast.reliability.counting import count_watched, random_rolls
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.ship_model import ShipModel
 from rollcast.reliability.subset.chains import LINKS, Chains
 from rollcast.reliability.subset.levels import PASSING, RAREST, Levels, find_levels
-from rollcast.reliability.subset.rates import rare_rates
+from rollcast.reliability.subset.rates import climb_once, rare_rates
 from rollcast.reliability.subset.seas import RandomSea
 from rollcast.results.long_term import Method
 from rollcast.sea.spectra import Spectrum
@@ -36,13 +37,14 @@ _ROUGH_POWER = 1.4  # of 1/Hs in a rate's logarithm: 2 for a linear ship, 1 for 
 _NEGLIGIBLE = 2e-4  # of the total
 _WORK = 5e6  # periods of sea in all, beyond a first estimate for each state
 _COUNTABLE = 5  # failures in a first count
-_BEYOND = 0.5  # of the time
+_LEFT_AS_FOUND = 0.03  # of the total: rough states that add no more are not climbed again
 _CLIMB_ERROR = 0.6  # what each level of a single climb adds, in quadrature, to the logarithm's interval
 _FEWEST_CLIMBS = 5
 _SEAS_A_LEVEL = _FEWEST_CLIMBS * 128 * LINKS
 _AS_GOOD_AS_CLIMBS = 40  # failures
 _TOTAL_PRECISION, _STATE_PRECISION = 0.04, 0.12
 _FOR_STATES = 0.6  # the share of the work after which no more goes to states that the total does not need
+_HEEL, _LARGEST = 3, 4  # columns of a count, after those of `count_roll`
 
 
 class ShipInSea(NamedTuple):
@@ -69,8 +71,8 @@ class StateRates:
     failures: Interval
     method: Method
     roll_period: float
-    is_beyond: bool = False  # whether the ship lies past the threshold for most of the time
-    counts: list[Floats] = field(default_factory=list)  # of each batch of lanes
+    is_beyond: bool = False  # whether the ship's mean heel is past the threshold
+    counts: list[Floats] = field(default_factory=list)  # of each batch of lanes, as `_count` gives them
     lead: int = 0  # periods before those counts
     levels: Levels | None = None
     work: float = 0.0  # of the last estimate
@@ -92,6 +94,9 @@ class ScatterRates:
         self.simulate, self.threshold, self.seed, self.rarest = simulate, threshold, seed, rarest
         self.rates: dict[StateRate, StateRates] = {}
         self._seeds, self._work = 0, 0.0
+        self._alike: dict[tuple[float, int], list[StateRate]] = defaultdict(list)  # by `period_class`
+        self._sizes: dict[StateRate, float] = {}  # of the roll, in states that were counted and then climbed
+        self._climbed_again: set[StateRate] = set()
 
     @property
     def total(self) -> float:
@@ -100,16 +105,22 @@ class ScatterRates:
 
     def cover(self, states: list[StateRate], advance: Callable[[float], None] = lambda states: None) -> None:
         """A first estimate for each state, from the highest seas down."""
+        alike, total = defaultdict(list), self.total
+        for state in states:
+            alike[state.period_class].append(state)
         for state in sorted(states, key=lambda state: (-state.hs, -state.wind_speed)):
-            milder = sum(other.share for other in states if _is_no_worse(other, state))
-            wanted = _NEGLIGIBLE * self.total / milder if milder else math.inf
+            milder = sum(other.share for other in alike[state.period_class] if _is_lower(other, state))
+            wanted = _NEGLIGIBLE * total / milder if milder else math.inf
             self.rates[state] = self._first_estimate(state, max(min(wanted, self.rarest), RAREST))
+            self._alike[state.period_class].append(state)
+            total += state.share * self.rates[state].upcrossings.value
             advance(1)
 
     def refine_total(self, precision: float = _TOTAL_PRECISION) -> None:
         """Refine the states that add most to the total's error, until its interval is within this share."""
         while self._work < _WORK and math.hypot(*(errors := self._errors()).values()) > precision:
             self._refine(max(errors, key=errors.__getitem__))
+        self._climb_again()
 
     def refine_states(self) -> None:
         """Refine the states whose own rates are rough, by their weight."""
@@ -128,32 +139,59 @@ class ScatterRates:
 
     def _errors(self) -> dict[StateRate, float]:
         """Each state's error as a share of the total: of the up-crossings or of the failures, whichever is more."""
-        total = self.total
+        total, errors = self.total, {}
         failures = sum(state.share * known.failures.value for state, known in self.rates.items())
-        return {
-            state: state.share
-            * max(_spread(known.upcrossings) / total, _spread(known.failures) / (failures or total))
-            for state, known in self.rates.items()
-            if known.upcrossings.value and total and not known.is_beyond
+        for state, known in self.rates.items():
+            own = (
+                _rough(known.levels, known.roll_period) if known.method == "rough" and known.levels else known
+            )
+            if own.upcrossings.value and total and not own.is_beyond:
+                error = max(_spread(own.upcrossings) / total, _spread(own.failures) / (failures or total))
+                errors[state] = state.share * error
+        return errors
+
+    def _climb_again(self) -> None:
+        """A state stays rough if its first climb came out low, so the total takes a second one, which is unbiased.
+
+        Only the first ever decides which states are refined.
+        """
+        rough = {
+            state: own.levels for state, own in self.rates.items() if own.method == "rough" and own.levels
         }
+        left = _LEFT_AS_FOUND * self.total
+        for state in sorted(rough, key=lambda state: state.share * rough[state].rate):
+            left -= state.share * rough[state].rate
+            if left < 0 and state not in self._climbed_again:
+                ship = self.simulate(state).ship
+                rates = climb_once(ship, rough[state], self._next_seed())
+                self.rates[state] = _rough(rough[state], ship.roll_period, rates)
+                self._climbed_again.add(state)
 
     def _refine(self, state: StateRate) -> None:
         self.rates[state] = self._better_estimate(state)
         self._work += self.rates[state].work
 
     def _first_estimate(self, state: StateRate, rarest: float) -> StateRates:
-        worse = [known for other, known in self.rates.items() if _is_no_worse(state, other)]
-        bound = min(worse, key=lambda known: known.upcrossings.high, default=None)
-        if bound and (bound.upcrossings.high < rarest or bound.method == "bound"):
-            return _bounded(bound.upcrossings.high, bound.roll_period)
+        higher = [other for other in self._alike[state.period_class] if _is_lower(state, other)]
+        worse = [self.rates[other] for other in higher if other.tp == state.tp]
+        if bound := _bound(worse, rarest):
+            return bound
         in_sea = self.simulate(state)
-        if not (bound and bound.levels):
-            counted = self._counted(in_sea, 1)
-            is_frequent = counted.is_beyond or counted.counts[0][:, FAILURES].sum() >= _COUNTABLE
-            if is_frequent or (counted.upcrossings.value and counted.upcrossings.high < rarest):
-                return counted
-            if counted.upcrossings.high < rarest:
-                return _bounded(counted.upcrossings.high, counted.roll_period)
+        if any(known.levels for known in worse):
+            return self._climbed_once(in_sea, rarest)
+        counted = self._counted(in_sea, 1)
+        is_frequent = counted.is_beyond or counted.counts[0][:, FAILURES].sum() >= _COUNTABLE
+        if is_frequent or (counted.upcrossings.value and counted.upcrossings.high < rarest):
+            return counted
+        size = float(counted.counts[0][:, _LARGEST].mean())
+        if counted.upcrossings.high < rarest:
+            return _bounded(counted.upcrossings.high, counted.roll_period)
+        # In a list no two periods are alike. A higher sea of nearly this one is worse if the ship rolls more in it.
+        if bound := _bound(
+            [self.rates[other] for other in higher if self._sizes.get(other, -1) >= size], rarest
+        ):
+            return bound
+        self._sizes[state] = size
         return self._climbed_once(in_sea, rarest)
 
     def _better_estimate(self, state: StateRate) -> StateRates:
@@ -188,7 +226,7 @@ class ScatterRates:
             total_of_events(lanes[:, kind], False, 1.0).scaled(1 / (len(lanes) * watch * ship.step))
             for kind in (UPCROSSINGS, FAILURES)
         )
-        if is_beyond := lanes[:, TIME_ABOVE].mean() > _BEYOND * watch:  # then every roll counts
+        if is_beyond := np.abs(lanes[:, _HEEL]).mean() > self.threshold:  # then every roll counts
             every_roll = Interval(1, 1, 1).scaled(1 / period)
             upcrossings = upcrossings if upcrossings.value > every_roll.value else every_roll
             failures = every_roll.scaled(1 / DEAD_PERIODS)
@@ -197,14 +235,7 @@ class ScatterRates:
 
     def _climbed_once(self, in_sea: ShipInSea, rarest: float) -> StateRates:
         levels = find_levels(*in_sea, self.threshold, self._next_seed(), rarest)
-        factor, period = math.exp(_CLIMB_ERROR * math.sqrt(len(levels.angles))), in_sea.ship.roll_period
-        if not levels.is_reached:
-            below_last = PASSING ** len(levels.angles) / (levels.sea.watch * levels.sea.step)
-            return _bounded(factor * (levels.rate or below_last), period)
-        rate = Interval(1, 1 / factor, factor).scaled(levels.rate)
-        # It counts the watches that hold a peak, which lie between the failures and the up-crossings.
-        upcrossings, failures = replace(rate, high=2 * rate.high), replace(rate, low=rate.low / 2)
-        return StateRates(upcrossings, failures, "rough", period, levels=levels)
+        return _rough(levels, in_sea.ship.roll_period)
 
     def _next_seed(self) -> int:
         self._seeds += 1
@@ -217,10 +248,13 @@ def rough_rates(
     """Failures a second, quickly and roughly: counted in higher waves if need be, and scaled down from there."""
     rates: dict[StateRate, float] = {}
     lowest: dict[StateRate, tuple[float, float, float]] = {}  # a counted Hs, its rate, and that of all swings
-    too_rare: list[StateRate] = []
+    too_rare: set[StateRate] = set()
+    earlier: dict[tuple[float, float], list[StateRate]] = defaultdict(list)
     for number, state in enumerate(sorted(states, key=lambda state: (-state.hs, -state.wind_speed))):
-        worse = [other for other in lowest if _is_no_worse(state, other)]
-        gains = () if any(_is_no_worse(state, other) for other in too_rare) else _ROUGH_GAINS
+        higher = [other for other in earlier[state.tp, state.speed] if _is_lower(state, other)]
+        earlier[state.tp, state.speed].append(state)
+        worse = [other for other in higher if other in lowest]
+        gains = () if too_rare.intersection(higher) else _ROUGH_GAINS
         for gain in gains[: 1 if worse else None]:
             in_sea = simulate(replace(state, hs=gain * state.hs))
             ship, sea = in_sea.ship, in_sea.sea(_ROUGH_LEAD, _ROUGH_WATCH)
@@ -234,7 +268,7 @@ def rough_rates(
                 worse.append(state)
                 break
         if gains and (state not in lowest or lowest[state][0] > state.hs):
-            too_rare.append(state)
+            too_rare.add(state)
         if worse:
             hs, rate, swings = lowest[worse[-1]]
             rates[state] = swings * (rate / swings) ** ((hs / state.hs) ** _ROUGH_POWER)
@@ -259,17 +293,39 @@ def _lead_in(in_sea: ShipInSea, threshold: float, seed: int) -> int:
 def _count(ship: ShipModel, sea: RandomSea, threshold: float, seed: list[int]) -> Floats:
     """In independent lanes of sea, each from rest: a row a lane."""
     roll = random_rolls(ship, sea, seed)
-    return count_watched(ship, sea, roll, [min(threshold, ship.capsize_angle)]).totals[:, 0, 0]
+    found = count_watched(ship, sea, roll, [min(threshold, ship.capsize_angle)])
+    heel = roll[:, sea.lead : sea.lead + sea.watch].mean(axis=1)
+    return np.column_stack([found.totals[:, 0, 0], heel, found.largest[:, 0]])
+
+
+def _rough(levels: Levels, roll_period: float, rates: tuple[float, float] | None = None) -> StateRates:
+    """From one climb: the one that found the levels, unless the `rates` of another are given."""
+    factor = math.exp(_CLIMB_ERROR * math.sqrt(len(levels.angles)))
+    if not levels.is_reached:
+        below_last = PASSING ** len(levels.angles) / (levels.sea.watch * levels.sea.step)
+        return _bounded(factor * (levels.rate or below_last), roll_period)
+    upcrossings, failures = (
+        Interval(rate, rate / factor, (rate or levels.rate) * factor)
+        for rate in rates or (levels.rate, levels.failure_rate)
+    )
+    return StateRates(upcrossings, failures, "rough", roll_period, levels=levels)
 
 
 def _spread(rate: Interval) -> float:
     return (rate.high - rate.low) / 2
 
 
+def _bound(worse: list[StateRates], rarest: float) -> StateRates | None:
+    """That which the rates of worse states give, if it is low enough."""
+    least = min(worse, key=lambda known: known.upcrossings.high, default=None)
+    if least and (least.upcrossings.high < rarest or least.method == "bound"):
+        return _bounded(least.upcrossings.high, least.roll_period)
+    return None
+
+
 def _bounded(high: float, roll_period: float) -> StateRates:
     return StateRates(Interval(0.0, 0.0, high), Interval(0.0, 0.0, high), "bound", roll_period)
 
 
-def _is_no_worse(state: StateRate, other: StateRate) -> bool:
-    is_alike = (state.tp, state.speed) == (other.tp, other.speed)
-    return is_alike and state.hs <= other.hs and state.wind_speed <= other.wind_speed
+def _is_lower(state: StateRate, other: StateRate) -> bool:
+    return state.hs <= other.hs and state.wind_speed <= other.wind_speed

@@ -15,6 +15,7 @@ from rollcast.config.climate import Climate, describe, read_states, ship_in
 from rollcast.config.sea_and_ship import resonance_warnings
 from rollcast.errors import InputError
 from rollcast.estimate import Interval, as_record
+from rollcast.peaks import DEAD_PERIODS
 from rollcast.progress import progress_bar
 from rollcast.reliability import long_term
 from rollcast.reliability.form.beta_curve import BetaCurve
@@ -152,7 +153,8 @@ def _by_subsets(problem: FormProblem, states: list[StateRate], progress: bool) -
     scatter.refine_total(_PRECISION)
     by_form = {state: Interval(*[state.rate or 0.0] * 3) for state in states}
     return {
-        state: StateRates(rate, rate, "counted", problem.roll_period) for state, rate in by_form.items()
+        state: StateRates(rate, rate.scaled(1 / DEAD_PERIODS), "counted", problem.roll_period)
+        for state, rate in by_form.items()
     } | scatter.rates
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.peaks import FAILURES, UPCROSSINGS
 from rollcast.reliability.ship_model import ShipModel
 from rollcast.reliability.subset.chains import Chains, Sample
 from rollcast.reliability.subset.seas import RandomSea, RareWaves
@@ -28,7 +29,8 @@ class Levels:
     angles: Floats
     step_sizes: Floats  # of the chains beyond each level but the last
     is_reached: bool
-    rate: float  # a rough one, of the last level, a second
+    rate: float  # a rough one, a second: of the threshold's up-crossings, or else of passing the last level
+    failure_rate: float  # the same for failures
     memory: float  # by how much a third less lead-in changes the logarithm of the rare seas' chance
     waves: RareWaves  # that pass the last level
 
@@ -49,8 +51,9 @@ def find_levels(
     while True:
         lead = round(_LEADS[place] * period)
         sea = RandomSea(spectrum, ship.wind, ship.step, lead, round(_WATCHED * lead))
-        chains = Chains(ship, sea, _CHAINS, np.empty(0), np.random.default_rng([seed, 0, place]))
-        levels = _climb(chains, min(threshold, ship.capsize_angle), rarest)
+        angles = np.array([min(threshold, ship.capsize_angle)])
+        chains = Chains(ship, sea, _CHAINS, angles, np.random.default_rng([seed, 0, place]))
+        levels = _climb(chains, float(angles[0]), rarest)
         if levels.memory <= _FORGOTTEN or place == len(_LEADS) - 1:
             return levels
         place = min(place + (2 if levels.memory > 6 * _FORGOTTEN else 1), len(_LEADS) - 1)
@@ -72,10 +75,10 @@ def _climb(chains: Chains, threshold: float, rarest: float) -> Levels:
     found = passing.spread(_CHAINS, chains.rng) if len(passing) else passing
     memory = _memory(chains, found, np.array([0.0, *levels]), np.array(chances)) if len(found) else 0.0
     is_reached = level == threshold and bool(len(found))
-    rate = chances[-1] / seconds
-    return Levels(
-        chains.sea, np.array(levels), np.array(step_sizes), is_reached, rate, memory, chains.waves(found)
-    )
+    in_a_watch = passing.counts[:, 0, [UPCROSSINGS, FAILURES]].mean(axis=0) if is_reached else np.ones(2)
+    rate, failure_rate = (chances[-1] * in_a_watch / seconds).tolist()
+    rising, sizes, waves = np.array(levels), np.array(step_sizes), chains.waves(found)
+    return Levels(chains.sea, rising, sizes, is_reached, rate, failure_rate, memory, waves)
 
 
 def _memory(chains: Chains, found: Sample, levels: Floats, chances: Floats) -> float:

@@ -156,6 +156,13 @@ def rare_rates(
     )
 
 
+def climb_once(ship: ShipModel, levels: Levels, seed: int) -> tuple[float, float]:
+    """Up-crossings and failures a second at the last level: rough, but unbiased."""
+    counts = _climb(ship, levels, levels.angles[-1:], np.random.default_rng(seed))[0]
+    seconds = levels.sea.watch * levels.sea.step
+    return float(counts[UPCROSSINGS] / seconds), float(counts[FAILURES] / seconds)
+
+
 def _chain_count(levels: Levels) -> int:
     """Short seas are run more at a time, so that Python's own time stays small."""
     return 128 if levels.sea.samples < 2000 else 64 if levels.sea.samples < 10_000 else 32
