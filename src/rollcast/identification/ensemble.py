@@ -88,8 +88,7 @@ def fit_ensemble(runs: list[TrainingRun], scales: Scales, threshold: float) -> E
     sized, rng, forcing, forced = fit_sized(runs, scales), np.random.default_rng(0), None, []
     model, held_out, runs = sized.model, sized.held_out, [run for _, run in sized.held_out]
     if misfit(model, runs) > CLEAN:
-        # A fit leaves too little in its own runs, and too much in others.
-        forcing = fit_forcing([*held_out, *((model, run) for run in runs)], wave_spectrum(runs, scales), rng)
+        forcing = fit_forcing([(model, run) for run in runs], held_out, wave_spectrum(runs, scales), rng)
     telling = [run for run in runs if run.is_settled]
     if forcing:
         level = min(threshold, max(float(np.nanmax(np.abs(run.roll))) for run in runs))

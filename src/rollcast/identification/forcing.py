@@ -26,6 +26,8 @@ _DRAWS = 4  # of the trial sea for each run, so that its own sampling error is t
 _BAND = 0.2  # of the waves' frequency: an hour holds about 40 independent values in such a band
 _SHRINKAGE = 0.1  # of the strongest band's residual: where the ship feels less, the overall ratio is used
 _BLOCK_PERIODS = 4  # residuals that are further apart are about independent
+_HELD_OUT = 0.3  # their share: they also hold the error of fits that had only a part of the runs
+_OUTLIER = 4.0  # times the median run's residual variance, which chance hardly reaches
 _GROWTHS = np.linspace(0, 1, 11)
 _SIGNIFICANT = 2.0  # in the log-likelihood, about 5%: a growth multiplies the forcing at the threshold
 _POINTS = 240  # of a spectrum
@@ -57,26 +59,34 @@ def wave_spectrum(runs: Sequence[TrainingRun], scales: Scales) -> Spectrum:
     return Spectrum(omega, np.asarray(density), scales.wave_period)
 
 
-def fit_forcing(fits: Sequence[Fit], waves: Spectrum, rng: np.random.Generator) -> RandomForcing | None:
-    """From the residual of each model in its run. None if the models do not respond to waves."""
-    scales, omega = fits[0][0].scales, waves.omega
+def fit_forcing(
+    fitted: Sequence[Fit], held_out: Sequence[Fit], waves: Spectrum, rng: np.random.Generator
+) -> RandomForcing | None:
+    """From the residual of each model in its run. None if the models do not respond to waves.
+
+    A fit leaves too little in its own runs, and too much in those that it has not seen, so both count.
+    """
+    scales, omega = fitted[0][0].scales, waves.omega
     width = _BAND * 2 * np.pi / scales.wave_period / omega[0]
     trial = replace(waves, density=_TRIAL**2 * gaussian_filter1d(waves.density, width / 2))
     energy, blocks = np.zeros((2, len(omega))), []
-    for model, run in fits:
-        path = FittedRun.as_solved(model, run)
-        own = path.roll(model, _OBSERVER_GAIN)
-        if len(own) < _BLOCK_PERIODS * scales.period_steps / 2:
-            continue
-        moved = [_with_sea(model, run, trial, rng).roll(model, _OBSERVER_GAIN) - own for _ in range(_DRAWS)]
-        residual = path.solved[path.compared] - own
-        energy[0] += run.weight * _energy(residual, scales.step, omega)
-        energy[1] += run.weight * np.mean([_energy(each, scales.step, omega) for each in moved], axis=0)
-        rows = np.array([residual**2, np.mean(np.square(moved), axis=0), np.abs(path.roll(model, 0.0))])
-        count = max(round(len(own) / scales.period_steps / _BLOCK_PERIODS), 1)
-        blocks += [(*part[:2].mean(axis=1), part[2].max()) for part in np.array_split(rows, count, axis=1)]
+    for fits, share in ((fitted, 1 - _HELD_OUT), (held_out, _HELD_OUT)):
+        own = [(run, rows) for model, run in fits if (rows := _residuals(model, run, trial, rng)) is not None]
+        ratios = np.array([np.mean(rows[1] ** 2) / (np.mean(rows[2:] ** 2) + 1e-30) for _, rows in own])
+        for (run, (roll, residual, *moved)), ratio in zip(own, ratios, strict=True):
+            residual = residual * np.sqrt(min(_OUTLIER * np.median(ratios) / (ratio + 1e-30), 1))
+            tried = np.mean([_energy(each, scales.step, omega) for each in moved], axis=0)
+            # Each second counts alike, or the runs in which the ship is most sensitive would decide alone.
+            weight = share * run.weight * len(roll) / (tried.sum() + 1e-30)
+            energy += weight * np.array([_energy(residual, scales.step, omega), tried])
+            if fits is fitted:
+                rows = np.array([residual**2, np.mean(np.square(moved), axis=0), np.abs(roll)])
+                parts = np.array_split(
+                    rows, max(round(len(roll) / scales.period_steps / _BLOCK_PERIODS), 1), axis=1
+                )
+                blocks += [(*part[:2].mean(axis=1), part[2].max()) for part in parts]
     solver, tried = gaussian_filter1d(energy, width, axis=1)
-    if not (tried.any() and solver.any()):
+    if not (blocks and tried.any() and solver.any()):
         return None
     floor = _SHRINKAGE * tried.max()
     felt = tried / (tried + floor)
@@ -102,13 +112,25 @@ def forced_predictions(
     return [each for each in found if each]
 
 
+def _residuals(
+    model: RollModel, run: TrainingRun, trial: Spectrum, rng: np.random.Generator
+) -> Floats | None:
+    """Rows of the free roll, the solver's residual, and that of each draw of the trial sea. None after a capsize."""
+    path = FittedRun.as_solved(model, run)
+    own = path.roll(model, _OBSERVER_GAIN)
+    if run.capsized or len(own) < _BLOCK_PERIODS * model.scales.period_steps / 2:
+        return None
+    moved = [_with_sea(model, run, trial, rng).roll(model, _OBSERVER_GAIN) - own for _ in range(_DRAWS)]
+    return np.array([path.roll(model, 0.0), path.solved[path.compared] - own, *moved])
+
+
 def _growth(blocks: Floats) -> tuple[float, float]:
     """The likeliest share of the variance that grows with the square of the roll, and the usual roll."""
     solver, tried, roll = blocks.T
     ratio, usual = solver / (tried + _SHRINKAGE * tried.mean()), float(np.sqrt(np.mean(roll**2)))
     shapes = 1 - _GROWTHS[:, None] + _GROWTHS[:, None] * (roll / usual) ** 2 + 1e-9
-    # Each block's ratio is about exponential. Every block is there twice, once held out and once fitted.
-    cost = (len(ratio) * np.log(np.mean(ratio / shapes, axis=1)) + np.log(shapes).sum(axis=1)) / 2
+    # Each block's ratio is about exponential.
+    cost = len(ratio) * np.log(np.mean(ratio / shapes, axis=1)) + np.log(shapes).sum(axis=1)
     return float(_GROWTHS[np.argmin(cost + _SIGNIFICANT * (_GROWTHS > 0))]), usual
 
 

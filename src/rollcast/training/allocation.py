@@ -1,5 +1,6 @@
 """Sharing a round's runs among sea states, where they lessen the sum of risk times uncertainty most."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 
@@ -36,7 +37,7 @@ def allocate(
 
     columns: dict[tuple[float, float, int], list[StateRate]] = {}
     for state in risk:
-        period = encounter_period(state.tp, state.speed)
+        period = encounter_period(math.exp(state.period_class[1] / 10), state.speed)
         columns.setdefault(key(state.speed, period, state.wind_speed), []).append(state)
     made = np.array(
         [

@@ -1,5 +1,6 @@
 """One round's fit of the roll model, from the fit before it."""
 
+import math
 from dataclasses import asdict, astuple, dataclass, replace
 from typing import Any, NotRequired, TypedDict
 
@@ -22,7 +23,9 @@ _RESTART = (
     1e-4  # of wave error for each period of roll in the fit, beyond which a new start is worth its cost
 )
 _ROUGH = 0.05  # a trace error in new runs, below which the full model is not too large
-_MISFIT = 0.008  # in its own runs. The full model stays below it if the solver has no noise, and above it if it has.
+# In its own runs, the full model stays below this if the solver has no noise, and above it if it has. The limit
+# grows with the runs, up to twice this, as a fit to a few can follow much of their noise.
+_MISFIT = 0.008
 _FEWEST_SIZED = 4  # runs
 _FOLDS = 2  # a round's model only chooses runs, so the quickest cross-validation will do
 _TURNS = 2  # each leaves less than a third of the correction's error
@@ -181,16 +184,13 @@ def _predict_and_fit(
     chosen = _most_telling(runs, held_out, scales)
     predictions = [held_out[member] for member in new if member in held_out]
     fitted = replace(before, members=list(runs), held_out=held_out) if before else None
-    model, is_rough = start, bool(before and before.is_rough)
-    if not is_rough:
-        model = _fit_closely(chosen, scales, start, about, [abs(each.wave_error) for each in predictions])
-        is_off = not predictions or np.median([each.trace_error for each in predictions]) > _ROUGH
-        is_rough = bool(is_off) and len(chosen) >= _FEWEST_SIZED and misfit(model, chosen) > _MISFIT
-    if is_rough:
-        sized = fit_sized(list(runs.values()), scales, _FOLDS)
-        is_rough = sized.error > _ROUGH and misfit(sized.model, chosen) > _MISFIT
-        model = sized.model if is_rough or model is start else model
-    assert model
+    errors, was_rough = [abs(each.wave_error) for each in predictions], bool(before and before.is_rough)
+    model = _fit_closely(chosen, scales, start, about, errors, may_restart=not was_rough)
+    settled = [run for run in chosen if run.is_settled] or chosen
+    is_off = not predictions or np.median([each.trace_error for each in predictions]) > _ROUGH
+    limit = _MISFIT * min(math.sqrt(len(settled) / _FEWEST_SIZED), 2)
+    is_rough = bool(is_off) and len(chosen) >= _FEWEST_SIZED and misfit(model, settled) > limit
+    model = fit_sized(list(runs.values()), scales, _FOLDS).model if is_rough else model
     return replace(fitted or FittedModel(model, list(runs), held_out), model=model, is_rough=is_rough)
 
 
@@ -200,6 +200,7 @@ def _fit_closely(
     start: RollModel | None,
     about: RollModel | None,
     errors: list[float],
+    may_restart: bool,
 ) -> RollModel:
     """The full model. `errors` are those with which `start` predicted the new runs."""
     fit = RollFit(runs, scales, about=about)
@@ -207,7 +208,7 @@ def _fit_closely(
     model = fit.fit(0 if start and errors and np.mean(errors) < LIMITS.exact else _STEPS, start)
     # A fit to a few runs can leave the next ones in a poor valley.
     periods = seconds_of(runs) / (scales.period_steps * scales.step)
-    if start and not about and errors and np.mean(errors) > _RESTART * periods:
+    if may_restart and start and not about and errors and np.mean(errors) > _RESTART * periods:
         model = fit.best_of([model, fit.fit(_STEPS)])
     return model
 

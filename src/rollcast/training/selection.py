@@ -30,13 +30,14 @@ class Selection:
     gains: tuple[float, float] = (0.6, 1.65)  # on the waves; higher ones would be steeper than real waves
     spread: float = 0.04  # of the gain, so that runs end on both sides of the threshold
     below: float = 0.012  # of the gain: slightly more runs end below, as a capsize cuts its run short
-    wild: float = (
-        0.12  # the share of windows that go by the waves alone, in case the model is blind to something
+    wild_every: int = (
+        7  # windows, of which one goes by the waves alone, in case the model is blind to something
     )
     rare: float = 1e-3 / 3600  # a second. Commoner rolls are found as well by raising a long sea a little.
 
 
 SELECTION = Selection()
+_WILD_ORDERS = (1, 2, 0, 2)  # every second is a sharp crest, as those are the waves that slam and break
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,7 @@ class EpisodeSelector:
     may_heel: bool
     rng: np.random.Generator
     longest_run: float = np.inf  # s
+    earlier: int = 0  # episodes of the study
 
     def by_waves(self, seconds: float, provoke: bool = False) -> list[Window]:
         """Windows on high groups. To `provoke` a ship, their waves are higher and it starts from a heel."""
@@ -107,11 +109,11 @@ class EpisodeSelector:
         chosen = []
         for place, index in enumerate(order[: max(round(seconds / (lead + tail)), 1)]):
             window = windows[index]
-            if rng.random() < SELECTION.wild:
+            turn, within = divmod(self.earlier + place, SELECTION.wild_every)
+            if within == SELECTION.wild_every // 2:
+                node = search.wildest_wave(_WILD_ORDERS[turn % len(_WILD_ORDERS)])
                 chosen.append(
-                    self.episodes.around(
-                        search.wildest_wave(), 0.7 * lead, tail + min(period, 0.3 * lead), search.thinning
-                    )
+                    self.episodes.around(node, 0.7 * lead, tail + min(period, 0.3 * lead), search.thinning)
                 )
                 continue
             if reached < SELECTION.forgotten and self.may_heel and place % 3 < 2:
@@ -213,8 +215,8 @@ class _Search:
             return waves, gusts / self.sea.gusts.wind.speed if self.sea.gusts and gusts is not None else None
         return self._stretch(window["start"] * self.sea.per_node, window["stop"] * self.sea.per_node + 1)
 
-    def wildest_wave(self) -> int:
-        """The node of one of the highest, the steepest or the most sharply curved waves in a leg."""
+    def wildest_wave(self, order: int) -> int:
+        """The node of one of a leg's highest crests, steepest fronts or sharpest crests, for the order 0, 1 or 2."""
         start, stop = self.sea.span(self.rng.choice(self.legs))
-        sizes = np.abs(np.diff(self.sea.waves.elevation(start, stop), int(self.rng.integers(3))))
+        sizes = np.diff(self.sea.waves.elevation(start, stop), order) * (-1 if order == 2 else 1)
         return (start + int(self.rng.choice(np.argpartition(-sizes, 5)[:5]))) // self.sea.per_node

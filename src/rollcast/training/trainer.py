@@ -143,12 +143,13 @@ class Trainer:
             main, wanted, shares = shares.most_common(1)[0][0], shares, Counter()
             for state in (state for state in wanted if state.speed == main.speed):
                 shares[replace(state, wind_speed=main.wind_speed)] += wanted[state]
-        found = [
-            self._in_state(
-                state, seconds * share / shares.total(), progress, rng, is_long, test_speed is not None
+        found: list[tuple[list[Request], float | None]] = []
+        for state, share in shares.items():
+            own, earlier = (
+                seconds * share / shares.total(),
+                progress.episodes + sum(len(each) for each, _ in found),
             )
-            for state, share in shares.items()
-        ]
+            found.append(self._in_state(state, own, progress, rng, is_long, test_speed is not None, earlier))
         requests = [request for own, _ in found for request in own]
         if is_long and len(found) > 1:  # or the same states would always get the unsettled start
             requests = [requests[i] for i in rng.permutation(len(requests))]
@@ -195,6 +196,7 @@ class Trainer:
         rng: np.random.Generator,
         is_long: bool,
         is_test: bool,
+        earlier: int,
     ) -> tuple[list[Request], float | None]:
         estimator = self.estimators[state.speed]
         model, largest, sizes = estimator.model(state.wind_speed), estimator.largest_roll, estimator.sizes
@@ -211,7 +213,7 @@ class Trainer:
         ):  # a capsize ends the run
             aim = min(aim, LIMITS.near * min(estimator.largest_upright_roll, sizes.capsize_angle))
         may_heel, lead = not is_long and self.can_heel(progress) is not False, None
-        selector = EpisodeSelector(episodes, aim, may_heel, rng, self.schedule.longest_run)
+        selector = EpisodeSelector(episodes, aim, may_heel, rng, self.schedule.longest_run, earlier)
         if model is None:
             windows = selector.by_waves(seconds, provoke=estimator.fitted is not None)
         else:

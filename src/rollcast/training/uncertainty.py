@@ -74,11 +74,12 @@ class ModelUncertainty:
         """
         ship, spectrum = self.ship, self.condition.spectrum
         angle = min(self.threshold, LIMITS.reached * ship.seen.largest_roll)
-        key = spectrum.tp, self.condition.wind_speed, angle
+        key = round(5 * math.log(spectrum.tp)), round(self.condition.wind_speed / 5), angle  # in classes
         if ship.others and key not in ship.disagreements:
             own_wind = ship.seen.wind.speed if ship.seen.wind and ship.seen.wind_speeds else 0.0
             models = [
-                each.in_wind(key[1] / own_wind if own_wind else 1.0) for each in (ship.model, *ship.others)
+                each.in_wind(self.condition.wind_speed / own_wind if own_wind else 1.0)
+                for each in (ship.model, *ship.others)
             ]
             ship.disagreements[key] = _rates_apart(models, ship.with_forcing(spectrum, angle), angle)
         return ship.disagreements.get(key, (0.0, 0.0))
