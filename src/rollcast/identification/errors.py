@@ -87,7 +87,8 @@ def prediction_errors(
     # The model is refitted to an early outlier. It counts only if that has not explained it.
     outliers = max(_unforeseen(predictions, threshold, scatter) for predictions in (recent, fitted))
     # A close model that is now and then far off, even on the safe side, has met something that it does not know.
-    blunders = sum(abs(each.wave_error) > max(LIMITS.useless, _BLUNDER * scatter) for each in recent)
+    far = max(LIMITS.useless, _BLUNDER * scatter)
+    blunders = max(sum(abs(each.wave_error) > far for each in own) for own in (recent, _near(fitted, level)))
     outliers = max(outliers, blunders if blunders > 1 else 0)
     misfit = (float(own.mean()), float(own.var())) if len(own) else (0.0, 0.0)
     immaturity = float(np.mean([each.known for each in recent])) / known if known else 1.0

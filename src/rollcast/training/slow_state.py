@@ -28,6 +28,7 @@ _CAUTION = (
     0.7  # of an episode's age, by which it is weighted, as the solver may settle later than it seems to
 )
 _BY_CHANCE = 0.7  # of the scatter: two standard errors of the difference between two means of 16 episodes
+_OUTLIER = 4.0  # times the median episode's misfit, which noise alone hardly reaches
 _LEAST_SCATTER = 0.004  # of a gain
 _POINTS = 60
 
@@ -161,10 +162,18 @@ class SlowState:
 
 def gains_of(model: RollModel, runs: list[TrainingRun], state: SlowState | None) -> list[Gain]:
     """Of the runs' own waves. Correcting them first keeps the model's response near to linear."""
-    if state is None:
-        return [Gain.of(model, run) for run in runs]
-    found = [Gain.of(model, state.corrected(run)) for run in runs]
-    return [replace(each, value=each.value + float(state.at(np.array(each.age)))) for each in found]
+    found = [Gain.of(model, state.corrected(run) if state else run) for run in runs]
+    # An episode that the model cannot follow with any gain, as after a slam, says little of a slow state.
+    misfits = np.array([each.rest @ each.rest / each.weight for each in found]) + 1e-12
+    trust = np.minimum(_OUTLIER * np.median(misfits) / misfits, 1) ** 2
+    return [
+        replace(
+            each,
+            value=each.value + (float(state.at(np.array(each.age))) if state else 0.0),
+            weight=each.weight * share,
+        )
+        for each, share in zip(found, trust.tolist(), strict=True)
+    ]
 
 
 def _mean(gains: list[Gain]) -> float:
