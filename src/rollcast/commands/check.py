@@ -61,8 +61,8 @@ def check(
     warnings = [*case.warnings, *case.unused_options(settings.sampler.kind)]
     trial = None
     if try_solver and make_runner:
-        trial, doubts = _trial(case, make_runner)
-        warnings += doubts
+        trial, of_trial = _trial(case, make_runner)
+        warnings += of_trial
     facts: CheckResult = {
         "config": settings.resolved(),
         "groups": count,

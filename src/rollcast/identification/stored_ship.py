@@ -21,7 +21,7 @@ _CALM_PERIODS = 60
 
 @dataclass(frozen=True)
 class StoredShip(Stepped):
-    """It sails in the wind in which it was learned. Its `speed` only changes the waves that it meets."""
+    """It keeps the wind in which it was learned. Its `speed` only changes the waves that it meets."""
 
     file: str = field(metadata={"form": "file", "min_length": 1})
     speed: float = field(default=0.0, metadata={"form": "speed", "ge": 0, "le": 30})

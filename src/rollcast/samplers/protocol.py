@@ -60,7 +60,7 @@ class Sampler(ABC):
     budgeted: ClassVar[bool] = True  # False if it runs every member, whatever the budget
     needs_waves: ClassVar[bool] = False  # True if it works on wave groups only
     needs_traces: ClassVar[bool] = False  # True if it learns from whole traces
-    unbroken: ClassVar[bool] = False  # True if its runs sail many groups without a break
+    unbroken: ClassVar[bool] = False  # True if its runs cover many groups without a break
 
     def __init__(self, population: Population, threshold: float, budget: int, rng: np.random.Generator):
         self.population = population
@@ -86,7 +86,7 @@ class Sampler(ABC):
         return members
 
     def span(self, member: int) -> int:
-        """How many groups from `member` on are to be sailed in one run."""
+        """How many groups from `member` on are to be simulated in one run."""
         return 1
 
     def tell(self, results: Outcomes) -> None:

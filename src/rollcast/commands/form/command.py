@@ -23,6 +23,7 @@ from rollcast.config.config import ConfigLike, Overrides, SolverFunction
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes, synthetic_sea
 from rollcast.errors import RollcastError
+from rollcast.estimate import Interval, as_record
 from rollcast.execution.attempt import Runner
 from rollcast.execution.runners import outside_runner
 from rollcast.one_thread import one_thread
@@ -35,6 +36,7 @@ from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import FIGURE_DATA_FILE, REPORT_FILE, RESULT_FILE, Output
 from rollcast.study.resume import case_for_folder, solver_change_warnings
+from rollcast.training.uncertainty import ModelUncertainty
 
 _ON_THE_SHIP: dict[str, Callable[[FormProblem, Designs, bool], Part]] = {
     "monte-carlo": comparators.ensemble,
@@ -219,12 +221,23 @@ def _designs(
         return designs, answer, part
 
 
+def _with_error(learned: ModelUncertainty | None, rate: Any) -> Any:
+    """A rate an hour whose interval, if it has one, includes a learned ship's own error."""
+    if not (learned and rate["high"]):
+        return rate
+    found = Interval(rate["value"], rate["low"], rate["high"])
+    return rate | as_record(learned.rate_error(found.scaled(1 / 3600)).applied(found))
+
+
 def _joined(parts: dict[str, Part], problem: FormProblem) -> tuple[Part, BestEstimate]:
     """Once an unbiased figure leads, warnings about FORM and about methods that nobody asked for are only notes."""
     whole = Part()
-    for part in parts.values():
-        whole.rates.update(part.rates)
-        whole.curves.update(part.curves)
+    for name, part in parts.items():
+        learned = None if name == "wave-groups" else problem.learned  # a study has allowed for it already
+        whole.rates.update({key: _with_error(learned, rate) for key, rate in part.rates.items()})
+        whole.curves.update(
+            {key: [_with_error(learned, each) for each in own] for key, own in part.curves.items()}
+        )
         whole.details.update(part.details)
         whole.figure_data.update(part.figure_data)
         whole.notes.extend(part.notes)

@@ -128,9 +128,13 @@ def long_term_risk(
         details["standard"] = problem.config.long_term.standard
     if by_subsets:
         rates = _by_subsets(problem, states, progress)
+        parts = {
+            state: (year * state.share, rates[state], _error(problem, state, rates[state]))
+            for state in states
+        }
         for row, state in zip(rows, states, strict=True):
-            row["subset_simulation"] = _yearly([(year * state.share, rates[state])])
-        details["subset_simulation"] = _yearly([(year * state.share, rates[state]) for state in states])
+            row["subset_simulation"] = _yearly([parts[state]])
+        details["subset_simulation"] = _yearly(list(parts.values()))
         warnings += memory_warnings(rates)
     return Part(details={"long_term": details}, warnings=warnings, notes=[climate.description])
 
@@ -158,14 +162,22 @@ def _by_subsets(problem: FormProblem, states: list[StateRate], progress: bool) -
     } | scatter.rates
 
 
-def _yearly(parts: list[tuple[float, StateRates]]) -> YearlyRates:
+def _error(problem: FormProblem, state: StateRate, rates: StateRates) -> RateError:
+    """A learned ship's own."""
+    learned = (
+        in_state(problem, state).learned if problem.learned and state.hs and rates.upcrossings.high else None
+    )
+    return learned.rate_error(rates.upcrossings) if learned else RateError()
+
+
+def _yearly(parts: list[tuple[float, StateRates, RateError]]) -> YearlyRates:
     """From the seconds that each state lasts in a year, and its rates."""
     return {
         "failures_per_year": as_record(
-            weighted_sum([(time, own.failures, RateError()) for time, own in parts])
+            weighted_sum([(time, own.failures, error) for time, own, error in parts])
         ),
         "upcrossings_per_year": as_record(
-            weighted_sum([(time, own.upcrossings, RateError()) for time, own in parts])
+            weighted_sum([(time, own.upcrossings, error) for time, own, error in parts])
         ),
     }
 

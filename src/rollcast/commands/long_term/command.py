@@ -98,7 +98,7 @@ def long_term(
 
 
 def _check_ship(seas: Seas, climate: Climate) -> list[Caution]:
-    """That it can sail in each state."""
+    """That it can be simulated in each state."""
     if isinstance(learned := seas.config.builtin_ship, StoredShip):
         return [learned.saved.own_error()]
     warnings = []

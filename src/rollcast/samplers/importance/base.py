@@ -21,7 +21,7 @@ from rollcast.solvers.outcomes import GroupStatus
 STAGE_RUNS = 32
 _CURVE_POINTS = 25
 _USUAL_CLUSTER = 2.0  # the variance of a count of exceeding groups over a binomial's, if no model tells
-# Shares of a stage's runs that do not trust the forecast's own sense of doubt.
+# Shares of a stage's runs that do not trust the forecast's own uncertainty.
 _BY_RANK = 0.15
 _UNIFORM = 0.03
 

@@ -16,7 +16,7 @@ from rollcast.solvers.outcomes import GroupStatus, Outcomes
 
 _LEVELS = 1600
 _LEAST_CAP = 3
-_CAP_PER_DOUBTFUL = 4
+_CAP_PER_UNCERTAIN = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ class Stage:
         values = np.concatenate([[0], ndtr((self._peaks - threshold) / self._width), [1]])
         edge = min(threshold, self.record["edge"] or self._peaks[-1])
         margin = (self._peaks - edge) / self._width
-        # With nothing subtracted, every exceedance is a surprise.
+        # With nothing subtracted, every exceedance is a miss.
         chance = cautious_chance(margin)
         uncertainty = chance * (1 - chance) if self.record["subtracted"] else plain_chance(margin)
         return self._guess(values, np.concatenate([[0], uncertainty, [uncertainty[-1]]]))
@@ -116,24 +116,24 @@ class Stage:
     def above(
         self, tally: Literal["seconds", "upcrossings"], threshold: float, typical: float
     ) -> ForecastTotal:
-        """The guess at the time above the threshold, or at its up-crossings. A surprise adds `typical`."""
+        """The guess at the time above the threshold, or at its up-crossings. A miss adds `typical`."""
         total, *drawn = self.record.get(tally) or [0.0] * (len(self.members) + 1)
-        surprise = self.exceeding(threshold).pseudo_count_weight * typical
+        one_miss = self.exceeding(threshold).pseudo_count_weight * typical
         if threshold == self.record["threshold"]:
-            return ForecastTotal(total, np.array(drawn), surprise)
+            return ForecastTotal(total, np.array(drawn), one_miss)
         # The model's tallies were for another threshold. Take them as proportional to the peak's excess.
         peaks = np.concatenate([[-np.inf], self._peaks, [self.record["edge"] or self._peaks[-1]]])
         then, now = (np.maximum(peaks - level, 0) for level in (self.record["threshold"], threshold))
         values = now * (total / (then @ self._counts) if then @ self._counts else 0.0)
-        return ForecastTotal(float(values @ self._counts), values[self._index].mean(axis=1), surprise)
+        return ForecastTotal(float(values @ self._counts), values[self._index].mean(axis=1), one_miss)
 
     def _guess(self, values: Floats, uncertainty: Floats) -> ForecastTotal:
         values = values * self.record["subtracted"]
-        doubtful = max(uncertainty @ self._counts, 1e-300)
-        weight = 1 + uncertainty @ self._weights / doubtful
+        uncertain = max(uncertainty @ self._counts, 1e-300)
+        weight = 1 + uncertainty @ self._weights / uncertain
         if self.record["subtracted"]:
-            # Far from the threshold draws are few and heavy, but only so many members can be in doubt.
-            weight = min(weight, _LEAST_CAP + _CAP_PER_DOUBTFUL * doubtful)
+            # Far from the threshold draws are few and heavy, but only so many members can be uncertain.
+            weight = min(weight, _LEAST_CAP + _CAP_PER_UNCERTAIN * uncertain)
         return ForecastTotal(float(values @ self._counts), values[self._index].mean(axis=1), float(weight))
 
 
@@ -179,10 +179,10 @@ class DifferenceEstimator:
         """The population's total of a quantity, which is `values` for the runs.
 
         Runs above and runs below the forecast are two sums of a few rare terms. Each gets a gamma
-        interval that allows for one more surprise than was seen, so the interval does not shrink to
+        interval that allows for one more miss than was seen, so the interval does not shrink to
         nothing when no run contradicts the forecast. The two are joined in quadrature.
         """
-        total, surprise, terms, variances = 0.0, 0.0, [], []
+        total, one_miss, terms, variances = 0.0, 0.0, [], []
         can_fall = False
         for part in self._finished:
             guessed, share = guess(part.stage), len(part.rows) / self.draws
@@ -191,11 +191,11 @@ class DifferenceEstimator:
             terms.append(share * (values[part.rows] - guessed.drawn[part.positions]) / probabilities)
             variances.append(terms[-1] ** 2 * (1 - probabilities))
             total += share * (values[part.earlier].sum() / part.share_known + guessed.total) + terms[-1].sum()
-            surprise += share * share * guessed.pseudo_count_weight / done
+            one_miss += share * share * guessed.pseudo_count_weight / done
             can_fall |= guessed.total > 0
         term, variance = np.concatenate(terms), np.concatenate(variances)
         up, down = (
-            rare_total(float(np.abs(term[side]).sum()), float(variance[side].sum()), max(surprise, 1e-12))
+            rare_total(float(np.abs(term[side]).sum()), float(variance[side].sum()), max(one_miss, 1e-12))
             for side in (term > 0, term < 0)
         )
         low = total - np.hypot(up.value - up.low, (down.high - down.value) * can_fall)

@@ -19,7 +19,7 @@ _NOISES = (0.003, 0.03, 0.3)
 _TAIL_FREEDOM = 4  # a forecast's errors have heavy tails
 _LEAST_WIDTH = 1e-3  # of the threshold
 # The chance that an episode that the model finds void exceeds after all, per relative width.
-_VOID_DOUBT = 0.2
+_VOID_CHANCE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,12 +125,12 @@ def calibrated_forecast(peaks: Floats, above: Floats, fit: PeakLine, threshold: 
     level = np.clip(table, 0, max(1.3 * threshold, threshold + 5 * fit.width))
     chance = cautious_chance((level[:, 0].astype(float) - threshold) / fit.width)
     void = table[:, 0] == -np.inf
-    chance[void] = np.maximum(chance[void], min(_VOID_DOUBT * fit.width / threshold, 0.1))
+    chance[void] = np.maximum(chance[void], min(_VOID_CHANCE * fit.width / threshold, 0.1))
     return Forecast(table, fit.width, chance, above, edge)
 
 
 def _capsize_edge(peaks: Singles) -> float | None:
-    """Few ships come back from near the vanishing angle, so the doubt about capsizes lies with those that do."""
+    """Few ships come back from near the vanishing angle, so the uncertainty about capsizes lies with those that do."""
     upright, capsizes = peaks[np.isfinite(peaks)], int(np.sum(peaks == np.inf))
     if not capsizes or not len(upright):
         return None
