@@ -72,15 +72,21 @@ def fit_sized(runs: list[TrainingRun], scales: Scales, folds: int = _FOLDS) -> S
     squares = np.minimum(squares, 4 * np.quantile(squares.min(axis=1), 0.9))
     error = np.sqrt(np.average(squares, axis=0, weights=[run.weight for _, run in tests]))
     best, *alike = [i for i in np.argsort(error).tolist() if error[i] <= _AS_GOOD * error.min()]
-    start = _growing(runs, scales, best + 1)[-1]
-    gain = _OBSERVER_GAIN if error[best] > 2 * CLEAN else Regularisation().observer_gain
-    model = RollFit(runs, scales, regularisation=Regularisation(_FREEDOMS[best], gain)).fit(
-        _LAST_STEPS, start
+    model = fit_with_freedom(
+        runs, _FREEDOMS[best], _growing(runs, scales, best + 1)[-1], error[best] < 2 * CLEAN
     )
     others = [own[size] for size in (best, *alike) for own in fits][:_MOST_FITS]
     return SizedModel(
         model, _FREEDOMS[best], float(error[best]), [(own[best], run) for own, run in tests], others
     )
+
+
+def fit_with_freedom(
+    runs: list[TrainingRun], freedom: float, start: RollModel, is_clean: bool = False
+) -> RollModel:
+    """Without noise, a nearly free run is the better test of a fit."""
+    regularisation = Regularisation(freedom) if is_clean else Regularisation(freedom, _OBSERVER_GAIN)
+    return RollFit(runs, start.scales, regularisation=regularisation).fit(_LAST_STEPS, start)
 
 
 def fit_ensemble(runs: list[TrainingRun], scales: Scales, threshold: float) -> Ensemble:

@@ -126,9 +126,10 @@ def cross_validated_errors(
     if len(own):
         shrinkage = _LIKELY_BIAS**2 / (_LIKELY_BIAS**2 + own.var() / len(own))
         misfit = float(shrinkage * (own.mean() - mean)), max(float(own.var()) - _BY_CHANCE * explained, 0.0)
+    bias = float(errors.mean()) - mean - misfit[0]
     return PredictionErrors(
         count=len(recent),
-        bias=float(errors.mean()) - mean - misfit[0],
+        bias=float(np.sign(bias) * np.sqrt(max(bias**2 - scatter**2 / len(recent), 0.0))),  # beyond chance
         scatter=scatter,
         misfit=misfit,
         outliers=_unforeseen(held_out, threshold, scatter),

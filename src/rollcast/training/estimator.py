@@ -143,7 +143,7 @@ class ModelEstimator:
         if fitted not in self._finished:
             self._finished[fitted] = fitted, None
             error = other.errors.trace_error if other.errors else None
-            is_rough = fitted.is_rough and (error or 0.0) < _HOPELESS
+            is_rough = fitted.sizing and (error or 0.0) < _HOPELESS
             with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"), one_thread():
                 if is_rough or (fitted.slow_state and error is None):
                     found = fit_ensemble(runs, fitted.model.scales, self.sizes.threshold)

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import asdict, astuple, dataclass, replace
-from typing import Any, NotRequired, TypedDict
+from typing import Any, NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
-from rollcast.identification.ensemble import fit_sized, misfit
+from rollcast.identification.ensemble import fit_sized, fit_with_freedom, misfit
 from rollcast.identification.fit import RollFit
 from rollcast.identification.limits import LIMITS
 from rollcast.identification.model import RollModel, Scales, StoredModel
@@ -27,6 +27,7 @@ _ROUGH = 0.05  # a trace error in new runs, below which the full model is not to
 # grows with the runs, up to twice this, as a fit to a few can follow much of their noise.
 _MISFIT = 0.008
 _FEWEST_SIZED = 4  # runs
+_GROWN = 1.6  # times the runs of the last cross-validation, with which another may choose differently
 _FOLDS = 2  # a round's model only chooses runs, so the quickest cross-validation will do
 _TURNS = 2  # each leaves less than a third of the correction's error
 _MOST_SCALED = 32  # runs, which are plenty to tell the roll's frequency
@@ -40,7 +41,7 @@ class StoredFit(TypedDict):
     held_out: list[list[float | None]]
     comparison: NotRequired[dict[str, Any] | None]
     slow_state: NotRequired[dict[str, Any] | None]
-    is_rough: NotRequired[bool]
+    sizing: NotRequired[list[float] | None]
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,13 @@ class Sizes:
     is_beam_on: bool = True  # so that its sway takes it along the waves' way
 
 
+class Sizing(NamedTuple):
+    """The freedom that cross-validation chose from so many runs."""
+
+    freedom: float
+    runs: float
+
+
 @dataclass(frozen=True, eq=False)
 class FittedModel:
     """A model, the runs that it has seen, and the predictions that its forerunners made of them."""
@@ -65,9 +73,7 @@ class FittedModel:
     held_out: dict[int, Prediction]  # in the order of learning
     comparison: Comparison | None = None  # of a long run's late roll with the early, once there was one
     slow_state: SlowState | None = None
-    is_rough: bool = (
-        False  # whether it leaves roll unexplained, so that its size is chosen by cross-validation
-    )
+    sizing: Sizing | None = None  # if it leaves roll unexplained
 
     @classmethod
     def from_stored(cls, stored: StoredFit) -> "FittedModel":
@@ -80,7 +86,7 @@ class FittedModel:
             held_out,
             Comparison(**comparison) if comparison else None,
             SlowState(**slow) if slow else None,
-            stored.get("is_rough", False),
+            Sizing(*sizing) if (sizing := stored.get("sizing")) else None,
         )
 
     def stored(self) -> StoredFit:
@@ -92,7 +98,7 @@ class FittedModel:
             "held_out": finite,
             "comparison": asdict(self.comparison) if self.comparison else None,
             "slow_state": asdict(self.slow_state) if self.slow_state else None,
-            "is_rough": self.is_rough,
+            "sizing": list(self.sizing) if self.sizing else None,
         }
 
     def corrected(self, runs: dict[int, TrainingRun]) -> dict[int, TrainingRun]:
@@ -147,9 +153,7 @@ def refit(
         fitted = replace(fitted, slow_state=slow)
         chosen = _most_telling(fitted.corrected(runs), fitted.held_out, fitted.model.scales)
         model = (
-            RollFit(chosen, fitted.model.scales).fit(_STEPS // 2, fitted.model)
-            if not fitted.is_rough
-            else None
+            RollFit(chosen, fitted.model.scales).fit(_STEPS // 2, fitted.model) if not fitted.sizing else None
         )
         fitted = replace(fitted, model=model or fitted.model)
     if slow_state := fitted.slow_state:
@@ -183,15 +187,30 @@ def _predict_and_fit(
     scales = start.scales if start else scales
     chosen = _most_telling(runs, held_out, scales)
     predictions = [held_out[member] for member in new if member in held_out]
-    fitted = replace(before, members=list(runs), held_out=held_out) if before else None
-    errors, was_rough = [abs(each.wave_error) for each in predictions], bool(before and before.is_rough)
-    model = _fit_closely(chosen, scales, start, about, errors, may_restart=not was_rough)
-    settled = [run for run in chosen if run.is_settled] or chosen
+    sizing = before.sizing if before else None
+    if start and sizing and len(runs) < _GROWN * sizing.runs:
+        model = fit_with_freedom(chosen, sizing.freedom, start)
+    else:
+        errors = [abs(each.wave_error) for each in predictions]
+        model, sizing = _fit_closely(chosen, scales, start, about, errors, may_restart=not sizing), None
+        if _is_rough(model, chosen, predictions):
+            sized = fit_sized(list(runs.values()), scales, _FOLDS)
+            model, sizing = sized.model, Sizing(sized.freedom, len(runs))
+    return replace(
+        before or FittedModel(model, [], {}),
+        model=model,
+        members=list(runs),
+        held_out=held_out,
+        sizing=sizing,
+    )
+
+
+def _is_rough(model: RollModel, runs: list[TrainingRun], predictions: list[Prediction]) -> bool:
+    """Whether the full model can follow neither its own runs nor new ones closely."""
+    settled = [run for run in runs if run.is_settled] or runs
     is_off = not predictions or np.median([each.trace_error for each in predictions]) > _ROUGH
     limit = _MISFIT * min(math.sqrt(len(settled) / _FEWEST_SIZED), 2)
-    is_rough = bool(is_off) and len(chosen) >= _FEWEST_SIZED and misfit(model, settled) > limit
-    model = fit_sized(list(runs.values()), scales, _FOLDS).model if is_rough else model
-    return replace(fitted or FittedModel(model, list(runs), held_out), model=model, is_rough=is_rough)
+    return bool(is_off) and len(runs) >= _FEWEST_SIZED and misfit(model, settled) > limit
 
 
 def _fit_closely(

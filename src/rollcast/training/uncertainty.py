@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,8 @@ _PER_LACKING = (
 )
 _STUDENT = 2.4  # Student's t at 95%, for the handful of fits
 _WINDOWS, _PERIODS = 1280, 30  # hundreds of large rolls, in which two close fits differ by a few per cent
+_NUDGE = 1.07  # on the waves' height: it about doubles a count, which is then well beyond its scatter
+_SLOPES = (0.5, 2.0)  # from a ship whose damping is all quadratic to parametric roll
 _MOST_TRIES = 12
 _LARGEST_SENSITIVITY = 60.0  # that of 1e-10 an hour, beyond which a rate is only a bound
 
@@ -33,7 +36,7 @@ class ModelUncertainty:
     condition: Condition
     threshold: float
 
-    @property
+    @cached_property
     def is_covered(self) -> bool:
         """Whether the runs speak for this condition. That they reached the threshold is judged apart."""
         angle = min(self.threshold, self.ship.seen.largest_roll)
@@ -47,12 +50,11 @@ class ModelUncertainty:
         if errors:
             # The fewer runs were near this period, the less their errors say of it.
             near = sum(sea.runs or errors.count for sea in self.ship.seen.near(self.condition.spectrum.tp))
-            width = replace(errors, count=max(min(errors.count, near), 1)).half_width(sensitivity)
-            offset, spread = self._disagreement()
+            offset, spread, slope = self._disagreement()
+            width = replace(errors, count=max(min(errors.count, near), 1)).half_width(slope * sensitivity)
             width = math.hypot(width, _STUDENT * spread * sensitivity)
-            factor = (
-                math.exp(errors.correction(sensitivity) + offset * sensitivity) if errors.is_useful else 1.0
-            )
+            shift = errors.correction(slope * sensitivity) + offset * sensitivity
+            factor = math.exp(shift) if errors.is_useful else 1.0
         is_known = bool(errors and errors.is_useful and self.is_covered)
         if not is_known:
             lacking = _PER_LACKING * math.sqrt(self.ship.seen.lacking(self.condition.spectrum)[0])
@@ -66,8 +68,11 @@ class ModelUncertainty:
         share = (upcrossings.value or upcrossings.high) * self.ship.model.scales.period / 2
         return float(np.clip(-2 * math.log(share), 1.0, _LARGEST_SENSITIVITY))
 
-    def _disagreement(self) -> tuple[float, float]:
-        """The mean and the standard deviation of the fits' rates about the model's, as wave errors.
+    def _disagreement(self) -> tuple[float, float, float]:
+        """The mean and the standard deviation of the fits' rates about the model's, and that rate's slope.
+
+        The slope is that of its logarithm against the wave height's. All three are over β², which is the slope
+        of a linear ship. Strong damping lessens it, and wave errors then matter less.
 
         All fits meet the same waves, raised until their large rolls can be counted. So the result hardly depends
         on the sea's height, and serves all heights.
@@ -82,10 +87,10 @@ class ModelUncertainty:
                 for each in (ship.model, *ship.others)
             ]
             ship.disagreements[key] = _rates_apart(models, ship.with_forcing(spectrum, angle), angle)
-        return ship.disagreements.get(key, (0.0, 0.0))
+        return ship.disagreements.get(key, (0.0, 0.0, 1.0))
 
 
-def _rates_apart(models: list[RollModel], spectrum: Spectrum, angle: float) -> tuple[float, float]:
+def _rates_apart(models: list[RollModel], spectrum: Spectrum, angle: float) -> tuple[float, float, float]:
     scales = models[0].scales
     size = _PERIODS * scales.period_steps
     sea = SyntheticSea(spectrum, 0.0, 0, grid=(scales.step / 4, 4)).thinned(4)
@@ -103,7 +108,10 @@ def _rates_apart(models: list[RollModel], spectrum: Spectrum, angle: float) -> t
             break
         gain *= 0.8 if count > _WINDOWS / 2 else 1.1 if count > _WINDOWS / 100 else 1.3
     # A window passes if any of its swings does.
-    shares = (np.array([passing(model, gain) for model in models]) + 0.5) / (_WINDOWS + 1)
-    swings = -np.log1p(-shares) / (2 * size * scales.step / scales.period)
-    errors = np.log(swings / swings[0]) / max(-2 * math.log(swings[0]), 1.0)
-    return float(errors.mean()), float(errors.std(ddof=1))
+    counts = [passing(model, gain) for model in models] + [
+        passing(models[0], gain * _NUDGE**way) for way in (-1, 1)
+    ]
+    swings = -np.log1p(-(np.array(counts) + 0.5) / (_WINDOWS + 1)) / (2 * size * scales.step / scales.period)
+    *errors, lower, higher = np.log(swings / swings[0]) / max(-2 * math.log(swings[0]), 1.0)
+    slope = np.clip((higher - lower) / (2 * math.log(_NUDGE)), *_SLOPES)
+    return float(np.mean(errors)), float(np.std(errors, ddof=1)), float(slope)

@@ -36,6 +36,7 @@ class ModelRates(Protocol):
     def seconds(self) -> float:
         """Of sea that was counted."""
 
+    def upcrossings(self, level: float) -> Interval: ...
     def at(self, level: float) -> LevelRates: ...
     def groups_per_crossing(self, level: float, most_cuts: int = 0) -> float: ...
 
@@ -75,7 +76,7 @@ class ModelCount:
         while done < min(wanted, legs):
             parts.append(sea.peaks(model, range(done, done := min(wanted, legs)), floor))
             count = cls(model, episodes, RollPeaks.join(parts), sea.per_node, floor)
-            found = count.at(threshold).upcrossings.scaled(count.seconds)
+            found = count.upcrossings(threshold).scaled(count.seconds)
             if may_give_up and found.high * legs / done < _COUNTABLE:
                 return replace(count, is_given_up=True)
             error = (found.high - found.low) / 4 / found.value if found.value else np.inf
@@ -86,10 +87,12 @@ class ModelCount:
     def seconds(self) -> float:
         return self.peaks.steps * self.model.scales.step
 
+    def upcrossings(self, level: float) -> Interval:
+        """A second, with the error of a sea this long."""
+        return self._rate(self.peaks.crossings(level))
+
     def at(self, level: float) -> LevelRates:
-        """With the error of a sea this long."""
-        scales = self.model.scales
-        upcrossings = self._rate(self.peaks.crossings(level))
+        scales, upcrossings = self.model.scales, self.upcrossings(level)
         failures = self._rate(self.peaks.failures(level, scales.period / scales.step))
         share = self.peaks.time_fraction(level / scales.capsize_angle)
         # With no up-crossing to go by, one would last an eighth of a period.

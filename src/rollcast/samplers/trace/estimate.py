@@ -1,6 +1,7 @@
 """The trace sampler's estimate: its model's rates with their uncertainty, or else that of its checks."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -132,15 +133,14 @@ class _SolverRates:
     largest_solved: float  # rad; +inf once a run has capsized
     usual_level: float  # rad, of the runs whose predictions gave that error
 
+    @cached_property
+    def _usual(self) -> Interval:
+        highest = min(self.uncertainty.ship.model.scales.capsize_angle, self.rates.ceiling)
+        return self.rates.upcrossings(np.clip(self.usual_level, self.rates.floor, highest))
+
     def upcrossings(self, level: float) -> Interval:
-        own, capsize_angle = (
-            self.rates.at(level).upcrossings,
-            self.uncertainty.ship.model.scales.capsize_angle,
-        )
-        usual = self.rates.at(
-            np.clip(self.usual_level, self.rates.floor, min(capsize_angle, self.rates.ceiling))
-        )
-        away = abs(np.log((own.value or own.high) / (usual.upcrossings.value or usual.upcrossings.high)))
+        own, usual = self.rates.upcrossings(level), self._usual
+        away = abs(np.log((own.value or own.high) / (usual.value or usual.high)))
         found = self.uncertainty.rate_error(own, _AWAY * away).applied(own)
         if LIMITS.reached * level <= self.largest_solved:
             return found

@@ -1,11 +1,12 @@
 """The learned ship at thresholds that are too rare to count, by subset simulation."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.episode import Episode
+from rollcast.estimate import Interval
 from rollcast.reliability.ship_model import LearnedShipModel
 from rollcast.reliability.subset.rates import LevelRates, RareRates, rare_rates
 from rollcast.samplers.trace.counting import ModelCount
@@ -53,12 +54,14 @@ class RareRolls:
     def seconds(self) -> float:
         return self.count.seconds
 
-    def at(self, level: float) -> LevelRates:
+    def upcrossings(self, level: float) -> Interval:
         """At the nearest level of the curve."""
-        found = self.rates.at(level)
-        if level <= self.ceiling or self.ceiling == self.count.model.scales.capsize_angle:
-            return found
-        return replace(found, upcrossings=replace(found.upcrossings, value=0.0, low=0.0))
+        found = self.at(level).upcrossings
+        is_reached = level <= self.ceiling or self.ceiling == self.count.model.scales.capsize_angle
+        return found if is_reached else Interval(0.0, 0.0, found.high)
+
+    def at(self, level: float) -> LevelRates:
+        return self.rates.at(level)
 
     def groups_per_crossing(self, level: float, most_cuts: int = 0) -> float:
         """As at the highest level that was counted often, but at least one group for each event."""
