@@ -87,14 +87,12 @@ class RollFit:
         )
         self._solved = np.concatenate([path.solved[::ROW_STEP][path.fitted] for path in self._paths])
 
-    def fit(self, steps: int, start: RollModel | None = None, bounds_gain: float = _STRONG_GAIN) -> RollModel:
+    def fit(self, steps: int, start: RollModel | None = None) -> RollModel:
         """The model after about so many steps, from `start` or from a linear ship.
-
-        Its state bounds are those of its states when it is pulled towards the traces by `bounds_gain`.
 
         If it does not come to rest in calm water, it is fitted anew with less freedom for its hidden oscillators.
         """
-        model = self._fit(steps, start, bounds_gain)
+        model = self._fit(steps, start)
         for freedom in _HIDDEN_FREEDOMS if self.must_settle else ():
             if settles(model, self._runs):
                 break
@@ -103,12 +101,10 @@ class RollFit:
             units, weights, _ = parts(tamer._spread)
             units[:, 2:STATES] *= freedom
             weights[1:] *= freedom
-            model = tamer._fit(max(steps, _STEPS_ANEW), None, bounds_gain)
+            model = tamer._fit(max(steps, _STEPS_ANEW), None)
         return model
 
-    def _fit(
-        self, steps: int, start: RollModel | None = None, bounds_gain: float = _STRONG_GAIN
-    ) -> RollModel:
+    def _fit(self, steps: int, start: RollModel | None = None) -> RollModel:
         if start is None:
             coefficients = first_guess(self._runs, self.scales, self._seed)
             coefficients = self._descend(coefficients, _STRONG_GAIN, 15)
@@ -123,7 +119,7 @@ class RollFit:
         if self._gain < _MILD_GAIN and (start is None or worst > _LOST):
             coefficients = self._descend(coefficients, _MILD_GAIN, steps // 2)
         coefficients = self._descend(coefficients, self._gain, steps)
-        model = RollModel(self.scales, coefficients, self._state_bounds(coefficients, bounds_gain))
+        model = RollModel(self.scales, coefficients, self._state_bounds(coefficients, _STRONG_GAIN))
         if not self._sway_range:
             return model
         states = [path.follow(coefficients, self._gain)[0] for path in self._paths]
