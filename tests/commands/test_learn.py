@@ -194,7 +194,7 @@ def test_a_test_record_must_be_unseen(tmp_path):
     [
         (lambda text: text[:2000], "not whole JSON"),
         (lambda text: text.replace("7", "8", 1), "content has changed"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer rollcast"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "newer rollcast"),
         (lambda text: "[]", "not a learned ship"),
     ],
 )
@@ -220,8 +220,8 @@ def test_as_a_solver_in_another_sea_it_gives_rices_rate_and_forms_beta(study, tm
 @pytest.mark.parametrize(
     ("setting", "words"),
     [
-        ({"sea.tp": 14.0}, "peak periods"),
-        ({"sea.hs": 6.0}, "seas up to Hs"),
+        ({"sea.tp": 14.0}, "almost no waves with periods of 1"),
+        ({"sea.hs": 8.0}, "seas up to Hs"),
         ({"target.threshold": "70 deg"}, "no roll past"),
         ({"sea.wind_speed": 20.0}, "wind of 0 m/s"),
         ({"solver.speed": 1.0, "sea.tp": 9.5}, "speed of 0 m/s"),
@@ -239,9 +239,9 @@ def test_a_trace_study_saves_its_ship_and_outlives_the_file_of_its_solver(study,
     first = rollcast.run(study, tmp_path / "out", settings | {"solver.file": str(own)}, report=False)
     own.unlink()
     saved = StoredShip(str(first.folder / "ship.json")).saved
-    assert saved.seen.seas == (pytest.approx((3.0, 8.0)),) and saved.model.scales.period == pytest.approx(
-        7.85, 0.1
-    )
+    assert [sea[:2] for sea in saved.seen.seas] == [
+        pytest.approx((3.0, 8.0))
+    ] and saved.model.scales.period == pytest.approx(7.85, 0.1)
     ledger = Ledger(first.folder)
     assert reopen_store(ledger).restored_sampler().estimate().probability == first.probability
     ledger.close()

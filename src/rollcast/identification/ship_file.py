@@ -36,7 +36,7 @@ class ShipFile:
     errors: PredictionErrors | None = None
     others: tuple[RollModel, ...] = ()  # fits that the data cannot tell from `model`
     forcing: RandomForcing | None = None
-    disagreements: dict[tuple[float, ...], tuple[float, float, float]] = field(
+    disagreements: dict[tuple[float, ...], tuple[float, float]] = field(
         default_factory=dict, init=False
     )  # a cache
 

@@ -50,11 +50,10 @@ class ModelUncertainty:
         if errors:
             # The fewer runs were near this period, the less their errors say of it.
             near = sum(sea.runs or errors.count for sea in self.ship.seen.near(self.condition.spectrum.tp))
-            offset, spread, slope = self._disagreement()
+            spread, slope = self._disagreement()
             width = replace(errors, count=max(min(errors.count, near), 1)).half_width(slope * sensitivity)
             width = math.hypot(width, _STUDENT * spread * sensitivity)
-            shift = errors.correction(slope * sensitivity) + offset * sensitivity
-            factor = math.exp(shift) if errors.is_useful else 1.0
+            factor = math.exp(errors.correction(slope * sensitivity)) if errors.is_useful else 1.0
         is_known = bool(errors and errors.is_useful and self.is_covered)
         if not is_known:
             lacking = _PER_LACKING * math.sqrt(self.ship.seen.lacking(self.condition.spectrum)[0])
@@ -68,10 +67,10 @@ class ModelUncertainty:
         share = (upcrossings.value or upcrossings.high) * self.ship.model.scales.period / 2
         return float(np.clip(-2 * math.log(share), 1.0, _LARGEST_SENSITIVITY))
 
-    def _disagreement(self) -> tuple[float, float, float]:
-        """The mean and the standard deviation of the fits' rates about the model's, and that rate's slope.
+    def _disagreement(self) -> tuple[float, float]:
+        """The scatter of the logarithms of the fits' rates about the model's, and that rate's slope.
 
-        The slope is that of its logarithm against the wave height's. All three are over β², which is the slope
+        The slope is that of its logarithm against the wave height's. Both are over β², which is the slope
         of a linear ship. Strong damping lessens it, and wave errors then matter less.
 
         All fits meet the same waves, raised until their large rolls can be counted. So the result hardly depends
@@ -87,10 +86,10 @@ class ModelUncertainty:
                 for each in (ship.model, *ship.others)
             ]
             ship.disagreements[key] = _rates_apart(models, ship.with_forcing(spectrum, angle), angle)
-        return ship.disagreements.get(key, (0.0, 0.0, 1.0))
+        return ship.disagreements.get(key, (0.0, 1.0))
 
 
-def _rates_apart(models: list[RollModel], spectrum: Spectrum, angle: float) -> tuple[float, float, float]:
+def _rates_apart(models: list[RollModel], spectrum: Spectrum, angle: float) -> tuple[float, float]:
     scales = models[0].scales
     size = _PERIODS * scales.period_steps
     sea = SyntheticSea(spectrum, 0.0, 0, grid=(scales.step / 4, 4)).thinned(4)
@@ -114,4 +113,4 @@ def _rates_apart(models: list[RollModel], spectrum: Spectrum, angle: float) -> t
     swings = -np.log1p(-(np.array(counts) + 0.5) / (_WINDOWS + 1)) / (2 * size * scales.step / scales.period)
     *errors, lower, higher = np.log(swings / swings[0]) / max(-2 * math.log(swings[0]), 1.0)
     slope = np.clip((higher - lower) / (2 * math.log(_NUDGE)), *_SLOPES)
-    return float(np.mean(errors)), float(np.std(errors, ddof=1)), float(slope)
+    return float(np.std(errors, ddof=1)), float(slope)
