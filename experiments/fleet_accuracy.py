@@ -120,7 +120,9 @@ def head_sea_truth(folder: Path) -> dict[str, Any]:
 def scores(case: Case, rows: dict[str, list[dict[str, Any]]], folder: Path) -> dict[str, Any]:
     truth = head_sea_truth(folder)["value"] if case.ship == "head-sea" else FLEET[case.ship].truth
     own = rows["trace"]
-    value, low, high = np.array([list(row["upcrossings_per_hour"].values()) for row in own]).T
+    value, low, high = np.array([list(row["upcrossings_per_hour"].values()) for row in own], dtype=float).T
+    without_value = int(np.isnan(value).sum())
+    value = np.nan_to_num(value)  # a result with no value counts as an error of 100%
     with np.errstate(divide="ignore", invalid="ignore"):
         width = float(np.median(np.where(low > 0, high / low, np.inf)))
     found = {
@@ -132,6 +134,8 @@ def scores(case: Case, rows: dict[str, list[dict[str, Any]]], folder: Path) -> d
         "bias": float(value.mean() / truth - 1),
         "high_over_low": width if np.isfinite(width) else None,
         "covered": int(np.sum((low <= truth) & (truth <= high))),
+        "without_value": without_value,
+        "slow_state_found": sum("slow-state" in row["warning_codes"] for row in own),
         "of_no_use": sum("model-of-no-use" in row["warning_codes"] for row in own),
         "contradicted": sum("model-contradicted" in row["warning_codes"] for row in own),
         "processor_seconds": float(np.median([row["processor_seconds"] for row in own])),
