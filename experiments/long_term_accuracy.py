@@ -37,7 +37,7 @@ TRIALS, TUNING_SEED = 10, 10**6
 GAMMA = 1.5  # IACS Recommendation 34, revision 2
 # The hulls are small for the North Atlantic, so their thresholds are higher than in their own seas.
 THRESHOLDS = {"flared": radians(40), "stiff": radians(40), "tank": radians(40)}
-SEA = {"spectrum": "jonswap", "hs": 6.0, "tp": 10.0, "gamma": GAMMA}
+SEA = {"spectrum": "jonswap", "hs": 6.0, "tp": 10.0, "gamma": GAMMA, "highest_frequency_ratio": 4.0}
 SOLVER_TP = 8.0  # sets the solver's time step, and the shortest waves that it feels
 DEAD_PERIODS = 10
 TRUTH_ERROR = 0.025

@@ -27,6 +27,7 @@ COUNTS = Path(__file__).parents[1] / "results" / "fleet.json"
 _FASTEST = 8  # peak frequencies. The ship feels all up to half of this, where the spectra end.
 _PADDING = 40  # peak periods of calm after an episode, so that its ends do not meet
 _SWAY_TERMS = 14
+_END = {"highest_frequency_ratio": TAIL_CUT}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +51,10 @@ class Ship:
     load: Windage | SideForce | Slams | Scramble | None = None
     steps_per_period: int = 36  # of the waves' peak
     capsize_angle = dynamics.CAPSIZE_ANGLE
+
+    def __post_init__(self) -> None:
+        # Its true rate was counted in a spectrum with this end, so every study of it must have the same.
+        object.__setattr__(self, "sea", self.sea | _END)
 
     def simulate(self, episode: Episode) -> Floats:
         """Roll at the episode's times, up to the first that is past the capsize angle."""
@@ -177,7 +182,8 @@ class Ship:
     @property
     def fingerprint(self) -> str:
         """Changes with any particular, so that no count outlives the ship that it was made for."""
-        return f"{zlib.crc32(repr((self, self.wind)).encode()):08x}"
+        particulars = repr((self, self.wind)).replace(f", {repr(_END)[1:-1]}", "")  # all counts have that end
+        return f"{zlib.crc32(particulars.encode()):08x}"
 
     @cached_property
     def counted(self) -> dict[str, Any]:

@@ -85,7 +85,7 @@ def study(solver: Callable, threshold: float, sampler: str, seconds: float, seed
     """The result of a whole study in `SEA`. The truth, the trials and the checks all get their waves here."""
     config = {
         "seed": seed,
-        "sea": SEA | {"seed": seed},
+        "sea": SEA | {"seed": seed, "highest_frequency_ratio": 4.0},  # as in the stored count
         "solver": {"capsize_angle": CAPSIZE_ANGLE},
         "target": {"threshold": threshold},
         "sampler": {"kind": sampler, "simulated_time": seconds},

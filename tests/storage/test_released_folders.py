@@ -125,7 +125,7 @@ def test_the_first_write_migrates_wholly_or_not_at_all(tmp_path):
             ledger.write(others={1: {"sway": None}})
         assert (stored_tables(folder), reader.others(1)) == ((1, tables), {})
         ledger.write(others={1: {"sway": b"values"}})
-        assert (stored_tables(folder), reader.others(1)) == ((2, tables), {"sway": b"values"})
+        assert (stored_tables(folder), reader.others(1)) == ((3, tables), {"sway": b"values"})
         ledger.write(traces={1: ledger.trace(1)})
         assert reader.others(1) == {}  # a new answer leaves no column of the old one
 

@@ -24,7 +24,7 @@ from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Result
 from rollcast.study.group_runs import GroupRunStore
 from rollcast.study.loop import StoredEvaluator, drive, run_in_bulk
-from rollcast.study.resume import case_for_folder, open_store
+from rollcast.study.resume import case_for_folder, open_store, with_stored_sea
 from rollcast.study.summary import CHECKPOINTS, conclude, note_estimate
 
 _QUEUE = 200  # requests recorded together, for a sampler that does not look at results
@@ -88,6 +88,7 @@ def run_config(
     in_bulk = settings.problem or (
         settings.builtin_ship and not sampler_class(settings.sampler.kind).budgeted
     )
+    settings = with_stored_sea(settings, folder)
     make_runner = runner_for(settings)
     case = case_for_folder(settings, folder, progress, accept_solver_change)
     with (

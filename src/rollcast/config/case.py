@@ -9,20 +9,21 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.cautions import Caution
+from rollcast.config.assumptions import assumptions, heading_warnings
 from rollcast.config.config import Config
 from rollcast.config.sea_and_ship import (
     build_sea,
+    is_measured,
     learned_uncertainty,
     learned_warnings,
     long_sea,
     read_sea_state,
-    resonance_warnings,
     sea_warnings,
     ship_notes,
-    spectrum_for,
     wind_of,
 )
 from rollcast.config.solver import heading_of
+from rollcast.config.spectrum_end import resonance_warnings, spectrum_for
 from rollcast.progress import progress_bar
 from rollcast.samplers.monte_carlo import UNBROKEN_LEAD
 from rollcast.samplers.protocol import Population, Sampler
@@ -48,7 +49,7 @@ class Case:
 
     config: Config
     population: Population
-    notes: tuple[str, ...] = ()  # on the input files
+    notes: tuple[str, ...] = ()  # on the input files, and on what is assumed
     warnings: tuple[Caution, ...] = ()
     responses: Floats | None = None  # a test problem's
     learned: ModelUncertainty | None = None  # of a learned ship that is the solver
@@ -174,7 +175,7 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
         labels = tuple(f"x{column + 1}" for column in range(inputs.shape[1]))
         return Case(config, Population(inputs, labels), responses=responses)
     notes, state = ship_notes(config), read_sea_state(config)
-    sea = build_sea(config, replace(state, spectrum=spectrum_for(config.builtin_ship, state.spectrum)))
+    sea = build_sea(config, state)
     if groups is None:
         with progress_bar("Finding wave groups", 1, progress) as advance:
             groups = detect_groups(sea, advance)
@@ -190,10 +191,18 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
     if options.initial_condition == "pic":
         episodes = replace(episodes, initial_states=_precomputed_states(config, episodes))
     population = Population.of_groups(episodes)
-    warnings = sea_warnings(config, sea.spectrum.tp, sea.step) + resonance_warnings(
-        config.builtin_ship, sea.spectrum
-    )
-    learned = learned_uncertainty(config, config.builtin_ship, encountered(state.spectrum, config.speed))
+    ship, fixed = config.builtin_ship, state.spectrum
+    warnings = sea_warnings(config, sea.spectrum.tp, sea.step) + heading_warnings(config, config.speed)
+    if is_measured(config):
+        for key in config.sea.given("highest_frequency", "highest_frequency_ratio"):
+            sentence = f"sea.{key} has no effect on a record that is used as it is. Add a sea.duration."
+            warnings.append(Caution("unused-key", sentence))
+    else:
+        fixed = spectrum_for(config, fixed, ship, config.speed)
+    notes += assumptions(config, [] if is_measured(config) else [fixed.end])
+    met = encountered(fixed, config.speed)
+    warnings += resonance_warnings(ship or config.cheap_ship, met)
+    learned = learned_uncertainty(config, ship, met)
     warnings += learned_warnings(learned)
     warnings += state.record.warnings if state.record else []
     if config.solver.kind == "openfoam" and config.roll_unit:

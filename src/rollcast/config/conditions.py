@@ -1,20 +1,20 @@
 """What a config's ship meets in each sea state of a table."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rollcast.config.climate import ship_in
 from rollcast.config.config import Config
-from rollcast.config.sea_and_ship import driving_spectrum, max_step, spectrum_for
+from rollcast.config.sea_and_ship import driving_spectrum, max_step
+from rollcast.config.spectrum_end import fastest_gust, met_spectrum, spectrum_for
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.reliability.long_term import StateRate, reshaped
 from rollcast.reliability.scatter import ShipInSea
 from rollcast.reliability.ship_model import BuiltinShipModel, LearnedShipModel
 from rollcast.sea.condition import Condition
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
-from rollcast.sea.spectra import TAIL_CUT, Spectrum, encountered
+from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
 
 _QUICK_WAVES = 2.5
@@ -27,16 +27,25 @@ class Seas:
     config: Config
     shape: Spectrum
 
-    def condition(self, state: StateRate, ship: object = None) -> Condition:
+    def condition(self, state: StateRate) -> Condition:
         """The wind is that which the user's solver is given."""
-        spectrum = encountered(spectrum_for(ship, reshaped(self.shape, state.hs, state.tp)), state.speed)
+        fixed = reshaped(self.shape, state.hs, state.tp)
+        spectrum = met_spectrum(self.config, fixed, self.config.builtin_ship, state.speed)
         area = self.config.sea.windage_area or getattr(self.config.ship, "windage_area", None) or 0.0
-        wind = Wind(state.wind_speed, area, TAIL_CUT * 2 * math.pi / state.tp) if state.wind_speed else None
+        wind = Wind(state.wind_speed, area, fastest_gust(self.config, state.tp)) if state.wind_speed else None
         return Condition(spectrum, wind, state.speed)
+
+    def ends(self, states: list[StateRate]) -> list[float]:
+        """The highest wave frequencies at a fixed place, in the longest and in the shortest of these seas."""
+        ship, by_period = self.config.builtin_ship, sorted(states, key=lambda state: state.tp)
+        return [
+            spectrum_for(self.config, reshaped(self.shape, 1.0, state.tp), ship, state.speed).end
+            for state in (by_period[0], by_period[-1])
+        ]
 
     def of_builtin_ship(self, state: StateRate) -> ShipInSea:
         ship = ship_in(self.config.builtin_ship, state)
-        spectrum = self.condition(state, ship).spectrum
+        spectrum = self.condition(state).spectrum
         if isinstance(ship, StoredShip):
             model = replace(ship.model, scales=replace(ship.model.scales, capsize_angle=ship.capsize_angle))
             return ShipInSea(

@@ -32,6 +32,9 @@ PLAIN_SECTIONS: dict[str, type[schema.Section]] = {
 }
 SECTIONS = (*PLAIN_SECTIONS, "solver", "ship")
 _GROUP_EPISODE_KEYS = {"initial_condition", "lead_groups", "waveform"}
+# How a config becomes waves. In version 1, only a dead ship's spectrum went beyond four times its peak frequency,
+# and a speed came with no heading. A stored study keeps the version with which it began.
+SEA_VERSION = 2
 SEA_ONLY = ("sea", "solver", "episodes", "ship", "runs", "slurm")
 
 
@@ -59,6 +62,7 @@ class Config:
     long_term: schema.LongTermSection | None = None
     sweep: dict[str, Any] = field(default_factory=dict)
     copies: dict[str, Path] = field(default_factory=dict)  # a study's own, to read in place of `files`
+    sea_version: int = SEA_VERSION
     function: SolverFunction | None = field(default=None, compare=False)  # a solver given in Python
 
     def resolved(self) -> dict[str, Any]:

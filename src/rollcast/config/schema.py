@@ -25,6 +25,7 @@ from rollcast.ships.registry import SHIPS
 SHIP_KINDS: dict[str, type] = SHIPS | {"learned": StoredShip}
 LONGEST_SEA = 1e8  # peak periods
 SHORTEST_SEA = 30
+LOWEST_END, HIGHEST_END = 1.5, 50.0  # of a spectrum, in peak frequencies
 MOST_AT_A_TIME = 10_000  # runs
 LONGEST_SIMULATION = 3.6e6  # s
 METHODS = (
@@ -127,6 +128,8 @@ class SeaSection(Section):
     tp: Annotated[float, Field(ge=0.1, le=100)] | None = None
     bandwidth: Positive | None = None
     gamma: Annotated[float, Field(ge=1, le=30)] | None = None
+    highest_frequency: Annotated[float, Field(gt=0, le=1000)] | None = None
+    highest_frequency_ratio: Annotated[float, Field(ge=LOWEST_END, le=HIGHEST_END)] | None = None
     table: str | None = None
     frequency_unit: Literal["Hz", "rad/s"] | None = None
     date: Annotated[str, BeforeValidator(normal_date)] | None = None
@@ -139,6 +142,19 @@ class SeaSection(Section):
     seed: Whole = 0
     wind_speed: Annotated[float, BeforeValidator(_speed), Field(gt=0, le=100)] | None = None
     windage_area: Annotated[float, Field(gt=0, le=1e6)] | None = None
+
+    @model_validator(mode="after")
+    def _one_end(self) -> "SeaSection":
+        if self.highest_frequency and self.highest_frequency_ratio:
+            raise ValueError("give highest_frequency or highest_frequency_ratio, but not both")
+        if self.highest_frequency and self.tp:
+            low, high = (ratio * 2 * math.pi / self.tp for ratio in (LOWEST_END, HIGHEST_END))
+            if not low <= self.highest_frequency <= high:
+                raise ValueError(
+                    "highest_frequency is in rad/s, at the scale of tp. For this tp, give one from "
+                    f"{1.005 * low:.3g} to {0.995 * high:.3g}"
+                )
+        return self
 
     @model_validator(mode="after")
     def _one_source(self) -> "SeaSection":

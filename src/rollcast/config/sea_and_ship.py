@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 from rollcast.cautions import Caution
 from rollcast.config import schema
 from rollcast.config.config import Config
+from rollcast.config.spectrum_end import fastest_gust, met_spectrum
 from rollcast.files.spectrum import is_chosen_by_date, read_spectrum
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.sea import spectra
 from rollcast.sea.condition import Condition
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea
-from rollcast.sea.spectra import Spectrum, encountered
+from rollcast.sea.spectra import Spectrum
 from rollcast.sea.synthesis import SeaWithForcing, SyntheticSea
 from rollcast.sea.wind import Wind
-from rollcast.ships.dead_ship import DeadShip
 from rollcast.ships.particulars import Particulars
 from rollcast.ships.protocol import Ship
 from rollcast.training.uncertainty import ModelUncertainty
@@ -26,8 +26,11 @@ if TYPE_CHECKING:
 
 DEFAULT_DURATION = 1e5  # peak periods
 _LONG_DURATION = 7e6
-_FELT = 2.5  # natural frequencies
-_NEAR_THE_END = 0.8
+# For an own solver in a sea with a long tail. A node is then the usual step of a learned model, so that it counts
+# as quickly as without the tail.
+_FINE_NODES = 20  # in a peak period
+_FINE_SAMPLES = 80
+_FINE_STEP = 0.15  # s: a solver that joins the samples by lines then loses under 0.5% of a wave of 4 s
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,15 +65,20 @@ def read_sea_state(config: Config) -> SeaState:
 def build_sea(config: Config, state: SeaState) -> Sea:
     """The waves that the ship meets."""
     ship = config.builtin_ship
-    if state.record and config.sea.duration is None:
+    if is_measured(config):
         from rollcast.sea.measured import MeasuredSea
 
+        assert state.record
         sea = MeasuredSea(state.record, max_step(config, state.spectrum.tp, ship))
         forcing = ship.saved.forcing_at(config.target.threshold) if isinstance(ship, StoredShip) else None
         return SeaWithForcing(sea, forcing, config.sea.seed) if forcing else sea
-    return synthetic_sea(
-        config, driving_spectrum(config, ship, encountered(state.spectrum, config.speed)), ship
-    )
+    met = met_spectrum(config, state.spectrum, ship, config.speed)
+    return synthetic_sea(config, driving_spectrum(config, ship, met), ship)
+
+
+def is_measured(config: Config) -> bool:
+    """Whether a study's episodes are cut from the record itself."""
+    return config.sea.record is not None and config.sea.duration is None
 
 
 def synthetic_sea(config: Config, spectrum: spectra.Spectrum, ship: Ship | None) -> SyntheticSea:
@@ -83,15 +91,23 @@ def synthetic_sea(config: Config, spectrum: spectra.Spectrum, ship: Ship | None)
             f"sea.duration = {duration:g} s is too {'short' if duration < shortest else 'long'}. "
             f"For this sea, give from {shortest:.4g} to {longest:.3g} s.",
         )
-    return SyntheticSea(spectrum, duration, config.sea.seed, max_step(config, spectrum.tp, ship))
+    step = max_step(config, spectrum.tp, ship)
+    if not ship and (fine := fine_step(spectrum)):
+        return SyntheticSea(spectrum, duration, config.sea.seed, step or fine, nodes_per_period=_FINE_NODES)
+    return SyntheticSea(spectrum, duration, config.sea.seed, step)
+
+
+def fine_step(spectrum: Spectrum) -> float | None:
+    """The longest step for a ship whose period is unknown, if the sea has a long tail for its sake."""
+    if spectrum.needed <= 1.001 * spectra.TAIL_CUT * 2 * math.pi / spectrum.tp:
+        return None
+    return min(spectrum.tp / _FINE_SAMPLES, _FINE_STEP, 2 * math.pi / spectrum.needed / 10)
 
 
 def wind_of(config: Config, tp: float) -> Wind | None:
     """The wind that the solver is given: its own if it is built in, else that of [sea] or of [ship]."""
     if config.sea.wind_speed and not config.builtin_ship:
-        return Wind(
-            config.sea.wind_speed, config.sea.windage_area or 0.0, spectra.TAIL_CUT * 2 * math.pi / tp
-        )
+        return Wind(config.sea.wind_speed, config.sea.windage_area or 0.0, fastest_gust(config, tp))
     ship = config.builtin_ship or config.cheap_ship
     return ship.loading.wind if ship and ship.loading else None
 
@@ -193,21 +209,3 @@ def driving_spectrum(config: Config, ship: object, spectrum: Spectrum) -> Spectr
         if isinstance(ship, StoredShip)
         else spectrum
     )
-
-
-def spectrum_for(ship: object, spectrum: Spectrum) -> Spectrum:
-    """A quick ship beam on rolls to the slope of short waves, which hold next to none of the sea's variance."""
-    return spectrum.reaching(_FELT * ship.natural_frequency) if isinstance(ship, DeadShip) else spectrum
-
-
-def resonance_warnings(ship: object, spectrum: Spectrum) -> list[Caution]:
-    """If the spectrum stops short of the waves that roll this ship most."""
-    if not isinstance(ship, DeadShip) or ship.natural_frequency < _NEAR_THE_END * spectrum.omega[-1]:
-        return []
-    return [
-        Caution(
-            "spectrum-too-short",
-            f"The spectrum ends at {spectrum.omega[-1]:.3g} rad/s, and the ship rolls at {ship.natural_frequency:.3g}. "
-            "Shorter waves are left out, so the rate may be far too low. Give a spectrum that goes further.",
-        )
-    ]

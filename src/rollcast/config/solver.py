@@ -42,10 +42,13 @@ def job_record(config: Config) -> JobRecord:
     return {"kind": kind, "settings": settings, "time_limit": limit}
 
 
-def heading_of(config: Config) -> float | None:
-    """The angle from the ship's course to the way that the waves travel, if its [ship] has one."""
+def heading_of(config: Config, speed: float = 0.0) -> float | None:
+    """The angle from the ship's course to the way that the waves travel: its [ship]'s, or head seas at speed."""
     off_bow = getattr(config.ship, "off_bow", None)
-    return None if off_bow is None else math.pi - off_bow
+    if off_bow is not None:
+        return math.pi - off_bow
+    # A solver that began a study with no heading might answer otherwise with one.
+    return math.pi if speed and config.sea_version > 1 else None
 
 
 def calibration_path(config: Config) -> Path | None:

@@ -42,13 +42,18 @@ class Runner(Protocol):
         """Let go. Attempts in other processes go on."""
 
 
+def on_course(config: Config, episode: Episode) -> Episode:
+    """With the ship's speed, unless the episode has its own, and its heading."""
+    speed = episode.speed or config.speed
+    return replace(episode, speed=speed, heading=heading_of(config, speed))
+
+
 def for_solver(config: Config, episode: Episode) -> Episode:
     """The episode as an outside solver is given it: with the ship's course, at its scale, and calibrated.
 
     Its arrays are copies, which the solver may write on.
     """
-    episode, speed = JoinedEpisode.of(episode, ()), episode.speed or config.speed
-    model = to_model(replace(episode, speed=speed, heading=heading_of(config)), config.scale)
+    model = to_model(on_course(config, JoinedEpisode.of(episode, ())), config.scale)
     calibration = calibration_of(config)
     return calibration.corrected(model) if calibration else model
 

@@ -23,6 +23,7 @@ from rollcast.identification.training_run import TrainingRun
 
 LARGEST_SCALE = 0.7  # rad
 _STEPS_PER_ROLL = 17  # at least
+_TAPS_PER_ROLL = 4  # at least, so that the filters can be shaped up to twice the roll's frequency
 
 
 def delayed_waves(elevation: Floats, spacing: int) -> Floats:
@@ -44,7 +45,8 @@ def find_scales(
     def scales(frequency: float) -> Scales:
         longest = min(2 * np.pi / frequency / _STEPS_PER_ROLL, wave_period / 19)
         step = max((step for step in steps if step <= longest), default=min(steps))
-        spacing = max(round(wave_period / TAPS_PER_PERIOD / step), 1)
+        between_taps = min(wave_period / TAPS_PER_PERIOD, 2 * np.pi / frequency / _TAPS_PER_ROLL)
+        spacing = max(round(between_taps / step), 1)
         return Scales(frequency, angle, height, step, spacing, capsize_angle)
 
     rolls = [run.roll[np.isfinite(run.roll)] for run in runs]

@@ -27,6 +27,13 @@ class StoredShip(Stepped):
     speed: float = field(default=0.0, metadata={"form": "speed", "ge": 0, "le": 30})
     capsize_angle: float = math.pi / 2
 
+    @classmethod
+    def of(cls, saved: ShipFile) -> "StoredShip":
+        """A ship that has no file, at the speed at which it was learned."""
+        ship = cls("", saved.seen.speed)
+        vars(ship)["saved"] = saved
+        return ship
+
     @cached_property
     def saved(self) -> ShipFile:
         return ShipFile.read(Path(self.file))

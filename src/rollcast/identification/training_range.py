@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.identification.limits import LIMITS
 from rollcast.sea.condition import Condition
@@ -57,7 +58,7 @@ class TrainingRange:
         if not self.waves:
             return 0.0, []
         omega = self.waves.omega
-        seen, wanted = (each / (each.sum() or 1.0) for each in (self.waves.density, sea(omega)))
+        seen, wanted = self._shares(self.waves, sea)
         # A ship may roll to the waves' height or to their slope.
         weight = wanted * (1 + omega**2 / (wanted @ omega**2 or 1.0)) / 2
         is_lacking = seen < _HARDLY * wanted
@@ -69,6 +70,17 @@ class TrainingRange:
                 low, high = omega[first + np.searchsorted(sums, np.array([0.01, 0.95]) * sums[-1])]
                 bands.append((float(2 * np.pi / high), float(2 * np.pi / low)))
         return float(weight[is_lacking].sum()), bands[::-1]
+
+    def highest_frequency(self, sea: Spectrum) -> float:
+        """In rad/s: above it, the runs had hardly any of this sea's waves."""
+        if not self.waves:
+            return math.inf
+        seen, wanted = self._shares(self.waves, sea)
+        return float(self.waves.omega[seen >= _HARDLY * wanted].max(initial=0.0))
+
+    @staticmethod
+    def _shares(waves: Spectrum, sea: Spectrum) -> list[Floats]:
+        return [each / (each.sum() or 1.0) for each in (waves.density, sea(waves.omega))]
 
     def beyond(self, condition: Condition, angle: float) -> list[Caution]:
         """A warning for each way in which a condition and an angle are new to the model."""

@@ -1,12 +1,14 @@
 """How often a ship, built in or learned, rolls past an angle in one sea."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rollcast.cautions import Caution
 from rollcast.config.conditions import Seas
-from rollcast.config.sea_and_ship import learned_warnings, resonance_warnings
+from rollcast.config.sea_and_ship import learned_warnings
+from rollcast.config.spectrum_end import met_spectrum, resonance_warnings
 from rollcast.estimate import Interval
+from rollcast.identification.stored_ship import StoredShip
 from rollcast.notebook.arguments import bad_argument, checked_seed, config_with, positive, warn_of
 from rollcast.notebook.builtin_ship import BuiltinShip
 from rollcast.notebook.learned_ship import LearnedShip
@@ -18,7 +20,6 @@ from rollcast.reliability.scatter import ScatterRates, ShipInSea
 from rollcast.reliability.ship_model import LearnedShipModel
 from rollcast.results.long_term import Method
 from rollcast.sea.condition import Condition
-from rollcast.sea.spectra import encountered
 from rollcast.training.uncertainty import ModelUncertainty
 
 _HOUR = 3600
@@ -83,6 +84,7 @@ def exceedance_rate(
     else:
         in_sea, learned = _learned(ship, spectrum, angle)
         warnings = learned_warnings(learned)
+        warnings += resonance_warnings(StoredShip.of(learned.ship), learned.condition.spectrum)
     if angle > in_sea.ship.capsize_angle:
         mend = f"it is past the ship's capsize angle, {in_sea.ship.capsize_angle:.4g} rad. Lower it"
         raise bad_argument("threshold", threshold, mend)
@@ -119,15 +121,14 @@ def _builtin(ship: BuiltinShip, spectrum: Spectrum, angle: float) -> tuple[ShipI
     state = StateRate(
         spectrum.hs, spectrum.tp, ship._config.speed, getattr(own, "wind_speed", 0.0), share=1.0
     )
-    in_sea = Seas(ship._config, spectrum._spectrum).of_builtin_ship(state)
+    in_sea = Seas(replace(ship._config, sea=spectrum._config.sea), spectrum._shape).of_builtin_ship(state)
     return in_sea, resonance_warnings(own, in_sea.spectrum)
 
 
 def _learned(ship: LearnedShip, spectrum: Spectrum, angle: float) -> tuple[ShipInSea, ModelUncertainty]:
     saved = ship._fitted()
-    condition = Condition(
-        encountered(spectrum._spectrum, saved.seen.speed), saved.seen.wind, saved.seen.speed
-    )
+    met = met_spectrum(spectrum._config, spectrum._shape, StoredShip.of(saved), saved.seen.speed)
+    condition = Condition(met, saved.seen.wind, saved.seen.speed)
     in_sea = ShipInSea(
         LearnedShipModel(saved.model, condition.wind), saved.with_forcing(condition.spectrum, angle)
     )

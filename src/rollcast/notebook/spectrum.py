@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 from rollcast.arrays import Floats
 from rollcast.config.schema import SPECTRUM_KEYS
 from rollcast.config.sea_and_ship import read_sea_state
+from rollcast.config.spectrum_end import spectrum_for
 from rollcast.notebook.arguments import (
     bad_argument,
     check_keys,
@@ -22,6 +23,7 @@ from rollcast.notebook.tables import ELEVATION, MOST_SAMPLES, TIME
 from rollcast.sea.synthesis import SyntheticSea
 
 _OPTIONAL_KEYS = {"jonswap": ("gamma",), "tabulated": ("hs", "frequency_unit", "date")}
+_ENDS = ("highest_frequency", "highest_frequency_ratio")
 _SAMPLES_PER_PERIOD = 40
 _FEWEST_PER_PERIOD = 5  # as a record needs
 
@@ -47,9 +49,14 @@ class Spectrum:
     def __init__(self, kind: str, **keys: Any):
         self.kind = check_kind(kind, SPECTRUM_KEYS)
         check_keys(
-            keys, SPECTRUM_KEYS[self.kind] + _OPTIONAL_KEYS.get(self.kind, ()), f"a {self.kind} spectrum"
+            keys,
+            SPECTRUM_KEYS[self.kind] + _OPTIONAL_KEYS.get(self.kind, ()) + _ENDS,
+            f"a {self.kind} spectrum",
         )
-        self._spectrum = read_sea_state(config_with(sea={"spectrum": self.kind, **keys})).spectrum
+        self._config = config_with(sea={"spectrum": self.kind, **keys})
+        self._shape = read_sea_state(self._config).spectrum
+        # Its waves may be for any ship.
+        self._spectrum = spectrum_for(self._config, self._shape, None)
 
     def __repr__(self) -> str:
         return f"<Spectrum {self.kind}, Hs {self.hs:.3g} m, Tp {self.tp:.3g} s>"
@@ -57,7 +64,7 @@ class Spectrum:
     @property
     def hs(self) -> float:
         """The significant wave height, in m."""
-        return self._spectrum.hs
+        return self._shape.hs
 
     @property
     def tp(self) -> float:

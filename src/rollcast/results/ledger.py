@@ -90,6 +90,7 @@ class Facts(TypedDict, total=False):
     config_folder: str
     budget: int | None
     versions: dict[str, str]
+    sea_version: int  # a study that began in format 1 or 2 may lack it, and then has version 1
     waves: WaveProbe
     sampler: SamplerState
     climate: ClimateMemory

@@ -1,5 +1,6 @@
 """One-sided wave spectra in angular frequency, and deep-water waves as a ship meets them head on."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,8 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.files.units import GRAVITY
 
-TAIL_CUT = 4.0  # parametric spectra end at this multiple of the peak frequency
+TAIL_CUT = 4.0  # parametric spectra end at this multiple of the peak frequency, until their tail is put back
+DEFAULT_GAMMA = 3.3
 _GRID_POINTS = 8001
 _NEGLIGIBLE_TAIL = 1e-3  # of the variance
 
@@ -32,6 +34,11 @@ class Spectrum:
         return 4 * float(np.sqrt(np.trapezoid(self.density, self.omega)))
 
     @property
+    def end(self) -> float:
+        """The frequency above which there are no waves at all."""
+        return float(self.omega[min(np.flatnonzero(self.density).max(initial=0) + 1, len(self.omega) - 1)])
+
+    @property
     def highest_frequency(self) -> float:
         """The frequency above which lies a thousandth of the variance, unless a higher one is needed."""
         variance = np.cumsum((self.density[1:] + self.density[:-1]) * np.diff(self.omega))
@@ -49,10 +56,19 @@ class Spectrum:
         omega = np.union1d(self.omega, other.omega[other.omega < self.omega[-1]])
         return replace(self, omega=omega, density=self(omega) + other(omega))
 
+    def ending_at(self, frequency: float) -> "Spectrum":
+        """With a longer tail, or without the waves above this frequency. The others then keep their height."""
+        if math.isclose(frequency, self.omega[-1]):
+            return self
+        if frequency > self.omega[-1]:
+            return self.reaching(frequency)
+        omega = np.append(self.omega[self.omega < frequency], frequency)
+        return replace(self, omega=omega, density=self(omega), needed=frequency)
+
     def reaching(self, frequency: float) -> "Spectrum":
         """The same sea, with its waves up to this frequency. A tail that was cut before is put back."""
         end = self.omega[-1]
-        if not self.has_tail or frequency <= end:
+        if not self.has_tail or frequency <= end or math.isclose(frequency, end):
             return replace(self, needed=min(frequency, float(end)))
         tail = np.linspace(end, frequency, 500)[1:]
         density = np.append(self.density, self.density[-1] * (end / tail) ** 5)
@@ -66,7 +82,7 @@ def gaussian(hs: float, tp: float, bandwidth: float) -> Spectrum:
     return _from_shape(hs, tp, lambda x: np.exp(-0.5 * ((x - 1) * 2 * np.pi / tp / bandwidth) ** 2))
 
 
-def jonswap(hs: float, tp: float, gamma: float = 3.3) -> Spectrum:
+def jonswap(hs: float, tp: float, gamma: float = DEFAULT_GAMMA) -> Spectrum:
     """S ∝ ω⁻⁵ exp(−1.25(ωp/ω)⁴) γ^r, r = exp(−(ω − ωp)²/2σ²ωp²); σ is 0.07 below ωp, 0.09 above."""
 
     def shape(x: Floats) -> Floats:
@@ -101,6 +117,7 @@ def encountered(spectrum: Spectrum, speed: float) -> Spectrum:
         omega + omega**2 * speed / GRAVITY,
         spectrum.density / (1 + 2 * omega * speed / GRAVITY),
         encounter_period(spectrum.tp, speed),
+        needed=spectrum.needed + spectrum.needed**2 * speed / GRAVITY,
     )
 
 

@@ -26,8 +26,8 @@ class SyntheticSea:
     """White noise through a finite filter whose gain is √S, applied by FFT (overlap-save).
 
     The noise is one endless sequence, and each block of it has a seed of its own. So the sea never
-    repeats and has no seams, and any part can be made again without the rest. The seed and the
-    spectrum fix the sea: `duration` only says where it ends, and `max_step` how finely it is sampled.
+    repeats and has no seams, and any part can be made again without the rest. The seed, the
+    spectrum and the nodes fix the sea: `duration` only says where it ends, and `max_step` how finely it is sampled.
     A `grid` gives seas of any period one `step`, and a `stride` that is a multiple of its second number.
     """
 
@@ -41,10 +41,11 @@ class SyntheticSea:
         seed: int,
         max_step: float | None = None,
         grid: tuple[float, int] | None = None,
+        nodes_per_period: int = _NODES_PER_PERIOD,
     ):
         self.spectrum = spectrum
         self.seed = seed
-        node_step = min(spectrum.tp / _NODES_PER_PERIOD, np.pi / _NYQUIST_MARGIN / spectrum.highest_frequency)
+        node_step = min(spectrum.tp / nodes_per_period, np.pi / _NYQUIST_MARGIN / spectrum.highest_frequency)
         max_step = max_step or min(spectrum.tp / SAMPLES_PER_PERIOD, node_step / 4)
         self.stride = 2 * math.ceil(node_step / max_step / 2 - 1e-9)
         self.step = node_step / self.stride

@@ -14,7 +14,7 @@ from typing import Any, Literal, TypeVar, cast
 from rollcast.errors import InputError, RollcastError
 from rollcast.results.ledger import Facts
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 LEDGER_FILE = "ledger.sqlite"
 FORM_RUNS = "solver-runs"  # the folder, in that of rollcast form, that has its ledger
 LONG_TERM_RUNS = "sea-state-runs"
@@ -47,6 +47,7 @@ CREATE TABLE failures (number INTEGER REFERENCES runs, attempt INTEGER, reason T
     """
 CREATE TABLE others (number INTEGER REFERENCES runs, name TEXT, value BLOB NOT NULL, PRIMARY KEY (number, name));
 """,
+    "",  # no table changes, but an earlier release would ignore new facts, and go on in another sea
 )
 
 _STORE_RUN = """

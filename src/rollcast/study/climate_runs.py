@@ -34,6 +34,7 @@ class ClimateRunStore(RunStore):
         changed = refuse_changes(config, identity, ledger, accept_solver_change)
         self.memory = ledger.facts().get("climate", first)
         facts: Facts = {"command": "long-term", "identity": identity, "config": config.resolved()}
+        facts["sea_version"] = config.sea_version
         ledger.write(facts=facts | solver_changes(self, changed))
         if changed:  # a new solver deserves a new try at what the old one failed
             self.reopen([run for run in self.runs.values() if run.state == "failed"])

@@ -2,7 +2,7 @@
 
 import filecmp
 import math
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,8 +34,8 @@ UNIT_KEY = "solver.roll_unit"
 
 def case_for_folder(config: Config, folder: Path, progress: bool, accept_solver_change: bool = False) -> Case:
     """The config's case, if the folder can take it. Nothing is written."""
-    groups, is_calm = None, False
-    if (folder / LEDGER_FILE).is_file() and (folder / LEDGER_FILE).stat().st_size:
+    config, groups, is_calm = with_stored_sea(config, folder), None, False
+    if _has_ledger(folder):
         ledger = Ledger(folder, create=True)
         try:
             refuse_changes(config, identity_of(config), ledger, accept_solver_change)
@@ -46,6 +46,22 @@ def case_for_folder(config: Config, folder: Path, progress: bool, accept_solver_
     case = case.without_wind() if is_calm else case
     case.sampler(config.sampler.kind, config.seed)  # refuses a budget that is too large
     return case
+
+
+def with_stored_sea(config: Config, folder: Path) -> Config:
+    """The config, with the version of the sea in which the folder's study began, if it holds one."""
+    if not _has_ledger(folder):
+        return config
+    with closing(Ledger(folder, create=True)) as ledger:
+        return _with_sea_of(config, ledger.facts())
+
+
+def _with_sea_of(config: Config, facts: Facts) -> Config:
+    return replace(config, sea_version=facts.get("sea_version", 1)) if "config" in facts else config
+
+
+def _has_ledger(folder: Path) -> bool:
+    return (folder / LEDGER_FILE).is_file() and bool((folder / LEDGER_FILE).stat().st_size)
 
 
 def open_store(
@@ -69,6 +85,7 @@ def open_store(
         "budget": config.sampler.budget if sampler_class(config.sampler.kind).budgeted else None,
         "config_folder": str(config.folder),
         "versions": before.get("versions") or versions(),
+        "sea_version": config.sea_version,
         "waves": (store.runs and before.get("waves")) or _wave_probe(case),
     }
     stored = before.get("identity") or identity
@@ -97,6 +114,7 @@ def reopen_store(ledger: Ledger) -> GroupRunStore:
     config = check_config(
         facts["config"], Source(f"the config stored in {folder}"), Path(facts["config_folder"])
     )
+    config = _with_sea_of(config, facts)
     copies = {key: _input_copy(folder, key, path.name).absolute() for key, path in config.files.items()}
     case = build_case(replace(config, copies=copies), _stored_groups(ledger)).for_sampler(config.sampler.kind)
     case = case.without_wind() if _began_without_wind(config, ledger) else case

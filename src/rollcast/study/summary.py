@@ -6,8 +6,9 @@ from typing import cast
 
 import numpy as np
 
-from rollcast.cautions import Caution
+from rollcast.cautions import Caution, codes_of
 from rollcast.config.case import Case
+from rollcast.config.spectrum_end import roll_warnings
 from rollcast.estimate import Estimate, Interval, as_record
 from rollcast.intervals import UNKNOWN, never_rising
 from rollcast.report.text import GAUSSIAN, duration
@@ -31,6 +32,7 @@ _ENOUGH_EVENTS = 25  # with fewer, the sea's own length leaves more than a 20% e
 _WIDEST = 4.0  # the ratio of an interval's ends
 _MANY_VOID = 0.08
 _TINY_ROLL = 0.03  # rad: what a capsize would be if radians were read as degrees
+_RUNS_FOR_A_SPECTRUM = 40  # which hold hundreds of rolls
 CHECKPOINTS = 12
 _RARE_WAVES = f"The worst waves that were found are in {RARE_EPISODES}/, as files that a solver can run."
 
@@ -291,6 +293,9 @@ def conclude(
         )
         summary["warnings"].insert(0, warning)
     summary["warnings"] += solver_change_warnings(ledger)
+    if not (case.config.is_instant or "spectrum-too-short" in codes_of(summary["warnings"])):
+        answers = (store.answer(run) for run in finished[:_RUNS_FOR_A_SPECTRUM])
+        summary["warnings"] += roll_warnings(answers, case.episodes.sea.spectrum)
     write_runs_table(store.folder, case, sampler, list(store.runs.values()))
     write_ship(store.folder, case, sampler)
     write_rare_episodes(store.folder, case, sampler)

@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from rollcast.cautions import Caution
@@ -21,8 +22,10 @@ from rollcast.solvers.outcomes import GroupStatus
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
 from rollcast.study.exports import sea_figures
+from rollcast.study.resume import with_stored_sea
 from rollcast.study.summary import describe_sea, rates, too_rare
 
+_SEA_VERSION = "sea_version"
 _IDENTITY_FILE = "comparison.json"
 _NOTABLE_GAP = 0.1
 _FEW_TRIALS = 20
@@ -53,6 +56,7 @@ def compare(
 def compare_config(config: Config, folder: Path, report: bool, progress: bool) -> Output:
     """`compare`, for a config that is already checked."""
     output = OutputFolder(folder, "compare")
+    config = _with_stored_sea(config, folder)
     identity = _identity(config)
     _refuse_changes(config, folder, identity)
     references = References.load(folder) if (folder / _IDENTITY_FILE).exists() else None
@@ -87,7 +91,14 @@ def _check_samplers(case: Case) -> None:
 def _identity(config: Config) -> Identity:
     identity = identity_of(config, also=("sampler", "target", "ship"))
     del identity["sampler.kind"]
-    return identity
+    return identity | ({_SEA_VERSION: config.sea_version} if config.sea_version > 1 else {})
+
+
+def _with_stored_sea(config: Config, folder: Path) -> Config:
+    """Until its references are finished, a comparison has only their ledgers."""
+    if (path := folder / _IDENTITY_FILE).exists():
+        return replace(config, sea_version=json.loads(path.read_bytes()).get(_SEA_VERSION, 1))
+    return with_stored_sea(config, folder / "exhaustive")
 
 
 def _refuse_changes(config: Config, folder: Path, identity: Identity) -> None:

@@ -19,6 +19,7 @@ from rollcast.commands.form.problem import FormProblem, cost_of, pose
 from rollcast.commands.form.result import UNBIASED, Part, best_estimate, form_part
 from rollcast.commands.form.solver_runs import FormRunStore
 from rollcast.commands.run import run_config
+from rollcast.config.assumptions import heading_warnings, year_assumption
 from rollcast.config.config import ConfigLike, Overrides, SolverFunction
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes, synthetic_sea
@@ -34,7 +35,7 @@ from rollcast.storage.ledger import FORM_RUNS, Ledger
 from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import FIGURE_DATA_FILE, REPORT_FILE, RESULT_FILE, Output
-from rollcast.study.resume import case_for_folder, solver_change_warnings
+from rollcast.study.resume import case_for_folder, solver_change_warnings, with_stored_sea
 
 _ON_THE_SHIP: dict[str, Callable[[FormProblem, Designs, bool], Part]] = {
     "monte-carlo": comparators.ensemble,
@@ -93,9 +94,10 @@ def form(
             "problem", "FORM needs a sea and a ship. Replace [problem] by [sea] and [solver]."
         )
     output = OutputFolder(folder, "form")
+    settings = with_stored_sea(settings, folder / FORM_RUNS)
     of_ships, state = ship_notes(settings), read_sea_state(settings)
-    notes = [*settings.source.notes, *state.notes, *of_ships]
     problem = pose(settings, state.spectrum)
+    notes = [*settings.source.notes, *state.notes, *of_ships, *problem.notes]
     methods = _checked_methods(problem, folder, accept_solver_change)
     climate = read_climate(problem) if settings.long_term else None
     cost, budget = cost_of(problem)
@@ -105,6 +107,9 @@ def form(
         cost += f" The wave groups take {more} more."
     plan: FormPlan = {"command": "form", "threshold": problem.threshold, "cost": cost}
     warnings = sea_warnings(settings, problem.spectrum.tp, problem.components.step) + problem.warnings
+    if climate:
+        notes.append(year_assumption(settings))
+        warnings += heading_warnings(settings, max(state.speed for state in climate.states))
     runner = None if settings.is_instant else outside_runner(settings, by_hand=True)
     if dry_run:
         remarks = {"warnings": [str(warning) for warning in warnings], "warning_codes": codes_of(warnings)}

@@ -11,6 +11,7 @@ from rollcast.commands.form import solver_runs
 from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.solver_runs import FormRunStore, fingerprint
 from rollcast.config.identity import section_identity
+from rollcast.config.spectrum_end import variance_warnings
 from rollcast.progress import progress_bar
 from rollcast.reliability.form.beta_curve import BetaCurve, Pair, Sides, correct, corrected_points
 from rollcast.reliability.form.design_point import SIDES, DesignPoint
@@ -171,6 +172,9 @@ def by_differences(problem: FormProblem, store: FormRunStore) -> Designs:
                 "include it.",
             )
         )
+    elif not problem.ship:
+        variances = point.variances[: len(waves.omega)]
+        warnings += variance_warnings(waves.omega, variances, problem.spectrum, waves.omega[-1])
     return Designs(
         {curve.side: curve.points for curve in curves}, {}, response, runs, gradients, warnings=warnings
     )

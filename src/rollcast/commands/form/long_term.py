@@ -12,7 +12,7 @@ from rollcast.commands.form.problem import FormProblem
 from rollcast.commands.form.result import Part
 from rollcast.commands.long_term.result import memory_warnings
 from rollcast.config.climate import Climate, describe, read_states, ship_in
-from rollcast.config.sea_and_ship import resonance_warnings
+from rollcast.config.spectrum_end import resonance_warnings
 from rollcast.errors import InputError
 from rollcast.estimate import Interval, as_record
 from rollcast.progress import progress_bar

@@ -7,16 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from rollcast.cautions import Caution
+from rollcast.config.assumptions import assumptions, heading_warnings
 from rollcast.config.config import Config
 from rollcast.config.schema import FormSection
 from rollcast.config.sea_and_ship import (
     driving_spectrum,
+    fine_step,
     learned_uncertainty,
     learned_warnings,
     max_step,
-    resonance_warnings,
-    spectrum_for,
 )
+from rollcast.config.spectrum_end import resonance_warnings, spectrum_for
 from rollcast.reliability.form.beta_curve import FIRST_SHARES, MOST_REFINEMENTS
 from rollcast.reliability.form.responses import Band, RandomComponents, ShipResponse, wave_band
 from rollcast.report.text import angle
@@ -64,8 +65,15 @@ class FormProblem:
 
     @cached_property
     def _met(self) -> Spectrum:
-        speed = getattr(self.ship, "speed", self.config.speed)
-        return encountered(spectrum_for(self.ship, self.fixed_spectrum), speed)
+        return encountered(self._with_its_end, self._speed)
+
+    @property
+    def _with_its_end(self) -> Spectrum:
+        return spectrum_for(self.config, self.fixed_spectrum, self.ship, self._speed)
+
+    @property
+    def _speed(self) -> float:
+        return getattr(self.ship, "speed", self.config.speed)
 
     @property
     def roll_period(self) -> float:
@@ -104,6 +112,8 @@ class FormProblem:
                 "form.duration", f"form.duration must be at least two wave periods, {2 * spectrum.tp:.3g} s."
             )
         low, high = options.band or wave_band(spectrum, 1e-2 if frugal else 2e-4, self.ship)
+        if not (self.ship or options.band or options.components):
+            high = max(high, spectrum.needed)  # the solver's resonance may be anywhere
         if not low < high:
             raise error(
                 "form.band", "form.band must give the lowest frequency and then the highest, in rad/s."
@@ -126,7 +136,8 @@ class FormProblem:
                 "form.band",
                 f"form.band holds no waves. This sea peaks at {2 * math.pi / spectrum.tp:.3g} rad/s.",
             )
-        step = max_step(self.config, spectrum.tp, self.ship) or spectrum.tp / SAMPLES_PER_PERIOD
+        usual = (None if self.ship else fine_step(spectrum)) or spectrum.tp / SAMPLES_PER_PERIOD
+        step = max_step(self.config, spectrum.tp, self.ship) or usual
         samples = 2 * math.ceil(duration / (2 * step) - 1e-9) + 1
         if samples * count > _MOST_TERMS:
             raise error(
@@ -136,9 +147,15 @@ class FormProblem:
         return RandomComponents(waves, step, samples, wind_of(self.ship))
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """On what the figures take for granted."""
+        return assumptions(self.config, [self._with_its_end.end])
+
+    @property
     def warnings(self) -> list[Caution]:
         """On settings that change what the figures mean."""
-        warnings = resonance_warnings(self.ship, self.spectrum)
+        end = self.options.band[1] if self.options.band else math.inf
+        warnings = resonance_warnings(self.ship, self._met, end) + heading_warnings(self.config, self._speed)
         warnings += learned_warnings(self.learned)
         held = float(np.sum(self.components.waves.sigma**2)) / (self.spectrum.hs / 4) ** 2
         if (self.options.band or self.options.components) and abs(held - 1) > 0.05:

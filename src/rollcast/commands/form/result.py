@@ -11,6 +11,7 @@ from rollcast.cautions import Caution
 from rollcast.commands.form.design_points import Designs
 from rollcast.commands.form.problem import FormProblem
 from rollcast.estimate import Interval
+from rollcast.execution.attempt import on_course
 from rollcast.reliability.form.beta_curve import Sides, gumbel_from_rates, rate_on_both_sides
 from rollcast.reliability.form.design_point import SIDES, DesignPoint
 from rollcast.reliability.form.searches import rate_curve
@@ -146,7 +147,7 @@ def _side(problem: FormProblem, point: DesignPoint, folder: Path) -> Side:
     home = folder / "episodes" / SIDES[point.side]
     home.mkdir(parents=True, exist_ok=True)
     (home / "wind.csv").unlink(missing_ok=True)
-    write_episode(to_model(episode, problem.config.scale), home)
+    write_episode(to_model(on_course(problem.config, episode), problem.config.scale), home)
     return {
         "beta": point.beta,
         "upcrossings_per_hour": 3600 * point.rate,

@@ -47,6 +47,7 @@ class FormRunStore(RunStore):
             "identity": identity,
             "config": config.resolved(),
             "budget": budget,
+            "sea_version": config.sea_version,
         }
         ledger.write(facts=facts | solver_changes(self, changed))
         self.used: set[int] = set()

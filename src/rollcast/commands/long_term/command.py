@@ -6,11 +6,13 @@ from dataclasses import replace
 
 from rollcast.cautions import Caution
 from rollcast.commands.long_term import result as figures
+from rollcast.config.assumptions import assumptions, heading_warnings
 from rollcast.config.climate import Climate, describe, read_states, ship_in
 from rollcast.config.conditions import Seas
 from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
 from rollcast.config.loading import load_config
-from rollcast.config.sea_and_ship import read_sea_state, resonance_warnings, sea_warnings, ship_notes
+from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes
+from rollcast.config.spectrum_end import resonance_warnings
 from rollcast.errors import InputError, RollcastError
 from rollcast.estimate import as_record
 from rollcast.execution.attempt import Runner
@@ -29,6 +31,7 @@ from rollcast.storage.result import Output
 from rollcast.study import climate_rates
 from rollcast.study.climate_runs import ClimateRunStore
 from rollcast.study.climate_training import ClimateTraining, first_memory
+from rollcast.study.resume import with_stored_sea
 from rollcast.training.schedule import SHORTEST_RUN
 
 _LEAST_PERIODS = 80  # of sea at each speed, from which a model can be made and tried
@@ -69,9 +72,11 @@ def long_term(
         mend = 'Add [long_term], with scatter = "sea-states.csv", to a config of a sea and a ship.'
         raise settings.source.error("long_term", f"rollcast long-term needs a table of sea states. {mend}")
     output = OutputFolder(out, "long-term")
+    settings = with_stored_sea(settings, output.path / LONG_TERM_RUNS)
     of_ships, sea = ship_notes(settings), read_sea_state(settings)
     seas, climate = Seas(settings, sea.spectrum), read_states(settings, sea.spectrum, settings.builtin_ship)
     warnings = [*climate.warnings, *(_check_ship if settings.is_instant else _check_solver)(seas, climate)]
+    warnings += heading_warnings(settings, max(state.speed for state in climate.states))
     with ExitStack() as stack:
         if not settings.is_instant:
             stack.enter_context(compiling_ahead())
@@ -94,13 +99,16 @@ def long_term(
             result = _result(seas, climate, training, progress)
         result["warnings"][:0] = warnings
         result["notes"] = [*settings.source.notes, *sea.notes, *of_ships, climate.description]
+        result["notes"] += assumptions(settings, seas.ends(climate.states), climate.states)
         return output.publish(result, figures.figure_data(training), report)
 
 
 def _check_ship(seas: Seas, climate: Climate) -> list[Caution]:
     """That it can sail in each state."""
     if isinstance(learned := seas.config.builtin_ship, StoredShip):
-        return [learned.saved.own_error()]
+        longest = max(climate.states, key=lambda state: state.tp)
+        short = resonance_warnings(learned, seas.condition(longest).spectrum)
+        return [learned.saved.own_error(), *(each.about(f"In {describe(longest)}") for each in short)]
     warnings = []
     for state in {(state.tp, state.speed, state.wind_speed): state for state in climate.states}.values():
         try:

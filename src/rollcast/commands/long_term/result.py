@@ -1,9 +1,11 @@
 """The figures of a year, and what the user must be told of them."""
 
 import math
+from collections import defaultdict
 
 from rollcast.cautions import Caution
 from rollcast.config.climate import describe
+from rollcast.config.spectrum_end import roll_warnings
 from rollcast.estimate import Interval, as_record
 from rollcast.peaks import DEAD_PERIODS
 from rollcast.reliability.long_term import StateRate
@@ -148,4 +150,18 @@ def solver_warnings(training: ClimateTraining) -> list[Caution]:
         f"The solver crashed in {crashed} of {len(store.runs)} runs. Solvers crash most in the worst waves, of "
         "which the model then knows too little. rollcast status gives the reasons."
     )
-    return solver_change_warnings(store.ledger) + ([Caution("failed-runs", sentence)] if crashed else [])
+    failed = [Caution("failed-runs", sentence)] if crashed else []
+    return solver_change_warnings(store.ledger) + failed + _short_spectrum_warnings(training)
+
+
+def _short_spectrum_warnings(training: ClimateTraining) -> list[Caution]:
+    """For the longest sea whose end cuts into the roll. A long run goes through several seas, and is left out."""
+    store, runs = training.store, defaultdict(list)
+    for run in store.runs.values():
+        if "then" not in (place := store.place(run)):
+            runs[place["tp"], place["speed"]].append(run)
+    for (tp, speed), own in sorted(runs.items(), reverse=True):
+        spectrum = training.seas.condition(StateRate(1.0, tp, speed, 0.0, 1.0)).spectrum
+        if found := roll_warnings(map(store.answer, own), spectrum):
+            return [each.about(f"At Tp {tp:.3g} s") for each in found]
+    return []

@@ -89,7 +89,7 @@ class TraceSampler(CheckSampler):
         sea.retain()
         self.condition = Condition(sea.spectrum, gusts.wind if gusts else None, speed)
         self._sea = RunSea(sea.spectrum.hs, sea.spectrum.tp, self.condition.wind_speed)
-        steps = [sea.step * every for every in range(1, sea.stride) if sea.stride % every == 0]
+        steps = [sea.step * every for every in range(1, sea.stride + 1) if sea.stride % every == 0]
         sizes = Sizes(
             self._sea.tp, self._sea.hs, self._sea.wind_speed, threshold, capsize_angle, steps, beam_on
         )
