@@ -89,7 +89,7 @@ def run(
 
 
 def status(folder: Folder) -> None:
-    """Show a study's runs, failures, cost and current estimate."""
+    """Show a study's runs, crashes, cost and current estimate."""
     facts = rollcast.status(folder)
     say(f"{facts['name']}: {facts['sampler']}" + (f", budget {facts['budget']:,}" if facts["budget"] else ""))
     say(f"Driver: {facts['driver'] or 'not running'}")

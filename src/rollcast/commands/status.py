@@ -11,7 +11,7 @@ from rollcast.storage.lock import driver_of
 
 
 def status(out: str | os.PathLike[str]) -> StatusResult:
-    """Return a dict of the runs, failures, cost and latest estimate of the study in the folder `out`."""
+    """Return a dict of the runs, crashes, cost and latest estimate of the study in the folder `out`."""
     folder = next((Path(out, name) for name in RUNS_FOLDERS if Path(out, name).is_dir()), Path(out))
     with closing(Ledger(folder)) as ledger:
         runs, failures, facts = ledger.runs(), ledger.failures(), ledger.facts()

@@ -17,6 +17,7 @@ from rollcast.files.series import TimeSeries
 from rollcast.files.units import GRAVITY
 from rollcast.identification.sway.range import WIDEST
 from rollcast.identification.training_run import TrainingRun, resampled
+from rollcast.one_thread import one_thread
 from rollcast.records.gauge import GaugeOffset
 from rollcast.records.steady_part import full_sea, transient_seconds
 from rollcast.results.learn import LeftOut
@@ -100,6 +101,7 @@ class MotionRecord:
         return Stretch(self.name, segment.start, TrainingRun(step, waves, None, roll, sway=sway))
 
 
+@one_thread()
 def read_motion_record(
     source: TableSource,
     scale: float = 1.0,

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rollcast.arrays import Floats, Ints, Singles
+from rollcast.one_thread import one_thread
 from rollcast.sea.spectra import Spectrum
 
 _SHIPS = 1500  # several for each row that is chosen, so that the rule does not fit only these
@@ -36,6 +37,7 @@ class Quadrature(NamedTuple):
     error: float  # the largest, as a share of a trial's sum
 
 
+@one_thread()
 def choose_rows(hs: Floats, tp: Floats, wind: Floats, weights: Floats, shape: Spectrum) -> Quadrature:
     """For sea states whose spectra have this shape."""
     from scipy.optimize import nnls

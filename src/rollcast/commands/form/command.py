@@ -36,8 +36,8 @@ from rollcast.storage.ledger import FORM_RUNS, Ledger
 from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import FIGURE_DATA_FILE, REPORT_FILE, RESULT_FILE, Output
-from rollcast.training.uncertainty import ModelUncertainty
 from rollcast.study.resume import case_for_folder, solver_change_warnings, with_stored_sea
+from rollcast.training.uncertainty import ModelUncertainty
 
 _ON_THE_SHIP: dict[str, Callable[[FormProblem, Designs, bool], Part]] = {
     "monte-carlo": comparators.ensemble,
