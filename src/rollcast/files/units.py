@@ -4,7 +4,9 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
+from numbers import Real
 
+from rollcast.errors import InputError
 from rollcast.files.table.cells import decimal_mark, plain_number, to_float
 
 
@@ -51,6 +53,7 @@ _UNCONVERTED = _spelled(
 _SIMPLE = frozenset({*LENGTH, *ANGLE, *TIME, *FREQUENCY, *SPEED, *_UNCONVERTED})
 _QUANTITY = re.compile(r"([-+−–]?[\d.,][\d.,_'’\s]*(?:[eE][-+]?\d+)?)(.*)")
 _FASTEST = 200.0  # m/s, of any ship or wind
+_LARGEST_SCALE = 1000
 
 
 def is_unit(text: str) -> bool:
@@ -114,3 +117,9 @@ def parse_duration(text: str) -> float:
 def parse_speed(text: str) -> float:
     """Return, in m/s, a speed that is written with its unit."""
     return parse_quantity(text, SPEED, 'give m/s, or text such as "12 kn"', largest=_FASTEST)
+
+
+def check_scale(scale: object, key: str) -> None:
+    """Refuse what cannot be the scale of a model."""
+    if not (isinstance(scale, Real) and 0 < float(scale) <= _LARGEST_SCALE):
+        raise InputError(f"{key} is {scale!r}. Give the ship's length over the model's, such as 40.")

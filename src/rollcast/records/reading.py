@@ -17,6 +17,7 @@ from rollcast.files.series import TimeSeries
 from rollcast.files.units import GRAVITY
 from rollcast.identification.sway.range import WIDEST
 from rollcast.identification.training_run import TrainingRun, resampled
+from rollcast.files.units import check_scale
 from rollcast.records.gauge import GaugeOffset
 from rollcast.records.steady_part import full_sea, transient_seconds
 from rollcast.results.learn import LeftOut
@@ -27,7 +28,6 @@ _STEEPEST = 0.1  # Hs over the peak's wavelength. Storms at sea reach about 0.06
 _MOST_ROLL = 25  # times the waves' slope, which a sharp resonance does not reach
 _LEAST_ROLL = 1e-4  # rad r.m.s.
 _MOST_SWAY = 8  # times the speed of the water's surface
-_LARGEST_SCALE = 1000
 _SAMPLES_FOR_TRANSIENT = 40  # in a period, of which the linear filter takes every second to fourth
 _SHORTEST_CARRIED = 8  # periods; a shorter stretch is little more than the model's run-in
 _LEFT_OUT = {
@@ -107,10 +107,7 @@ def read_motion_record(
     columns: Mapping[str, str] | None = None,
 ) -> MotionRecord:
     """Raises `InputError` if nothing can be learned from it, or if its units cannot be right."""
-    if not (isinstance(scale, Real) and 0 < scale <= _LARGEST_SCALE):
-        raise InputError(
-            f"scale (--scale) is {scale!r}. Give the ship's length over the model's, such as 40."
-        )
+    check_scale(scale, "scale (--scale)")
     if not isinstance(columns, Mapping | None):
         raise InputError(f'columns is {columns!r}. Give a dict, such as {{"elevation": "wave 2"}}.')
     motions = _at_full_scale(read_motions(source, time_step, columns=columns), scale)
