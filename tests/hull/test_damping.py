@@ -14,7 +14,9 @@ def test_the_equivalent_damping_takes_the_same_energy_from_a_cycle():
 
 
 def test_the_fit_finds_the_coefficients():
-    fit = fit_damping(AMPLITUDES, RollDamping(0.02, 0.4, 1.5).equivalent_ratio(AMPLITUDES, 0.7), 0.7, cubic=True)
+    fit = fit_damping(
+        AMPLITUDES, RollDamping(0.02, 0.4, 1.5).equivalent_ratio(AMPLITUDES, 0.7), 0.7, cubic=True
+    )
     assert (fit.linear, fit.quadratic, fit.cubic) == pytest.approx((0.02, 0.4, 1.5))
 
 

@@ -36,7 +36,9 @@ def noisy(roll, size=0.03):
 
 def write(folder, roll, heading="roll [deg]", step=STEP):
     table = np.column_stack([step * np.arange(len(roll)), np.ones(len(roll)), roll])
-    np.savetxt(folder / "decay.csv", table, "%.6f", ",", header=f"time [s],pitch [deg],{heading}", comments="")
+    np.savetxt(
+        folder / "decay.csv", table, "%.6f", ",", header=f"time [s],pitch [deg],{heading}", comments=""
+    )
     return folder / "decay.csv"
 
 
@@ -85,6 +87,10 @@ def test_spikes_and_missing_values_are_left_out(tmp_path):
     assert_is_ship(read_decay(write(tmp_path, roll)))
 
 
+def test_seven_samples_in_a_period_are_enough(tmp_path):
+    assert_is_ship(read_decay(write(tmp_path, release()[::14], step=14 * STEP)))
+
+
 def test_a_model_is_brought_to_full_scale(tmp_path):
     path = write(tmp_path, noisy(release()), heading="gyro", step=STEP / 5)
     assert_is_ship(read_decay(path, column="gyro", unit="deg", scale=25))
@@ -101,6 +107,7 @@ def test_cubic_damping_needs_large_rolls(tmp_path):
 @pytest.mark.parametrize(
     ("change", "heading", "code"),
     [
+        (lambda roll: np.clip(roll, -7, 7), "roll [deg]", "poor-decay-fit"),
         (np.radians, "roll", "unit-assumed"),
         (lambda roll: roll / 5, "roll [deg]", "decay-too-small"),
         (lambda roll: roll + np.linspace(0, 2.5, len(roll)), "roll [deg]", "poor-decay-fit"),

@@ -58,7 +58,9 @@ def test_speed_adds_lift_and_weakens_the_eddies():
     assert moving["friction"].linear == pytest.approx(at_rest["friction"].linear * 1.164)
     # Ikeda's own form, with his step of 0.3 for a full midship section.
     slope = 2 * math.pi * 12.5 / 300 + 0.3 * (4.1 / 6 - 0.045)
-    lift = speed / 2 * 300 * 12.5 * slope * 3.75 * 6.25 * (1 + 1.4 * 2.5 / 6.25 + 0.7 * 2.5**2 / (3.75 * 6.25))
+    lift = (
+        speed / 2 * 300 * 12.5 * slope * 3.75 * 6.25 * (1 + 1.4 * 2.5 / 6.25 + 0.7 * 2.5**2 / (3.75 * 6.25))
+    )
     assert moving["lift"].linear == pytest.approx(lift / (0.65 * 300 * 50 * 12.5 * 20**2), rel=0.04)
     assert at_rest["lift"].linear == 0
 

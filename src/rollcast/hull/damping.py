@@ -36,7 +36,12 @@ class RollDamping:
 
 
 def fit_damping(
-    amplitudes: Floats, ratios: Floats, frequency: float, *, weights: Floats | None = None, cubic: bool = False
+    amplitudes: Floats,
+    ratios: Floats,
+    frequency: float,
+    *,
+    weights: Floats | None = None,
+    cubic: bool = False,
 ) -> RollDamping:
     """Fit equivalent damping ratios by least squares. No coefficient is negative, so no roll feeds itself."""
     from scipy.optimize import nnls

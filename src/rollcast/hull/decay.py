@@ -17,7 +17,7 @@ from rollcast.hull.releases import Release, find_releases
 
 _LARGE_ROLL = math.radians(15)  # smaller rolls cannot show how a higher power acts at a dangerous angle
 _CUBIC_GAIN = 0.5  # cubic damping must halve the misfit
-_POOR_FIT, _NO_FIT = 0.08, 0.2  # of the r.m.s. roll. Tank tests are fitted within about 0.03.
+_POOR_FIT, _NO_FIT = 0.05, 0.2  # of the r.m.s. roll. Three tank tests were fitted within 0.015.
 _DANGEROUS_ROLL = math.radians(25)  # at which the damping must be known
 _SMALL_ROLL = _DANGEROUS_ROLL / 5
 _WIDEST_INTERVAL = 0.2  # of the damping, which is 10% or more of a resonant roll
@@ -84,7 +84,9 @@ def read_decay(
         for each, offset, roll in zip(releases, fit.offsets, fit.fitted, strict=True)
     )
     period, largest = 2 * math.pi / fit.frequency, max(float(np.abs(roll).max()) for roll in fit.fitted)
-    smallest = min(float(np.abs(each.fitted[each.time > each.time[-1] - period / 2]).max()) for each in fitted)
+    smallest = min(
+        float(np.abs(each.fitted[each.time > each.time[-1] - period / 2]).max()) for each in fitted
+    )
     spans = " and ".join(f"from {each.time[0]:.1f} to {each.time[-1]:.1f} s" for each in fitted)
     ratios = (fit.damping.equivalent_ratio(angle, fit.frequency) for angle in (smallest, largest))
     summary = (
@@ -117,7 +119,7 @@ def _doubts(fit: DecayFit, largest: float, unit_stated: bool, label: str) -> lis
     if fit.error > _POOR_FIT:
         sentence = (
             f"{label}: the fitted decay differs from the record by {fit.error:.0%}, so the damping may be wrong. "
-            "Look for noise, waves or a drifting heel in the record."
+            "Look for noise, waves, clipped peaks or a drifting heel in the record."
         )
         doubts.append(Caution("poor-decay-fit", sentence))
     ratio = fit.damping.equivalent_ratio(_DANGEROUS_ROLL, fit.frequency)

@@ -28,7 +28,9 @@ class DecayFit:
 
     def ratio_error(self, amplitude: float) -> float:
         """The standard error of the equivalent damping ratio, if the equation holds at this amplitude."""
-        slopes = np.array([RollDamping(*row).equivalent_ratio(amplitude, self.frequency) for row in np.eye(3)])
+        slopes = np.array(
+            [RollDamping(*row).equivalent_ratio(amplitude, self.frequency) for row in np.eye(3)]
+        )
         return math.sqrt(max(slopes @ self.covariance @ slopes, 0.0))
 
 
@@ -52,7 +54,9 @@ def fit_decay(releases: list[Release], *, cubic: bool = False, quintic: bool = F
 
     @lru_cache(maxsize=len(start) * len(releases))  # a release's own parameters change no other release
     def solved(release: int, shared: tuple[float, ...], first: tuple[float, ...]) -> Floats:
-        return np.asarray(odeint(_derivative, first, phases[release], shared, rtol=1e-7, atol=1e-7, mxstep=10**5))[:, 0]
+        return np.asarray(
+            odeint(_derivative, first, phases[release], shared, rtol=1e-7, atol=1e-7, mxstep=10**5)
+        )[:, 0]
 
     def rolls(values: Floats) -> tuple[Floats, list[Floats], Floats]:
         every = start.copy()
@@ -62,7 +66,9 @@ def fit_decay(releases: list[Release], *, cubic: bool = False, quintic: bool = F
 
     def misfit(values: Floats) -> Floats:
         _, fitted, offsets = rolls(values)
-        return np.concatenate([roll + offset for roll, offset in zip(fitted, offsets, strict=True)]) - measured
+        return (
+            np.concatenate([roll + offset for roll, offset in zip(fitted, offsets, strict=True)]) - measured
+        )
 
     best = least_squares(
         misfit,

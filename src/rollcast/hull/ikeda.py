@@ -58,7 +58,9 @@ def ikeda_damping(
     wave = _within(wave, 0, _MOST_WAVE_RATIO, "The damping ratio by wave making", outside)
     eddy = to_ratio * form.eddy(reduced, _AMPLITUDES) / (1 + (speed / (0.04 * frequency * hull.length)) ** 2)
     if eddy[0] < 0:
-        outside.append("The damping by eddies is negative, as it is at block coefficients above 0.84, so 0 was used.")
+        outside.append(
+            "The damping by eddies is negative, as it is at block coefficients above 0.84, so 0 was used."
+        )
     keels = _keels(form, reduced, bilge_keel_length / hull.length, bilge_keel_height / hull.beam, outside)
     parts = {
         "friction": RollDamping(_friction(hull, frequency, abs(speed)) / inertia),

@@ -14,7 +14,7 @@ _MOST_SAMPLES = 32  # in a period. Finer records are averaged to this, which low
 _CLEAR_SWING = 0.25  # of the record's range: above any noise, and still reached by a heavily damped ship
 _TAIL = 0.08  # of the largest swing. Below it, a tank's remaining waves matter as much as the damping.
 _GROWTH = 1.15  # a swing that grows by more than this was driven, as noise does not do so
-_UNEVEN = 1.25  # a swing whose time differs by this factor from the last was disturbed
+_UNEVEN = 1.2  # a swing whose time differs from the last by this factor, and by a step more, was disturbed
 _LEAST_FALL = 0.8  # the last swing over the first
 _LEAST_SHARE = 0.6  # of the swings' energy. In irregular waves, half of it is in rolls that grow.
 _MEND = "Give the roll of a ship that is heeled in calm water and released, and check the column."
@@ -47,11 +47,12 @@ def find_releases(time: Floats, roll: Floats, label: str) -> list[Release]:
         )
     _, bins, counts = np.unique(time // (period / _MOST_SAMPLES), return_inverse=True, return_counts=True)
     time, roll = np.bincount(bins, time) / counts, np.bincount(bins, roll) / counts
-    smooth = gaussian_filter1d(roll, period / 20 / np.median(np.diff(time)), mode="nearest")
+    step = float(np.median(np.diff(time)))
+    smooth = gaussian_filter1d(roll, period / 20 / step, mode="nearest")
     turns = _turning_points(smooth, _TAIL)
     amplitudes, half_periods = np.abs(np.diff(smooth[turns])) / 2, np.diff(time[turns])
     releases, energy = [], 0.0
-    for first, stop in _falling_swings(amplitudes, half_periods):
+    for first, stop in _falling_swings(amplitudes, half_periods, step):
         # The first swing may begin while the ship is held, and the last may end as it is caught.
         start, end = time[turns[first + 1]] - period / 4, time[turns[stop]] - period / 4
         rows, whole = (start <= time) & (time <= end), slice(first + 1, stop)
@@ -94,14 +95,14 @@ def _turning_points(roll: Floats, share: float) -> Ints:
     return np.array([*turns, high if direction > 0 else low])
 
 
-def _falling_swings(amplitudes: Floats, half_periods: Floats) -> list[tuple[int, int]]:
+def _falling_swings(amplitudes: Floats, half_periods: Floats, step: float) -> list[tuple[int, int]]:
     """The first and the stop of each run of even swings that die away."""
     runs, first = [], 0
     for swing in range(1, len(amplitudes) + 1):
         if swing < len(amplitudes):
             grows = amplitudes[swing] > min(amplitudes[first], _GROWTH * amplitudes[swing - 1])
-            change = half_periods[swing] / half_periods[swing - 1]
-            if not grows and (swing == first + 1 or 1 / _UNEVEN < change < _UNEVEN):
+            shorter, longer = sorted(half_periods[swing - 1 : swing + 1])
+            if not grows and (swing == first + 1 or longer < _UNEVEN * shorter + step):
                 continue
         if swing - first >= _FEWEST_SWINGS and amplitudes[swing - 1] < _LEAST_FALL * amplitudes[first]:
             runs.append((first, swing))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from numbers import Real
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +13,9 @@ from rollcast.errors import InputError
 from rollcast.files.frames import TableSource
 from rollcast.files.motions import EXAMPLE, Motions, read_motions
 from rollcast.files.series import TimeSeries
-from rollcast.files.units import GRAVITY
+from rollcast.files.units import GRAVITY, check_scale
 from rollcast.identification.sway.range import WIDEST
 from rollcast.identification.training_run import TrainingRun, resampled
-from rollcast.files.units import check_scale
 from rollcast.records.gauge import GaugeOffset
 from rollcast.records.steady_part import full_sea, transient_seconds
 from rollcast.results.learn import LeftOut
