@@ -1,6 +1,6 @@
 """What a solver is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,8 @@ class Episode:
     waves_before, waves_after : ndarray or None
         The elevation just before the first time and just after the last, at the same step. Without
         them the sea is calm there, once a wave that an end cuts through has died away.
+    free_waves : ndarray or None
+        The `components`, if the sea has a heading.
     """
 
     time: Floats
@@ -48,12 +50,16 @@ class Episode:
     heading: float | None = None
     waves_before: Floats | None = None
     waves_after: Floats | None = None
+    free_waves: np.ndarray | None = None
 
     @cached_property
     def components(self) -> np.recarray:
         """The waves as rows of `frequency` (rad/s), `amplitude` (m) and `phase` (rad).
 
         elevation = Σ amplitude · cos(frequency · time + phase), to 0.5%, also before and after the episode.
+        If the sea has a heading, each row also has its `heading` h (rad) and `wave_number` k (rad/m), and at a
+        place x ahead and y to port the angle is less by k · (x cos h + y sin h). The frequency is that of
+        encounter, and is negative for a wave that the ship overtakes.
 
         Examples
         --------
@@ -63,7 +69,18 @@ class Episode:
         >>> print(f"{at_10_s:.1f} {2 * np.cos(7):.1f}")
         1.5 1.5
         """
+        if self.free_waves is not None:
+            return self.free_waves.view(np.recarray)
         return fit_components(np.asarray(self.elevation, dtype=float), float(self.time[1]), *self.margins)
+
+    def with_scaled_components(self, **factors: float | Floats) -> "Episode":
+        """With these columns of any `free_waves` times a factor."""
+        if self.free_waves is None:
+            return self
+        scaled = self.free_waves.copy()
+        for name, factor in factors.items():
+            scaled[name] *= factor
+        return replace(self, free_waves=scaled)
 
     @property
     def margins(self) -> tuple[Floats, Floats]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
+from rollcast.sea.episode_directions import with_drawn_directions
 from rollcast.sea.groups import Groups
 from rollcast.sea.protocol import Sea, Waves
 from rollcast.sea.wind import Gusts
@@ -83,7 +84,7 @@ class Episodes:
         margin = math.ceil(MARGIN_PERIODS * self.sea.spectrum.tp / self.sea.step)
         low, high = self._segment_samples[self._segment_first(members)[0]]
         before = np.zeros(margin) if fade else self._stretch(max(start - margin, low), start)
-        return Episode(
+        episode = Episode(
             time,
             elevation.astype(float),
             float(angle),
@@ -96,6 +97,7 @@ class Episodes:
             waves_before=before,
             waves_after=self._stretch(stop, min(stop + margin, high)),
         )
+        return with_drawn_directions(episode, self.sea.spectrum, [self.sea.seed, int(start), int(stop)])
 
     def split(self, members: Ints) -> list[Ints]:
         """`members`, in runs small enough for `batch`."""

@@ -21,6 +21,7 @@ class Sea(Waves, Protocol):
     """Waves with their envelope, which is known at every `stride`-th sample: a node."""
 
     spectrum: Spectrum
+    seed: int
     stride: int  # even, so that groups begin and end on RK4 steps
     origin: float  # the time of sample 0
     segments: list[tuple[int, int]]  # the first and last node of each unbroken stretch

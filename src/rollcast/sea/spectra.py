@@ -3,11 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.files.units import GRAVITY
+
+if TYPE_CHECKING:
+    from rollcast.sea.directional import DirectionalSpectrum
 
 TAIL_CUT = 4.0  # parametric spectra end at this multiple of the peak frequency, until their tail is put back
 DEFAULT_GAMMA = 3.3
@@ -24,6 +28,7 @@ class Spectrum:
     tp: float
     has_tail: bool = False  # True if it was cut while it fell as ω⁻⁵
     needed: float = 0.0  # a frequency that a sea must keep, however little lies there
+    directional: "DirectionalSpectrum | None" = None  # the sea whose elevation at the ship this is, if it has a heading
 
     def __call__(self, omega: Floats) -> Floats:
         return np.interp(omega, self.omega, self.density, left=0.0, right=0.0)

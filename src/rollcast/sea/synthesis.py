@@ -133,7 +133,7 @@ class SeaWithForcing:
     def __init__(self, sea: Sea, forcing: Spectrum, seed: int):
         self._sea, self._added = sea, SyntheticSea(forcing, 0.0, seed, grid=(sea.step, sea.stride))
         self.spectrum, self.step, self.stride = sea.spectrum, sea.step, sea.stride
-        self.origin, self.segments = sea.origin, sea.segments
+        self.origin, self.segments, self.seed = sea.origin, sea.segments, sea.seed
         self.envelope, self.retain = sea.envelope, sea.retain
         self._waves: Waves = sea
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
+from rollcast.sea.episode_directions import with_drawn_directions
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.joined import join
 from rollcast.sea.protocol import Sea
@@ -91,7 +92,8 @@ class WindowedEpisodes:
     def of_window(self, window: Window) -> Episode:
         """A window's episode, with those that follow it."""
         parts = [self._of_part(part) for part in (window, *window.get("then", ()))]
-        return join(parts) if parts[1:] else parts[0]
+        seed = [self.sea.seed, window["start"], window["stop"], round(1e3 * np.abs(window.get("waves", 0)).sum())]
+        return with_drawn_directions(join(parts) if parts[1:] else parts[0], self.sea.spectrum, seed)
 
     def _of_part(self, window: Window) -> Episode:
         first, last, every = (
@@ -157,7 +159,8 @@ def _scaled(episode: Episode, gain: float) -> Episode:
     before, after = (
         None if waves is None else gain * waves for waves in (episode.waves_before, episode.waves_after)
     )
-    return replace(episode, elevation=gain * episode.elevation, waves_before=before, waves_after=after)
+    own = replace(episode, elevation=gain * episode.elevation, waves_before=before, waves_after=after)
+    return own.with_scaled_components(amplitude=gain)
 
 
 _gusts = lru_cache(4)(Gusts)

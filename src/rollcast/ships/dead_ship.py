@@ -11,17 +11,15 @@ from rollcast.errors import InputError
 from rollcast.files.units import GRAVITY
 from rollcast.sea.spectra import wavenumber
 from rollcast.sea.synthesis import fade
-from rollcast.sea.wind import Wind
+from rollcast.ships.windage import Windage
 from rollcast.ships.elementary import between, magnitude, split
 from rollcast.ships.integrator import equation
-from rollcast.ships.particulars import ANGLES, Particulars, key
+from rollcast.ships.particulars import ANGLES, Particulars, key, one_of
 from rollcast.ships.protocol import Loading
 
 if TYPE_CHECKING:
     from rollcast.files.wave_moment import MomentTable
 
-AIR_DENSITY = 1.222  # kg/m³
-_FASTEST_GUST = 3  # natural frequencies
 _FASTEST_WAVE = 6  # natural frequencies, at which the slope's moment has faded out
 
 
@@ -37,22 +35,18 @@ def _derivative(state: Any, forcing: Any, coefficients: Any) -> Any:
 
 
 @dataclass(frozen=True, kw_only=True)
-class DeadShip(Particulars):
+class DeadShip(Windage, Particulars):
     """The moment is the waves', by a table or by their slope, and the wind's. Roll is positive to leeward."""
 
     wave_moment: str | None = key(form="file")
     frequency_unit: Literal["Hz", "rad/s"] | None = None
     wave_slope_coefficient: float | None = key(ge=0, le=3)
-    wind_speed: float = key(0.0, "speed", ge=0, le=100)
-    windage_area: float | None = key(gt=0)
-    wind_arm: float | None = key(gt=0)
-    wind_coefficient: float = key(1.22, gt=0, le=5)
 
     derivative = staticmethod(_derivative)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._one_of("wave_moment", "wave_slope_coefficient")
+        one_of(self, "wave_moment", "wave_slope_coefficient")
         needs = {"wind_speed": ("displacement", "windage_area", "wind_arm"), "wave_moment": ("displacement",)}
         for name, others in needs.items():
             if getattr(self, name) and (missing := [key for key in others if getattr(self, key) is None]):
@@ -64,30 +58,19 @@ class DeadShip(Particulars):
 
     @property
     def loading(self) -> Loading:
-        if not self.wind_speed or not self.windage_area:
+        if not (wind := self.wind_for(self.natural_frequency)):
             return Loading(self._wave_moment)
-        wind = Wind(self.wind_speed, self.windage_area, _FASTEST_GUST * self.natural_frequency)
         return Loading(self._wave_moment, wind, 2 * self.mean_moment / self.wind_speed)
 
     @property
     def mean_moment(self) -> float:
         """The steady wind's, per unit of inertia."""
-        if not (self.wind_speed and self.windage_area and self.wind_arm):
-            return 0.0
-        force = AIR_DENSITY * self.wind_coefficient * self.windage_area * self.wind_speed**2 / 2
-        return force * self.wind_arm / self._inertia
+        return self.wind_moment and self.wind_moment / self._inertia
 
     @property
     def steady_heel(self) -> float:
         """The angle at which GZ holds the steady wind (Eq. 6)."""
-        restoring = self.stiffness * ANGLES
-        held = np.flatnonzero(restoring >= self.mean_moment)
-        if not len(held):
-            raise InputError(
-                f"a steady wind of {self.wind_speed:g} m/s capsizes this ship by itself. Check that "
-                "displacement is in tonnes, windage_area in m², wind_arm in m and wind_speed in m/s."
-            )
-        return float(np.interp(self.mean_moment, restoring[: held[0] + 1][-2:], ANGLES[: held[0] + 1][-2:]))
+        return self.heel_under(self.mean_moment, ANGLES, self.stiffness * ANGLES)
 
     @property
     def notes(self) -> tuple[str, ...]:

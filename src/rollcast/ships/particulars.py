@@ -46,9 +46,9 @@ class Particulars:
     state_count = 2
 
     def __post_init__(self) -> None:
-        self._one_of("roll_period", "gyradius")
-        self._one_of("gz", "vanishing_angle")
-        self._one_of("damping_ratio", "linear_damping")
+        one_of(self, "roll_period", "gyradius")
+        one_of(self, "gz", "vanishing_angle")
+        one_of(self, "damping_ratio", "linear_damping")
 
     @property
     def natural_frequency(self) -> float:
@@ -118,10 +118,12 @@ class Particulars:
 
         return read_gz(self.gz or "", angle_unit=self.angle_unit)
 
-    def _one_of(self, first: str, second: str) -> None:
-        given = [name for name in (first, second) if getattr(self, name) is not None]
-        if len(given) != 1:
-            raise ValueError(f"give {first} or {second}{', not both' if given else ''}")
+
+def one_of(ship: object, *keys: str, optional: bool = False) -> None:
+    """Raise `ValueError` unless exactly one of a ship's keys is given."""
+    given = [name for name in keys if getattr(ship, name) is not None]
+    if len(given) > 1 or not (given or optional):
+        raise ValueError(f"give {' or '.join(given[:2] or keys)}{', not both' if given else ''}")
 
 
 def lever_per_angle(angle: Floats, lever: Floats, slope: float | None = None) -> Floats:

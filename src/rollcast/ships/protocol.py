@@ -32,7 +32,7 @@ class Equation(Protocol):
 class Loading:
     """How the sea becomes an equation's forcing. Frequencies are those that the ship meets."""
 
-    transfer: Callable[[Floats], Complexes]  # a row a channel, per metre of wave
+    transfer: Callable[[Any], Complexes]  # a row a channel, per metre of wave. A hull takes `Components`.
     wind: Wind | None = None
     per_gust: float = 0.0  # what 1 m/s of gust adds to the first channel
     speed: float = 0.0  # m/s into the waves

@@ -3,6 +3,7 @@
 from rollcast.ships.coupled import CoupledShip
 from rollcast.ships.dead_ship import DeadShip
 from rollcast.ships.head_sea import HeadSeaShip
+from rollcast.ships.hull import HullShip
 from rollcast.ships.polynomial import PolynomialShip
 
 SHIPS: dict[str, type] = {
@@ -10,4 +11,5 @@ SHIPS: dict[str, type] = {
     "coupled": CoupledShip,
     "dead-ship": DeadShip,
     "head-sea": HeadSeaShip,
+    "hull": HullShip,
 }

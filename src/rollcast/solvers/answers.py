@@ -169,7 +169,7 @@ def to_model(episode: Episode, scale: float) -> Episode:
     """The episode for a model `scale` times smaller: lengths shrink by λ, times by √λ, angles stay."""
     root = math.sqrt(scale)
     return replace(
-        episode,
+        episode.with_scaled_components(frequency=root, amplitude=1 / scale, wave_number=scale),
         time=episode.time / root,
         elevation=episode.elevation / scale,
         initial_rate=episode.initial_rate * root,

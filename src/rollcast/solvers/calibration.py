@@ -99,4 +99,8 @@ class Calibration:
         factors = self.correction(2 * np.pi * np.fft.rfftfreq(len(waves), step))
         waves = np.fft.irfft(np.fft.rfft(waves) * factors, len(waves))
         before, elevation, after, _ = np.split(waves, np.cumsum([len(before), len(episode.time), len(after)]))
-        return replace(episode, elevation=elevation, waves_before=before, waves_after=after)
+        if (free := episode.free_waves) is not None:
+            free, factors = free.copy(), self.correction(np.abs(free["frequency"]))
+            free["amplitude"] *= np.abs(factors)
+            free["phase"] += np.angle(factors) * np.sign(free["frequency"])
+        return replace(episode, elevation=elevation, waves_before=before, waves_after=after, free_waves=free)

@@ -87,7 +87,7 @@ def write_episode(episode: Episode, folder: Path) -> None:
     waves = episode.components
     tables = {
         "wave": {"time": episode.time, "elevation": episode.elevation},
-        "components": {"frequency": waves.frequency, "amplitude": waves.amplitude, "phase": waves.phase},
+        "components": {name: waves[name] for name in waves.dtype.names or ()},
     }
     if episode.wind is not None:
         tables["wind"] = {"time": episode.time, "speed": episode.wind}
