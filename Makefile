@@ -42,7 +42,7 @@ $(BIN)/pip:
 	touch $@
 
 .venv/installed-test: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) --editable ".[test,slurm,umbridge]"
+	$(INSTALL) --editable ".[test,capytaine,slurm,umbridge]"
 	touch $@ .venv/installed
 
 .venv/installed-docs: pyproject.toml constraints.txt | $(BIN)/pip
