@@ -8,14 +8,13 @@ difference from the reference, so phase counts too, over the largest modulus of 
 
 import sys
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from cases import save
 
+import rollcast
 from rollcast.files.mesh import read_mesh
-from rollcast.files.units import GRAVITY
 from rollcast.hull.hydrodynamic_files import from_files, moving_forces, origin_from_g, phase_at
 from rollcast.hull.hydrodynamics import froude_krylov_on
 from rollcast.hull.hydrostatics import float_hull
@@ -33,7 +32,7 @@ def tanker(data):
     folder = Path(data) / "hulls/wamit-tanker"
     numbers = np.array((folder / "tanker.frc").read_text().split("\n", 2)[2].split(), float)
     centre, inertia, damping = numbers[1:4], numbers[5:41].reshape(6, 6), numbers[42:78].reshape(6, 6)
-    hull = FLOAT_TANKER
+    hull = float_hull(read_mesh(folder / "tanker.gdf"), draught=10.0, kg=10.0 + centre[2])
     move = moving_forces(origin_from_g(hull))
     return hull, move @ inertia @ move.T, move @ damping @ move.T
 
@@ -148,7 +147,14 @@ def table_quality(hull, hydrodynamics):
 
 
 def hulls(data):
-    HULLS
+    anthineas = read_mesh(data / "hulls/anthineas/anthineas.stl", z_axis="down")
+    example = read_mesh(Path(rollcast.__file__).parent / "commands/example-hull.stl")
+    return {
+        "anthineas": float_hull(anthineas, displacement=253.31, gm=0.756, lcg=9.613),
+        "dtmb5415": float_hull(read_mesh(data / "hulls/dtmb5415/dtmb5415.stl"), displacement=8635, gm=1.93),
+        "tanker": tanker(data)[0],
+        "example": float_hull(example, draught=7.0, gm=1.2),
+    }
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from rollcast.files.panel_code.reader import input_files, read_coefficients
 from rollcast.files.units import GRAVITY
 from rollcast.hull.floating import DENSITY, FloatingHull
 from rollcast.hull.force_table import MIRRORED, ForceTable, fine_grid
+from rollcast.hull.geometry import rotation
 from rollcast.hull.hydrodynamics import Hydrodynamics, Radiation, froude_krylov_on, highest_frequency
 from rollcast.hull.long_waves import check_against_hull, long_wave_diffraction
 from rollcast.hull.panels import loft
@@ -53,11 +54,10 @@ def from_files(hull: FloatingHull, path: str | Path, origin: Sequence[float] | N
 
 def origin_from_g(hull: FloatingHull, origin: Sequence[float] | None = None) -> Floats:
     """A place in the mesh's axes, in body axes."""
-    cos, sin = np.cos(hull.trim), np.sin(hull.trim)
-    turn = np.array([[cos, 0, sin], [0, 1, 0], [-sin, 0, cos]])
+    turn = rotation(0.0, hull.trim)
     if origin is None:
         base = turn @ -hull.centre
-        return base + turn[:, 2] * (hull.waterline - base[2]) / cos
+        return base + turn[:, 2] * (hull.waterline - base[2]) / turn[2, 2]
     place = np.asarray(origin, float)
     if place.shape != (3,) or not np.isfinite(place).all():
         raise InputError(f"The origin of the hydrodynamic files is {place.tolist()}. Give its x, y and z in m.")

@@ -109,8 +109,7 @@ def _solve(panels: Floats, lid: Floats, height_of_g: float, omega: Floats) -> Po
     with quiet_capytaine() as capytaine:
         body = capytaine_body(capytaine, panels, lid, np.array([0, 0, height_of_g]))
         # This Green function needs no table, which would take half a minute at the first use.
-        green = capytaine.Delhommeau() if os.environ.get("GF") else capytaine.LiangWuNoblesseGF()
-        solver = capytaine.BEMSolver(green_function=green, method=os.environ.get("ME", "direct"))
+        solver = capytaine.BEMSolver(green_function=capytaine.LiangWuNoblesseGF(), method="direct")
         mesh = body.mesh_including_lid
         port = body.hull_mask & (mesh.faces_centers[:, 1] > 0)
         values = np.empty((len(omega), 6, port.sum()), complex)

@@ -8,13 +8,14 @@ from scipy.ndimage import gaussian_filter1d
 from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.errors import InputError
-from rollcast.hull.floating import FloatingHull
+from rollcast.hull.floating import FloatingHull, wet_triangles
+from rollcast.hull.geometry import section
 
-STRIPS = 32  # along the hull
-AROUND = 12  # panels from the keel to the waterline
+STRIPS = 26  # along the hull
+AROUND = 10  # panels from the keel to the waterline
 _LEVELS = 80  # heights at which a section's breadth is measured
 _RINGS = 3  # of panels, on a flat end and across half of the waterplane
-_ROUGH, _UNUSABLE = 0.04, 0.15  # errors in volume; lofting loses 1% to 2% of an ordinary hull
+_ROUGH, _UNUSABLE = 0.04, 0.15  # errors in volume; lofting loses under 1% of an ordinary hull
 _ASYMMETRIC = 0.02  # of the volume lies on one side only
 
 
@@ -62,30 +63,18 @@ def _without_slivers(panels: Floats) -> Floats:
 
 def loft(hull: FloatingHull) -> Loft:
     """Each section has the hull's greatest breadth at each height, so a tunnel in the bottom is filled."""
-    triangles = hull.triangles - [0, 0, hull.waterline]
-    triangles = triangles[triangles[:, :, 2].min(axis=1) < 0]
-    wet = np.concatenate([triangles[triangles[:, :, 2] <= 0], _cut(triangles, 2, 0.0).reshape(-1, 3)])
+    wet = wet_triangles(hull) - [0, 0, hull.waterline]
     even = np.linspace(0, 1, STRIPS + 1)
     # Stations are closer at the ends, where the shape changes fastest. The last ones lie just inside the hull.
     shares = np.clip(0.6 * even + 0.2 * (1 - np.cos(np.pi * even)), 1e-3, 1 - 1e-3)
     points, sides = [], []
-    for x in wet[:, 0].min() + shares * np.ptp(wet[:, 0]):
-        z, port, starboard = _half_breadths(_cut(triangles, 0, x)[:, :, 1:], hull.draught)
+    for x in wet[..., 0].min() + shares * np.ptp(wet[..., 0]):
+        z, port, starboard = _half_breadths(section(wet, 0, x)[:, :, 1:], hull.draught)
         outline = _resample(np.column_stack([np.append(0, (port + starboard) / 2), np.append(z[0], z)]))
         points.append(np.column_stack([np.full(AROUND + 1, x), outline]))
         sides.append([np.trapezoid(np.abs(port - starboard), z), np.trapezoid(port + starboard, z)])
     difference, whole = np.sum(sides, axis=0)
     return Loft(np.array(points), float(difference / whole))
-
-
-def _cut(triangles: Floats, axis: int, level: float) -> Floats:
-    """The segments in which a plane cuts the triangles, by segment, end and axis."""
-    beyond = triangles[:, :, axis] > level
-    crosses = beyond != np.roll(beyond, -1, axis=1)
-    face, corner = np.nonzero(crosses)
-    start, end = triangles[face, corner], triangles[face, (corner + 1) % 3]
-    share = (level - start[:, axis]) / (end[:, axis] - start[:, axis])
-    return (start + share[:, None] * (end - start)).reshape(-1, 2, 3)
 
 
 def _half_breadths(segments: Floats, draught: float) -> tuple[Floats, Floats, Floats]:
@@ -116,17 +105,15 @@ def _resample(outline: Floats) -> Floats:
 def check_loft(hull: FloatingHull, lofted: Loft) -> tuple[Caution, ...]:
     """Refuse or warn of a hull that the loft does not follow."""
     error = lofted.volume() / hull.volume - 1
-    if max(abs(error), lofted.asymmetry) > _UNUSABLE:
-        kind, fault = "cannot serve", InputError
-    elif abs(error) > _ROUGH or not lofted.is_symmetric:
-        kind, fault = "are rough", None
-    else:
+    if abs(error) <= _ROUGH and lofted.is_symmetric:
         return ()
+    is_usable = abs(error) <= _UNUSABLE and lofted.asymmetry <= _UNUSABLE
+    kind = "are rough" if is_usable else "cannot serve"
     sentence = (
         f"rollcast's own hydrodynamics {kind} for this hull, as they are for a symmetric single hull with no tunnel. "
         f"The panels' volume differs from the hull's by {error:+.0%}, and {lofted.asymmetry:.0%} of the hull has no "
         "mirror image. Give your own Capytaine or WAMIT files."
     )
-    if fault:
-        raise fault(sentence)
+    if not is_usable:
+        raise InputError(sentence)
     return (Caution("panels-miss-hull", sentence),)

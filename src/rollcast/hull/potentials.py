@@ -12,7 +12,7 @@ from rollcast.hull.floating import DENSITY, FloatingHull
 from rollcast.hull.force_table import MIRRORED, ForceTable, fine_grid
 from rollcast.hull.hydrodynamics import Hydrodynamics, Radiation, froude_krylov_on, highest_frequency
 
-_FREQUENCIES = 28  # the potentials change slowly with frequency, unlike the wave forces
+_FREQUENCIES = 24  # the potentials change slowly with frequency, unlike the wave forces
 
 
 @dataclass(frozen=True, eq=False)
