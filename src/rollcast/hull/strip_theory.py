@@ -16,7 +16,8 @@ _INNER_POINTS = np.array([0.2, 0.55, 0.8])  # shares of the half breadth, uneven
 def estimated(hull: FloatingHull) -> Hydrodynamics:
     """Strip theory: the flow round each cross-section is that round an endless cylinder of its shape.
 
-    Strips have no flow along the hull, so surge is that of an ellipsoid with the hull's length, beam and draught.
+    Strips have no flow along the hull. So an ellipsoid with the hull's length, beam and draught gives the added mass
+    in surge, and the share of the sideways flow that passes round the ends.
     """
     lofted = loft(hull)
     warnings = check_loft(hull, lofted)
@@ -49,13 +50,15 @@ def estimated(hull: FloatingHull) -> Hydrodynamics:
 
 
 def _ellipsoid(hull: FloatingHull) -> tuple[float, Floats]:
-    """An ellipsoid's added mass in surge over its mass."""
+    """An ellipsoid's added mass in surge over its mass, and a factor on the strips' flow in each motion.
+
+    In sway, roll and yaw, the factor is the ellipsoid's added mass in sway over that of its strips. The like factor
+    in heave and pitch brought the motions no closer to Capytaine's.
+    """
     axes = np.array([hull.length / 2, hull.beam / 2, hull.draught])
     shares = np.array([axes.prod() / 3 * elliprd(*np.roll(axes**2, -1 - axis)) for axis in range(3)])
     ratios = shares / (1 - shares)
-    import os
-    c = ratios[1] / (axes[2] / axes[1]); d = ratios[2] / (axes[1] / axes[2])
-    return float(ratios[0]), {"0": np.ones(6), "1": np.array([1, c, 1, c, 1, c]), "2": np.array([1, c, d, c, d, c])}[os.environ.get("V", "0")]
+    return float(ratios[0]), np.tile([1, ratios[1] * axes[1] / axes[2]], 3)
 
 
 def section_potentials(starts: Complexes, ends: Complexes, speeds: Floats, wave_numbers: Floats) -> Complexes:
