@@ -21,7 +21,12 @@ from rollcast.storage.ledger import Ledger
 from rollcast.study.resume import reopen_store
 
 STUDY = Path(__file__).with_name("study.toml")
-UNBROKEN = {"sampler.kind": "unbroken", "sampler.simulated_time": "70 min", "runs.time_limit": None}
+UNBROKEN = {
+    "sampler.kind": "unbroken",
+    "sampler.simulated_time": "70 min",
+    "runs.time_limit": None,
+    "solver.commands": [["blockMesh"], ["setFields"], ["interFoam"]],  # a count needs no gauge
+}
 TRUTH_SEEDS = (101, 102, 103, 104)
 SETTLING = 480  # s at the start of each unbroken run, which are not counted
 BLOCK = 300  # s, whose counts are about independent

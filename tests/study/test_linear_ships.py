@@ -20,7 +20,7 @@ QUICK = SWEEP["LinearShip"](4.0, 0.05, True, 0.8044, 5.0, 17.0, radians(25))
 
 @pytest.mark.parametrize(
     ("number", "route"),
-    [(0, "run-builtin"), (1, "long-term-builtin"), (2, "long-term-builtin"), (3, "form-builtin")],
+    [(1, "run-builtin"), (2, "long-term-builtin"), (3, "long-term-builtin"), (4, "long-term-builtin")],
 )
 def test_a_drawn_ship_gets_rices_rate(tmp_path, number, route):
     found = SWEEP["answer"](SWEEP["drawn_ship"](number), route, number, tmp_path)

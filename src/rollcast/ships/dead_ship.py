@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 
 AIR_DENSITY = 1.222  # kg/m³
 _FASTEST_GUST = 3  # natural frequencies
-_FASTEST_WAVE = 6  # natural frequencies, at which the slope's moment has faded out
+# The slope's moment has faded out at so many natural frequencies, but a slow ship feels all of a sea's own waves.
+_FASTEST_WAVE, _SHORTEST_WAVE = 6, 1.2  # and s
 
 
 @equation
@@ -116,7 +117,8 @@ class DeadShip(Particulars):
     def _wave_moment(self, omega: Floats) -> Complexes:
         if self.wave_slope_coefficient is not None:
             # Unfaded, the slope of ripples would outweigh all else, though they cannot roll the ship.
-            slope = 1j * wavenumber(omega, 0) * fade(omega / self.natural_frequency / _FASTEST_WAVE)
+            end = max(_FASTEST_WAVE * self.natural_frequency, 2 * np.pi / _SHORTEST_WAVE)
+            slope = 1j * wavenumber(omega, 0) * fade(omega / end)
             return np.atleast_2d(self.natural_frequency**2 * self.wave_slope_coefficient * slope)
         table = self._moment_table
         # Long waves heel by their slope, so the moment falls as ω² below the table. Above, it fades as fast.

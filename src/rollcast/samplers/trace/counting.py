@@ -7,7 +7,7 @@ import numpy as np
 
 from rollcast.arrays import Ints
 from rollcast.estimate import Interval
-from rollcast.identification.counts import UnbrokenSea
+from rollcast.identification.counts import LEG, UnbrokenSea
 from rollcast.identification.model import RollModel
 from rollcast.identification.ship_file import ShipFile
 from rollcast.intervals import total_of_events
@@ -20,6 +20,9 @@ from rollcast.sea.windows import WindowedEpisodes
 _FORCING_SEED = 2**63  # far from any that a user gives a sea, so that the two are independent
 _ENOUGH = 0.025  # the count's relative standard error, at which a longer sea adds little
 _COUNTABLE = 150  # up-crossings in the whole of a long sea. With fewer, subset simulation is the quicker way.
+_MOST_STEPS = (
+    22 * 10**7
+)  # about ten seconds. Only a ship that is much quicker than its waves has more in a long sea.
 _LOWEST = 0.6  # of the threshold, where the curves begin
 _BLOCK_PERIODS = 100  # up-crossings that are further apart are independent
 _LONGEST_GROUP = 30  # wave periods, all but always
@@ -72,7 +75,7 @@ class ModelCount:
         legs, floor = len(sea.legs), _LOWEST * min(threshold, largest)
         if episodes.sea is episodes.groups.sea and most_legs is None:
             return cls(model, episodes, sea.peaks(model, range(legs), floor), sea.per_node, floor)
-        legs, done, wanted, parts = min(legs, most_legs or legs), 0, 2, []
+        legs, done, wanted, parts = min(legs, most_legs or _MOST_STEPS // LEG), 0, 2, []
         while done < min(wanted, legs):
             parts.append(sea.peaks(model, range(done, done := min(wanted, legs)), floor))
             count = cls(model, episodes, RollPeaks.join(parts), sea.per_node, floor)
