@@ -84,11 +84,15 @@ def against_wamit(data):
                 summary[name][degrees]["pointwise_above_a_tenth_of_the_peak"] = by_motion(pointwise)
     waves = np.repeat(omega, len(headings)), np.tile(headings, len(omega))
     coefficients = {
-        name: error(*(np.diagonal(made.radiation(omega)[part], axis1=1, axis2=2) for made in (capytaine, wamit)))
+        name: error(
+            *(np.diagonal(made.radiation(omega)[part], axis1=1, axis2=2) for made in (capytaine, wamit))
+        )
         for part, name in enumerate(("added_mass", "damping"))
     }
     coefficients["excitation"] = error(*(sum(made.excitation(*waves)).T for made in (capytaine, wamit)))
-    summary["capytaine_coefficients_surge_to_yaw"] = {name: own.tolist() for name, own in coefficients.items()}
+    summary["capytaine_coefficients_surge_to_yaw"] = {
+        name: own.tolist() for name, own in coefficients.items()
+    }
     return summary
 
 
@@ -108,7 +112,9 @@ def estimates_against_capytaine(hull):
     between = time.process_time()
     exact = from_capytaine(hull)
     seconds = {"estimates": between - began, "capytaine_or_its_cache": time.process_time() - between}
-    inertia = hull.mass * np.diag(np.array([1, 1, 1, 0.37 * hull.beam, hull.length / 4, hull.length / 4]) ** 2)
+    inertia = hull.mass * np.diag(
+        np.array([1, 1, 1, 0.37 * hull.beam, hull.length / 4, hull.length / 4]) ** 2
+    )
     natural, rough_natural = (natural_roll(hull, made, inertia) for made in (exact, rough))
     extra = np.diag([0, 0, 0, 0.1 * hull.stiffness[3, 3] / natural, 0, 0])
     omega = np.linspace(0.1, exact.known_frequencies[1], 400)

@@ -32,7 +32,9 @@ def prism(length=30.0, beam=10.0, draught=3.0, kg=3.5, bow=1.0):
     )
     stiffness = DENSITY * GRAVITY * area * np.diag([0, 0, 1, draught * gm, draught * gml, 0])
     triangles = corners[faces] - centre
-    return FloatingHull(triangles, draught - kg, area * draught, length, beam, draught, kg, gm, 1, stiffness, centre, 0)
+    return FloatingHull(
+        triangles, draught - kg, area * draught, length, beam, draught, kg, gm, 1, stiffness, centre, 0
+    )
 
 
 HULL = prism(bow=0.5)
@@ -49,7 +51,9 @@ def coarse(tmp_path_factory):
         yield
 
 
-@pytest.fixture(scope="module", params=[estimated, pytest.param(panel_method.from_capytaine, marks=needs_capytaine)])
+@pytest.fixture(
+    scope="module", params=[estimated, pytest.param(panel_method.from_capytaine, marks=needs_capytaine)]
+)
 def made(request, coarse):
     return request.param(HULL)
 
@@ -73,7 +77,9 @@ def test_any_frequency_and_heading_has_sensible_values(made):
     assert np.linalg.eigvalsh(added_mass).min() > 0 and np.diagonal(damping, axis1=1, axis2=2).min() >= 0
     assert not damping[-2].any() and damping[-1].max() < 1e-6 * damping.max()
     mirrored = np.array([1, -1, 1, -1, 1, -1])[:, None]
-    for port, starboard in zip(made.excitation(omega, heading), made.excitation(omega, -heading), strict=True):
+    for port, starboard in zip(
+        made.excitation(omega, heading), made.excitation(omega, -heading), strict=True
+    ):
         np.testing.assert_allclose(port, mirrored * starboard, atol=1e-6 * np.abs(port).max())
         assert np.abs(port[:, omega > 1.25 * highest]).max() == 0
     with pytest.raises(ValueError, match="negative"):
@@ -125,7 +131,9 @@ def test_the_loft_keeps_the_volume_and_refuses_a_catamaran():
 def test_the_files_origin_turns_with_the_trim():
     hull = replace(HULL, trim=0.1)
     assert origin_from_g(hull)[2] == pytest.approx(hull.waterline)
-    np.testing.assert_allclose(origin_from_g(hull, hull.centre + np.array([1, 0, 0])), [np.cos(0.1), 0, -np.sin(0.1)])
+    np.testing.assert_allclose(
+        origin_from_g(hull, hull.centre + np.array([1, 0, 0])), [np.cos(0.1), 0, -np.sin(0.1)]
+    )
 
 
 def test_without_capytaine_the_error_says_how_to_install_it(monkeypatch):
@@ -175,9 +183,16 @@ def folder(tmp_path_factory, coarse):
     folder, lofted, shift = tmp_path_factory.mktemp("files"), panels.loft(HULL), HULL.centre * [1, 0, 0]
     with panel_method.quiet_capytaine() as capytaine:
         body = panel_method.capytaine_body(capytaine, lofted.panels() + shift, lofted.lid() + shift, CENTRE)
-        problems = {"omega": OMEGA, "wave_direction": HEADINGS, "radiating_dof": list(body.dofs), "rho": 1000.0}
+        problems = {
+            "omega": OMEGA,
+            "wave_direction": HEADINGS,
+            "radiating_dof": list(body.dofs),
+            "rho": 1000.0,
+        }
         solver = capytaine.BEMSolver(green_function=capytaine.LiangWuNoblesseGF(), method="direct")
-        dataset = solver.fill_dataset(xarray.Dataset(coords=problems), body, hydrostatics=False, progress_bar=False)
+        dataset = solver.fill_dataset(
+            xarray.Dataset(coords=problems), body, hydrostatics=False, progress_bar=False
+        )
         capytaine.export_dataset(folder / "ship.nc", dataset)
         capytaine.export_dataset(str(folder / "ship"), dataset, format="wamit", exports=("1", "3"))
     xarray.load_dataset(folder / "ship.nc").to_netcdf(folder / "classic.nc", engine="scipy")
@@ -239,7 +254,9 @@ def write(folder, table, change=lambda forces: forces, signs=(1,) * 6, turn=0):
     _, omega, headings, added_mass, damping, forces = table
     periods, forces = 2 * np.pi / omega, change(forces) * signs / (DENSITY * GRAVITY)
     added_mass, damping = added_mass * np.outer(signs, signs), damping * np.outer(signs, signs)
-    radiation = [(periods[n], i + 1, j + 1, a, damping[n, i, j]) for (n, i, j), a in np.ndenumerate(added_mass)]
+    radiation = [
+        (periods[n], i + 1, j + 1, a, damping[n, i, j]) for (n, i, j), a in np.ndenumerate(added_mass)
+    ]
     np.savetxt(folder / "ship.1", radiation)
     rows = [
         (periods[n], headings[h] + turn, i + 1, abs(force), np.angle(force, deg=True), force.real, force.imag)
@@ -258,7 +275,9 @@ def test_the_parts_add_up_to_the_files_forces_and_go_on_to_long_waves(tmp_path, 
     read = from_files(HULL, write(tmp_path, table), ABOVE_G)
     assert read.warnings == () and read.source == "wamit"
     nodes = np.repeat(omega, 13), -np.radians(np.tile(headings, 30))
-    np.testing.assert_allclose(sum(read.excitation(*nodes)), sum(made.excitation(*nodes)), rtol=1e-9, atol=1e-3)
+    np.testing.assert_allclose(
+        sum(read.excitation(*nodes)), sum(made.excitation(*nodes)), rtol=1e-9, atol=1e-3
+    )
     waves = np.array([0.03, 0.07, 0.33, 0.9]), 0.8
     np.testing.assert_allclose(sum(read.excitation(*waves))[:5], sum(made.excitation(*waves))[:5], rtol=0.01)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from rollcast.cautions import Caution
 from rollcast.config.config import Config
+from rollcast.config.course import OFF_THE_AXIS
 from rollcast.reliability.long_term import StateRate
 from rollcast.sea.spectra import DEFAULT_GAMMA
 
@@ -14,9 +15,10 @@ def assumptions(
 ) -> tuple[str, ...]:
     """`ends` has the highest wave frequency of each sea, and is empty for a record that is used as it is."""
     has_speed = any(state.speed for state in states) if states else bool(config.speed)
+    is_one_course = all(state.heading is None and state.speed == config.speed for state in states or ())
     notes = [
         _waves(config, ends),
-        f"{_course(config, has_speed)} {_wind(config, states)}".strip(),
+        f"{_course(config, has_speed, is_one_course)} {_wind(config, states)}".strip(),
         _roll(config),
     ]
     return (*notes, year_assumption(config)) if states else tuple(notes)
@@ -34,8 +36,11 @@ def year_assumption(config: Config) -> str:
 
 def heading_warnings(config: Config, speed: float) -> list[Caution]:
     """If the ship has a speed, and nothing in the config says in which direction."""
-    if not speed or hasattr(config.builtin_ship or config.ship, "off_bow"):
+    if not speed or config.sea.heading is not None or hasattr(config.builtin_ship or config.ship, "off_bow"):
         return []
+    if config.heading is not None:
+        sentence = f"The ship has a speed but no heading, so it is taken to be {_degrees(config.heading)}. Give sea.heading."
+        return [Caution("head-seas-assumed", sentence)]
     if config.builtin_ship:
         told = "The learned ship must have been learned in head seas."
     elif config.sea_version == 1:
@@ -44,8 +49,8 @@ def heading_warnings(config: Config, speed: float) -> list[Caution]:
         told = "At any speed above zero, your solver is told a heading of 180°."
     sentence = (
         "The ship's speed is taken to be straight into the waves, so the figures are for head seas, and the "
-        f"waves are met at a higher frequency. {told} For beam seas, remove the speed: the ship may roll far "
-        "more in them."
+        f"waves are met at a higher frequency. {told} The ship may roll far more at another heading, "
+        "which sea.heading sets."
     )
     return [Caution("head-seas-assumed", sentence)]
 
@@ -58,11 +63,36 @@ def _waves(config: Config, ends: Sequence[float]) -> str:
     shape = ""
     if sea.spectrum == "jonswap":
         shape = f" has γ = {sea.gamma or DEFAULT_GAMMA:g}{'' if sea.gamma else ', the default,'} and"
-    return f"The waves are linear and long-crested. Their spectrum{shape} ends at {span} rad/s."
+    swell = ""
+    if own := sea.swell:
+        way = "the same way" if own.heading is None else f"at {_degrees(own.heading)}"
+        swell = f" A swell of Hs {own.hs:g} m and Tp {own.tp:g} s is added. "
+        swell += f"It travels {way}, and is {_crests(own.spreading)}."
+    return f"The waves are linear and {_crests(sea.spreading)}. Their spectrum{shape} ends at {span} rad/s.{swell}"
 
 
-def _course(config: Config, has_speed: bool) -> str:
+def _crests(spreading: float | None) -> str:
+    return f"spread as the cosine to the power {spreading:g}" if spreading else "long-crested"
+
+
+def _degrees(heading: float) -> str:
+    return f"{math.degrees(heading % math.tau):.4g}°"
+
+
+def _course(config: Config, has_speed: bool, is_one_course: bool) -> str:
     ship = config.builtin_ship or config.ship
+    if config.heading is not None:
+        own = (
+            f"The heading is {_degrees(config.heading)} and the speed {config.speed:.3g} m/s. "
+            if is_one_course
+            else ""
+        )
+        turned = " Long-crested waves along the keel are turned by 2°, or they could not start a roll."
+        is_turned = config.solver.kind == "hull" and not config.sea.spreading
+        is_turned = is_turned and not (
+            is_one_course and abs(math.sin(config.heading)) >= math.sin(OFF_THE_AXIS)
+        )
+        return f"{own}Following seas are at 0°, and head seas at 180°. The water is deep.{turned * is_turned}"
     if (off_bow := getattr(ship, "off_bow", None)) is not None:
         return f"The ship heads into the waves, which are {math.degrees(off_bow):.3g}° off its bow, in deep water."
     if has_speed:
@@ -89,8 +119,9 @@ def _wind(config: Config, states: Sequence[StateRate] | None) -> str:
         return "There is no wind."
     of_ship = None if from_sea and not states else getattr(ship, "windage_area", None)
     area = (None if config.builtin_ship else config.sea.windage_area) or of_ship
+    always = "" if config.heading is None else " at any heading"
     gusts = f"averaged over {area:g} m²" if area else "at full strength, as sea.windage_area is not given"
-    return f"The wind is on the beam. Its gusts have Davenport's spectrum, {gusts}."
+    return f"The wind is on the beam{always}. Its gusts have Davenport's spectrum, {gusts}."
 
 
 def _roll(config: Config) -> str:

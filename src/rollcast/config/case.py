@@ -11,6 +11,7 @@ from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.config.assumptions import assumptions, heading_warnings
 from rollcast.config.config import Config
+from rollcast.config.course import is_beam_on
 from rollcast.config.sea_and_ship import (
     build_sea,
     is_measured,
@@ -22,15 +23,13 @@ from rollcast.config.sea_and_ship import (
     ship_notes,
     wind_of,
 )
-from rollcast.config.solver import heading_of
-from rollcast.config.spectrum_end import resonance_warnings, spectrum_for
+from rollcast.config.spectrum_end import met_spectrum, resonance_warnings, spectrum_for
 from rollcast.progress import progress_bar
 from rollcast.samplers.monte_carlo import UNBROKEN_LEAD
 from rollcast.samplers.protocol import Population, Sampler
 from rollcast.samplers.registry import sampler_class
 from rollcast.sea.episodes import Episodes, RebuiltWaves
 from rollcast.sea.groups import Groups, detect_groups
-from rollcast.sea.spectra import encountered
 from rollcast.sea.wind import Gusts
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.problems import PROBLEMS
@@ -115,7 +114,7 @@ class Case:
         if cls.needs_traces:
             offered |= {"own_episodes": own_episodes, "long_sea": long_sea(config, self.episodes.sea)}
             offered |= {"speed": config.speed, "may_be_slow": not config.is_instant}
-            offered["beam_on"] = not config.speed and heading_of(config) is None
+            offered["beam_on"] = is_beam_on(config, config.speed)
             offered["upright_start"] = config.upright_start
         if cls.budgeted or kind == "unbroken":
             self._check_simulated_time(own_episodes)
@@ -200,7 +199,7 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
     else:
         fixed = spectrum_for(config, fixed, ship, config.speed)
     notes += assumptions(config, [] if is_measured(config) else [fixed.end])
-    met = encountered(fixed, config.speed)
+    met = fixed if is_measured(config) else met_spectrum(config, state.spectrum, ship, config.speed)
     warnings += resonance_warnings(ship or config.cheap_ship, met)
     learned = learned_uncertainty(config, ship, met)
     warnings += learned_warnings(learned)

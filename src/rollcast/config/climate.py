@@ -14,6 +14,7 @@ from rollcast.files.scatter.reader import read_scatter
 from rollcast.reliability.long_term import StateRate, peak_period_ratio
 from rollcast.reliability.quadrature import choose_rows
 from rollcast.sea.spectra import Spectrum
+from rollcast.ships.hull import HullShip
 from rollcast.ships.protocol import Ship
 
 _LONG_LIST = 200  # sea states: more than would be chosen to stand for them
@@ -43,11 +44,14 @@ def read_states(config: Config, shape: Spectrum, ship: Ship | None) -> Climate:
         "wind_speed": config.sea.wind_speed or getattr(ship or config.ship, "wind_speed", 0.0),
     }
     for name, values, kind in (("speed", table.speed, "head-sea"), ("wind_speed", table.wind, "dead-ship")):
-        if ship and values is not None and values.any() and not hasattr(ship, name):
+        takes_it = hasattr(ship, name) or config.solver.kind == "hull"
+        if ship and values is not None and values.any() and not takes_it:
             raise InputError(
                 f"{path}: a {name.replace('_', ' ')} needs a {kind} ship. Describe one, or remove the column."
             )
-        columns.append(np.full(len(table.hs), getattr(ship, name, own[name])) if values is None else values)
+        columns.append(
+            np.full(len(table.hs), getattr(ship, name, 0.0) or own[name]) if values is None else values
+        )
     ratio = peak_period_ratio(shape, table.period_kind)
     hs = np.maximum(table.hs, _CALM) if table.is_series else table.hs
     rows = _merged(np.column_stack([hs, table.period * ratio, *columns, table.weight]))
@@ -103,6 +107,8 @@ def _binned(rows: Floats, shape: Spectrum) -> tuple[Floats, str, list[Caution]]:
 
 def ship_in(ship: Any, state: StateRate) -> Ship:
     """A built-in ship at this state's speed, and in its wind."""
+    if isinstance(ship, HullShip):  # its speed is the sea's
+        return ship.in_wind(state.wind_speed)
     wanted = {"speed": state.speed, "wind_speed": state.wind_speed}
     changed = {key: value for key, value in wanted.items() if getattr(ship, key, value) != value}
     return replace(ship, **changed) if changed else ship

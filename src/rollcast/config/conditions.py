@@ -2,22 +2,18 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from rollcast.config.climate import ship_in
 from rollcast.config.config import Config
-from rollcast.config.sea_and_ship import driving_spectrum, max_step
+from rollcast.config.sea_and_ship import driving_spectrum, step_for
 from rollcast.config.spectrum_end import fastest_gust, met_spectrum, spectrum_for
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.reliability.long_term import StateRate, reshaped
 from rollcast.reliability.scatter import ShipInSea
 from rollcast.reliability.ship_model import BuiltinShipModel, LearnedShipModel
 from rollcast.sea.condition import Condition
-from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
-
-_QUICK_WAVES = 2.5
+from rollcast.ships.hull_in_sea import in_sea
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +26,7 @@ class Seas:
     def condition(self, state: StateRate) -> Condition:
         """The wind is that which the user's solver is given."""
         fixed = reshaped(self.shape, state.hs, state.tp)
-        spectrum = met_spectrum(self.config, fixed, self.config.builtin_ship, state.speed)
+        spectrum = met_spectrum(self.config, fixed, self.config.builtin_ship, state.speed, state.heading)
         area = self.config.sea.windage_area or getattr(self.config.ship, "windage_area", None) or 0.0
         wind = Wind(state.wind_speed, area, fastest_gust(self.config, state.tp)) if state.wind_speed else None
         return Condition(spectrum, wind, state.speed)
@@ -51,7 +47,6 @@ class Seas:
             return ShipInSea(
                 LearnedShipModel(model, ship.saved.seen.wind), driving_spectrum(self.config, ship, spectrum)
             )
-        # Waves that are much quicker than the ship need fewer samples.
-        period = float(np.clip(ship.shortest_period, spectrum.tp, _QUICK_WAVES * spectrum.tp))
-        step = max_step(self.config, period, ship) or period / SAMPLES_PER_PERIOD
-        return ShipInSea(BuiltinShipModel(ship, step), spectrum)
+        return ShipInSea(
+            BuiltinShipModel(in_sea(ship, spectrum), step_for(self.config, spectrum.tp, ship)), spectrum
+        )

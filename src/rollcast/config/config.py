@@ -1,5 +1,6 @@
 """A checked config, and the files and ships that it names."""
 
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -97,8 +98,27 @@ class Config:
 
     @property
     def speed(self) -> float:
-        """The ship's speed into the waves, in m/s."""
-        return getattr(self.solver, "speed", getattr(self.ship, "speed", 0.0))
+        """The ship's, in m/s. Without a `heading`, it is into the waves."""
+        return self.sea.speed or getattr(self.solver, "speed", getattr(self.ship, "speed", 0.0))
+
+    @property
+    def heading(self) -> float | None:
+        """The way that the waves travel, in rad, if the config has a hull or says anything of the ship's course."""
+        if self.sea.heading is not None or not (self.has_hull or self.sea.given(*self.sea.COURSE)):
+            return self.sea.heading
+        return math.pi if self.speed else math.pi / 2
+
+    @property
+    def has_hull(self) -> bool:
+        return any(section and section.kind == "hull" for section in (self.solver, self.ship))
+
+    @property
+    def companion_files(self) -> dict[str, list[Path]]:
+        """Those that are read with one of `files`, by its key."""
+        ships = {"solver": self.builtin_ship, "ship": self.cheap_ship}
+        return {
+            f"{name}.hydrodynamics_file": getattr(ship, "companion_files", []) for name, ship in ships.items()
+        }
 
     @property
     def has_own_episodes(self) -> bool:

@@ -24,6 +24,7 @@ _FIXES = {
     "too_short": "it must have {min_length} or more entries",
     "too_long": "it has {actual_length:,} entries, and may have at most {max_length:,}",
     "string_too_short": "it must not be empty",
+    "model_type": "it must be a section, with its keys below its name",
     "literal_error": "it must be {expected}",
 }
 
@@ -46,7 +47,7 @@ class Source:
             return f"{self.name}, --set {key}"
         section = ""
         for number, line in enumerate(self.text.splitlines(), 1):
-            if header := re.match(r"\s*\[\s*([\w-]+)\s*\]", line):
+            if header := re.match(r"\s*\[\s*([\w.-]+)\s*\]", line):
                 section = here = header[1]
             elif assignment := re.match(r"\s*([\w.-]+)\s*=", line):
                 here = f"{section}.{assignment[1]}".lstrip(".")
@@ -78,8 +79,12 @@ def unknown_key(section: str, key: str, known: Collection[str], homes: Mapping[s
 
 def explain(section: str, fault: Any) -> tuple[str, str]:
     """The key and the message for one of pydantic's faults."""
+    if fault["loc"][:1] == ("swell",) and (len(fault["loc"]) > 1 or fault["type"] == "value_error"):
+        return explain(f"{section}.swell", fault | {"loc": fault["loc"][1:]})
     key = ".".join([section, *map(str, fault["loc"][:1])]).lstrip(".")
     context = fault.get("ctx", {})
+    if fault["type"] == "extra_forbidden":
+        return key, f"unknown key {key}. Keys of [sea] itself must stand above [{section}]."
     if fault["type"] == "missing":
         return key, f"{key} is missing. Add it under [{section}]."
     if fault["type"] == "value_error":

@@ -14,6 +14,7 @@ from rollcast.config.config import Config
 from rollcast.config.errors import show
 from rollcast.config.solver import calibration_of, solver_files, watched_files
 from rollcast.results.ledger import Identity
+from rollcast.ships.hull import HullShip
 
 _MODULE = "solver module "
 _WATCHED = "solver data "
@@ -67,6 +68,10 @@ def section_identity(config: Config, section: str) -> Identity:
     for key, path in config.files.items():
         if identity.pop(key, None):
             identity[f"{key} (the file's content)"] = _digest(path)
+            for other in config.companion_files.get(key, ()):
+                identity[f"{key} (the content of its {other.suffix} file)"] = _digest(other)
+    if section == "solver" and isinstance(hull := config.builtin_ship, HullShip):
+        identity["solver hydrodynamics"] = hull.water.source  # the default depends on what is installed
     return identity
 
 

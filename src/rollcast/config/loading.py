@@ -24,6 +24,7 @@ from rollcast.config.config import (
     Overrides,
     SolverFunction,
 )
+from rollcast.config.course import check_course
 from rollcast.config.errors import Source, explain, nearest, show, unknown_key
 from rollcast.errors import InputError
 from rollcast.files.frames import frame_as_csv, is_frame
@@ -75,10 +76,10 @@ def load_config(
         tables.setdefault("name", Path(config).stem)
         source, folder = Source(str(config), text, tuple(changes), notes), Path(config).absolute().parent
     for key, value in changes.items():
-        section, _, name = key.rpartition(".")
-        table = tables.setdefault(section, {}) if section else tables
-        if not isinstance(table, dict):
-            raise source.error(key, f"{section} is not a section.")
+        (*sections, name), table = key.split("."), tables
+        for section in sections:
+            if not isinstance(table := table.setdefault(section, {}), dict):
+                raise source.error(key, f"{section} is not a section.")
         table[name] = value
         if value is None:
             del table[name]
@@ -134,6 +135,10 @@ def check_config(
     for name, example in _EXAMPLES.items():
         if name not in sections:
             raise source.error(name, f"[{name}] is missing. Add it, with {example}.")
+    if sections["solver"].kind == "hull" and not tables.get("sampler"):
+        sections["sampler"] = sections["sampler"].model_copy(
+            update={"kind": "continuous"}
+        )  # it needs no model
     config = Config(
         source,
         folder,
@@ -187,7 +192,8 @@ def _check_together(config: Config) -> None:
             f"target.threshold = {threshold:.4g} rad is past the capsize angle, {capsize:.4g} rad. "
             'Lower it. A bare number is in radians; for degrees, write the unit, as in "3 deg".',
         )
-    if getattr(config.ship, "speed", config.speed) != config.speed:
+    check_course(config)
+    if config.heading is None and getattr(config.ship, "speed", config.speed) != config.speed:
         raise error("ship.speed", "ship.speed and solver.speed differ. Give both ships one speed.")
     if config.speed and config.solver.kind == "openfoam":
         raise error("ship.speed", "an OpenFOAM inlet makes waves for a ship at rest. Remove ship.speed.")
@@ -224,7 +230,7 @@ def parse_overrides(overrides: Overrides) -> dict[str, Any]:
     changes = {}
     for override in [overrides] if isinstance(overrides, str) else overrides or ():
         key, equals, value = (part.strip() for part in override.partition("="))
-        if not equals or not key or key.count(".") > 1:
+        if not equals or not key or key.removeprefix("sea.swell").count(".") > 1:
             raise InputError(f"--set {override}: write it as section.key=value, such as sampler.budget=200.")
         try:
             changes[key] = tomllib.loads(f"value = {value}")["value"] if value else None

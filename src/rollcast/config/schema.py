@@ -3,7 +3,7 @@
 import math
 from dataclasses import MISSING, fields
 from functools import cache
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
 from pydantic import (
     BaseModel,
@@ -46,6 +46,16 @@ def _angle(value: Any) -> Any:
     return value
 
 
+def _heading(value: Any) -> Any:
+    """From −π to π, so that a stored config has no bare number that looks like degrees."""
+    if isinstance(value, int | float) and abs(value) > math.pi:
+        raise ValueError(f'a bare number is in radians. For degrees, write "{value:g} deg"')
+    value = parse_angle(value) if isinstance(value, str) else value
+    if isinstance(value, float) and not -math.pi <= value <= math.tau:
+        raise ValueError("give a heading from 0° to 360°: 0° in following seas, and 180° in head seas")
+    return value - math.tau if isinstance(value, float) and value > math.pi else value
+
+
 def _duration(value: Any) -> Any:
     return parse_duration(value) if isinstance(value, str) else value
 
@@ -85,6 +95,9 @@ Kind = Annotated[str, BeforeValidator(_lower)]
 Positive = Annotated[float, Field(gt=0)]
 Share = Annotated[float, Field(gt=0, lt=1)]
 Angle = Annotated[float, BeforeValidator(_angle), Field(gt=0, le=math.pi)]
+Heading = Annotated[float, BeforeValidator(_heading)]
+Speed = Annotated[float, BeforeValidator(_speed), Field(ge=0, le=30)]
+Spreading = Annotated[float, Field(ge=1, le=1e4)]
 Duration = Annotated[float, BeforeValidator(_duration), Field(gt=0)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
 Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
@@ -122,7 +135,39 @@ SPECTRUM_KEYS = {
 }
 
 
+def _check_bandwidth(tp: float, bandwidth: float) -> None:
+    peak = 2 * math.pi / tp
+    if not peak / 200 <= bandwidth <= peak / 2:
+        raise ValueError(
+            f"bandwidth is in rad/s. For this tp, give one from {peak / 200:.2g} to {peak / 2:.2g}"
+        )
+
+
+class SwellSection(Section):
+    spectrum: Literal["gaussian", "jonswap", "pierson-moskowitz"] = "jonswap"
+    hs: Annotated[float, Field(gt=0, le=50)]
+    tp: Annotated[float, Field(ge=0.1, le=100)]
+    bandwidth: Positive | None = None
+    gamma: Annotated[float, Field(ge=1, le=30)] | None = None
+    heading: Heading | None = None
+    spreading: Spreading | None = None
+
+    @model_validator(mode="after")
+    def _one_shape(self) -> "SwellSection":
+        if bool(self.bandwidth) != (self.spectrum == "gaussian") or (
+            self.gamma and self.spectrum != "jonswap"
+        ):
+            raise ValueError(
+                "a gaussian spectrum needs a bandwidth, and no other has one. Only jonswap has a gamma"
+            )
+        if self.bandwidth:
+            _check_bandwidth(self.tp, self.bandwidth)
+        return self
+
+
 class SeaSection(Section):
+    COURSE: ClassVar = ("heading", "speed", "spreading", "swell")
+
     spectrum: Literal["gaussian", "jonswap", "pierson-moskowitz", "tabulated"] | None = None
     hs: Annotated[float, Field(gt=0, le=50)] | None = None
     tp: Annotated[float, Field(ge=0.1, le=100)] | None = None
@@ -142,6 +187,10 @@ class SeaSection(Section):
     seed: Whole = 0
     wind_speed: Annotated[float, BeforeValidator(_speed), Field(gt=0, le=100)] | None = None
     windage_area: Annotated[float, Field(gt=0, le=1e6)] | None = None
+    heading: Heading | None = None
+    speed: Speed | None = None
+    spreading: Spreading | None = None
+    swell: SwellSection | None = None
 
     @model_validator(mode="after")
     def _one_end(self) -> "SeaSection":
@@ -176,11 +225,7 @@ class SeaSection(Section):
         if self.spectrum == "tabulated" and self.tp is not None:
             raise ValueError("a tabulated spectrum has its own peak. Remove tp")
         if self.spectrum == "gaussian" and self.tp and self.bandwidth:
-            peak = 2 * math.pi / self.tp
-            if not peak / 200 <= self.bandwidth <= peak / 2:
-                raise ValueError(
-                    f"bandwidth is in rad/s. For this tp, give one from {peak / 200:.2g} to {peak / 2:.2g}"
-                )
+            _check_bandwidth(self.tp, self.bandwidth)
         return self
 
 

@@ -1,6 +1,5 @@
 """From a config's sea and ships to the waves that the ship meets."""
 
-import inspect
 import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,15 +7,18 @@ from typing import TYPE_CHECKING, Any
 from rollcast.cautions import Caution
 from rollcast.config import schema
 from rollcast.config.config import Config
+from rollcast.config.course import check_learned_course
 from rollcast.config.spectrum_end import fastest_gust, met_spectrum
 from rollcast.files.spectrum import is_chosen_by_date, read_spectrum
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.sea import spectra
 from rollcast.sea.condition import Condition
-from rollcast.sea.protocol import SAMPLES_PER_PERIOD, Sea
+from rollcast.sea.directional_sea import DirectionalSea
+from rollcast.sea.protocol import QUICK_WAVES, SAMPLES_PER_PERIOD, Sea
 from rollcast.sea.spectra import Spectrum
 from rollcast.sea.synthesis import SeaWithForcing, SyntheticSea
 from rollcast.sea.wind import Wind
+from rollcast.ships.hull import HullShip
 from rollcast.ships.particulars import Particulars
 from rollcast.ships.protocol import Ship
 from rollcast.training.uncertainty import ModelUncertainty
@@ -57,9 +59,7 @@ def read_sea_state(config: Config) -> SeaState:
         )
         spectrum = spectra.tabulated(table.omega, table.density)
         return SeaState(spectrum.with_hs(section.hs) if section.hs else spectrum, (table.description,))
-    shape = getattr(spectra, str(section.spectrum).replace("-", "_"))
-    keys = set(inspect.signature(shape).parameters)
-    return SeaState(shape(**section.model_dump(include=keys, exclude_none=True)))
+    return SeaState(spectra.named(str(section.spectrum), section.model_dump()))
 
 
 def build_sea(config: Config, state: SeaState) -> Sea:
@@ -81,7 +81,9 @@ def is_measured(config: Config) -> bool:
     return config.sea.record is not None and config.sea.duration is None
 
 
-def synthetic_sea(config: Config, spectrum: spectra.Spectrum, ship: Ship | None) -> SyntheticSea:
+def synthetic_sea(
+    config: Config, spectrum: spectra.Spectrum, ship: Ship | None
+) -> SyntheticSea | DirectionalSea:
     """A sea of the config's length and seed, sampled finely enough for the ship."""
     duration = config.sea.duration or DEFAULT_DURATION * spectrum.tp
     shortest, longest = schema.SHORTEST_SEA * spectrum.tp, schema.LONGEST_SEA * spectrum.tp
@@ -91,6 +93,11 @@ def synthetic_sea(config: Config, spectrum: spectra.Spectrum, ship: Ship | None)
             f"sea.duration = {duration:g} s is too {'short' if duration < shortest else 'long'}. "
             f"For this sea, give from {shortest:.4g} to {longest:.3g} s.",
         )
+    if config.has_hull:  # an own solver beside it needs the usual step
+        step = (
+            step_for(config, spectrum.tp, ship) if ship else max_step(config, spectrum.tp, config.cheap_ship)
+        )
+        return DirectionalSea(spectrum, duration, config.sea.seed, step or spectrum.tp / SAMPLES_PER_PERIOD)
     step = max_step(config, spectrum.tp, ship)
     if not ship and (fine := fine_step(spectrum)):
         return SyntheticSea(spectrum, duration, config.sea.seed, step or fine, nodes_per_period=_FINE_NODES)
@@ -114,7 +121,7 @@ def wind_of(config: Config, tp: float) -> Wind | None:
 
 def long_sea(config: Config, sea: Sea) -> Sea | None:
     """The sea in which a learned ship counts, if the config leaves its length open."""
-    if config.sea.duration is None and isinstance(sea, SyntheticSea):
+    if config.sea.duration is None and isinstance(sea, SyntheticSea | DirectionalSea):
         return sea.lasting(_LONG_DURATION * sea.spectrum.tp)
     return None
 
@@ -138,9 +145,20 @@ def max_step(config: Config, tp: float, ship: Ship | None) -> float | None:
     return step
 
 
+def step_for(config: Config, tp: float, ship: Ship) -> float:
+    """The step of a built-in ship. Waves that are much quicker than the ship need fewer samples."""
+    period = min(max(ship.shortest_period, tp), QUICK_WAVES * tp)
+    return max_step(config, period, ship) or period / SAMPLES_PER_PERIOD
+
+
 def sea_warnings(config: Config, tp: float, step: float) -> list[Caution]:
-    """On keys that do nothing, and on a coarse step."""
-    return _unused_keys(config) + _coarse_step(config, tp, step)
+    """On a hull, on keys that do nothing, and on a coarse step."""
+    hulls = [ship for ship in (config.builtin_ship, config.cheap_ship) if isinstance(ship, HullShip)]
+    return [
+        *(each for hull in hulls for each in hull.warnings),
+        *_unused_keys(config),
+        *_coarse_step(config, tp, step),
+    ]
 
 
 def _unused_keys(config: Config) -> list[Caution]:
@@ -158,7 +176,7 @@ def _unused_keys(config: Config) -> list[Caution]:
 
 def _coarse_step(config: Config, tp: float, step: float) -> list[Caution]:
     ship = config.builtin_ship
-    period = min(tp, ship.shortest_period) if ship else tp
+    period = min(QUICK_WAVES * tp if config.has_hull else tp, ship.shortest_period) if ship else tp
     if step < 1.5 * period / SAMPLES_PER_PERIOD:
         return []
     return [
@@ -180,8 +198,10 @@ def ship_notes(config: Config) -> tuple[str, ...]:
             f"target.threshold is past the end of the ship's GZ tables, at {math.degrees(ship.known_to):.3g}°. "
             "Extend them, or lower the threshold.",
         )
+    check_learned_course(config)
     learned = [ship.saved.seen.description for ship in both if isinstance(ship, StoredShip)]
-    return tuple(dict.fromkeys([*(note for ship in ships for note in ship.notes), *learned]))
+    own = [note for ship in both if isinstance(ship, Particulars | HullShip) for note in ship.notes]
+    return tuple(dict.fromkeys([*own, *learned]))
 
 
 def learned_uncertainty(
@@ -192,7 +212,9 @@ def learned_uncertainty(
         return None
     wind_speed = wind_speed or config.sea.wind_speed or 0.0
     wind = Wind(wind_speed, 0.0, 0.0) if wind_speed else ship.saved.seen.wind
-    return ModelUncertainty(ship.saved, Condition(spectrum, wind, ship.speed), config.target.threshold)
+    return ModelUncertainty(
+        ship.saved, Condition(spectrum, wind, ship.speed or config.speed), config.target.threshold
+    )
 
 
 def learned_warnings(learned: ModelUncertainty | None) -> list[Caution]:

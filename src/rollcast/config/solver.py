@@ -43,7 +43,9 @@ def job_record(config: Config) -> JobRecord:
 
 
 def heading_of(config: Config, speed: float = 0.0) -> float | None:
-    """The angle from the ship's course to the way that the waves travel: its [ship]'s, or head seas at speed."""
+    """The way that the waves travel, from 0 to 2π: that of [sea], or of its [ship], or head seas at speed."""
+    if config.heading is not None:
+        return config.heading % math.tau
     off_bow = getattr(config.ship, "off_bow", None)
     if off_bow is not None:
         return math.pi - off_bow

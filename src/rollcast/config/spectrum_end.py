@@ -8,6 +8,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.config.config import Config
+from rollcast.config.course import directional_spectrum
 from rollcast.config.schema import LOWEST_END
 from rollcast.files.units import GRAVITY
 from rollcast.identification.stored_ship import StoredShip
@@ -41,7 +42,7 @@ def wanted_frequency(config: Config, tp: float, ship: Ship | None, speed: float 
         met = 2 * math.pi / _SHORTEST_IN_OPENFOAM
     else:
         met = 2 * math.pi * max(1 / _SHORTEST_WAVE, _PEAK_FREQUENCIES / tp)
-    return math.sqrt(GRAVITY * wavenumber(np.array(met), speed)) if speed else met
+    return math.sqrt(GRAVITY * wavenumber(np.array(met), speed)) if speed and config.heading is None else met
 
 
 def spectrum_for(config: Config, spectrum: Spectrum, ship: Ship | None, speed: float = 0.0) -> Spectrum:
@@ -53,9 +54,14 @@ def spectrum_for(config: Config, spectrum: Spectrum, ship: Ship | None, speed: f
     return spectrum if has_no_short_waves else spectrum.reaching(wanted)
 
 
-def met_spectrum(config: Config, spectrum: Spectrum, ship: Ship | None, speed: float) -> Spectrum:
-    """The same, as the ship meets it."""
-    return encountered(spectrum_for(config, spectrum, ship, speed), speed)
+def met_spectrum(
+    config: Config, spectrum: Spectrum, ship: Ship | None, speed: float, heading: float | None = None
+) -> Spectrum:
+    """The same, as the ship meets it: at the config's heading, unless another is given."""
+    fixed = spectrum_for(config, spectrum, ship, speed)
+    if config.heading is None:
+        return encountered(fixed, speed)
+    return directional_spectrum(config, fixed, speed, heading).encountered
 
 
 def fastest_gust(config: Config, tp: float) -> float:
@@ -74,6 +80,8 @@ def resonance_warnings(ship: Ship | None, spectrum: Spectrum, band_end: float = 
     """If the spectrum as this ship meets it, FORM's band, or what it has learned, lacks waves that roll it."""
     if not ship:
         return []
+    if (sea := spectrum.directional) and not sea.is_one_to_one:  # its end is then no cut
+        spectrum = sea.systems[0].spectrum
     end, own = spectrum.end, ship.natural_frequency
     omega = np.linspace(0, end, 2001)[1:]
     damping = 2 * max(ship.decay_rate, _LEAST_DAMPING * own) * omega

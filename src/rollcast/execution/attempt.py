@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from rollcast.config.config import Config
 from rollcast.config.solver import calibration_of, heading_of
 from rollcast.episode import Episode
+from rollcast.sea.episode_directions import with_heading
 from rollcast.sea.joined import JoinedEpisode
 from rollcast.solvers.answers import Answer, checked_answer, to_model, to_ship
 
@@ -45,7 +46,8 @@ class Runner(Protocol):
 def on_course(config: Config, episode: Episode) -> Episode:
     """With the ship's speed, unless the episode has its own, and its heading."""
     speed = episode.speed or config.speed
-    return replace(episode, speed=speed, heading=heading_of(config, speed))
+    own = replace(episode, speed=speed, heading=heading_of(config, speed))
+    return own if config.heading is None else with_heading(own, config.heading % math.tau)
 
 
 def for_solver(config: Config, episode: Episode) -> Episode:

@@ -60,7 +60,9 @@ def origin_from_g(hull: FloatingHull, origin: Sequence[float] | None = None) -> 
         return base + turn[:, 2] * (hull.waterline - base[2]) / turn[2, 2]
     place = np.asarray(origin, float)
     if place.shape != (3,) or not np.isfinite(place).all():
-        raise InputError(f"The origin of the hydrodynamic files is {place.tolist()}. Give its x, y and z in m.")
+        raise InputError(
+            f"The origin of the hydrodynamic files is {place.tolist()}. Give its x, y and z in m."
+        )
     return turn @ (place - hull.centre)
 
 
@@ -73,7 +75,9 @@ def moving_forces(point: Floats) -> Floats:
 
 def phase_at(point: Floats, omega: Floats, headings: Floats) -> Complexes:
     """The wave at a point in body axes over the wave at G, by frequency and heading."""
-    return np.exp(-1j * np.outer(omega**2 / GRAVITY, point[0] * np.cos(headings) + point[1] * np.sin(headings)))
+    return np.exp(
+        -1j * np.outer(omega**2 / GRAVITY, point[0] * np.cos(headings) + point[1] * np.sin(headings))
+    )
 
 
 def _about_g(files: Coefficients, origin: Floats) -> Coefficients:
@@ -88,7 +92,9 @@ def _about_g(files: Coefficients, origin: Floats) -> Coefficients:
         files,
         added_mass=moved(files.added_mass),
         damping=moved(files.damping),
-        excitation=DENSITY * phase_at(origin, files.omega, files.headings)[..., None] * (files.excitation @ move.T),
+        excitation=DENSITY
+        * phase_at(origin, files.omega, files.headings)[..., None]
+        * (files.excitation @ move.T),
         rotation_centre=np.zeros(3),
         added_mass_at_zero=None if at_zero is None else moved(at_zero),
         added_mass_at_infinity=None if at_infinity is None else moved(at_infinity),
@@ -134,7 +140,9 @@ def _all_round(hull: FloatingHull, files: Coefficients) -> Coefficients:
     headings = headings[kept] % (2 * np.pi)
     gap = np.degrees(np.diff(headings, append=headings[0] + 2 * np.pi).max())
     span = "0° to 180°" if is_symmetric else "0° to 360°, as the hull is not symmetric"
-    sentence = f"{files.label}: the headings leave a gap of {gap:.0f}°. Solve at every 10° or 15° from {span}."
+    sentence = (
+        f"{files.label}: the headings leave a gap of {gap:.0f}°. Solve at every 10° or 15° from {span}."
+    )
     if gap > _WIDEST_GAP:
         raise InputError(sentence)
     few = (Caution("few-headings", sentence),) if gap > _WIDE_GAP else ()

@@ -45,7 +45,9 @@ class Radiation:
             # Heave damping starts as ω³, and the damping of a wall-sided hull in sway ends as 1/ω³.
             damping[outside] *= ratio[:, None, None] ** 3
             if limit is not None:
-                added_mass[outside] += (_symmetric(limit) - added_mass[outside]) * (1 - ratio[:, None, None] ** 2)
+                added_mass[outside] += (_symmetric(limit) - added_mass[outside]) * (
+                    1 - ratio[:, None, None] ** 2
+                )
         return added_mass, damping
 
 

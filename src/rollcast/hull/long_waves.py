@@ -9,7 +9,7 @@ from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.panel_code.coefficients import Coefficients
 from rollcast.files.units import GRAVITY
-from rollcast.hull.floating import DENSITY, FloatingHull
+from rollcast.hull.floating import FloatingHull
 from rollcast.hull.hydrodynamics import froude_krylov_on
 
 _REFUSED = 3.0  # times a tolerance
@@ -65,7 +65,9 @@ def _misfits(hull: FloatingHull, files: Coefficients) -> list[_Misfit]:
     flotation, buoyancy, height = theirs[3:] - ours[3:]
     across, along = k * hull.beam, k * hull.length
     other_ship = "They may be for another ship, draught or scale (WAMIT's ULEN), or list frequencies in place of periods"
-    other_origin = "They may have another origin, centre of rotation or trim. Give their origin in the mesh's axes"
+    other_origin = (
+        "They may have another origin, centre of rotation or trim. Give their origin in the mesh's axes"
+    )
     # Each tolerance has a part for a coarse panel mesh, and a part for what the long-wave form leaves out.
     return [
         _Misfit(area, 0.03 + 0.15 * across**2, "waterplane area differs by {:+.0%}", other_ship),
@@ -87,8 +89,15 @@ def _misfits(hull: FloatingHull, files: Coefficients) -> list[_Misfit]:
             "centre of buoyancy is {:+.2f} m forward of the hull's",
             other_origin,
         ),
-        _Misfit(height, hull.beam * (0.01 + 0.1 * across), "metacentre is {:+.2f} m above the hull's", other_origin),
-        _Misfit(inertia, 0.06 + 0.1 * along**2, "waterplane's inertia in pitch differs by {:+.0%}", other_ship),
+        _Misfit(
+            height,
+            hull.beam * (0.01 + 0.1 * across),
+            "metacentre is {:+.2f} m above the hull's",
+            other_origin,
+        ),
+        _Misfit(
+            inertia, 0.06 + 0.1 * along**2, "waterplane's inertia in pitch differs by {:+.0%}", other_ship
+        ),
     ]
 
 
@@ -99,9 +108,14 @@ def check_against_hull(hull: FloatingHull, files: Coefficients) -> tuple[Caution
     warnings = []
     if not worst <= 1:
         # The first traits explain the later ones, so the first that fails names the cause.
-        first = next(misfit for misfit in misfits if not misfit.size <= (1 if worst <= _REFUSED else _REFUSED))
+        first = next(
+            misfit for misfit in misfits if not misfit.size <= (1 if worst <= _REFUSED else _REFUSED)
+        )
         cause = first.cause
-        if max(misfit.size for misfit in _misfits(hull, replace(files, excitation=files.excitation.conj()))) < 1:
+        if (
+            max(misfit.size for misfit in _misfits(hull, replace(files, excitation=files.excitation.conj())))
+            < 1
+        ):
             cause = "Their phases have the opposite sign of time. Give the files as the panel code wrote them"
         elif "origin" in cause:
             cause += ", and check that x points to the bow in both"

@@ -82,7 +82,9 @@ class LinearMotions:
         """The mass and the damping of a time step."""
         added, damping = self.hydrodynamics.radiation([self.heave_frequency, self.roll_frequency])
         blocks = np.array([np.outer(own, own) for own in (_VERTICAL, ~_VERTICAL)])
-        return self.rigid_mass + (added * blocks).sum(axis=0), self.other_damping + (damping * blocks).sum(axis=0)
+        return self.rigid_mass + (added * blocks).sum(axis=0), self.other_damping + (damping * blocks).sum(
+            axis=0
+        )
 
     @cached_property
     def roots(self) -> Complexes:
@@ -101,7 +103,7 @@ class LinearMotions:
         change = self._impedance(waves.frequency, *self.constants) - impedance
         return (forces + (change @ motions[..., None])[..., 0]).T
 
-    def _solved(self, waves: Components, amplitude: float) -> tuple[Complexes, ...]:
+    def _solved(self, waves: Components, amplitude: float) -> tuple[np.ndarray, ...]:
         omega = waves.omega
         undisturbed, diffracted = self.hydrodynamics.excitation(omega, waves.heading)
         # Diffraction answers the water's acceleration, which the ship sees at the frequency of encounter.

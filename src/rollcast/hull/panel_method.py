@@ -99,10 +99,14 @@ def capytaine_body(capytaine: Any, panels: Floats, lid: Floats, centre: Floats) 
     """A rigid body that turns about `centre`, from its port half. The lid removes the irregular frequencies."""
 
     def whole(half: Floats) -> Any:
-        mesh = capytaine.Mesh(half.reshape(-1, 3), np.arange(half.size // 3).reshape(-1, 4).tolist(), auto_check=False)
+        mesh = capytaine.Mesh(
+            half.reshape(-1, 3), np.arange(half.size // 3).reshape(-1, 4).tolist(), auto_check=False
+        )
         return capytaine.ReflectionSymmetricMesh(mesh, plane="xOz")
 
-    return capytaine.FloatingBody(whole(panels), capytaine.rigid_body_dofs(rotation_center=centre), lid_mesh=whole(lid))
+    return capytaine.FloatingBody(
+        whole(panels), capytaine.rigid_body_dofs(rotation_center=centre), lid_mesh=whole(lid)
+    )
 
 
 def _solve(panels: Floats, lid: Floats, height_of_g: float, omega: Floats) -> Potentials:
@@ -115,9 +119,15 @@ def _solve(panels: Floats, lid: Floats, height_of_g: float, omega: Floats) -> Po
         values = np.empty((len(omega), 6, port.sum()), complex)
         for row, frequency in enumerate(omega):
             for column, motion in enumerate(body.dofs):
-                problem = capytaine.RadiationProblem(body=body, omega=frequency, radiating_dof=motion, g=GRAVITY)
+                problem = capytaine.RadiationProblem(
+                    body=body, omega=frequency, radiating_dof=motion, g=GRAVITY
+                )
                 # Capytaine's potential is for a unit displacement, with time as exp(−iωt).
                 values[row, column] = (solver.solve(problem).potential[port] / (-1j * frequency)).conj()
     if not np.isfinite(values).all():
-        raise RollcastError("Capytaine found no solution for this hull. Use the estimates, or your own files.")
-    return Potentials(mesh.faces_centers[port], (mesh.faces_normals * mesh.faces_areas[:, None])[port], omega, values)
+        raise RollcastError(
+            "Capytaine found no solution for this hull. Use the estimates, or your own files."
+        )
+    return Potentials(
+        mesh.faces_centers[port], (mesh.faces_normals * mesh.faces_areas[:, None])[port], omega, values
+    )

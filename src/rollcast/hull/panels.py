@@ -34,7 +34,9 @@ class Loft:
         """By panel, corner and axis, anticlockwise from the water. A transom or a flat bow is closed."""
         shrink = np.linspace(0, 1, _RINGS + 1)[:-1, None, None]
         scale = np.concatenate([np.ones_like(shrink), shrink, shrink], axis=2)
-        panels = _quadrilaterals(np.concatenate([self.points[0] * scale, self.points, self.points[-1] * scale[::-1]]))
+        panels = _quadrilaterals(
+            np.concatenate([self.points[0] * scale, self.points, self.points[-1] * scale[::-1]])
+        )
         # Between a bulb and the waterline there is no hull, and the loft runs along the centre plane.
         return _without_slivers(panels[panels[:, :, 1].max(axis=1) > 1e-3 * self.points[..., 1].max()])
 

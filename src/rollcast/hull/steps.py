@@ -26,7 +26,9 @@ class Coefficients(NamedTuple):
     roll: Floats  # the quadratic and the cubic damping, and a steady moment
     tables: Floats  # volume and moment times ρg, less those in still water, by slab, heel and level
     grid: Floats  # the waterline, the rows in a radian, and the last row and level from which to interpolate
-    slabs: Floats  # rows of x, lowest level, levels in a metre, calm volume and moment, and their linear changes
+    slabs: (
+        Floats  # rows of x, lowest level, levels in a metre, the calm buoyancy times `growth`, and its linear changes
+    )
     axes: Floats
     degrees: Ints
     at_mean_place: Floats
@@ -37,12 +39,20 @@ class Coefficients(NamedTuple):
         hull, slabs, motions = channels.hull, channels.slabs, channels.motions
         (mass, damping), roll = motions.constants, motions.roll_damping
         accelerations = np.zeros((3, 8, 8))
-        accelerations[:, :6, :6] = [np.linalg.solve(mass, each).T for each in (-motions.stiffness, -damping, np.eye(6))]
+        accelerations[:, :6, :6] = [
+            np.linalg.solve(mass, each).T for each in (-motions.stiffness, -damping, np.eye(6))
+        ]
         tables = DENSITY * GRAVITY * np.stack([slabs.volume, slabs.moment], axis=-1)
-        each, upright, per_radian = np.arange(SLABS), len(slabs.angles) // 2, 1 / (slabs.angles[1] - slabs.angles[0])
+        each, upright, per_radian = (
+            np.arange(SLABS),
+            len(slabs.angles) // 2,
+            1 / (slabs.angles[1] - slabs.angles[0]),
+        )
         still = np.rint((hull.waterline - slabs.low) / slabs.spacing).astype(int)
         calm = tables[each, upright, still].T
-        by_level = (tables[each, upright, still + 1] - tables[each, upright, still - 1]).T / (2 * slabs.spacing)
+        by_level = (tables[each, upright, still + 1] - tables[each, upright, still - 1]).T / (
+            2 * slabs.spacing
+        )
         by_heel = (tables[each, upright + 1, still] - tables[each, upright - 1, still]).T * per_radian / 2
         from_values = np.insert(channels.from_values, [6, 6], 0.0, axis=1)
         floats = (
@@ -50,10 +60,13 @@ class Coefficients(NamedTuple):
             [motions.roll_inertia * roll.quadratic, motions.roll_inertia * roll.cubic, steady_moment],
             tables - calm.T[:, None, None],
             [hull.waterline, per_radian, upright, tables.shape[1] - 1.001, tables.shape[2] - 1.001],
-            np.vstack([slabs.x, slabs.low, 1 / slabs.spacing, calm[1], by_level, by_heel]),
+            np.vstack([slabs.x, slabs.low, 1 / slabs.spacing, calm[0] * channels.growth, by_level, by_heel]),
             channels.axes,
         )
-        flat = [np.ascontiguousarray(each, real).ravel() for each in (*floats, channels.at_mean_place, from_values)]
+        flat = [
+            np.ascontiguousarray(each, real).ravel()
+            for each in (*floats, channels.at_mean_place, from_values)
+        ]
         return cls(*flat[:6], np.ascontiguousarray(channels.degrees, np.int64), *flat[6:])  # type: ignore[call-arg]
 
 
@@ -93,7 +106,9 @@ def run(
             place, first = min(max(axes[2 * axis] * x + axes[2 * axis + 1] * y, -one), one), axis * DEGREES
             polynomials[first], polynomials[first + 1] = one, place
             for n in range(first + 2, first + highest + 1):
-                polynomials[np.uint32(n)] = (place + place) * polynomials[np.uint32(n - 1)] - polynomials[np.uint32(n - 2)]
+                polynomials[np.uint32(n)] = (place + place) * polynomials[np.uint32(n - 1)] - polynomials[
+                    np.uint32(n - 2)
+                ]
         for block in range(0, size, 8):
             for i in range(8):
                 force[i] = zero
@@ -118,11 +133,15 @@ def run(
         for i in range(SLABS):
             x, level, tilt = slabs[i], felt[np.uint32(at + 8 + i)], felt[np.uint32(at + 8 + SLABS + i)]
             ahead, rising = felt[np.uint32(at + 8 + 2 * SLABS + i)], felt[np.uint32(at + 8 + 3 * SLABS + i)]
-            sunk, square = level - heave + pitch * x, min(tilt * tilt, half)
+            risen, square = heave - pitch * x, min(tilt * tilt, half)
+            sunk = level - risen
             angle, depth = heel - tilt * (one - third * square), (waterline + sunk) * (one - half * square)
             row, column = upright + angle * per_radian, (depth - slabs[SLABS + i]) * slabs[2 * SLABS + i]
             # Written so that a NaN gives a place in the table too.
-            row, column = min(row, last_row) if row > zero else zero, min(column, last_level) if column > zero else zero
+            row, column = (
+                min(row, last_row) if row > zero else zero,
+                min(column, last_level) if column > zero else zero,
+            )
             low_row, low_column = np.int32(row), np.int32(column)
             up, along = row - real(low_row), column - real(low_column)
             a = np.uint32(i * slab_size + low_row * row_size + 2 * low_column)
@@ -132,12 +151,23 @@ def run(
             volume += along * (tables[a + 2] + up * (tables[b + 2] - tables[a + 2]) - volume)
             moment += along * (tables[a + 3] + up * (tables[b + 3] - tables[a + 3]) - moment)
             # Buoyancy is normal to the surface, and grows with the water's upward acceleration.
-            lift = volume * (one + rising) - slabs[4 * SLABS + i] * sunk - slabs[6 * SLABS + i] * (heel - tilt)
-            rolling += moment * (one + rising) - slabs[5 * SLABS + i] * sunk - slabs[7 * SLABS + i] * (heel - tilt)
-            surging, swaying, heaving = surging - volume * ahead, swaying - volume * tilt, heaving + lift
-            pitching, yawing = pitching - x * lift, yawing - x * volume * tilt
+            carried = volume + slabs[3 * SLABS + i] * risen
+            lift = (volume + carried * rising - slabs[4 * SLABS + i] * sunk - slabs[6 * SLABS + i] * (heel - tilt)
+            )
+            rolling += (
+                moment * (one + rising) - slabs[5 * SLABS + i] * sunk - slabs[7 * SLABS + i] * (heel - tilt)
+            )
+            surging, swaying, heaving = surging - carried * ahead, swaying - carried * tilt, heaving + lift
+            pitching, yawing = pitching - x * lift, yawing - x * carried * tilt
         rolling += nonlinear[2] - (nonlinear[0] * abs(rate) + nonlinear[1] * rate * rate) * rate
-        force[0], force[1], force[2], force[3], force[4], force[5] = surging, swaying, heaving, rolling, pitching, yawing
+        force[0], force[1], force[2], force[3], force[4], force[5] = (
+            surging,
+            swaying,
+            heaving,
+            rolling,
+            pitching,
+            yawing,
+        )
         for i in range(8):
             slope[i], slope[RATE + i] = stage[RATE + i], zero
         for j in range(6):
@@ -147,7 +177,12 @@ def run(
                 slope[RATE + i] += linear + pushed * accelerations[128 + 8 * j + i]
 
     for window in range(len(states)):
-        start, samples, keep_from, offset = windows[0, window], windows[1, window], windows[2, window], windows[3, window]
+        start, samples, keep_from, offset = (
+            windows[0, window],
+            windows[1, window],
+            windows[2, window],
+            windows[3, window],
+        )
         for i in range(STATES):
             state[i] = states[window, i]
         if keep_from == 0:
@@ -167,7 +202,9 @@ def run(
             kept = offset + sample - keep_from
             if sample >= keep_from:
                 bend = half * half * h
-                roll[kept + 1] = half * (state[ROLL] + total[ROLL]) + bend * (state[RATE + ROLL] - total[RATE + ROLL])
+                roll[kept + 1] = half * (state[ROLL] + total[ROLL]) + bend * (
+                    state[RATE + ROLL] - total[RATE + ROLL]
+                )
                 sway[kept + 1] = half * (state[1] + total[1]) + bend * (state[RATE + 1] - total[RATE + 1])
             if sample + 2 >= keep_from:
                 roll[kept + 2], sway[kept + 2] = total[ROLL], total[1]

@@ -10,7 +10,9 @@ from rollcast.hull.hydrodynamics import Hydrodynamics
 from rollcast.hull.panels import check_loft, loft
 from rollcast.hull.potentials import Potentials, frequencies_to_solve, from_potentials, motion_normals
 
-_INNER_POINTS = np.array([0.2, 0.55, 0.8])  # shares of the half breadth, uneven so that no standing wave misses all
+_INNER_POINTS = np.array(
+    [0.2, 0.55, 0.8]
+)  # shares of the half breadth, uneven so that no standing wave misses all
 
 
 def estimated(hull: FloatingHull) -> Hydrodynamics:
@@ -98,7 +100,12 @@ def _influences(
     for image in (points, points.conj()):
         first, last = (starts - image[:, None]) / tangents, (ends - image[:, None]) / tangents
         angle = np.where(np.abs(first.imag) < 1e-9 * lengths, 0, np.angle(last / first))
-        sources += last.real * np.log(np.abs(last)) - first.real * np.log(np.abs(first)) - lengths - first.imag * angle
+        sources += (
+            last.real * np.log(np.abs(last))
+            - first.real * np.log(np.abs(first))
+            - lengths
+            - first.imag * angle
+        )
         dipoles += angle
     k = wave_numbers[:, None, None]
     apart = (starts + ends) / 2 - points.conj()[:, None]

@@ -36,19 +36,28 @@ class WaveChannels:
     slabs: SlabTables
     motions: LinearMotions
     axes: Floats  # from x and y in m to that place
-    degrees: Ints  # of each term's two Chebyshev polynomials, which are taken less their value at the mean place
-    to_values: Floats  # from the six forces and the 48 values at the slabs to the fewer *values* that the terms have
+    growth: float  # 1/m: how fast the water's acceleration grows upwards, in the waves that lift the hull
+    degrees: (
+        Ints  # of each term's two Chebyshev polynomials, which are taken less their value at the mean place
+    )
+    to_values: (
+        Floats  # from the six forces and the 48 values at the slabs to the fewer *values* that the terms have
+    )
     from_values: Floats  # and back
     to_channels: Floats  # by channel, term and value
     from_channels: Floats  # the same shape
 
     @classmethod
-    def of(cls, hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: Components) -> "WaveChannels":
+    def of(
+        cls, hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: Components
+    ) -> "WaveChannels":
         """For seas like that of these components."""
         response = motions.responses(waves, _USUAL_ROLL)
         roll = np.abs(response[ROLL]) ** 2
         # A quick ship rolls to waves that hold next to none of the sea's variance.
         weight = waves.sigma * np.sqrt(1 + roll / (np.average(roll, weights=waves.sigma**2) + 1e-30))
+        lifting = waves.sigma**2 * waves.wave_number * np.abs(response[HEAVE]) + 1e-30
+        growth = float(np.average(waves.wave_number, weights=lifting))
         axes = _axes(hull, motions, waves, response)
         felt, scales = _felt(hull, slabs, motions, waves), _scales(hull, motions, waves, len(slabs.x))
         modes = _leading(_real(felt[6:] * scales[6:, None] * weight), _LEFT_OUT)
@@ -61,15 +70,32 @@ class WaveChannels:
         sizes[0, 0] = np.inf
         kept = np.argsort(-sizes, axis=None)[: min(np.count_nonzero(sizes > _SMALLEST_TERM), _MOST_TERMS)]
         degrees = np.column_stack(np.unravel_index(kept, sizes.shape))
-        terms = _real((_of_terms(axes, degrees, waves)[:, None] * values).reshape(-1, len(waves)).astype(np.complex64))
-        to_channels, from_channels = (each.reshape(-1, len(degrees), len(values)) for each in _channels(terms))
-        return cls(hull, slabs, motions, axes, degrees, to_values * scales, to_values / scales, to_channels, from_channels)
+        terms = _real(
+            (_of_terms(axes, degrees, waves)[:, None] * values).reshape(-1, len(waves)).astype(np.complex64)
+        )
+        to_channels, from_channels = (
+            each.reshape(-1, len(degrees), len(values)) for each in _channels(terms)
+        )
+        return cls(
+            hull,
+            slabs,
+            motions,
+            axes, growth,
+            degrees,
+            to_values * scales,
+            to_values / scales,
+            to_channels,
+            from_channels,
+        )
 
     def transfer(self, waves: Components) -> Complexes:
         """A row a channel, per metre of each wave."""
         values = np.ascontiguousarray(self.to_values @ _felt(self.hull, self.slabs, self.motions, waves))
         parts = zip(self.to_channels.swapaxes(0, 1), _of_terms(self.axes, self.degrees, waves), strict=True)
-        return sum((mixing @ values.view(float)).view(complex) * factors for mixing, factors in parts)
+        rows = np.zeros((len(self.to_channels), len(waves)), complex)
+        for mixing, factors in parts:
+            rows += (mixing @ values.view(float)).view(complex) * factors
+        return rows
 
     def polynomials(self, places: Floats) -> Floats:
         """Each term's, for rows of x and y."""
@@ -91,7 +117,9 @@ def _felt(hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: 
     mean, turn = np.sin(across) / across, np.cos(across)
     along = np.exp(-1j * np.outer(slabs.x, ahead)) * np.sinc(ahead * hull.length / len(slabs.x) / math.tau)
     level = along * mean
-    slope = along * (-3j * to_port * (mean - turn) / across**2)  # of the line that fits the surface across the beam
+    slope = along * (
+        -3j * to_port * (mean - turn) / across**2
+    )  # of the line that fits the surface across the beam
     depth = np.maximum(hull.waterline - slabs.centroid[:, 2], 0)
     rising = level * (-k * np.exp(-np.outer(depth, k)))
     return np.vstack([motions.wave_forces(waves), level, slope, -1j * ahead * level, rising])
@@ -101,16 +129,23 @@ def _scales(hull: FloatingHull, motions: LinearMotions, waves: Components, slabs
     """Each of `_felt` times its scale is about as large as the waves' slope."""
     k, weight = np.average(waves.wave_number, weights=waves.sigma**2), hull.mass * GRAVITY
     heave, roll, lever = motions.stiffness[HEAVE, HEAVE] / k, motions.stiffness[ROLL, ROLL], hull.length / 4
-    forces = _FORCE_WEIGHTS / np.array([weight, weight, heave, roll + 0.02 * weight * hull.beam, heave * lever, weight * lever])
+    forces = _FORCE_WEIGHTS / np.array(
+        [weight, weight, heave, roll + 0.02 * weight * hull.beam, heave * lever, weight * lever]
+    )
     return np.concatenate([forces, np.repeat([k, 1.0, 0.5, 0.5], slabs)])
 
 
 def _axes(hull: FloatingHull, motions: LinearMotions, waves: Components, response: Complexes) -> Floats:
     """The mean drift follows from the momentum that the hull takes from the waves, with their energy."""
-    variance, vectors = waves.sigma**2, waves.wave_number * np.array([np.cos(waves.heading), np.sin(waves.heading)])
+    variance, vectors = (
+        waves.sigma**2,
+        waves.wave_number * np.array([np.cos(waves.heading), np.sin(waves.heading)]),
+    )
     directions = np.linalg.eigh((vectors * variance) @ vectors.T)[1].T[::-1]
     damping, frequency = motions.constants[1].copy(), motions.roll_frequency
-    damping[ROLL, ROLL] += 2 * frequency * motions.roll_inertia * motions.roll_damping.equivalent_ratio(_USUAL_ROLL, frequency)
+    damping[ROLL, ROLL] += (
+        2 * frequency * motions.roll_inertia * motions.roll_damping.equivalent_ratio(_USUAL_ROLL, frequency)
+    )
     taken = np.sum(response.conj() * (damping @ response), axis=0).real * variance * waves.frequency
     drift = vectors @ taken / motions.stiffness[[SURGE, SWAY], [SURGE, SWAY]]
     swing = np.sqrt(np.abs(directions @ response[[SURGE, SWAY]]) ** 2 @ variance)

@@ -62,6 +62,13 @@ _SHIP = {
         "wind": _Optional({"speed": _Number(1e-9, 100), "area": _SIZE, "highest_frequency": _SIZE}),
         "speed": _SPEED,
         "waves": _Optional(_SPECTRUM),
+        "course": _Optional(
+            {
+                "heading": _Number(0, 7),
+                "spreading": _Optional(_SIZE),
+                "swell_heading": _Optional(_Number(0, 7)),
+            }
+        ),
     },
     "held_out": {
         "trace_error": _Optional(_SIZE),

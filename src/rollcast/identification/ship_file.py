@@ -2,7 +2,7 @@
 
 import json
 import zlib
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from rollcast.identification.forcing import RandomForcing
 from rollcast.identification.model import RollModel
 from rollcast.identification.ship_checks import check_ship
 from rollcast.identification.sway.model import model_from_stored
-from rollcast.identification.training_range import TrainingRange, TrainingSea
+from rollcast.identification.training_range import Course, TrainingRange, TrainingSea
 from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
 
@@ -90,6 +90,7 @@ class ShipFile:
             seen["speed"],
             waves=waves
             and Spectrum(np.array(waves["omega"]), np.array(waves["density"]), model.scales.wave_period),
+            course=seen.get("course") and Course(**seen["course"]),
         )
         return cls(
             model,
@@ -100,6 +101,10 @@ class ShipFile:
             forcing
             and RandomForcing(**forcing | {key: np.array(forcing[key]) for key in ("omega", "density")}),
         )
+
+    def on(self, course: Course | None) -> "ShipFile":
+        """With the course on which its runs were made."""
+        return replace(self, seen=replace(self.seen, course=course))
 
     def write(self, path: Path) -> None:
         seen, errors = self.seen, self.errors
@@ -113,6 +118,7 @@ class ShipFile:
                 "wind": seen.wind and asdict(seen.wind),
                 "speed": seen.speed,
                 "waves": seen.waves and {"omega": seen.waves.omega, "density": seen.waves.density},
+                "course": seen.course and seen.course._asdict(),
             },
             "held_out": {
                 "trace_error": self.trace_error,

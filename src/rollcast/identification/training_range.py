@@ -29,6 +29,30 @@ class TrainingSea(NamedTuple):
     runs: int = 0  # none for a record
 
 
+class Course(NamedTuple):
+    """How the waves came, in rad from 0 to 2π."""
+
+    heading: float
+    spreading: float | None = None
+    swell_heading: float | None = None
+
+    def is_like(self, other: "Course") -> bool:
+        return all(
+            a == b or (a and b and math.isclose(a, b, rel_tol=1e-3)) for a, b in zip(self, other, strict=True)
+        )
+
+    @property
+    def keys(self) -> str:
+        """As a config has them."""
+        spreading = f"spreading = {self.spreading:g}" if self.spreading else "no spreading"
+        swell = (
+            "no swell"
+            if self.swell_heading is None
+            else f"a swell at {math.degrees(self.swell_heading):.4g}°"
+        )
+        return f'heading = "{math.degrees(self.heading):.4g} deg", {spreading} and {swell}'
+
+
 @dataclass(frozen=True)
 class TrainingRange:
     """What a model has learned from."""
@@ -40,6 +64,7 @@ class TrainingRange:
     speed: float = 0.0  # m/s
     wind_speeds: tuple[float, float] | None = None  # m/s, if the model is used in other winds than `wind`
     waves: Spectrum | None = None  # the mean of all runs. Files of format 1 have none.
+    course: Course | None = None  # if the study stated one
 
     @property
     def description(self) -> str:

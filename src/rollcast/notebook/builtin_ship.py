@@ -10,9 +10,14 @@ import pandas as pd
 
 from rollcast.arrays import Floats
 from rollcast.config.sea_and_ship import ship_notes
+from rollcast.episode import Episode
 from rollcast.notebook.arguments import bad_argument, check_keys, check_kind, config_with
 from rollcast.notebook.tables import GivenWaves
+from rollcast.sea.directional import Components
+from rollcast.sea.episode_directions import with_heading
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
+from rollcast.ships.hull import HullShip
+from rollcast.ships.hull_in_sea import HullInSea
 from rollcast.ships.integrator import integrate_checked
 from rollcast.ships.loads import Loads
 from rollcast.ships.protocol import Ship
@@ -25,7 +30,7 @@ class BuiltinShip:
     Parameters
     ----------
     kind
-        "polynomial", "coupled", "dead-ship" or "head-sea".
+        "polynomial", "coupled", "dead-ship", "head-sea" or "hull".
     **keys
         That ship's keys under ``[solver]`` in a config. A table may be a path or a DataFrame.
 
@@ -59,7 +64,7 @@ class BuiltinShip:
         ----------
         waves
             The elevation as the ship meets it: a table with times, or an array in m. The water is calm
-            before and after it.
+            before and after it. A hull lies beam on to these waves, with no speed.
         time_step
             The seconds between samples, for an array.
         initial_angle
@@ -76,11 +81,19 @@ class BuiltinShip:
         if not (isinstance(heel, Real) and abs(float(heel)) < ship.capsize_angle):
             raise bad_argument("initial_angle", heel, f"give radians, within ±{ship.capsize_angle:.3g}")
         step = min(ship.shortest_period, given.period) / SAMPLES_PER_PERIOD
-        loads = Loads(ship, step, None)
 
         def roll(elevation: Floats) -> Floats:
-            forcing = loads.of_stretch(np.pad(elevation, loads.margin).astype(np.float32), 0)
-            start, size, state = np.array([0]), np.array([len(elevation) - 1]), np.array([[float(heel), 0.0]])
-            return integrate_checked(ship, forcing, step, start, size, state).roll.astype(float)
+            own, angle = ship, float(heel)
+            if isinstance(ship, HullShip):
+                episode = with_heading(Episode(np.arange(len(elevation), dtype=float) * step, elevation), math.pi / 2)
+                own = hull = HullInSea(ship, Components.of(episode.components)[0], 0.0, math.pi / 2)
+                forcing, angle = hull.forcing(episode), hull.steady_heel if initial_angle is None else angle
+            else:
+                loads = Loads(ship, step, None)
+                forcing = loads.of_stretch(np.pad(elevation, loads.margin).astype(np.float32), 0)
+            start, size = np.array([0]), np.array([len(elevation) - 1])
+            return integrate_checked(own, forcing, step, start, size, np.array([[angle, 0.0]])).roll.astype(
+                float
+            )
 
         return given.with_roll(given.roll(roll, step))

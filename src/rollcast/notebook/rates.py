@@ -4,7 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 from rollcast.cautions import Caution
+from rollcast.config.assumptions import heading_warnings
 from rollcast.config.conditions import Seas
+from rollcast.config.course import check_course, check_learned_course
 from rollcast.config.sea_and_ship import learned_warnings
 from rollcast.config.spectrum_end import met_spectrum, resonance_warnings
 from rollcast.estimate import Interval
@@ -118,16 +120,21 @@ def _builtin(ship: BuiltinShip, spectrum: Spectrum, angle: float) -> tuple[ShipI
     if angle > (known := getattr(own, "known_to", math.inf)) + 1e-6:
         mend = f"it is past the end of the ship's GZ tables, at {known:.4g} rad. Extend them, or lower it"
         raise bad_argument("threshold", angle, mend)
-    state = StateRate(
-        spectrum.hs, spectrum.tp, ship._config.speed, getattr(own, "wind_speed", 0.0), share=1.0
-    )
-    in_sea = Seas(replace(ship._config, sea=spectrum._config.sea), spectrum._shape).of_builtin_ship(state)
-    return in_sea, resonance_warnings(own, in_sea.spectrum)
+    config = replace(ship._config, sea=spectrum._config.sea)
+    vars(config)["builtin_ship"] = own  # which has read its files
+    check_course(config)
+    state = StateRate(spectrum.hs, spectrum.tp, config.speed, getattr(own, "wind_speed", 0.0), share=1.0)
+    in_sea = Seas(config, spectrum._shape).of_builtin_ship(state)
+    warnings = [*getattr(own, "warnings", ()), *heading_warnings(config, config.speed)]
+    return in_sea, warnings + resonance_warnings(own, in_sea.spectrum)
 
 
 def _learned(ship: LearnedShip, spectrum: Spectrum, angle: float) -> tuple[ShipInSea, ModelUncertainty]:
     saved = ship._fitted()
-    met = met_spectrum(spectrum._config, spectrum._shape, StoredShip.of(saved), saved.seen.speed)
+    config = replace(spectrum._config)
+    vars(config)["builtin_ship"] = StoredShip.of(saved)
+    check_learned_course(config)
+    met = met_spectrum(config, spectrum._shape, StoredShip.of(saved), saved.seen.speed)
     condition = Condition(met, saved.seen.wind, saved.seen.speed)
     in_sea = ShipInSea(
         LearnedShipModel(saved.model, condition.wind), saved.with_forcing(condition.spectrum, angle)

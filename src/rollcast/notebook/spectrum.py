@@ -23,7 +23,7 @@ from rollcast.notebook.tables import ELEVATION, MOST_SAMPLES, TIME
 from rollcast.sea.synthesis import SyntheticSea
 
 _OPTIONAL_KEYS = {"jonswap": ("gamma",), "tabulated": ("hs", "frequency_unit", "date")}
-_ENDS = ("highest_frequency", "highest_frequency_ratio")
+_FOR_ANY = ("highest_frequency", "highest_frequency_ratio", "heading", "speed", "spreading", "swell")
 _SAMPLES_PER_PERIOD = 40
 _FEWEST_PER_PERIOD = 5  # as a record needs
 
@@ -50,10 +50,10 @@ class Spectrum:
         self.kind = check_kind(kind, SPECTRUM_KEYS)
         check_keys(
             keys,
-            SPECTRUM_KEYS[self.kind] + _OPTIONAL_KEYS.get(self.kind, ()) + _ENDS,
+            SPECTRUM_KEYS[self.kind] + _OPTIONAL_KEYS.get(self.kind, ()) + _FOR_ANY,
             f"a {self.kind} spectrum",
         )
-        self._config = config_with(sea={"spectrum": self.kind, **keys})
+        self._config = config_with(sea={"spectrum": self.kind, **keys}, solver={"kind": "manual"})
         self._shape = read_sea_state(self._config).spectrum
         # Its waves may be for any ship.
         self._spectrum = spectrum_for(self._config, self._shape, None)

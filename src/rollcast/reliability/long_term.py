@@ -24,11 +24,12 @@ class StateRate:
     share: float
     beta: float | None = None
     rate: float | None = None
+    heading: float | None = None  # rad, if it is not the config's
 
     @property
-    def period_class(self) -> tuple[float, int]:
-        """The speed, and a class of Tp that is 10% wide: so narrow that a ship's rare rolls have one cause in it."""
-        return self.speed, round(10 * math.log(self.tp))
+    def period_class(self) -> tuple[float, float | None, int]:
+        """The course, and a class of Tp that is 10% wide: so narrow that a ship's rare rolls have one cause in it."""
+        return self.speed, self.heading, round(10 * math.log(self.tp))
 
     @property
     def weighted(self) -> float:

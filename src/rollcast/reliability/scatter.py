@@ -18,7 +18,7 @@ from rollcast.intervals import total_of_events
 from rollcast.peaks import DEAD_PERIODS, FAILURES, UPCROSSINGS
 from rollcast.reliability.counting import count_watched, random_rolls
 from rollcast.reliability.long_term import StateRate
-from rollcast.reliability.ship_model import ShipModel
+from rollcast.reliability.ship_model import ShipModel, random_sea
 from rollcast.reliability.subset.chains import LINKS, Chains
 from rollcast.reliability.subset.levels import PASSING, RAREST, Levels, find_levels
 from rollcast.reliability.subset.rates import climb_once, rare_rates
@@ -60,7 +60,7 @@ class ShipInSea(NamedTuple):
     def sea(self, lead: int, watch: int) -> RandomSea:
         """Of so many periods."""
         ship, samples = self.ship, self.period / self.ship.step
-        return RandomSea(self.spectrum, ship.wind, ship.step, round(lead * samples), round(watch * samples))
+        return random_sea(ship, self.spectrum, round(lead * samples), round(watch * samples))
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +94,9 @@ class ScatterRates:
         self.simulate, self.threshold, self.seed, self.rarest = simulate, threshold, seed, rarest
         self.rates: dict[StateRate, StateRates] = {}
         self._seeds, self._work = 0, 0.0
-        self._alike: dict[tuple[float, int], list[StateRate]] = defaultdict(list)  # by `period_class`
+        self._alike: dict[tuple[float, float | None, int], list[StateRate]] = defaultdict(
+            list
+        )  # by `period_class`
         self._sizes: dict[StateRate, float] = {}  # of the roll, in states that were counted and then climbed
         self._climbed_again: set[StateRate] = set()
 

@@ -2,17 +2,23 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from rollcast.arrays import Singles
 from rollcast.identification.model import RollModel, WaveWindows
-from rollcast.reliability.subset.seas import ShortSeas
+from rollcast.reliability.subset.seas import RandomSea, ShortSeas
+from rollcast.sea.directional import Components
+from rollcast.sea.free_waves import FreeWaves
+from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
+from rollcast.ships.hull_in_sea import HullInSea
 from rollcast.ships.integrator import integrate_checked
 from rollcast.ships.loads import add_gusts, wave_gains, wind_of
 from rollcast.ships.protocol import Ship
+
+_AT_ONCE = 6000  # samples of a hull's many channels, which then stay in the cache
 
 
 class ShipModel(Protocol):
@@ -45,7 +51,7 @@ class BuiltinShipModel:
     ship: Ship
     step: float
     initial_angle: float = 0.0
-    _transfers: dict[tuple[int, int], np.ndarray] = field(default_factory=dict)  # by the seas' size
+    _transfers: dict[object, Any] = field(default_factory=dict)  # by the seas' frequencies
 
     @property
     def roll_period(self) -> float:
@@ -64,6 +70,8 @@ class BuiltinShipModel:
         return getattr(self.ship, "steady_heel", 0.0) + self.initial_angle
 
     def roll(self, seas: ShortSeas) -> Singles:
+        if waves := seas.components:
+            return self._in_free_waves(seas, waves)
         count, loads = len(seas.waves), seas.waves[None]
         if self.ship.loading:
             if (key := (seas.period, seas.waves.shape[1])) not in self._transfers:
@@ -72,10 +80,36 @@ class BuiltinShipModel:
             if seas.gusts is not None:
                 add_gusts(self.ship, loads, seas.gusts)
         forcing = seas.series(loads).reshape(len(loads), -1)
-        start, size = np.arange(count) * seas.period, np.full(count, seas.samples - 1)
+        return self._integrated(forcing, count, seas.samples)
+
+    def _in_free_waves(self, seas: ShortSeas, waves: Components) -> Singles:
+        if (key := (waves, seas.samples)) not in self._transfers:
+            if waves not in self._transfers:
+                self._transfers[waves] = wave_gains(self.ship, waves)
+            self._transfers[key] = FreeWaves(waves.frequency, self._transfers[waves], self.step, seas.samples)
+        rolls, count = [], max(_AT_ONCE // seas.samples, 1)
+        for first in range(0, len(seas.waves), count):
+            forcing = self._transfers[key].series(seas.waves[first : first + count])
+            if seas.gusts is not None:
+                gusts = seas.series(seas.gusts[first : first + count])[:, : seas.samples]
+                add_gusts(self.ship, np.moveaxis(forcing, 2, 0), gusts)
+            rolls.append(
+                self._integrated(forcing.reshape(-1, forcing.shape[2]).T, len(forcing), seas.samples)
+            )
+        return np.concatenate(rolls)
+
+    def _integrated(self, forcing: Singles, count: int, samples: int) -> Singles:
+        """So many seas, which lie end to end in the forcing."""
+        start, size = np.arange(count) * (forcing.shape[1] // count), np.full(count, samples - 1)
         heel = np.full((count, 1), self._heel)
         roll = integrate_checked(self.ship, forcing, self.step, start, size, heel).roll
         return roll.reshape(count, -1).astype(np.float32, copy=False)
+
+
+def random_sea(ship: ShipModel, spectrum: Spectrum, lead: int, watch: int) -> RandomSea:
+    """For this ship. Only a hull feels more of the waves than their elevation at its own place."""
+    is_hull = isinstance(ship, BuiltinShipModel) and isinstance(ship.ship, HullInSea)
+    return RandomSea(spectrum, ship.wind, ship.step, lead, watch, is_hull)
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,7 +47,8 @@ class Components:
     def records(self, amplitudes: Complexes) -> np.recarray:
         """As `Episode.components`."""
         columns = [self.frequency, np.abs(amplitudes), np.angle(amplitudes), self.heading, self.wave_number]
-        return np.rec.fromarrays(columns, names="frequency,amplitude,phase,heading,wave_number")
+        names = "frequency", "amplitude", "phase", "heading", "wave_number"
+        return np.rec.fromarrays(columns, dtype=[(name, float) for name in names])
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,9 @@ class WaveSystem:
         count = math.floor(min(_EXTENT * width, math.pi / 2 - 1e-6) / spacing)
         offsets = spacing * np.arange(-count, count + 1)
         shares = np.cos(offsets) ** self.spreading
-        return list(zip(((self.heading + offsets) % math.tau).tolist(), (shares / shares.sum()).tolist(), strict=True))
+        return list(
+            zip(((self.heading + offsets) % math.tau).tolist(), (shares / shares.sum()).tolist(), strict=True)
+        )
 
     @cached_property
     def variance_below(self) -> Floats:
@@ -117,7 +120,9 @@ class DirectionalSpectrum:
             into_the_waves = -self._doppler(self.heading) * GRAVITY
             return replace(encountered(first, into_the_waves), needed=first.needed, directional=self)
         # In following seas the density has a pole, so it is found from the variance below each frequency.
-        highest = max(np.abs(self._met(each.grid, h)).max() for each in self.systems for h, _ in each.directions)
+        highest = max(
+            np.abs(self._met(each.grid, h)).max() for each in self.systems for h, _ in each.directions
+        )
         edges = highest * np.linspace(0, 1, _POINTS) ** 2
         below = sum(
             share * self._variance_met_below(each, heading, edges)
@@ -128,7 +133,9 @@ class DirectionalSpectrum:
         strongest = max((first, *others), key=lambda each: each.hs)
         own = np.average(strongest.omega, weights=strongest.density * np.gradient(strongest.omega))
         stretch = min(float(own / np.average(omega, weights=density * np.diff(edges))), _LONGEST_PERIOD)
-        return Spectrum(omega, density, stretch * strongest.tp, needed=min(first.needed, omega[-1]), directional=self)
+        return Spectrum(
+            omega, density, stretch * strongest.tp, needed=min(first.needed, omega[-1]), directional=self
+        )
 
     def components(self, seconds: float, highest: float = math.inf) -> Components:
         """So closely spaced that the sea does not repeat itself sooner, without those that are met above `highest`."""
@@ -144,7 +151,9 @@ class DirectionalSpectrum:
                 omega = np.interp(marks, number, grid)
                 widths = math.tau / seconds / np.maximum(np.interp(omega, grid, stretch), _LEAST_STRETCH)
                 sigma = np.sqrt(share * self._mean_density(system, omega, widths) * widths)
-                parts.append(np.array([self._met(omega, heading), omega**2 / GRAVITY, 0 * omega + heading, sigma]))
+                parts.append(
+                    np.array([self._met(omega, heading), omega**2 / GRAVITY, 0 * omega + heading, sigma])
+                )
         table = np.concatenate(parts, axis=1)
         table = table[:, table[3] ** 2 > _NEGLIGIBLE * np.mean(table[3] ** 2)]
         return Components(*table[:, np.argsort(np.abs(table[0]), kind="stable")])

@@ -57,7 +57,9 @@ class DirectionalSea:
         """Any linear effect of these waves. `transfer` gives a row a channel, per metre of each wave."""
         waves, step = self.components, self.step / self._every
         synthesis = FreeWaves(waves.frequency, transfer(waves) * waves.sigma, step, _LEG + _BLEND)
-        rise = np.sin(math.pi / 2 * np.sin(np.linspace(0, math.pi / 2, _BLEND, dtype=np.float32)) ** 2)[:, None]
+        rise = np.sin(math.pi / 2 * np.sin(np.linspace(0, math.pi / 2, _BLEND, dtype=np.float32)) ** 2)[
+            :, None
+        ]
 
         @lru_cache(4)
         def leg(number: int) -> Singles:

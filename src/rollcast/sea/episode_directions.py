@@ -16,8 +16,10 @@ _FADE_WIDTH = 0.25  # of the peak frequency: how far an episode's fade spreads i
 _FADE_SHARE = 0.1  # of the variance that it spreads so
 
 
-def from_one_heading(episode: Episode, heading: float) -> Episode:
-    """For a long-crested sea in which the ship overtakes no wave."""
+def with_heading(episode: Episode, heading: float) -> Episode:
+    """Waves that have no directions yet are those of a long-crested sea, in which the ship overtakes none."""
+    if episode.free_waves is not None:
+        return episode
     fitted = episode.components
     number = wavenumber(fitted.frequency, max(-episode.speed * round(math.cos(heading), 12), 0.0))
     waves = Components(fitted.frequency, number, np.full(len(fitted), heading), fitted.amplitude)
@@ -39,7 +41,8 @@ def with_drawn_directions(episode: Episode, spectrum: Spectrum, seed: list[int])
     taper = np.ones(len(wanted))
     taper[: len(before)], taper[len(wanted) - len(after) :] = _rise(len(before)), _rise(len(after))[::-1]
     of_wanted, of_drawn = (
-        synthesis.transposed((taper * each)[:, None]) for each in (wanted, synthesis.series(drawn[None])[0, :, 0])
+        synthesis.transposed((taper * each)[:, None])
+        for each in (wanted, synthesis.series(drawn[None])[0, :, 0])
     )
     # What the fade spreads to frequencies at which this sea has hardly any waves must not become steep short ones.
     density = np.maximum(spectrum(np.abs(waves.frequency)), 1e-12 * spectrum.density.max())

@@ -15,19 +15,24 @@ _WIDTH, _OVERSAMPLING = 5, 1.5  # bins to which a wave is spread, and the grid's
 _SHAPE = math.pi * math.sqrt((_WIDTH / _OVERSAMPLING * (_OVERSAMPLING - 0.5)) ** 2 - 0.8)
 _PAD = _WIDTH // 2 + 1  # bins below the frequency zero
 HIGHEST = 2.4  # rad a sample. A quicker wave is left out.
+FELT = 1.5  # rad a sample: about seven times a hull's roll frequency, and more than twice that of its heave
 
 
 class FreeWaves:
     """Re Σ gain · amplitude · exp(i frequency t) from t = 0, with a channel for each row of `gains`."""
 
-    def __init__(self, frequency: Floats, gains: Complexes, step: float, samples: int, real: Any = np.float32):
+    def __init__(
+        self, frequency: Floats, gains: Complexes, step: float, samples: int, real: Any = np.float32
+    ):
         self.samples, self.channels, self._real = samples, len(gains), real
         self._size = 2 * fft.next_fast_len(max(math.ceil(_OVERSAMPLING * samples / 2), 8 * _WIDTH), real=True)
         self._middle, self._is_negative = samples // 2, frequency < 0
         self._complex = np.result_type(real, np.complex64)
         is_kept = np.abs(frequency) * step <= HIGHEST
         centred = (gains * (is_kept * np.exp(1j * frequency * self._middle * step))).T
-        self._gains = np.ascontiguousarray(np.where(self._is_negative[:, None], centred.conj(), centred), self._complex)
+        self._gains = np.ascontiguousarray(
+            np.where(self._is_negative[:, None], centred.conj(), centred), self._complex
+        )
         place = np.abs(frequency) * is_kept * step * self._size / math.tau
         first = np.ceil(place - _WIDTH / 2)
         across = 2 * (first[:, None] + np.arange(_WIDTH) - place[:, None]) / _WIDTH
@@ -39,7 +44,9 @@ class FreeWaves:
 
     def series(self, amplitudes: np.ndarray) -> np.ndarray:
         """By sea, sample and channel, from a row of complex amplitudes for each sea."""
-        amplitudes = np.where(self._is_negative, amplitudes.conj(), amplitudes).astype(self._complex, copy=False)
+        amplitudes = np.where(self._is_negative, amplitudes.conj(), amplitudes).astype(
+            self._complex, copy=False
+        )
         grid = np.zeros((len(amplitudes), self._bins, self.channels), self._complex)
         _spread(amplitudes, self._gains.view(self._real), self._first, self._weights, grid.view(self._real))
         grid[:, _PAD : 2 * _PAD + 1] += grid[:, _PAD::-1].conj()

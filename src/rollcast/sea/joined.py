@@ -46,7 +46,11 @@ def part_of(episode: Episode, start: int, stop: int) -> Episode:
     kept = slice(start, stop + 1)
     wind = None if episode.wind is None else episode.wind[kept]
     own = replace(
-        episode, time=episode.time[: stop + 1 - start], elevation=episode.elevation[kept], wind=wind, free_waves=None
+        episode,
+        time=episode.time[: stop + 1 - start],
+        elevation=episode.elevation[kept],
+        wind=wind,
+        free_waves=None,
     )
     return JoinedEpisode.of(own, ())
 

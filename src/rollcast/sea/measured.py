@@ -32,6 +32,8 @@ def record_spectrum(record: Record) -> Spectrum:
 class MeasuredSea:
     """The record's own waves, resampled to a step that an integrator can use."""
 
+    seed = 0  # nothing is drawn
+
     def __init__(self, record: Record, max_step: float | None = None):
         self.spectrum = record_spectrum(record)
         self.origin = record.segments[0].start

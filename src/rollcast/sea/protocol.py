@@ -6,6 +6,7 @@ from rollcast.arrays import Singles
 from rollcast.sea.spectra import Spectrum
 
 SAMPLES_PER_PERIOD = 60  # an RK4 step spans two samples
+QUICK_WAVES = 2.5  # times fewer samples do in the period of waves that are much quicker than the ship
 
 
 class Waves(Protocol):

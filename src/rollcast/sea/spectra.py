@@ -1,9 +1,10 @@
 """One-sided wave spectra in angular frequency, and deep-water waves as a ship meets them head on."""
 
+import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,7 +29,9 @@ class Spectrum:
     tp: float
     has_tail: bool = False  # True if it was cut while it fell as ω⁻⁵
     needed: float = 0.0  # a frequency that a sea must keep, however little lies there
-    directional: "DirectionalSpectrum | None" = None  # the sea whose elevation at the ship this is, if it has a heading
+    directional: "DirectionalSpectrum | None" = (
+        None  # the sea whose elevation at the ship this is, if it has a heading
+    )
 
     def __call__(self, omega: Floats) -> Floats:
         return np.interp(omega, self.omega, self.density, left=0.0, right=0.0)
@@ -100,6 +103,18 @@ def jonswap(hs: float, tp: float, gamma: float = DEFAULT_GAMMA) -> Spectrum:
 def pierson_moskowitz(hs: float, tp: float) -> Spectrum:
     """The fully developed sea: JONSWAP with γ = 1."""
     return jonswap(hs, tp, gamma=1.0)
+
+
+def named(kind: str, keys: Mapping[str, Any]) -> Spectrum:
+    """One of those three by its name in a config, from those of the keys that it takes."""
+    shape: Callable[..., Spectrum] = {
+        "gaussian": gaussian,
+        "jonswap": jonswap,
+        "pierson-moskowitz": pierson_moskowitz,
+    }[kind]  # type: ignore[assignment]
+    return shape(
+        **{key: keys[key] for key in inspect.signature(shape).parameters if keys.get(key) is not None}
+    )
 
 
 def tabulated(omega: Floats, density: Floats) -> Spectrum:

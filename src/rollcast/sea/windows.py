@@ -92,7 +92,12 @@ class WindowedEpisodes:
     def of_window(self, window: Window) -> Episode:
         """A window's episode, with those that follow it."""
         parts = [self._of_part(part) for part in (window, *window.get("then", ()))]
-        seed = [self.sea.seed, window["start"], window["stop"], round(1e3 * np.abs(window.get("waves", 0)).sum())]
+        seed = [
+            self.sea.seed,
+            window["start"],
+            window["stop"],
+            round(1e3 * np.abs(window.get("waves", 0)).sum()),
+        ]
         return with_drawn_directions(join(parts) if parts[1:] else parts[0], self.sea.spectrum, seed)
 
     def _of_part(self, window: Window) -> Episode:

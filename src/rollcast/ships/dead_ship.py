@@ -11,11 +11,11 @@ from rollcast.errors import InputError
 from rollcast.files.units import GRAVITY
 from rollcast.sea.spectra import wavenumber
 from rollcast.sea.synthesis import fade
-from rollcast.ships.windage import Windage
 from rollcast.ships.elementary import between, magnitude, split
 from rollcast.ships.integrator import equation
 from rollcast.ships.particulars import ANGLES, Particulars, key, one_of
 from rollcast.ships.protocol import Loading
+from rollcast.ships.windage import Windage
 
 if TYPE_CHECKING:
     from rollcast.files.wave_moment import MomentTable

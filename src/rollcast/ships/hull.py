@@ -84,12 +84,16 @@ class HullShip(Windage):
         if self.wind_speed and not (self.windage_area and self.wind_arm):
             raise ValueError("wind_speed needs windage_area and wind_arm. Add them")
         if self.roll_decay and self._has_coefficients:
-            raise ValueError("roll_decay gives the whole damping. Remove quadratic_damping and cubic_damping_ratio")
+            raise ValueError(
+                "roll_decay gives the whole damping. Remove quadratic_damping and cubic_damping_ratio"
+            )
         if (self.bilge_keel_length or self.bilge_keel_height) and (self.roll_decay or self._has_coefficients):
             raise ValueError("the bilge keels are for Ikeda's method. Remove them, as the damping is given")
 
     def in_wind(self, speed: float) -> "HullShip":
         """The same ship, which reads and solves nothing again."""
+        if speed == self.wind_speed:
+            return self
         other = replace(self, wind_speed=speed)
         vars(other).update({name: getattr(self, name) for name in _SHARED})
         return other
@@ -119,7 +123,9 @@ class HullShip(Windage):
         from rollcast.hull import hydrodynamic_files, hydrodynamics, panel_method, strip_theory
 
         if self.hydrodynamics_file:
-            return hydrodynamic_files.from_files(self.floating, self.hydrodynamics_file, self.hydrodynamics_origin)
+            return hydrodynamic_files.from_files(
+                self.floating, self.hydrodynamics_file, self.hydrodynamics_origin
+            )
         if self.added_mass:
             return hydrodynamics.given(self.floating, self.added_mass)
         if self.hydrodynamics == "capytaine" or (not self.hydrodynamics and panel_method.is_available()):
@@ -138,15 +144,21 @@ class HullShip(Windage):
         from rollcast.hull.decay import read_decay
 
         options: dict[str, Any] = {"unit": self.angle_unit, "column": self.roll_decay_column}
-        return read_decay(self.roll_decay, scale=self.roll_decay_scale or 1.0, **options) if self.roll_decay else None
+        return (
+            read_decay(self.roll_decay, scale=self.roll_decay_scale or 1.0, **options)
+            if self.roll_decay
+            else None
+        )
 
     @cached_property
     def undamped(self) -> "LinearMotions":
         from rollcast.hull.motions import HOLDING_DAMPING, HOLDING_PERIODS, ROLL, LinearMotions
 
         hull, decay = self.floating, self.decay
-        period = self.roll_period or (self.gyradius and math.tau * self.gyradius / math.sqrt(GRAVITY * hull.gm))
-        period = period or (None if self.inertia else decay and decay.period)
+        period = self.roll_period or (
+            self.gyradius and math.tau * self.gyradius / math.sqrt(GRAVITY * hull.gm)
+        )
+        period = period or (decay.period if decay and not self.inertia else None)
         gyradii = np.array([_GYRADII[0] * hull.beam, _GYRADII[1] * hull.length, _GYRADII[1] * hull.length])
         periods = self.holding_periods or np.multiply(HOLDING_PERIODS, math.sqrt(hull.length / GRAVITY))
         holding = np.array(periods), np.array(self.holding_damping or HOLDING_DAMPING)
@@ -165,10 +177,14 @@ class HullShip(Windage):
             own, vertical = self.undamped, []
             for place, given in ((HEAVE, self.heave_damping), (PITCH, self.pitch_damping)):
                 critical = 2 * math.sqrt(own.stiffness[place, place] * own.constants[0][place, place])
-                vertical.append(given if given is not None else _VERTICAL_DAMPING * critical * bool(self.added_mass))
+                vertical.append(
+                    given if given is not None else _VERTICAL_DAMPING * critical * bool(self.added_mass)
+                )
             motions = own.damped(self._damping(speed), *vertical)
             if motions.roots.real.max() > 1e-4 * own.roll_frequency:
-                raise InputError(f"{self.mesh}: this hull's motions grow in calm water. Check its hydrodynamic files.")
+                raise InputError(
+                    f"{self.mesh}: this hull's motions grow in calm water. Check its hydrodynamic files."
+                )
             self._motions_at[speed] = motions
         return self._motions_at[speed]
 
@@ -186,12 +202,18 @@ class HullShip(Windage):
     @property
     def decay_rate(self) -> float:
         """Of a moderate roll, as a hull's damping is seldom linear."""
-        return self.natural_frequency * self.motions().roll_damping.equivalent_ratio(_USUAL_ROLL, self.natural_frequency)
+        return self.natural_frequency * self.motions().roll_damping.equivalent_ratio(
+            _USUAL_ROLL, self.natural_frequency
+        )
 
     @property
     def shortest_period(self) -> float:
         quickest = float(np.abs(self.motions().roots).max())
-        return SAMPLES_PER_PERIOD * math.tau / max(_SAMPLES_PER_ROLL * self.natural_frequency, _SAMPLES_PER_QUICKEST * quickest)
+        return (
+            SAMPLES_PER_PERIOD
+            * math.tau
+            / max(_SAMPLES_PER_ROLL * self.natural_frequency, _SAMPLES_PER_QUICKEST * quickest)
+        )
 
     @property
     def loading(self) -> Loading:
@@ -209,11 +231,11 @@ class HullShip(Windage):
     def notes(self) -> tuple[str, ...]:
         """What was read, and what follows from it."""
         hull, damping, frequency = self.floating, self.motions().roll_damping, self.natural_frequency
-        is_given = self.roll_period or self.gyradius or self.inertia or self.roll_decay
+        ratio = damping.equivalent_ratio(math.radians(15), frequency)
         own = [
             f"The hull displaces {hull.mass / 1000:,.5g} t with a GM of {hull.gm:.3g} m, and its roll period is "
-            f"{math.tau / frequency:.3g} s{'' if is_given else f', from an assumed gyradius of {_GYRADII[0]} of its beam'}. "
-            f"At a roll of 15° and no speed, its damping is {damping.equivalent_ratio(math.radians(15), frequency):.1%} of critical.",
+            f"{math.tau / frequency:.3g} s. "
+            f"At a roll of 15° and no speed, its damping is {ratio:.1%} of critical.",
             "Springs hold the hull to its course and speed. It has no rudder, and cannot broach.",
         ]
         if self.wind_speed:
@@ -231,7 +253,7 @@ class HullShip(Windage):
             warnings.append(Caution("unusual-gyradius", self._gyradius_sentence(motions, share)))
         if not (self.roll_period or self.gyradius or self.inertia or self.roll_decay):
             sentence = (
-                f"The roll period, {math.tau / self.natural_frequency:.3g} s, is only an estimate, and it decides which "
+                f"The roll period, {math.tau / self.natural_frequency:.3g} s, is from a gyradius of {_GYRADII[0]} of the beam. It decides which "
                 "headings and speeds are dangerous. Give roll_period, gyradius or roll_decay."
             )
             warnings.append(Caution("roll-period-assumed", sentence))

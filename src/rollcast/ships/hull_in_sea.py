@@ -1,7 +1,7 @@
 """A hull in one sea, as the ship that the integrator's callers take."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,8 +9,11 @@ import numpy as np
 
 from rollcast.arrays import Complexes, Floats, Ints, Singles
 from rollcast.episode import Episode
+from rollcast.files.units import GRAVITY
 from rollcast.sea.directional import Components
-from rollcast.sea.free_waves import FreeWaves
+from rollcast.sea.episode_directions import with_heading
+from rollcast.sea.free_waves import FELT, FreeWaves
+from rollcast.sea.protocol import QUICK_WAVES, SAMPLES_PER_PERIOD
 from rollcast.sea.spectra import Spectrum
 from rollcast.ships.hull import HullShip
 from rollcast.ships.integrator import NEVER, Trajectories
@@ -22,7 +25,6 @@ if TYPE_CHECKING:
     from rollcast.hull.wave_channels import WaveChannels
 
 _TYPICAL_SEA = 15  # roll periods: its components are close enough to choose the channels
-_TYPICAL_STEPS = 14  # rad in the period that the step resolves, at which the quickest waves that matter are met
 _CHUNK = 4096  # samples whose terms stay in the cache
 _NUDGE = 1e-7
 
@@ -31,10 +33,27 @@ def in_sea(ship: Ship, spectrum: Spectrum) -> Ship:
     """Any other ship is the same in every sea."""
     if not isinstance(ship, HullShip):
         return ship
-    assert (sea := spectrum.directional)
-    period = min(ship.shortest_period, 2.5 * spectrum.tp)
-    waves = sea.components(_TYPICAL_SEA * math.tau / ship.natural_frequency, _TYPICAL_STEPS * math.tau / period)
+    sea = spectrum.directional
+    assert sea
+    period = min(ship.shortest_period, QUICK_WAVES * spectrum.tp)
+    waves = sea.components(
+        _TYPICAL_SEA * math.tau / ship.natural_frequency, FELT * SAMPLES_PER_PERIOD / period
+    )
     return HullInSea(ship, waves, sea.speed, sea.heading)
+
+
+def in_regular_waves(
+    hull: HullShip, omega: float, amplitude: float, heading: float, seconds: float, speed: float = 0.0, heel: float = 0.0
+) -> tuple[Floats, Floats]:
+    """Times, and `HullInSea.motions` from a `heel` at rest. `omega` is the waves' own frequency."""
+    number = omega**2 / GRAVITY
+    met = omega - number * speed * math.cos(heading)
+    waves = Components(*np.array([[met], [number], [heading], [max(amplitude, 1e-6) / math.sqrt(2)]]))
+    step = min(hull.shortest_period, QUICK_WAVES * math.tau / max(abs(met), 1e-9)) / SAMPLES_PER_PERIOD
+    time = np.arange(0, seconds, step)
+    records = waves.records(np.full(1, amplitude, complex))
+    episode = Episode(time, amplitude * np.cos(met * time), heel, free_waves=records)
+    return time[::2], HullInSea(hull, waves, speed, heading).motions(episode)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +93,17 @@ class HullInSea(Stepped):
         def transfer(waves: Components) -> Complexes:
             return np.pad(self.channels.transfer(waves), ((int(bool(wind)), 0), (0, 0)))
 
-        return Loading(transfer, wind, 2 * self._leeward * self.hull.wind_moment / wind.speed if wind else 0.0)
+        return Loading(
+            transfer, wind, 2 * self._leeward * self.hull.wind_moment / wind.speed if wind else 0.0
+        )
 
     @cached_property
     def channels(self) -> "WaveChannels":
         from rollcast.hull.wave_channels import WaveChannels
 
-        return WaveChannels.of(self.hull.floating, self.hull.slabs, self.hull.motions(self.speed), self.typical)
+        return WaveChannels.of(
+            self.hull.floating, self.hull.slabs, self.hull.motions(self.speed), self.typical
+        )
 
     @cached_property
     def to_terms(self) -> Floats:
@@ -94,8 +117,12 @@ class HullInSea(Stepped):
 
     def forcing(self, episode: Episode) -> Singles:
         """Of an episode's free waves and its wind."""
-        waves, amplitudes = Components.of(episode.components)
-        synthesis = FreeWaves(waves.frequency, self.loading.transfer(waves), float(episode.time[1]), len(episode.time))
+        waves, amplitudes = Components.of(
+            with_heading(replace(episode, speed=self.speed), self.heading).components
+        )
+        synthesis = FreeWaves(
+            waves.frequency, self.loading.transfer(waves), float(episode.time[1]), len(episode.time)
+        )
         forcing = synthesis.series(amplitudes[None])[0].T
         if (wind := self.loading.wind) and episode.wind is not None:
             forcing[0] += self.loading.per_gust * (episode.wind - wind.speed)
@@ -123,6 +150,11 @@ class HullInSea(Stepped):
                 first_capsize[window] = min(first_capsize[window], done + capsize[0])
         return Trajectories(roll, offset, first_capsize, states[:, _order()].astype(float), sway)
 
+    def motions(self, episode: Episode) -> Floats:
+        """Surge, sway, heave, roll, pitch and yaw at every second time of an episode; all NaN if it capsizes."""
+        samples = (len(episode.time) - 1) // 2 * 2 + 1
+        return self.trajectory(float(episode.time[1]), episode.initial_angle).motions(self.forcing(episode)[:, :samples])
+
     def trajectory(self, step: float, initial_angle: float) -> "HullTrajectory":
         return HullTrajectory(self, step, initial_angle)
 
@@ -132,13 +164,28 @@ class HullInSea(Stepped):
         return (forcing.T @ to_terms).reshape(-1, *self.to_terms.shape[1:])
 
     def run(
-        self, terms: np.ndarray, step: float, windows: Ints, states: np.ndarray, *outputs: np.ndarray, history: Any = None
+        self,
+        terms: np.ndarray,
+        step: float,
+        windows: Ints,
+        states: np.ndarray,
+        *outputs: np.ndarray,
+        history: Any = None,
     ) -> None:
         """`hull.steps.run`. Terms with no polynomials are the values themselves, wherever the hull is."""
         from rollcast.hull.steps import run
 
         history = states[:0] if history is None else history
-        run(self._in_precision(terms.dtype.type)[0], terms, step, self.capsize_angle, windows, states, *outputs, history)
+        run(
+            self._in_precision(terms.dtype.type)[0],
+            terms,
+            step,
+            self.capsize_angle,
+            windows,
+            states,
+            *outputs,
+            history,
+        )
 
     @property
     def _leeward(self) -> int:
@@ -163,7 +210,9 @@ def _order() -> list[int]:
     from rollcast.hull.motions import ROLL
     from rollcast.hull.steps import RATE
 
-    return [place + rate for place in (ROLL, *(each for each in range(6) if each != ROLL)) for rate in (0, RATE)]
+    return [
+        place + rate for place in (ROLL, *(each for each in range(6) if each != ROLL)) for rate in (0, RATE)
+    ]
 
 
 def _whole_states(state: Floats, real: Any) -> np.ndarray:
@@ -181,12 +230,17 @@ class HullTrajectory:
         self._ship, self._step, self._first = ship, step, _whole_states(np.array([[initial_angle]]), float)
         self._history = self._first
 
-    def motions(self, forcing: Floats) -> Floats:
+    def motions(self, forcing: Floats | Singles) -> Floats:
         """Surge, sway, heave, roll, pitch and yaw at every second sample, a row each; all NaN after a capsize."""
         samples, capsize = forcing.shape[1], np.full(1, NEVER)
-        self._terms, self._history = self._ship.terms(forcing.astype(float)), self._first.repeat(samples // 2 + 1, axis=0)
+        self._terms, self._history = (
+            self._ship.terms(forcing.astype(float)),
+            self._first.repeat(samples // 2 + 1, axis=0),
+        )
         windows, outputs = np.array([[0], [samples - 1], [0], [0]]), np.empty((2, samples))
-        self._ship.run(self._terms, self._step, windows, self._first.copy(), *outputs, capsize, history=self._history)
+        self._ship.run(
+            self._terms, self._step, windows, self._first.copy(), *outputs, capsize, history=self._history
+        )
         return self._history[:, :6].T * (1.0 if capsize[0] >= samples else np.nan)
 
     def roll(self, forcing: Floats) -> Floats:

@@ -4,9 +4,12 @@ import numpy as np
 
 from rollcast.arrays import Complexes, Floats, Ints, Singles
 from rollcast.episode import Episode
+from rollcast.sea.directional import Components
+from rollcast.sea.directional_sea import DirectionalSea
 from rollcast.sea.episodes import EpisodeBatch
 from rollcast.sea.synthesis import apply_taps, filter_taps
 from rollcast.sea.wind import Gusts, Wind
+from rollcast.ships.hull_in_sea import HullInSea
 from rollcast.ships.protocol import Ship
 
 _USUAL_ROWS = 4
@@ -18,7 +21,7 @@ def wind_of(ship: Ship | None) -> Wind | None:
     return ship.loading.wind if ship and ship.loading else None
 
 
-def wave_gains(ship: Ship, omega: Floats) -> Complexes:
+def wave_gains(ship: Ship, omega: Floats | Components) -> Complexes:
     """The forcing per metre of wave: a row a channel."""
     return ship.loading.transfer(omega) if ship.loading else np.ones((1, len(omega)), complex)
 
@@ -75,4 +78,27 @@ class Loads:
             for place, first_sample, size in windows.tolist():
                 speed[place : place + size] = self._gusts.speed(first_sample, first_sample + size)
             add_gusts(self._ship, forcing, speed)
+        return forcing
+
+
+class HullLoads(Loads):
+    """The same for a hull, whose forcing comes from the sea's free waves, and not from their elevation."""
+
+    def __init__(self, ship: HullInSea, sea: DirectionalSea, gust_seed: int | None):
+        self._ship, self._hull, self.margin, wind = ship, ship, 0, ship.loading.wind
+        self._stretches, self.bulk = (
+            sea.stretches(ship.loading.transfer),
+            max(len(ship.to_terms) // _USUAL_ROWS, 1),
+        )
+        self._gusts = Gusts(wind, sea.step, gust_seed) if wind and gust_seed is not None else None
+
+    def of_episode(self, episode: Episode) -> Singles:
+        return self._hull.forcing(episode)
+
+    def _forcing(self, elevation: Singles, windows: Ints) -> Singles:
+        forcing = np.zeros((len(elevation), len(self._hull.to_terms)), np.float32).T
+        for place, first, size in windows.tolist():
+            own = self._stretches(first, first + size).T
+            gusts = self._gusts.speed(first, first + size) if self._gusts else 0.0
+            forcing[:, place : place + size] = add_gusts(self._ship, own, gusts)
         return forcing

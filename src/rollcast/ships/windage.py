@@ -27,7 +27,9 @@ class Windage:
         """The steady wind's, in N m."""
         if not (self.wind_speed and self.windage_area and self.wind_arm):
             return 0.0
-        return AIR_DENSITY * self.wind_coefficient * self.windage_area * self.wind_speed**2 / 2 * self.wind_arm
+        return (
+            AIR_DENSITY * self.wind_coefficient * self.windage_area * self.wind_speed**2 / 2 * self.wind_arm
+        )
 
     def wind_for(self, natural_frequency: float) -> Wind | None:
         if not (self.wind_speed and self.windage_area):

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
+from rollcast.sea.directional_sea import DirectionalSea
 from rollcast.sea.episodes import EpisodeBatch, Episodes
+from rollcast.ships.hull_in_sea import HullInSea, in_sea
 from rollcast.ships.integrator import Trajectories, integrate_checked
-from rollcast.ships.loads import Loads
+from rollcast.ships.loads import HullLoads, Loads
 from rollcast.ships.protocol import Ship
 from rollcast.ships.stepped import Stepped
 from rollcast.solvers.outcomes import Outcomes, Trace
@@ -27,10 +30,13 @@ class BuiltinSolver:
     """Runs a `Ship` through a sea's episodes on the shared integrator. With no `gust_seed`, wind is steady."""
 
     def __init__(self, ship: Ship, episodes: Episodes, gust_seed: int | None = None):
-        self.ship = ship
+        self.ship = in_sea(ship, episodes.sea.spectrum)
         self.episodes = episodes
         self._step = episodes.sea.step
-        self._loads = Loads(ship, self._step, gust_seed)
+        if isinstance(self.ship, HullInSea):
+            self._loads: Loads = HullLoads(self.ship, cast(DirectionalSea, episodes.sea), gust_seed)
+        else:
+            self._loads = Loads(ship, self._step, gust_seed)
 
     def simulate(self, member: int, span: int = 1) -> Trace:
         """The roll at the times of a group's episode, up to a capsize."""

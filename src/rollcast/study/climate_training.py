@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from rollcast.config.conditions import Seas
-from rollcast.config.solver import heading_of
+from rollcast.config.course import is_beam_on
 from rollcast.episode import Episode
 from rollcast.execution.attempt import Runner
 from rollcast.one_thread import one_thread
@@ -45,7 +45,7 @@ def first_memory(seas: Seas, states: list[StateRate]) -> ClimateMemory:
     """The sizes of the table's usual storm, which fix the solver's time step and the models' scales."""
     weights = guessed_risk(states)
     hs, tp = (float(np.average([getattr(s, key) for s in states], weights=weights)) for key in ("hs", "tp"))
-    shortest = encounter_period(tp, max(state.speed for state in states))
+    shortest = _met_period(seas, tp, max(state.speed for state in states))
     winds = np.array([state.wind_speed for state in states])
     return {
         "step": seas.config.episodes.time_step or float(f"{shortest / _SAMPLES_PER_PERIOD:.3g}"),
@@ -57,6 +57,10 @@ def first_memory(seas: Seas, states: list[StateRate]) -> ClimateMemory:
         "places": [],
         "learning": {},
     }
+
+
+def _met_period(seas: Seas, tp: float, speed: float) -> float:
+    return seas.condition(StateRate(1.0, tp, speed, 0.0, 1.0)).spectrum.tp
 
 
 class ClimateTraining:
@@ -138,13 +142,13 @@ class ClimateTraining:
         """Its step and its filters are fixed in seconds, so it serves all periods."""
         config, memory = self.store.config, self.store.memory
         sizes = Sizes(
-            encounter_period(memory["tp"], speed),
+            _met_period(self.seas, memory["tp"], speed),
             memory["hs"],
             memory["wind_speed"],
             config.target.threshold,
             config.solver.capsize_angle,
             [every * self.store.step for every in _THINNINGS],
-            is_beam_on=not speed and heading_of(config) is None,
+            is_beam_on=is_beam_on(config, speed),
         )
         estimator, stored = ModelEstimator(sizes), memory["learning"].get(repr(speed))
         estimator.fitted = FittedModel.from_stored(stored) if stored else None

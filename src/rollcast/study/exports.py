@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rollcast.config.case import Case
+from rollcast.config.course import course_of
 from rollcast.durable import write_whole
 from rollcast.execution.attempt import for_solver
 from rollcast.identification.ship_file import SHIP_FILE
@@ -158,6 +159,6 @@ def write_ship(folder: Path, case: Case, sampler: Sampler) -> None:
     read = [config.path(getattr(each, "file", "")).resolve() for each in (config.solver, config.ship)]
     if path.resolve() not in read and (ship := sampler.learned_ship()):
         if ship.is_sound:
-            ship.write(path)
+            ship.on(course_of(config)).write(path)
         else:  # nor may an earlier one pass for this study's
             path.unlink(missing_ok=True)

@@ -73,7 +73,8 @@ def open_store(
     changed = refuse_changes(config, identity, ledger, accept_solver_change)
     _check_same_waves(case, ledger)
     store = GroupRunStore(case, ledger)
-    for key, path in config.files.items():
+    companions = [(key, path) for key, paths in config.companion_files.items() for path in paths]
+    for key, path in [*config.files.items(), *companions]:
         copy = _input_copy(folder, key, path.name)
         if not (copy.exists() and filecmp.cmp(copy, path, shallow=False)):
             copy.parent.mkdir(exist_ok=True)

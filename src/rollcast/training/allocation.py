@@ -37,7 +37,7 @@ def allocate(
 
     columns: dict[tuple[float, float, int], list[StateRate]] = {}
     for state in risk:
-        period = encounter_period(math.exp(state.period_class[1] / 10), state.speed)
+        period = encounter_period(math.exp(state.period_class[-1] / 10), state.speed)
         columns.setdefault(key(state.speed, period, state.wind_speed), []).append(state)
     made = np.array(
         [

@@ -16,7 +16,7 @@ from rollcast.progress import progress_bar
 from rollcast.reliability.form.beta_curve import BetaCurve, Pair, Sides, correct, corrected_points
 from rollcast.reliability.form.design_point import SIDES, DesignPoint
 from rollcast.reliability.form.limit_state import NoConvergence, OutOfReach
-from rollcast.reliability.form.responses import DifferenceResponse, Response, ShipResponse
+from rollcast.reliability.form.responses import DifferenceResponse, DirectionalBand, Response, ShipResponse
 from rollcast.reliability.form.searches import checked_sides, trace_curves
 
 STARTS = 4
@@ -163,7 +163,9 @@ def by_differences(problem: FormProblem, store: FormRunStore) -> Designs:
     point = next(curve.points[threshold] for curve in curves if threshold in curve.points)
     waves = problem.components.waves
     felt = point.variances[: len(waves.omega)] / np.maximum(waves.sigma, 0.02 * waves.sigma.max()) ** 2
-    if felt.argmax() in (0, 1, len(felt) - 2, len(felt) - 1):
+    if isinstance(waves, DirectionalBand):
+        pass  # it has all of the sea
+    elif felt.argmax() in (0, 1, len(felt) - 2, len(felt) - 1):
         warnings.append(
             Caution(
                 "band-too-narrow",

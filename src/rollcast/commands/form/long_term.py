@@ -33,7 +33,7 @@ _FREQUENT = 2.0  # a β below which crossings come in long runs
 
 def read_climate(problem: FormProblem) -> Climate:
     """Read the scatter table, and check that the ship can be run in each of its states."""
-    config, ship = problem.config, problem.ship
+    config, ship = problem.config, problem.given_ship
     assert config.long_term
     if not ship or problem.approach == "differences":
         message = (
@@ -56,7 +56,9 @@ def read_climate(problem: FormProblem) -> Climate:
 
 def in_state(problem: FormProblem, state: StateRate) -> FormProblem:
     """The problem's ship in this sea, at its speed and in its wind."""
-    return problem.in_sea(reshaped(problem.fixed_spectrum, state.hs, state.tp), ship_in(problem.ship, state))
+    return problem.in_sea(
+        reshaped(problem.fixed_spectrum, state.hs, state.tp), ship_in(problem.given_ship, state), state.speed
+    )
 
 
 def long_term_risk(

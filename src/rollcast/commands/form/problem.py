@@ -16,14 +16,23 @@ from rollcast.config.sea_and_ship import (
     learned_uncertainty,
     learned_warnings,
     max_step,
+    step_for,
 )
-from rollcast.config.spectrum_end import resonance_warnings, spectrum_for
+from rollcast.config.spectrum_end import met_spectrum, resonance_warnings, spectrum_for
 from rollcast.reliability.form.beta_curve import FIRST_SHARES, MOST_REFINEMENTS
-from rollcast.reliability.form.responses import Band, RandomComponents, ShipResponse, wave_band
+from rollcast.reliability.form.responses import (
+    Band,
+    DirectionalBand,
+    RandomComponents,
+    ShipResponse,
+    wave_band,
+)
 from rollcast.report.text import angle
 from rollcast.results.form import Approach
+from rollcast.sea.free_waves import FELT
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
-from rollcast.sea.spectra import Spectrum, encountered
+from rollcast.sea.spectra import Spectrum
+from rollcast.ships.hull_in_sea import HullInSea, in_sea
 from rollcast.ships.loads import wind_of
 from rollcast.ships.protocol import Ship
 from rollcast.training.uncertainty import ModelUncertainty
@@ -42,8 +51,13 @@ class FormProblem:
 
     config: Config
     approach: Approach
-    ship: Ship | None
+    given_ship: Ship | None
     fixed_spectrum: Spectrum  # at a fixed place
+    speed: float | None = None  # of a ship that has none of its own, if it is not the config's
+
+    @cached_property
+    def ship(self) -> Ship | None:
+        return self.given_ship and in_sea(self.given_ship, self._met)
 
     @property
     def options(self) -> FormSection:
@@ -65,15 +79,17 @@ class FormProblem:
 
     @cached_property
     def _met(self) -> Spectrum:
-        return encountered(self._with_its_end, self._speed)
+        return met_spectrum(self.config, self.fixed_spectrum, self.given_ship, self._speed)
 
     @property
     def _with_its_end(self) -> Spectrum:
-        return spectrum_for(self.config, self.fixed_spectrum, self.ship, self._speed)
+        return spectrum_for(self.config, self.fixed_spectrum, self.given_ship, self._speed)
 
     @property
     def _speed(self) -> float:
-        return getattr(self.ship, "speed", self.config.speed)
+        if self.speed is not None:
+            return self.speed
+        return getattr(self.given_ship, "speed", 0.0) or self.config.speed
 
     @property
     def roll_period(self) -> float:
@@ -83,7 +99,10 @@ class FormProblem:
     @property
     def window(self) -> float:
         """The last seconds of an episode, which hold a peak to either side."""
-        return min(1.3 * max(self.roll_period, self.spectrum.tp), self.components.duration / 2)
+        return self._window(self.components.duration)
+
+    def _window(self, duration: float) -> float:
+        return min(1.3 * max(self.roll_period, self.spectrum.tp), duration / 2)
 
     @property
     def overrun(self) -> float:
@@ -111,6 +130,25 @@ class FormProblem:
             raise error(
                 "form.duration", f"form.duration must be at least two wave periods, {2 * spectrum.tp:.3g} s."
             )
+        # The sea must forget the episode's end before it repeats its start.
+        spread = math.sqrt(
+            np.cov(spectrum.omega, aweights=spectrum.density * np.gradient(spectrum.omega), ddof=0)
+        )
+        usual = (None if self.ship else fine_step(spectrum)) or spectrum.tp / SAMPLES_PER_PERIOD
+        step = max_step(self.config, spectrum.tp, self.ship) or usual
+        if (sea := spectrum.directional) and (
+            isinstance(self.ship, HullInSea) or not (self.ship or sea.is_one_to_one)
+        ):
+            if given := options.given("band", "components"):
+                raise error(
+                    f"form.{given[0]}",
+                    f"a directional sea chooses its own components. Remove form.{given[0]}.",
+                )
+            step = step_for(self.config, spectrum.tp, self.ship) if self.ship else step
+            period = duration + self._window(duration) + max(4 / spread, 3 * spectrum.tp)
+            free = sea.components(period, FELT / step)
+            band = DirectionalBand(free.frequency, free.sigma, free, period)
+            return RandomComponents(band, step, _samples(duration, step), wind_of(self.ship))
         low, high = options.band or wave_band(spectrum, 1e-2 if frugal else 2e-4, self.ship)
         if not (self.ship or options.band or options.components):
             high = max(high, spectrum.needed)  # the solver's resonance may be anywhere
@@ -118,10 +156,6 @@ class FormProblem:
             raise error(
                 "form.band", "form.band must give the lowest frequency and then the highest, in rad/s."
             )
-        # The sea must forget the episode's end before it repeats its start.
-        spread = math.sqrt(
-            np.cov(spectrum.omega, aweights=spectrum.density * np.gradient(spectrum.omega), ddof=0)
-        )
         period = duration + max(duration / (2 if frugal else 1), 4 / spread)
         count = options.components or math.ceil((high - low) * period / (2 * math.pi)) + 1
         waves = Band.of(spectrum, np.linspace(low, high, count))
@@ -136,9 +170,7 @@ class FormProblem:
                 "form.band",
                 f"form.band holds no waves. This sea peaks at {2 * math.pi / spectrum.tp:.3g} rad/s.",
             )
-        usual = (None if self.ship else fine_step(spectrum)) or spectrum.tp / SAMPLES_PER_PERIOD
-        step = max_step(self.config, spectrum.tp, self.ship) or usual
-        samples = 2 * math.ceil(duration / (2 * step) - 1e-9) + 1
+        samples = _samples(duration, step)
         if samples * count > _MOST_TERMS:
             raise error(
                 "form.duration",
@@ -176,10 +208,10 @@ class FormProblem:
             )
         return warnings
 
-    def in_sea(self, spectrum: Spectrum, ship: Ship) -> "FormProblem":
+    def in_sea(self, spectrum: Spectrum, ship: Ship, speed: float) -> "FormProblem":
         """Another sea state for a built-in ship, with frequencies that suit it."""
         options = self.options.model_copy(update={"band": None, "components": None})
-        return FormProblem(replace(self.config, form=options), "exact", ship, spectrum)
+        return FormProblem(replace(self.config, form=options), "exact", ship, spectrum, speed)
 
     def _memory(self) -> float:
         if not self.ship:
@@ -187,6 +219,10 @@ class FormProblem:
         forgets = -math.log(_FORGOTTEN) / max(2 * self.ship.decay_rate, 1e-9)
         least, most = (count * self.roll_period for count in _PERIODS)
         return max(min(forgets, most), least, 10 * self.spectrum.tp)
+
+
+def _samples(duration: float, step: float) -> int:
+    return 2 * math.ceil(duration / (2 * step) - 1e-9) + 1
 
 
 def pose(config: Config, spectrum: Spectrum) -> FormProblem:
@@ -231,7 +267,7 @@ def cost_of(problem: FormProblem) -> tuple[str, int]:
     sentence = (
         f"Finite differences take {count:,} solver runs of {seconds:.0f} s for each gradient: commonly "
         f"{least:,} to {most:,} runs in all, and at most form.budget = {budget:,}. The waves span "
-        f"{components.waves.omega[0]:.3g} to {components.waves.omega[-1]:.3g} rad/s (form.band), which "
+        f"{abs(components.waves.omega[0]):.3g} to {abs(components.waves.omega[-1]):.3g} rad/s (form.band), which "
         "should include the ship's natural frequency."
     )
     if not problem.ship:

@@ -116,7 +116,7 @@ def form_part(
             "duration": components.duration,
             "time_step": components.step,
             "variables": len(components.omega),
-            "band": components.waves.omega[[0, -1]].tolist(),
+            "band": np.abs(components.waves.omega[[0, -1]]).tolist(),
             "initial_angle": problem.first_angle,
         },
         "governing_side": SIDES[governing.side],
@@ -172,15 +172,17 @@ def _episode_figure(problem: FormProblem, designs: Designs, point: DesignPoint) 
     scale = designs.cheap_thresholds.get(point.side, point.threshold) / point.threshold
     spacing, count = 2 * np.pi / waves.period, len(waves.omega)
     linear = scale * point.linear_response(time - components.duration + point.early)
+    # Free waves share frequencies, so they are summed in bands.
+    bands = np.rint((np.abs(waves.omega) - abs(waves.omega[0])) / spacing).astype(int)
     return {
         "time": time.tolist(),
         "elevation": episode.elevation[::2].tolist(),
         "wind": None if episode.wind is None else episode.wind[::2].tolist(),
         "roll": roll.tolist(),
         "linear": linear.tolist(),
-        "omega": waves.omega.tolist(),
-        "wave_spectrum": (waves.sigma**2 / spacing).tolist(),
-        "roll_spectrum": (point.variances[:count] / spacing).tolist(),
+        "omega": (abs(waves.omega[0]) + spacing * np.arange(bands[-1] + 1)).tolist(),
+        "wave_spectrum": np.bincount(bands, waves.sigma**2 / spacing).tolist(),
+        "roll_spectrum": np.bincount(bands, point.variances[:count] / spacing).tolist(),
         "gust_omega": point.omega[2 * count :: 2].tolist(),
         "gust_roll_spectrum": (point.variances[count:] / spacing).tolist(),
     }

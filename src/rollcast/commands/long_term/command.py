@@ -10,6 +10,7 @@ from rollcast.config.assumptions import assumptions, heading_warnings
 from rollcast.config.climate import Climate, describe, read_states, ship_in
 from rollcast.config.conditions import Seas
 from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
+from rollcast.config.course import course_of
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes
 from rollcast.config.spectrum_end import resonance_warnings
@@ -94,7 +95,7 @@ def long_term(
             warnings += figures.solver_warnings(training)
             speed, *others = training.estimators
             if not others and (ship := climate_rates.learned_ship(training, speed)) and ship.is_sound:
-                ship.write(output.path / SHIP_FILE)
+                ship.on(course_of(settings)).write(output.path / SHIP_FILE)
         with one_thread():
             result = _result(seas, climate, training, progress)
         result["warnings"][:0] = warnings
@@ -129,6 +130,15 @@ def _check_solver(seas: Seas, climate: Climate) -> list[Caution]:
     if config.solver.kind == "openfoam" and any(state.speed for state in climate.states):
         raise InputError(
             f"{climate.path}: an OpenFOAM inlet makes waves for a ship at rest. Remove the speeds."
+        )
+    if any(
+        (sea := seas.condition(state).spectrum.directional) and not sea.is_one_to_one
+        for state in climate.states
+    ):
+        raise config.source.error(
+            "sea",
+            "rollcast long-term teaches your solver's ship only in long-crested seas from abeam or ahead, or at rest. "
+            'Use rollcast run for one such sea state, or a ship of kind = "hull".',
         )
     least = (_LEAST_PERIODS * memory["tp"] + 9 * config.episodes.ramp) * len(
         {s.speed for s in climate.states}

@@ -51,7 +51,9 @@ class _Dataset:
                 raise InputError(
                     f'{self.label}: "{name}" has {size} values of "{dimension}". Select one before you save the file.'
                 )
-        values = np.moveaxis(values, [own.index(dimension) for dimension in dimensions], range(len(dimensions)))
+        values = np.moveaxis(
+            values, [own.index(dimension) for dimension in dimensions], range(len(dimensions))
+        )
         return values.reshape(values.shape[: len(dimensions)])
 
     def setting(self, name: str, default: float | None = None) -> float:
@@ -74,7 +76,11 @@ def read_capytaine(path: Path) -> Coefficients:
     # The frequencies may be listed by period, wave length or wave number.
     frequency = (*data.variables.get("omega", ((), None))[0], "omega")[0]
     omega = data.array("omega", frequency).astype(float)
-    density, gravity, speed = data.setting("rho"), data.setting("g", GRAVITY), data.setting("forward_speed", 0.0)
+    density, gravity, speed = (
+        data.setting("rho"),
+        data.setting("g", GRAVITY),
+        data.setting("forward_speed", 0.0),
+    )
     if speed != 0:
         raise InputError(
             f"{label}: forward_speed is {speed:g} m/s. Solve at zero speed, as rollcast adds the speed itself."
@@ -93,7 +99,9 @@ def read_capytaine(path: Path) -> Coefficients:
     excitation = (real - 1j * imaginary)[..., forces] / density  # Capytaine's time is exp(−iωt)
     headings = data.array("wave_direction", "wave_direction").astype(float)
     if not (np.abs(headings) < 2 * np.pi + 1e-6).all():
-        raise InputError(f"{label}: wave_direction reaches {np.abs(headings).max():g}. Solve with it in radians.")
+        raise InputError(
+            f"{label}: wave_direction reaches {np.abs(headings).max():g}. Solve with it in radians."
+        )
 
     order = np.argsort(omega)
     waves = order[(omega[order] > 0) & np.isfinite(omega[order])]
@@ -163,6 +171,8 @@ def _open(content: bytes, label: str) -> Any:
 def _with_strings(dimensions: tuple[str, ...], values: Any) -> tuple[tuple[str, ...], Any]:
     """NetCDF-3 keeps a string as letters along one more dimension."""
     if values.dtype.kind == "S":
-        words = [b"".join(letters).decode(errors="replace") for letters in values.reshape(-1, values.shape[-1])]
+        words = [
+            b"".join(letters).decode(errors="replace") for letters in values.reshape(-1, values.shape[-1])
+        ]
         values = np.array(words).reshape(values.shape[:-1])
     return tuple(dimensions[: values.ndim]), values

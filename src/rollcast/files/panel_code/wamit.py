@@ -131,13 +131,17 @@ def _read_rows(path: Path, columns: tuple[str, ...]) -> tuple[Floats, Ints]:
         rows.append(row + [0.0] * (len(columns) - len(row)))
         lines.append(number)
     if not any(row[0] > 0 for row in rows):
-        raise InputError(f"{label}: the file has no rows for a positive period. Give the file as WAMIT wrote it.")
+        raise InputError(
+            f"{label}: the file has no rows for a positive period. Give the file as WAMIT wrote it."
+        )
     table = np.array(rows)
     modes = table[:, [index for index, name in enumerate(columns) if name == "mode"]]
     repeated = np.ones(len(table), bool)
     repeated[np.unique(table[:, :3], axis=0, return_index=True)[1]] = False
     faults = {
-        "the mode is not one of 1 to 6. Run WAMIT for one rigid body": ~np.isin(modes, range(1, 7)).all(axis=1),
+        "the mode is not one of 1 to 6. Run WAMIT for one rigid body": ~np.isin(modes, range(1, 7)).all(
+            axis=1
+        ),
         "the row repeats an earlier one. Give the file of one run": repeated,
     }
     for fault, at in faults.items():
@@ -156,7 +160,9 @@ def _read_radiation(path: Path) -> dict[float, Floats]:
     matrices = np.nan_to_num(matrices)
     # Pairs that vanish by symmetry are left out. A pair that matters at another period is not one of those.
     largest = np.abs(matrices[:, 0]).max(axis=0)
-    needed = np.eye(6, dtype=bool) | (largest > 0.01 * np.sqrt(np.outer(largest.diagonal(), largest.diagonal())))
+    needed = np.eye(6, dtype=bool) | (
+        largest > 0.01 * np.sqrt(np.outer(largest.diagonal(), largest.diagonal()))
+    )
     for period, force, motion in np.argwhere(absent & needed)[:1]:
         raise InputError(
             f"{path_label(path)}: the period {periods[period]:g} s has no row for the modes {force + 1} and "
@@ -180,7 +186,9 @@ def _read_excitation(path: Path) -> tuple[Floats, Floats, Complexes]:
     periods, by_period = np.unique(rows[:, 0], return_inverse=True)
     headings, by_heading = np.unique(rows[:, 1], return_inverse=True)
     if len(periods) * len(headings) > len(rows):
-        raise InputError(f"{path_label(path)}: the periods do not have the same headings. Give the file of one run.")
+        raise InputError(
+            f"{path_label(path)}: the periods do not have the same headings. Give the file of one run."
+        )
     forces = np.full((len(periods), len(headings), 6), np.nan, complex)
     forces[:, headings % 180 == 0, 1::2] = 0  # these vanish by symmetry, and may be left out
     forces[by_period, by_heading, rows[:, 2].astype(int) - 1] = values

@@ -15,8 +15,7 @@ from rollcast.reliability.counting import count_watched, random_rolls
 from rollcast.reliability.form.beta_curve import Sides, rate_on_both_sides
 from rollcast.reliability.form.design_point import DesignPoint
 from rollcast.reliability.form.responses import ShipResponse, forcing_synthesis
-from rollcast.reliability.ship_model import BuiltinShipModel
-from rollcast.reliability.subset.seas import RandomSea
+from rollcast.reliability.ship_model import BuiltinShipModel, random_sea
 from rollcast.sea.spectra import Spectrum
 from rollcast.ships.integrator import integrate_checked
 from rollcast.ships.lanes import LANES
@@ -109,7 +108,7 @@ def count_crossings(
     else:
         record = int(np.clip(available // LANES, 1, _RECORD * lead))
         members = max(available // record, 2)
-    sea = RandomSea(spectrum, ship.wind, ship.step, lead, record)
+    sea = random_sea(ship, spectrum, lead, record)
 
     def batch(first: int) -> tuple[Floats, Floats]:
         roll = random_rolls(ship, sea, [seed, first], min(LANES, members - first), scale)

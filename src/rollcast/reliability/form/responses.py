@@ -11,9 +11,12 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from rollcast.arrays import Complexes, Floats
 from rollcast.episode import Episode
+from rollcast.sea.directional import Components
+from rollcast.sea.free_waves import FreeWaves
 from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
 from rollcast.ships.adjoint import trajectory_of
+from rollcast.ships.hull_in_sea import HullInSea
 from rollcast.ships.loads import add_gusts, wave_gains
 from rollcast.ships.protocol import Ship
 
@@ -40,6 +43,18 @@ class Band:
     def period(self) -> float:
         """The time after which the envelope repeats."""
         return float(2 * np.pi / (self.omega[1] - self.omega[0]))
+
+
+@dataclass(frozen=True, eq=False)
+class DirectionalBand(Band):
+    """Free waves, at the frequencies at which they are met."""
+
+    free: Components
+    seconds: float
+
+    @property
+    def period(self) -> float:
+        return self.seconds
 
 
 def wave_band(spectrum: Spectrum, left_out: float, ship: Ship | None) -> tuple[float, float]:
@@ -103,14 +118,20 @@ class RandomComponents:
     def episode(self, point: Floats, initial_angle: float, window: float) -> Episode:
         """A point as a solver takes it, with the last `window` seconds as its target group."""
         elevation, *gusts = self._themselves.series(point)
+        free_waves = None
+        if isinstance(waves := self.waves, DirectionalBand):
+            at_start = self.delayed(point, self.duration).view(complex)[: len(waves.omega)]
+            free_waves = waves.free.records(waves.sigma * at_start)
         start = float(self.time[np.searchsorted(self.time, self.duration - window)])
         wind = self.wind.speed + gusts[0] if self.wind else None
-        return Episode(self.time, elevation, initial_angle, group_start=start, wind=wind)
+        return Episode(
+            self.time, elevation, initial_angle, group_start=start, wind=wind, free_waves=free_waves
+        )
 
     @cached_property
-    def _themselves(self) -> "Synthesis":
+    def _themselves(self) -> "Synthesis | FreeSynthesis":
         own = np.eye(len(self.bands), dtype=complex)
-        return Synthesis(
+        return _synthesis(
             self, [np.repeat(own[:, [i]], len(band.omega), axis=1) for i, band in enumerate(self.bands)]
         )
 
@@ -154,6 +175,30 @@ class Synthesis:
         return (turned * self._by_block.reshape(turned.shape).conj()).sum(axis=0).view(float)
 
 
+class FreeSynthesis:
+    """The same for the thousands of frequencies of a directional sea."""
+
+    def __init__(self, components: RandomComponents, gains: list[Complexes]):
+        self.samples, self.channels, omega = components.samples, len(gains[0]), components.omega[::2]
+        sizes = np.concatenate([band.sigma for band in components.bands]) * np.exp(
+            -1j * omega * components.duration
+        )
+        self._waves = FreeWaves(
+            omega, np.concatenate(gains, axis=1) * sizes, components.step, self.samples, np.float64
+        )
+
+    def series(self, points: Floats) -> Floats:
+        series = self._waves.series(np.atleast_2d(np.ascontiguousarray(points).view(complex)))
+        return series.swapaxes(1, 2).reshape(*points.shape[:-1], self.channels, self.samples)
+
+    def transposed(self, by_sample: Floats) -> Floats:
+        return self._waves.transposed(by_sample.T).view(float)
+
+
+def _synthesis(components: RandomComponents, gains: list[Complexes]) -> Synthesis | FreeSynthesis:
+    return (FreeSynthesis if isinstance(components.waves, DirectionalBand) else Synthesis)(components, gains)
+
+
 class Response(Protocol):
     """What a search asks of a ship or a solver. It counts what it is asked."""
 
@@ -171,12 +216,18 @@ class Response(Protocol):
         """Of a weighted sum of the last angles, at a point that has this roll."""
 
 
-def forcing_synthesis(ship: Ship, components: RandomComponents) -> Synthesis:
+def forcing_synthesis(ship: Ship, components: RandomComponents) -> Synthesis | FreeSynthesis:
     """From points to this ship's forcing. A ship without windage feels no gusts."""
-    gains = [wave_gains(ship, components.waves.omega)]
+    waves = components.waves
+    gains = [
+        wave_gains(
+            ship,
+            waves.free if isinstance(waves, DirectionalBand) and isinstance(ship, HullInSea) else waves.omega,
+        )
+    ]
     for gusts in components.bands[1:]:
         gains.append(add_gusts(ship, np.zeros((len(gains[0]), len(gusts.omega)), complex), 1.0))
-    return Synthesis(components, gains)
+    return _synthesis(components, gains)
 
 
 class ShipResponse:

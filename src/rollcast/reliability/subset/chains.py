@@ -85,7 +85,9 @@ class Chains:
         """These seas in time."""
         seas = self.sea.seas(sample.points)
         gusts = None if seas.gusts is None else seas.series(seas.gusts)
-        return RareWaves(seas.step, seas.series(seas.waves), gusts, sample.peak, sample.peak_sample)
+        return RareWaves(
+            seas.step, seas.elevation(sample.peak_sample), gusts, sample.peak, sample.peak_sample
+        )
 
     def _moved(self, points: Singles, step_size: float) -> Singles:
         """Drawing noise costs as much as simulating, so four neighbours share it, each a quarter turn from the last.

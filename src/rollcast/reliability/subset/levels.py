@@ -7,7 +7,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.peaks import FAILURES, UPCROSSINGS
-from rollcast.reliability.ship_model import ShipModel
+from rollcast.reliability.ship_model import ShipModel, random_sea
 from rollcast.reliability.subset.chains import Chains, Sample
 from rollcast.reliability.subset.seas import RandomSea, RareWaves
 from rollcast.sea.spectra import Spectrum
@@ -50,7 +50,7 @@ def find_levels(
     period, place = max(ship.roll_period, spectrum.tp) / ship.step, 0
     while True:
         lead = round(_LEADS[place] * period)
-        sea = RandomSea(spectrum, ship.wind, ship.step, lead, round(_WATCHED * lead))
+        sea = random_sea(ship, spectrum, lead, round(_WATCHED * lead))
         angles = np.array([min(threshold, ship.capsize_angle)])
         chains = Chains(ship, sea, _CHAINS, angles, np.random.default_rng([seed, 0, place]))
         levels = _climb(chains, float(angles[0]), rarest)

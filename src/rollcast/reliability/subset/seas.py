@@ -1,6 +1,7 @@
 """Short Gaussian seas as functions of standard normal variables, and the rare ones that were found."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,6 +9,8 @@ import numpy as np
 from scipy import fft
 
 from rollcast.arrays import Complexes, Floats, Ints, Singles
+from rollcast.sea.directional import Components
+from rollcast.sea.free_waves import FELT, FreeWaves
 from rollcast.sea.spectra import Spectrum, wavenumber
 from rollcast.sea.wind import Wind
 
@@ -20,6 +23,7 @@ class ShortSeas:
     """Seas that repeat after `period` samples, of which a ship goes through the first `samples`.
 
     `waves` (m) and `gusts` (m/s about the mean) have a row a sea, and a Fourier coefficient for each of `omega`.
+    With `components`, `waves` has their complex amplitudes instead.
     """
 
     step: float
@@ -27,10 +31,12 @@ class ShortSeas:
     samples: int  # odd, as an RK4 step spans two
     waves: Complexes
     gusts: Complexes | None
+    components: Components | None = None
 
     @property
     def omega(self) -> Floats:
-        return np.arange(self.waves.shape[1], dtype=float) * (2 * np.pi / (self.period * self.step))
+        count = (self.waves if self.gusts is None else self.gusts).shape[1]
+        return np.arange(count, dtype=float) * (2 * np.pi / (self.period * self.step))
 
     def series(self, coefficients: Complexes) -> Singles:
         """A whole period for each row of coefficients, such as `waves`, or `waves` times a transfer function."""
@@ -38,9 +44,21 @@ class ShortSeas:
 
     def without_start(self, samples: int) -> "ShortSeas":
         """The same seas, for a ship that sets out this many samples later."""
-        turn = np.exp(1j * self.omega * samples * self.step).astype(np.complex64)
-        gusts = None if self.gusts is None else self.gusts * turn
-        return replace(self, samples=self.samples - samples, waves=self.waves * turn, gusts=gusts)
+
+        def turned(terms: Complexes, frequency: Floats) -> Complexes:
+            return terms * np.exp(1j * frequency * samples * self.step).astype(np.complex64)
+
+        waves = turned(self.waves, self.components.frequency if self.components else self.omega)
+        gusts = None if self.gusts is None else turned(self.gusts, self.omega)
+        return replace(self, samples=self.samples - samples, waves=waves, gusts=gusts)
+
+    def elevation(self, at: Ints) -> Singles:
+        """A whole period of each. That of `components` is at the fixed place that the ship passes at these samples."""
+        if not (waves := self.components):
+            return self.series(self.waves)
+        shifts = np.exp(1j * np.outer(at * self.step, waves.frequency - waves.omega))
+        synthesis = FreeWaves(waves.omega, np.ones((1, len(waves)), complex), self.step, self.period)
+        return synthesis.series(self.waves * shifts)[..., 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +70,9 @@ class RandomSea:
     step: float
     lead: int
     watch: int
+    is_directional: bool = (
+        False  # whether its variables are free waves, and not only the elevation at the ship
+    )
 
     @property
     def samples(self) -> int:
@@ -67,18 +88,33 @@ class RandomSea:
 
     @property
     def variables(self) -> int:
-        return 2 * self._sizes.size
+        return 2 * (self._sizes.size + len(self._components or ()))
 
     def seas(self, points: Singles) -> ShortSeas:
         """From a row of standard normal variables for each sea."""
-        both: np.ndarray = points.view(np.complex64).reshape(len(points), *self._sizes.shape) * self._sizes
-        return ShortSeas(self.step, self.period, self.samples, both[:, 0], both[:, 1] if self.wind else None)
+        terms, free = points.view(np.complex64), self._components
+        even: np.ndarray = terms[:, : self._sizes.size].reshape(len(points), *self._sizes.shape) * self._sizes
+        waves: np.ndarray = terms[:, self._sizes.size :] * free.sigma.astype(np.float32) if free else even[:, 0]
+        return ShortSeas(
+            self.step, self.period, self.samples, waves, even[:, -1] if self.wind else None, free
+        )
+
+    @cached_property
+    def _components(self) -> Components | None:
+        sea = self.spectrum.directional
+        return (
+            sea.components(self.period * self.step, FELT / self.step) if sea and self.is_directional else None
+        )
 
     @cached_property
     def _sizes(self) -> Singles:
         spacing = 2 * np.pi / (self.period * self.step)
         omega = np.arange(self.period // 2, dtype=float) * spacing
-        densities = np.array([self.spectrum(omega), *([self.wind.spectrum(omega)] if self.wind else [])])
+        spectra: list[Callable[[Floats], Floats]] = [
+            *([] if self.is_directional else [self.spectrum]),
+            *([self.wind.spectrum] if self.wind else []),
+        ]
+        densities = np.array([each(omega) for each in spectra]).reshape(-1, len(omega))
         felt = np.flatnonzero((densities > 1e-9 * densities.max(axis=1, keepdims=True)).any(axis=0))
         sizes = np.sqrt(densities[:, : felt.max(initial=0) + 1] * spacing / 4)
         sizes[:, 0] *= math.sqrt(2)  # the mean has half a band, and no twin among the negative frequencies

@@ -22,7 +22,6 @@ from rollcast.samplers.trace.rare import RareRolls
 from rollcast.sea.condition import Condition
 from rollcast.sea.joined import joints_of
 from rollcast.sea.protocol import Sea
-from rollcast.sea.synthesis import SyntheticSea
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.ships.protocol import Ship
 from rollcast.solvers.outcomes import GroupStatus
@@ -99,7 +98,7 @@ class TraceSampler(CheckSampler):
         )
         self.upright_start, self.longest_run, self.may_be_slow = upright_start, longest_run, may_be_slow
         # Of subset simulation, which draws nothing from `rng`, so that trying it changes no other run.
-        self._rare_seed = long_sea.seed if isinstance(long_sea, SyntheticSea) else None
+        self._rare_seed = long_sea.seed if long_sea else None
         self._estimates: dict[bool, tuple[int, Estimate, ModelRates | None]] = {}
 
     def restore(self, saved: SamplerState, asked: list[int]) -> None:

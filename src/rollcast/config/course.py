@@ -1,0 +1,128 @@
+"""A config's heading, speed, spreading and swell, and which ships can take them."""
+
+import math
+from typing import Any
+
+from rollcast.config.config import Config
+from rollcast.identification.stored_ship import StoredShip
+from rollcast.identification.training_range import Course
+from rollcast.sea import spectra
+from rollcast.sea.directional import DirectionalSpectrum, WaveSystem
+from rollcast.sea.spectra import Spectrum
+
+OFF_THE_AXIS = math.radians(
+    2
+)  # as a head-sea ship's waves: long-crested ones along the keel never start a roll
+_OWN_HEADINGS = {"dead-ship": math.pi / 2, "head-sea": math.pi}
+_A_HULL = 'A ship of kind = "hull" takes any sea.'
+
+
+def directional_spectrum(
+    config: Config, spectrum: Spectrum, speed: float, heading: float | None = None
+) -> DirectionalSpectrum:
+    """The config's sea with this spectrum. At another `heading`, a swell keeps its angle to the wind sea."""
+    assert config.heading is not None
+    turn, sea = 0.0 if heading is None else heading - config.heading, config.sea
+    systems = [WaveSystem(spectrum, config.heading + turn, sea.spreading)]
+    if swell := sea.swell:
+        own = spectra.named(swell.spectrum, swell.model_dump())
+        own = own.reaching(spectrum.needed) if own.has_tail else own
+        systems.append(
+            WaveSystem(
+                own, turn + (config.heading if swell.heading is None else swell.heading), swell.spreading
+            )
+        )
+    if config.solver.kind == "hull" and all(_is_along_the_keel(each) for each in systems):
+        first = systems[0]
+        systems[0] = WaveSystem(
+            spectrum, OFF_THE_AXIS if math.cos(first.heading) > 0 else math.pi - OFF_THE_AXIS
+        )
+    return DirectionalSpectrum(tuple(systems), speed)
+
+
+def _is_along_the_keel(system: WaveSystem) -> bool:
+    return system.spreading is None and abs(math.sin(system.heading)) < math.sin(OFF_THE_AXIS)
+
+
+def course_of(config: Config) -> Course | None:
+    """As a learned ship keeps it."""
+    if config.heading is None:
+        return None
+    own, swell = config.heading % math.tau, config.sea.swell
+    if not swell:
+        return Course(own, config.sea.spreading)
+    return Course(own, config.sea.spreading, own if swell.heading is None else swell.heading % math.tau)
+
+
+def is_long_crested(config: Config) -> bool:
+    """Whether all of the config's waves travel one way."""
+    swell = config.sea.swell
+    return not (
+        config.sea.spreading or (swell and (swell.spreading or swell.heading not in (None, config.heading)))
+    )
+
+
+def is_beam_on(config: Config, speed: float) -> bool:
+    """Whether a sway is along the waves' travel. Without a heading, a solver at rest is taken to lie so."""
+    if config.heading is None:
+        return not speed and not hasattr(config.ship, "off_bow")
+    return is_long_crested(config) and math.isclose(config.heading, math.pi / 2)
+
+
+def check_course(config: Config) -> None:
+    """Refuse a sea that the config's solver, its ship or its record cannot take."""
+    if config.heading is None:
+        return
+    error, key = config.source.error, f"sea.{next(iter(config.sea.given(*config.sea.COURSE)), 'heading')}"
+    has_hull, is_plain = config.has_hull, is_long_crested(config) and not config.speed
+    if config.sea.record and not config.sea.duration and (has_hull or config.sea.swell or not is_plain):
+        raise error(
+            "sea.record",
+            "a record has the waves at one place, so it cannot give those that this ship meets. Set sea.duration, so "
+            "that a sea is made from its spectrum.",
+        )
+    if config.solver.kind == "openfoam" and not is_plain:
+        raise error(
+            key,
+            "an OpenFOAM inlet makes long-crested waves for a ship at rest. Remove the speed, the "
+ "spreading and the swell's heading.",
+        )
+    if has_hull and (config.episodes.waveform == "rebuilt" or (config.episodes.ramp and config.builtin_ship)):
+        raise error(
+            "episodes",
+            "a hull meets free waves, and neither rebuilt nor fading ones. Remove episodes.waveform and episodes.ramp.",
+        )
+    for name in ("solver", "ship"):
+        section: Any = getattr(config, name)
+        if not section or section.kind not in ("polynomial", "coupled", *_OWN_HEADINGS):
+            continue
+        if (own := _OWN_HEADINGS.get(section.kind)) is None:
+            reason = f"has coefficients for one heading and speed, which rollcast does not know. Remove {key}"
+        elif not (is_long_crested(config) and math.isclose(config.heading % math.tau, own)):
+            reason = f'is only for long-crested waves with sea.heading = "{math.degrees(own):.0f} deg"'
+        elif not math.isclose(getattr(section, "speed", 0.0), config.speed):
+            reason = (
+                f"needs sea.speed as {name}.speed too"
+                if hasattr(section, "speed")
+                else "has no speed. Remove sea.speed"
+            )
+        else:
+            continue
+        raise error(key, f"the {section.kind} ship under [{name}] {reason}. {_A_HULL}")
+
+
+def check_learned_course(config: Config) -> None:
+    """A learned ship knows only the heading and the spreading in which it was learned."""
+    for ship in (config.builtin_ship, config.cheap_ship):
+        if not isinstance(ship, StoredShip):
+            continue
+        own, wanted = ship.saved.seen.course, course_of(config)
+        if own and not (wanted and own.is_like(wanted)):
+            mend = f"Give [sea] {own.keys}{f', and speed = {ship.saved.seen.speed:.4g}' if ship.saved.seen.speed else ''}"
+        elif wanted and not own:
+            mend = "No heading was stated then, so remove heading, speed, spreading and swell from [sea]"
+        else:
+            continue
+        raise config.source.error(
+            "sea.heading", f"{ship.file or 'the ship'} knows only the sea in which it was learned. {mend}."
+        )
