@@ -55,7 +55,7 @@ def against_xdyn(folder: Path) -> dict:
         table["phase"] -= table["wave_number"] * REFERENCE[0] * np.cos(table["heading"])
         time, speed = record["time [s]"].to_numpy(), float(record.get("speed [m/s]", [0.0])[0])
         episode = Episode(time, record["elevation [m]"].to_numpy(), free_waves=table.to_records(index=False))
-        ship = HullInSea(hull, Components.of(episode.components)[0], speed, math.pi / 2)
+        ship = HullInSea(hull, Components.of(episode.components)[0], speed, math.pi / 2, follows_drift=True)
         own = ship.motions(episode)
         own[1] -= REFERENCE[0] * own[5]  # xdyn's hull rolls about that point, as ours does about G
         own[2] += REFERENCE[0] * own[4]

@@ -95,24 +95,25 @@ class LinearMotions:
 
     def responses(self, waves: Components, amplitude: float = 0.0) -> Complexes:
         """A row a motion, per metre of each wave, with the roll damping that is equivalent at a roll `amplitude`."""
-        return self._solved(waves, amplitude)[0].T
+        return self.wave_forces(waves, amplitude)[1]
 
-    def wave_forces(self, waves: Components) -> Complexes:
-        """A row a force, per metre of each wave, for the constant coefficients."""
-        motions, forces, impedance = self._solved(waves, 0.0)
-        change = self._impedance(waves.frequency, *self.constants) - impedance
-        return (forces + (change @ motions[..., None])[..., 0]).T
-
-    def _solved(self, waves: Components, amplitude: float) -> tuple[np.ndarray, ...]:
-        omega = waves.omega
+    def wave_forces(self, waves: Components, amplitude: float = 0.0) -> tuple[Complexes, Complexes]:
+        """A row a force, per metre of each wave, for the constant coefficients; and `responses`."""
+        omega, frequency = waves.omega, self.roll_frequency
         undisturbed, diffracted = self.hydrodynamics.excitation(omega, waves.heading)
         # Diffraction answers the water's acceleration, which the ship sees at the frequency of encounter.
         forces = (undisturbed + diffracted * waves.frequency / omega).T
         impedance = self._true_impedance(waves.frequency)
-        ratio = max(self.roll_damping.equivalent_ratio(amplitude, self.roll_frequency), _LEAST_DAMPING)
-        more, damped = 2 * ratio * self.roll_frequency - self.roll_damping.linear, impedance.copy()
-        damped[:, ROLL, ROLL] += 1j * waves.frequency * more * self.roll_inertia
-        return np.linalg.solve(damped, forces[..., None])[..., 0], forces, impedance
+        sides = np.stack([forces, np.broadcast_to(np.eye(6)[ROLL], forces.shape)], axis=2)
+        free, to_moment = np.moveaxis(np.linalg.solve(impedance, sides), 2, 0)
+
+        def damped(roll: float) -> Complexes:
+            ratio = max(self.roll_damping.equivalent_ratio(roll, frequency), _LEAST_DAMPING)
+            more = 1j * waves.frequency * (2 * ratio * frequency - self.roll_damping.linear) * self.roll_inertia
+            return free - to_moment * (more * free[:, ROLL] / (1 + more * to_moment[:, ROLL]))[:, None]
+
+        change = self._impedance(waves.frequency, *self.constants) - impedance
+        return (forces + np.einsum("wfm,wm->wf", change, damped(0.0))).T, damped(amplitude).T
 
     def _true_impedance(self, frequency: Floats) -> Complexes:
         added, damping = self.hydrodynamics.radiation(np.abs(frequency))

@@ -8,15 +8,15 @@ from rollcast.arrays import Floats, Ints
 from rollcast.compiled import FUSED, compiled, on_stack
 from rollcast.files.units import GRAVITY
 from rollcast.hull.floating import DENSITY
-from rollcast.hull.motions import ROLL
-from rollcast.hull.wave_channels import DEGREES, WaveChannels
+from rollcast.hull.motions import HEAVE, PITCH, ROLL, SURGE, SWAY, YAW
+from rollcast.vectors import at_least, at_most, fours_at, read, total, whole_part, write
+from rollcast.hull.wave_channels import DEGREES, LINEAR, PLACE, WaveChannels
 
-SLABS = 12
+SLABS = 16
 STATES = 16  # six places and six velocities, each filled up to eight
 RATE = 8  # from a place to its velocity
-_FELT = 8 + 4 * SLABS
-_MOST_VALUES = 8 + 4 * SLABS
-_TWO_DEGREES, _THREE_FELT = 2 * DEGREES, 3 * _FELT
+_FELT = LINEAR + 4 * SLABS
+_TWO_DEGREES, _AT_SLABS = 2 * DEGREES, 4 * SLABS
 
 
 class Coefficients(NamedTuple):
@@ -27,12 +27,12 @@ class Coefficients(NamedTuple):
     tables: Floats  # volume and moment times ρg, less those in still water, by slab, heel and level
     grid: Floats  # the waterline, the rows in a radian, and the last row and level from which to interpolate
     slabs: (
-        Floats  # rows of x, lowest level, levels in a metre, the calm buoyancy times `growth`, and its linear changes
+        Floats  # rows of x, lowest level, levels in a metre, place in `tables`, the calm buoyancy times `growth`, and its linear changes
     )
     axes: Floats
     degrees: Ints
     at_mean_place: Floats
-    from_values: Floats
+    from_values: Floats  # the linear values' scales, and then the other values' rows
 
     @classmethod
     def of(cls, channels: WaveChannels, steady_moment: float, real: Any) -> "Coefficients":
@@ -54,14 +54,15 @@ class Coefficients(NamedTuple):
             2 * slabs.spacing
         )
         by_heel = (tables[each, upright + 1, still] - tables[each, upright - 1, still]).T * per_radian / 2
-        from_values = np.insert(channels.from_values, [6, 6], 0.0, axis=1)
+        at_slabs = channels.from_values[LINEAR:, LINEAR:]
+        from_values = np.append(channels.from_values.diagonal()[:LINEAR], at_slabs[at_slabs.any(axis=1)])
         floats = (
             accelerations,
             [motions.roll_inertia * roll.quadratic, motions.roll_inertia * roll.cubic, steady_moment],
             tables - calm.T[:, None, None],
             [hull.waterline, per_radian, upright, tables.shape[1] - 1.001, tables.shape[2] - 1.001],
-            np.vstack([slabs.x, slabs.low, 1 / slabs.spacing, calm[0] * channels.growth, by_level, by_heel]),
-            channels.axes,
+            np.vstack([slabs.x, slabs.low, 1 / slabs.spacing, each * tables[0].size, calm[0] * channels.growth, by_level, by_heel]),
+            channels.axes * channels.follows_drift,
         )
         flat = [
             np.ascontiguousarray(each, real).ravel()
@@ -86,135 +87,95 @@ def run(
     """As `integrator.integrate`, through `terms` by sample, term and value. `history` may take each step's state."""
     accelerations, nonlinear, tables, grid, slabs, axes, degrees, at_mean_place, from_values = hull
     real = terms.dtype.type
-    zero, one, half, third, h = real(0), real(1), real(0.5), real(1 / 3), real(step)
-    count, size = terms.shape[1], terms.shape[2]
+    one, h, count, size = real(1), real(step), terms.shape[1], terms.shape[2]
     waterline, per_radian, upright, last_row, last_level = grid[0], grid[1], grid[2], grid[3], grid[4]
-    row_size = 2 * (np.int32(last_level) + 2)
-    slab_size = row_size * (np.int32(last_row) + 2)
-    state, stage, total = on_stack(STATES, terms), on_stack(STATES, terms), on_stack(STATES, terms)
-    slope, force, polynomials = on_stack(STATES, terms), on_stack(8, terms), on_stack(_TWO_DEGREES, terms)
-    values, felt = on_stack(_MOST_VALUES, terms), on_stack(_THREE_FELT, terms)
-    highest = 1
+    used, row_size = (len(from_values) - LINEAR) // _AT_SLABS, 2 * (int(last_level) + 2)
+    polynomials, values = on_stack(_TWO_DEGREES, terms), on_stack(_FELT, terms)
+    felt, at_rest, highest = on_stack(_FELT, terms), read(on_stack(RATE, terms), 0, RATE), 1
     for term in range(count):
         highest = max(highest, degrees[term, 0], degrees[term, 1])
 
-    def feel(sample: int, slot: int) -> None:
-        """Where the hull will be by then."""
-        lead = real(slot) * h
-        x, y = state[0] + lead * state[RATE], state[1] + lead * state[RATE + 1]
+    def feel(sample: int, place: Any) -> None:
+        """Fills `felt`."""
+        first = sample * count * size
         for axis in range(2):
-            place, first = min(max(axes[2 * axis] * x + axes[2 * axis + 1] * y, -one), one), axis * DEGREES
-            polynomials[first], polynomials[first + 1] = one, place
-            for n in range(first + 2, first + highest + 1):
-                polynomials[np.uint32(n)] = (place + place) * polynomials[np.uint32(n - 1)] - polynomials[
-                    np.uint32(n - 2)
-                ]
-        for block in range(0, size, 8):
-            for i in range(8):
-                force[i] = zero
-            for term in range(count):
-                along, across = np.uint32(degrees[term, 0]), np.uint32(DEGREES + degrees[term, 1])
-                factor = polynomials[along] * polynomials[across] - at_mean_place[term]
-                for i in range(8):
-                    force[i] += factor * terms[np.uint64(sample), term, np.uint32(block + i)]
-            for i in range(8):
-                values[np.uint32(block + i)] = force[i]
-        for i in range(_FELT):
-            felt[np.uint32(slot * _FELT + i)] = zero
-        for value in range(size):
-            factor = values[value]
-            for i in range(_FELT):
-                felt[np.uint32(slot * _FELT + i)] += factor * from_values[np.uint32(value * _FELT + i)]
+            share = axes[2 * axis] * place[0] + axes[2 * axis + 1] * place[1] + terms[sample, 0, PLACE + axis]
+            before, now = one, min(max(share, -one), one)
+            polynomials[axis], polynomials[2 + axis], twice = before, now, now + now
+            for degree in range(2, highest + 1):
+                before, now = now, twice * now - before
+                polynomials[2 * degree + axis] = now
+        for block in range(0, size, RATE):
+            own = read(terms, first + block, RATE)
+            for term in range(1, count):
+                factor = polynomials[2 * degrees[term, 0]] * polynomials[2 * degrees[term, 1] + 1] - at_mean_place[term]
+                own += read(terms, first + term * size + block, RATE) * factor
+            write(values, block, own)
+        write(felt, 0, read(values, 0, LINEAR) * read(from_values, 0, LINEAR))
+        for block in range(0, _AT_SLABS, 32):
+            at_slabs = read(from_values, LINEAR + block, 32) * values[LINEAR]
+            for value in range(1, used):
+                at_slabs += read(from_values, LINEAR + value * _AT_SLABS + block, 32) * values[LINEAR + value]
+            write(felt, LINEAR + block, at_slabs)
 
-    def accelerate(slot: int) -> None:
-        """From `stage` to `slope`."""
-        at, heave, heel, pitch, rate = slot * _FELT, stage[2], stage[3], stage[4], stage[RATE + 3]
-        surging = swaying = heaving = rolling = pitching = yawing = zero
-        for i in range(SLABS):
-            x, level, tilt = slabs[i], felt[np.uint32(at + 8 + i)], felt[np.uint32(at + 8 + SLABS + i)]
-            ahead, rising = felt[np.uint32(at + 8 + 2 * SLABS + i)], felt[np.uint32(at + 8 + 3 * SLABS + i)]
-            risen, square = heave - pitch * x, min(tilt * tilt, half)
-            sunk = level - risen
-            angle, depth = heel - tilt * (one - third * square), (waterline + sunk) * (one - half * square)
-            row, column = upright + angle * per_radian, (depth - slabs[SLABS + i]) * slabs[2 * SLABS + i]
-            # Written so that a NaN gives a place in the table too.
-            row, column = (
-                min(row, last_row) if row > zero else zero,
-                min(column, last_level) if column > zero else zero,
-            )
-            low_row, low_column = np.int32(row), np.int32(column)
-            up, along = row - real(low_row), column - real(low_column)
-            a = np.uint32(i * slab_size + low_row * row_size + 2 * low_column)
-            b = np.uint32(a + row_size)
-            volume = tables[a] + up * (tables[b] - tables[a])
-            moment = tables[a + 1] + up * (tables[b + 1] - tables[a + 1])
-            volume += along * (tables[a + 2] + up * (tables[b + 2] - tables[a + 2]) - volume)
-            moment += along * (tables[a + 3] + up * (tables[b + 3] - tables[a + 3]) - moment)
+    def eight(array: Floats, first: int, row: int) -> Any:
+        return read(array, first + row * SLABS, 8)
+
+    def column(block: int, j: int) -> Any:
+        return read(accelerations, (block * RATE + j) * RATE, RATE)
+
+    def acceleration(place: Any, velocity: Any) -> Any:
+        surging = swaying = heaving = rolling = pitching = yawing = at_rest
+        for i in range(0, SLABS, 8):
+            x, tilt, rising = eight(slabs, i, 0), eight(felt, LINEAR + i, 1), eight(felt, LINEAR + i, 3)
+            risen, square = place[HEAVE] - x * place[PITCH], at_most(tilt * tilt, 0.5)
+            sunk, heel = eight(felt, LINEAR + i, 0) - risen, place[ROLL] - tilt
+            row = (heel + tilt * square * (1 / 3)) * per_radian + upright
+            depth = ((sunk + waterline) * (1 - square * 0.5) - eight(slabs, i, 1)) * eight(slabs, i, 2)
+            row, depth = at_most(at_least(row, 0), last_row), at_most(at_least(depth, 0), last_level)
+            low_row, low_depth = whole_part(row), whole_part(depth)
+            corner, up, down = eight(slabs, i, 3) + low_row * row_size + low_depth * 2, row - low_row, depth - low_depth
+            a, b = fours_at(tables, 0, corner), fours_at(tables, row_size, corner)
+            volume, moment = a[0] + up * (b[0] - a[0]), a[1] + up * (b[1] - a[1])
+            volume += down * (a[2] + up * (b[2] - a[2]) - volume)
+            moment += down * (a[3] + up * (b[3] - a[3]) - moment)
             # Buoyancy is normal to the surface, and grows with the water's upward acceleration.
-            carried = volume + slabs[3 * SLABS + i] * risen
-            lift = (volume + carried * rising - slabs[4 * SLABS + i] * sunk - slabs[6 * SLABS + i] * (heel - tilt)
-            )
-            rolling += (
-                moment * (one + rising) - slabs[5 * SLABS + i] * sunk - slabs[7 * SLABS + i] * (heel - tilt)
-            )
-            surging, swaying, heaving = surging - carried * ahead, swaying - carried * tilt, heaving + lift
-            pitching, yawing = pitching - x * lift, yawing - x * carried * tilt
-        rolling += nonlinear[2] - (nonlinear[0] * abs(rate) + nonlinear[1] * rate * rate) * rate
-        force[0], force[1], force[2], force[3], force[4], force[5] = (
-            surging,
-            swaying,
-            heaving,
-            rolling,
-            pitching,
-            yawing,
-        )
-        for i in range(8):
-            slope[i], slope[RATE + i] = stage[RATE + i], zero
+            carried = volume + eight(slabs, i, 4) * risen
+            lift = volume + carried * rising - eight(slabs, i, 5) * sunk - eight(slabs, i, 7) * heel
+            rolling += moment + moment * rising - eight(slabs, i, 6) * sunk - eight(slabs, i, 8) * heel
+            heaving, pitching, surging = heaving + lift, pitching - x * lift, surging - carried * eight(felt, LINEAR + i, 2)
+            swaying, yawing = swaying - carried * tilt, yawing - x * carried * tilt
+        rate = velocity[ROLL]
+        linear = column(2, ROLL) * (nonlinear[2] - (nonlinear[0] * abs(rate) + nonlinear[1] * rate * rate) * rate)
         for j in range(6):
-            place, velocity, pushed = stage[j], stage[RATE + j], force[j] + felt[np.uint32(at + j)]
-            for i in range(8):
-                linear = place * accelerations[8 * j + i] + velocity * accelerations[64 + 8 * j + i]
-                slope[RATE + i] += linear + pushed * accelerations[128 + 8 * j + i]
+            linear += column(0, j) * place[j] + column(1, j) * velocity[j] + column(2, j) * felt[j]
+        forces = column(2, SURGE) * total(surging) + column(2, SWAY) * total(swaying) + column(2, HEAVE) * total(heaving)
+        return linear + forces + (column(2, ROLL) * total(rolling) + column(2, PITCH) * total(pitching) + column(2, YAW) * total(yawing))
 
     for window in range(len(states)):
-        start, samples, keep_from, offset = (
-            windows[0, window],
-            windows[1, window],
-            windows[2, window],
-            windows[3, window],
-        )
-        for i in range(STATES):
-            state[i] = states[window, i]
+        start, samples, keep_from = windows[0, window], windows[1, window], windows[2, window]
+        kept = windows[3, window] - keep_from
+        place, velocity = read(states, window * STATES, RATE), read(states, window * STATES + RATE, RATE)
         if keep_from == 0:
-            roll[offset], sway[offset] = state[ROLL], state[1]
+            roll[kept], sway[kept] = place[ROLL], place[SWAY]
         for sample in range(0, samples, 2):
-            for i in range(STATES):
-                stage[i] = total[i] = state[i]
-            for k in range(4):  # of Runge and Kutta
-                slot = (k + 1) // 2
-                if k != 2:
-                    feel(start + sample + slot, slot)
-                accelerate(slot)
-                weight, lead = third * h * (one if k % 3 == 0 else one + one), h if k < 2 else h + h
-                for i in range(STATES):
-                    total[i] += weight * slope[i]
-                    stage[i] = state[i] + lead * slope[i]
-            kept = offset + sample - keep_from
+            stage, speed, last_place, last_velocity = place, velocity, place, velocity
+            for k in range(4):  # the stages of Runge and Kutta
+                if k % 2 or not (k or sample):
+                    feel(start + sample + (k + 1) // 2, stage)
+                change = acceleration(stage, speed)
+                weight, lead = h / 3 if k % 3 == 0 else 2 * h / 3, h if k < 2 else h + h
+                place, velocity = place + speed * weight, velocity + change * weight
+                stage, speed = last_place + speed * lead, last_velocity + change * lead
             if sample >= keep_from:
-                bend = half * half * h
-                roll[kept + 1] = half * (state[ROLL] + total[ROLL]) + bend * (
-                    state[RATE + ROLL] - total[RATE + ROLL]
-                )
-                sway[kept + 1] = half * (state[1] + total[1]) + bend * (state[RATE + 1] - total[RATE + 1])
+                middle = (last_place + place) * 0.5 + (last_velocity - velocity) * (h / 4)
+                roll[kept + sample + 1], sway[kept + sample + 1] = middle[ROLL], middle[SWAY]
             if sample + 2 >= keep_from:
-                roll[kept + 2], sway[kept + 2] = total[ROLL], total[1]
-            is_upright = abs(total[ROLL]) <= limit
-            if not is_upright:
-                first_capsize[window] = min(first_capsize[window], sample + 2)
-            for i in range(STATES):
-                state[i] = total[i] if is_upright else zero
+                roll[kept + sample + 2], sway[kept + sample + 2] = place[ROLL], place[SWAY]
+            if not abs(place[ROLL]) <= limit:
+                first_capsize[window], place, velocity = min(first_capsize[window], sample + 2), at_rest, at_rest
             if len(history):
-                for i in range(STATES):
-                    history[sample // 2 + 1, i] = state[i]
-        for i in range(STATES):
-            states[window, i] = state[i]
+                write(history, (sample // 2 + 1) * STATES, place)
+                write(history, (sample // 2 + 1) * STATES + RATE, velocity)
+        write(states, window * STATES, place)
+        write(states, window * STATES + RATE, velocity)

@@ -1,7 +1,8 @@
-"""What a hull feels of one sea wherever it has drifted, in as few time series as will do.
+"""What a hull feels of one sea as it surges and sways, in as few time series as will do.
 
-It feels six linear forces, and at each slab the water's level, two slopes and vertical acceleration. Each is a
-polynomial in the hull's place, whose coefficients are *terms*. Most terms follow from a few others, the *channels*.
+It feels six linear forces, and at each slab the water's level, two slopes and vertical acceleration. These are a few
+*values*. Each is a polynomial in the hull's place, whose coefficients are *terms*, and most terms follow from a few
+*channels*. Only the linear forces at the mean place are of the first order in the waves, and they are kept whole.
 """
 
 import math
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
+from numpy.polynomial.legendre import legvander
 
 from rollcast.arrays import Complexes, Floats, Ints
 from rollcast.files.units import GRAVITY
@@ -17,89 +19,75 @@ from rollcast.hull.motions import HEAVE, ROLL, SURGE, SWAY, LinearMotions
 from rollcast.hull.slabs import SlabTables
 from rollcast.sea.directional import Components
 
-DEGREES = 12  # of the polynomials, at most one less
-_NODES = 16
-_LEFT_OUT = 3e-4  # of the variance of what is felt. The linear forces at the mean place are kept whole.
-_SMALLEST_TERM = 0.012  # of the waves' r.m.s. height
-_MOST_TERMS = 24
-_FORCE_WEIGHTS = np.array([1, 2, 2, 4, 2, 1])  # beside those of the 48 values at the slabs
-_REACH = 4.0  # standard deviations of the hull's swing, and mean drifts. Beyond, it takes the waves along.
+DEGREES = 10  # of the polynomials, at most one less
+PLACE = 6  # the first of two values, after the forces, that give the hull's place in small waves
+LINEAR = 8  # values up to those
+_NODES = 14
+# Shapes along the hull of the level, the two slopes and the acceleration. They hold waves down to half its length.
+# What shorter ones add to the linear forces cancels along it.
+_SHAPES = 7, 4, 4, 4
+_WEIGHTS = np.array([1, 2, 2, 4, 2, 1]), (1.0, 1.0, 0.3, 0.4)  # of the forces, and of those four
+# These three change the roll's standard deviation by under 1%, against ten times finer ones.
+_LEFT_OUT, _SMALLEST_TERM, _MOST_TERMS = 2e-3, 0.035, 15
+_SWING, _DRIFT = 3.2, 4.0  # the reach, in standard deviations and mean drifts. Beyond it, the hull takes the waves along.
 _USUAL_ROLL = 0.25  # rad, at which the damping is taken for these estimates
 _VECTOR = 8  # numbers that the processor takes at once
 
 
 @dataclass(frozen=True, eq=False)
 class WaveChannels:
-    """The hull's place is measured along and across the waves, in shares of its reach."""
+    """The hull's place is measured along and across the waves, in shares of its reach.
+
+    A random sea is the same everywhere, so a slow drift changes no rate. Unless the hull `follows_drift`, it meets the
+    waves at the place that small waves would give it, which takes far fewer channels.
+    """
 
     hull: FloatingHull
     slabs: SlabTables
     motions: LinearMotions
+    follows_drift: bool
     axes: Floats  # from x and y in m to that place
     growth: float  # 1/m: how fast the water's acceleration grows upwards, in the waves that lift the hull
-    degrees: (
-        Ints  # of each term's two Chebyshev polynomials, which are taken less their value at the mean place
-    )
-    to_values: (
-        Floats  # from the six forces and the 48 values at the slabs to the fewer *values* that the terms have
-    )
+    degrees: Ints  # of each term's two Chebyshev polynomials, which are taken less their value at the mean place
+    to_values: Floats  # from the linear values and the 48 at the slabs
     from_values: Floats  # and back
     to_channels: Floats  # by channel, term and value
     from_channels: Floats  # the same shape
 
     @classmethod
     def of(
-        cls, hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: Components
+        cls, hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: Components, follows_drift: bool
     ) -> "WaveChannels":
         """For seas like that of these components."""
         response = motions.responses(waves, _USUAL_ROLL)
-        roll = np.abs(response[ROLL]) ** 2
+        roll = np.abs(response[ROLL]) ** 2 / (waves.wave_number @ waves.sigma**2 / np.sum(waves.sigma**2)) ** 2
         # A quick ship rolls to waves that hold next to none of the sea's variance.
-        weight = waves.sigma * np.sqrt(1 + roll / (np.average(roll, weights=waves.sigma**2) + 1e-30))
+        weight = waves.sigma * np.sqrt(1 + roll / max(np.average(roll, weights=waves.sigma**2), 1.0))
         lifting = waves.sigma**2 * waves.wave_number * np.abs(response[HEAVE]) + 1e-30
-        growth = float(np.average(waves.wave_number, weights=lifting))
-        axes = _axes(hull, motions, waves, response)
-        felt, scales = _felt(hull, slabs, motions, waves), _scales(hull, motions, waves, len(slabs.x))
-        modes = _leading(_real(felt[6:] * scales[6:, None] * weight), _LEFT_OUT)
-        to_values = np.zeros((_VECTOR * math.ceil((6 + len(modes)) / _VECTOR), len(felt)))
-        to_values[:6, :6], to_values[6 : 6 + len(modes), 6:] = np.eye(6), modes
+        growth, axes = float(np.average(waves.wave_number, weights=lifting)), _axes(hull, motions, waves, response, follows_drift)
+        felt, scales = _felt(hull, slabs, motions, waves, axes * (not follows_drift)), _scales(hull, motions, waves, len(slabs.x))
+        shapes = _shapes(slabs)
+        products = _products(shapes @ (felt[LINEAR:] * scales[LINEAR:, None] * weight))
+        modes = _leading(products, _LEFT_OUT * np.trace(products)) @ shapes
+        to_values = np.zeros((_VECTOR * math.ceil((LINEAR + len(modes)) / _VECTOR), len(felt)))
+        to_values[:LINEAR, :LINEAR], to_values[LINEAR : LINEAR + len(modes), LINEAR:] = np.eye(LINEAR), modes
         values = (to_values * scales) @ felt * weight
-        along, across = _polynomial_coefficients(axes, waves)
-        power = np.sum(np.abs(values) ** 2, axis=0)
-        sizes = np.sqrt((np.abs(along) ** 2 * power) @ np.abs(across.T) ** 2 / power.sum())
-        sizes[0, 0] = np.inf
-        kept = np.argsort(-sizes, axis=None)[: min(np.count_nonzero(sizes > _SMALLEST_TERM), _MOST_TERMS)]
-        degrees = np.column_stack(np.unravel_index(kept, sizes.shape))
-        terms = _real(
-            (_of_terms(axes, degrees, waves)[:, None] * values).reshape(-1, len(waves)).astype(np.complex64)
-        )
-        to_channels, from_channels = (
-            each.reshape(-1, len(degrees), len(values)) for each in _channels(terms)
-        )
-        return cls(
-            hull,
-            slabs,
-            motions,
-            axes, growth,
-            degrees,
-            to_values * scales,
-            to_values / scales,
-            to_channels,
-            from_channels,
-        )
+        degrees = _degrees(axes, waves, np.sum(np.abs(np.delete(values, [PLACE, PLACE + 1], axis=0)) ** 2, axis=0))
+        terms = _terms(_of_terms(axes, degrees, waves).astype(np.complex64), values.astype(np.complex64))
+        channels = (each.reshape(-1, len(degrees), len(values)) for each in _channels(_products(terms)))
+        return cls(hull, slabs, motions, follows_drift, axes, growth, degrees, to_values * scales, to_values / scales, *channels)
 
     def transfer(self, waves: Components) -> Complexes:
         """A row a channel, per metre of each wave."""
-        values = np.ascontiguousarray(self.to_values @ _felt(self.hull, self.slabs, self.motions, waves))
-        parts = zip(self.to_channels.swapaxes(0, 1), _of_terms(self.axes, self.degrees, waves), strict=True)
-        rows = np.zeros((len(self.to_channels), len(waves)), complex)
-        for mixing, factors in parts:
-            rows += (mixing @ values.view(float)).view(complex) * factors
-        return rows
+        felt = _felt(self.hull, self.slabs, self.motions, waves, self.axes * (not self.follows_drift))
+        values = (self.to_values @ felt.view(float)).view(complex).astype(np.complex64)
+        terms = _terms(_of_terms(self.axes, self.degrees, waves).astype(np.complex64), values)
+        mixing = self.to_channels.reshape(len(self.to_channels), -1).astype(np.float32)
+        return (mixing @ terms.view(np.float32)).view(np.complex64)
 
     def polynomials(self, places: Floats) -> Floats:
-        """Each term's, for rows of x and y."""
-        along, across = chebvander(np.clip(self.axes @ places.T, -1, 1), DEGREES - 1)
+        """Each term's, for rows of the two shares of the reach."""
+        along, across = chebvander(np.clip(places.T, -1, 1), DEGREES - 1)
         return along[:, self.degrees[:, 0]] * across[:, self.degrees[:, 1]] - self.at_mean_place
 
     @property
@@ -108,56 +96,69 @@ class WaveChannels:
         return np.prod(np.cos(self.degrees * np.pi / 2), axis=1).round() * self.degrees.any(axis=1)
 
 
-def _felt(hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: Components) -> Complexes:
-    """The forces, and then the slabs' level, slope to port, slope ahead and upward acceleration over g."""
+def _felt(hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: Components, axes: Floats) -> Complexes:
+    """The linear values, and then the slabs' level, slope to port, slope ahead and upward acceleration over g."""
     k = waves.wave_number
-    ahead, to_port = k * np.cos(waves.heading), k * np.sin(waves.heading)
+    ahead, to_port = _vectors(waves)
     across = np.outer(np.maximum(slabs.breadth, 0.2 * hull.beam) / 2, to_port)
     across[np.abs(across) < 1e-3] = 1e-3
     mean, turn = np.sin(across) / across, np.cos(across)
     along = np.exp(-1j * np.outer(slabs.x, ahead)) * np.sinc(ahead * hull.length / len(slabs.x) / math.tau)
     level = along * mean
-    slope = along * (
-        -3j * to_port * (mean - turn) / across**2
-    )  # of the line that fits the surface across the beam
-    depth = np.maximum(hull.waterline - slabs.centroid[:, 2], 0)
-    rising = level * (-k * np.exp(-np.outer(depth, k)))
-    return np.vstack([motions.wave_forces(waves), level, slope, -1j * ahead * level, rising])
+    slope = along * (-3j * to_port * (mean - turn) / across**2)  # of the line that fits the surface across the beam
+    rising = level * (-k * np.exp(-np.outer(np.maximum(hull.waterline - slabs.centroid[:, 2], 0), k)))
+    forces, response = motions.wave_forces(waves, _USUAL_ROLL)
+    return np.vstack([forces, axes @ response[[SURGE, SWAY]], level, slope, -1j * ahead * level, rising])
+
+
+def _vectors(waves: Components) -> Floats:
+    return waves.wave_number * np.array([np.cos(waves.heading), np.sin(waves.heading)])
+
+
+def _shapes(slabs: SlabTables) -> Floats:
+    """Orthonormal rows over the values at the slabs."""
+    from scipy.linalg import block_diag
+
+    places = 2 * (slabs.x - slabs.x.mean()) / np.ptp(slabs.x)
+    return block_diag(*(np.linalg.qr(legvander(places, count - 1))[0].T for count in _SHAPES))
 
 
 def _scales(hull: FloatingHull, motions: LinearMotions, waves: Components, slabs: int) -> Floats:
-    """Each of `_felt` times its scale is about as large as the waves' slope."""
+    """Each of `_felt` times its scale is about as large as the waves' slope, times its weight. A place keeps its size."""
     k, weight = np.average(waves.wave_number, weights=waves.sigma**2), hull.mass * GRAVITY
-    heave, roll, lever = motions.stiffness[HEAVE, HEAVE] / k, motions.stiffness[ROLL, ROLL], hull.length / 4
-    forces = _FORCE_WEIGHTS / np.array(
-        [weight, weight, heave, roll + 0.02 * weight * hull.beam, heave * lever, weight * lever]
-    )
-    return np.concatenate([forces, np.repeat([k, 1.0, 0.5, 0.5], slabs)])
+    heave, roll = motions.stiffness[HEAVE, HEAVE] / k, motions.stiffness[ROLL, ROLL] + 0.02 * weight * hull.beam
+    forces = _WEIGHTS[0] / np.array([weight, weight, heave, roll, heave * hull.length / 4, weight * hull.length / 4])
+    return np.concatenate([forces, [1, 1], np.repeat(np.array([k, 1, 1, 1]) * _WEIGHTS[1], slabs)])
 
 
-def _axes(hull: FloatingHull, motions: LinearMotions, waves: Components, response: Complexes) -> Floats:
+def _axes(hull: FloatingHull, motions: LinearMotions, waves: Components, response: Complexes, with_drift: bool) -> Floats:
     """The mean drift follows from the momentum that the hull takes from the waves, with their energy."""
-    variance, vectors = (
-        waves.sigma**2,
-        waves.wave_number * np.array([np.cos(waves.heading), np.sin(waves.heading)]),
-    )
+    variance, vectors = waves.sigma**2, _vectors(waves)
     directions = np.linalg.eigh((vectors * variance) @ vectors.T)[1].T[::-1]
-    damping, frequency = motions.constants[1].copy(), motions.roll_frequency
-    damping[ROLL, ROLL] += (
-        2 * frequency * motions.roll_inertia * motions.roll_damping.equivalent_ratio(_USUAL_ROLL, frequency)
-    )
-    taken = np.sum(response.conj() * (damping @ response), axis=0).real * variance * waves.frequency
-    drift = vectors @ taken / motions.stiffness[[SURGE, SWAY], [SURGE, SWAY]]
-    swing = np.sqrt(np.abs(directions @ response[[SURGE, SWAY]]) ** 2 @ variance)
-    return directions / (_REACH * (swing + np.abs(directions @ drift)) + 1e-6 * hull.length)[:, None]
+    reach = _SWING * np.sqrt(np.abs(directions @ response[[SURGE, SWAY]]) ** 2 @ variance) + 1e-4 * hull.length
+    if with_drift:
+        damping, frequency = motions.constants[1].copy(), motions.roll_frequency
+        damping[ROLL, ROLL] += 2 * frequency * motions.roll_inertia * motions.roll_damping.equivalent_ratio(_USUAL_ROLL, frequency)
+        taken = np.sum(response.conj() * (damping @ response), axis=0).real * variance * waves.frequency
+        reach += _DRIFT * np.abs(directions @ (vectors @ taken / motions.stiffness[[SURGE, SWAY], [SURGE, SWAY]]))
+    return directions / reach[:, None]
 
 
 def _polynomial_coefficients(axes: Floats, waves: Components) -> list[Complexes]:
     """Of each wave's change of phase, along and across, by degree and wave."""
-    vectors = waves.wave_number * np.array([np.cos(waves.heading), np.sin(waves.heading)])
     nodes = chebpts1(_NODES)
     fit = np.linalg.pinv(chebvander(nodes, DEGREES - 1))
-    return [fit @ np.exp(-1j * np.outer(nodes, turn)) for turn in np.linalg.inv(axes).T @ vectors]
+    turns = np.multiply.outer(np.linalg.inv(axes).T @ _vectors(waves), nodes).astype(np.float32)
+    return [fit @ np.cos(turn.T) - 1j * (fit @ np.sin(turn.T)) for turn in turns]
+
+
+def _degrees(axes: Floats, waves: Components, power: Floats) -> Ints:
+    """Of the terms that matter, from the largest down."""
+    along, across = _polynomial_coefficients(axes, waves)
+    sizes = np.sqrt((np.abs(along) ** 2 * power) @ np.abs(across.T) ** 2 / power.sum())
+    sizes[0, 0] = np.inf
+    kept = np.argsort(-sizes, axis=None)[: min(np.count_nonzero(sizes > _SMALLEST_TERM), _MOST_TERMS)]
+    return np.column_stack(np.unravel_index(kept, sizes.shape))
 
 
 def _of_terms(axes: Floats, degrees: Ints, waves: Components) -> Complexes:
@@ -167,27 +168,33 @@ def _of_terms(axes: Floats, degrees: Ints, waves: Components) -> Complexes:
     return factors
 
 
-def _channels(terms: Floats) -> tuple[Floats, Floats]:
+def _terms(factors: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A row for each term and value. The place does not depend on itself."""
+    terms = factors[:, None] * values
+    terms[1:, PLACE:LINEAR] = 0
+    return terms.reshape(-1, values.shape[1])
+
+
+def _channels(products: Floats) -> tuple[Floats, Floats]:
     """The six forces at the mean place, and the leading parts of what they leave of all terms."""
-    products = (terms @ terms.T).astype(float)
-    own = np.eye(6, len(terms))
-    explained = np.linalg.pinv(products[:6, :6], 1e-5, hermitian=True) @ products[:6]
-    explained[:, :6] = np.eye(6)
-    left = np.eye(len(terms)) - explained.T @ own
-    modes = _leading_of(left @ products @ left.T, _LEFT_OUT * np.trace(products))
-    return np.vstack([own, modes @ left]), np.vstack([explained, modes])
+    others = np.delete(products.diagonal(), [PLACE, PLACE + 1]).sum()
+    own = np.eye(PLACE, len(products))
+    explained = np.linalg.pinv(products[:PLACE, :PLACE], 1e-5, hermitian=True) @ products[:PLACE]
+    explained[:, :PLACE] = np.eye(PLACE)
+    left = np.eye(len(products)) - explained.T @ own
+    weights = np.ones(len(products))
+    weights[PLACE:LINEAR] = math.sqrt(others)  # so the place is right to about 3% of the reach
+    modes = _leading(weights[:, None] * (left @ products @ left.T) * weights, _LEFT_OUT * others)
+    return np.vstack([own, (modes * weights) @ left]), np.vstack([explained, modes / weights])
 
 
-def _real(rows: np.ndarray) -> Floats:
-    return np.hstack([rows.real, rows.imag])
+def _products(rows: np.ndarray) -> Floats:
+    """The covariances of the series that these transfer functions give."""
+    parts = np.ascontiguousarray(rows).view(rows.real.dtype)
+    return (parts @ parts.T).astype(float)
 
 
-def _leading(rows: Floats, share: float) -> Floats:
-    products = rows @ rows.T
-    return _leading_of(products, share * np.trace(products))
-
-
-def _leading_of(products: Floats, left_out: float) -> Floats:
+def _leading(products: Floats, left_out: float) -> Floats:
     """The fewest eigenvectors that leave out so little, as rows."""
     sizes, vectors = np.linalg.eigh(products)
     return vectors.T[np.cumsum(sizes) > left_out][::-1]

@@ -86,7 +86,7 @@ class BuiltinShip:
             own, angle = ship, float(heel)
             if isinstance(ship, HullShip):
                 episode = with_heading(Episode(np.arange(len(elevation), dtype=float) * step, elevation), math.pi / 2)
-                own = hull = HullInSea(ship, Components.of(episode.components)[0], 0.0, math.pi / 2)
+                own = hull = HullInSea(ship, Components.of(episode.components)[0], 0.0, math.pi / 2, follows_drift=True)
                 forcing, angle = hull.forcing(episode), hull.steady_heel if initial_angle is None else angle
             else:
                 loads = Loads(ship, step, None)

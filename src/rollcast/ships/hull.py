@@ -218,7 +218,7 @@ class HullShip(Windage):
     @property
     def loading(self) -> Loading:
         """Its wind. Its waves' forces depend on the sea, and are `HullInSea`'s."""
-        return Loading(lambda waves: self.motions().wave_forces(waves), self.wind_for(self.natural_frequency))
+        return Loading(lambda waves: self.motions().wave_forces(waves)[0], self.wind_for(self.natural_frequency))
 
     @cached_property
     def steady_heel(self) -> float:

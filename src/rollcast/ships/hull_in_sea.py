@@ -64,6 +64,7 @@ class HullInSea(Stepped):
     typical: Components
     speed: float
     heading: float
+    follows_drift: bool = False  # which matters only beside another ship's record of the same waves
 
     @property
     def capsize_angle(self) -> float:
@@ -102,7 +103,7 @@ class HullInSea(Stepped):
         from rollcast.hull.wave_channels import WaveChannels
 
         return WaveChannels.of(
-            self.hull.floating, self.hull.slabs, self.hull.motions(self.speed), self.typical
+            self.hull.floating, self.hull.slabs, self.hull.motions(self.speed), self.typical, self.follows_drift
         )
 
     @cached_property
@@ -248,17 +249,16 @@ class HullTrajectory:
 
     def gradient(self, forcing: Floats, weights: Floats) -> Floats:
         """As `adjoint.Trajectory.gradient`."""
-        from rollcast.hull.steps import RATE
+        from rollcast.hull.wave_channels import LINEAR, PLACE
 
         order, before, channels = _order(), self._history[:-1], self._ship.channels
         steps, size = len(before), self._terms.shape[2]
-        samples = 2 * np.arange(steps)[:, None] + np.arange(3)
-        places = before[:, None, :2] + self._step * np.arange(3)[:, None] * before[:, None, RATE : RATE + 2]
-        polynomials = channels.polynomials(places.reshape(-1, 2)).reshape(steps, 3, -1)
-        values = np.einsum("ijt,ijtv->ijv", polynomials, self._terms[samples])
+        samples, places = 2 * np.arange(steps)[:, None] + np.arange(3), self._terms[:, 0, PLACE:LINEAR]
+        polynomials = channels.polynomials(places)
+        values = np.einsum("it,itv->iv", polynomials, self._terms)[samples]
         nudged = before[:, None] + _NUDGE * np.eye(before.shape[1])[order]
         by_state = self._stepped(self._terms, samples[:, 0].repeat(len(order)), nudged)
-        used = np.flatnonzero(np.tile(channels.to_values.any(axis=1), 3))
+        used = np.flatnonzero(np.tile(channels.to_values.any(axis=1) & ~np.isin(range(size), range(PLACE, LINEAR)), 3))
         inputs = values.reshape(steps, 1, -1) + _NUDGE * np.eye(3 * size)[used]
         states = before[:, None].repeat(len(used), axis=1)
         by_value = self._stepped(inputs.reshape(-1, 1, size), 3 * np.arange(steps * len(used)), states)
@@ -267,10 +267,13 @@ class HullTrajectory:
             adjoint[0] += seeds[index + 1]
             after.append(adjoint)
             adjoint = by_state[index] @ adjoint
-        of_values, of_terms = np.zeros((steps, 3 * size)), np.zeros_like(self._terms)
+        of_values, by_sample = np.zeros((steps, 3 * size)), np.zeros((len(places), size))
         of_values[:, used] = np.einsum("ivs,is->iv", by_value, after[::-1])
         for slot, own in enumerate(of_values.reshape(steps, 3, size).swapaxes(0, 1)):
-            of_terms[samples[:, slot]] += polynomials[:, slot, :, None] * own[:, None]
+            by_sample[samples[:, slot]] += own
+        of_terms, along = polynomials[:, :, None] * by_sample[:, None], np.einsum("itv,iv->it", self._terms, by_sample)
+        for axis, nudge in enumerate(_NUDGE * np.eye(2), PLACE):
+            of_terms[:, 0, axis] = np.sum((channels.polynomials(places + nudge) - polynomials) * along, axis=1) / _NUDGE
         return np.tensordot(self._ship.to_terms, of_terms, ((1, 2), (1, 2)))
 
     def _stepped(self, terms: Floats, starts: Ints, states: Floats) -> Floats:
