@@ -67,7 +67,7 @@ def read_mesh(
     if (plane := axes.plane_of_half(surface)) is not None:
         surface = joined(axes.mirrored(surface.triangles, 1, plane), Findings(findings.label))
         findings.notes.append(
-            f"The mesh was half of a hull, and was mirrored in y = {plane / factors[1] + 0.0:.5g}."
+            f"The mesh was half of a hull, and was mirrored in y = {round(plane / factors[1], 4) + 0.0:.5g}."
         )
     triangles, open_top = closed(surface, findings)
     triangles = axes.centred(triangles, findings)
