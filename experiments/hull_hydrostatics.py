@@ -58,7 +58,9 @@ def tanker(folder):
     hull = float_hull(read_mesh(folder / "tanker.gdf"), draught=10, kg=12.5)
     to_origin = np.eye(6)
     to_origin[2, 4] = hull.centre[0]
-    wamit = to_origin.T @ np.loadtxt(folder / "tanker.hst")[:, 2].reshape(6, 6) @ to_origin * DENSITY * GRAVITY
+    wamit = (
+        to_origin.T @ np.loadtxt(folder / "tanker.hst")[:, 2].reshape(6, 6) @ to_origin * DENSITY * GRAVITY
+    )
     pairs = {"heave": (2, 2), "roll": (3, 3), "pitch": (4, 4), "heave_pitch": (2, 4)}
     return {f"{name}_error": hull.stiffness[pair] / wamit[pair] - 1 for name, pair in pairs.items()}
 
@@ -103,7 +105,10 @@ def read_million(path, faces, volume, gm, gz):
 def million():
     """Each step has a process of its own, so that the memory is that step's."""
     context = multiprocessing.get_context("spawn")
-    with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool,
+    ):
         path = Path(folder) / "hull.stl"
         exact = pool.submit(write_million, path).result()
         files = {"binary": path, "ascii": path.with_suffix(".txt")}

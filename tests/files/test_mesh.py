@@ -15,7 +15,9 @@ from rollcast.hull.hydrostatics import float_hull
 
 EXAMPLE = Path(rollcast.__file__).parent / "commands" / "example-hull.stl"
 SHIP = np.array(trimesh.load(EXAMPLE).triangles)
-DECK = (vector_areas(SHIP)[:, 2] > 0.9 * np.linalg.norm(vector_areas(SHIP), axis=1)) & (SHIP[..., 2].min(axis=1) > 12)
+DECK = (vector_areas(SHIP)[:, 2] > 0.9 * np.linalg.norm(vector_areas(SHIP), axis=1)) & (
+    SHIP[..., 2].min(axis=1) > 12
+)
 HALF = below(SHIP, -SHIP[..., 1])
 RANDOM = np.random.default_rng(1).random(len(SHIP))
 
@@ -25,7 +27,9 @@ def box(size, centre=(0, 0, 0)):
 
 
 def as_mesh(triangles):
-    return trimesh.Trimesh(triangles.reshape(-1, 3), np.arange(3 * len(triangles)).reshape(-1, 3), process=False)
+    return trimesh.Trimesh(
+        triangles.reshape(-1, 3), np.arange(3 * len(triangles)).reshape(-1, 3), process=False
+    )
 
 
 def quartered(triangles):
@@ -72,11 +76,13 @@ def text(kind):
 
 FORMS = {
     "text": lambda: text("stl_ascii"),
-    "capitals, Windows, a name": lambda: text("stl_ascii")
-    .upper()
-    .replace("SOLID", "SOLID vertex skråg")
-    .replace("\n", "\r\n")
-    .encode("cp1252"),
+    "capitals, Windows, a name": lambda: (
+        text("stl_ascii")
+        .upper()
+        .replace("SOLID", "SOLID vertex skråg")
+        .replace("\n", "\r\n")
+        .encode("cp1252")
+    ),
     "UTF-16": lambda: text("stl_ascii").encode("utf-16"),
     "binary that starts with solid": lambda: b"solid" + text("stl")[5:],
     "gzip": lambda: gzip.compress(text("stl")),
@@ -111,7 +117,10 @@ FAULTS = {
     "inward": (lambda: SHIP[:, ::-1], "turned: 2,802"),
     "mixed": (lambda: np.where(RANDOM[:, None, None] < 0.5, SHIP, SHIP[:, ::-1]), "turned"),
     "holes": (lambda: np.delete(SHIP, [100, 300, 2000], axis=0), "Holes were filled: 3"),
-    "repeats": (lambda: np.concatenate([SHIP, SHIP[:9], SHIP[5:30, ::-1], SHIP[:6, [0, 0, 1]]]), "left out: 40"),
+    "repeats": (
+        lambda: np.concatenate([SHIP, SHIP[:9], SHIP[5:30, ::-1], SHIP[:6, [0, 0, 1]]]),
+        "left out: 40",
+    ),
     "rounding": (lambda: SHIP + np.random.default_rng(2).uniform(-2e-5, 2e-5, SHIP.shape), "STL"),
     "patches": (lambda: np.concatenate([quartered(SHIP[AFT]), SHIP[~AFT, ::-1]]), "Cracks"),
     "port half": (lambda: HALF, "mirrored in y = 0"),

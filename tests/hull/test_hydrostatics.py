@@ -144,9 +144,13 @@ def test_slab_tables_give_the_exact_gz_at_fixed_trim(hull):
     assert totals(hull.waterline, 0) / hull.volume == pytest.approx([1, 0], abs=1e-6)
     assert np.abs(tables.volume[..., 0]).max() < 1e-9
     assert np.ptp(tables.volume[..., -1], axis=1).max() < 1e-7
-    assert tables.calm_volume @ tables.centroid / hull.volume == pytest.approx([0, 0, hull.kb - hull.kg], abs=1e-4)
+    assert tables.calm_volume @ tables.centroid / hull.volume == pytest.approx(
+        [0, 0, hull.kb - hull.kg], abs=1e-4
+    )
     areas = tables.breadth * np.ptp(hull.waterline_ends) / 12
-    assert WEIGHT * np.array([areas.sum(), -areas @ tables.x]) == pytest.approx(hull.stiffness[2, [2, 4]], abs=1)
+    assert WEIGHT * np.array([areas.sum(), -areas @ tables.x]) == pytest.approx(
+        hull.stiffness[2, [2, 4]], abs=1
+    )
 
 
 def test_slab_tables_have_the_exact_gm():
@@ -174,7 +178,11 @@ def test_froude_krylov_of_a_box():
         return values.sum(axis=-1), values @ s
 
     a, b, c = -1j * np.outer(np.cos(heading), k), -1j * np.outer(np.sin(heading), k), k + np.zeros((5, 1))
-    (x0, x1), (y0, y1), (z0, z1) = integrals(a, -L / 2, L / 2), integrals(b, -B / 2, B / 2), integrals(c, -T, 0)
+    (x0, x1), (y0, y1), (z0, z1) = (
+        integrals(a, -L / 2, L / 2),
+        integrals(b, -B / 2, B / 2),
+        integrals(c, -T, 0),
+    )
     gradient, z1, up = np.array([a, b, c]), z1 + (T - KG) * z0, np.array([0, 0, 1])[:, None, None]
     force = -gradient * x0 * y0 * z0 + up * x0 * y0
     moment = -np.cross([x1 * y0 * z0, x0 * y1 * z0, x0 * y0 * z1], gradient, axis=0)

@@ -47,8 +47,8 @@ def froude_krylov(hull: FloatingHull, wave_number: ArrayLike, heading: ArrayLike
         across = np.exp(-1j * k * np.outer(y, np.sin(headings)))
         along = np.exp(-1j * k * np.outer(x, np.cos(headings)))
         by_station = (in_plan @ across.view(float)).view(complex).reshape(len(x), 6, -1)
-        forces[:, :, i] = np.einsum("xmh,xh->mh", by_station, along)
-    return -DENSITY * GRAVITY * forces
+        forces[:, :, i] = -DENSITY * GRAVITY * np.einsum("xmh,xh->mh", by_station, along)
+    return forces
 
 
 def _nodes(hull: FloatingHull, k: float) -> tuple[list[Floats], Floats]:

@@ -145,7 +145,7 @@ def holes(surface: Surface, body: Ints, turned: Flags) -> list[tuple[int, Ints]]
     net: dict[tuple[int, int, int], int] = defaultdict(int)
     for row in np.flatnonzero(unpaired[number]):
         net[body[row // 3], edges[row].min(), edges[row].max()] += sign[row]
-    following = defaultdict(list)
+    following: dict[tuple[int, int], list[int]] = defaultdict(list)
     for (owner, low, high), times in net.items():
         following[owner, high if times > 0 else low] += [low if times > 0 else high] * abs(times)
     rings = []
