@@ -16,7 +16,8 @@ def write_whole(path: Path, content: bytes | str, sync: bool = True) -> None:
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         with partial.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            # A path in the text may have bytes that are not UTF-8.
+            file.write(content.encode(errors="surrogateescape") if isinstance(content, str) else content)
             if sync:
                 file.flush()
                 os.fsync(file.fileno())

@@ -2,6 +2,8 @@ import os
 
 import pytest
 
+from rollcast.config.loading import load_config
+from rollcast.durable import write_whole
 from rollcast.errors import InputError
 from rollcast.files.gz import read_gz
 from rollcast.files.motions import read_motions
@@ -33,3 +35,12 @@ def test_a_name_that_is_not_utf8_is_spelled_out(tmp_path, describe, text):
     path.write_bytes(b"1,2,3,4\n\0")
     with pytest.raises(InputError, match=r"b\\xf8lge.csv, line 2"):
         describe(path)
+
+
+def test_a_config_with_such_a_name_gives_a_name_that_can_be_written(tmp_path):
+    path = tmp_path / os.fsdecode(b"b\xf8lge.toml")
+    sea = 'sea = { spectrum = "jonswap", hs = 4, tp = 9 }'
+    path.write_text(f'{sea}\nsolver.kind = "polynomial"\ntarget.threshold = 0.4\n')
+    assert load_config(path).name == r"b\xf8lge"
+    write_whole(tmp_path / "job.sh", f"cd {path}")
+    assert (tmp_path / "job.sh").read_bytes() == b"cd " + bytes(path)

@@ -9,8 +9,13 @@ import pytest
 from scipy import signal
 
 import rollcast
+from rollcast.errors import InputError
+from rollcast.sea.joined import JoinedEpisode
 from rollcast.sea.spectra import jonswap
 from rollcast.sea.synthesis import SyntheticSea
+from rollcast.solvers.outcomes import Trace
+from rollcast.training.estimator import ModelEstimator, RunSea
+from rollcast.training.refit import Sizes
 
 STIFFNESS, DAMPING, PUSH, THRESHOLD = 0.4, 0.13, 0.02, 0.45
 HS, TP = 4.5, 9.0
@@ -143,3 +148,58 @@ def test_hidden_waves_become_a_random_forcing_that_the_saved_ship_keeps(study, t
         )
     stored = json.loads((tmp_path / "a/ship.json").read_text())
     assert stored["forcing"]["density"] and len(stored["other_fits"]) == unexplained["fits"] - 1
+
+
+@pytest.fixture
+def brief(study):
+    study["sampler"]["simulated_time"], study["sea"]["duration"] = "20 min", 1e5
+    return study
+
+
+def test_a_solver_that_cannot_make_the_long_run_comes_to_an_end(brief, tmp_path):
+    def limited(episode):
+        if episode.time[-1] > 250:
+            raise TimeoutError
+        return steady(episode)
+
+    found = rollcast.run(brief, tmp_path, {"runs.stop_after_failures": 1}, solver=limited, report=False)
+    assert found.data["complete"]
+    assert {"failed-runs", "slow-state-not-tested"} <= set(found.warning_codes)
+
+
+def test_a_corrected_unit_keeps_the_model_and_the_test(brief, tmp_path):
+    rollcast.run(brief, tmp_path, {"solver.roll_unit": "deg"}, solver=steady, report=False)
+    found = rollcast.run(brief, tmp_path, {"solver.roll_unit": "rad"}, solver=steady, report=False)
+    assert found.data["slow_state"]["tested"]
+    assert found.data["interval_basis"] == "model"
+    assert holds(found.data["upcrossings_per_hour"], rice(), 4)
+
+
+def test_tell_waits_for_a_long_run_that_may_still_be_going(brief, tmp_path):
+    brief["solver"] = {"kind": "manual"}
+    while True:
+        (folder,) = rollcast.ask(brief, tmp_path)
+        time, waves = np.loadtxt(folder / "wave.csv", delimiter=",", skiprows=1).T
+        rows = np.column_stack([time, roll_in(waves, time[1])])[time < 250]
+        np.savetxt(folder / "roll.csv", rows, delimiter=",", header="time,roll", comments="")
+        if time[-1] > 250:
+            break
+        number = rollcast.tell(tmp_path, report=False).solver_runs + 1
+    with pytest.raises(InputError, match=f"Let it finish.*--run {number}"):
+        rollcast.tell(tmp_path, report=False)
+    assert "long-run-cut-short" in rollcast.tell(tmp_path, number, report=False).warning_codes
+
+
+def test_a_capsize_just_after_a_joint_still_counts():
+    time = np.arange(2001) * 0.1
+    long_run, kept = JoinedEpisode(time, np.sin(0.7 * time), joints=(1000,)), time[time < 115]
+    roll = np.append(0.2 * np.sin(0.7 * kept[:-1]), 1.6)
+    estimator = ModelEstimator(Sizes(TP, HS, 0.0, THRESHOLD, np.pi / 2, [0.1]))
+    estimator.tell(0, long_run, Trace(kept, roll), [RunSea(HS, TP, 0.0)] * 2)
+    assert sorted(estimator.largest.values()) == [pytest.approx(0.2, rel=0.01), np.inf]
+
+
+def test_a_study_that_ends_before_any_prediction_has_no_value_in_status_either(brief, tmp_path):
+    found = rollcast.run(brief, tmp_path, {"sampler.budget": 2}, solver=steady, report=False)
+    assert found.probability.value is None
+    assert rollcast.status(tmp_path)["estimate"]["probability"]["value"] is None

@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import closing
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -150,3 +151,14 @@ def test_check_lists_the_columns_that_it_took(config):
         return {"time": episode.time, "roll": wave / 50, "Heave [m]": wave, "swey": wave}
 
     assert rollcast.check(config, solver=simulate)["trial"]["columns"] == ["heave"]
+
+
+@pytest.mark.parametrize("step", [0.1, 0.07, 0.13])
+def test_a_monitor_with_its_own_times_is_read_at_those_of_the_roll(tmp_path, step):
+    roll_time, own = np.arange(300) * 0.1, np.arange(0.05, 29.9, step)
+    rows = zip_longest(roll_time, 0.1 * np.sin(roll_time), own, np.cos(own), fillvalue="")
+    lines = ["time [s],roll [rad],time [s],elevation [m]", *(",".join(map(str, row)) for row in rows)]
+    (tmp_path / "roll.csv").write_text("\n".join(lines) + "\n")
+    columns = read_roll(tmp_path / "roll.csv", None)
+    assert columns["elevation [m]"][1:-2] == pytest.approx(np.cos(roll_time[1:-2]), abs=1e-4)
+    assert columns["elevation [m]"] == pytest.approx(np.cos(roll_time), abs=0.13)

@@ -13,6 +13,7 @@ from rollcast.config.loading import load_config
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
 from rollcast.execution.runners import outside_runner
+from rollcast.sea.joined import JoinedEpisode
 from rollcast.solvers.answers import checked_answer
 from rollcast.solvers.openfoam.solver import OpenFoamSolver
 from rollcast.solvers.openfoam.template import check_template
@@ -336,3 +337,10 @@ def test_the_wind_is_a_table_in_the_cases_time(solver, template, tmp_path):
     write(template / "0/U", "uniformValue {{wind}};")
     solver.prepare(replace(EPISODE, wind=5 + TIME), tmp_path / "run")
     assert (tmp_path / "run/0/U").read_text().startswith("uniformValue table ((2 (5 0 0)) (2.04 (5.04 0 0)) ")
+
+
+def test_a_long_run_that_diverges_keeps_the_episodes_before(solver, folder):
+    long_run = JoinedEpisode.of(EPISODE, (150, 250))
+    write_motion(folder, y=np.where(CASE_TIME > 10, 50.0, ROLL / 3))
+    trace = checked_answer(solver.collect(long_run, folder), long_run, np.pi / 2)
+    assert trace.time[-1] == pytest.approx(TIME[150], abs=0.05)

@@ -12,8 +12,9 @@ from rollcast.execution.attempt import AttemptResult, receive
 from rollcast.execution.runners import reading_runner
 from rollcast.files.frames import TableSource
 from rollcast.files.units import parse_angle
-from rollcast.solvers.answers import Answer
+from rollcast.solvers.answers import Answer, is_cut_short
 from rollcast.solvers.command import ROLL_FILE, read_roll
+from rollcast.solvers.outcomes import Trace
 from rollcast.storage.ledger import Ledger, Run
 from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import OutputFolder
@@ -103,7 +104,10 @@ def tell(
                 if failed is not None:
                     store.fail(each, AttemptResult(reason=failed), retries=-1)
                 elif given or run is not None or _holds_result(each.folder(folder)):
-                    store.succeed([(each, _answer(store, each, file, peak), 0.0)])
+                    answer = _answer(store, each, file, peak)
+                    if run is None:
+                        _refuse_unfinished(store, each, answer)
+                    store.succeed([(each, answer, 0.0)])
                 else:
                     continue
                 taken += 1
@@ -127,6 +131,17 @@ def tell(
 
 def _holds_result(folder: Path) -> bool:
     return (folder / ROLL_FILE).exists() or (folder / "postProcessing").exists()
+
+
+def _refuse_unfinished(store: GroupRunStore, run: Run, answer: Answer) -> None:
+    """A long run that is still going looks like one that has crashed, and only the user knows which it is."""
+    if isinstance(answer, Trace) and is_cut_short(
+        answer, store.episode(run)(), store.config.solver.capsize_angle
+    ):
+        raise SolverError(
+            f"this long run has whole episodes only up to {answer.time[-1]:.5g} s of {run.seconds:.5g} s, at full "
+            f"scale. Let it finish. If it has crashed, keep that part with rollcast tell --run {run.number}."
+        )
 
 
 def _open_run(store: GroupRunStore, number: int) -> Run:

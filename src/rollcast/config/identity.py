@@ -46,7 +46,9 @@ def identity_of(config: Config, also: tuple[str, ...] = ()) -> Identity:
             identity["solver calibration"] = hashlib.sha256(calibration.as_csv().encode()).hexdigest()
         for entry, watched in watched_files(config).items():
             digests = json.dumps({name: _digest(path) for name, path in watched.items()})
-            identity[f"{_WATCHED}{entry}"] = hashlib.sha256(digests.encode()).hexdigest()
+            identity[f"{_WATCHED}{entry}"] = hashlib.sha256(
+                digests.encode(errors="surrogateescape")
+            ).hexdigest()
     if config.function is not None:
         identity |= _function_identity(config.function)
     elif not config.is_instant:

@@ -27,6 +27,7 @@ from rollcast.config.config import (
 from rollcast.config.errors import Source, explain, nearest, show, unknown_key
 from rollcast.errors import InputError
 from rollcast.files.frames import frame_as_csv, is_frame
+from rollcast.files.table.content import path_label
 from rollcast.files.table.text import read_text
 from rollcast.samplers.registry import SAMPLERS
 from rollcast.solvers.problems import PROBLEMS
@@ -72,7 +73,7 @@ def load_config(
                 f"{config}: this is not valid TOML. {error}. Write text in quotes, as in "
                 'threshold = "40 deg", numbers with a decimal point, and paths with / between folders.'
             ) from None
-        tables.setdefault("name", Path(config).stem)
+        tables.setdefault("name", path_label(Path(config).stem))
         source, folder = Source(str(config), text, tuple(changes), notes), Path(config).absolute().parent
     for key, value in changes.items():
         section, _, name = key.rpartition(".")

@@ -84,7 +84,7 @@ class RunQueue:
                 elif (run := self._store.fail(run, ending, self._options.retries)).state == "pending":
                     self._waiting.append(run)
                 else:
-                    self._failed_in_a_row.append(run)
+                    self._failed_in_a_row += [] if self._store.may_be_too_long(run) else [run]
                     return [run]
                 break
             else:

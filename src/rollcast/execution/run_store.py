@@ -13,6 +13,7 @@ from rollcast.config.config import Config
 from rollcast.errors import InputError
 from rollcast.execution.attempt import AttemptResult, MakeEpisode
 from rollcast.results.ledger import Facts, SolverChange
+from rollcast.sea.joined import joints_of
 from rollcast.solvers.answers import Answer
 from rollcast.solvers.outcomes import Trace
 from rollcast.storage.ledger import Ledger, Run
@@ -79,6 +80,15 @@ class RunStore(ABC):
         )
         self.write([run], failures=[failure])
         return run
+
+    def may_be_too_long(self, run: Run) -> bool:
+        """Whether it is a long run, and the solver has finished only short ones. The study can do without it."""
+
+        def is_long(each: Run) -> bool:
+            return bool(joints_of(self.episode(each)()))
+
+        done = [each for each in self.runs.values() if each.state == "done"]
+        return bool(done) and is_long(run) and not is_long(max(done, key=lambda each: each.seconds))
 
     def reopen(self, runs: list[Run]) -> None:
         """Give failed runs a fresh set of attempts."""

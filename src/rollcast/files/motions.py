@@ -46,7 +46,7 @@ def read_motions(
         if (column := _choose_column(table, name, chosen, times)) is not None:
             own = own_times(table, times, column, chosen.get("time"))
             series[name] = series_of(*own, name, column, time_step=time_step)
-    series = {name: _at_times_of(series["roll"], each, name, table.path) for name, each in series.items()}
+    series = {name: at_times_of(series["roll"], each, name, table.path) for name, each in series.items()}
     sources = dict.fromkeys(part for each in series.values() for part in each.sources)
     others = dict.fromkeys(note for each in series.values() for note in each.notes)
     notes = (table.summary(", ".join(sources)), *others)
@@ -106,7 +106,7 @@ def _choose_column(
     return found[0]
 
 
-def _at_times_of(roll: TimeSeries, series: TimeSeries, name: str, path: str) -> TimeSeries:
+def at_times_of(roll: TimeSeries, series: TimeSeries, name: str, path: str) -> TimeSeries:
     """Interpolate a monitor by cubic splines, as straight lines would lower the crests."""
     time, values = series.time, series.values
     if series.origin != roll.origin:

@@ -22,7 +22,7 @@ def slow_state_picture(data: SlowStateFigure) -> Picture:
         by_age.plot(ages / 60, 100 * np.expm1(gains), color=GREY, lw=2, label="correction")
         caption += " The points depend on the time in the run, so the solver has a slow state."
     else:
-        by_age.set_ylim(*(side * max(5, 115 * np.abs(gains).max()) for side in (-1, 1)))
+        by_age.set_ylim(*(side * max(5, 115 * np.abs(np.expm1(gains)).max()) for side in (-1, 1)))
         caption += " The points do not clearly depend on the time in the run, so no slow state was found."
     by_age.set(xlabel="time since the solver run began (min)", ylabel="equal change in wave height (%)")
     for axes in by_time:

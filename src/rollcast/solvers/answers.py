@@ -49,6 +49,13 @@ def checked_answer(raw: Any, episode: Episode, capsize_angle: float, radians_per
     return _checked_trace(time, roll * radians_per_unit, episode, capsize_angle)
 
 
+def is_cut_short(trace: Trace, episode: Episode, capsize_angle: float) -> bool:
+    """Whether a checked trace lacks the last episode of a long run, though the ship is upright."""
+    if not (joints := joints_of(episode)) or abs(trace.roll[-1]) > capsize_angle:
+        return False
+    return bool(trace.time[-1] < episode.time[[joints[-1], -1]].mean())
+
+
 def own_times(episode: Episode, count: int) -> Floats:
     """The times of an answer that gives none."""
     if count > len(episode.time):

@@ -6,7 +6,7 @@ import shutil
 import stat
 import subprocess
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,10 @@ from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
 from rollcast.files.frames import TableSource, table_of
-from rollcast.files.series import read_series
+from rollcast.files.motions import at_times_of
+from rollcast.files.series import TimeSeries, read_series, time_columns
+from rollcast.files.table.table import InputTable
+from rollcast.files.time_axis import own_times, read_time_axis
 from rollcast.solvers.columns import LENGTHS, OTHERS, column_name
 from rollcast.solvers.local import describe_exit
 
@@ -66,7 +69,8 @@ def read_roll(source: TableSource, unit: str | None) -> dict[str, Floats]:
         places = [(index, name) for index, name in found if name in OTHERS]
         is_gauge = len(places) == len(found) - 1 and any(name == "elevation" for _, name in places)
         if is_gauge:  # from a run with no hull
-            columns, angle_unit = {"time": read_series(source, "elevation").time}, ""
+            series = read_series(source, "elevation")
+            columns, angle_unit = {"time": series.time}, ""
         else:
             series = read_series(source, "roll", unit=unit)
             columns, angle_unit = {"time": series.time, "roll": series.values}, series.file_unit
@@ -74,12 +78,25 @@ def read_roll(source: TableSource, unit: str | None) -> dict[str, Floats]:
             assert name
             if sum(name == other for _, other in places) == 1:  # of two gauges, neither is known to be ours
                 stated = table.headings[index].stated_unit(OTHERS[name])
-                columns[f"{name} [{stated or ('m' if name in LENGTHS else angle_unit)}]"] = table.numbers(
-                    index
-                )
+                heading = f"{name} [{stated or ('m' if name in LENGTHS else angle_unit)}]"
+                columns[heading] = _beside(series, table, index, name)
     except InputError as error:
         raise SolverError(str(error)) from None
     return columns
+
+
+def _beside(roll: TimeSeries, table: InputTable, column: int, name: str) -> Floats:
+    """A column's numbers at the times of the roll. A monitor may have its own times."""
+    own, times = own_times(table, time_columns(table, None), column)
+    axis = read_time_axis(own, times, None, None)
+    monitor = replace(roll, time=axis.seconds, values=own.numbers(column), origin=axis.origin)
+    if np.array_equal(monitor.time, roll.time):
+        return monitor.values
+    values = at_times_of(roll, monitor, name, table.path).values
+    # Monitors with different steps seldom begin and end at the same moment.
+    step = np.diff(monitor.time).max()
+    is_near = np.abs(roll.time - np.clip(roll.time, monitor.time[0], monitor.time[-1])) <= step
+    return np.where(np.isnan(values) & is_near, np.interp(roll.time, monitor.time, monitor.values), values)
 
 
 def write_episode(episode: Episode, folder: Path) -> None:

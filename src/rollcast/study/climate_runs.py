@@ -95,7 +95,10 @@ class ClimateRunStore(RunStore):
         while queue.busy:
             for run in queue.collect():
                 self._refuse_peak(run)
-                failed = [*failed, run] if run.state == "failed" else []
+                if run.state == "done":
+                    failed = []
+                elif not self.may_be_too_long(run):
+                    failed.append(run)
                 advance(run.seconds)
             if len(failed) >= self.config.runs.stop_after_failures:
                 queue.stop_for_failures(failed)

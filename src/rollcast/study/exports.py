@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from rollcast.config.case import Case
+from rollcast.config.config import Config
 from rollcast.durable import write_whole
 from rollcast.execution.attempt import for_solver
-from rollcast.identification.ship_file import SHIP_FILE
+from rollcast.identification.ship_file import SHIP_FILE, ShipFile
 from rollcast.report.tables import csv_text
 from rollcast.results.figures import RunFigures, SeaFigures
 from rollcast.samplers.protocol import Sampler
@@ -152,11 +153,11 @@ def write_runs_table(folder: Path, case: Case, sampler: Sampler, runs: list[Run]
     write_whole(folder / "runs.csv", csv_text(columns), sync=False)
 
 
-def write_ship(folder: Path, case: Case, sampler: Sampler) -> None:
-    """Save the ship that the sampler has learned, if any, but never over one that the config reads."""
-    config, path = case.config, folder / SHIP_FILE
+def write_ship(folder: Path, config: Config, ship: ShipFile | None) -> None:
+    """Save the ship that a study has learned, if any, but never over one that the config reads."""
+    path = folder / SHIP_FILE
     read = [config.path(getattr(each, "file", "")).resolve() for each in (config.solver, config.ship)]
-    if path.resolve() not in read and (ship := sampler.learned_ship()):
+    if path.resolve() not in read and ship:
         if ship.is_sound:
             ship.write(path)
         else:  # nor may an earlier one pass for this study's

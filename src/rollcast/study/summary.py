@@ -297,7 +297,7 @@ def conclude(
         answers = (store.answer(run) for run in finished[:_RUNS_FOR_A_SPECTRUM])
         summary["warnings"] += roll_warnings(answers, case.episodes.sea.spectrum)
     write_runs_table(store.folder, case, sampler, list(store.runs.values()))
-    write_ship(store.folder, case, sampler)
+    write_ship(store.folder, case.config, sampler.learned_ship())
     write_rare_episodes(store.folder, case, sampler)
     if sampler.budgeted:
         history = _history(store, sampler, sampler.estimate().probability)
@@ -309,7 +309,7 @@ def conclude(
 def note_estimate(store: GroupRunStore, sampler: Sampler, estimate: Estimate) -> None:
     """Store the current estimate, for `status` and for the convergence figure."""
     count = len(sampler.results)
-    if estimate.probability == UNKNOWN:
+    if estimate.probability == UNKNOWN and estimate.has_value:  # none yet; one without a value is an answer
         return
     rows = _history(store, sampler, estimate.probability)
     current: LatestEstimate = {

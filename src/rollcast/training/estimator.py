@@ -101,6 +101,9 @@ class ModelEstimator:
             self.runs[key := member + place * _LATER_EPISODE] = own
             self._digests[key] = zlib.crc32(part.elevation[1:].tobytes())
             self._note(key, part, own.largest_roll, sea)
+        if run.capsized and not episodes[-1].capsized:  # too early in an episode to learn from, but it counts
+            place = len(episodes)
+            self._note(member + place * _LATER_EPISODE, episode, np.inf, seas[place])
 
     def _note(self, key: int, episode: Episode, largest: float, sea: RunSea) -> None:
         self.largest[key], self._seas[key] = largest, sea
@@ -117,15 +120,8 @@ class ModelEstimator:
     def updated(self) -> "ModelEstimator":
         """A copy with the model of all runs. Many new ones are taken in parts, so that most are first predicted well."""
         if not (self._last and self._last[:2] == (self.fitted, len(self.runs))):
-            fitted, known = self.fitted, self.fitted.members if self.fitted else []
-            order = known + sorted(set(self.runs) - set(known))
-            sizes = [len(order)]
-            is_long = any(
-                self.runs[key].age for key in order[len(known) :]
-            )  # its test needs all its episodes
-            while not is_long and sizes[-1] > max(4 * len(known), _MOST_UNPREDICTED):
-                sizes.append(sizes[-1] // 2)
-            for size in reversed(sizes):
+            fitted, (order, sizes) = self.fitted, self._parts()
+            for size in sizes:
                 runs = {member: self.runs[member] for member in order[:size] if member in self.runs}
                 # A fit that fails must not end the study. Its runs stay `unlearned`.
                 with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"), one_thread():
@@ -134,6 +130,21 @@ class ModelEstimator:
         other = copy.copy(self)
         other.fitted = self._last[2]
         return other
+
+    def _parts(self) -> tuple[list[int], list[int]]:
+        """The runs in the order of learning, and how many of them each fit takes."""
+        known = self.fitted.members if self.fitted else []
+        new = sorted(set(self.runs) - set(known))
+        long_runs = [key % _LATER_EPISODE for key in new if self.runs[key].age]
+        if long_runs and not known:  # the test for a slow state needs a model of the runs before it
+            first, order = min(long_runs), sorted(new, key=lambda key: key % _LATER_EPISODE)
+            before, with_test = (sum(key % _LATER_EPISODE < end for key in new) for end in (first, first + 1))
+            return order, [before, with_test, len(order)]
+        sizes = [len(known) + len(new)]
+        # The test needs all episodes of its run at once.
+        while not long_runs and sizes[-1] > max(4 * len(known), _MOST_UNPREDICTED):
+            sizes.append(sizes[-1] // 2)
+        return known + new, sizes[::-1]
 
     def finished(self) -> "ModelEstimator":
         """As `updated`. If the model leaves roll unexplained, its size is chosen anew, and it gets a random forcing."""

@@ -113,6 +113,8 @@ class Trainer:
         requests = self._requests(1.2 * seconds, progress, rng, is_long=True, test_speed=speed)[0]
         repeat = estimator.largest_run(progress.short_runs, requests[0].state.wind_speed)
         again = 0.0 if repeat is None else len((run := estimator.runs[repeat]).roll) * run.step
+        if requests[0].seconds + again > self.schedule.longest_run:
+            repeat, again = None, 0.0
         long_run = _within(seconds - again, requests) or requests[:1]
         # The other workers take short runs meanwhile, but leave most of the budget to follow the test's result.
         others = (
@@ -213,7 +215,8 @@ class Trainer:
         ):  # a capsize ends the run
             aim = min(aim, LIMITS.near * min(estimator.largest_upright_roll, sizes.capsize_angle))
         may_heel, lead = not is_long and self.can_heel(progress) is not False, None
-        selector = EpisodeSelector(episodes, aim, may_heel, rng, self.schedule.longest_run, earlier)
+        room = self.schedule.longest_run / (2 if is_test else 1)  # a test joins at least two episodes
+        selector = EpisodeSelector(episodes, aim, may_heel, rng, room, earlier)
         if model is None:
             windows = selector.by_waves(seconds, provoke=estimator.fitted is not None)
         else:

@@ -18,7 +18,6 @@ from rollcast.estimate import as_record
 from rollcast.execution.attempt import Runner
 from rollcast.execution.runners import outside_runner
 from rollcast.identification.first_use import compiling_ahead
-from rollcast.identification.ship_file import SHIP_FILE
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.one_thread import one_thread
 from rollcast.progress import progress_bar
@@ -31,6 +30,7 @@ from rollcast.storage.result import Output
 from rollcast.study import climate_rates
 from rollcast.study.climate_runs import ClimateRunStore
 from rollcast.study.climate_training import ClimateTraining, first_memory
+from rollcast.study.exports import write_ship
 from rollcast.study.resume import with_stored_sea
 from rollcast.training.schedule import SHORTEST_RUN
 
@@ -93,8 +93,8 @@ def long_term(
             _train(training, runner, progress)
             warnings += figures.solver_warnings(training)
             speed, *others = training.estimators
-            if not others and (ship := climate_rates.learned_ship(training, speed)) and ship.is_sound:
-                ship.write(output.path / SHIP_FILE)
+            if not others:
+                write_ship(output.path, settings, climate_rates.learned_ship(training, speed))
         with one_thread():
             result = _result(seas, climate, training, progress)
         result["warnings"][:0] = warnings

@@ -52,8 +52,9 @@ def sampled_estimate(sampler: CheckSampler, estimator: ModelEstimator) -> Estima
     """That of the checks. Without a model, checks that never passed the threshold give no value."""
     checks = sampler.sampling_estimate()
     if not checks.details:  # only training runs so far
-        is_useless = sampler.finished and estimator.errors and not estimator.errors.is_useful
-        return replace(checks, has_value=False, warnings=(of_no_use(True),)) if is_useless else checks
+        if sampler.finished and estimator.errors and not estimator.errors.is_useful:
+            return replace(checks, has_value=False, warnings=(of_no_use(True),))
+        return replace(checks, has_value=not sampler.finished)
     details, warnings = (
         _model_details(sampler, estimator),
         wave_warnings(estimator.made_waves(), by_model=False),

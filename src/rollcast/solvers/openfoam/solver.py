@@ -17,6 +17,7 @@ from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
 from rollcast.files.openfoam_motion import Motion
+from rollcast.sea.joined import joints_of
 from rollcast.solvers.command import check_program, run_program, write_episode
 from rollcast.solvers.openfoam.output import NO_MOTION, body_motion, gauge_reading
 from rollcast.solvers.openfoam.roll import check_axis, check_start, other_motions, sound_rows
@@ -101,7 +102,9 @@ class OpenFoamSolver:
             return {"time": gauge[0] - self.start_up, "elevation": gauge[1]}  # a tank with no hull
         time, roll = motion.time - self.start_up, self._sign * motion.angle_about(self.roll_axis[-1])
         size = sound_rows(time, roll, episode)
-        if size < len(time) and time[size - 1] < episode.time[-1] and _is_small(roll[:size]):
+        # A long run keeps the whole episodes before it diverged.
+        needed = episode.time[(*joints_of(episode), -1)[0]]
+        if size < len(time) and time[size - 1] < needed and _is_small(roll[:size]):
             raise SolverError(
                 f"the roll leaps from {roll[size - 1]:.3g} to {roll[size]:.3g} rad at the case's "
                 f"{motion.time[size]:.5g} s: the solver diverged."
