@@ -203,3 +203,18 @@ def test_a_study_that_ends_before_any_prediction_has_no_value_in_status_either(b
     found = rollcast.run(brief, tmp_path, {"sampler.budget": 2}, solver=steady, report=False)
     assert found.probability.value is None
     assert rollcast.status(tmp_path)["estimate"]["probability"]["value"] is None
+
+
+def test_the_test_keeps_to_the_longest_run_with_a_ship_whose_roll_builds_up_slowly(brief, tmp_path):
+    brief["sampler"], lengths = {"simulated_time": "1 h", "longest_run": 280}, []
+
+    def slow_ship(episode):
+        if episode.time[-1] > 100:  # the first round is over
+            lengths.append(episode.time[-1])
+            raise KeyboardInterrupt
+        ship = signal.bilinear([1], [1, 0.01, 0.19], 1 / episode.time[1])
+        return signal.lfilter(*ship, 0.03 * episode.elevation)
+
+    with pytest.raises(KeyboardInterrupt):
+        rollcast.run(brief, tmp_path, solver=slow_ship, report=False)
+    assert 200 < lengths[0] <= 280
