@@ -130,7 +130,9 @@ class FolderRunner:
         verdict = run.read("verdict")  # again: it may have come since
         if not verdict:
             reason = self._executor.ending(folder)
-            if (answer := self._salvage(folder, episode)) is not None:
+            answer = self._salvage(folder, episode)
+            # A long run that was stopped from outside is not at fault, and is made again as a whole.
+            if answer is not None and (reason or not self._is_cut_short(answer, episode())):
                 return AttemptResult(answer)
             return self._failure(run, reason, 0.0)
         failure, preempted = verdict["failure"], verdict.get("preempted", False)
@@ -140,9 +142,8 @@ class FolderRunner:
             has_capsized = (
                 isinstance(answer, Trace) and abs(answer.roll[-1]) > self._config.solver.capsize_angle
             )
-            if has_capsized or (
-                isinstance(answer, Trace) and joints_of(episode())
-            ):  # a long run keeps its good part
+            keeps_a_part = isinstance(answer, Trace) and joints_of(episode()) and not preempted
+            if has_capsized or keeps_a_part:
                 return AttemptResult(answer, seconds=verdict["seconds"])
         else:
             try:
@@ -175,6 +176,12 @@ class FolderRunner:
 
     def close(self) -> None:
         self._executor.close()
+
+    def _is_cut_short(self, answer: Answer, episode: Episode) -> bool:
+        if not (isinstance(answer, Trace) and (joints := joints_of(episode))):
+            return False
+        is_upright = abs(answer.roll[-1]) <= self._config.solver.capsize_angle
+        return bool(is_upright and answer.time[-1] < (episode.time[joints[-1]] + episode.time[-1]) / 2)
 
     def _may_yet_show(self, folder: Path) -> bool:
         """A shared file system may show the verdict before the answer."""

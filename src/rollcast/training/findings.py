@@ -7,6 +7,8 @@ from rollcast.results.figures import SlowStateFigure
 from rollcast.training.estimator import ModelEstimator
 from rollcast.training.slow_state import gains_of
 
+_TESTS = 25  # wave periods. A test that was cut shorter would miss a state that lasts for minutes.
+
 
 def slow_state_record(estimator: ModelEstimator) -> SlowStateRecord:
     comparison, slow = (
@@ -14,10 +16,11 @@ def slow_state_record(estimator: ModelEstimator) -> SlowStateRecord:
     )
     ends = [run.age + run.step * np.flatnonzero(np.isfinite(run.roll))[-1] for run in estimator.runs.values()]
     difference = -slow.gains[0] if slow else comparison.difference if comparison else None
+    longest = float(max(ends, default=0.0))
     return {
-        "tested": comparison is not None,
+        "tested": slow is not None or (comparison is not None and longest >= _TESTS * estimator.sizes.wave_period),
         "found": slow is not None,
-        "longest_run": float(max(ends, default=0.0)),
+        "longest_run": longest,
         "difference": None if difference is None else float(np.expm1(difference)),
         "settling_time": slow.settling_time if slow else None,
     }
