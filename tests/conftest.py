@@ -37,6 +37,16 @@ def config():
     }
 
 
+@pytest.fixture(scope="session")
+def hull_keys():
+    """The example hull, as under [solver]."""
+    import rollcast.commands
+
+    mesh = Path(rollcast.commands.__file__).with_name("example-hull.stl")
+    keys = {"kind": "hull", "mesh": str(mesh), "draught": 7.0, "gm": 0.8, "roll_period": 17.0}
+    return keys | {"damping_ratio": 0.05, "hydrodynamics": "estimates"}
+
+
 @pytest.fixture
 def waves():
     """Gives the times and elevations of so many seconds of a sea with Hs 4 m and Tp 10 s."""

@@ -9,8 +9,8 @@ from rollcast.compiled import FUSED, compiled, on_stack
 from rollcast.files.units import GRAVITY
 from rollcast.hull.floating import DENSITY
 from rollcast.hull.motions import HEAVE, PITCH, ROLL, SURGE, SWAY, YAW
-from rollcast.vectors import at_least, at_most, fours_at, read, total, whole_part, write
 from rollcast.hull.wave_channels import DEGREES, LINEAR, PLACE, WaveChannels
+from rollcast.vectors import at_least, at_most, fours_at, read, total, whole_part, write
 
 SLABS = 16
 STATES = 16  # six places and six velocities, each filled up to eight

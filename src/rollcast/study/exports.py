@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from rollcast.config.case import Case
-from rollcast.config.course import course_of
 from rollcast.config.config import Config
+from rollcast.config.course import course_of
 from rollcast.durable import write_whole
 from rollcast.execution.attempt import for_solver
 from rollcast.identification.ship_file import SHIP_FILE, ShipFile

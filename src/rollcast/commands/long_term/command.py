@@ -10,7 +10,6 @@ from rollcast.config.assumptions import assumptions, heading_warnings
 from rollcast.config.climate import Climate, describe, read_states, ship_in
 from rollcast.config.conditions import Seas
 from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
-from rollcast.config.course import course_of
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes
 from rollcast.config.spectrum_end import resonance_warnings
