@@ -8,6 +8,7 @@ difference from the reference, so phase counts too, over the largest modulus of 
 
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from cases import save
 
 import rollcast
 from rollcast.files.mesh import read_mesh
+from rollcast.files.units import GRAVITY
+from rollcast.hull.floating import DENSITY
 from rollcast.hull.hydrodynamic_files import from_files, moving_forces, origin_from_g, phase_at
 from rollcast.hull.hydrodynamics import froude_krylov_on
 from rollcast.hull.hydrostatics import float_hull
@@ -71,7 +74,13 @@ def against_wamit(data):
     kept = (2 * np.pi / omega > TANKER_PERIODS[0]) & (2 * np.pi / omega < TANKER_PERIODS[1])
     omega, motions = omega[kept], motions[kept]
     wamit, capytaine = from_files(hull, Path(data) / "hulls/wamit-tanker/tanker.1"), from_capytaine(hull)
-    summary = {"warnings": wamit.warnings}
+    stiffness = hull.stiffness.copy()
+    stiffness[3, 3] = DENSITY * GRAVITY * np.loadtxt(Path(data) / "hulls/wamit-tanker/tanker.hst")[21, 2]
+    as_wamit = replace(hull, stiffness=stiffness)
+    summary = {
+        "warnings": wamit.warnings,
+        "roll_stiffness_over_wamits": hull.stiffness[3, 3] / stiffness[3, 3],
+    }
     for name, made in {"files": wamit, "capytaine": capytaine, "estimates": estimated(hull)}.items():
         summary[name] = {}
         for degrees in HEADINGS:
@@ -81,14 +90,23 @@ def against_wamit(data):
             if made is wamit:
                 matters = np.abs(reference) > 0.1 * np.abs(reference).max(axis=0)
                 pointwise = (np.abs(own / reference - 1) * matters).max(axis=0)
-                summary[name][degrees]["pointwise_above_a_tenth_of_the_peak"] = by_motion(pointwise)
+                alike = responses(as_wamit, made, inertia, extra, omega, np.radians(degrees))
+                summary[name][degrees] |= {
+                    "pointwise_above_a_tenth_of_the_peak": by_motion(pointwise),
+                    "amplitude_only": by_motion(error(np.abs(own), np.abs(reference))),
+                    "with_wamits_roll_stiffness": by_motion(error(alike, reference)),
+                }
     waves = np.repeat(omega, len(headings)), np.tile(headings, len(omega))
     coefficients = {
-        name: error(*(np.diagonal(made.radiation(omega)[part], axis1=1, axis2=2) for made in (capytaine, wamit)))
+        name: error(
+            *(np.diagonal(made.radiation(omega)[part], axis1=1, axis2=2) for made in (capytaine, wamit))
+        )
         for part, name in enumerate(("added_mass", "damping"))
     }
     coefficients["excitation"] = error(*(sum(made.excitation(*waves)).T for made in (capytaine, wamit)))
-    summary["capytaine_coefficients_surge_to_yaw"] = {name: own.tolist() for name, own in coefficients.items()}
+    summary["capytaine_coefficients_surge_to_yaw"] = {
+        name: own.tolist() for name, own in coefficients.items()
+    }
     return summary
 
 
@@ -108,7 +126,9 @@ def estimates_against_capytaine(hull):
     between = time.process_time()
     exact = from_capytaine(hull)
     seconds = {"estimates": between - began, "capytaine_or_its_cache": time.process_time() - between}
-    inertia = hull.mass * np.diag(np.array([1, 1, 1, 0.37 * hull.beam, hull.length / 4, hull.length / 4]) ** 2)
+    inertia = hull.mass * np.diag(
+        np.array([1, 1, 1, 0.37 * hull.beam, hull.length / 4, hull.length / 4]) ** 2
+    )
     natural, rough_natural = (natural_roll(hull, made, inertia) for made in (exact, rough))
     extra = np.diag([0, 0, 0, 0.1 * hull.stiffness[3, 3] / natural, 0, 0])
     omega = np.linspace(0.1, exact.known_frequencies[1], 400)

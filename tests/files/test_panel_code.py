@@ -66,7 +66,7 @@ def test_any_name_or_the_stem_finds_the_files(tmp_path, name, forces):
         ({"_1": RADIATION + RADIATION}, "line 33: the row repeats"),
         ({"_1": RADIATION.replace("2.500000E+00", "NaN")}, "line 25: expected 5 finite"),
         ({"_1": RADIATION.rsplit("\n", 2)[0]}, "modes 4 and 2"),
-        ({"_3": FORCES[:-11] + "1"}, "line 18"),
+        ({"_3": FORCES[:-11] + "9"}, "line 18"),
         ({"_3": FORCES.rsplit("\n", 2)[0]}, "no row for mode 6"),
         ({"_3": FORCES.replace("1.000000E+01", "1.100000E+01")}, "same periods"),
         ({"gdf": "Title\nULEN GRAV\n"}, r"ship\.gdf, line 2"),
