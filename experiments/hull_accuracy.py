@@ -78,7 +78,10 @@ def against_the_tank(folder: Path) -> dict:
     found = {"measured": tests["roll_amplitude_deg"].tolist()}
     for source in ("capytaine", "estimates"):
         decay = str(folder / "roll-decay-full-scale.csv")
-        hull, found[source] = anthineas(folder / "anthineas.stl", 0.756, roll_decay=decay, hydrodynamics=source), []
+        hull, found[source] = (
+            anthineas(folder / "anthineas.stl", 0.756, roll_decay=decay, hydrodynamics=source),
+            [],
+        )
         for period, height in zip(tests["period_s"], tests["wave_height_m"], strict=True):
             time, motions = in_regular_waves(hull, math.tau / period, height / 2, math.pi / 2, 60 * period)
             found[source].append(math.degrees(np.ptp(motions[3, time > 45 * period]) / 2))

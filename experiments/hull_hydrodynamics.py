@@ -8,6 +8,7 @@ difference from the reference, so phase counts too, over the largest modulus of 
 
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,8 @@ from cases import save
 
 import rollcast
 from rollcast.files.mesh import read_mesh
+from rollcast.files.units import GRAVITY
+from rollcast.hull.floating import DENSITY
 from rollcast.hull.hydrodynamic_files import from_files, moving_forces, origin_from_g, phase_at
 from rollcast.hull.hydrodynamics import froude_krylov_on
 from rollcast.hull.hydrostatics import float_hull
@@ -71,7 +74,13 @@ def against_wamit(data):
     kept = (2 * np.pi / omega > TANKER_PERIODS[0]) & (2 * np.pi / omega < TANKER_PERIODS[1])
     omega, motions = omega[kept], motions[kept]
     wamit, capytaine = from_files(hull, Path(data) / "hulls/wamit-tanker/tanker.1"), from_capytaine(hull)
-    summary = {"warnings": wamit.warnings}
+    stiffness = hull.stiffness.copy()
+    stiffness[3, 3] = DENSITY * GRAVITY * np.loadtxt(Path(data) / "hulls/wamit-tanker/tanker.hst")[21, 2]
+    as_wamit = replace(hull, stiffness=stiffness)
+    summary = {
+        "warnings": wamit.warnings,
+        "roll_stiffness_over_wamits": hull.stiffness[3, 3] / stiffness[3, 3],
+    }
     for name, made in {"files": wamit, "capytaine": capytaine, "estimates": estimated(hull)}.items():
         summary[name] = {}
         for degrees in HEADINGS:
@@ -81,7 +90,12 @@ def against_wamit(data):
             if made is wamit:
                 matters = np.abs(reference) > 0.1 * np.abs(reference).max(axis=0)
                 pointwise = (np.abs(own / reference - 1) * matters).max(axis=0)
-                summary[name][degrees]["pointwise_above_a_tenth_of_the_peak"] = by_motion(pointwise)
+                alike = responses(as_wamit, made, inertia, extra, omega, np.radians(degrees))
+                summary[name][degrees] |= {
+                    "pointwise_above_a_tenth_of_the_peak": by_motion(pointwise),
+                    "amplitude_only": by_motion(error(np.abs(own), np.abs(reference))),
+                    "with_wamits_roll_stiffness": by_motion(error(alike, reference)),
+                }
     waves = np.repeat(omega, len(headings)), np.tile(headings, len(omega))
     coefficients = {
         name: error(

@@ -26,7 +26,9 @@ class Vector(types.Type):
 @register_model(Vector)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Vector):
-        super().__init__(manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), kind.count))
+        super().__init__(
+            manager, kind, ir.VectorType(manager.lookup(kind.dtype).get_value_type(), kind.count)
+        )
 
 
 def _shuffle(builder: Any, first: Any, second: Any, places: list[int]) -> Any:
@@ -76,7 +78,9 @@ def fours_at(typing_context: Any, array: Any, offset: Any, places: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         whole, parts = builder.fptosi(arguments[2], ir.VectorType(_INDEX, places.count)), []
         for i in range(places.count):
-            place = builder.add(arguments[1], builder.zext(builder.extract_element(whole, _INDEX(i)), arguments[1].type))
+            place = builder.add(
+                arguments[1], builder.zext(builder.extract_element(whole, _INDEX(i)), arguments[1].type)
+            )
             parts.append(builder.load(_pointer(context, builder, array, arguments[0], place, 4), align=4))
         # A transposition in the pattern for which processors have instructions.
         a, b, c, d = (_shuffle(builder, parts[i], parts[i + 4], list(range(8))) for i in range(4))
@@ -92,7 +96,9 @@ def fours_at(typing_context: Any, array: Any, offset: Any, places: Any) -> Any:
 @intrinsic
 def whole_part(typing_context: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.sitofp(builder.fptosi(arguments[0], ir.VectorType(_INDEX, vector.count)), arguments[0].type)
+        return builder.sitofp(
+            builder.fptosi(arguments[0], ir.VectorType(_INDEX, vector.count)), arguments[0].type
+        )
 
     return vector(vector), generate
 
@@ -113,7 +119,9 @@ def total(typing_context: Any, vector: Any) -> Any:
 
 @intrinsic
 def _element(typing_context: Any, vector: Any, index: Any) -> Any:
-    return vector.dtype(vector, types.intp), lambda context, builder, signature, arguments: builder.extract_element(*arguments)
+    return vector.dtype(
+        vector, types.intp
+    ), lambda context, builder, signature, arguments: builder.extract_element(*arguments)
 
 
 @overload(operator.getitem, **_INLINED)

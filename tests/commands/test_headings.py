@@ -16,7 +16,7 @@ SWELL = {"hs": 2.0, "tp": 15.0, "heading": "270 deg"}
 @pytest.fixture
 def hull(hull_keys):
     solver = hull_keys | {"quadratic_damping": 0.3}
-    return {"sea": SEA | {"duration": 1e5}, "solver": solver, "target": {"threshold": "18 deg"}}
+    return {"sea": SEA | {"duration": 1e5}, "solver": solver, "target": {"threshold": "12 deg"}}
 
 
 def by_slope(episode):
@@ -24,7 +24,9 @@ def by_slope(episode):
     waves = episode.components
     slope = -1j * waves.wave_number * np.sin(waves.heading) * waves.amplitude * np.exp(1j * waves.phase)
     ratio = waves.frequency * 12 / (2 * pi)
-    return (np.exp(1j * np.outer(episode.time[::4], waves.frequency)) @ (slope / (1 - ratio**2 + 0.3j * ratio))).real
+    return (
+        np.exp(1j * np.outer(episode.time[::4], waves.frequency)) @ (slope / (1 - ratio**2 + 0.3j * ratio))
+    ).real
 
 
 def solver(episode):
@@ -44,14 +46,18 @@ def test_a_hull_has_one_rate_by_a_count_by_its_episodes_and_in_forms_comparators
     assert found["methods"]["form"]["value"] == pytest.approx(rate["value"], rel=0.6)
     waves = pd.read_csv(tmp_path / "form/episodes/positive/components.csv")
     wave = pd.read_csv(tmp_path / "form/episodes/positive/wave.csv")[::20]
-    summed = np.cos(np.outer(wave["time"], waves["frequency"]) + waves["phase"].to_numpy()) @ waves["amplitude"]
+    summed = (
+        np.cos(np.outer(wave["time"], waves["frequency"]) + waves["phase"].to_numpy()) @ waves["amplitude"]
+    )
     assert np.abs(summed - wave["elevation"]).max() < 0.02 and waves["heading"].nunique() > 5
 
 
 def test_samplers_are_compared_on_a_hull(hull, tmp_path):
     options = {"sea.duration": 3e4, "sampler.budget": 40, "compare.trials": 4, "compare.samplers": ["random"]}
     found = rollcast.compare(hull, tmp_path, options, report=False).data
-    assert found["samplers"]["random"]["mean"] == pytest.approx(found["exhaustive"]["probability"]["value"], abs=0.1)
+    assert found["samplers"]["random"]["mean"] == pytest.approx(
+        found["exhaustive"]["probability"]["value"], abs=0.1
+    )
 
 
 def test_a_run_folder_has_each_components_direction_at_the_models_scale(tmp_path):
@@ -66,19 +72,28 @@ def test_a_run_folder_has_each_components_direction_at_the_models_scale(tmp_path
     facts = json.loads((run / "episode.json").read_text())
     assert (facts["speed"], facts["heading"]) == pytest.approx((1.0, pi / 4))
     doppler = waves["wave_number"] * facts["speed"] * np.cos(waves["heading"])
-    assert waves["frequency"].to_numpy() == pytest.approx(np.sqrt(9.81 * waves["wave_number"]) - doppler, abs=1e-6)
+    assert waves["frequency"].to_numpy() == pytest.approx(
+        np.sqrt(9.81 * waves["wave_number"]) - doppler, abs=1e-6
+    )
     assert waves["frequency"].min() < 0 and np.isclose(waves["heading"], radians(270)).any()
-    summed = np.cos(np.outer(wave["time"], waves["frequency"]) + waves["phase"].to_numpy()) @ waves["amplitude"]
+    summed = (
+        np.cos(np.outer(wave["time"], waves["frequency"]) + waves["phase"].to_numpy()) @ waves["amplitude"]
+    )
     assert np.abs(summed - wave["elevation"]).max() < 0.01 * wave["elevation"].std()
     assert rollcast.ask(config, tmp_path, count=1) == [run]  # its stored config is read again
 
 
 def test_trace_learns_a_solver_at_a_heading_and_its_ship_keeps_that_heading(tmp_path):
     sea = {"spectrum": "jonswap", "hs": 5.0, "tp": 11.0, "heading": "120 deg", "speed": 4.0}
-    spectrum = rollcast.Spectrum(**{"kind" if key == "spectrum" else key: value for key, value in sea.items()})
+    spectrum = rollcast.Spectrum(
+        **{"kind" if key == "spectrum" else key: value for key, value in sea.items()}
+    )
     omega = np.linspace(0.2, 3.1, 3000)
     met = omega + omega**2 / 9.81 * 2
-    roll = spectrum(omega) * np.abs(omega**2 / 9.81 * np.sin(radians(120)) / (1 - (met * 6 / pi) ** 2 + 1.8j * met / pi)) ** 2
+    roll = (
+        spectrum.density(omega)
+        * np.abs(omega**2 / 9.81 * np.sin(radians(120)) / (1 - (met * 6 / pi) ** 2 + 1.8j * met / pi)) ** 2
+    )
     level = 3 * np.sqrt(np.trapezoid(roll, omega))
     rice = 3600 / pi * np.sqrt(np.average(met**2, weights=roll)) * np.exp(-4.5)
     config = {"sea": sea, "target": {"threshold": float(level)}, "sampler": {"simulated_time": 900}}
@@ -102,7 +117,16 @@ def test_trace_learns_a_solver_at_a_heading_and_its_ship_keeps_that_heading(tmp_
         ({"sea": SEA | {"swell": SWELL | {"seed": 1}}}, "unknown key sea.swell.seed"),
         ({"episodes": {"waveform": "rebuilt"}}, "free waves"),
         (
-            {"solver": {"kind": "dead-ship", "gm": 1.0, "roll_period": 9.0, "vanishing_angle": 1.0, "damping_ratio": 0.1, "wave_slope_coefficient": 0.7}},
+            {
+                "solver": {
+                    "kind": "dead-ship",
+                    "gm": 1.0,
+                    "roll_period": 9.0,
+                    "vanishing_angle": 1.0,
+                    "damping_ratio": 0.1,
+                    "wave_slope_coefficient": 0.7,
+                }
+            },
             'long-crested waves with sea.heading = "90 deg"',
         ),
     ],

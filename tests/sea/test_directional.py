@@ -27,7 +27,9 @@ def integral(degrees, speed, spreading, function):
     """Of function(encounter frequency, wave number, heading) over the directional spectrum."""
     omega, offset = SPECTRUM.omega[::4, None], np.linspace(-pi / 2, pi / 2, 361) if spreading else np.zeros(1)
     share, heading = np.cos(offset) ** (spreading or 0), radians(degrees) + offset
-    values = function(omega - omega**2 / G * speed * np.cos(heading), omega**2 / G, heading) + 0 * omega * heading
+    values = (
+        function(omega - omega**2 / G * speed * np.cos(heading), omega**2 / G, heading) + 0 * omega * heading
+    )
     return np.trapezoid(values @ share / share.sum() * SPECTRUM.density[::4], omega[:, 0])
 
 
@@ -69,7 +71,9 @@ def test_components_and_the_encounter_spectrum_have_the_seas_moments(course):
 def test_a_long_sea_has_the_right_slopes_and_no_seams():
     course = COURSES[1]
     sea = DirectionalSea(sea_of(*course).encountered, 1e5, 3, 0.3)
-    slope = sea.stretches(lambda waves: (-1j * waves.wave_number * np.sin(waves.heading))[None])(0, 300_000)[:, 0]
+    slope = sea.stretches(lambda waves: (-1j * waves.wave_number * np.sin(waves.heading))[None])(0, 300_000)[
+        :, 0
+    ]
     # About 10,000 waves, in groups of three.
     assert slope.var() == pytest.approx(integral(*course, lambda _, k, h: (k * np.sin(h)) ** 2), rel=0.05)
     elevation = sea.elevation(0, 300_000)
@@ -85,21 +89,25 @@ def test_drawn_directions_are_free_waves_that_give_the_elevation_and_the_seas_sl
     sea, errors, slopes = SyntheticSea(spectrum, 1e5, 1), [], []
     size, margin = round(15 * spectrum.tp / sea.step), round(3 * spectrum.tp / sea.step)
     for number in range(25):
-        before, own, after = np.split(sea.elevation(5000 * number, 5000 * number + size + 2 * margin), [margin, -margin])
+        before, own, after = np.split(
+            sea.elevation(5000 * number, 5000 * number + size + 2 * margin), [margin, -margin]
+        )
         asked = Episode(sea.step * np.arange(size), own, waves_before=before, waves_after=after)
-        episode = with_drawn_directions(asked, spectrum, [number])
+        episode = with_drawn_directions(asked, spectrum, [number], is_faded=False)
         waves, time = episode.components, episode.time[::20]
         assert np.abs(summed(waves, time) - episode.elevation[::20]).max() < 0.01
         errors.append(np.std(episode.elevation - own))
         slopes.append((summed(waves, time, y=0.01) - summed(waves, time)) / 0.01)
     doppler = waves.wave_number * course[1] * np.cos(waves.heading)
     assert waves.frequency == pytest.approx(np.sqrt(G * waves.wave_number) - doppler)
-    assert np.mean(errors) < 0.12
+    assert np.mean(errors) < 0.02
     assert np.var(slopes) == pytest.approx(integral(*course, lambda _, k, h: (k * np.sin(h)) ** 2), rel=0.15)
 
 
 def test_long_crested_waves_from_ahead_get_their_wave_numbers():
     time = np.arange(0, 100, 0.1)
     waves = with_heading(Episode(time, np.cos(time), speed=5.0), radians(150)).components
-    assert waves.frequency == pytest.approx(np.sqrt(G * waves.wave_number) + waves.wave_number * 5 * np.cos(pi / 6))
+    assert waves.frequency == pytest.approx(
+        np.sqrt(G * waves.wave_number) + waves.wave_number * 5 * np.cos(pi / 6)
+    )
     assert set(waves.heading) == {radians(150)}

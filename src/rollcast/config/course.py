@@ -85,7 +85,7 @@ def check_course(config: Config) -> None:
         raise error(
             key,
             "an OpenFOAM inlet makes long-crested waves for a ship at rest. Remove the speed, the "
- "spreading and the swell's heading.",
+            "spreading and the swell's heading.",
         )
     if has_hull and (config.episodes.waveform == "rebuilt" or (config.episodes.ramp and config.builtin_ship)):
         raise error(

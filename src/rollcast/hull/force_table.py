@@ -54,4 +54,4 @@ def fine_grid(hull: FloatingHull, highest: float) -> tuple[Floats, Floats]:
     # Forces that vanish in long waves must keep their relative accuracy there.
     omega = np.union1d(even, even[1] * np.array([0.125, 0.25, 0.5, 1.5]))
     count = 4 * max(9, int(np.ceil(np.pi / 2 * turning / _PHASE_STEP)))
-    return omega, np.arange(count) * (2 * np.pi / count)
+    return omega, np.linspace(0, 2 * np.pi, count, endpoint=False)

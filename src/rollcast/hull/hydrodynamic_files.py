@@ -43,11 +43,11 @@ def from_files(hull: FloatingHull, path: str | Path, origin: Sequence[float] | N
     omega, headings = fine_grid(hull, min(files.omega[-1], 1.5 * highest_frequency(hull)))
     return Hydrodynamics(
         files.source,
-        (float(files.omega[0]), float(files.omega[-1])),
+        (float(files.omega[0]), float(omega[-1])),
         radiation,
         ForceTable.through(omega, headings, froude_krylov_on(hull, omega, headings)),
         _with_long_waves(hull, files, radiation),
-        files.notes,
+        (*files.notes, *_note_on_short_waves(hull, files)),
         warnings,
     )
 
@@ -161,6 +161,16 @@ def _check_frequencies(hull: FloatingHull, files: Coefficients) -> tuple[Caution
         )
         for at in np.flatnonzero(wide)[:1]
     )
+
+
+def _note_on_short_waves(hull: FloatingHull, files: Coefficients) -> list[str]:
+    turns = files.omega**2 / GRAVITY * hull.length / 2
+    wide = np.maximum(np.diff(turns), turns[1:] * np.diff(files.headings).max()) > _WIDE_STEP
+    return [
+        f"Above {omega:.2g} rad/s, the wave forces change so fast that they are rough between the files' "
+        "frequencies and headings."
+        for omega in files.omega[:-1][wide][:1]
+    ]
 
 
 def _with_long_waves(hull: FloatingHull, files: Coefficients, radiation: Radiation) -> ForceTable:

@@ -1,4 +1,4 @@
-"""In long waves the forces follow from the hull's shape and its added mass, which tells whether files are its own."""
+"""In long waves the forces follow from the hull's shape and its added mass. That tells whether files are its own."""
 
 from dataclasses import dataclass, replace
 
@@ -13,6 +13,8 @@ from rollcast.hull.floating import FloatingHull
 from rollcast.hull.hydrodynamics import froude_krylov_on
 
 _REFUSED = 3.0  # times a tolerance
+_ENDS_ALIKE = 0.02  # of the heave force in long waves; a smaller difference is lost in a panel code's error
+_SURELY_SWAPPED = -0.5  # ships have a likeness of about ±0.9, and a wide wedge only ±0.2
 _LONG = 0.25  # the largest wave number times the beam at which the checks are still close
 
 
@@ -101,6 +103,31 @@ def _misfits(hull: FloatingHull, files: Coefficients) -> list[_Misfit]:
     ]
 
 
+def likeness_of_ends(hull: FloatingHull, files: Coefficients) -> float:
+    """Near 1 if the files' bow and stern differ as the hull's do, negative if they are swapped, and 0 if unknown.
+
+    Long waves cannot show this if the origin is near the centres of buoyancy and flotation. Turning a ship end for
+    end about G changes the sign of a part of its forces, and that part follows the Froude-Krylov force's.
+    """
+    turns = files.omega**2 / GRAVITY * hull.length / 2
+    used = (turns > 0.5) & (turns < 4)
+    mirrors = np.abs(np.angle(-np.exp(1j * (files.headings[:, None] + files.headings))))
+    paired = mirrors.min(axis=1) < 0.01
+    if not (used.any() and paired.any()):
+        return 0.0
+    # In heave and pitch the Froude-Krylov force is the larger part. Pitch changes its sign in a mirror image.
+    theirs, ours = (
+        ((forces - forces[:, mirrors.argmin(axis=1)] * [1, -1]) * [1, 4 / hull.length])[:, paired]
+        for forces in (
+            files.excitation[used][..., [2, 4]],
+            froude_krylov_on(hull, files.omega[used], files.headings)[..., [2, 4]],
+        )
+    )
+    if np.abs(ours).max() < _ENDS_ALIKE * hull.stiffness[2, 2]:
+        return 0.0
+    return float(np.vdot(ours, theirs).real / (np.linalg.norm(ours) * np.linalg.norm(theirs)))
+
+
 def check_against_hull(hull: FloatingHull, files: Coefficients) -> tuple[Caution, ...]:
     """Refuse or warn of files that are not this hull's. They are about G, for water of the hull's density."""
     misfits = _misfits(hull, files)
@@ -124,6 +151,14 @@ def check_against_hull(hull: FloatingHull, files: Coefficients) -> tuple[Caution
             f"whose {first.finding.format(first.value)}. {cause}."
         )
         if not worst <= _REFUSED:
+            raise InputError(sentence)
+        warnings.append(Caution("files-differ-from-hull", sentence))
+    if (likeness := likeness_of_ends(hull, files)) < 0:
+        sentence = (
+            f"{files.label}: the forces look like those of this hull with its bow and stern swapped, as if x points "
+            "aft in the files or in the mesh. It must point to the bow in both."
+        )
+        if likeness < _SURELY_SWAPPED:
             raise InputError(sentence)
         warnings.append(Caution("files-differ-from-hull", sentence))
     if files.omega[0] ** 2 / GRAVITY * hull.beam > _LONG:

@@ -109,7 +109,9 @@ class LinearMotions:
 
         def damped(roll: float) -> Complexes:
             ratio = max(self.roll_damping.equivalent_ratio(roll, frequency), _LEAST_DAMPING)
-            more = 1j * waves.frequency * (2 * ratio * frequency - self.roll_damping.linear) * self.roll_inertia
+            more = (
+                1j * waves.frequency * (2 * ratio * frequency - self.roll_damping.linear) * self.roll_inertia
+            )
             return free - to_moment * (more * free[:, ROLL] / (1 + more * to_moment[:, ROLL]))[:, None]
 
         change = self._impedance(waves.frequency, *self.constants) - impedance

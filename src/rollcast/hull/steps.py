@@ -26,9 +26,7 @@ class Coefficients(NamedTuple):
     roll: Floats  # the quadratic and the cubic damping, and a steady moment
     tables: Floats  # volume and moment times ρg, less those in still water, by slab, heel and level
     grid: Floats  # the waterline, the rows in a radian, and the last row and level from which to interpolate
-    slabs: (
-        Floats  # rows of x, lowest level, levels in a metre, place in `tables`, the calm buoyancy times `growth`, and its linear changes
-    )
+    slabs: Floats  # rows of x, lowest level, levels in a metre, place in `tables`, the calm buoyancy times `growth`, and its linear changes
     axes: Floats
     degrees: Ints
     at_mean_place: Floats
@@ -61,7 +59,17 @@ class Coefficients(NamedTuple):
             [motions.roll_inertia * roll.quadratic, motions.roll_inertia * roll.cubic, steady_moment],
             tables - calm.T[:, None, None],
             [hull.waterline, per_radian, upright, tables.shape[1] - 1.001, tables.shape[2] - 1.001],
-            np.vstack([slabs.x, slabs.low, 1 / slabs.spacing, each * tables[0].size, calm[0] * channels.growth, by_level, by_heel]),
+            np.vstack(
+                [
+                    slabs.x,
+                    slabs.low,
+                    1 / slabs.spacing,
+                    each * tables[0].size,
+                    calm[0] * channels.growth,
+                    by_level,
+                    by_heel,
+                ]
+            ),
             channels.axes * channels.follows_drift,
         )
         flat = [
@@ -108,7 +116,10 @@ def run(
         for block in range(0, size, RATE):
             own = read(terms, first + block, RATE)
             for term in range(1, count):
-                factor = polynomials[2 * degrees[term, 0]] * polynomials[2 * degrees[term, 1] + 1] - at_mean_place[term]
+                factor = (
+                    polynomials[2 * degrees[term, 0]] * polynomials[2 * degrees[term, 1] + 1]
+                    - at_mean_place[term]
+                )
                 own += read(terms, first + term * size + block, RATE) * factor
             write(values, block, own)
         write(felt, 0, read(values, 0, LINEAR) * read(from_values, 0, LINEAR))
@@ -134,7 +145,11 @@ def run(
             depth = ((sunk + waterline) * (1 - square * 0.5) - eight(slabs, i, 1)) * eight(slabs, i, 2)
             row, depth = at_most(at_least(row, 0), last_row), at_most(at_least(depth, 0), last_level)
             low_row, low_depth = whole_part(row), whole_part(depth)
-            corner, up, down = eight(slabs, i, 3) + low_row * row_size + low_depth * 2, row - low_row, depth - low_depth
+            corner, up, down = (
+                eight(slabs, i, 3) + low_row * row_size + low_depth * 2,
+                row - low_row,
+                depth - low_depth,
+            )
             a, b = fours_at(tables, 0, corner), fours_at(tables, row_size, corner)
             volume, moment = a[0] + up * (b[0] - a[0]), a[1] + up * (b[1] - a[1])
             volume += down * (a[2] + up * (b[2] - a[2]) - volume)
@@ -143,14 +158,32 @@ def run(
             carried = volume + eight(slabs, i, 4) * risen
             lift = volume + carried * rising - eight(slabs, i, 5) * sunk - eight(slabs, i, 7) * heel
             rolling += moment + moment * rising - eight(slabs, i, 6) * sunk - eight(slabs, i, 8) * heel
-            heaving, pitching, surging = heaving + lift, pitching - x * lift, surging - carried * eight(felt, LINEAR + i, 2)
+            heaving, pitching, surging = (
+                heaving + lift,
+                pitching - x * lift,
+                surging - carried * eight(felt, LINEAR + i, 2),
+            )
             swaying, yawing = swaying - carried * tilt, yawing - x * carried * tilt
         rate = velocity[ROLL]
-        linear = column(2, ROLL) * (nonlinear[2] - (nonlinear[0] * abs(rate) + nonlinear[1] * rate * rate) * rate)
+        linear = column(2, ROLL) * (
+            nonlinear[2] - (nonlinear[0] * abs(rate) + nonlinear[1] * rate * rate) * rate
+        )
         for j in range(6):
             linear += column(0, j) * place[j] + column(1, j) * velocity[j] + column(2, j) * felt[j]
-        forces = column(2, SURGE) * total(surging) + column(2, SWAY) * total(swaying) + column(2, HEAVE) * total(heaving)
-        return linear + forces + (column(2, ROLL) * total(rolling) + column(2, PITCH) * total(pitching) + column(2, YAW) * total(yawing))
+        forces = (
+            column(2, SURGE) * total(surging)
+            + column(2, SWAY) * total(swaying)
+            + column(2, HEAVE) * total(heaving)
+        )
+        return (
+            linear
+            + forces
+            + (
+                column(2, ROLL) * total(rolling)
+                + column(2, PITCH) * total(pitching)
+                + column(2, YAW) * total(yawing)
+            )
+        )
 
     for window in range(len(states)):
         start, samples, keep_from = windows[0, window], windows[1, window], windows[2, window]
@@ -173,7 +206,11 @@ def run(
             if sample + 2 >= keep_from:
                 roll[kept + sample + 2], sway[kept + sample + 2] = place[ROLL], place[SWAY]
             if not abs(place[ROLL]) <= limit:
-                first_capsize[window], place, velocity = min(first_capsize[window], sample + 2), at_rest, at_rest
+                first_capsize[window], place, velocity = (
+                    min(first_capsize[window], sample + 2),
+                    at_rest,
+                    at_rest,
+                )
             if len(history):
                 write(history, (sample // 2 + 1) * STATES, place)
                 write(history, (sample // 2 + 1) * STATES + RATE, velocity)

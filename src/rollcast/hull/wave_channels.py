@@ -29,7 +29,10 @@ _SHAPES = 7, 4, 4, 4
 _WEIGHTS = np.array([1, 2, 2, 4, 2, 1]), (1.0, 1.0, 0.3, 0.4)  # of the forces, and of those four
 # These three change the roll's standard deviation by under 1%, against ten times finer ones.
 _LEFT_OUT, _SMALLEST_TERM, _MOST_TERMS = 2e-3, 0.035, 15
-_SWING, _DRIFT = 3.2, 4.0  # the reach, in standard deviations and mean drifts. Beyond it, the hull takes the waves along.
+_SWING, _DRIFT = (
+    3.2,
+    4.0,
+)  # the reach, in standard deviations and mean drifts. Beyond it, the hull takes the waves along.
 _USUAL_ROLL = 0.25  # rad, at which the damping is taken for these estimates
 _VECTOR = 8  # numbers that the processor takes at once
 
@@ -48,7 +51,9 @@ class WaveChannels:
     follows_drift: bool
     axes: Floats  # from x and y in m to that place
     growth: float  # 1/m: how fast the water's acceleration grows upwards, in the waves that lift the hull
-    degrees: Ints  # of each term's two Chebyshev polynomials, which are taken less their value at the mean place
+    degrees: (
+        Ints  # of each term's two Chebyshev polynomials, which are taken less their value at the mean place
+    )
     to_values: Floats  # from the linear values and the 48 at the slabs
     from_values: Floats  # and back
     to_channels: Floats  # by channel, term and value
@@ -56,26 +61,52 @@ class WaveChannels:
 
     @classmethod
     def of(
-        cls, hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: Components, follows_drift: bool
+        cls,
+        hull: FloatingHull,
+        slabs: SlabTables,
+        motions: LinearMotions,
+        waves: Components,
+        follows_drift: bool,
     ) -> "WaveChannels":
         """For seas like that of these components."""
         response = motions.responses(waves, _USUAL_ROLL)
-        roll = np.abs(response[ROLL]) ** 2 / (waves.wave_number @ waves.sigma**2 / np.sum(waves.sigma**2)) ** 2
+        roll = (
+            np.abs(response[ROLL]) ** 2 / (waves.wave_number @ waves.sigma**2 / np.sum(waves.sigma**2)) ** 2
+        )
         # A quick ship rolls to waves that hold next to none of the sea's variance.
         weight = waves.sigma * np.sqrt(1 + roll / max(np.average(roll, weights=waves.sigma**2), 1.0))
         lifting = waves.sigma**2 * waves.wave_number * np.abs(response[HEAVE]) + 1e-30
-        growth, axes = float(np.average(waves.wave_number, weights=lifting)), _axes(hull, motions, waves, response, follows_drift)
-        felt, scales = _felt(hull, slabs, motions, waves, axes * (not follows_drift)), _scales(hull, motions, waves, len(slabs.x))
+        growth, axes = (
+            float(np.average(waves.wave_number, weights=lifting)),
+            _axes(hull, motions, waves, response, follows_drift),
+        )
+        felt, scales = (
+            _felt(hull, slabs, motions, waves, axes * (not follows_drift)),
+            _scales(hull, motions, waves, len(slabs.x)),
+        )
         shapes = _shapes(slabs)
         products = _products(shapes @ (felt[LINEAR:] * scales[LINEAR:, None] * weight))
         modes = _leading(products, _LEFT_OUT * np.trace(products)) @ shapes
         to_values = np.zeros((_VECTOR * math.ceil((LINEAR + len(modes)) / _VECTOR), len(felt)))
         to_values[:LINEAR, :LINEAR], to_values[LINEAR : LINEAR + len(modes), LINEAR:] = np.eye(LINEAR), modes
         values = (to_values * scales) @ felt * weight
-        degrees = _degrees(axes, waves, np.sum(np.abs(np.delete(values, [PLACE, PLACE + 1], axis=0)) ** 2, axis=0))
+        degrees = _degrees(
+            axes, waves, np.sum(np.abs(np.delete(values, [PLACE, PLACE + 1], axis=0)) ** 2, axis=0)
+        )
         terms = _terms(_of_terms(axes, degrees, waves).astype(np.complex64), values.astype(np.complex64))
         channels = (each.reshape(-1, len(degrees), len(values)) for each in _channels(_products(terms)))
-        return cls(hull, slabs, motions, follows_drift, axes, growth, degrees, to_values * scales, to_values / scales, *channels)
+        return cls(
+            hull,
+            slabs,
+            motions,
+            follows_drift,
+            axes,
+            growth,
+            degrees,
+            to_values * scales,
+            to_values / scales,
+            *channels,
+        )
 
     def transfer(self, waves: Components) -> Complexes:
         """A row a channel, per metre of each wave."""
@@ -96,7 +127,9 @@ class WaveChannels:
         return np.prod(np.cos(self.degrees * np.pi / 2), axis=1).round() * self.degrees.any(axis=1)
 
 
-def _felt(hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: Components, axes: Floats) -> Complexes:
+def _felt(
+    hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: Components, axes: Floats
+) -> Complexes:
     """The linear values, and then the slabs' level, slope to port, slope ahead and upward acceleration over g."""
     k = waves.wave_number
     ahead, to_port = _vectors(waves)
@@ -105,7 +138,9 @@ def _felt(hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: 
     mean, turn = np.sin(across) / across, np.cos(across)
     along = np.exp(-1j * np.outer(slabs.x, ahead)) * np.sinc(ahead * hull.length / len(slabs.x) / math.tau)
     level = along * mean
-    slope = along * (-3j * to_port * (mean - turn) / across**2)  # of the line that fits the surface across the beam
+    slope = along * (
+        -3j * to_port * (mean - turn) / across**2
+    )  # of the line that fits the surface across the beam
     rising = level * (-k * np.exp(-np.outer(np.maximum(hull.waterline - slabs.centroid[:, 2], 0), k)))
     forces, response = motions.wave_forces(waves, _USUAL_ROLL)
     return np.vstack([forces, axes @ response[[SURGE, SWAY]], level, slope, -1j * ahead * level, rising])
@@ -126,21 +161,37 @@ def _shapes(slabs: SlabTables) -> Floats:
 def _scales(hull: FloatingHull, motions: LinearMotions, waves: Components, slabs: int) -> Floats:
     """Each of `_felt` times its scale is about as large as the waves' slope, times its weight. A place keeps its size."""
     k, weight = np.average(waves.wave_number, weights=waves.sigma**2), hull.mass * GRAVITY
-    heave, roll = motions.stiffness[HEAVE, HEAVE] / k, motions.stiffness[ROLL, ROLL] + 0.02 * weight * hull.beam
-    forces = _WEIGHTS[0] / np.array([weight, weight, heave, roll, heave * hull.length / 4, weight * hull.length / 4])
+    heave, roll = (
+        motions.stiffness[HEAVE, HEAVE] / k,
+        motions.stiffness[ROLL, ROLL] + 0.02 * weight * hull.beam,
+    )
+    forces = _WEIGHTS[0] / np.array(
+        [weight, weight, heave, roll, heave * hull.length / 4, weight * hull.length / 4]
+    )
     return np.concatenate([forces, [1, 1], np.repeat(np.array([k, 1, 1, 1]) * _WEIGHTS[1], slabs)])
 
 
-def _axes(hull: FloatingHull, motions: LinearMotions, waves: Components, response: Complexes, with_drift: bool) -> Floats:
+def _axes(
+    hull: FloatingHull, motions: LinearMotions, waves: Components, response: Complexes, with_drift: bool
+) -> Floats:
     """The mean drift follows from the momentum that the hull takes from the waves, with their energy."""
     variance, vectors = waves.sigma**2, _vectors(waves)
     directions = np.linalg.eigh((vectors * variance) @ vectors.T)[1].T[::-1]
-    reach = _SWING * np.sqrt(np.abs(directions @ response[[SURGE, SWAY]]) ** 2 @ variance) + 1e-4 * hull.length
+    reach = (
+        _SWING * np.sqrt(np.abs(directions @ response[[SURGE, SWAY]]) ** 2 @ variance) + 1e-4 * hull.length
+    )
     if with_drift:
         damping, frequency = motions.constants[1].copy(), motions.roll_frequency
-        damping[ROLL, ROLL] += 2 * frequency * motions.roll_inertia * motions.roll_damping.equivalent_ratio(_USUAL_ROLL, frequency)
+        damping[ROLL, ROLL] += (
+            2
+            * frequency
+            * motions.roll_inertia
+            * motions.roll_damping.equivalent_ratio(_USUAL_ROLL, frequency)
+        )
         taken = np.sum(response.conj() * (damping @ response), axis=0).real * variance * waves.frequency
-        reach += _DRIFT * np.abs(directions @ (vectors @ taken / motions.stiffness[[SURGE, SWAY], [SURGE, SWAY]]))
+        reach += _DRIFT * np.abs(
+            directions @ (vectors @ taken / motions.stiffness[[SURGE, SWAY], [SURGE, SWAY]])
+        )
     return directions / reach[:, None]
 
 

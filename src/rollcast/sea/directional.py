@@ -15,6 +15,8 @@ from rollcast.sea.spectra import Spectrum, encountered
 
 _WIDEST_SPACING = math.radians(15)  # between directions: a hull's response has no narrower lobes that matter
 _SPACING, _EXTENT = 1.2, 3.7  # standard deviations of a narrow spreading; its moments are then right to 0.3%
+_RESONANCE = 0.08  # its width, as a share of its frequency
+_SHORTEST_AT_PACE = 3.0  # peak frequencies, beyond which such waves are too low to matter
 _LEAST_STRETCH = 0.5  # of dωe/dω. Waves that share an encounter frequency still differ in length.
 _NEGLIGIBLE = 1e-9  # of the variance, in the longest waves
 _POINTS = 4000
@@ -59,18 +61,26 @@ class WaveSystem:
     heading: float
     spreading: float | None = None
 
-    @cached_property
-    def directions(self) -> list[tuple[float, float]]:
-        """Evenly spaced headings, each with its share of the variance."""
+    def directions(self, speed: float) -> list[tuple[float, float]]:
+        """Headings, each with its share of the variance.
+
+        They lie closer where waves keep pace with the ship, as a resonance then sets in within a few degrees.
+        """
         if self.spreading is None:
             return [(self.heading % math.tau, 1.0)]
         width = 1 / math.sqrt(self.spreading)
-        spacing = min(_WIDEST_SPACING, _SPACING * width)
-        count = math.floor(min(_EXTENT * width, math.pi / 2 - 1e-6) / spacing)
-        offsets = spacing * np.arange(-count, count + 1)
-        shares = np.cos(offsets) ** self.spreading
+        offsets = min(_EXTENT * width, math.pi / 2) * np.linspace(-1, 1, 361)
+        ahead = np.maximum(np.cos(self.heading + offsets), 1e-6)
+        keeping_pace = (
+            GRAVITY / (2 * max(speed, 1e-6) * ahead) * self.spectrum.tp / math.tau
+        )  # in peak frequencies
+        closer = np.sqrt(1 - ahead**2) / ahead / _RESONANCE / (1 + (keeping_pace / _SHORTEST_AT_PACE) ** 6)
+        per_radian = np.hypot(1 / min(_WIDEST_SPACING, _SPACING * width), closer)
+        number = np.append(0, np.cumsum((per_radian[1:] + per_radian[:-1]) * np.diff(offsets) / 2))
+        own = np.interp(np.linspace(0, number[-1], math.ceil(number[-1] - 1e-9) + 1)[1:-1], number, offsets)
+        shares = np.cos(own) ** self.spreading / np.interp(own, offsets, per_radian)
         return list(
-            zip(((self.heading + offsets) % math.tau).tolist(), (shares / shares.sum()).tolist(), strict=True)
+            zip(((self.heading + own) % math.tau).tolist(), (shares / shares.sum()).tolist(), strict=True)
         )
 
     @cached_property
@@ -102,10 +112,14 @@ class DirectionalSpectrum:
         """That of the first system."""
         return self.systems[0].heading
 
+    @cached_property
+    def _directions(self) -> dict[WaveSystem, list[tuple[float, float]]]:
+        return {each: each.directions(self.speed) for each in self.systems}
+
     @property
     def is_long_crested(self) -> bool:
         """Whether all its waves travel one way."""
-        return len({heading for each in self.systems for heading, _ in each.directions}) == 1
+        return len({heading for each in self.systems for heading, _ in self._directions[each]}) == 1
 
     @property
     def is_one_to_one(self) -> bool:
@@ -121,13 +135,13 @@ class DirectionalSpectrum:
             return replace(encountered(first, into_the_waves), needed=first.needed, directional=self)
         # In following seas the density has a pole, so it is found from the variance below each frequency.
         highest = max(
-            np.abs(self._met(each.grid, h)).max() for each in self.systems for h, _ in each.directions
+            np.abs(self._met(each.grid, h)).max() for each in self.systems for h, _ in self._directions[each]
         )
         edges = highest * np.linspace(0, 1, _POINTS) ** 2
         below = sum(
             share * self._variance_met_below(each, heading, edges)
             for each in self.systems
-            for heading, share in each.directions
+            for heading, share in self._directions[each]
         )
         omega, density = (edges[1:] + edges[:-1]) / 2, np.maximum(np.diff(below), 0) / np.diff(edges)
         strongest = max((first, *others), key=lambda each: each.hs)
@@ -141,13 +155,13 @@ class DirectionalSpectrum:
         """So closely spaced that the sea does not repeat itself sooner, without those that are met above `highest`."""
         parts = []
         for system in self.systems:
-            for place, (heading, share) in enumerate(system.directions):
+            for place, (heading, share) in enumerate(self._directions[system]):
                 grid = system.grid
                 stretch = np.maximum(np.abs(1 - 2 * self._doppler(heading) * grid), _LEAST_STRETCH)
                 stretch *= np.abs(self._met(grid, heading)) <= highest
                 number = np.append(0, np.cumsum(stretch[1:] * np.diff(grid))) * seconds / math.tau
                 # Each direction has frequencies of its own, or the sea would not be the same at all places.
-                marks = np.arange((place + 0.5) / len(system.directions), number[-1], 1.0)
+                marks = np.arange((place + 0.5) / len(self._directions[system]), number[-1], 1.0)
                 omega = np.interp(marks, number, grid)
                 widths = math.tau / seconds / np.maximum(np.interp(omega, grid, stretch), _LEAST_STRETCH)
                 sigma = np.sqrt(share * self._mean_density(system, omega, widths) * widths)

@@ -97,7 +97,9 @@ class Episodes:
             waves_before=before,
             waves_after=self._stretch(stop, min(stop + margin, high)),
         )
-        return with_drawn_directions(episode, self.sea.spectrum, [self.sea.seed, int(start), int(stop)])
+        return with_drawn_directions(
+            episode, self.sea.spectrum, [self.sea.seed, int(start), int(stop)], bool(fade)
+        )
 
     def split(self, members: Ints) -> list[Ints]:
         """`members`, in runs small enough for `batch`."""

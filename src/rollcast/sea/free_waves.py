@@ -5,8 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import fft, sparse
-from scipy.special import i0
+from scipy import fft
 
 from rollcast.arrays import Complexes, Floats, Ints
 from rollcast.compiled import FUSED, compiled
@@ -36,7 +35,7 @@ class FreeWaves:
         place = np.abs(frequency) * is_kept * step * self._size / math.tau
         first = np.ceil(place - _WIDTH / 2)
         across = 2 * (first[:, None] + np.arange(_WIDTH) - place[:, None]) / _WIDTH
-        self._weights = i0(_SHAPE * np.sqrt(np.maximum(1 - across**2, 0))).astype(real)
+        self._weights = np.i0(_SHAPE * np.sqrt(np.maximum(1 - across**2, 0))).astype(real)
         self._first = first.astype(np.int64) + _PAD
         self._bins = int(self._first.max(initial=_PAD)) + _WIDTH + _PAD
         root = np.sqrt(_SHAPE**2 - (math.pi * _WIDTH * (np.arange(samples) - self._middle) / self._size) ** 2)
@@ -66,6 +65,8 @@ class FreeWaves:
 
     @cached_property
     def _gathering(self) -> Any:
+        from scipy import sparse
+
         columns = (self._first[:, None] + np.arange(_WIDTH)).ravel()
         shape = len(self._first), _PAD + self._size // 2 + 1
         return sparse.csr_array((self._weights.ravel(), columns, np.arange(shape[0] + 1) * _WIDTH), shape)

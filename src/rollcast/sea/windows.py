@@ -98,7 +98,9 @@ class WindowedEpisodes:
             window["stop"],
             round(1e3 * np.abs(window.get("waves", 0)).sum()),
         ]
-        return with_drawn_directions(join(parts) if parts[1:] else parts[0], self.sea.spectrum, seed)
+        return with_drawn_directions(
+            join(parts) if parts[1:] else parts[0], self.sea.spectrum, seed, is_faded=True
+        )
 
     def _of_part(self, window: Window) -> Episode:
         first, last, every = (

@@ -43,7 +43,13 @@ def in_sea(ship: Ship, spectrum: Spectrum) -> Ship:
 
 
 def in_regular_waves(
-    hull: HullShip, omega: float, amplitude: float, heading: float, seconds: float, speed: float = 0.0, heel: float = 0.0
+    hull: HullShip,
+    omega: float,
+    amplitude: float,
+    heading: float,
+    seconds: float,
+    speed: float = 0.0,
+    heel: float = 0.0,
 ) -> tuple[Floats, Floats]:
     """Times, and `HullInSea.motions` from a `heel` at rest. `omega` is the waves' own frequency."""
     number = omega**2 / GRAVITY
@@ -103,7 +109,11 @@ class HullInSea(Stepped):
         from rollcast.hull.wave_channels import WaveChannels
 
         return WaveChannels.of(
-            self.hull.floating, self.hull.slabs, self.hull.motions(self.speed), self.typical, self.follows_drift
+            self.hull.floating,
+            self.hull.slabs,
+            self.hull.motions(self.speed),
+            self.typical,
+            self.follows_drift,
         )
 
     @cached_property
@@ -154,7 +164,9 @@ class HullInSea(Stepped):
     def motions(self, episode: Episode) -> Floats:
         """Surge, sway, heave, roll, pitch and yaw at every second time of an episode; all NaN if it capsizes."""
         samples = (len(episode.time) - 1) // 2 * 2 + 1
-        return self.trajectory(float(episode.time[1]), episode.initial_angle).motions(self.forcing(episode)[:, :samples])
+        return self.trajectory(float(episode.time[1]), episode.initial_angle).motions(
+            self.forcing(episode)[:, :samples]
+        )
 
     def trajectory(self, step: float, initial_angle: float) -> "HullTrajectory":
         return HullTrajectory(self, step, initial_angle)
@@ -258,7 +270,9 @@ class HullTrajectory:
         values = np.einsum("it,itv->iv", polynomials, self._terms)[samples]
         nudged = before[:, None] + _NUDGE * np.eye(before.shape[1])[order]
         by_state = self._stepped(self._terms, samples[:, 0].repeat(len(order)), nudged)
-        used = np.flatnonzero(np.tile(channels.to_values.any(axis=1) & ~np.isin(range(size), range(PLACE, LINEAR)), 3))
+        used = np.flatnonzero(
+            np.tile(channels.to_values.any(axis=1) & ~np.isin(range(size), range(PLACE, LINEAR)), 3)
+        )
         inputs = values.reshape(steps, 1, -1) + _NUDGE * np.eye(3 * size)[used]
         states = before[:, None].repeat(len(used), axis=1)
         by_value = self._stepped(inputs.reshape(-1, 1, size), 3 * np.arange(steps * len(used)), states)
@@ -271,9 +285,14 @@ class HullTrajectory:
         of_values[:, used] = np.einsum("ivs,is->iv", by_value, after[::-1])
         for slot, own in enumerate(of_values.reshape(steps, 3, size).swapaxes(0, 1)):
             by_sample[samples[:, slot]] += own
-        of_terms, along = polynomials[:, :, None] * by_sample[:, None], np.einsum("itv,iv->it", self._terms, by_sample)
+        of_terms, along = (
+            polynomials[:, :, None] * by_sample[:, None],
+            np.einsum("itv,iv->it", self._terms, by_sample),
+        )
         for axis, nudge in enumerate(_NUDGE * np.eye(2), PLACE):
-            of_terms[:, 0, axis] = np.sum((channels.polynomials(places + nudge) - polynomials) * along, axis=1) / _NUDGE
+            of_terms[:, 0, axis] = (
+                np.sum((channels.polynomials(places + nudge) - polynomials) * along, axis=1) / _NUDGE
+            )
         return np.tensordot(self._ship.to_terms, of_terms, ((1, 2), (1, 2)))
 
     def _stepped(self, terms: Floats, starts: Ints, states: Floats) -> Floats:

@@ -18,7 +18,8 @@ def slow_state_record(estimator: ModelEstimator) -> SlowStateRecord:
     difference = -slow.gains[0] if slow else comparison.difference if comparison else None
     longest = float(max(ends, default=0.0))
     return {
-        "tested": slow is not None or (comparison is not None and longest >= _TESTS * estimator.sizes.wave_period),
+        "tested": slow is not None
+        or (comparison is not None and longest >= _TESTS * estimator.sizes.wave_period),
         "found": slow is not None,
         "longest_run": longest,
         "difference": None if difference is None else float(np.expm1(difference)),

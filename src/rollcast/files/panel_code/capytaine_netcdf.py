@@ -92,10 +92,11 @@ def read_capytaine(path: Path) -> Coefficients:
         data.array(name, frequency, "influenced_dof", "radiating_dof")[:, forces][:, :, motions] / density
         for name in ("added_mass", "radiation_damping")
     )
-    real, imaginary = sum(
+    parts = [
         data.array(name, "complex", frequency, "wave_direction", "influenced_dof")
         for name in (_FORCES[:1] if _FORCES[0] in data.variables else _FORCES[1:])
-    )[data.places("complex", ("re", "im"))]
+    ]
+    real, imaginary = np.sum(parts, axis=0)[data.places("complex", ("re", "im"))]
     excitation = (real - 1j * imaginary)[..., forces] / density  # Capytaine's time is exp(−iωt)
     headings = data.array("wave_direction", "wave_direction").astype(float)
     if not (np.abs(headings) < 2 * np.pi + 1e-6).all():

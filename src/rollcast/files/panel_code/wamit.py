@@ -98,7 +98,7 @@ def _read_settings(files: dict[str, Path]) -> tuple[float, float, str | None]:
         cells = "".join(_text(file).split("\n", 2)[1:2]).replace(",", " ").split()[:2]
     else:
         return 1.0, np.inf, None
-    numbers = [] if any(map(is_word, cells)) else parse_with_mark(cells, ".", lambda _: place)
+    numbers = parse_with_mark([] if any(map(is_word, cells)) else cells, ".", lambda _: place)
     # WAMIT has no units: only its gravity tells metres from feet.
     units = [unit for unit in (1, _FOOT) if len(numbers) == 2 and abs(numbers[1] * unit / GRAVITY - 1) < 0.01]
     if not units or not 0 < numbers[0] < np.inf:

@@ -94,7 +94,9 @@ class RandomSea:
         """From a row of standard normal variables for each sea."""
         terms, free = points.view(np.complex64), self._components
         even: np.ndarray = terms[:, : self._sizes.size].reshape(len(points), *self._sizes.shape) * self._sizes
-        waves: np.ndarray = terms[:, self._sizes.size :] * free.sigma.astype(np.float32) if free else even[:, 0]
+        waves: np.ndarray = (
+            terms[:, self._sizes.size :] * free.sigma.astype(np.float32) if free else even[:, 0]
+        )
         return ShortSeas(
             self.step, self.period, self.samples, waves, even[:, -1] if self.wind else None, free
         )
