@@ -9,14 +9,14 @@ import pytest
 
 import rollcast
 
-SEA = {"spectrum": "jonswap", "hs": 5.0, "tp": 11.0, "heading": "45 deg", "speed": 5.0, "spreading": 4.0}
-SWELL = {"hs": 2.0, "tp": 15.0, "heading": "270 deg"}
+SEA = {"spectrum": "jonswap", "hs": 1.0, "tp": 11.0, "heading": "45 deg", "speed": 5.0, "spreading": 20.0}
+SWELL = {"hs": 0.5, "tp": 15.0, "heading": "270 deg"}
 
 
 @pytest.fixture
 def hull(hull_keys):
     solver = hull_keys | {"quadratic_damping": 0.3}
-    return {"sea": SEA | {"duration": 1e5}, "solver": solver, "target": {"threshold": "12 deg"}}
+    return {"sea": SEA | {"duration": 5e4}, "solver": solver, "target": {"threshold": "2.5 deg"}}
 
 
 def by_slope(episode):
@@ -43,7 +43,7 @@ def test_a_hull_has_one_rate_by_a_count_by_its_episodes_and_in_forms_comparators
     found = rollcast.form(hull, tmp_path / "form", options).data
     rate, other = counted["upcrossings_per_hour"], found["methods"]["monte-carlo"]
     assert other["low"] < rate["high"] and rate["low"] < other["high"]
-    assert found["methods"]["form"]["value"] == pytest.approx(rate["value"], rel=0.6)
+    assert found["methods"]["form"]["value"] == pytest.approx(rate["value"], rel=0.35)
     waves = pd.read_csv(tmp_path / "form/episodes/positive/components.csv")
     wave = pd.read_csv(tmp_path / "form/episodes/positive/wave.csv")[::20]
     summed = (
@@ -53,10 +53,10 @@ def test_a_hull_has_one_rate_by_a_count_by_its_episodes_and_in_forms_comparators
 
 
 def test_samplers_are_compared_on_a_hull(hull, tmp_path):
-    options = {"sea.duration": 3e4, "sampler.budget": 40, "compare.trials": 4, "compare.samplers": ["random"]}
+    options = {"sea.duration": 2e4, "target.threshold": "1.8 deg", "sampler.budget": 40, "compare.trials": 4, "compare.samplers": ["random"]}
     found = rollcast.compare(hull, tmp_path, options, report=False).data
     assert found["samplers"]["random"]["mean"] == pytest.approx(
-        found["exhaustive"]["probability"]["value"], abs=0.1
+        found["exhaustive"], rel=0.6
     )
 
 

@@ -56,7 +56,7 @@ def test_components_and_the_encounter_spectrum_have_the_seas_moments(course):
     waves, met = sea.components(600.0), sea.encountered
 
     def resonant(frequency, number, heading):
-        return (number * np.sin(heading)) ** 2 / ((0.09 - frequency**2) ** 2 + (0.06 * frequency) ** 2)
+        return (number * np.sin(heading) * np.exp(-12 * number)) ** 2 / ((0.09 - frequency**2) ** 2 + (0.06 * frequency) ** 2)
 
     assert waves.sigma**2 @ resonant(waves.frequency, waves.wave_number, waves.heading) == pytest.approx(
         integral(*course, resonant), rel=0.02

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
-from numpy.polynomial.legendre import legvander
 
 from rollcast.arrays import Complexes, Floats, Ints
 from rollcast.files.units import GRAVITY
@@ -23,11 +22,8 @@ DEGREES = 10  # of the polynomials, at most one less
 PLACE = 6  # the first of two values, after the forces, that give the hull's place in small waves
 LINEAR = 8  # values up to those
 _NODES = 14
-# Shapes along the hull of the level, the two slopes and the acceleration. They hold waves down to half its length.
-# What shorter ones add to the linear forces cancels along it.
-_SHAPES = 7, 4, 4, 4
 _WEIGHTS = np.array([1, 2, 2, 4, 2, 1]), (1.0, 1.0, 0.3, 0.4)  # of the forces, and of those four
-# These three change the roll's standard deviation by under 1%, against ten times finer ones.
+# A share of the variance, and of the waves' height. experiments/hull_accuracy.py measures what finer ones would change.
 _LEFT_OUT, _SMALLEST_TERM, _MOST_TERMS = 2e-3, 0.035, 15
 _SWING, _DRIFT = (
     3.2,
@@ -54,7 +50,7 @@ class WaveChannels:
     degrees: (
         Ints  # of each term's two Chebyshev polynomials, which are taken less their value at the mean place
     )
-    to_values: Floats  # from the linear values and the 48 at the slabs
+    to_values: Floats  # from the linear values and those at the slabs
     from_values: Floats  # and back
     to_channels: Floats  # by channel, term and value
     from_channels: Floats  # the same shape
@@ -84,9 +80,8 @@ class WaveChannels:
             _felt(hull, slabs, motions, waves, axes * (not follows_drift)),
             _scales(hull, motions, waves, len(slabs.x)),
         )
-        shapes = _shapes(slabs)
-        products = _products(shapes @ (felt[LINEAR:] * scales[LINEAR:, None] * weight))
-        modes = _leading(products, _LEFT_OUT * np.trace(products)) @ shapes
+        products = _products(felt[LINEAR:] * scales[LINEAR:, None] * weight)
+        modes = _leading(products, _LEFT_OUT * np.trace(products))
         to_values = np.zeros((_VECTOR * math.ceil((LINEAR + len(modes)) / _VECTOR), len(felt)))
         to_values[:LINEAR, :LINEAR], to_values[LINEAR : LINEAR + len(modes), LINEAR:] = np.eye(LINEAR), modes
         values = (to_values * scales) @ felt * weight
@@ -148,14 +143,6 @@ def _felt(
 
 def _vectors(waves: Components) -> Floats:
     return waves.wave_number * np.array([np.cos(waves.heading), np.sin(waves.heading)])
-
-
-def _shapes(slabs: SlabTables) -> Floats:
-    """Orthonormal rows over the values at the slabs."""
-    from scipy.linalg import block_diag
-
-    places = 2 * (slabs.x - slabs.x.mean()) / np.ptp(slabs.x)
-    return block_diag(*(np.linalg.qr(legvander(places, count - 1))[0].T for count in _SHAPES))
 
 
 def _scales(hull: FloatingHull, motions: LinearMotions, waves: Components, slabs: int) -> Floats:
