@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rollcast.commands.long_term.command import long_term
     from rollcast.commands.report import write_report
     from rollcast.commands.run import run
+    from rollcast.commands.ship.command import ship
     from rollcast.commands.status import status
     from rollcast.episode import Episode
     from rollcast.errors import InputError, RollcastError
@@ -57,6 +58,7 @@ __all__ = [
     "learn",
     "long_term",
     "run",
+    "ship",
     "status",
     "sweep",
     "tell",
@@ -90,6 +92,7 @@ _HOMES = {
     "long_term": "commands.long_term.command",
     "sweep": "commands.compare.sweep",
     "run": "commands.run",
+    "ship": "commands.ship.command",
     "status": "commands.status",
     "tell": "commands.ask_tell",
     "write_report": "commands.report",

@@ -11,7 +11,7 @@ import typer
 
 from rollcast.cli.analysis_commands import compare, extremes, form, groups, lead_in, learn, long_term, sweep
 from rollcast.cli.printing import say
-from rollcast.cli.study_commands import ask, calibrate, check, init, report, run, status, tell
+from rollcast.cli.study_commands import ask, calibrate, check, init, report, run, ship, status, tell
 from rollcast.errors import InputError, RollcastError
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 for command in (
     init,
+    ship,
     check,
     calibrate,
     run,

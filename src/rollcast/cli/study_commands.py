@@ -9,7 +9,7 @@ import typer
 
 import rollcast
 from rollcast.cli.options import AcceptSolverChange, ConfigFile, Folder, Out, Set, out_folder
-from rollcast.cli.printing import say, say_estimate, say_remarks, say_result
+from rollcast.cli.printing import say, say_estimate, say_findings, say_remarks, say_result
 from rollcast.report.text import angle, duration
 
 _LISTED = 10
@@ -17,10 +17,42 @@ _LISTED = 10
 
 def init(
     path: Annotated[Path, typer.Argument(help="A new file, or a folder.")] = Path("study.toml"),
+    mesh: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Start from this hull: STL, OBJ or GDF.")
+    ] = None,
+    example_hull: Annotated[
+        bool, typer.Option("--example-hull", help="Start from a copy of the example hull.")
+    ] = False,
+    z_axis: Annotated[str | None, typer.Option(metavar="up|down", help="Where the mesh's z points.")] = None,
+    mesh_unit: Annotated[
+        str | None, typer.Option(metavar="m|mm|cm|ft", help="The mesh's unit of length.")
+    ] = None,
+    draught: Annotated[
+        float | None, typer.Option(help="In m, from the mesh's lowest point. Default: a guess.")
+    ] = None,
+    gm: Annotated[float | None, typer.Option(help="The metacentric height in m. Default: a guess.")] = None,
 ) -> None:
     """Write an example config for you to edit."""
-    written = rollcast.init(path)
-    say(f"Wrote {written}. Edit it, then try it with: rollcast check {shlex.quote(str(written))}")
+    from rollcast.commands.init import write_first_config
+
+    written, remarks = write_first_config(
+        path, mesh, example_hull, z_axis=z_axis, mesh_unit=mesh_unit, draught=draught, gm=gm
+    )
+    name = shlex.quote(str(written))
+    if mesh is None and not example_hull:
+        say(f"Wrote {written}. Edit it, then try it with: rollcast check {name}")
+        return
+    say_remarks(remarks)
+    say(f"Wrote {written}. Edit it. Then look at the hull, and find how often it rolls past the threshold:")
+    say(f"  rollcast ship {name}\n  rollcast run {name}")
+
+
+def ship(config: ConfigFile, out: Out = None, overrides: Set = None) -> None:
+    """Report on a built-in or learned ship.
+
+    It shows the ship's particulars, its stability, a roll decay, and its roll in regular waves.
+    """
+    say_findings(rollcast.ship(config, out_folder(out, config, "-ship"), overrides))
 
 
 def check(

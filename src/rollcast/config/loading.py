@@ -55,9 +55,16 @@ _FILE_KEYS = {
 
 
 def load_config(
-    config: ConfigLike, overrides: Overrides = None, function: SolverFunction | None = None
+    config: ConfigLike,
+    overrides: Overrides = None,
+    function: SolverFunction | None = None,
+    *,
+    only_for_ship: bool = False,
 ) -> Config:
-    """Read a TOML file or take a mapping, apply overrides ("section.key=value"), and check it all."""
+    """Read a TOML file or take a mapping, apply overrides ("section.key=value"), and check it all.
+
+    `only_for_ship` fills in the sections that a study needs and a ship does not. They must not be used.
+    """
     changes = parse_overrides(overrides)
     if isinstance(config, Mapping):
         tables, source, folder = (
@@ -84,6 +91,10 @@ def load_config(
         table[name] = value
         if value is None:
             del table[name]
+    if only_for_ship and "problem" not in tables:
+        tables = {"solver": {"kind": "manual"}, "target": {"threshold": 1e-6}} | tables
+        if isinstance(sea := tables.get("sea", {}), dict) and not sea.keys() & {"spectrum", "record"}:
+            tables["sea"] = {"spectrum": "jonswap", "hs": 1.0, "tp": 10.0} | sea  # it may have only a speed
     return check_config(tables, source, folder, function, store_frames(tables))
 
 

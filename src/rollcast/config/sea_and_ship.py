@@ -8,6 +8,7 @@ from rollcast.cautions import Caution
 from rollcast.config import schema
 from rollcast.config.config import Config
 from rollcast.config.course import check_learned_course
+from rollcast.config.ship_reading import read_ship
 from rollcast.config.spectrum_end import fastest_gust, met_spectrum
 from rollcast.files.spectrum import is_chosen_by_date, read_spectrum
 from rollcast.identification.stored_ship import StoredShip
@@ -199,9 +200,7 @@ def ship_notes(config: Config) -> tuple[str, ...]:
             "Extend them, or lower the threshold.",
         )
     check_learned_course(config)
-    learned = [ship.saved.seen.description for ship in both if isinstance(ship, StoredShip)]
-    own = [note for ship in both if isinstance(ship, Particulars | HullShip) for note in ship.notes]
-    return tuple(dict.fromkeys([*own, *learned]))
+    return tuple(dict.fromkeys([*read_ship(config, "solver"), *read_ship(config, "ship")]))
 
 
 def learned_uncertainty(

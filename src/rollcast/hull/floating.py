@@ -34,6 +34,7 @@ class FloatingHull:
     trim: float  # rad, bow down, from the mesh's own axes
     notes: tuple[str, ...] = ()
     warnings: list[Caution] = field(default_factory=list)
+    keel_height: float = 0.0  # amidships, above the mesh's lowest point
 
     @property
     def mass(self) -> float:
@@ -42,7 +43,8 @@ class FloatingHull:
 
     @property
     def block_coefficient(self) -> float:
-        return self.volume / (self.length * self.beam * self.draught)
+        """By the draught amidships, which a sonar dome does not spoil."""
+        return self.volume / (self.length * self.beam * self.midship_draught)
 
     @cached_property
     def immersion(self) -> Immersion:
@@ -84,7 +86,8 @@ class FloatingHull:
     @property
     def midship_draught(self) -> float:
         """Less than `draught` if the hull has trim, a sloping keel or a sonar dome."""
-        return self.waterline - float(self._midship_section[..., 1].min())
+        depth = self.waterline - float(self._midship_section[..., 1].min())
+        return depth if depth > 0 else self.draught  # a bridge between two floats is dry
 
     @property
     def freeboard(self) -> float:

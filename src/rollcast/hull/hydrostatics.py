@@ -67,6 +67,7 @@ def float_hull(
 
     under = below(body, body[..., 2] - waterline)
     length, beam, depth = (float(each) for each in np.ptp(under, axis=(0, 1)))
+    keel = _keel_height(triangles, level)
     hull = FloatingHull(
         triangles=body,
         waterline=float(waterline),
@@ -80,8 +81,9 @@ def float_hull(
         stiffness=_stiffness(wet),
         centre=centre,
         trim=trim,
-        notes=(*notes, *_keel_note(triangles, level)),
+        notes=(*notes, *_keel_note(keel, level - bottom)),
         warnings=warnings,
+        keel_height=keel,
     )
     warnings += _doubts(hull, lcg)
     return hull
@@ -136,7 +138,7 @@ def _loaded(triangles: Floats, draught: float | None, displacement: float | None
     size = f"The mesh is {np.ptp(triangles[..., 0]):.4g} m long and {depth:.4g} m deep, and sinks at {capacity:,.5g} t."
     if draught is not None:
         loading = f"`draught` of {draught:g} m"
-        mend = "Give it in metres from the mesh's lowest point, and check the mesh's `unit`."
+        mend = "Give it in metres from the mesh's lowest point, and check the mesh's `mesh_unit`."
         level = float(bottom + draught)
         wet = immersion(triangles, level)
         weight = _TONNES * wet.volume if draught < depth else np.inf
@@ -144,7 +146,7 @@ def _loaded(triangles: Floats, draught: float | None, displacement: float | None
         weight = displacement or 0
         loading, mend = (
             f"`displacement` of {weight:,.7g} t",
-            "Give it in tonnes, and check the mesh's `unit`.",
+            "Give it in tonnes, and check the mesh's `mesh_unit`.",
         )
     if weight >= capacity * (1 - 1e-6):
         raise ValueError(f"A {loading} sinks the hull. {size} {mend}")
@@ -199,13 +201,16 @@ def _midship_coefficient(under: Floats) -> float:
     return float(-z.mean(axis=1) @ (y[:, 1] - y[:, 0]) / (np.ptp(y) * np.ptp(z)))
 
 
-def _keel_note(triangles: Floats, level: float) -> list[str]:
+def _keel_height(triangles: Floats, level: float) -> float:
     x, bottom = triangles[..., 0], triangles[..., 2].min()
-    keel = section(triangles, 0, (x.min() + x.max()) / 2)[..., 2].min(initial=level)
-    if keel - bottom < 0.02 * (level - bottom):
+    return float(section(triangles, 0, (x.min() + x.max()) / 2)[..., 2].min(initial=level) - bottom)
+
+
+def _keel_note(keel: float, draught: float) -> list[str]:
+    if keel < 0.02 * draught:
         return []
     return [
-        f"The mesh's lowest point is {keel - bottom:.3f} m below its keel amidships. The draught and KG are measured "
+        f"The mesh's lowest point is {keel:.3f} m below its keel amidships. The draught and KG are measured "
         "from the lowest point, so add that to values that are measured from the keel."
     ]
 

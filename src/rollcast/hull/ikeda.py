@@ -44,11 +44,12 @@ def ikeda_damping(
     if (bilge_keel_length > 0) != (bilge_keel_height > 0) or min(bilge_keel_length, bilge_keel_height) < 0:
         raise InputError("give both bilge_keel_length and bilge_keel_height, above zero, or neither.")
     outside: list[str] = []
+    draught = hull.midship_draught  # and KG from that keel, as a sonar dome reaches far below it
     form = HullForm(
-        _within(hull.beam / hull.draught, 2.5, 4.5, "The beam over the draught", outside),
+        _within(hull.beam / draught, 2.5, 4.5, "The beam over the draught", outside),
         _within(hull.block_coefficient, 0.5, 0.85, "The block coefficient", outside),
         _within(hull.midship_coefficient, 0.9, 0.99, "The midship coefficient", outside),
-        1 - _within(hull.kg / hull.draught, 0.8, 2.5, "KG over the draught", outside),
+        1 - _within(1 - hull.waterline / draught, 0.8, 2.5, "KG over the draught", outside),
     )
     time_unit = math.sqrt(hull.beam / (2 * GRAVITY))
     reduced, critical = frequency * time_unit, 2 * frequency * inertia
@@ -110,8 +111,8 @@ def _keels(form: HullForm, frequency: float, length: float, height: float, outsi
 
 def _friction(hull: FloatingHull, frequency: float, speed: float) -> float:
     """In N m s. The boundary layer is laminar, so the amplitude cancels."""
-    cb, draught = hull.block_coefficient, hull.draught
-    radius = ((0.887 + 0.145 * cb) * (1.7 * draught + cb * hull.beam) - 2 * (draught - hull.kg)) / math.pi
+    cb, draught = hull.block_coefficient, hull.midship_draught
+    radius = ((0.887 + 0.145 * cb) * (1.7 * draught + cb * hull.beam) - 2 * hull.waterline) / math.pi
     area = hull.length * (1.75 * draught + cb * hull.beam)
     coefficient = 1.328 * math.sqrt(2 * math.pi * _VISCOSITY / (3.22 * frequency))
     at_rest = 4 / (3 * math.pi) * DENSITY * area * radius**2 * frequency * coefficient
@@ -122,6 +123,6 @@ def _lift(hull: FloatingHull, form: HullForm, speed: float) -> float:
     """In N m s, with levers of 0.3 and 0.5 draughts."""
     fullness = form.midship - 0.91
     kappa = 106 * fullness**2 - 700 * fullness**3  # Journée's curve through Ikeda's steps of 0, 0.1 and 0.3
-    slope = 2 * math.pi * hull.draught / hull.length + kappa * (4.1 * hull.beam / hull.length - 0.045)
+    slope = 2 * math.pi * hull.midship_draught / hull.length + kappa * (4.1 * hull.beam / hull.length - 0.045)
     levers = 0.15 - 0.42 * form.depth + 0.7 * form.depth**2
-    return DENSITY / 2 * speed * hull.length * hull.draught**3 * max(slope, 0.0) * levers
+    return DENSITY / 2 * speed * hull.length * hull.midship_draught**3 * max(slope, 0.0) * levers

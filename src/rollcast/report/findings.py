@@ -8,6 +8,7 @@ from rollcast.report.extremes.text import extremes_findings
 from rollcast.report.form.text import form_findings
 from rollcast.report.learn.text import learn_findings
 from rollcast.report.long_term.text import long_term_findings
+from rollcast.report.ship.text import ship_findings
 from rollcast.report.text import ReportTable, counted, duration, number
 from rollcast.results.records import GroupsResult
 
@@ -35,6 +36,7 @@ _FINDINGS: dict[str, Callable[[Any], tuple[list[str], list[ReportTable]]]] = {
     "long-term": long_term_findings,
     "extremes": extremes_findings,
     "learn": learn_findings,
+    "ship": ship_findings,
     "groups": groups_findings,
 }
 

@@ -22,12 +22,14 @@ from rollcast.report.long_term.figures import long_term_pictures
 from rollcast.report.run.figures import study_pictures
 from rollcast.report.run.model_figures import model_pictures
 from rollcast.report.sea_figures import sea_pictures
+from rollcast.report.ship.figures import ship_pictures
 from rollcast.report.tables import write_table
 from rollcast.report.terms import terms
 
 _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
     "run": ("run", lambda result, data: study_pictures(result, data) + model_pictures(result, data)),
     "groups": ("groups", lambda result, data: []),
+    "ship": ("ship", ship_pictures),
     "compare": ("findings", compare_pictures),
     "sweep": ("findings", sweep_pictures),
     "lead-in": ("findings", lead_in_pictures),
@@ -45,7 +47,7 @@ def write_page(folder: Path, result: Any, data: Any) -> None:
     """Write the page, and each of its figures as PNG and PDF in figures/, and each table as CSV in tables/."""
     template, draw = _PAGES[result["command"]]
     with house_style():
-        own = [replace(each, for_print=template == "findings") for each in draw(result, data)]
+        own = [replace(each, for_print=template != "run") for each in draw(result, data)]
         saved = save_pictures(own + sea_pictures(data), folder / "figures")
     pictures = {"own": saved[: len(own)], "sea": saved[len(own) :]}
     sentences, tables = ([], []) if template == "run" else findings(result)

@@ -29,8 +29,18 @@ _USUAL_GYRADII, _POSSIBLE_GYRADII = (0.24, 0.52), (0.1, 1.5)  # of the beam
 _VERTICAL_DAMPING = 0.15  # of critical in heave and pitch, as radiation commonly gives
 _USUAL_ROLL = 0.15  # rad, at which the damping sets how long the ship remembers
 _SAMPLES_PER_ROLL, _SAMPLES_PER_QUICKEST = 32, 11  # with these, the steps change a response by under 1%
+_OTHER_PERIOD = 0.15  # a decay whose period differs by more is of another loading or scale
 _HEELS = np.radians(np.arange(0, 91, 2.0))
 _SHARED = ("floating", "slabs", "water", "decay", "undamped", "_motions_at", "gz")
+
+
+def guessed_loading(guesses: dict[str, float]) -> Caution:
+    values = " and ".join(f"{name} = {value:.4g} m" for name, value in guesses.items())
+    sentence = (
+        f"The loading is only a guess from the mesh: {values}. No figure holds for your ship until you give its "
+        "true loading in the config. Then remove the key guessed."
+    )
+    return Caution("loading-guessed", sentence)
 
 
 def _numbers(count: int) -> Any:
@@ -49,6 +59,7 @@ class HullShip(Windage):
     gm: float | None = key(gt=0, le=100)
     kg: float | None = key(gt=0, le=200)
     lcg: float | None = key(ge=-1e4, le=1e4)
+    guessed: list[Literal["draught", "gm"]] | None = None  # by `rollcast init`
     roll_period: float | None = key(gt=0)
     gyradius: float | None = key(gt=0)
     inertia: list[float] | None = _numbers(3)  # noqa: RUF009
@@ -250,6 +261,15 @@ class HullShip(Windage):
 
         hull, motions = self.floating, self.motions()
         warnings = [*hull.warnings, *self.water.warnings, *motions.roll_damping.warnings]
+        if guesses := {name: getattr(self, name) for name in self.guessed or () if getattr(self, name)}:
+            warnings.insert(0, guessed_loading(guesses))
+        period = math.tau / self.natural_frequency
+        if self.decay and not math.isclose(self.decay.period, period, rel_tol=_OTHER_PERIOD):
+            sentence = (
+                f"The roll decay has a period of {self.decay.period:.3g} s, but the hull has {period:.3g} s, so the "
+                "damping may be far off. If the decay is a model's, give roll_decay_scale."
+            )
+            warnings.append(Caution("decay-period-differs", sentence))
         share = math.sqrt(motions.rigid_mass[ROLL, ROLL] / hull.mass) / hull.beam
         if not _USUAL_GYRADII[0] < share < _USUAL_GYRADII[1]:
             warnings.append(Caution("unusual-gyradius", self._gyradius_sentence(motions, share)))

@@ -19,14 +19,14 @@ def unit_of(length: float, stated: str | None, findings: Findings) -> str:
     metres = length * METRES[unit]
     if metres > _LONGEST_SHIP:
         raise findings.refusal(
-            f"in {unit}, the hull is {metres:,.0f} m long, which no ship is. Correct `unit`, or scale the mesh to metres."
+            f"in {unit}, the hull is {metres:,.0f} m long, which no ship is. Correct `mesh_unit`, or scale the mesh to metres."
         )
     if stated is None and (unit == "mm" or metres < _SHORTEST_SHIP):
         findings.warn(
             Caution(
                 "mesh-unit",
                 f"the mesh is {length:,.6g} units long, and was read in {unit}, as a hull of {metres:.4g} m. "
-                'It must be at full scale. State `unit` as "m", "mm", "cm" or "ft".',
+                'It must be at full scale. State `mesh_unit` as "m", "mm", "cm" or "ft".',
             )
         )
     return unit

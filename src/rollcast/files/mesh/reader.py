@@ -41,7 +41,7 @@ def read_mesh(
     if z_axis not in (None, "up", "down"):
         raise findings.refusal(f'`z_axis` is {z_axis!r}. Set it to "up" or "down".')
     if unit not in (None, *axes.METRES):
-        raise findings.refusal(f'`unit` is {unit!r}. Set it to "m", "mm", "cm" or "ft".')
+        raise findings.refusal(f'`mesh_unit` is {unit!r}. Set it to "m", "mm", "cm" or "ft".')
     file = read_triangles(path)
     triangles, count = file.triangles, len(file.triangles)
     for axis in file.mirrors:
