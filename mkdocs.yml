@@ -44,6 +44,7 @@ nav:
       - From a ship to a year's risk: first-study.md
   - How-to guides:
       - Choosing a method: choosing.md
+      - Checking a ship: ship-report.md
       - Your own solver: solvers.md
       - OpenFOAM: openfoam.md
       - A Slurm cluster: slurm.md

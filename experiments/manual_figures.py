@@ -2,6 +2,7 @@
 
 python experiments/manual_figures.py readme
 python experiments/manual_figures.py tutorial
+python experiments/manual_figures.py ship
 """
 
 import argparse
@@ -20,6 +21,7 @@ from fleet_accuracy import Case, study
 from matplotlib.figure import Figure
 from PIL import Image
 
+import rollcast
 from rollcast.report.figure import BLACK, BLUE, GREY, house_style, log_scale
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -85,10 +87,16 @@ def tutorial(folder: Path) -> None:
         save_small(Path("out", source), name)
 
 
+def ship(folder: Path) -> None:
+    config = rollcast.init(folder / "study.toml", example_hull=True)
+    rollcast.ship(config, folder / "ship", {"solver.hydrodynamics": "estimates"})
+    save_small(folder / "ship/figures/profile-and-plan.png", "example-hull")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("page", choices=["readme", "tutorial"])
+    parser.add_argument("page", choices=["readme", "tutorial", "ship"])
     parser.add_argument("--out", type=Path, help="keep the studies in this empty folder")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, house_style():
-        {"readme": readme, "tutorial": tutorial}[options.page]((options.out or Path(scratch)).resolve())
+        {"readme": readme, "tutorial": tutorial, "ship": ship}[options.page]((options.out or Path(scratch)).resolve())

@@ -20,12 +20,14 @@ from rollcast.results.learn import LearnResult
 from rollcast.results.long_term import LongTermResult
 from rollcast.results.records import ExtremesResult, GroupsResult
 from rollcast.results.run import CheckResult, RunResult, StatusResult
+from rollcast.results.ship import ShipResult
 from rollcast.samplers.registry import SAMPLERS
 
 RECORD = Path(__file__).with_name("public.json")
 # The type check holds each command to its type.
 RESULTS = {
     "run": RunResult,
+    "ship": ShipResult,
     "check": CheckResult,
     "status": StatusResult,
     "compare": CompareResult,

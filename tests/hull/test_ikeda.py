@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+import trimesh
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -10,6 +11,7 @@ from rollcast.hull.floating import FloatingHull
 from rollcast.hull.ikeda import ikeda_damping
 from rollcast.hull.ikeda_regression import HullForm
 
+BOX = np.array(trimesh.creation.box().triangles)
 TEN = math.radians(10)
 TIME_UNIT = math.sqrt(50 / (2 * 9.81))
 FREQUENCY = 0.6 / TIME_UNIT
@@ -17,16 +19,16 @@ KEELS = {"bilge_keel_length": 60.0, "bilge_keel_height": 1.25}
 REFERENCE = {"friction": 1.48798e-5, "wave": 3.49354e-3, "eddy": 9.95030e-4, "bilge keels": 5.65270e-3}
 
 
-def damping(draught=12.5, block=0.65, midship=0.98, kg=15.0, frequency=FREQUENCY, **options):
+def damping(draught=12.5, block=0.65, midship=0.98, kg=15.0, frequency=FREQUENCY, dome=0.0, **options):
     """By default, of the reference case. Its gyradius is 0.4 of its beam."""
     hull = FloatingHull(
-        triangles=np.empty((0, 3, 3)),
+        triangles=BOX * [300, 50, 40] + [0, 0, 20 - kg],
         waterline=draught - kg,
         volume=block * 300 * 50 * draught,
         length=300.0,
         beam=50.0,
-        draught=draught,
-        kg=kg,
+        draught=draught + dome,
+        kg=kg + dome,
         gm=5.0,
         midship_coefficient=midship,
         stiffness=np.zeros((6, 6)),
@@ -63,6 +65,10 @@ def test_speed_adds_lift_and_weakens_the_eddies():
     )
     assert moving["lift"].linear == pytest.approx(lift / (0.65 * 300 * 50 * 12.5 * 20**2), rel=0.04)
     assert at_rest["lift"].linear == 0
+
+
+def test_a_sonar_dome_changes_nothing():
+    assert damping(dome=3.0, speed=5.0, **KEELS) == damping(speed=5.0, **KEELS)
 
 
 def test_each_particular_outside_its_limit_is_named_and_held_there():

@@ -202,7 +202,8 @@ def _midship_coefficient(under: Floats) -> float:
 
 
 def _keel_height(triangles: Floats, level: float) -> float:
-    x, bottom = triangles[..., 0], triangles[..., 2].min()
+    """At the middle of the waterline, as the mesh lies."""
+    x, bottom = section(triangles, 2, level)[..., 0], triangles[..., 2].min()
     return float(section(triangles, 0, (x.min() + x.max()) / 2)[..., 2].min(initial=level) - bottom)
 
 

@@ -72,8 +72,8 @@ def ikeda_damping(
     }
     ratios = {name: part.equivalent_ratio(math.radians(10), frequency) for name, part in parts.items()}
     note = (
-        f"By the simplified Ikeda method, the damping ratio of a roll of 10° is {sum(ratios.values()):.3g}: "
-        f"{', '.join(f'{name} {ratio:.2g}' for name, ratio in ratios.items() if ratio)}."
+        f"By the simplified Ikeda method, the damping ratio of a roll of 10° at {speed:.3g} m/s is "
+        f"{sum(ratios.values()):.3g}: {', '.join(f'{name} {ratio:.2g}' for name, ratio in ratios.items() if ratio)}."
     )
     sentence = (
         f"The ship is outside the limits of the simplified Ikeda method. {' '.join(outside)} The roll damping may "

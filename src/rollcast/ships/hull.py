@@ -275,7 +275,8 @@ class HullShip(Windage):
             warnings.append(Caution("unusual-gyradius", self._gyradius_sentence(motions, share)))
         if not (self.roll_period or self.gyradius or self.inertia or self.roll_decay):
             sentence = (
-                f"The roll period, {math.tau / self.natural_frequency:.3g} s, is from a gyradius of {_GYRADII[0]} of the beam. It decides which "
+                f"The roll period, {math.tau / self.natural_frequency:.3g} s, is from a gyradius of {_GYRADII[0]} of the beam. "
+                "It decides which "
                 "headings and speeds are dangerous. Give roll_period, gyradius or roll_decay."
             )
             warnings.append(Caution("roll-period-assumed", sentence))

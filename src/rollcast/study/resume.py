@@ -74,7 +74,9 @@ def open_store(
     _check_same_waves(case, ledger)
     store = GroupRunStore(case, ledger)
     companions = [(key, path) for key, paths in config.companion_files.items() for path in paths]
-    for key, path in [*config.files.items(), *companions]:
+    # WAMIT's files may be named by their stem, which is no file itself.
+    named = [(key, path) for key, path in config.files.items() if not config.companion_files.get(key)]
+    for key, path in [*named, *companions]:
         copy = _input_copy(folder, key, path.name)
         if not (copy.exists() and filecmp.cmp(copy, path, shallow=False)):
             copy.parent.mkdir(exist_ok=True)

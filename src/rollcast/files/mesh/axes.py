@@ -19,7 +19,8 @@ def unit_of(length: float, stated: str | None, findings: Findings) -> str:
     metres = length * METRES[unit]
     if metres > _LONGEST_SHIP:
         raise findings.refusal(
-            f"in {unit}, the hull is {metres:,.0f} m long, which no ship is. Correct `mesh_unit`, or scale the mesh to metres."
+            f"in {unit}, the hull is {metres:,.0f} m long, which no ship is. "
+            "Correct `mesh_unit`, or scale the mesh to metres."
         )
     if stated is None and (unit == "mm" or metres < _SHORTEST_SHIP):
         findings.warn(

@@ -106,7 +106,8 @@ def _loading_sentences(result: ShipResult) -> list[str]:
         gm = f"a GM of {shown['gm']} and " if "gm" in own else ""
         about = "about " * (result["kind"] == "learned")
         return [
-            f"The {result['kind']} model under [{result['section']}] has {gm}a roll period of {about}{shown['roll_period']}."
+            f"The {result['kind']} model under [{result['section']}] has {gm}a "
+            f"roll period of {about}{shown['roll_period']}."
         ]
     sentences = [
         f"The hull is {shown['length']} long and {shown['beam']} wide. At a draught of {shown['draught']} it displaces "
