@@ -99,4 +99,6 @@ if __name__ == "__main__":
     parser.add_argument("--out", type=Path, help="keep the studies in this empty folder")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch, house_style():
-        {"readme": readme, "tutorial": tutorial, "ship": ship}[options.page]((options.out or Path(scratch)).resolve())
+        {"readme": readme, "tutorial": tutorial, "ship": ship}[options.page](
+            (options.out or Path(scratch)).resolve()
+        )

@@ -60,7 +60,10 @@ def test_a_box_decays_and_responds_as_it_was_told(barge):
 
 
 def test_the_page_has_the_notes_before_the_figures(barge, read_report, monkeypatch):
-    monkeypatch.setattr("rollcast.report.page.save_pictures", lambda all_, _: [vars(each) | {"wide": 0, "png": ""} for each in all_])
+    monkeypatch.setattr(
+        "rollcast.report.page.save_pictures",
+        lambda all_, _: [vars(each) | {"wide": 0, "png": ""} for each in all_],
+    )
     rollcast.write_report(barge.folder)
     text, rows = read_report(barge.folder)
     assert text.index("binary STL with 12 faces") < text.index("Check that the bow is on the right")
@@ -73,7 +76,9 @@ def test_the_page_has_the_notes_before_the_figures(barge, read_report, monkeypat
 @given(ratio=st.floats(0.005, 0.2), heel=st.floats(-0.1, 0.1))
 def test_the_swings_of_a_linear_decay(ratio, heel):
     time, damped = np.arange(0, 40, 0.1), math.sqrt(1 - ratio**2)
-    roll = heel + 0.2 * np.exp(-ratio * time) * (np.cos(damped * time) + ratio / damped * np.sin(damped * time))
+    roll = heel + 0.2 * np.exp(-ratio * time) * (
+        np.cos(damped * time) + ratio / damped * np.sin(damped * time)
+    )
     first = swings(time, roll)[0]
     assert (first["damping_ratio"], first["period"]) == pytest.approx((ratio, math.tau / damped), rel=5e-3)
 
@@ -107,7 +112,9 @@ def test_a_learned_ship_claims_no_gz(cli, write_config, tmp_path, monkeypatch):
     result = json.loads((tmp_path / "out/result.json").read_text())
     assert (code, result["section"]) == (0, "ship") and "not a GZ curve" in said
     assert "largest_gz" not in result["particulars"]
-    assert result["decay"]["swings"][0]["period"] == pytest.approx(result["particulars"]["roll_period"], rel=0.15)
+    assert result["decay"]["swings"][0]["period"] == pytest.approx(
+        result["particulars"]["roll_period"], rel=0.15
+    )
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ _HEELS = np.radians(np.arange(0, 91, 2.0))
 _SHARED = ("floating", "slabs", "water", "decay", "undamped", "_motions_at", "gz")
 
 
-def guessed_loading(guesses: dict[str, float]) -> Caution:
+def guessed_loading(guesses: dict[Any, float]) -> Caution:
     values = " and ".join(f"{name} = {value:.4g} m" for name, value in guesses.items())
     sentence = (
         f"The loading is only a guess from the mesh: {values}. No figure holds for your ship until you give its "
@@ -275,9 +275,9 @@ class HullShip(Windage):
             warnings.append(Caution("unusual-gyradius", self._gyradius_sentence(motions, share)))
         if not (self.roll_period or self.gyradius or self.inertia or self.roll_decay):
             sentence = (
-                f"The roll period, {math.tau / self.natural_frequency:.3g} s, is from a gyradius of {_GYRADII[0]} of the beam. "
-                "It decides which "
-                "headings and speeds are dangerous. Give roll_period, gyradius or roll_decay."
+                f"The roll period, {math.tau / self.natural_frequency:.3g} s, is from a gyradius of "
+                f"{_GYRADII[0]} of the beam. It decides which headings and speeds are dangerous. "
+                "Give roll_period, gyradius or roll_decay."
             )
             warnings.append(Caution("roll-period-assumed", sentence))
         low, high = self.water.known_frequencies

@@ -37,7 +37,7 @@ def ship(
     if own is None:
         raise settings.source.error(
             "solver",
-            'there is no built-in or learned ship to report on. Describe one under [solver] or [ship], '
+            "there is no built-in or learned ship to report on. Describe one under [solver] or [ship], "
             'such as kind = "hull".',
         )
     output = OutputFolder(out, "ship")

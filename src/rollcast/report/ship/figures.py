@@ -251,7 +251,10 @@ def _regular_waves(result: ShipResult) -> Picture:
     caption = "The simulated roll in regular waves that rise slowly from calm water."
     caption += " A cross marks a capsize." * has_capsized
     if result["kind"] == "learned":
+        seen = result["restoring"]["rows"][-1]["angle"]
+        axes.axhspan(math.degrees(seen), math.degrees(math.pi), color=GREY, alpha=0.2, linewidth=0)
         caption += (
-            " Only the frequencies that the ship has seen are shown, and its random forcing is left out."
+            " Only the frequencies that the ship has seen are shown, and its random forcing is left out. It has seen "
+            f"no roll above {degrees(seen)}, so a curve in the grey part is not reliable."
         )
     return Picture("regular-waves", caption, figure)

@@ -151,7 +151,8 @@ def _stability_sentences(result: ShipResult) -> list[str]:
 
 def _roll_sentences(result: ShipResult) -> list[str]:
     decay = result["decay"]
-    start = f"When it is released from {degrees(abs(decay['initial_angle']))}{f' {at_speed(result)}' * bool(result['speed'])}"
+    moving = f" {at_speed(result)}" * bool(result["speed"])
+    start = f"When it is released from {degrees(abs(decay['initial_angle']))}{moving}"
     sentences = [f"{start}, it does not swing back and forth. Check its damping and its stability."]
     if decay["swings"]:
         first = decay["swings"][0]
