@@ -45,6 +45,7 @@ nav:
   - How-to guides:
       - Choosing a method: choosing.md
       - A ship from its mesh: hull.md
+      - Checking a ship: ship-report.md
       - Your own solver: solvers.md
       - OpenFOAM: openfoam.md
       - A Slurm cluster: slurm.md
