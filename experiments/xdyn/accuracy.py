@@ -21,7 +21,7 @@ from solver import CAPSIZE_ANGLE, Xdyn, parser_for, processor_time, study
 
 sys.path.append(str(Path(__file__).parents[1]))
 
-from cases import WORK, save
+from cases import RESULTS, WORK, save
 
 import rollcast
 
@@ -117,6 +117,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=int, default=60, help="of simulated sea in a trial")
     parser.add_argument("--degrees", type=int, default=DEGREES, choices=LEVELS, metavar="N")
     parser.add_argument("--truth-runs", type=int, default=TRUTH_RUNS, help=f"of {RUN_HOURS} hours each")
+    parser.add_argument("--stored-truth", action="store_true", help="take the count from results/xdyn.json")
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--out", type=Path, default=WORK / "xdyn")
     options = parser.parse_args()
@@ -132,9 +133,14 @@ def main() -> None:
         seeds = range(first, first + count)
         return parallel(delayed(kept)(out / folder / f"{seed}.json", partial(make, seed)) for seed in seeds)
 
-    truth = truth_of(
-        rows("truth", partial(unbroken_run, solver), TRUTH_SEED, options.truth_runs), options.degrees
-    )
+    if options.stored_truth:
+        stored = json.loads((RESULTS / "xdyn.json").read_text())
+        if (stored["fingerprint"], stored["threshold_degrees"]) != (solver.fingerprint, options.degrees):
+            parser.error("the stored count is for another solver or threshold")
+        truth = stored["truth"]
+    else:
+        counted = rows("truth", partial(unbroken_run, solver), TRUTH_SEED, options.truth_runs)
+        truth = truth_of(counted, options.degrees)
     results = {"fingerprint": solver.fingerprint, "threshold_degrees": options.degrees, "truth": truth}
     if trials := rows(
         f"trace-{options.degrees}deg-{options.minutes}min",
