@@ -162,13 +162,14 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="run the cases whose names hold one of these")
     parser.add_argument("--tune", action="store_true", help="use the tuning seeds, and record nothing")
     parser.add_argument("--trials", type=int, default=TRIALS)
+    parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--samplers", nargs="+", default=["trace", "unbroken", "vhgp-seq"])
     parser.add_argument("--workers", type=int, default=os.cpu_count())
     parser.add_argument("--out", type=Path, default=WORK / "fleet-accuracy")
     options = parser.parse_args()
     os.environ["NUMBA_NUM_THREADS"] = "1"
     cases = [case for case in CASES if any(name in case.name for name in options.names or [""])]
-    seeds = range(first := TUNING_SEED if options.tune else 1, first + options.trials)
+    seeds = range(first := TUNING_SEED if options.tune else options.first_seed, first + options.trials)
 
     def path(case: Case, sampler: str, seed: int) -> Path:
         return options.out / case.name / f"{sampler}-{seed}.json"

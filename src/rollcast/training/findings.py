@@ -8,6 +8,7 @@ from rollcast.training.estimator import ModelEstimator
 from rollcast.training.slow_state import gains_of
 
 _TESTS = 25  # wave periods. A test that was cut shorter would miss a state that lasts for minutes.
+_USELESS = 0.06  # a standard error of the gain, which would hide even that of a coarse numerical tank
 
 
 def slow_state_record(estimator: ModelEstimator) -> SlowStateRecord:
@@ -17,8 +18,9 @@ def slow_state_record(estimator: ModelEstimator) -> SlowStateRecord:
     ends = [run.age + run.step * np.flatnonzero(np.isfinite(run.roll))[-1] for run in estimator.runs.values()]
     difference = -slow.gains[0] if slow else comparison.difference if comparison else None
     longest = float(max(ends, default=0.0))
+    is_long = longest >= _TESTS * estimator.sizes.wave_period
     return {
-        "tested": slow is not None or (comparison is not None and longest >= _TESTS * estimator.sizes.wave_period),
+        "tested": bool(slow or (is_long and comparison and comparison.standard_error < _USELESS)),
         "found": slow is not None,
         "longest_run": longest,
         "difference": None if difference is None else float(np.expm1(difference)),

@@ -29,6 +29,9 @@ _MISFIT = 0.008
 _FEWEST_SIZED = 4  # runs
 _GROWN = 1.6  # times the runs of the last cross-validation, with which another may choose differently
 _FOLDS = 2  # a round's model only chooses runs, so the quickest cross-validation will do
+_CONCLUSIVE = (
+    0.01  # the standard error of a test for a slow state: a gain of twice this changes a rate by a third
+)
 _TURNS = 2  # each leaves less than a third of the correction's error
 _MOST_SCALED = 32  # runs, which are plenty to tell the roll's frequency
 
@@ -126,7 +129,7 @@ def refit(
     """Test a new long run for a slow state, and fit to all runs. `repeats` has each repeated episode's first run."""
     if not before or set(runs) <= set(before.members):
         return _predict_and_fit(before, runs, sizes, prior)
-    short, is_found = before.members, False
+    short, is_found = [key for key in before.members if key in runs and not runs[key].age], False
 
     def compared(model: RollModel, slow: SlowState | None) -> tuple[Comparison | None, list[Gain]]:
         gains = dict(zip(runs, gains_of(model, list(runs.values()), slow), strict=True))
@@ -141,12 +144,22 @@ def refit(
         )
         return comparison, list(gains.values())
 
-    if not before.comparison and any(run.age for key, run in runs.items() if key not in short):
-        comparison, gains = compared(before.model, None)
-        is_found = bool(comparison and comparison.differs)
-        before = replace(before, comparison=comparison, slow_state=SlowState.of(gains) if is_found else None)
+    def tested(known: FittedModel, model: RollModel) -> FittedModel:
+        comparison, gains = compared(model, None)
+        slow = SlowState.of(gains) if comparison and comparison.differs else None
+        return replace(known, comparison=comparison or known.comparison, slow_state=slow)
+
+    if not before.comparison and any(run.age for key, run in runs.items() if key not in before.members):
+        before = tested(before, before.model)
+        is_found = bool(before.slow_state)
     fitted = _predict_and_fit(before, before.corrected(runs), sizes, prior)
     assert fitted
+    # A poor model's own errors can hide a slow state, so each better model looks again.
+    if not fitted.slow_state and fitted.comparison and fitted.comparison.standard_error > _CONCLUSIVE:
+        fitted = tested(fitted, fitted.model)
+        if is_found := bool(fitted.slow_state):
+            anew = replace(fitted, members=before.members, sizing=None)
+            fitted = _predict_and_fit(anew, anew.corrected(runs), sizes, prior) or fitted
     # The correction and the model depend on each other, so they are fitted in turn.
     for _ in range(_TURNS if fitted.slow_state else 0):
         slow = SlowState.of(gains_of(fitted.model, list(runs.values()), fitted.slow_state))
