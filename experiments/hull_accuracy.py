@@ -31,13 +31,22 @@ from rollcast.ships.hull import HullShip
 from rollcast.ships.hull_in_sea import HullInSea, in_regular_waves, in_sea
 
 # Degrees, m/s and spreading
-COURSES = [(90, 0.0, None), (170, 3.0, None), (180, 1.5, 4.0), (130, 4.0, 2.0), (35, 7.0, None), (20, 9.0, 4.0)]
+COURSES = [
+    (90, 0.0, None),
+    (170, 3.0, None),
+    (180, 1.5, 4.0),
+    (130, 4.0, 2.0),
+    (35, 7.0, None),
+    (20, 9.0, 4.0),
+]
 RECORDS = ("moored-60", "moored-135", "towed-45", "cos2-90", "cos8-90")
 MOTIONS = ("surge [m]", "sway [m]", "heave [m]", "roll [deg]", "pitch [deg]", "yaw [deg]")
 INERTIA, ADDED_MASS = [1.522e6, 8.279e6, 7.676e6], [3.519e4, 3.023e5, 1.98e5, 3.189e5, 8.866e6, 6.676e6]
 REFERENCE = 0.258, 0.432  # m aft of G and above it: the point whose movements xdyn gives
 KG = {"xdyn": 2.7155, "tank": 3.468}  # above each mesh's lowest point, for one place of G
-LISTED_GM = 0.756  # of the real hull. On xdyn's coarse mesh, that G gives 0.824 m, and xdyn itself has 0.668 m.
+LISTED_GM = (
+    0.756  # of the real hull. On xdyn's coarse mesh, that G gives 0.824 m, and xdyn itself has 0.668 m.
+)
 START_UP = 60.0  # s
 
 
@@ -125,7 +134,9 @@ def against_wamit(folder: Path) -> dict:
         for frequency, wanted in zip(omega[rows], true, strict=True):
             time, moved = in_regular_waves(hull, frequency, 1e-3, math.radians(degrees), 2500.0)
             window = np.interp(time, np.linspace(1500, time[-1], 99), np.hanning(99), left=0)
-            errors.append(np.abs(moved[2:5] @ (window * np.exp(-1j * frequency * time))) * 2e3 / window.sum() - wanted)
+            errors.append(
+                np.abs(moved[2:5] @ (window * np.exp(-1j * frequency * time))) * 2e3 / window.sum() - wanted
+            )
         worst = np.abs(errors).max(axis=0) / true.max(axis=0)
         found[degrees] = dict(zip(("heave", "roll", "pitch"), worst.tolist(), strict=True))
     return found
@@ -133,20 +144,30 @@ def against_wamit(folder: Path) -> dict:
 
 def example(**keys) -> HullShip:
     mesh = Path(rollcast.__file__).parent / "commands" / "example-hull.stl"
-    usual = {"draught": 7.0, "gm": 0.8, "roll_period": 17.0, "damping_ratio": 0.05, "hydrodynamics": "estimates"}
+    usual = {
+        "draught": 7.0,
+        "gm": 0.8,
+        "roll_period": 17.0,
+        "damping_ratio": 0.05,
+        "hydrodynamics": "estimates",
+    }
     return HullShip(mesh=str(mesh), **usual | keys)
 
 
 def rolls(hull: HullShip, hs: float, course: tuple, lanes: int, follows_drift: bool = False, finer: int = 1):
     """The roll in so many seas of half an hour, which are the same for any hull, and its step."""
     degrees, speed, spreading = course
-    sea = DirectionalSpectrum((WaveSystem(jonswap(hs, 11.0), math.radians(degrees), spreading),), speed).encountered
+    sea = DirectionalSpectrum(
+        (WaveSystem(jonswap(hs, 11.0), math.radians(degrees), spreading),), speed
+    ).encountered
     step = min(hull.shortest_period, 2.5 * sea.tp) / 60
     ship = BuiltinShipModel(replace(in_sea(hull, sea), follows_drift=follows_drift), step / finer)
     short = random_sea(replace(ship, step=step), sea, round(300 / step), round(1800 / step))
     found = []
     for first in range(0, lanes, 32):
-        seas = short.seas(np.random.default_rng(first).standard_normal((min(32, lanes), short.variables), np.float32))
+        seas = short.seas(
+            np.random.default_rng(first).standard_normal((min(32, lanes), short.variables), np.float32)
+        )
         seas = replace(seas, step=ship.step, samples=finer * (seas.samples - 1) + 1)
         found.append(ship.roll(seas)[:, finer * short.lead :])
     return np.concatenate(found), ship.step
@@ -158,10 +179,14 @@ def against_rice() -> dict:
     for course in COURSES:
         degrees, speed, spreading = course
         offset = np.linspace(-math.pi / 2, math.pi / 2, 121) if spreading else np.zeros(1)
-        omega, heading = (each.ravel() for each in np.meshgrid(spectrum.omega[500::8], math.radians(degrees) + offset))
+        omega, heading = (
+            each.ravel() for each in np.meshgrid(spectrum.omega[500::8], math.radians(degrees) + offset)
+        )
         number, share = omega**2 / 9.81, np.cos(heading - math.radians(degrees)) ** (spreading or 0)
         waves = Components(omega - number * speed * np.cos(heading), number, heading, omega)
-        variances = spectrum(omega) * (omega[1] - omega[0]) * share / np.sum(np.cos(offset) ** (spreading or 0))
+        variances = (
+            spectrum(omega) * (omega[1] - omega[0]) * share / np.sum(np.cos(offset) ** (spreading or 0))
+        )
         variances *= np.abs(hull.motions(speed).responses(waves)[3]) ** 2
         rice = math.sqrt(np.average(waves.frequency**2, weights=variances)) / math.pi * math.exp(-2)
         roll, step = rolls(hull, 0.05, course, 640)

@@ -34,7 +34,9 @@ SECONDS = 420.0
 
 def hull_speed(hull, spreading: float | None) -> float:
     """Seconds of sea in a processor second, as a count runs it, with the making of its waves."""
-    sea = DirectionalSpectrum((WaveSystem(jonswap(SEA["hs"], SEA["tp"]), math.pi / 2, spreading),)).encountered
+    sea = DirectionalSpectrum(
+        (WaveSystem(jonswap(SEA["hs"], SEA["tp"]), math.pi / 2, spreading),)
+    ).encountered
     ship = BuiltinShipModel(in_sea(hull, sea), hull.shortest_period / 60)
     short = random_sea(ship, sea, 0, round(SECONDS / ship.step))
     random_rolls(ship, short, [0], 1)
@@ -48,7 +50,9 @@ def main() -> None:
     record = waves.waves(SECONDS, time_step=0.125, seed=1).to_numpy()
     episode = with_heading(rollcast.Episode(record[:, 0], record[:, 1]), math.pi / 2)
     hull = xdyn_hull(options.mesh, kg=KG["xdyn"])
-    own = HullInSea(hull, Components.of(episode.components)[0], 0.0, math.pi / 2, follows_drift=True).motions(episode)[3]
+    own = HullInSea(hull, Components.of(episode.components)[0], 0.0, math.pi / 2, follows_drift=True).motions(
+        episode
+    )[3]
     results: dict = {"hull_speed": {"long-crested": hull_speed(hull, None), "cos2": hull_speed(hull, 2.0)}}
     with tempfile.TemporaryDirectory() as folder:
         cut = trimesh.load(options.mesh).subdivide().subdivide()

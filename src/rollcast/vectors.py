@@ -55,7 +55,9 @@ def read(typing_context: Any, array: Any, offset: Any, count: Any) -> Any:
         return None
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_pointer(context, builder, array, *arguments[:2], count.literal_value), align=4)
+        return builder.load(
+            _pointer(context, builder, array, arguments[0], arguments[1], count.literal_value), align=4
+        )
 
     return Vector(array.dtype, count.literal_value)(array, types.intp, count), generate
 
@@ -65,7 +67,9 @@ def write(typing_context: Any, array: Any, offset: Any, vector: Any) -> Any:
     """The reverse of `read`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _pointer(context, builder, array, *arguments[:2], vector.count), align=4)
+        builder.store(
+            arguments[2], _pointer(context, builder, array, arguments[0], arguments[1], vector.count), align=4
+        )
         return context.get_dummy_value()
 
     return types.none(array, types.intp, vector), generate

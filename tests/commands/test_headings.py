@@ -53,11 +53,15 @@ def test_a_hull_has_one_rate_by_a_count_by_its_episodes_and_in_forms_comparators
 
 
 def test_samplers_are_compared_on_a_hull(hull, tmp_path):
-    options = {"sea.duration": 2e4, "target.threshold": "1.8 deg", "sampler.budget": 40, "compare.trials": 4, "compare.samplers": ["random"]}
+    options = {
+        "sea.duration": 2e4,
+        "target.threshold": "1.8 deg",
+        "sampler.budget": 40,
+        "compare.trials": 4,
+        "compare.samplers": ["random"],
+    }
     found = rollcast.compare(hull, tmp_path, options, report=False).data
-    assert found["samplers"]["random"]["mean"] == pytest.approx(
-        found["exhaustive"], rel=0.6
-    )
+    assert found["samplers"]["random"]["mean"] == pytest.approx(found["exhaustive"], rel=0.6)
 
 
 def test_a_run_folder_has_each_components_direction_at_the_models_scale(tmp_path):

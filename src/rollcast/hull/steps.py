@@ -26,7 +26,9 @@ class Coefficients(NamedTuple):
     roll: Floats  # the quadratic and the cubic damping, and a steady moment
     tables: Floats  # volume and moment times ρg, less those in still water, by slab, heel and level
     grid: Floats  # the waterline, the rows in a radian, and the last row and level from which to interpolate
-    slabs: Floats  # rows of x, lowest level, levels in a metre, place in `tables`, the calm buoyancy times `growth`, and its linear changes
+    # Rows of x, lowest level, levels in a metre, place in `tables`, calm buoyancy times `growth`, and the linear changes
+    # of the two tables with the level and with the heel.
+    slabs: Floats
     axes: Floats
     degrees: Ints
     at_mean_place: Floats
