@@ -15,10 +15,10 @@ import numpy as np
 from cases import save
 
 from rollcast.files.units import GRAVITY, SPEED
-from rollcast.hull.damping import RollDamping
-from rollcast.hull.decay import RollDecay, read_decay
+from rollcast.hull.damping.coefficients import RollDamping
+from rollcast.hull.damping.decay import RollDecay, read_decay
+from rollcast.hull.damping.ikeda import ikeda_damping
 from rollcast.hull.floating import FloatingHull
-from rollcast.hull.ikeda import ikeda_damping
 
 SCALE = 68  # Ikeda's method is applied to the model, whose friction is larger than the ship's
 KVLCC2 = FloatingHull(

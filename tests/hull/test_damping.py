@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rollcast.hull.damping import RollDamping, fit_damping
+from rollcast.hull.damping.coefficients import RollDamping, fit_damping
 
 AMPLITUDES = np.linspace(0.05, 0.5, 8)
 

@@ -8,8 +8,8 @@ from scipy.integrate import solve_ivp
 from scipy.signal import lfilter
 
 from rollcast.errors import InputError
-from rollcast.hull.damping import RollDamping
-from rollcast.hull.decay import read_decay
+from rollcast.hull.damping.coefficients import RollDamping
+from rollcast.hull.damping.decay import read_decay
 
 STEP, PERIOD = 0.1, 10.0
 FREQUENCY = 2 * math.pi / PERIOD

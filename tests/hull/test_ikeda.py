@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rollcast.errors import InputError
+from rollcast.hull.damping.ikeda import ikeda_damping
+from rollcast.hull.damping.ikeda_regression import HullForm
 from rollcast.hull.floating import FloatingHull
-from rollcast.hull.ikeda import ikeda_damping
-from rollcast.hull.ikeda_regression import HullForm
 
 BOX = np.array(trimesh.creation.box().triangles)
 TEN = math.radians(10)

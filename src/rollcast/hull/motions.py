@@ -8,7 +8,7 @@ import numpy as np
 
 from rollcast.arrays import Complexes, Floats
 from rollcast.files.units import GRAVITY
-from rollcast.hull.damping import RollDamping
+from rollcast.hull.damping.coefficients import RollDamping
 from rollcast.hull.floating import FloatingHull
 from rollcast.hull.hydrodynamics import Hydrodynamics
 from rollcast.sea.directional import Components

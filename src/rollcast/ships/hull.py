@@ -17,8 +17,8 @@ from rollcast.ships.protocol import Loading
 from rollcast.ships.windage import Windage
 
 if TYPE_CHECKING:
-    from rollcast.hull.damping import RollDamping
-    from rollcast.hull.decay import RollDecay
+    from rollcast.hull.damping.coefficients import RollDamping
+    from rollcast.hull.damping.decay import RollDecay
     from rollcast.hull.floating import FloatingHull
     from rollcast.hull.hydrodynamics import Hydrodynamics
     from rollcast.hull.motions import LinearMotions
@@ -152,7 +152,7 @@ class HullShip(Windage):
 
     @cached_property
     def decay(self) -> "RollDecay | None":
-        from rollcast.hull.decay import read_decay
+        from rollcast.hull.damping.decay import read_decay
 
         options: dict[str, Any] = {"unit": self.angle_unit, "column": self.roll_decay_column}
         return (
@@ -299,8 +299,8 @@ class HullShip(Windage):
         return bool(is_linear or self.quadratic_damping or self.cubic_damping_ratio)
 
     def _damping(self, speed: float) -> "RollDamping":
-        from rollcast.hull.damping import RollDamping
-        from rollcast.hull.ikeda import ikeda_damping
+        from rollcast.hull.damping.coefficients import RollDamping
+        from rollcast.hull.damping.ikeda import ikeda_damping
 
         frequency = self.natural_frequency
         if self.decay:

@@ -20,12 +20,7 @@ def slow_state_record(estimator: ModelEstimator) -> SlowStateRecord:
     longest = float(max(ends, default=0.0))
     is_long = longest >= _TESTS * estimator.sizes.wave_period
     return {
-<<<<<<< HEAD
-        "tested": slow is not None
-        or (comparison is not None and longest >= _TESTS * estimator.sizes.wave_period),
-=======
         "tested": bool(slow or (is_long and comparison and comparison.standard_error < _USELESS)),
->>>>>>> main
         "found": slow is not None,
         "longest_run": longest,
         "difference": None if difference is None else float(np.expm1(difference)),

@@ -67,7 +67,8 @@ def slow_state_warnings(estimator: ModelEstimator) -> list[Caution]:
     if not found["tested"]:
         minutes = _TESTED_PERIODS * estimator.sizes.wave_period / 60
         sentence = (
-            "It was not tested whether the solver needs time to settle, as no long run could be made or predicted. A numerical "
+            "It was not tested whether the solver needs time to settle, as no long run could be made or predicted. "
+            "A numerical "
             "tank may roll the ship less in its first minutes, and the rate from short runs is then far too low. "
             f"The test needs a sampler.simulated_time of at least {minutes:.0f} min, "
             "no lead-in under [episodes], and a solver that can run for a third of that within its time limit."

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.hull.damping import RollDamping
+from rollcast.hull.damping.coefficients import RollDamping
 from rollcast.results.ship import DampingRow, Restoring, RestoringRow, ShipParticulars, Swing
 
 DECAY_PERIODS = 12

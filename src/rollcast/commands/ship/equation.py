@@ -9,7 +9,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.commands.ship import curves
 from rollcast.files.units import GRAVITY
-from rollcast.hull.damping import RollDamping
+from rollcast.hull.damping.coefficients import RollDamping
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.results.ship import RegularWaveRow, Restoring, ShipFacts, ShipFigures, ShipParticulars
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD

@@ -7,10 +7,10 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.commands.ship import curves
 from rollcast.files.units import GRAVITY
+from rollcast.hull.damping.ikeda import IkedaDamping
 from rollcast.hull.floating import FloatingHull
 from rollcast.hull.geometry import section
 from rollcast.hull.gz import RegularWave, gz_curve
-from rollcast.hull.ikeda import IkedaDamping
 from rollcast.hull.motions import HEAVE, PITCH, ROLL, LinearMotions
 from rollcast.results.ship import HullLines, OperatorRow, Segments, ShipFacts, ShipFigures, ShipParticulars
 from rollcast.sea.directional import Components

@@ -11,9 +11,9 @@ from rollcast.errors import InputError
 from rollcast.files.frames import TableSource, source_label
 from rollcast.files.series import read_series
 from rollcast.files.units import check_scale
-from rollcast.hull.damping import RollDamping
-from rollcast.hull.decay_fit import DecayFit, fit_decay
-from rollcast.hull.releases import Release, find_releases
+from rollcast.hull.damping.coefficients import RollDamping
+from rollcast.hull.damping.decay_fit import DecayFit, fit_decay
+from rollcast.hull.damping.releases import Release, find_releases
 
 _LARGE_ROLL = math.radians(15)  # smaller rolls cannot show how a higher power acts at a dangerous angle
 _CUBIC_GAIN = 0.5  # cubic damping must halve the misfit

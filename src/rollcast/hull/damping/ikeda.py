@@ -10,9 +10,9 @@ from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.units import GRAVITY
-from rollcast.hull.damping import RollDamping, fit_damping
+from rollcast.hull.damping.coefficients import RollDamping, fit_damping
+from rollcast.hull.damping.ikeda_regression import HullForm
 from rollcast.hull.floating import DENSITY, FloatingHull
-from rollcast.hull.ikeda_regression import HullForm
 
 _VISCOSITY = 1.14e-6  # m²/s, as the method's authors have it
 _AMPLITUDES = np.radians(np.arange(2.0, 31.0, 2.0))  # from ordinary rolls to dangerous ones

@@ -7,8 +7,8 @@ from functools import lru_cache
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.hull.damping import RollDamping, fit_damping
-from rollcast.hull.releases import Release
+from rollcast.hull.damping.coefficients import RollDamping, fit_damping
+from rollcast.hull.damping.releases import Release
 
 _SHARED = 6  # parameters: three of damping and three of restoring
 _OWN = 3  # for each release: its first angle, its first rate and its offset
