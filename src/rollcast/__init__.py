@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rollcast.commands.lead_in import lead_in
     from rollcast.commands.learn.command import learn
     from rollcast.commands.long_term.command import long_term
+    from rollcast.commands.polar import polar
     from rollcast.commands.report import write_report
     from rollcast.commands.run import run
     from rollcast.commands.status import status
@@ -56,6 +57,7 @@ __all__ = [
     "lead_in",
     "learn",
     "long_term",
+    "polar",
     "run",
     "status",
     "sweep",
@@ -88,6 +90,7 @@ _HOMES = {
     "lead_in": "commands.lead_in",
     "learn": "commands.learn.command",
     "long_term": "commands.long_term.command",
+    "polar": "commands.polar",
     "sweep": "commands.compare.sweep",
     "run": "commands.run",
     "status": "commands.status",

@@ -92,6 +92,11 @@ def long_term(
     )
 
 
+def polar(config: ConfigFile, out: Out = None, overrides: Set = None) -> None:
+    """Show at which headings and speeds a hull rolls too far, in one sea state."""
+    say_findings(rollcast.polar(config, out_folder(out, config, "-polar"), overrides, progress=True))
+
+
 def groups(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A table of time and elevation.")],
     out: Out = None,

@@ -5,31 +5,54 @@ from collections.abc import Sequence
 
 from rollcast.cautions import Caution
 from rollcast.config.config import Config
-from rollcast.config.course import OFF_THE_AXIS
+from rollcast.config.course import OFF_THE_AXIS, is_symmetric, swell_angle
 from rollcast.reliability.long_term import StateRate
 from rollcast.sea.spectra import DEFAULT_GAMMA
 
 
 def assumptions(
-    config: Config, ends: Sequence[float], states: Sequence[StateRate] | None = None
+    config: Config, ends: Sequence[float], states: Sequence[StateRate] | None = None, is_year: bool = True
 ) -> tuple[str, ...]:
     """`ends` has the highest wave frequency of each sea, and is empty for a record that is used as it is."""
     has_speed = any(state.speed for state in states) if states else bool(config.speed)
-    is_one_course = all(state.heading is None and state.speed == config.speed for state in states or ())
+    is_one_heading = all(state.heading is None for state in states or ())
+    is_one_course = is_one_heading and all(state.speed == config.speed for state in states or ())
     notes = [
         _waves(config, ends),
-        f"{_course(config, has_speed, is_one_course)} {_wind(config, states)}".strip(),
+        f"{_course(config, has_speed, is_one_course, is_one_heading)} {_wind(config, states)}".strip(),
         _roll(config),
     ]
-    return (*notes, year_assumption(config)) if states else tuple(notes)
+    return (*notes, year_assumption(config)) if states and is_year else tuple(notes)
+
+
+def course_notes(config: Config, states: Sequence[StateRate]) -> list[str]:
+    """On states that have headings of their own."""
+    if all(state.heading is None for state in states):
+        return []
+    notes = []
+    if config.sea.swell:
+        notes.append(
+            f"The swell turns with the wind sea: on every course, its heading is {_degrees(swell_angle(config))} "
+            f"more. That angle is from a sea.heading of {_degrees(config.heading or 0.0)}."
+        )
+    sides = {round(math.sin(state.heading or 0.0), 6) for state in states}
+    if not is_symmetric(config) and min(sides) * max(sides) >= 0:
+        notes.append(
+            "The sea or the hull is not symmetric, so waves from the other side give other rates. List headings "
+            "on both sides, from 0° to 360°, to have them too."
+        )
+    return notes
 
 
 def year_assumption(config: Config) -> str:
     """What a year's total rests on."""
     assert config.long_term
+    keeps = "It keeps its loading and its heading to the waves, and avoids no storm."
+    if config.long_term.given("headings", "speeds"):
+        keeps = "It keeps its loading and avoids no storm, and each course is as likely in one sea state as in another."
     return (
         f"The ship is at sea for {100 * config.long_term.share_at_sea:.3g}% of the year (long_term.share_at_sea). "
-        "It keeps its loading and its heading to the waves, and avoids no storm. Each sea state is steady, and "
+        f"{keeps} Each sea state is steady, and "
         "has the shape of the spectrum under [sea]."
     )
 
@@ -79,7 +102,7 @@ def _degrees(heading: float) -> str:
     return f"{math.degrees(heading % math.tau):.4g}°"
 
 
-def _course(config: Config, has_speed: bool, is_one_course: bool) -> str:
+def _course(config: Config, has_speed: bool, is_one_course: bool, is_one_heading: bool) -> str:
     ship = config.builtin_ship or config.ship
     if config.heading is not None:
         own = (
@@ -87,6 +110,7 @@ def _course(config: Config, has_speed: bool, is_one_course: bool) -> str:
             if is_one_course
             else ""
         )
+        own = own or (f"The heading is {_degrees(config.heading)}. " if is_one_heading else "")
         turned = " Long-crested waves along the keel are turned by 2°, or they could not start a roll."
         is_turned = config.solver.kind == "hull" and not config.sea.spreading
         is_turned = is_turned and not (

@@ -1,6 +1,7 @@
 """From a config's [long_term] to its sea states."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.config.config import Config
+from rollcast.config.schema import LongTermSection
 from rollcast.errors import InputError
 from rollcast.files.scatter.reader import read_scatter
 from rollcast.reliability.long_term import StateRate, peak_period_ratio
@@ -32,6 +34,7 @@ class Climate:
     states: list[StateRate]
     description: str
     warnings: tuple[Caution, ...]
+    sea_states: list[list[StateRate]] = field(default_factory=list)  # the same by sea state, if courses are listed
 
 
 def read_states(config: Config, shape: Spectrum, ship: Ship | None) -> Climate:
@@ -39,6 +42,11 @@ def read_states(config: Config, shape: Spectrum, ship: Ship | None) -> Climate:
     assert config.long_term
     path = config.copies.get("long_term.scatter") or config.path(config.long_term.scatter)
     table, columns = read_scatter(path, period=config.long_term.period), []
+    if config.long_term.speeds and table.speed is not None:
+        raise config.source.error(
+            "long_term.speeds",
+            f"{path.name} has a column of speeds, and long_term.speeds gives them too. Remove one of the two.",
+        )
     own = {
         "speed": config.speed,
         "wind_speed": config.sea.wind_speed or getattr(ship or config.ship, "wind_speed", 0.0),
@@ -64,9 +72,28 @@ def read_states(config: Config, shape: Spectrum, ship: Ship | None) -> Climate:
         rows, how, warnings = _binned(rows, shape)
         sentences.append(how)
     if table.direction is not None:
-        sentences.append("The wave directions are not used, as the ship keeps one heading to the waves.")
-    states = [StateRate(*row) for row in rows.tolist()]
-    return Climate(path, states, " ".join(sentences), (*table.warnings, *warnings))
+        why = "long_term.headings gives the headings" if config.long_term.headings else "the ship keeps one heading"
+        sentences.append(f"The wave directions are not used, as {why} to the waves.")
+    states, by_sea_state = [StateRate(*row) for row in rows.tolist()], []
+    if config.long_term.given("headings", "speeds"):
+        by_sea_state = [_on_courses(state, config.long_term) for state in states]
+        states = [state for courses in by_sea_state for state in courses]
+    return Climate(path, states, " ".join(sentences), (*table.warnings, *warnings), by_sea_state)
+
+
+def _on_courses(state: StateRate, options: LongTermSection) -> list[StateRate]:
+    """At each heading and speed that has any weight."""
+
+    def weighted(values: list[Any], weights: list[float] | None) -> list[tuple[Any, float]]:
+        weights = weights or [1.0] * len(values)
+        return [(value, weight / sum(weights)) for value, weight in zip(values, weights, strict=True) if weight]
+
+    headings = [each % math.tau for each in options.headings or ()]
+    return [
+        replace(state, heading=heading, speed=speed, share=state.share * of_heading * of_speed)
+        for heading, of_heading in weighted(headings or [None], options.heading_weights)
+        for speed, of_speed in weighted(options.speeds or [state.speed], options.speed_weights)
+    ]
 
 
 def _merged(rows: Floats) -> Floats:
@@ -117,4 +144,6 @@ def ship_in(ship: Any, state: StateRate) -> Ship:
 def describe(state: StateRate) -> str:
     """A sea state in words."""
     waves = f"Hs {state.hs:g} m, Tp {state.tp:.3g} s"
+    if state.heading is not None:
+        waves += f", heading {math.degrees(state.heading):.4g}°, speed {state.speed:.3g} m/s"
     return f"{waves}, wind {state.wind_speed:.3g} m/s" if state.wind_speed else waves

@@ -29,6 +29,7 @@ PLAIN_SECTIONS: dict[str, type[schema.Section]] = {
     "monte_carlo": schema.MonteCarloSection,
     "path_integration": schema.PathIntegrationSection,
     "long_term": schema.LongTermSection,
+    "polar": schema.PolarSection,
     "problem": schema.ProblemSection,
 }
 SECTIONS = (*PLAIN_SECTIONS, "solver", "ship")
@@ -61,6 +62,7 @@ class Config:
     monte_carlo: schema.MonteCarloSection | None = None
     path_integration: schema.PathIntegrationSection | None = None
     long_term: schema.LongTermSection | None = None
+    polar: schema.PolarSection | None = None
     sweep: dict[str, Any] = field(default_factory=dict)
     copies: dict[str, Path] = field(default_factory=dict)  # a study's own, to read in place of `files`
     sea_version: int = SEA_VERSION

@@ -9,6 +9,7 @@ from rollcast.identification.training_range import Course
 from rollcast.sea import spectra
 from rollcast.sea.directional import DirectionalSpectrum, WaveSystem
 from rollcast.sea.spectra import Spectrum
+from rollcast.ships.hull import HullShip
 
 OFF_THE_AXIS = math.radians(
     2
@@ -42,6 +43,41 @@ def directional_spectrum(
 
 def _is_along_the_keel(system: WaveSystem) -> bool:
     return system.spreading is None and abs(math.sin(system.heading)) < math.sin(OFF_THE_AXIS)
+
+
+def steered_hull(config: Config, key: str, user: str) -> HullShip:
+    """The ship that `user` turns to every heading. Any other is refused, with an error about this key."""
+    if isinstance(hull := config.builtin_ship, HullShip):
+        return hull
+    if config.problem:
+        reason = "a test problem has no ship"
+    elif not hull:
+        reason = "your own solver would need hours of sea at each of them"
+    elif config.solver.kind == "learned":
+        reason = "a learned ship knows only the heading and the speed at which it was learned"
+    else:
+        reason = f"the {config.solver.kind} ship has its coefficients for one heading"
+    raise config.source.error(
+        key,
+        f"{user} needs a ship that takes any heading and speed, but {reason}. Describe the ship under [solver] "
+        'with kind = "hull" and its mesh, or use rollcast run for one heading.',
+    )
+
+
+def swell_angle(config: Config) -> float:
+    """From the wind sea's heading to the swell's. It is the same on every course."""
+    swell = config.sea.swell
+    return (swell.heading - (config.heading or 0.0)) % math.tau if swell and swell.heading is not None else 0.0
+
+
+def is_symmetric(config: Config) -> bool:
+    """Whether the config's hull rolls alike in waves from port and from starboard."""
+    from rollcast.hull.panels import loft
+
+    hull = config.builtin_ship
+    assert isinstance(hull, HullShip)
+    is_lopsided = any(each.code == "hull-not-symmetric" for each in hull.floating.warnings)
+    return abs(math.sin(swell_angle(config))) < 1e-6 and not is_lopsided and loft(hull.floating).is_symmetric
 
 
 def course_of(config: Config) -> Course | None:

@@ -33,7 +33,7 @@ from rollcast.files.table.text import read_text
 from rollcast.samplers.registry import SAMPLERS
 from rollcast.solvers.problems import PROBLEMS
 
-_OPTIONAL = ("slurm", "ship", "problem", "form", "monte_carlo", "path_integration", "long_term")
+_OPTIONAL = ("slurm", "ship", "problem", "form", "monte_carlo", "path_integration", "long_term", "polar")
 _EXAMPLES = {
     "sea": 'spectrum = "jonswap", hs and tp',
     "solver": 'kind = "polynomial"',

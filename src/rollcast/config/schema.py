@@ -103,6 +103,7 @@ Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
 Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
 TimeLimit = Annotated[Duration, Field(le=1e8)]  # three years; timers overflow at a hundred times that
 Column = Literal["time", "roll", "sway", "heave", "pitch", "elevation"]
+Weights = Annotated[list[Annotated[float, Field(ge=0, le=1e12)]], Field(min_length=1, max_length=72)]
 Words = Annotated[list[str], Field(min_length=1, max_length=10_000)]
 
 
@@ -306,12 +307,46 @@ class PathIntegrationSection(Section):
     grid: Annotated[list[Annotated[Count, Field(le=2048)]], Field(min_length=4, max_length=4)] | None = None
 
 
-class LongTermSection(Section):
+class CoursesSection(Section):
+    """A section that lists headings and speeds."""
+
+    headings: Annotated[list[Heading], Field(min_length=1, max_length=72)] | None = None
+    speeds: Annotated[list[Speed], Field(min_length=1, max_length=20)] | None = None
+
+    @field_validator("headings", "speeds")
+    @classmethod
+    def _each_once(cls, values: list[float] | None, info: ValidationInfo) -> list[float] | None:
+        is_heading = info.field_name == "headings"
+        if values and len({round(each % math.tau if is_heading else each, 9) for each in values}) < len(values):
+            raise ValueError(f"two of them are the same{', as 0° and 360° are' * is_heading}. Remove one")
+        return values
+
+
+class PolarSection(CoursesSection):
+    limiting_rate: Annotated[float, Field(ge=1e-8, le=100)] = 0.01
+
+
+class LongTermSection(CoursesSection):
     scatter: str
     period: Annotated[PeriodKind, BeforeValidator(_period)] | None = None
     share_at_sea: Annotated[float, Field(gt=0, le=1)] = 1.0
     limiting_rate: Annotated[float, Field(ge=1e-10, le=5)] | None = None
     standard: Positive | None = None
+    heading_weights: Weights | None = None
+    speed_weights: Weights | None = None
+
+    @model_validator(mode="after")
+    def _one_weight_each(self) -> "LongTermSection":
+        for name in ("heading", "speed"):
+            values, weights = getattr(self, f"{name}s") or [], getattr(self, f"{name}_weights")
+            if weights and len(weights) != len(values):
+                raise ValueError(
+                    f"{name}_weights has {len(weights)} entries, and {name}s has {len(values)}. Give one weight "
+                    f"for each {name}"
+                )
+            if weights and not any(weights):
+                raise ValueError(f"{name}_weights are all zero. Give at least one above zero")
+        return self
 
 
 class ProblemSection(Section):

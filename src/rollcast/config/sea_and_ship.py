@@ -161,6 +161,17 @@ def sea_warnings(config: Config, tp: float, step: float) -> list[Caution]:
     ]
 
 
+def speed_warnings(hull: HullShip, speeds: list[float]) -> list[Caution]:
+    """On a hull's damping at these speeds, beyond those that it has at rest."""
+    known = {each.code for each in hull.warnings}
+    found = {
+        each.code: each.about(f"At {speed:.3g} m/s")
+        for speed in sorted(set(speeds))
+        for each in hull.motions(speed).roll_damping.warnings
+    }
+    return [each for code, each in found.items() if code not in known]
+
+
 def _unused_keys(config: Config) -> list[Caution]:
     sea = config.sea
     users: dict[tuple[str, ...], Any] = {

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rollcast.estimate import Interval
+from rollcast.intervals import TAIL, rare_total
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.scatter import ScatterRates, StateRates
 from rollcast.results.long_term import LimitingHeight
@@ -52,6 +53,27 @@ def weighted_sum(terms: list[tuple[float, Interval, RateError]]) -> Interval:
         below = np.hypot(*np.log(np.divide(total, [sampled_low, np.sum(value / down)])))
     above = np.hypot(*np.log(np.divide([sampled_high, np.sum(value * np.where(is_open, 1, up))], total)))
     return Interval(total, total * float(np.exp(-below)), total * float(np.exp(above)) + bounds)
+
+
+def summed(terms: list[tuple[float, StateRates, RateError]], kind: str) -> Interval:
+    """The weighted sum of states' "upcrossings" or "failures".
+
+    Small counts are pooled, as a thousand counts of none say far more together than their bounds do when added.
+    """
+    parts = [(weight, getattr(own, kind), error) for weight, own, error in terms if not own.tallies]
+    counts = [(weight, getattr(own, kind), own.tallies[kind]) for weight, own, _ in terms if own.tallies]
+    if counts:
+        value, high, variance, event = np.array(
+            [[w * rate.value, w * rate.high, w**2 * own.variance, w * own.one_event] for w, rate, own in counts]
+        ).T
+        total, seen = float(value.sum()), float(event[value > 0].max(initial=0.0))
+        # An empty count in which one event would weigh much is better taken with its own bound.
+        empty = np.flatnonzero(value == 0)[np.argsort(-event[value == 0])]
+        bounds, events = np.append(0, np.cumsum(high[empty])), np.maximum(np.append(event[empty], 0), seen)
+        cut = np.argmin(bounds - math.log(TAIL) * events)
+        pooled = rare_total(total, float(variance.sum()), events[cut]) if events[cut] else Interval(0.0, 0.0, 0.0)
+        parts += [(1.0, pooled, RateError()), (1.0, Interval(0.0, 0.0, float(bounds[cut])), RateError())]
+    return weighted_sum(parts)
 
 
 def limiting_heights(scatter: ScatterRates, error_of: ErrorOfState, rate: float) -> list[LimitingHeight]:

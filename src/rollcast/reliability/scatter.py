@@ -20,7 +20,7 @@ from rollcast.reliability.counting import count_watched, random_rolls
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.ship_model import ShipModel, random_sea
 from rollcast.reliability.subset.chains import LINKS, Chains
-from rollcast.reliability.subset.levels import PASSING, RAREST, Levels, find_levels
+from rollcast.reliability.subset.levels import CHAINS, PASSING, RAREST, Levels, find_levels
 from rollcast.reliability.subset.rates import climb_once, rare_rates
 from rollcast.reliability.subset.seas import RandomSea
 from rollcast.results.long_term import Method
@@ -39,12 +39,12 @@ _WORK = 5e6  # periods of sea in all, beyond a first estimate for each state
 _COUNTABLE = 5  # failures in a first count
 _LEFT_AS_FOUND = 0.03  # of the total: rough states that add no more are not climbed again
 _CLIMB_ERROR = 0.6  # what each level of a single climb adds, in quadrature, to the logarithm's interval
-_FEWEST_CLIMBS = 5
-_SEAS_A_LEVEL = _FEWEST_CLIMBS * 128 * LINKS
+FEWEST_CLIMBS = 5
+_SEAS_A_LEVEL = FEWEST_CLIMBS * 128 * LINKS
 _AS_GOOD_AS_CLIMBS = 40  # failures
 _TOTAL_PRECISION, _STATE_PRECISION = 0.04, 0.12
 _FOR_STATES = 0.6  # the share of the work after which no more goes to states that the total does not need
-_HEEL, _LARGEST = 3, 4  # columns of a count, after those of `count_roll`
+HEEL, LARGEST, SQUARE = 3, 4, 5  # columns of a count, after those of `count_roll`
 
 
 class ShipInSea(NamedTuple):
@@ -63,6 +63,13 @@ class ShipInSea(NamedTuple):
         return random_sea(ship, self.spectrum, round(lead * samples), round(watch * samples))
 
 
+class Tally(NamedTuple):
+    """What a sum over many small counts needs of one, besides its rate."""
+
+    variance: float
+    one_event: float  # what one more cluster of large rolls would add to the rate
+
+
 @dataclass(frozen=True, eq=False)
 class StateRates:
     """One state's rates a second. A value of zero means that only the upper end is known."""
@@ -72,10 +79,11 @@ class StateRates:
     method: Method
     roll_period: float
     is_beyond: bool = False  # whether the ship's mean heel is past the threshold
-    counts: list[Floats] = field(default_factory=list)  # of each batch of lanes, as `_count` gives them
+    counts: list[Floats] = field(default_factory=list)  # of each batch of lanes, as `count_lanes` gives them
     lead: int = 0  # periods before those counts
     levels: Levels | None = None
     work: float = 0.0  # of the last estimate
+    tallies: dict[str, Tally] = field(default_factory=dict)  # for "upcrossings" and "failures"
 
 
 class ScatterRates:
@@ -145,7 +153,7 @@ class ScatterRates:
         failures = sum(state.share * known.failures.value for state, known in self.rates.items())
         for state, known in self.rates.items():
             own = (
-                _rough(known.levels, known.roll_period) if known.method == "rough" and known.levels else known
+                from_climbs(known.levels, known.roll_period) if known.method == "rough" and known.levels else known
             )
             if own.upcrossings.value and total and not own.is_beyond:
                 error = max(_spread(own.upcrossings) / total, _spread(own.failures) / (failures or total))
@@ -166,7 +174,7 @@ class ScatterRates:
             if left < 0 and state not in self._climbed_again:
                 ship = self.simulate(state).ship
                 rates = climb_once(ship, rough[state], self._next_seed())
-                self.rates[state] = _rough(rough[state], ship.roll_period, rates)
+                self.rates[state] = from_climbs(rough[state], ship.roll_period, rates)
                 self._climbed_again.add(state)
 
     def _refine(self, state: StateRate) -> None:
@@ -185,9 +193,9 @@ class ScatterRates:
         is_frequent = counted.is_beyond or counted.counts[0][:, FAILURES].sum() >= _COUNTABLE
         if is_frequent or (counted.upcrossings.value and counted.upcrossings.high < rarest):
             return counted
-        size = float(counted.counts[0][:, _LARGEST].mean())
+        size = float(counted.counts[0][:, LARGEST].mean())
         if counted.upcrossings.high < rarest:
-            return _bounded(counted.upcrossings.high, counted.roll_period)
+            return bounded(counted.upcrossings.high, counted.roll_period)
         # In a list no two periods are alike. A higher sea of nearly this one is worse if the ship rolls more in it.
         if bound := _bound(
             [self.rates[other] for other in higher if self._sizes.get(other, -1) >= size], rarest
@@ -210,7 +218,7 @@ class ScatterRates:
             self._next_seed(),
             precision=0.02,
             most_samples=3 * known.work * in_sea.period / levels.sea.step,
-            fewest_climbs=_FEWEST_CLIMBS,
+            fewest_climbs=FEWEST_CLIMBS,
             levels=levels,
         )
         work = found.runs * levels.sea.samples * levels.sea.step / in_sea.period
@@ -221,23 +229,20 @@ class ScatterRates:
         ship, seed = in_sea.ship, self._next_seed()
         lead = earlier.lead if earlier else _lead_in(in_sea, self.threshold, self._next_seed())
         sea = in_sea.sea(lead, _WATCH)
-        more = threaded_map(lambda n: _count(ship, sea, self.threshold, [seed, n]), range(batches))
+        more = threaded_map(lambda n: count_lanes(ship, sea, self.threshold, [seed, n]), range(batches))
         counts = [*(earlier.counts if earlier else []), *more]
         lanes, period, watch = np.concatenate(counts), ship.roll_period, sea.watch
         upcrossings, failures = (
             total_of_events(lanes[:, kind], False, 1.0).scaled(1 / (len(lanes) * watch * ship.step))
             for kind in (UPCROSSINGS, FAILURES)
         )
-        if is_beyond := np.abs(lanes[:, _HEEL]).mean() > self.threshold:  # then every roll counts
-            every_roll = Interval(1, 1, 1).scaled(1 / period)
-            upcrossings = upcrossings if upcrossings.value > every_roll.value else every_roll
-            failures = every_roll.scaled(1 / DEAD_PERIODS)
         work = batches * LANES * (lead + _WATCH)
-        return StateRates(upcrossings, failures, "counted", period, bool(is_beyond), counts, lead, work=work)
+        rates = StateRates(upcrossings, failures, "counted", period, False, counts, lead, work=work)
+        return with_heel(rates, lanes, self.threshold)
 
     def _climbed_once(self, in_sea: ShipInSea, rarest: float) -> StateRates:
         levels = find_levels(*in_sea, self.threshold, self._next_seed(), rarest)
-        return _rough(levels, in_sea.ship.roll_period)
+        return from_climbs(levels, in_sea.ship.roll_period)
 
     def _next_seed(self) -> int:
         self._seeds += 1
@@ -260,7 +265,7 @@ def rough_rates(
         for gain in gains[: 1 if worse else None]:
             in_sea = simulate(replace(state, hs=gain * state.hs))
             ship, sea = in_sea.ship, in_sea.sea(_ROUGH_LEAD, _ROUGH_WATCH)
-            failures = _count(ship, sea, threshold, [seed, number])[:, FAILURES]
+            failures = count_lanes(ship, sea, threshold, [seed, number])[:, FAILURES]
             if failures.sum() >= _COUNTABLE:
                 lowest[state] = (
                     gain * state.hs,
@@ -292,20 +297,36 @@ def _lead_in(in_sea: ShipInSea, threshold: float, seed: int) -> int:
     return _LEADS[-1]
 
 
-def _count(ship: ShipModel, sea: RandomSea, threshold: float, seed: list[int]) -> Floats:
-    """In independent lanes of sea, each from rest: a row a lane."""
-    roll = random_rolls(ship, sea, seed)
+def count_lanes(
+    ship: ShipModel, sea: RandomSea, threshold: float, seed: list[int], lanes: int = LANES, scale: float = 1.0
+) -> Floats:
+    """In independent lanes of sea, each from rest: a row a lane. `scale` is a factor on the waves and gusts."""
+    roll = random_rolls(ship, sea, seed, lanes, scale)
     found = count_watched(ship, sea, roll, [min(threshold, ship.capsize_angle)])
-    heel = roll[:, sea.lead : sea.lead + sea.watch].mean(axis=1)
-    return np.column_stack([found.totals[:, 0, 0], heel, found.largest[:, 0]])
+    watched = roll[:, sea.lead : sea.lead + sea.watch]
+    square = np.einsum("ij,ij->i", watched, watched) / sea.watch
+    return np.column_stack([found.totals[:, 0, 0], watched.mean(axis=1), found.largest[:, 0], square])
 
 
-def _rough(levels: Levels, roll_period: float, rates: tuple[float, float] | None = None) -> StateRates:
-    """From one climb: the one that found the levels, unless the `rates` of another are given."""
-    factor = math.exp(_CLIMB_ERROR * math.sqrt(len(levels.angles)))
+def with_heel(rates: StateRates, lanes: Floats, threshold: float) -> StateRates:
+    """If the mean heel in these lanes is past the threshold, every roll counts."""
+    if not np.abs(lanes[:, HEEL]).mean() > threshold:
+        return rates
+    every_roll = Interval(1, 1, 1).scaled(1 / rates.roll_period)
+    upcrossings = rates.upcrossings if rates.upcrossings.value > every_roll.value else every_roll
+    failures = every_roll.scaled(1 / DEAD_PERIODS)
+    return replace(rates, upcrossings=upcrossings, failures=failures, is_beyond=True, tallies={})
+
+
+def from_climbs(
+    levels: Levels, roll_period: float, rates: tuple[float, float] | None = None, climbs: int = 1
+) -> StateRates:
+    """From the climb that found the levels, unless the mean `rates` of so many `climbs` are given."""
+    chains = climbs * (levels.chains or CHAINS)
+    factor = math.exp(_CLIMB_ERROR * math.sqrt(len(levels.angles) * CHAINS / chains))
     if not levels.is_reached:
         below_last = PASSING ** len(levels.angles) / (levels.sea.watch * levels.sea.step)
-        return _bounded(factor * (levels.rate or below_last), roll_period)
+        return bounded(factor * (levels.rate or below_last), roll_period)
     upcrossings, failures = (
         Interval(rate, rate / factor, (rate or levels.rate) * factor)
         for rate in rates or (levels.rate, levels.failure_rate)
@@ -321,11 +342,11 @@ def _bound(worse: list[StateRates], rarest: float) -> StateRates | None:
     """That which the rates of worse states give, if it is low enough."""
     least = min(worse, key=lambda known: known.upcrossings.high, default=None)
     if least and (least.upcrossings.high < rarest or least.method == "bound"):
-        return _bounded(least.upcrossings.high, least.roll_period)
+        return bounded(least.upcrossings.high, least.roll_period)
     return None
 
 
-def _bounded(high: float, roll_period: float) -> StateRates:
+def bounded(high: float, roll_period: float) -> StateRates:
     return StateRates(Interval(0.0, 0.0, high), Interval(0.0, 0.0, high), "bound", roll_period)
 
 

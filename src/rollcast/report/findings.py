@@ -8,6 +8,7 @@ from rollcast.report.extremes.text import extremes_findings
 from rollcast.report.form.text import form_findings
 from rollcast.report.learn.text import learn_findings
 from rollcast.report.long_term.text import long_term_findings
+from rollcast.report.polar.text import polar_findings
 from rollcast.report.text import ReportTable, counted, duration, number
 from rollcast.results.records import GroupsResult
 
@@ -33,6 +34,7 @@ _FINDINGS: dict[str, Callable[[Any], tuple[list[str], list[ReportTable]]]] = {
     "lead-in": lead_in_findings,
     "form": form_findings,
     "long-term": long_term_findings,
+    "polar": polar_findings,
     "extremes": extremes_findings,
     "learn": learn_findings,
     "groups": groups_findings,

@@ -19,6 +19,7 @@ from rollcast.report.findings import findings
 from rollcast.report.form.figures import form_pictures
 from rollcast.report.learn.figures import learn_pictures
 from rollcast.report.long_term.figures import long_term_pictures
+from rollcast.report.polar.figures import polar_pictures
 from rollcast.report.run.figures import study_pictures
 from rollcast.report.run.model_figures import model_pictures
 from rollcast.report.sea_figures import sea_pictures
@@ -33,6 +34,7 @@ _PAGES: dict[str, tuple[str, Callable[[Any, Any], list[Picture]]]] = {
     "lead-in": ("findings", lead_in_pictures),
     "form": ("findings", form_pictures),
     "long-term": ("findings", long_term_pictures),
+    "polar": ("findings", polar_pictures),
     "extremes": ("findings", extremes_pictures),
     "learn": ("findings", learn_pictures),
 }

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from rollcast.files.units import KNOT
 from rollcast.results.common import IntervalRecord
 from rollcast.results.form import Rate
 from rollcast.results.run import StatedEstimate
@@ -31,6 +32,7 @@ GAUSSIAN = (
     "The result rests on Gaussian waves. Real storm waves have sharper crests, and they break. The intervals do "
     "not include the error from this difference."
 )
+HEADINGS = "The heading is 0° in following seas, 90° with the waves from starboard, and 180° in head seas."
 
 
 NO_VALUE = (
@@ -77,6 +79,33 @@ def counted(count: int, noun: str) -> str:
 def angle(radians: float) -> str:
     """An angle in both units."""
     return f"{math.degrees(radians):.{1 if radians > 0.02 else 2}f}° ({radians:.3g} rad)"
+
+
+def course(heading: float, speed: float) -> dict[str, str]:
+    """As two cells of a table."""
+    return {"Heading": f"{math.degrees(heading):.4g}°", "Speed (kn)": f"{speed / KNOT:.3g}"}
+
+
+def course_words(heading: float, speed: float) -> str:
+    """For a sentence."""
+    seas = ("following", "quartering", "beam", "bow", "head")
+    off_the_stern = math.degrees(abs(math.remainder(heading, math.tau)))
+    name = seas[sum(off_the_stern > edge for edge in (20, 70, 110, 160))]
+    return f"a heading of {math.degrees(heading):.4g}° ({name} seas) and {speed / KNOT:.3g} knots"
+
+
+def bounded_interval(figure: IntervalRecord) -> str:
+    """A value and its interval, or only the upper end if the value is zero."""
+    return interval(figure) if figure["value"] else f"under {number(figure['high'])}"
+
+
+def flattened(row: Mapping[str, object]) -> dict[str, object]:
+    """With a column for each end of an interval."""
+    flat: dict[str, object] = {}
+    for key, value in row.items():
+        ends = value if isinstance(value, dict) else {"value": value}
+        flat |= {key if end == "value" else f"{key}_{end}": figure for end, figure in ends.items()}
+    return flat
 
 
 def duration(seconds: float) -> str:

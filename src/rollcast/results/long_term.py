@@ -24,6 +24,42 @@ class SeaStateRisk(TypedDict):
     seen: bool  # whether the ship's model has met such waves; always so for a built-in ship
     solver_runs: int
     simulated_seconds: float
+    heading: NotRequired[float]  # rad, if headings are listed
+    marked: NotRequired[bool]  # whether it is above the limiting rate, so that a master avoids it
+
+
+class RiskPart(TypedDict):
+    """A sum over some of the states."""
+
+    share: float  # of the time at sea
+    upcrossings_per_hour: IntervalRecord  # in that time
+    failures_per_year: IntervalRecord
+    share_of_failures: float
+
+
+class SeaStateSum(RiskPart):
+    """Over all courses."""
+
+    hs: float
+    tp: float
+    wind_speed: float
+
+
+class CourseRisk(RiskPart):
+    """Over all sea states."""
+
+    heading: float
+    speed: float
+    marked_share: NotRequired[float]  # of the time on this course
+
+
+class AvoidanceRisk(TypedDict):
+    """If the master leaves each course that is above the limiting rate in the sea state of the moment."""
+
+    failures_per_year: IntervalRecord
+    upcrossings_per_year: IntervalRecord
+    share_of_time: float  # at sea, that goes to another heading or speed
+    share_with_no_safe_course: float
 
 
 class LimitingHeight(TypedDict):
@@ -36,6 +72,7 @@ class LimitingHeight(TypedDict):
     high: float | None
     highest_hs: float
     seen: bool
+    heading: NotRequired[float]
 
 
 class ModelFacts(TypedDict):
@@ -64,6 +101,11 @@ class LongTermResult(ConfiguredResult):
     limiting_rate: NotRequired[float]
     limiting_hs: NotRequired[list[LimitingHeight]]
     standard: NotRequired[float]
+    # With `long_term.headings` or `speeds`, each of `states` is one sea state on one course.
+    sea_states: NotRequired[list[SeaStateSum]]
+    courses: NotRequired[list[CourseRisk]]
+    symmetric: NotRequired[bool]
+    with_avoidance: NotRequired[AvoidanceRisk]
 
 
 class RunPlace(TypedDict):

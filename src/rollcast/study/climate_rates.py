@@ -4,15 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from rollcast.cautions import Caution
-from rollcast.config.climate import ship_in
+from rollcast.config.climate import Climate, ship_in
 from rollcast.config.conditions import Seas
+from rollcast.config.config import Config
 from rollcast.config.sea_and_ship import learned_uncertainty
 from rollcast.estimate import Interval
 from rollcast.identification.limits import LIMITS
 from rollcast.identification.ship_file import ShipFile
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.progress import progress_bar
+from rollcast.reliability.avoidance import Avoidance, avoid
 from rollcast.reliability.long_term import StateRate
+from rollcast.reliability.planned import PlannedRates
 from rollcast.reliability.risk import ErrorOfState, RateError, limiting_heights
 from rollcast.reliability.scatter import ScatterRates, ShipInSea, StateRates
 from rollcast.reliability.ship_model import LearnedShipModel
@@ -31,6 +34,7 @@ from rollcast.training.verdict import (
 Judged = dict[StateRate, tuple[StateRates, RateError]]
 
 _RAREST = 1e-7  # an hour: a rarer state that adds nothing to the total is only bounded
+_FOR_AVOIDANCE = 0.5  # of the work for the total
 _GROUPS_PER_FAILURE = 4  # at most, as a group lasts about three periods
 
 
@@ -42,6 +46,31 @@ class ClimateRates:
     limits: list[LimitingHeight]
     unknown: set[StateRate] = field(default_factory=set)
     warnings: list[Caution] = field(default_factory=list)
+    avoidance: Avoidance | None = None
+    avoiding: Judged = field(default_factory=dict)  # the states that it leaves, with their new shares
+
+
+def of_hull(seas: Seas, climate: Climate, progress: bool) -> ClimateRates:
+    """The risk that avoidance leaves is estimated anew, as the estimates that chose a course tend to be low there."""
+    config, states = seas.config, climate.states
+    limit = (config.long_term.limiting_rate or 0.0) / 3600 if config.long_term else 0.0
+    seed, rarest = _seed_and_rarest(config)
+    planned = PlannedRates(seas.of_builtin_ship, states, config.target.threshold, seed)
+    with progress_bar("Sea states, a first look", len(states), progress) as advance:
+        planned.scout(rarest, advance)
+    with progress_bar("Sea states", len(states), progress) as advance:
+        found = planned.for_total({state: state.share for state in states}, advance, rarest)
+    judged = {state: (rates, RateError()) for state, rates in found.items()}
+    result = ClimateRates(judged, planned.limiting_heights(limit) if limit else [])
+    if not (limit and climate.sea_states):
+        return result
+    expected = {state: planned.expected(state, rates) for state, rates in found.items()}
+    avoidance = avoid(climate.sea_states, expected, limit)
+    if avoidance.moved:
+        with progress_bar("Sea states, with avoidance", len(avoidance.shares), progress) as advance:
+            found = planned.for_total(avoidance.shares, advance, effort=_FOR_AVOIDANCE)
+    avoiding = {replace(state, share=share): (found[state], RateError()) for state, share in avoidance.shares.items()}
+    return replace(result, avoidance=avoidance, avoiding=avoiding)
 
 
 def of_ship(seas: Seas, states: list[StateRate], progress: bool) -> ClimateRates:
@@ -151,7 +180,7 @@ def _simulated(
     """`short` has the largest roll that a model has seen, at each speed where that is below the threshold."""
     config = seas.config
     limit = config.long_term.limiting_rate if config.long_term else None
-    seed, rarest = config.seed + (config.sea.seed << 32), min(_RAREST, (limit or 1.0) / 100) / 3600
+    seed, rarest = _seed_and_rarest(config)
     scatter = ScatterRates(simulate, config.target.threshold, seed, rarest)
     with progress_bar("Sea states", len(states), progress) as advance:
         scatter.cover(states, advance)
@@ -170,6 +199,11 @@ def _simulated(
     return ClimateRates(
         found, [each | {"seen": each["seen"] and each["speed"] not in short} for each in limits]
     )
+
+
+def _seed_and_rarest(config: Config) -> tuple[int, float]:
+    limit = config.long_term.limiting_rate if config.long_term else None
+    return config.seed + (config.sea.seed << 32), min(_RAREST, (limit or 1.0) / 100) / 3600
 
 
 def _contradiction(outliers: int, judged: Judged, checks: dict[StateRate, CheckSampler]) -> Contradiction:

@@ -35,6 +35,12 @@ def read_climate(problem: FormProblem) -> Climate:
     """Read the scatter table, and check that the ship can be run in each of its states."""
     config, ship = problem.config, problem.given_ship
     assert config.long_term
+    for key in config.long_term.given("headings", "speeds"):
+        raise config.source.error(
+            f"long_term.{key}",
+            f"rollcast form keeps one heading and speed, so it cannot use long_term.{key}. Use rollcast "
+            "long-term, or remove that key and its weights.",
+        )
     if not ship or problem.approach == "differences":
         message = (
             "[long_term] takes a search for each sea state, too many for the solver. Let it correct a [ship]."

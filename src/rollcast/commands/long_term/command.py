@@ -1,17 +1,20 @@
 """A year's risk, from a config into one folder."""
 
+import math
 import os
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
 from rollcast.cautions import Caution
 from rollcast.commands.long_term import result as figures
-from rollcast.config.assumptions import assumptions, heading_warnings
+from rollcast.commands.long_term.courses import add_courses
+from rollcast.config.assumptions import assumptions, course_notes, heading_warnings
 from rollcast.config.climate import Climate, describe, read_states, ship_in
 from rollcast.config.conditions import Seas
 from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
+from rollcast.config.course import steered_hull
 from rollcast.config.loading import load_config
-from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes
+from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes, speed_warnings
 from rollcast.config.spectrum_end import resonance_warnings
 from rollcast.errors import InputError, RollcastError
 from rollcast.estimate import as_record
@@ -23,6 +26,7 @@ from rollcast.one_thread import one_thread
 from rollcast.progress import progress_bar
 from rollcast.reliability.long_term import YEAR
 from rollcast.results.long_term import LongTermResult
+from rollcast.ships.hull import HullShip
 from rollcast.storage.ledger import LONG_TERM_RUNS, Ledger
 from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import OutputFolder
@@ -71,12 +75,15 @@ def long_term(
     if settings.problem or not settings.long_term:
         mend = 'Add [long_term], with scatter = "sea-states.csv", to a config of a sea and a ship.'
         raise settings.source.error("long_term", f"rollcast long-term needs a table of sea states. {mend}")
+    for key in settings.long_term.given("headings", "speeds"):
+        steered_hull(settings, f"long_term.{key}", f"long_term.{key}")
     output = OutputFolder(out, "long-term")
     settings = with_stored_sea(settings, output.path / LONG_TERM_RUNS)
     of_ships, sea = ship_notes(settings), read_sea_state(settings)
     seas, climate = Seas(settings, sea.spectrum), read_states(settings, sea.spectrum, settings.builtin_ship)
     warnings = [*climate.warnings, *(_check_ship if settings.is_instant else _check_solver)(seas, climate)]
-    warnings += heading_warnings(settings, max(state.speed for state in climate.states))
+    if not settings.long_term.headings:
+        warnings += heading_warnings(settings, max(state.speed for state in climate.states))
     with ExitStack() as stack:
         if not settings.is_instant:
             stack.enter_context(compiling_ahead())
@@ -100,17 +107,20 @@ def long_term(
         result["warnings"][:0] = warnings
         result["notes"] = [*settings.source.notes, *sea.notes, *of_ships, climate.description]
         result["notes"] += assumptions(settings, seas.ends(climate.states), climate.states)
+        result["notes"] += course_notes(settings, climate.states)
         return output.publish(result, figures.figure_data(training), report)
 
 
 def _check_ship(seas: Seas, climate: Climate) -> list[Caution]:
     """That it can be simulated in each state."""
-    if isinstance(learned := seas.config.builtin_ship, StoredShip):
+    if isinstance(given := seas.config.builtin_ship, StoredShip):
         longest = max(climate.states, key=lambda state: state.tp)
-        short = resonance_warnings(learned, seas.condition(longest).spectrum)
-        return [learned.saved.own_error(), *(each.about(f"In {describe(longest)}") for each in short)]
-    warnings = []
-    for state in {(state.tp, state.speed, state.wind_speed): state for state in climate.states}.values():
+        short = resonance_warnings(given, seas.condition(longest).spectrum)
+        return [given.saved.own_error(), *(each.about(f"In {describe(longest)}") for each in short)]
+    warnings = speed_warnings(given, [s.speed for s in climate.states]) if isinstance(given, HullShip) else []
+    # Of several headings, that from astern meets the waves most slowly, and shows a spectrum that is too short.
+    ordered = sorted(climate.states, key=lambda state: math.cos(state.heading or 0.0))
+    for state in {(state.tp, state.speed, state.wind_speed): state for state in ordered}.values():
         try:
             ship, in_sea = ship_in(seas.config.builtin_ship, state), seas.of_builtin_ship(state)
             getattr(ship, "steady_heel", None)
@@ -187,6 +197,8 @@ def _result(seas: Seas, climate: Climate, training: ClimateTraining | None, prog
     if training:
         found = climate_rates.of_training(training, progress)
         runs = [(training.store.place(run), run.seconds) for run in training.store.runs.values()]
+    elif isinstance(config.builtin_ship, HullShip):
+        found, runs = climate_rates.of_hull(seas, climate, progress), []
     else:
         found, runs = climate_rates.of_ship(seas, climate.states, progress), []
     year, (upcrossings, failures) = YEAR * options.share_at_sea, figures.totals(found.judged)
@@ -215,4 +227,6 @@ def _result(seas: Seas, climate: Climate, training: ClimateTraining | None, prog
         result["limiting_rate"], result["limiting_hs"] = options.limiting_rate, found.limits
     if options.standard:
         result["standard"] = options.standard
+    if climate.sea_states:
+        add_courses(result, config, found, year)
     return result

@@ -9,7 +9,7 @@ from rollcast.config.spectrum_end import roll_warnings
 from rollcast.estimate import Interval, as_record
 from rollcast.peaks import DEAD_PERIODS
 from rollcast.reliability.long_term import StateRate
-from rollcast.reliability.risk import weighted_sum
+from rollcast.reliability.risk import summed
 from rollcast.reliability.scatter import StateRates
 from rollcast.results.long_term import LongTermFigures, ModelFacts, RunPlace, SeaStateRisk
 from rollcast.study.climate_rates import ClimateRates, Judged
@@ -23,10 +23,8 @@ _WIDE = 4.0  # the ratio of an interval's ends
 
 def totals(judged: Judged) -> tuple[Interval, Interval]:
     """Up-crossings and failures in a second at sea."""
-    return (
-        weighted_sum([(state.share, rates.upcrossings, error) for state, (rates, error) in judged.items()]),
-        weighted_sum([(state.share, rates.failures, error) for state, (rates, error) in judged.items()]),
-    )
+    terms = [(state.share, rates, error) for state, (rates, error) in judged.items()]
+    return summed(terms, "upcrossings"), summed(terms, "failures")
 
 
 def state_rows(found: ClimateRates, year: float, runs: list[tuple[RunPlace, float]]) -> list[SeaStateRisk]:
@@ -53,6 +51,10 @@ def state_rows(found: ClimateRates, year: float, runs: list[tuple[RunPlace, floa
                 simulated_seconds=sum(own),
             )
         )
+        if state.heading is not None:
+            rows[-1]["heading"] = state.heading
+        if found.avoidance:
+            rows[-1]["marked"] = state in found.avoidance.marked
     return sorted(rows, key=lambda row: (-row["share_of_failures"], -row["failures_per_year"]["high"]))
 
 

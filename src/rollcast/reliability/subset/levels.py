@@ -1,20 +1,21 @@
 """A first climb to the threshold, which finds the levels, the step sizes and the lead-in that a ship needs."""
 
 import math
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.peaks import FAILURES, UPCROSSINGS
 from rollcast.reliability.ship_model import ShipModel, random_sea
-from rollcast.reliability.subset.chains import Chains, Sample
+from rollcast.reliability.subset.chains import LINKS, Chains, Sample
 from rollcast.reliability.subset.seas import RandomSea, RareWaves
 from rollcast.sea.spectra import Spectrum
 
 RAREST = 1e-12 / 3600  # a second: a climb ends here, wherever the threshold is
 PASSING = 0.15  # the share of each level's seas that pass the next
-_CHAINS = 64
+CHAINS = 64
 _LEADS = (8, 12, 18, 27, 40, 60, 90, 135)  # periods
 _WATCHED = 0.2  # of the lead-in
 _FORGOTTEN = 0.25  # in the logarithm of the chance. The whole lead-in is then wrong by about a tenth of that.
@@ -33,6 +34,8 @@ class Levels:
     failure_rate: float  # the same for failures
     memory: float  # by how much a third less lead-in changes the logarithm of the rare seas' chance
     waves: RareWaves  # that pass the last level
+    chains: int | None = None  # side by side, if the caller chose how many
+    seconds: float = 0.0  # of sea that it took to find them
 
     @property
     def is_forgotten(self) -> bool:
@@ -41,21 +44,33 @@ class Levels:
 
 
 def find_levels(
-    ship: ShipModel, spectrum: Spectrum, threshold: float, seed: int, rarest: float = RAREST
+    ship: ShipModel,
+    spectrum: Spectrum,
+    threshold: float,
+    seed: int,
+    rarest: float = RAREST,
+    *,
+    count: int | None = None,
+    least_lead: int = 0,
+    most_seconds: float = math.inf,
 ) -> Levels:
     """Climb with ever longer lead-ins, until the rare rolls no longer depend on the start.
 
     A climb ends below the threshold once a level is passed less often than `rarest` times a second.
+    A ship that is dear to simulate takes a smaller `count` of chains, skips lead-ins below so many periods, and
+    begins no further climb after `most_seconds` of sea.
     """
-    period, place = max(ship.roll_period, spectrum.tp) / ship.step, 0
+    period, seconds = max(ship.roll_period, spectrum.tp) / ship.step, 0.0
+    place = min(bisect_left(_LEADS, least_lead), len(_LEADS) - 1)
     while True:
         lead = round(_LEADS[place] * period)
         sea = random_sea(ship, spectrum, lead, round(_WATCHED * lead))
         angles = np.array([min(threshold, ship.capsize_angle)])
-        chains = Chains(ship, sea, _CHAINS, angles, np.random.default_rng([seed, 0, place]))
+        chains = Chains(ship, sea, count or CHAINS, angles, np.random.default_rng([seed, 0, place]))
         levels = _climb(chains, float(angles[0]), rarest)
-        if levels.memory <= _FORGOTTEN or place == len(_LEADS) - 1:
-            return levels
+        seconds += len(levels.angles) * chains.count * LINKS * sea.samples * sea.step
+        if levels.memory <= _FORGOTTEN or place == len(_LEADS) - 1 or seconds > most_seconds:
+            return replace(levels, chains=count, seconds=seconds)
         place = min(place + (2 if levels.memory > 6 * _FORGOTTEN else 1), len(_LEADS) - 1)
 
 
@@ -72,7 +87,7 @@ def _climb(chains: Chains, threshold: float, rarest: float) -> Levels:
             break
         sample, step_size = chains.beyond(level, passing, step_size, adapt=True)
         step_sizes.append(step_size)
-    found = passing.spread(_CHAINS, chains.rng) if len(passing) else passing
+    found = passing.spread(CHAINS, chains.rng) if len(passing) else passing
     memory = _memory(chains, found, np.array([0.0, *levels]), np.array(chances)) if len(found) else 0.0
     is_reached = level == threshold and bool(len(found))
     in_a_watch = passing.counts[:, 0, [UPCROSSINGS, FAILURES]].mean(axis=0) if is_reached else np.ones(2)

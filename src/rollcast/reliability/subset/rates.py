@@ -165,7 +165,7 @@ def climb_once(ship: ShipModel, levels: Levels, seed: int) -> tuple[float, float
 
 def _chain_count(levels: Levels) -> int:
     """Short seas are run more at a time, so that Python's own time stays small."""
-    return 128 if levels.sea.samples < 2000 else 64 if levels.sea.samples < 10_000 else 32
+    return levels.chains or (128 if levels.sea.samples < 2000 else 64 if levels.sea.samples < 10_000 else 32)
 
 
 def _climb(ship: ShipModel, levels: Levels, angles: Floats, rng: np.random.Generator) -> Floats:

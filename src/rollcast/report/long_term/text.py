@@ -1,7 +1,9 @@
 """A year's risk in sentences and tables."""
 
-from typing import Literal
+from collections.abc import Sequence
+from typing import Any, Literal
 
+from rollcast.report.long_term import courses
 from rollcast.report.text import (
     GAUSSIAN,
     NO_VALUE,
@@ -9,6 +11,7 @@ from rollcast.report.text import (
     angle,
     counted,
     duration,
+    flattened,
     interval,
     number,
     percent,
@@ -22,7 +25,7 @@ _EXTRAS: dict[Literal["speed", "wind_speed"], str] = {"speed": "Speed (m/s)", "w
 
 def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTable]]:
     """The total, what it rests on, the states that add most, and the limiting wave heights."""
-    year, states, threshold = result["failures_per_year"], result["states"], angle(result["threshold"])
+    year, states, threshold = result["failures_per_year"], _sea_states(result), angle(result["threshold"])
     failure = (
         f"A failure is a roll past {threshold} to either side. Such rolls count as one failure if they follow "
         "each other within ten roll periods."
@@ -48,6 +51,7 @@ def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTa
             f"The ship is expected to have fewer than {number(year['high'])} failures a year.",
             failure,
         ]
+    sentences += courses.sentences(result)
     if standard := result.get("standard"):
         side = "is above" if year["low"] > standard else "is below" if year["high"] < standard else "includes"
         sentences.append(f"The 95% interval {side} your standard of {standard:g} failures a year.")
@@ -67,15 +71,23 @@ def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTa
             f"For {counted(unseen, 'sea state')}, the model has not learned from similar waves, so its rates there "
             f"are only guesses. Their estimated share of the failures is {percent(result['unseen_share_of_failures'])}."
         )
+    if "courses" in result:
+        first, *others = courses.tables(result)
+        return sentences, [first, _states(result), *others]
     return sentences, [_states(result), *([_limits(result)] if "limiting_hs" in result else [])]
 
 
+def _sea_states(result: LongTermResult) -> Sequence[Any]:
+    """Summed over the courses, if there are several. A hull's sums need no word of runs and models."""
+    return result.get("sea_states", result["states"])
+
+
 def _states(result: LongTermResult) -> ReportTable:
-    states, shown = result["states"], []
+    states, shown = _sea_states(result), []
     for state in states[:_LISTED_STATES]:
         row = {"Hs (m)": f"{state['hs']:g}", "Tp (s)": f"{state['tp']:.3g}"}
         row |= {
-            label: f"{state[key]:.3g}" for key, label in _EXTRAS.items() if any(own[key] for own in states)
+            label: f"{state[key]:.3g}" for key, label in _EXTRAS.items() if any(own.get(key) for own in states)
         }
         row["Share of time"] = percent(state["share"])
         row["Failures a year"] = interval(state["failures_per_year"])
@@ -86,15 +98,9 @@ def _states(result: LongTermResult) -> ReportTable:
         if result["interval_basis"] == "model":
             row["Seen"] = "yes" if state["seen"] else "no"
         shown.append(row)
-    exact = []
-    for state in states:
-        flat: dict[str, object] = {}
-        for key, value in state.items():
-            ends = value if isinstance(value, dict) else {"value": value}
-            flat |= {key if end == "value" else f"{key}_{end}": figure for end, figure in ends.items()}
-        exact.append(flat)
     caption = "The table lists the sea states that cause the most failures, with 95% intervals in brackets."
-    return ReportTable("sea-states", caption + _of_seen(result), shown, exact)
+    caption += " Each is summed over all headings and speeds." * ("courses" in result)
+    return ReportTable("sea-states", caption + _of_seen(result), shown, [flattened(state) for state in states])
 
 
 def _of_seen(result: LongTermResult) -> str:

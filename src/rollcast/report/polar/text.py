@@ -1,0 +1,54 @@
+"""A polar in sentences and a table."""
+
+import math
+
+from rollcast.report.text import (
+    GAUSSIAN,
+    HEADINGS,
+    ReportTable,
+    angle,
+    bounded_interval,
+    counted,
+    course,
+    course_words,
+    flattened,
+    number,
+    with_interval,
+)
+from rollcast.results.polar import PolarCell, PolarResult
+
+
+def polar_findings(result: PolarResult) -> tuple[list[str], list[ReportTable]]:
+    """How many cells are dangerous, the worst of them, and all cells from the worst down."""
+    cells = sorted(result["cells"], key=_rank)
+    above, unsure = (sum(cell["verdict"] == each for cell in cells) for each in ("above", "unsure"))
+    worst, rate = cells[0], cells[0]["upcrossings_per_hour"]
+    sentences = [
+        f"The ship is above the limiting rate on {above or 'none'} of {counted(len(cells), 'course')}."
+        + f" On {unsure}{' more' * bool(above)} it may be, as the 95% interval includes the limit." * bool(unsure),
+        f"The limit is {result['limiting_rate']:g} up-crossings of {angle(result['threshold'])} an hour, to either "
+        f"side. The sea has a significant wave height Hs of {result['hs']:.3g} m and a peak period Tp of "
+        f"{result['tp']:.3g} s.",
+        f"The worst course has {course_words(worst['heading'], worst['speed'])}, with "
+        f"{with_interval(rate, 'up-crossings an hour')}."
+        if rate["value"]
+        else f"On every course there are fewer than {number(rate['high'])} up-crossings an hour.",
+        GAUSSIAN,
+    ]
+    shown = [
+        course(cell["heading"], cell["speed"])
+        | {
+            "Up-crossings an hour": bounded_interval(cell["upcrossings_per_hour"]),
+            "Limit": cell["verdict"],
+            "Roll": f"{math.degrees(cell['roll_standard_deviation']):.1f}°",
+        }
+        for cell in cells
+    ]
+    caption = (
+        f'The worst courses come first, with 95% intervals in brackets. "Roll" is its standard deviation. {HEADINGS}'
+    )
+    return sentences, [ReportTable("cells", caption, shown, [flattened(cell) for cell in result["cells"]])]
+
+
+def _rank(cell: PolarCell) -> tuple[float, float]:
+    return -cell["upcrossings_per_hour"]["value"], -cell["upcrossings_per_hour"]["high"]

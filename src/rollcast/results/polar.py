@@ -1,0 +1,31 @@
+"""The result of rollcast polar."""
+
+from typing import Literal, TypedDict
+
+from rollcast.results.common import ConfiguredResult, IntervalRecord
+from rollcast.results.long_term import Method
+
+Verdict = Literal["above", "below", "unsure"]
+
+
+class PolarCell(TypedDict):
+    """One heading and speed. A value of zero means that only the upper end is known."""
+
+    heading: float  # rad, from 0 to 2π
+    speed: float  # m/s
+    upcrossings_per_hour: IntervalRecord
+    failures_per_hour: IntervalRecord
+    method: Method
+    roll_standard_deviation: float  # rad
+    verdict: Verdict  # where the interval of the up-crossings lies, beside the limiting rate
+
+
+class PolarResult(ConfiguredResult):
+    command: Literal["polar"]
+    threshold: float
+    hs: float
+    tp: float
+    limiting_rate: float  # up-crossings an hour
+    symmetric: bool  # whether waves from port and from starboard give the same rates
+    simulated_seconds: float
+    cells: list[PolarCell]
