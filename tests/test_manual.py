@@ -22,6 +22,7 @@ COMMAND = r"^    rollcast (.*)$"
 SMALL = {
     "run": ["sampler.budget=8"],
     "long-term": ["sampler.simulated_time=900"],
+    "polar": ['polar.headings=["60 deg"]', 'polar.speeds=["15 kn"]'],
     "compare": ["sampler.budget=6", "compare.trials=2"],
     "sweep": ["sampler.budget=6", "compare.trials=2"],
     "form": [

@@ -9,7 +9,17 @@ from types import FrameType
 
 import typer
 
-from rollcast.cli.analysis_commands import compare, extremes, form, groups, lead_in, learn, long_term, polar, sweep
+from rollcast.cli.analysis_commands import (
+    compare,
+    extremes,
+    form,
+    groups,
+    lead_in,
+    learn,
+    long_term,
+    polar,
+    sweep,
+)
 from rollcast.cli.printing import say
 from rollcast.cli.study_commands import ask, calibrate, check, init, report, run, status, tell
 from rollcast.errors import InputError, RollcastError

@@ -16,11 +16,12 @@ from rollcast.config.schema import PolarSection
 from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes, speed_warnings
 from rollcast.config.spectrum_end import resonance_warnings
 from rollcast.estimate import Interval, as_record
-from rollcast.files.units import GRAVITY, KNOT
+from rollcast.files.units import GRAVITY
 from rollcast.one_thread import one_thread
 from rollcast.progress import progress_bar
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.planned import PlannedRates, rarest_for
+from rollcast.report.text import KNOT
 from rollcast.results.polar import PolarCell, PolarResult, Verdict
 from rollcast.ships.hull import HullShip
 from rollcast.storage.publish import OutputFolder
@@ -81,10 +82,15 @@ def polar(
             for state, rates in found.items()
         ]
         if any(rates.is_beyond for rates in found.values()):
-            sentence = "On some courses the ship lies past the threshold nearly all the time, so every roll counts."
+            sentence = (
+                "On some courses the ship lies past the threshold nearly all the time, so every roll counts."
+            )
             warnings.append(Caution("wind-past-threshold", sentence))
         notes = [*settings.source.notes, *sea.notes, *of_ship, *_default_notes(settings, hull)]
-        notes += [*assumptions(settings, seas.ends(states), states, is_year=False), *course_notes(settings, states)]
+        notes += [
+            *assumptions(settings, seas.ends(states), states, is_year=False),
+            *course_notes(settings, states),
+        ]
         result: PolarResult = {
             "command": "polar",
             "name": settings.name,
@@ -105,8 +111,12 @@ def polar(
 def _options(config: Config, hull: HullShip) -> PolarSection:
     """With its defaults. The speeds are whole knots, except for a model."""
     given = config.polar or PolarSection()
-    steps = range(_HEADINGS // 2 + 1) if is_symmetric(config) else range(1 - _HEADINGS // 2, _HEADINGS // 2 + 1)
-    headings = sorted((math.radians(360 * step / _HEADINGS) for step in steps), key=lambda each: each % math.tau)
+    steps = (
+        range(_HEADINGS // 2 + 1) if is_symmetric(config) else range(1 - _HEADINGS // 2, _HEADINGS // 2 + 1)
+    )
+    headings = sorted(
+        (math.radians(360 * step / _HEADINGS) for step in steps), key=lambda each: each % math.tau
+    )
     step = _FROUDE_NUMBER * math.sqrt(GRAVITY * hull.floating.length) / (_SPEEDS - 1)
     speeds = (np.arange(_SPEEDS) * (round(step / KNOT) * KNOT or step)).tolist()
     return given.model_copy(update={"headings": given.headings or headings, "speeds": given.speeds or speeds})
@@ -120,7 +130,9 @@ def _default_notes(config: Config, hull: HullShip) -> list[str]:
             f"{hull.floating.length:.3g} m. Give your own as polar.speeds."
         )
     if "limiting_rate" not in given.model_fields_set:
-        notes.append("The limiting rate is the default, which is not a standard. Give your own as polar.limiting_rate.")
+        notes.append(
+            "The limiting rate is the default, which is not a standard. Give your own as polar.limiting_rate."
+        )
     return notes
 
 

@@ -34,7 +34,9 @@ class Climate:
     states: list[StateRate]
     description: str
     warnings: tuple[Caution, ...]
-    sea_states: list[list[StateRate]] = field(default_factory=list)  # the same by sea state, if courses are listed
+    sea_states: list[list[StateRate]] = field(
+        default_factory=list
+    )  # the same by sea state, if courses are listed
 
 
 def read_states(config: Config, shape: Spectrum, ship: Ship | None) -> Climate:
@@ -72,7 +74,11 @@ def read_states(config: Config, shape: Spectrum, ship: Ship | None) -> Climate:
         rows, how, warnings = _binned(rows, shape)
         sentences.append(how)
     if table.direction is not None:
-        why = "long_term.headings gives the headings" if config.long_term.headings else "the ship keeps one heading"
+        why = (
+            "long_term.headings gives the headings"
+            if config.long_term.headings
+            else "the ship keeps one heading"
+        )
         sentences.append(f"The wave directions are not used, as {why} to the waves.")
     states, by_sea_state = [StateRate(*row) for row in rows.tolist()], []
     if config.long_term.given("headings", "speeds"):
@@ -86,7 +92,9 @@ def _on_courses(state: StateRate, options: LongTermSection) -> list[StateRate]:
 
     def weighted(values: list[Any], weights: list[float] | None) -> list[tuple[Any, float]]:
         weights = weights or [1.0] * len(values)
-        return [(value, weight / sum(weights)) for value, weight in zip(values, weights, strict=True) if weight]
+        return [
+            (value, weight / sum(weights)) for value, weight in zip(values, weights, strict=True) if weight
+        ]
 
     headings = [each % math.tau for each in options.headings or ()]
     return [

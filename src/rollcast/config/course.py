@@ -67,7 +67,9 @@ def steered_hull(config: Config, key: str, user: str) -> HullShip:
 def swell_angle(config: Config) -> float:
     """From the wind sea's heading to the swell's. It is the same on every course."""
     swell = config.sea.swell
-    return (swell.heading - (config.heading or 0.0)) % math.tau if swell and swell.heading is not None else 0.0
+    return (
+        (swell.heading - (config.heading or 0.0)) % math.tau if swell and swell.heading is not None else 0.0
+    )
 
 
 def is_symmetric(config: Config) -> bool:

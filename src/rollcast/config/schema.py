@@ -317,7 +317,9 @@ class CoursesSection(Section):
     @classmethod
     def _each_once(cls, values: list[float] | None, info: ValidationInfo) -> list[float] | None:
         is_heading = info.field_name == "headings"
-        if values and len({round(each % math.tau if is_heading else each, 9) for each in values}) < len(values):
+        if values and len({round(each % math.tau if is_heading else each, 9) for each in values}) < len(
+            values
+        ):
             raise ValueError(f"two of them are the same{', as 0° and 360° are' * is_heading}. Remove one")
         return values
 

@@ -9,7 +9,6 @@ from numbers import Real
 from rollcast.errors import InputError
 from rollcast.files.table.cells import decimal_mark, plain_number, to_float
 
-KNOT = 1852 / 3600  # m/s
 
 def _spelled(*groups: tuple[float, str]) -> dict[str, float]:
     return {spelling: factor for factor, spellings in groups for spelling in spellings.split()}
@@ -35,7 +34,7 @@ TIME = _spelled(
 )
 FREQUENCY = _spelled((2 * math.pi, "hz hertz cps"), (1.0, "rad/s rad/sec rads-1 radps"))
 SPEED = _spelled(
-    (1.0, "m/s m/sec ms-1 mps"), (KNOT, "kn kt kts knot knots"), (1 / 3.6, "km/h kmh kph")
+    (1.0, "m/s m/sec ms-1 mps"), (1852 / 3600, "kn kt kts knot knots"), (1 / 3.6, "km/h kmh kph")
 )
 GRAVITY = 9.81  # m/s², for waves and ships
 _TONNE_FORCE = 9806.65  # N, by definition

@@ -2,7 +2,7 @@
 
 A count in higher waves is a *probe*. If the chance of a failure in one dead time is q there, then in waves that are
 r times lower it is about q to the power r², or less: the same waves make the ship fail, and are that much rarer.
-This holds for parametric roll and pure loss of stability as for resonance, since it assumes nothing of the cause.
+That assumes nothing of the cause, but only that the roll grows with the waves, which `Growth` measures.
 """
 
 import math
@@ -17,6 +17,7 @@ from rollcast.estimate import Interval
 from rollcast.intervals import TAIL, rare_total
 from rollcast.peaks import DEAD_PERIODS, FAILURES, UPCROSSINGS
 from rollcast.reliability import scatter
+from rollcast.reliability.growth import Growth
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.scatter import ShipInSea, StateRates, Tally
 from rollcast.reliability.subset.chains import LINKS
@@ -31,14 +32,16 @@ _POWER = 1.8  # of r in a bound, in place of 2, as a margin
 _CHANCES = 5.0  # independent ones in a dead time, in a guess: as for a ship with 5% of critical damping
 _SHORTEST_LEAD, _LONGEST_LEAD = 20, 160  # periods. The watch is twice as long.
 _BUILT_UP = 0.9  # of the roll's fourth power, which half of a lead-in must reach
+_PAIRS = 8  # lanes in which that is judged
 _FEWEST_LANES = 12
-_MOST_PROBES = 7  # in a search for the height at which failures begin
+_MOST_PROBES = 12  # up or down from a state's own height
 _TELLING = 3  # failures, from which a probe gives a guess
 _SATURATED = 0.5  # a chance beyond which one failure follows another at any height
-_STEPS = 1.2, 2.5  # the least and the most by which a search raises the waves
-_STEP_DOWN = 1.4
-_DEEPEST_PROBE = 6000  # periods: a bound gains only with the logarithm of more
-_HEIGHTS = np.geomspace(0.01, 1, 300)  # of the highest sea, among which a limit is sought
+_STEP, _LONG_STEP = 1.45, 2.5  # between the heights of probes; the longer one is for a small roll
+_SMALL = 0.15  # of the threshold
+_PROBE_WORK = 6000, 24_000  # periods: a bound gains only with the logarithm of more
+_REMEMBERED = 2.0  # of `Levels.memory`: its error is then far inside the interval of a few climbs
+_HEIGHTS = np.geomspace(0.03, 1, 150)  # of the highest sea, among which a limit is sought
 _CHAINS = 32
 _CLIMB_LEAD = 0.9  # of a count's lead-in
 _CLIMB_LANE, _CLIMB_WATCH = 1.2, 0.2  # of that
@@ -52,13 +55,6 @@ class Probe(NamedTuple):
     gain: float
     chance: Interval
     failures: float
-    is_waves_only: bool  # so that a lower Hs lowers every random load: there are no gusts and no swell
-
-    def ratio(self, state: StateRate) -> float:
-        """By how much its loads are at least higher than this state's. Zero if any is lower."""
-        if self.is_waves_only and not state.wind_speed:
-            return self.gain * self.state.hs / state.hs
-        return self.gain * (state.hs <= self.state.hs and state.wind_speed <= self.state.wind_speed)
 
 
 class Column:
@@ -78,22 +74,27 @@ class Column:
         self.period = self.roll_period = 0.0  # known once the ship has been in the sea
         self._simulate, self._threshold, self._seed = simulate, threshold, seed
         self._lead, self._draws, self._has_swell = _SHORTEST_LEAD, 0, False
+        self._growths: dict[StateRate | None, Growth] = {}  # by `_family`
         self._bound: tuple[StateRate, ShipInSea, RandomSea] | None = None
 
     def ceiling(self, state: StateRate) -> float:
         """The rate is no higher."""
-        ratios = ((probe.chance.high, probe.ratio(state)) for probe in self.probes)
+        ratios = ((probe.chance.high, self._ratio(probe, state)) for probe in self.probes)
         return min((q ** (r**_POWER) for q, r in ratios if r >= 1), default=1.0) / self._dead_time
 
     def guess(self, state: StateRate, gain: float = 1.0) -> float:
         """From the nearest probe that saw failures. It guides the work, and is no part of any sum."""
 
         def ratio(probe: Probe) -> float:
-            return probe.gain * probe.state.hs / (gain * state.hs)
+            other = probe.state.hs / state.hs if self._family(probe.state) else 1.0
+            own = probe.state.hs if self._family(probe.state) else state.hs
+            return other * self._growths[self._family(probe.state)].ratio(
+                probe.gain * probe.state.hs, gain * own
+            )
 
         def distance(probe: Probe) -> tuple[float, ...]:
             is_poor = probe.failures < _TELLING or (probe.chance.value > _SATURATED and ratio(probe) > 1)
-            return not probe.ratio(state), is_poor, abs(math.log(ratio(probe))), -probe.failures
+            return not self._ratio(probe, state), is_poor, abs(math.log(ratio(probe))), -probe.failures
 
         if not (probe := min((each for each in self.probes if each.failures), key=distance, default=None)):
             return 0.0
@@ -101,24 +102,31 @@ class Column:
         return min(chance / self._dead_time, self.ceiling(state) if gain == 1 else math.inf)
 
     def scout(self, rarest: float, downwards: bool) -> None:
-        """Find the height at which failures begin, and the lead-in. Only `downwards` is it sought below the states."""
+        """Find the lead-in, how the roll grows, and where failures begin. Only `downwards` are lower waves tried."""
         for state in self.states:
-            if not self.probes or not (self._is_spanned(state) or self.ceiling(state) < rarest):
+            if not self.probes or not (self._family(state) in self._growths or self.ceiling(state) < rarest):
                 self._search(state, rarest, downwards)
         self.release()
 
     def bound(self, state: StateRate) -> StateRates:
-        high = self.ceiling(state)
+        high = max(self.ceiling(state), RAREST / CLUSTER)
         return replace(
             scatter.bounded(high, self.roll_period), upcrossings=Interval(0.0, 0.0, CLUSTER * high)
         )
 
     def lower_ceiling(self, state: StateRate, wanted: float, work: float) -> None:
-        """By one probe, if that is likely to bring it below `wanted`."""
-        lanes = self._lanes(min(work, _DEEPEST_PROBE))
-        gain = self._gain_for(wanted, lanes, _TELLING - 1)
-        if gain > 1 and self.guess(state, gain) * self._watched(lanes) < _TELLING:
-            self._probe(state, gain, lanes)
+        """By a probe, if that is likely to bring it below `wanted`."""
+        if not (growth := self._growths.get(self._family(state))) or not growth.sizes:
+            return
+        for lanes in (self._lanes(min(work, most)) for most in _PROBE_WORK):
+            needed = self._ratio_for(wanted, lanes)
+            hs = next(
+                (hs for hs in max(growth.sizes) * _HEIGHTS if growth.ratio(hs, state.hs) >= needed), 0.0
+            )
+            if hs > state.hs and self.guess(state, hs / state.hs) * self._watched(lanes) < _TELLING:
+                self._record(state, gain := float(hs / state.hs), self._count(state, gain, lanes))
+            if self.ceiling(state) <= wanted or lanes == self._lanes(work):
+                return
 
     def expected_failures(self, state: StateRate, work: float) -> float:
         return self.guess(state) * self._watched(self._lanes(work))
@@ -145,19 +153,30 @@ class Column:
                 rates[name] = replace(rates[name], high=min(rates[name].high, getattr(ceiling, name).high))
             tallies[name] = Tally(tally.variance / seconds**2, tally.one_event / seconds)
         found = StateRates(
-            rates["upcrossings"], rates["failures"], "counted", self.roll_period, counts=counts, tallies=tallies
+            rates["upcrossings"],
+            rates["failures"],
+            "counted",
+            self.roll_period,
+            counts=counts,
+            tallies=tallies,
         )
         return scatter.with_heel(found, lanes, self._threshold)
 
-    def climbed(self, state: StateRate, work: float, rarest: float, earlier: StateRates | None = None) -> StateRates:
+    def climbed(
+        self, state: StateRate, work: float, rarest: float, earlier: StateRates | None = None
+    ) -> StateRates:
         """As many times as the work pays for, and at least once."""
         (ship, spectrum), least = self._simulate(state), round(_CLIMB_LEAD * self._lead)
         if not (levels := earlier and earlier.levels):
             rarest = max(rarest, RAREST)
-            sizes: dict[str, Any] = {"count": _CHAINS, "least_lead": least, "most_seconds": work * self.period / 2}
+            sizes: dict[str, Any] = {
+                "count": _CHAINS,
+                "least_lead": least,
+                "most_seconds": work * self.period / 2,
+            }
             levels = find_levels(ship, spectrum, self._threshold, self._next_seed(), rarest, **sizes)
             self.seconds += levels.seconds
-            if not levels.is_forgotten:  # a count needs a shorter lead-in, as its watch is long
+            if levels.memory > _REMEMBERED:  # a count needs a shorter lead-in, as its watch is long
                 return self.counted(state, work)
             work -= levels.seconds / self.period
         one = len(levels.angles) * _CHAINS * LINKS * levels.sea.samples * levels.sea.step
@@ -175,7 +194,7 @@ class Column:
             ).at_threshold
             found = replace(found, upcrossings=rates.upcrossings, failures=rates.failures, method="subset")
         chance = self._chance(found.failures)
-        self.probes.append(Probe(state, 1.0, chance, _TELLING * bool(chance.value), self._is_waves_only(state)))
+        self._keep(Probe(state, 1.0, chance, _TELLING * bool(chance.value)))
         if found.levels:
             return found
         return min(found, self.bound(state), key=lambda rates: rates.upcrossings.high)
@@ -194,13 +213,20 @@ class Column:
         sure = [
             probe.gain * probe.state.hs
             for probe in self.probes
-            if probe.chance.low >= rate * self._dead_time and (probe.is_waves_only or probe.gain == 1)
+            if probe.chance.low >= rate * self._dead_time
+            and (probe.gain == 1 or not self._family(probe.state))
         ]
         value, low, high = lowest(self.guess), lowest(self.ceiling), min(sure, default=math.inf)
         if high <= top.hs:
             value, low = (high if each is None else min(each, high) for each in (value, low))
         limit = LimitingHeight(
-            tp=top.tp, speed=top.speed, value=value, low=low, high=high if high <= top.hs else None, highest_hs=top.hs, seen=True
+            tp=top.tp,
+            speed=top.speed,
+            value=value,
+            low=low,
+            high=high if high <= top.hs else None,
+            highest_hs=top.hs,
+            seen=True,
         )
         if top.heading is not None:
             limit["heading"] = top.heading
@@ -214,66 +240,88 @@ class Column:
     def _dead_time(self) -> float:
         return DEAD_PERIODS * self.roll_period
 
-    def _is_spanned(self, state: StateRate) -> bool:
-        """Whether a search at another height has served for this state too."""
-        return self._is_waves_only(state) and any(probe.is_waves_only for probe in self.probes)
+    def _family(self, state: StateRate) -> StateRate | None:
+        """None for all states that are one sea at several heights. Gusts and a swell do not fall with Hs."""
+        return state if self._has_swell or state.wind_speed else None
 
-    def _is_waves_only(self, state: StateRate) -> bool:
-        return not (self._has_swell or state.wind_speed)
+    def _ratio(self, probe: Probe, state: StateRate) -> float:
+        """By how much the probe's loads are at least higher than this state's. Zero if any may be lower."""
+        own, family = probe.state, self._family(probe.state)
+        if state.wind_speed > own.wind_speed or (family and state.hs > own.hs):
+            return 0.0
+        return self._growths[family].ratio(probe.gain * own.hs, own.hs if family else state.hs)
 
     def _search(self, state: StateRate, rarest: float, downwards: bool) -> None:
-        gain, quiet, wild = 1.0, 0.0, math.inf
+        """Probes in one set of waves at several heights, and all again if they need a longer lead-in."""
+        earlier, lead, seed = list(self.probes), self._lead, self._next_seed()
+        self._in_sea(state)
+        growth = self._growths[self._family(state)] = Growth()
+        found: dict[float, Probe] = {}
+
+        def is_small_at(gain: float) -> bool:
+            if gain not in found:
+                self._record(state, gain, lanes := self._count(state, gain, _FEWEST_LANES, seed))
+                swings = np.minimum(lanes[:, scatter.LARGEST], math.pi) - np.abs(lanes[:, scatter.HEEL])
+                growth.add(gain * state.hs, float(np.abs(swings).mean()))
+                found[gain] = self.probes[-1]
+            return growth.sizes[gain * state.hs] < _SMALL * self._threshold
+
+        gain = 1.0
         for _ in range(_MOST_PROBES):
-            lanes, last = self._probe(state, gain, _FEWEST_LANES), gain
-            if self.probes[-1].chance.value > _SATURATED:
-                if gain <= 1 and not (downwards and self._is_waves_only(state)):
-                    break
-                wild, gain = gain, gain / _STEP_DOWN
-            elif self.probes[-1].failures < _TELLING and self.ceiling(state) >= rarest:
-                step = np.clip(self._threshold / max(lanes[:, scatter.LARGEST].mean(), 1e-9), *_STEPS)
-                enough = max(1.01 * self._gain_for(rarest, _FEWEST_LANES, 0), _STEPS[0] * gain)
-                quiet, gain = gain, min(gain * float(step), enough)
-            else:
+            step = _LONG_STEP if is_small_at(gain) else _STEP
+            if found[gain].failures >= _TELLING or self.ceiling(state) < rarest:
                 break
-            if wild < _STEPS[0] * quiet:
+            gain *= step
+        for gain in (
+            _STEP**-power for power in range(_MOST_PROBES * (downwards and not self._family(state)))
+        ):
+            if is_small_at(gain):
                 break
-            if quiet and wild < math.inf:
-                gain = math.sqrt(quiet * wild)
-        if self._lead < _LONGEST_LEAD and not self._is_built_up(state, last):
-            self._lead, self._bound = 2 * self._lead, None
-            self.probes = [probe for probe in self.probes if probe.state != state]
+        first = min((gain for gain, probe in found.items() if probe.failures >= _TELLING), default=max(found))
+        below = max((gain for gain in found if gain < first), default=None)
+        if below and (
+            found[first].chance.value > _SATURATED or (found[first].failures and first / below > 1.01 * _STEP)
+        ):
+            is_small_at(between := math.sqrt(first * below))
+            first, below = (between, below) if found[between].failures >= _TELLING else (first, between)
+        for gain in (first, below) if below and not is_small_at(below) else (first,):
+            while self._lead < _LONGEST_LEAD and not self._is_built_up(state, gain):
+                self._lead, self._bound = 2 * self._lead, None
+        if self._lead > lead:
+            self.probes = earlier
             self._search(state, rarest, downwards)
 
     def _is_built_up(self, state: StateRate, gain: float) -> bool:
-        """Whether half of the lead-in gives the same roll in the last probe's waves. Parametric roll is slow."""
+        """Whether half of the lead-in gives the same roll. Parametric roll is slow, as it grows from so little."""
         in_sea, sea, scale = self._in_sea(state)
-        points = np.random.default_rng(self._next_seed()).standard_normal((_FEWEST_LANES, sea.variables), np.float32)
+        points = np.random.default_rng(self._next_seed()).standard_normal((_PAIRS, sea.variables), np.float32)
         seas, sizes = sea.seas(points * np.float32(gain * scale)), []
         for late in (0, sea.lead // 4 * 2):
             roll = in_sea.ship.roll(seas.without_start(late) if late else seas)[:, sea.lead - late :]
             sizes.append(np.sum(np.minimum(np.abs(roll[:, : sea.watch]), self._threshold, dtype=float) ** 4))
-            self.seconds += _FEWEST_LANES * (sea.samples - late) * sea.step
+            self.seconds += _PAIRS * (sea.samples - late) * sea.step
         return bool(sizes[1] >= _BUILT_UP * sizes[0])
 
-    def _gain_for(self, wanted: float, lanes: int, failures: int) -> float:
-        """At which a probe that sees so many failures gives this ceiling."""
-        chance = rare_total(failures, failures, 1.0).high * self._dead_time / self._watched(lanes)
-        return float(max(math.log(wanted * self._dead_time) / math.log(min(chance, _SATURATED)), 0) ** (1 / _POWER))
-
-    def _probe(self, state: StateRate, gain: float, lanes: int) -> Floats:
-        found = self._count(state, gain, lanes)
-        self._record(state, gain, found)
-        return found
+    def _ratio_for(self, wanted: float, lanes: int) -> float:
+        """At which a probe gives this ceiling, even if it sees a failure or two."""
+        chance = rare_total(_TELLING - 1, _TELLING - 1, 1.0).high * self._dead_time / self._watched(lanes)
+        return float(
+            max(math.log(wanted * self._dead_time) / math.log(min(chance, _SATURATED)), 0) ** (1 / _POWER)
+        )
 
     def _record(self, state: StateRate, gain: float, lanes: Floats) -> None:
         total, tally = self._tally(lanes, FAILURES)
         chance = self._chance(rare_total(total, *tally).scaled(1 / self._watched(len(lanes))))
         if np.abs(lanes[:, scatter.HEEL]).mean() > self._threshold:  # it may never come back to cross it
             total, chance = len(lanes), Interval(1.0, 1.0, 1.0)
-        self.probes.append(Probe(state, gain, chance, total, self._is_waves_only(state)))
+        self._keep(Probe(state, gain, chance, total))
         if gain == 1:
             variance = lanes[:, scatter.SQUARE].mean() - lanes[:, scatter.HEEL].mean() ** 2
             self.deviations[state] = math.sqrt(max(variance, 0.0))
+
+    def _keep(self, probe: Probe) -> None:
+        self._growths.setdefault(self._family(probe.state), Growth())
+        self.probes.append(probe)
 
     def _chance(self, rate: Interval) -> Interval:
         return Interval(*(min(each * self._dead_time, 1.0) for each in (rate.value, rate.low, rate.high)))
@@ -287,10 +335,10 @@ class Column:
         variance = max(len(lanes) * float(np.var(lanes[:, kind], ddof=1)), free * total**2 / failures)
         return total, Tally(variance, max(variance / total, total / failures))
 
-    def _count(self, state: StateRate, gain: float, lanes: int) -> Floats:
+    def _count(self, state: StateRate, gain: float, lanes: int, seed: int | None = None) -> Floats:
         (ship, _), sea, scale = self._in_sea(state)
         self.seconds += lanes * sea.samples * sea.step
-        seed, sizes = self._next_seed(), np.diff([*range(0, lanes, LANES), lanes]).tolist()
+        seed, sizes = seed or self._next_seed(), np.diff([*range(0, lanes, LANES), lanes]).tolist()
         return np.concatenate(
             [
                 scatter.count_lanes(ship, sea, self._threshold, [seed, number], size, gain * scale)
@@ -301,7 +349,7 @@ class Column:
     def _in_sea(self, state: StateRate) -> tuple[ShipInSea, RandomSea, float]:
         """With the factor on its waves. Putting a hull in a sea costs more than a small count, so a higher one serves."""
         own = self._bound[0] if self._bound else None
-        if not own or not (own == state or (self._is_waves_only(own) and self._is_waves_only(state))):
+        if not own or self._family(own) != self._family(state):
             in_sea = self._simulate(state)
             self.period, self.roll_period = in_sea.period, in_sea.ship.roll_period
             self._has_swell = bool((waves := in_sea.spectrum.directional) and len(waves.systems) > 1)

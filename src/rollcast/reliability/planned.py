@@ -22,8 +22,8 @@ from rollcast.threads import threaded_map
 Advance = Callable[[float], None]
 
 # Work is in periods of sea, of which a core simulates 13,000 to 30,000 a second.
-_FOR_TOTAL, _MOST_A_STATE = 2e6, 2e5
-_FOR_STATES, _FOR_A_STATE = 4e5, 3e4  # for rates that the total does not need
+_FOR_TOTAL, _MOST_A_STATE = 1.2e6, 2e5
+_FOR_STATES, _FOR_A_STATE = 3e5, 3e4  # for rates that the total does not need
 _FOR_CELLS, _FOR_A_CELL = 1.2e6, (2e4, 5e4)  # in a polar; the least and the most for one cell
 _FOR_A_CLIMB = 1.5  # times its work that a state may spend on one climb
 _FOR_A_BOUND = 3000
@@ -65,7 +65,11 @@ class PlannedRates:
             advance(len(column.states))
 
     def for_total(
-        self, shares: Mapping[StateRate, float], advance: Advance, rarest: float = math.inf, effort: float = 1.0
+        self,
+        shares: Mapping[StateRate, float],
+        advance: Advance,
+        rarest: float = math.inf,
+        effort: float = 1.0,
     ) -> dict[StateRate, StateRates]:
         """New estimates, for a sum with these shares. Some work also goes to any state that is above `rarest`."""
         states = list(shares)
@@ -85,8 +89,13 @@ class PlannedRates:
             if failures < _FEW_FAILURES:
                 work = self._for_climbs(states, share * likely, negligible, budget)
         spare = min(_FOR_STATES / max(np.sum(ceiling > rarest), 1), _FOR_A_STATE)
-        plans = {s: _Plan(low, own, spare) for s, low, own in zip(states, negligible.tolist(), work.tolist(), strict=True)}
-        return self._each(lambda column, state: _estimate(column, state, plans[state], rarest), shares, advance)
+        plans = {
+            s: _Plan(low, own, spare)
+            for s, low, own in zip(states, negligible.tolist(), work.tolist(), strict=True)
+        }
+        return self._each(
+            lambda column, state: _estimate(column, state, plans[state], rarest), shares, advance
+        )
 
     def for_cells(self, limit: float, advance: Advance) -> dict[StateRate, StateRates]:
         """Each state for its own sake, and twice if its interval holds a limit of so many up-crossings a second."""
@@ -98,6 +107,9 @@ class PlannedRates:
             found = _estimate(column, state, _Plan(rarest, 0.0, work), rarest)
             if found.method == "bound" or not found.upcrossings.low < limit < found.upcrossings.high:
                 return found
+            if not found.upcrossings.value:  # only a probe can show that it is below
+                column.lower_ceiling(state, limit / CLUSTER, work)
+                return min(found, column.bound(state), key=lambda rates: rates.upcrossings.high)
             if found.levels:
                 return column.climbed(state, work, rarest, found)
             return column.counted(state, work, found)
@@ -112,7 +124,9 @@ class PlannedRates:
         """On each course and at each period, the lowest Hs with so many failures a second."""
         return [column.limiting_height(rate) for column in self.columns]
 
-    def _for_climbs(self, states: list[StateRate], parts: np.ndarray, negligible: np.ndarray, budget: float) -> np.ndarray:
+    def _for_climbs(
+        self, states: list[StateRate], parts: np.ndarray, negligible: np.ndarray, budget: float
+    ) -> np.ndarray:
         """The states that add most get a climb or more, while the work lasts."""
         work, left = np.full(len(states), float(_FOR_A_BOUND)), budget
         for place in np.argsort(-parts)[: np.count_nonzero(parts)]:

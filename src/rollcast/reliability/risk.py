@@ -64,14 +64,19 @@ def summed(terms: list[tuple[float, StateRates, RateError]], kind: str) -> Inter
     counts = [(weight, getattr(own, kind), own.tallies[kind]) for weight, own, _ in terms if own.tallies]
     if counts:
         value, high, variance, event = np.array(
-            [[w * rate.value, w * rate.high, w**2 * own.variance, w * own.one_event] for w, rate, own in counts]
+            [
+                [w * rate.value, w * rate.high, w**2 * own.variance, w * own.one_event]
+                for w, rate, own in counts
+            ]
         ).T
         total, seen = float(value.sum()), float(event[value > 0].max(initial=0.0))
         # An empty count in which one event would weigh much is better taken with its own bound.
         empty = np.flatnonzero(value == 0)[np.argsort(-event[value == 0])]
         bounds, events = np.append(0, np.cumsum(high[empty])), np.maximum(np.append(event[empty], 0), seen)
         cut = np.argmin(bounds - math.log(TAIL) * events)
-        pooled = rare_total(total, float(variance.sum()), events[cut]) if events[cut] else Interval(0.0, 0.0, 0.0)
+        pooled = (
+            rare_total(total, float(variance.sum()), events[cut]) if events[cut] else Interval(0.0, 0.0, 0.0)
+        )
         parts += [(1.0, pooled, RateError()), (1.0, Interval(0.0, 0.0, float(bounds[cut])), RateError())]
     return weighted_sum(parts)
 

@@ -153,7 +153,9 @@ class ScatterRates:
         failures = sum(state.share * known.failures.value for state, known in self.rates.items())
         for state, known in self.rates.items():
             own = (
-                from_climbs(known.levels, known.roll_period) if known.method == "rough" and known.levels else known
+                from_climbs(known.levels, known.roll_period)
+                if known.method == "rough" and known.levels
+                else known
             )
             if own.upcrossings.value and total and not own.is_beyond:
                 error = max(_spread(own.upcrossings) / total, _spread(own.failures) / (failures or total))

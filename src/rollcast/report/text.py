@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from rollcast.files.units import KNOT
 from rollcast.results.common import IntervalRecord
 from rollcast.results.form import Rate
 from rollcast.results.run import StatedEstimate
 
+KNOT = 1852 / 3600  # m/s; files.units would bring NumPy into the start of the command line
 FIGURES: dict[
     Literal[
         "probability",

@@ -69,7 +69,9 @@ def of_hull(seas: Seas, climate: Climate, progress: bool) -> ClimateRates:
     if avoidance.moved:
         with progress_bar("Sea states, with avoidance", len(avoidance.shares), progress) as advance:
             found = planned.for_total(avoidance.shares, advance, effort=_FOR_AVOIDANCE)
-    avoiding = {replace(state, share=share): (found[state], RateError()) for state, share in avoidance.shares.items()}
+    avoiding = {
+        replace(state, share=share): (found[state], RateError()) for state, share in avoidance.shares.items()
+    }
     return replace(result, avoidance=avoidance, avoiding=avoiding)
 
 

@@ -31,7 +31,10 @@ def add_courses(result: LongTermResult, config: Config, found: ClimateRates, yea
         SeaStateSum(hs=hs, tp=tp, wind_speed=wind, **part(judged))
         for (hs, tp, wind), judged in _grouped(found.judged, lambda s: (s.hs, s.tp, s.wind_speed)).items()
     ]
-    courses, by_course = [], _grouped(found.judged, lambda s: (own if s.heading is None else s.heading, s.speed))
+    courses, by_course = (
+        [],
+        _grouped(found.judged, lambda s: (own if s.heading is None else s.heading, s.speed)),
+    )
     for (heading, speed), judged in by_course.items():
         courses.append(course := CourseRisk(heading=heading, speed=speed, **part(judged)))
         if found.avoidance:

@@ -29,14 +29,23 @@ def sentences(result: LongTermResult) -> list[str]:
         return found
     year, limit = avoiding["failures_per_year"], f"{result['limiting_rate']:g} failures an hour"
     if not any(state["marked"] for state in result["states"]):
-        return [*found, f"No course was found to be above {limit} in any sea state, so there is none to avoid."]
-    left = with_interval(year, "failures a year") if year["value"] else f"fewer than {number(year['high'])} failures a year"
+        return [
+            *found,
+            f"No course was found to be above {limit} in any sea state, so there is none to avoid.",
+        ]
+    left = (
+        with_interval(year, "failures a year")
+        if year["value"]
+        else f"fewer than {number(year['high'])} failures a year"
+    )
     found.append(
         f"If the master avoids each course while it is above {limit}, the ship has {left}. He must then take "
         f"another heading or speed for {percent(avoiding['share_of_time'])} of the time at sea."
     )
     if share := avoiding["share_with_no_safe_course"]:
-        found[-1] += f" For {percent(share)} of the time, every course is above that rate, and he takes the safest."
+        found[-1] += (
+            f" For {percent(share)} of the time, every course is above that rate, and he takes the safest."
+        )
     return found
 
 

@@ -32,7 +32,10 @@ def long_term_pictures(result: LongTermResult, data: LongTermFigures) -> list[Pi
         cells.setdefault((state["tp"], state["hs"]), []).append(state)
     pictures = [_rates(cells), _shares(cells)]
     if "courses" in result:
-        summed = [replace(each, caption=f"{each.caption} All headings and speeds are taken together.") for each in pictures]
+        summed = [
+            replace(each, caption=f"{each.caption} All headings and speeds are taken together.")
+            for each in pictures
+        ]
         return [*_courses(result), *summed]
     if data["runs"]:
         pictures.append(_runs(cells, data))
@@ -46,15 +49,21 @@ def long_term_pictures(result: LongTermResult, data: LongTermFigures) -> list[Pi
 def _courses(result: LongTermResult) -> list[Picture]:
     """Where the failures come from, and the lowest sea in which each course is above the limiting rate."""
     courses, is_symmetric = result["courses"], result["symmetric"]
-    shares = [Cell(each["heading"], each["speed"], 100 * each["share_of_failures"] or None) for each in courses]
+    shares = [
+        Cell(each["heading"], each["speed"], 100 * each["share_of_failures"] or None) for each in courses
+    ]
     norm = Normalize(0, max(cell.value or 0 for cell in shares) or 100)
-    figure = polar_plot(shares, is_symmetric, norm, "Blues", "share of the year's failures (%)", "no failure found")
+    figure = polar_plot(
+        shares, is_symmetric, norm, "Blues", "share of the year's failures (%)", "no failure found"
+    )
     caption = "Each heading's and speed's share of the year's failures, over all sea states. "
     pictures = [Picture("courses", caption + how_to_read(shares, is_symmetric), figure)]
     heights = [Cell(*place, limit["value"]) for place, limit in lowest_limits(result).items()]
     if known := [cell.value for cell in heights if cell.value is not None]:
         norm = Normalize(np.ceil(min(known)) - 1, np.floor(max(known)) + 1)
-        figure = polar_plot(heights, is_symmetric, norm, "YlOrRd_r", "limiting Hs (m)", "above every sea state")
+        figure = polar_plot(
+            heights, is_symmetric, norm, "YlOrRd_r", "limiting Hs (m)", "above every sea state"
+        )
         caption = (
             f"The lowest Hs at which the ship has {result['limiting_rate']:g} failures an hour on each course, at the "
             "period that is worst for it. "

@@ -87,7 +87,9 @@ def _states(result: LongTermResult) -> ReportTable:
     for state in states[:_LISTED_STATES]:
         row = {"Hs (m)": f"{state['hs']:g}", "Tp (s)": f"{state['tp']:.3g}"}
         row |= {
-            label: f"{state[key]:.3g}" for key, label in _EXTRAS.items() if any(own.get(key) for own in states)
+            label: f"{state[key]:.3g}"
+            for key, label in _EXTRAS.items()
+            if any(own.get(key) for own in states)
         }
         row["Share of time"] = percent(state["share"])
         row["Failures a year"] = interval(state["failures_per_year"])
@@ -100,7 +102,9 @@ def _states(result: LongTermResult) -> ReportTable:
         shown.append(row)
     caption = "The table lists the sea states that cause the most failures, with 95% intervals in brackets."
     caption += " Each is summed over all headings and speeds." * ("courses" in result)
-    return ReportTable("sea-states", caption + _of_seen(result), shown, [flattened(state) for state in states])
+    return ReportTable(
+        "sea-states", caption + _of_seen(result), shown, [flattened(state) for state in states]
+    )
 
 
 def _of_seen(result: LongTermResult) -> str:

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
-from rollcast.files.units import KNOT
 from rollcast.report.figure import BLACK, BLUE, GREY, VERMILION, Picture, log_scale
 from rollcast.report.polar.plot import Cell, how_to_read, polar_plot
+from rollcast.report.text import KNOT
 from rollcast.results.polar import PolarResult
 
 _BELOW_LIMIT = 100  # the scales end so many times below it
@@ -18,7 +18,10 @@ _COLOURS = {"above": VERMILION, "unsure": BLACK, "below": BLUE}
 
 def polar_pictures(result: PolarResult, data: Any) -> list[Picture]:
     """The rates come first."""
-    limit, highest = result["limiting_rate"], max(cell["upcrossings_per_hour"]["high"] for cell in result["cells"])
+    limit, highest = (
+        result["limiting_rate"],
+        max(cell["upcrossings_per_hour"]["high"] for cell in result["cells"]),
+    )
     ends = limit / _BELOW_LIMIT, 10.0 ** math.ceil(math.log10(max(highest, 10 * limit)))
     return [_rates(result, ends), _intervals(result, ends), _deviations(result)]
 
@@ -31,9 +34,7 @@ def _rates(result: PolarResult, ends: tuple[float, float]) -> Picture:
     label = f"up-crossings of {math.degrees(result['threshold']):.3g}° an hour"
     figure = polar_plot(cells, result["symmetric"], LogNorm(*ends), "YlOrRd", label, "only an upper limit")
     figure.axes[1].axvline(result["limiting_rate"], color=BLACK, lw=2)
-    caption = (
-        f"The rate at each heading and speed. The line on the scale is the limit. {how_to_read(cells, result['symmetric'])}"
-    )
+    caption = f"The rate at each heading and speed. The line on the scale is the limit. {how_to_read(cells, result['symmetric'])}"
     return Picture("polar", caption, figure)
 
 
@@ -55,7 +56,9 @@ def _intervals(result: PolarResult, ends: tuple[float, float]) -> Picture:
         axes.set(ylim=ends, title=f"{speed / KNOT:.3g} knots")
         log_scale(axes, "y")
     last = 180 if all(cell["heading"] <= math.pi for cell in result["cells"]) else 360
-    panels[-1].set(xticks=range(0, last + 1, last // 6), xlabel="heading (°): 0 is following seas, and 180 head seas")
+    panels[-1].set(
+        xticks=range(0, last + 1, last // 6), xlabel="heading (°): 0 is following seas, and 180 head seas"
+    )
     figure.supylabel("up-crossings an hour", size=10)
     caption = (
         "The same rates with their 95% intervals. The dashed line is the limit. A triangle is only an upper limit, "
@@ -66,7 +69,8 @@ def _intervals(result: PolarResult, ends: tuple[float, float]) -> Picture:
 
 def _deviations(result: PolarResult) -> Picture:
     cells = [
-        Cell(cell["heading"], cell["speed"], math.degrees(cell["roll_standard_deviation"])) for cell in result["cells"]
+        Cell(cell["heading"], cell["speed"], math.degrees(cell["roll_standard_deviation"]))
+        for cell in result["cells"]
     ]
     norm = Normalize(0, max(cell.value or 0 for cell in cells) or 1)
     figure = polar_plot(cells, result["symmetric"], norm, "Blues", "standard deviation of roll (°)")

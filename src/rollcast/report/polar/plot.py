@@ -14,8 +14,8 @@ from matplotlib.patches import Patch, Polygon, Wedge
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from rollcast.files.units import KNOT
 from rollcast.report.figure import BLACK, BLUE, GREY, new_axes
+from rollcast.report.text import KNOT
 
 _EMPTY = "#e9eef2"
 _HOLE = 0.3  # of the radius, for the ship
@@ -54,19 +54,30 @@ def polar_plot(
             axes.plot(*_place(degrees, outer - ring / 2), ms=size, **_MARKS[cell.mark])
     _draw_ship_and_waves(axes)
     # The speeds stand on an edge between cells, where they hide no mark.
-    edge, halo = min((last for _, last in spans.values()), key=lambda each: abs(each - 232)), withStroke(linewidth=2.5, foreground="white")
+    edge, halo = (
+        min((last for _, last in spans.values()), key=lambda each: abs(each - 232)),
+        withStroke(linewidth=2.5, foreground="white"),
+    )
     for place, speed in list(enumerate(speeds))[:: math.ceil(len(speeds) / 6)]:
         where = _place(edge, _HOLE + ring * (place + 0.5))
         axes.text(*where, f"{speed / KNOT:.3g} kn", ha="center", va="center", size=9, path_effects=[halo])
     axes.set(xlim=(-1.38, 1.38), ylim=(-1.33, 1.33), aspect="equal")
     axes.set_axis_off()
     bar = figure.colorbar(
-        ScalarMappable(norm, colours), ax=axes, location="bottom", label=label, shrink=0.85, aspect=30, pad=0.01
+        ScalarMappable(norm, colours),
+        ax=axes,
+        location="bottom",
+        label=label,
+        shrink=0.85,
+        aspect=30,
+        pad=0.01,
     )
     bar.ax.xaxis.set_major_formatter(FuncFormatter(lambda tick, _: f"{tick:g}"))
     bar.ax.xaxis.set_minor_formatter(NullFormatter())
     keys: list[Any] = [
-        Line2D([], [], ls="", ms=7, **look) for name, look in _MARKS.items() if any(cell.mark == name for cell in cells)
+        Line2D([], [], ls="", ms=7, **look)
+        for name, look in _MARKS.items()
+        if any(cell.mark == name for cell in cells)
     ]
     if any(cell.value is None for cell in cells):
         keys.append(Patch(fc=_EMPTY, ec=GREY, lw=0.5, label=if_empty))
@@ -77,7 +88,9 @@ def polar_plot(
 
 def how_to_read(cells: Sequence[Cell], is_symmetric: bool) -> str:
     """For a caption."""
-    sentences = "The ship is seen from above, and the arrows show which way the waves travel. Each ring is one speed."
+    sentences = (
+        "The ship is seen from above, and the arrows show which way the waves travel. Each ring is one speed."
+    )
     if len(_mirrored(cells, is_symmetric)) > len(cells):
         sentences += " The hull and the sea are symmetric, so one side is the mirror image of the other."
     return sentences

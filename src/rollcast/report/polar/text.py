@@ -25,7 +25,8 @@ def polar_findings(result: PolarResult) -> tuple[list[str], list[ReportTable]]:
     worst, rate = cells[0], cells[0]["upcrossings_per_hour"]
     sentences = [
         f"The ship is above the limiting rate on {above or 'none'} of {counted(len(cells), 'course')}."
-        + f" On {unsure}{' more' * bool(above)} it may be, as the 95% interval includes the limit." * bool(unsure),
+        + f" On {unsure}{' more' * bool(above)} it may be, as the 95% interval includes the limit."
+        * bool(unsure),
         f"The limit is {result['limiting_rate']:g} up-crossings of {angle(result['threshold'])} an hour, to either "
         f"side. The sea has a significant wave height Hs of {result['hs']:.3g} m and a peak period Tp of "
         f"{result['tp']:.3g} s.",
@@ -44,9 +45,7 @@ def polar_findings(result: PolarResult) -> tuple[list[str], list[ReportTable]]:
         }
         for cell in cells
     ]
-    caption = (
-        f'The worst courses come first, with 95% intervals in brackets. "Roll" is its standard deviation. {HEADINGS}'
-    )
+    caption = f'The worst courses come first, with 95% intervals in brackets. "Roll" is its standard deviation. {HEADINGS}'
     return sentences, [ReportTable("cells", caption, shown, [flattened(cell) for cell in result["cells"]])]
 
 
