@@ -47,6 +47,7 @@ nav:
       - Your own solver: solvers.md
       - OpenFOAM: openfoam.md
       - A Slurm cluster: slurm.md
+      - Dangerous headings and speeds: polar.md
       - A year's risk: long-term.md
       - Learning a ship from records: learn.md
       - In a notebook: notebook.md

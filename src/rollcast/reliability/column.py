@@ -217,6 +217,8 @@ class Column:
             and (probe.gain == 1 or not self._family(probe.state))
         ]
         value, low, high = lowest(self.guess), lowest(self.ceiling), min(sure, default=math.inf)
+        if any(probe.chance.low == 1 and probe.state.hs == high and probe.state.wind_speed for probe in self.probes):
+            high = 0.0  # the wind does it without any waves
         if high <= top.hs:
             value, low = (high if each is None else min(each, high) for each in (value, low))
         limit = LimitingHeight(

@@ -22,7 +22,7 @@ def sentences(result: LongTermResult) -> list[str]:
     found = []
     if "courses" in result and (worst := result["courses"][0])["share_of_failures"]:
         found.append(
-            f"The worst course has {course_words(worst['heading'], worst['speed'])}. It makes "
+            f"The course that adds most has {course_words(worst['heading'], worst['speed'])}. It makes "
             f"{percent(worst['share_of_failures'])} of the failures in {percent(worst['share'])} of the time."
         )
     if not (avoiding := result.get("with_avoidance")):
@@ -96,7 +96,7 @@ def _states(result: LongTermResult) -> ReportTable:
 
 def _limits(result: LongTermResult) -> ReportTable:
     def height(value: float | None, limit: LimitingHeight) -> str:
-        return f"above {limit['highest_hs']:g}" if value is None else f"{value:.1f}"
+        return f"above {limit['highest_hs']:g}" if value is None else f"{value:.2f}"
 
     shown = []
     for place, limit in lowest_limits(result).items():

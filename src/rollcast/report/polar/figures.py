@@ -34,8 +34,8 @@ def _rates(result: PolarResult, ends: tuple[float, float]) -> Picture:
     label = f"up-crossings of {math.degrees(result['threshold']):.3g}° an hour"
     figure = polar_plot(cells, result["symmetric"], LogNorm(*ends), "YlOrRd", label, "only an upper limit")
     figure.axes[1].axvline(result["limiting_rate"], color=BLACK, lw=2)
-    caption = f"The rate at each heading and speed. The line on the scale is the limit. {how_to_read(cells, result['symmetric'])}"
-    return Picture("polar", caption, figure)
+    caption = "The rate at each heading and speed. The line on the scale is the limit. "
+    return Picture("polar", caption + how_to_read(cells, result["symmetric"]), figure)
 
 
 def _intervals(result: PolarResult, ends: tuple[float, float]) -> Picture:

@@ -17,7 +17,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from rollcast.report.figure import BLACK, BLUE, GREY, new_axes
 from rollcast.report.text import KNOT
 
-_EMPTY = "#e9eef2"
+_EMPTY, _EDGE = "#e4e4e4", "#b4b4b4"
 _HOLE = 0.3  # of the radius, for the ship
 _WIDEST = 45.0  # degrees: a cell stands for no more, however few the headings are
 _SHIP = np.array([[0, 1], [0.2, 0.68], [0.27, 0.3], [0.27, -0.75], [0.2, -1]]) * 0.8 * _HOLE
@@ -49,7 +49,7 @@ def polar_plot(
         degrees, outer = _degrees(cell.heading), _HOLE + ring * (1 + speeds.index(cell.speed))
         colour = _EMPTY if cell.value is None else colormaps[colours](norm(cell.value))
         first, last = (edge - 90 for edge in spans[degrees])
-        axes.add_patch(Wedge((0, 0), outer, first, last, width=ring, fc=colour, ec="white", lw=0.6))
+        axes.add_patch(Wedge((0, 0), outer, first, last, width=ring, fc=colour, ec=_EDGE, lw=0.5))
         if cell.mark in _MARKS:
             axes.plot(*_place(degrees, outer - ring / 2), ms=size, **_MARKS[cell.mark])
     _draw_ship_and_waves(axes)
