@@ -22,7 +22,8 @@ def avoid(sea_states: Iterable[list[StateRate]], rates: Mapping[StateRate, float
     The time of its marked courses goes to the others, in proportion to theirs. If all are marked, the safest gets it.
     """
     marked = frozenset(state for state, rate in rates.items() if rate > limit)
-    shares, moved, with_no_safe_course = {}, 0.0, 0.0
+    shares: dict[StateRate, float] = {}
+    moved = with_no_safe_course = 0.0
     for courses in sea_states:
         whole, kept = sum(each.share for each in courses), [each for each in courses if each not in marked]
         if not kept:

@@ -42,7 +42,7 @@ _SMALL = 0.15  # of the threshold
 _PROBE_WORK = 6000, 24_000  # periods: a bound gains only with the logarithm of more
 _REMEMBERED = 2.0  # of `Levels.memory`: its error is then far inside the interval of a few climbs
 _HEIGHTS = np.geomspace(0.03, 1, 150)  # of the highest sea, among which a limit is sought
-_CHAINS = 32
+_CHAINS = 24  # the fewest of which several pass each level
 _CLIMB_LEAD = 0.9  # of a count's lead-in
 _CLIMB_LANE, _CLIMB_WATCH = 1.2, 0.2  # of that
 _COUNTABLE = 40_000  # periods between failures, beyond which a climb gives more for its cost
@@ -180,7 +180,7 @@ class Column:
                 return self.counted(state, work)
             work -= levels.seconds / self.period
         one = len(levels.angles) * _CHAINS * LINKS * levels.sea.samples * levels.sea.step
-        more = max(int(work * self.period / one), 0) * levels.is_reached
+        more = max(int(work * self.period / one), int(bool(earlier and earlier.levels))) * levels.is_reached
         self.seconds += more * one
         own = [(levels.rate, levels.failure_rate)]
         if more < scatter.FEWEST_CLIMBS:
@@ -217,7 +217,10 @@ class Column:
             and (probe.gain == 1 or not self._family(probe.state))
         ]
         value, low, high = lowest(self.guess), lowest(self.ceiling), min(sure, default=math.inf)
-        if any(probe.chance.low == 1 and probe.state.hs == high and probe.state.wind_speed for probe in self.probes):
+        if any(
+            probe.chance.low == 1 and probe.state.hs == high and probe.state.wind_speed
+            for probe in self.probes
+        ):
             high = 0.0  # the wind does it without any waves
         if high <= top.hs:
             value, low = (high if each is None else min(each, high) for each in (value, low))

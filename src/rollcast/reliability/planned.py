@@ -25,7 +25,7 @@ Advance = Callable[[float], None]
 _FOR_TOTAL, _MOST_A_STATE = 1.2e6, 2e5
 _FOR_STATES, _FOR_A_STATE = 3e5, 3e4  # for rates that the total does not need
 _FOR_CELLS, _FOR_A_CELL = 1.2e6, (2e4, 5e4)  # in a polar; the least and the most for one cell
-_FOR_A_CLIMB = 1.5  # times its work that a state may spend on one climb
+_FOR_A_CLIMB = 2.0  # times its work that a state may spend on one climb
 _FOR_A_BOUND = 3000
 _TOTAL_FAILURES, _STATE_FAILURES = 1500, 300  # for intervals of about 5% and 12%
 _FEW_FAILURES = 10  # below which a total is better found by climbing
@@ -60,9 +60,10 @@ class PlannedRates:
 
     def scout(self, rarest: float, advance: Advance, downwards: bool = True) -> None:
         """The first look, down to `rarest` failures a second."""
-        done = threaded_map(lambda column: column.scout(rarest, downwards), self.columns)
-        for column, _ in zip(self.columns, done, strict=True):
-            advance(len(column.states))
+        for _ in threaded_map(lambda column: column.scout(rarest, downwards), self.columns):
+            advance(
+                len(self.column_of) / len(self.columns)
+            )  # each costs the same, however many states it has
 
     def for_total(
         self,
@@ -107,7 +108,9 @@ class PlannedRates:
             found = _estimate(column, state, _Plan(rarest, 0.0, work), rarest)
             if found.method == "bound" or not found.upcrossings.low < limit < found.upcrossings.high:
                 return found
-            if not found.upcrossings.value:  # only a probe can show that it is below
+            if not found.upcrossings.value:  # no affordable count can show that it is below
+                if column.climb_work(state, rarest) < _FOR_A_CLIMB * work:
+                    return column.climbed(state, work, rarest)
                 column.lower_ceiling(state, limit / CLUSTER, work)
                 return min(found, column.bound(state), key=lambda rates: rates.upcrossings.high)
             if found.levels:

@@ -82,7 +82,7 @@ def long_term(
     of_ships, sea = ship_notes(settings), read_sea_state(settings)
     seas, climate = Seas(settings, sea.spectrum), read_states(settings, sea.spectrum, settings.builtin_ship)
     warnings = [*climate.warnings, *(_check_ship if settings.is_instant else _check_solver)(seas, climate)]
-    if not settings.long_term.headings:
+    if climate.states[0].heading is None:
         warnings += heading_warnings(settings, max(state.speed for state in climate.states))
     with ExitStack() as stack:
         if not settings.is_instant:

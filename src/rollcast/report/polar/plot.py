@@ -55,12 +55,14 @@ def polar_plot(
     _draw_ship_and_waves(axes)
     # The speeds stand on an edge between cells, where they hide no mark.
     edge, halo = (
-        min((last for _, last in spans.values()), key=lambda each: abs(each - 232)),
+        min((last for _, last in spans.values()), key=lambda each: abs(each - 226)),
         withStroke(linewidth=2.5, foreground="white"),
     )
     for place, speed in list(enumerate(speeds))[:: math.ceil(len(speeds) / 6)]:
         where = _place(edge, _HOLE + ring * (place + 0.5))
-        axes.text(*where, f"{speed / KNOT:.3g} kn", ha="center", va="center", size=9, path_effects=[halo])
+        text = f"{speed / KNOT:.3g}"
+        axes.text(*where, text, ha="center", va="center", size=9, path_effects=[halo])
+    axes.text(*_place(225, 1.12), "knots", ha="center", va="center", size=9)
     axes.set(xlim=(-1.38, 1.38), ylim=(-1.33, 1.33), aspect="equal")
     axes.set_axis_off()
     bar = figure.colorbar(
@@ -89,7 +91,7 @@ def polar_plot(
 def how_to_read(cells: Sequence[Cell], is_symmetric: bool) -> str:
     """For a caption."""
     sentences = (
-        "The ship is seen from above, and the arrows show which way the waves travel. Each ring is one speed."
+        "The ship is seen from above, and the arrows show which way the waves travel. Each ring is one speed, in knots."
     )
     if len(_mirrored(cells, is_symmetric)) > len(cells):
         sentences += " The hull and the sea are symmetric, so one side is the mirror image of the other."
