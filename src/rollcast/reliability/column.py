@@ -128,8 +128,9 @@ class Column:
             if self.ceiling(state) <= wanted or lanes == self._lanes(work):
                 return
 
-    def expected_failures(self, state: StateRate, work: float) -> float:
-        return self.guess(state) * self._watched(self._lanes(work))
+    def watched(self, work: float) -> float:
+        """The seconds in which a count with this work could see a failure."""
+        return self._watched(self._lanes(work))
 
     def is_countable(self, state: StateRate) -> bool:
         return self.guess(state) * self.period * _COUNTABLE > 1

@@ -4,13 +4,15 @@ A hull costs a hundred times what another ship does, so most states cannot have 
 counts in many states still give a good total. The first look is no part of them, so the plan does not bias it.
 """
 
+import gc
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from rollcast.arrays import Floats
 from rollcast.peaks import FAILURES
 from rollcast.reliability.column import CLUSTER, Column
 from rollcast.reliability.long_term import StateRate
@@ -20,16 +22,20 @@ from rollcast.results.long_term import LimitingHeight
 from rollcast.threads import threaded_map
 
 Advance = Callable[[float], None]
+Found = TypeVar("Found")
 
 # Work is in periods of sea, of which a core simulates 13,000 to 30,000 a second.
 _FOR_TOTAL, _MOST_A_STATE = 1.2e6, 2e5
 _FOR_STATES, _FOR_A_STATE = 3e5, 3e4  # for rates that the total does not need
 _FOR_CELLS, _FOR_A_CELL = 1.2e6, (2e4, 5e4)  # in a polar; the least and the most for one cell
 _FOR_A_CLIMB = 2.0  # times its work that a state may spend on one climb
-_FOR_A_BOUND = 3000
+_FOR_A_BOUND = 3000  # less spare work than this is not spent on a probe
 _TOTAL_FAILURES, _STATE_FAILURES = 1500, 300  # for intervals of about 5% and 12%
 _FEW_FAILURES = 10  # below which a total is better found by climbing
+_CLIMBED = 0.7  # of the total, which those climbs should reach
 _WORTH_A_COUNT = 2  # failures
+_IN_VAIN = 0.01  # failures in a count, even at the state's ceiling
+_COLLECT_AFTER = 25  # columns
 _IN_BOUNDS = 0.03  # of the total, at most, in the states that are only bounded
 _DOUBT = 30  # a plan takes a rate to be no further below its ceiling than this
 _BELOW_LIMIT = 3  # a cell whose ceiling is this many times below the limit needs no rate
@@ -60,7 +66,7 @@ class PlannedRates:
 
     def scout(self, rarest: float, advance: Advance, downwards: bool = True) -> None:
         """The first look, down to `rarest` failures a second."""
-        for _ in threaded_map(lambda column: column.scout(rarest, downwards), self.columns):
+        for _ in self._in_threads(lambda column: column.scout(rarest, downwards)):
             advance(
                 len(self.column_of) / len(self.columns)
             )  # each costs the same, however many states it has
@@ -88,7 +94,10 @@ class PlannedRates:
             failures = total**2 / (np.sum(share**2 * likely / np.where(sizes, work * period, np.inf)))
             work *= min(_TOTAL_FAILURES / max(failures, 1), 1)
             if failures < _FEW_FAILURES:
-                work = self._for_climbs(states, share * likely, negligible, budget)
+                climbs = self._for_climbs(states, parts := share * likely, negligible, budget)
+                # Climbs leave some states out, so counts are better while they can see anything.
+                if failures < 1 or parts[climbs > 0].sum() > _CLIMBED * parts.sum():
+                    work = climbs
         spare = min(_FOR_STATES / max(np.sum(ceiling > rarest), 1), _FOR_A_STATE)
         plans = {
             s: _Plan(low, own, spare)
@@ -128,16 +137,22 @@ class PlannedRates:
         return [column.limiting_height(rate) for column in self.columns]
 
     def _for_climbs(
-        self, states: list[StateRate], parts: np.ndarray, negligible: np.ndarray, budget: float
-    ) -> np.ndarray:
+        self, states: list[StateRate], parts: Floats, negligible: Floats, budget: float
+    ) -> Floats:
         """The states that add most get a climb or more, while the work lasts."""
-        work, left = np.full(len(states), float(_FOR_A_BOUND)), budget
+        work = np.zeros(len(states))
         for place in np.argsort(-parts)[: np.count_nonzero(parts)]:
-            if left > 0:
+            if work.sum() < budget:
                 one = self.column_of[states[place]].climb_work(states[place], negligible[place])
                 work[place] = max(one, budget * parts[place] / parts.sum())
-                left -= work[place]
         return work
+
+    def _in_threads(self, function: Callable[[Column], Found]) -> Iterator[Found]:
+        """A hull in its sea refers to itself, so its megabytes are freed only by a collection."""
+        for number, found in enumerate(threaded_map(function, self.columns), 1):
+            if number % _COLLECT_AFTER == 0:
+                gc.collect()
+            yield found
 
     def _each(
         self,
@@ -153,7 +168,7 @@ class PlannedRates:
             return own
 
         found: dict[StateRate, StateRates] = {}
-        for own in threaded_map(in_column, self.columns):
+        for own in self._in_threads(in_column):
             found |= own
             advance(len(own))
         return {state: found[state] for state in states}
@@ -173,8 +188,9 @@ def _estimate(column: Column, state: StateRate, plan: _Plan, rarest: float) -> S
         return column.bound(state)
     if not column.is_countable(state) and column.climb_work(state, wanted) < _FOR_A_CLIMB * work:
         return column.climbed(state, work, wanted)
-    expected = column.expected_failures(state, plan.spare)
-    if not is_needed and expected < _WORTH_A_COUNT:
+    expected = column.guess(state) * column.watched(plan.spare)
+    is_in_vain = column.ceiling(state) * column.watched(work) < _IN_VAIN
+    if is_in_vain or (not is_needed and expected < _WORTH_A_COUNT):
         return column.bound(state)
     first = max(plan.work * is_needed, plan.spare * _STATE_FAILURES / max(expected, _STATE_FAILURES))
     found = column.counted(state, first)

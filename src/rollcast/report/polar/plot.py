@@ -91,7 +91,7 @@ def polar_plot(
 def how_to_read(cells: Sequence[Cell], is_symmetric: bool) -> str:
     """For a caption."""
     sentences = (
-        "The ship is seen from above, and the arrows show which way the waves travel. Each ring is one speed, in knots."
+        "The ship is seen from above, and the arrows show which way the waves travel. Each ring is one speed."
     )
     if len(_mirrored(cells, is_symmetric)) > len(cells):
         sentences += " The hull and the sea are symmetric, so one side is the mirror image of the other."
