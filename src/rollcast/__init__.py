@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rollcast.commands.lead_in import lead_in
     from rollcast.commands.learn.command import learn
     from rollcast.commands.long_term.command import long_term
+    from rollcast.commands.polar import polar
     from rollcast.commands.report import write_report
     from rollcast.commands.run import run
     from rollcast.commands.ship.command import ship
@@ -57,6 +58,7 @@ __all__ = [
     "lead_in",
     "learn",
     "long_term",
+    "polar",
     "run",
     "ship",
     "status",
@@ -90,6 +92,7 @@ _HOMES = {
     "lead_in": "commands.lead_in",
     "learn": "commands.learn.command",
     "long_term": "commands.long_term.command",
+    "polar": "commands.polar",
     "sweep": "commands.compare.sweep",
     "run": "commands.run",
     "ship": "commands.ship.command",
