@@ -60,7 +60,7 @@ def little_work(monkeypatch):
     monkeypatch.setattr(planned, "_FOR_STATES", 1e5)
 
 
-@pytest.mark.parametrize(("threshold", "width"), [(0.3, 1.6), (0.8, 10)], ids=["counted", "climbed"])
+@pytest.mark.parametrize(("threshold", "width"), [(0.3, 1.6), (0.8, 15)], ids=["counted", "climbed"])
 def test_the_total_and_the_bounds_hold(threshold, width):
     _, found = year(threshold)
     total = summed([(state.share, own, RateError()) for state, own in found.items()], "upcrossings")

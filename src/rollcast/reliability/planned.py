@@ -98,7 +98,7 @@ class PlannedRates:
                 # Climbs leave some states out, so counts are better while they can see anything.
                 if failures < 1 or parts[climbs > 0].sum() > _CLIMBED * parts.sum():
                     work = climbs
-        spare = min(_FOR_STATES / max(np.sum(ceiling > rarest), 1), _FOR_A_STATE)
+        spare = min(_FOR_STATES / max(np.sum(ceiling > np.minimum(rarest, negligible)), 1), _FOR_A_STATE)
         plans = {
             s: _Plan(low, own, spare)
             for s, low, own in zip(states, negligible.tolist(), work.tolist(), strict=True)
