@@ -4,11 +4,10 @@ A hull costs a hundred times what another ship does, so most states cannot have 
 counts in many states still give a good total. The first look is no part of them, so the plan does not bias it.
 """
 
-import gc
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +21,6 @@ from rollcast.results.long_term import LimitingHeight
 from rollcast.threads import threaded_map
 
 Advance = Callable[[float], None]
-Found = TypeVar("Found")
 
 # Work is in periods of sea, of which a core simulates 13,000 to 30,000 a second.
 _FOR_TOTAL, _MOST_A_STATE = 1.2e6, 2e5
@@ -35,7 +33,6 @@ _FEW_FAILURES = 10  # below which a total is better found by climbing
 _CLIMBED = 0.7  # of the total, which those climbs should reach
 _WORTH_A_COUNT = 2  # failures
 _IN_VAIN = 0.01  # failures in a count, even at the state's ceiling
-_COLLECT_AFTER = 25  # columns
 _IN_BOUNDS = 0.03  # of the total, at most, in the states that are only bounded
 _DOUBT = 30  # a plan takes a rate to be no further below its ceiling than this
 _BELOW_LIMIT = 3  # a cell whose ceiling is this many times below the limit needs no rate
@@ -66,7 +63,7 @@ class PlannedRates:
 
     def scout(self, rarest: float, advance: Advance, downwards: bool = True) -> None:
         """The first look, down to `rarest` failures a second."""
-        for _ in self._in_threads(lambda column: column.scout(rarest, downwards)):
+        for _ in threaded_map(lambda column: column.scout(rarest, downwards), self.columns):
             advance(
                 len(self.column_of) / len(self.columns)
             )  # each costs the same, however many states it has
@@ -147,13 +144,6 @@ class PlannedRates:
                 work[place] = max(one, budget * parts[place] / parts.sum())
         return work
 
-    def _in_threads(self, function: Callable[[Column], Found]) -> Iterator[Found]:
-        """A hull in its sea refers to itself, so its megabytes are freed only by a collection."""
-        for number, found in enumerate(threaded_map(function, self.columns), 1):
-            if number % _COLLECT_AFTER == 0:
-                gc.collect()
-            yield found
-
     def _each(
         self,
         estimate: Callable[[Column, StateRate], StateRates],
@@ -168,7 +158,7 @@ class PlannedRates:
             return own
 
         found: dict[StateRate, StateRates] = {}
-        for own in self._in_threads(in_column):
+        for own in threaded_map(in_column, self.columns):
             found |= own
             advance(len(own))
         return {state: found[state] for state in states}
