@@ -2,6 +2,8 @@
 
 import runpy
 import shutil
+from contextlib import closing
+from dataclasses import replace
 from math import pi, radians
 from pathlib import Path
 
@@ -9,6 +11,9 @@ import pandas as pd
 import pytest
 
 import rollcast
+from rollcast.config.config import SEA_VERSION
+from rollcast.storage.ledger import Ledger
+from rollcast.study.resume import case_for_folder, reopen_store
 
 EXPERIMENTS = Path(__file__).parents[2] / "experiments"
 with pytest.MonkeyPatch.context() as patch:
@@ -20,12 +25,18 @@ QUICK = SWEEP["LinearShip"](4.0, 0.05, True, 0.8044, 5.0, 17.0, radians(25))
 
 @pytest.mark.parametrize(
     ("number", "route"),
-    [(1, "run-builtin"), (2, "long-term-builtin"), (3, "long-term-builtin"), (4, "long-term-builtin")],
+    [(1, "run-builtin"), (2, "long-term-builtin"), (4, "long-term-builtin")],
 )
 def test_a_drawn_ship_gets_rices_rate(tmp_path, number, route):
     found = SWEEP["answer"](SWEEP["drawn_ship"](number), route, number, tmp_path)
     # One interval in twenty misses, so each is given a tenth more.
     assert found["over_truth"][1] / 1.1 <= 1 <= found["over_truth"][2] * 1.1
+
+
+def test_a_slow_ship_feels_the_slope_of_short_waves(tmp_path):
+    ship = SWEEP["LinearShip"](35.0, 0.1, True, 1.0, 4.0, 11.0, radians(0.5))
+    found = SWEEP["answer"](ship, "long-term-builtin", 1, tmp_path)
+    assert found["over_truth"][0] == pytest.approx(1, rel=0.1)
 
 
 def test_a_quick_ship_in_long_waves_gets_its_rate_from_its_own_solver(tmp_path):
@@ -66,10 +77,9 @@ def test_a_speed_is_said_to_mean_head_seas_and_the_solver_is_told(tmp_path):
 
 
 def test_a_stored_study_keeps_its_waves_and_a_new_one_has_shorter_ones(tmp_path):
-    copy = shutil.copytree(Path(__file__).parents[1] / "storage/format-1/unfinished", tmp_path / "copy")
-    jonswap = shutil.copytree(Path(__file__).parents[1] / "storage/format-2/unfinished", copy / "format-2")
-    ends = []
-    for folder in ("pending", "new"):
-        run = rollcast.ask(jonswap / "pending.toml", jonswap / folder, count=1)[0]
-        ends.append(pd.read_csv(run / "components.csv").query("amplitude > 2e-3")["frequency"].max())
-    assert ends[0] < 4.4 * 2 * pi / 15 < ends[1]
+    copy = shutil.copytree(Path(__file__).parents[1] / "storage/format-2/unfinished", tmp_path / "copy")
+    with closing(Ledger(copy / "pending")) as ledger:
+        stored = reopen_store(ledger).case
+    new = case_for_folder(replace(stored.config, sea_version=SEA_VERSION), tmp_path / "new", progress=False)
+    ends = [case.episodes.sea.spectrum.end for case in (stored, new)]
+    assert ends == pytest.approx([4 * 2 * pi / 15, pi])

@@ -95,10 +95,10 @@ class HullInSea(Stepped):
     @cached_property
     def loading(self) -> Loading:
         """In wind, the first channel is the gusts' moment."""
-        wind = self.hull.loading.wind
+        wind, channels = self.hull.loading.wind, self.channels  # a closure on itself would keep it alive
 
         def transfer(waves: Components) -> Complexes:
-            return np.pad(self.channels.transfer(waves), ((int(bool(wind)), 0), (0, 0)))
+            return np.pad(channels.transfer(waves), ((int(bool(wind)), 0), (0, 0)))
 
         return Loading(
             transfer, wind, 2 * self._leeward * self.hull.wind_moment / wind.speed if wind else 0.0
