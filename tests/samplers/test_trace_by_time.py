@@ -67,7 +67,7 @@ def test_a_stopped_study_of_a_noisy_solver_goes_on_to_the_same_answer(study, tmp
 
     def solver(episode):
         calls.append(episode)
-        if len(calls) in (3, 9):
+        if len(calls) in (2, 4):
             raise KeyboardInterrupt
         roll = standard_roll(episode)
         return roll + np.random.default_rng(episode.group).normal(0, 0.004, len(roll))
@@ -107,14 +107,16 @@ def test_a_solver_that_makes_lower_waves_and_says_so_gives_the_rate_in_the_sea_a
 
 
 @pytest.mark.parametrize("upright_start", [True, False])
-def test_a_ship_that_hardly_rolls_is_heeled_only_if_its_solver_can_be(study, tmp_path, upright_start):
+def test_a_ship_that_hardly_rolls_is_heeled_only_if_its_solver_can_be(
+    study, tmp_path, standard_roll, upright_start
+):
     heels = []
 
     def upright(episode):
         heels.append(episode.initial_angle)
         if episode.initial_angle:
             raise ValueError("this solver starts upright")
-        return 0.002 * np.convolve(episode.elevation, np.hanning(15) / 7, "same")
+        return standard_roll(rollcast.Episode(episode.time, 0.02 * episode.elevation))
 
     study["sea"]["duration"], study["sampler"] = 1e5, {"simulated_time": 3000, "upright_start": upright_start}
     found = rollcast.run(study, tmp_path, {"runs.retries": 0}, solver=upright, report=False)
@@ -228,7 +230,7 @@ def test_a_capsize_that_cannot_be_learned_from_is_not_dropped(study, tmp_path, s
         calls.append(episode)
         return answer if len(calls) == 1 else standard_roll(episode)
 
-    study["sea"] |= {"duration": 1e5, "hs": 7.5}
+    study["sea"] |= {"duration": 1e5, "hs": 5.0}  # in which the first episode does not pass the threshold
     study["sampler"]["simulated_time"] = 2000
     found = rollcast.run(study, tmp_path, solver=solver, report=False)
     assert {"runs-not-learned", "model-contradicted"} <= set(found.warning_codes)
