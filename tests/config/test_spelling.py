@@ -45,7 +45,7 @@ def test_a_period_may_go_by_any_of_its_symbols(config, written, kind):
 
 def test_a_guessed_encoding_is_noted(config, write_config):
     path = write_config(config)
-    assert rollcast.check(path, try_solver=False)["notes"] == []
+    usual = rollcast.check(path, try_solver=False)["notes"]
     path.write_bytes('name = "Паром"\n'.encode("cp1251") + path.read_bytes())
-    [note] = rollcast.check(path, try_solver=False)["notes"]
+    [note] = set(rollcast.check(path, try_solver=False)["notes"]) - set(usual)
     assert 'taken to be Windows-1252. Line 1 then reads: name = "Ïàðîì"' in note

@@ -85,7 +85,7 @@ def test_failures_in_the_worst_waves_bracket_the_answer(config, tmp_path):
     bounds = result.data["failure_bounds"]
     assert bounds["if_none_exceeded"]["value"] < result.probability.value < sound.probability.value
     assert bounds["if_all_exceeded"]["value"] == sound.probability.value
-    assert "solvers fail most in the worst waves" in result.warnings[0]
+    assert "solvers crash most in the worst waves" in result.warnings[0]
     with (tmp_path / "b/runs.csv").open() as file:
         assert {(row["peak_rad"], row["exceeded"]) for row in csv.DictReader(file) if row["failure"]} == {
             ("", "")

@@ -249,7 +249,7 @@ class SamplerSection(Section):
     precision: Share | None = None
     simulated_time: Annotated[Duration, Field(le=LONGEST_SIMULATION)] | None = None
     upright_start: bool | None = None
-    longest_run: Duration | None = None
+    longest_run: Annotated[Duration, Field(le=LONGEST_SIMULATION)] | None = None
 
     @model_validator(mode="before")
     @classmethod
