@@ -59,7 +59,8 @@ class HullShip(Windage):
     gm: float | None = key(gt=0, le=100)
     kg: float | None = key(gt=0, le=200)
     lcg: float | None = key(ge=-1e4, le=1e4)
-    guessed: list[Literal["draught", "gm"]] | None = None  # by `rollcast init`
+    # By `rollcast init`.
+    guessed: list[Literal["draught", "gm"]] | None = field(default=None, metadata={"max_length": 2})
     roll_period: float | None = key(gt=0)
     gyradius: float | None = key(gt=0)
     inertia: list[float] | None = _numbers(3)  # noqa: RUF009
