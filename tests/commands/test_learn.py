@@ -243,7 +243,10 @@ def test_a_trace_study_saves_its_ship_and_outlives_the_file_of_its_solver(study,
         pytest.approx((3.0, 8.0))
     ] and saved.model.scales.period == pytest.approx(7.85, 0.1)
     ledger = Ledger(first.folder)
-    assert reopen_store(ledger).restored_sampler().estimate().probability == first.probability
+    again = reopen_store(ledger).restored_sampler().estimate().probability
+    # The result also has the error of the learned ship that was the solver.
+    assert first.probability.value == pytest.approx(again.value, rel=0.01)
+    assert first.probability.low < again.low < again.high < first.probability.high
     ledger.close()
 
 

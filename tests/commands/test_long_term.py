@@ -131,11 +131,11 @@ def test_one_model_of_a_solver_serves_the_table_and_is_saved(climate, tmp_path):
         sum(state["solver_runs"] for state in data["states"] if state["hs"] > 3) > 0.8 * data["solver_runs"]
     )
 
-    config = climate("Hs [m],Tp [s],probability\n3.5,9,0.5\n9,22,0.5\n")
+    config = climate("Hs [m],Tp [s],probability\n3.5,12,0.5\n9,22,0.5\n")
     config["solver"] = {"kind": "learned", "file": str(tmp_path / "out" / "ship.json")}
     output = rollcast.long_term(config, tmp_path / "again", report=False)
     near, far = sorted(output.data["states"], key=lambda state: state["tp"])
-    assert near["upcrossings_per_hour"]["value"] == pytest.approx(rice(3.5, 9), rel=0.25)
+    assert near["upcrossings_per_hour"]["value"] == pytest.approx(rice(3.5, 12), rel=0.25)
     assert (near["seen"], far["seen"], output.data["simulated_seconds"]) == (True, False, 0)
     assert "learned-ship-alone" in output.warning_codes
 
