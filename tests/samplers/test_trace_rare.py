@@ -40,7 +40,7 @@ def rices_angle(spectrum, per_hour):
 def test_a_stopped_study_finds_rices_rate_and_saves_waves_that_pass_the_threshold(tmp_path, cli, read_report):
     threshold, calls = rices_angle(jonswap(2.0, 12.0), 1e-6), []
     config = {
-        "sea": {"spectrum": "jonswap", "hs": 2.0, "tp": 12.0},
+        "sea": {"spectrum": "jonswap", "hs": 2.0, "tp": 12.0, "highest_frequency_ratio": 4},
         "target": {"threshold": threshold},
         "sampler": {"simulated_time": "40 min", "upright_start": True},
     }

@@ -114,7 +114,7 @@ raise SystemExit(int(time[-1] > 330))
 
 def test_a_long_run_that_crashes_keeps_the_episodes_before(study, tmp_path, write_config):
     (tmp_path / "solver.py").write_text(CRASHING)
-    study["sampler"]["simulated_time"], study["sea"]["duration"] = 1300, 1e5
+    study["sampler"]["simulated_time"], study["sea"]["duration"] = 1300, 2e4
     study |= {
         "solver": {"kind": "command", "command": [sys.executable, "solver.py"]},
         "runs": {"parallel": 2},
