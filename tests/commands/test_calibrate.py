@@ -83,7 +83,10 @@ def test_a_tank_that_loses_part_of_the_sea_is_warned_of(study, tank, tmp_path):
     [
         (lambda episode: episode.elevation, "no column elevation"),
         (lambda episode: {"elevation": episode.elevation[:500]}, "increase from 0 to"),
-        (lambda episode: {"elevation": np.roll(episode.elevation, round(12 / episode.time[1]))}, "with a delay of 12 s"),
+        (
+            lambda episode: {"elevation": np.roll(episode.elevation, round(12 / episode.time[1]))},
+            "with a delay of 12 s",
+        ),
         (lambda episode: {"elevation": episode.elevation[::-1]}, "delay of|does not follow"),
     ],
 )
