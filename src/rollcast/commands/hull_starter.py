@@ -18,6 +18,7 @@ from rollcast.files.units import GRAVITY
 from rollcast.hull.floating import FloatingHull
 from rollcast.hull.geometry import section
 from rollcast.hull.hydrostatics import float_hull
+from rollcast.report.text import KNOT
 from rollcast.ships.hull import guessed_loading
 
 # Usual proportions of merchant ships.
@@ -25,7 +26,6 @@ _DRAUGHT_OF_DEPTH, _DRAUGHT_OF_BEAM, _GM_OF_BEAM, _GYRADIUS_OF_BEAM = 0.6, 0.35,
 _SHALLOWEST_HULL = 0.42  # of the beam. An open mesh that is less deep probably ends at its waterline.
 _PEAK_PERIODS, _STEEPNESS = (5.0, 14.0), 1 / 25  # a storm whose waves are about as long as the hull
 _FROUDE_NUMBER = 0.1
-_KNOT = 1852 / 3600
 _FLAGS = {"z_axis": "--z-axis", "mesh_unit": "--mesh-unit", "draught": "--draught", "gm": "--gm"}
 
 
@@ -64,7 +64,7 @@ def hull_config(
         return _line(key, keys[key], comment) if key in keys else _line(f"# {key}", _rounded(usual), comment)
 
     tp = round(float(np.clip(math.sqrt(math.tau * hull.length / GRAVITY), *_PEAK_PERIODS)), 1)
-    knots = max(round(_FROUDE_NUMBER * math.sqrt(GRAVITY * hull.length) / _KNOT), 1)
+    knots = max(round(_FROUDE_NUMBER * math.sqrt(GRAVITY * hull.length) / KNOT), 1)
     sea = [
         _line("hs", _rounded(_STEEPNESS * GRAVITY * tp**2 / math.tau), "significant wave height, m"),
         _line("tp", tp, "peak period, s"),

@@ -61,9 +61,9 @@ def polar(
         for speed in options.speeds
     ]
     warnings = _check(seas, hull, states)
-    limit, seed = options.limiting_rate / 3600, settings.seed + (settings.sea.seed << 32)
+    limit = options.limiting_rate / 3600
     with output:
-        planned = PlannedRates(seas.of_builtin_ship, states, settings.target.threshold, seed)
+        planned = PlannedRates(seas.of_builtin_ship, states, settings.target.threshold, settings.rates_seed)
         with one_thread():
             with progress_bar("Cells, a first look", len(states), progress) as advance:
                 planned.scout(rarest_for(limit), advance, downwards=False)

@@ -111,6 +111,11 @@ class Config:
         return math.pi if self.speed else math.pi / 2
 
     @property
+    def rates_seed(self) -> int:
+        """For the rates of many sea states, which change with either seed."""
+        return self.seed + (self.sea.seed << 32)
+
+    @property
     def has_hull(self) -> bool:
         return any(section and section.kind == "hull" for section in (self.solver, self.ship))
 

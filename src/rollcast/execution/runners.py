@@ -19,7 +19,7 @@ from rollcast.episode import Episode
 from rollcast.errors import InputError, RollcastError, SolverError
 from rollcast.execution.attempt import AttemptResult, MakeEpisode, Runner, for_solver, receive
 from rollcast.sea.joined import joints_of
-from rollcast.solvers.answers import Answer, to_model
+from rollcast.solvers.answers import Answer, is_cut_short, to_model
 from rollcast.solvers.command import ROLL_FILE
 from rollcast.solvers.local import LocalExecutor
 from rollcast.solvers.outcomes import Trace
@@ -178,10 +178,7 @@ class FolderRunner:
         self._executor.close()
 
     def _is_cut_short(self, answer: Answer, episode: Episode) -> bool:
-        if not (isinstance(answer, Trace) and (joints := joints_of(episode))):
-            return False
-        is_upright = abs(answer.roll[-1]) <= self._config.solver.capsize_angle
-        return bool(is_upright and answer.time[-1] < (episode.time[joints[-1]] + episode.time[-1]) / 2)
+        return isinstance(answer, Trace) and is_cut_short(answer, episode, self._config.solver.capsize_angle)
 
     def _may_yet_show(self, folder: Path) -> bool:
         """A shared file system may show the verdict before the answer."""

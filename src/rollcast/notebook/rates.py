@@ -132,9 +132,9 @@ def _builtin(ship: BuiltinShip, spectrum: Spectrum, angle: float) -> tuple[ShipI
 def _learned(ship: LearnedShip, spectrum: Spectrum, angle: float) -> tuple[ShipInSea, ModelUncertainty]:
     saved = ship._fitted()
     config = replace(spectrum._config)
-    vars(config)["builtin_ship"] = StoredShip.of(saved)
+    vars(config)["builtin_ship"] = stored = StoredShip.of(saved)
     check_learned_course(config)
-    met = met_spectrum(config, spectrum._shape, StoredShip.of(saved), saved.seen.speed)
+    met = met_spectrum(config, spectrum._shape, stored, saved.seen.speed)
     condition = Condition(met, saved.seen.wind, saved.seen.speed)
     in_sea = ShipInSea(
         LearnedShipModel(saved.model, condition.wind), saved.with_forcing(condition.spectrum, angle)

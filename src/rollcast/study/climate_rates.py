@@ -205,7 +205,7 @@ def _simulated(
 
 def _seed_and_rarest(config: Config) -> tuple[int, float]:
     limit = config.long_term.limiting_rate if config.long_term else None
-    return config.seed + (config.sea.seed << 32), min(_RAREST, (limit or 1.0) / 100) / 3600
+    return config.rates_seed, min(_RAREST, (limit or 1.0) / 100) / 3600
 
 
 def _contradiction(outliers: int, judged: Judged, checks: dict[StateRate, CheckSampler]) -> Contradiction:

@@ -6,7 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from rollcast.report.text import ReportTable, number, percent
+from rollcast.report.text import KNOT, ReportTable, number, percent
 from rollcast.results.ship import Operators, RegularWaveRow, Restoring, ShipResult
 
 _PARTICULARS = {
@@ -74,7 +74,7 @@ def degrees(radians: float) -> str:
 
 def at_speed(result: ShipResult) -> str:
     speed = result["speed"]
-    return f"at {speed:.3g} m/s ({speed * 3600 / 1852:.3g} knots)" if speed else "at zero speed"
+    return f"at {speed:.3g} m/s ({speed / KNOT:.3g} knots)" if speed else "at zero speed"
 
 
 def ship_findings(result: ShipResult) -> tuple[list[str], list[ReportTable]]:
