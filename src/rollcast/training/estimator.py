@@ -42,6 +42,8 @@ class RunSea(NamedTuple):
     hs: float
     tp: float
     wind_speed: float
+    heading: float | None = None  # rad, of the waves' travel
+    speed: float = 0.0  # m/s
 
 
 @dataclass(frozen=True)
