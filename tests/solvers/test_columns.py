@@ -10,7 +10,7 @@ import pytest
 
 import rollcast
 from rollcast.errors import SolverError
-from rollcast.solvers.answers import checked_answer
+from rollcast.solvers.answers import checked_answer, to_ship
 from rollcast.solvers.command import read_roll
 from rollcast.storage.ledger import Ledger
 from rollcast.study.resume import reopen_store
@@ -40,7 +40,7 @@ def assert_whole(trace):
     "raw",
     [
         COLUMNS,
-        COLUMNS | {"yaw": TIME, "heave velocity": None},
+        COLUMNS | {"rudder": TIME, "heave velocity": None},
         {name: list(values) for name, values in COLUMNS.items() if name != "time"},
         pd.DataFrame(COLUMNS),
         pd.DataFrame(COLUMNS).set_index("time"),
@@ -162,3 +162,37 @@ def test_a_monitor_with_its_own_times_is_read_at_those_of_the_roll(tmp_path, ste
     columns = read_roll(tmp_path / "roll.csv", None)
     assert columns["elevation [m]"][1:-2] == pytest.approx(np.cos(roll_time[1:-2]), abs=1e-4)
     assert columns["elevation [m]"] == pytest.approx(np.cos(roll_time), abs=0.13)
+
+
+def test_surge_yaw_and_acceleration_are_read_in_their_units_and_scaled(tmp_path):
+    more = {"surge [cm]": 100 * WAVE, "yaw [deg]": WAVE, "Lateral acceleration [g]": WAVE / 10}
+    pd.DataFrame(COLUMNS | more).to_csv(tmp_path / "roll.csv", index=False)
+    for raw in (COLUMNS | more, read_roll(tmp_path / "roll.csv", "rad")):
+        others = to_ship(checked_answer(raw, EPISODE, LIMIT), 25).others
+        assert others["surge"] == pytest.approx(25 * WAVE)
+        assert others["yaw"] == pytest.approx(np.radians(WAVE))
+        assert others["lateral_acceleration"] == pytest.approx(0.981 * WAVE)
+
+
+@pytest.mark.parametrize(
+    "faulty",
+    [
+        {"yaw": TIME},
+        {"yaw": None},
+        {"yaw": WAVE[:-1] / 9},
+        {"yaw": WAVE / 9, "Yaw angle": WAVE / 9},
+        {"surge [kN]": WAVE},
+        {"surge": 100 * WAVE},
+        {"surge": "none"},
+        {"lateral_acceleration": WAVE * np.nan},
+    ],
+)
+def test_a_faulty_surge_yaw_or_acceleration_costs_only_its_column(faulty, tmp_path):
+    assert_whole(checked_answer(COLUMNS | faulty, EPISODE, LIMIT))
+    pd.DataFrame(COLUMNS).assign(
+        **{
+            name: pd.Series(each, index=None if np.ndim(each) else range(801))
+            for name, each in faulty.items()
+        }
+    ).to_csv(tmp_path / "roll.csv", index=False)
+    assert_whole(checked_answer(read_roll(tmp_path / "roll.csv", "rad"), EPISODE, LIMIT))

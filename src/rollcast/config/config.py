@@ -140,6 +140,11 @@ class Config:
         return self.solver.kind == "openfoam" if stated is None else stated
 
     @property
+    def makes_only_long_crested(self) -> bool:
+        """Whether the solver must be given waves that all travel one way."""
+        return isinstance(self.solver, schema.OutsideSolverSection) and bool(self.solver.long_crested)
+
+    @property
     def scale(self) -> float:
         """The full-scale length over the length in the solver's own model."""
         return self.solver.scale if isinstance(self.solver, schema.OutsideSolverSection) else 1.0

@@ -102,7 +102,9 @@ Duration = Annotated[float, BeforeValidator(_duration), Field(gt=0)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
 Whole = Annotated[int, BeforeValidator(_whole), Field(ge=0)]
 TimeLimit = Annotated[Duration, Field(le=1e8)]  # three years; timers overflow at a hundred times that
-Column = Literal["time", "roll", "sway", "heave", "pitch", "elevation"]
+Column = Literal[
+    "time", "roll", "surge", "sway", "heave", "pitch", "yaw", "lateral_acceleration", "elevation"
+]
 Weights = Annotated[list[Annotated[float, Field(ge=0, le=1e12)]], Field(min_length=1, max_length=72)]
 Words = Annotated[list[str], Field(min_length=1, max_length=10_000)]
 
@@ -371,6 +373,7 @@ class OutsideSolverSection(SolverSection):
     roll_unit: Literal["rad", "deg"] | None = None
     watch: Annotated[list[Annotated[str, Field(min_length=1)]], Field(max_length=1000)] | None = None
     calibration: Annotated[str, Field(min_length=1)] | None = None
+    long_crested: bool | None = None
 
 
 class PythonSection(OutsideSolverSection):
@@ -405,7 +408,7 @@ class UmbridgeSection(OutsideSolverSection):
     url: str
     model: str = "forward"
     options: dict[str, Any] = Field(default_factory=dict, max_length=1000)
-    outputs: Annotated[list[Column], Field(min_length=1, max_length=6)] | None = None
+    outputs: Annotated[list[Column], Field(min_length=1, max_length=9)] | None = None
     components: bool | None = None
 
     @model_validator(mode="after")

@@ -19,7 +19,9 @@ _SCRIPTS = {".py", ".sh", ".bash", ".m", ".jl", ".r", ".pl", ".rb", ".js", ".jar
 
 def solver_settings(config: Config) -> Settings:
     """The fields of the solver's dataclass, with absolute paths."""
-    settings = config.solver.model_dump(exclude={"kind", "capsize_angle", "scale", "watch", "calibration"})
+    settings = config.solver.model_dump(
+        exclude={"kind", "capsize_angle", "scale", "watch", "calibration", "long_crested"}
+    )
     if config.solver.kind not in ("command", "manual"):
         settings.pop("roll_unit")  # a table's reader converts; other answers are converted when checked
     if settings.get("template"):

@@ -37,6 +37,7 @@ SPEED = _spelled(
     (1.0, "m/s m/sec ms-1 mps"), (1852 / 3600, "kn kt kts knot knots"), (1 / 3.6, "km/h kmh kph")
 )
 GRAVITY = 9.81  # m/s², for waves and ships
+ACCELERATION = _spelled((1.0, "m/s2 m/sec2 m/s/s ms-2 ms2 mps2"), (GRAVITY, "g"), (0.3048, "ft/s2"))
 _TONNE_FORCE = 9806.65  # N, by definition
 _FORCE = _spelled((1.0, "n"), (1e3, "kn"), (1e6, "mn"), (_TONNE_FORCE, "t tf te tonne tonnes tonnef"))
 MOMENT_PER_METRE = {

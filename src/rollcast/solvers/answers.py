@@ -11,7 +11,7 @@ from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import SolverError
 from rollcast.sea.joined import joints_of, part_of
-from rollcast.solvers.columns import LENGTHS, as_table, check_others, in_si_units
+from rollcast.solvers.columns import DISPENSABLE, LENGTHS, as_table, check_others, in_si_units
 from rollcast.solvers.outcomes import Trace
 
 Answer = Trace | float
@@ -71,13 +71,14 @@ def _checked_columns(columns: dict[str, Floats], episode: Episode, capsize_angle
     time = columns.pop("time") if "time" in columns else own_times(episode, len(roll))
     trace = _checked_trace(time, roll, episode, capsize_angle)
     others = {name: values[: len(trace.time)].copy() for name, values in columns.items()}
-    if abs(trace.roll[-1]) <= capsize_angle:
-        check_others(trace.time, others, episode)
-        return replace(trace, others=others)
+    if is_upright := abs(trace.roll[-1]) <= capsize_angle:
+        check_others(
+            trace.time, {name: each for name, each in others.items() if name not in DISPENSABLE}, episode
+        )
     # A capsize may break any column. That costs the column, and never the worst roll of all.
     sound = {}
     for name, values in others.items():
-        if len(values) > 1 and not np.isfinite(values[-1]):
+        if not is_upright and len(values) > 1 and not np.isfinite(values[-1]):
             values[-1] = values[-2]
         with suppress(SolverError):
             check_others(trace.time, {name: values}, episode)
@@ -189,7 +190,7 @@ def to_model(episode: Episode, scale: float) -> Episode:
 
 
 def to_ship(answer: Answer, scale: float) -> Answer:
-    """A model's answer at full scale."""
+    """A model's answer at full scale. Angles and accelerations are the same at every scale."""
     if not isinstance(answer, Trace):
         return answer
     others = {name: values * scale if name in LENGTHS else values for name, values in answer.others.items()}

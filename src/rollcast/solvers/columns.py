@@ -1,25 +1,30 @@
 """An answer as named columns: time and roll, and any of the other motions and the wave that was made."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.episode import Episode
-from rollcast.errors import SolverError
+from rollcast.errors import InputError, SolverError
 from rollcast.files.table.headings import Heading, parse_heading
-from rollcast.files.units import ANGLE, LENGTH, TIME, normal_spelling
+from rollcast.files.units import ACCELERATION, ANGLE, GRAVITY, LENGTH, TIME, normal_spelling
 
-OTHERS = {"sway": LENGTH, "heave": LENGTH, "pitch": ANGLE, "elevation": LENGTH}
+# Solvers sent these before they were read, in any form. So a fault in one costs that column, and never the run.
+DISPENSABLE = {"surge": LENGTH, "yaw": ANGLE, "lateral_acceleration": ACCELERATION}
+OTHERS = {"sway": LENGTH, "heave": LENGTH, "pitch": ANGLE, "elevation": LENGTH} | DISPENSABLE
 COLUMNS = {"time": TIME, "roll": ANGLE} | OTHERS
 LENGTHS = frozenset(name for name, units in OTHERS.items() if units is LENGTH)
 
 _SPELLINGS = {"t": "time", "roll angle": "roll", "pitch angle": "pitch", "wave elevation": "elevation"}
+_SPELLINGS |= {"yaw angle": "yaw", "lateral acceleration": "lateral_acceleration"}
 _CALM = 1e-3  # m r.m.s.: in lower waves, a gauge shows only its noise
 _HEIGHTS = (1 / 3, 2.0)  # of the asked wave's. A wave of 75% given in feet is 2.5.
 _LEAST_LIKENESS = 0.5
 _MOST_MOTION = 20  # times the speed of the water's surface. Centimetres give about 100.
+_MOST_ACCELERATION = 20 * GRAVITY
 _METRES = 'Give it in m at the solver\'s own scale, or state its unit, as in "{name} [cm]".'
 
 
@@ -33,6 +38,16 @@ def column_name(heading: Heading) -> str | None:
     return None
 
 
+@contextmanager
+def left_out_if_faulty(name: str | None) -> Iterator[None]:
+    """Around the taking of a column: a fault in one of the `DISPENSABLE` only ends the block."""
+    try:
+        yield
+    except (InputError, SolverError):
+        if name not in DISPENSABLE:
+            raise
+
+
 def as_table(raw: Any) -> np.ndarray | None:
     """A dict, DataFrame or structured array as a structured array of floats; None for any other answer."""
     if isinstance(raw, np.ndarray) and raw.dtype.names:
@@ -41,15 +56,18 @@ def as_table(raw: Any) -> np.ndarray | None:
         names = [column_name(parse_heading(str(key))) for key in raw.columns]
         if "time" not in names and column_name(parse_heading(str(raw.index.name))) == "time":
             raw = raw.reset_index()
-        elif len(names) == 2 and None in names:
+        elif len(names) == 2 and (None in names or ("roll" not in names and DISPENSABLE.keys() & names)):
             return None  # a pair (time, roll), under names of the user's own
     elif not isinstance(raw, Mapping):
         return None
     headings = [str(key) for key in raw]
-    known = {str(key): value for key, value in raw.items() if column_name(parse_heading(str(key)))}
-    names = [column_name(parse_heading(heading)) for heading in known]
+    named = {str(key): name for key in raw if (name := column_name(parse_heading(str(key))))}
+    known = {
+        str(key): value for key, value in raw.items() if named.get(str(key)) in COLUMNS.keys() - DISPENSABLE
+    }
+    names = [named[heading] for heading in known]
     # Times under another name must not pass for the episode's.
-    if not known or len(set(names)) < len(names) or ("time" not in names and len(known) < len(headings)):
+    if not known or len(set(names)) < len(names) or ("time" not in names and len(named) < len(headings)):
         raise SolverError(
             f"the answer has the columns {headings!r:.200}. Name them time and roll, with any of "
             f"{', '.join(OTHERS)}, each once."
@@ -60,6 +78,11 @@ def as_table(raw: Any) -> np.ndarray | None:
         raise SolverError(
             f"the answer's columns differ in length: {lengths} values. Give each at every time."
         )
+    for key, values in raw.items():
+        if (name := named.get(str(key))) in DISPENSABLE and list(named.values()).count(name) == 1:
+            with left_out_if_faulty(name):
+                if len(numbers := _numbers(str(key), values)) == len(next(iter(columns.values()))):
+                    columns[str(key)] = numbers
     return np.rec.fromarrays(list(columns.values()), dtype=[(heading, float) for heading in columns])
 
 
@@ -72,6 +95,8 @@ def in_si_units(table: np.ndarray, radians_per_unit: float) -> dict[str, Floats]
         units = COLUMNS[name]
         unit = normal_spelling(heading.stated_unit(units))
         if unit and unit not in units:
+            if name in DISPENSABLE:
+                continue
             raise SolverError(
                 f'"{unit}" in the column "{text}" is not a unit of {name}. Use {next(iter(units))}.'
             )
@@ -92,11 +117,15 @@ def check_others(time: Floats, others: Mapping[str, Floats], episode: Episode) -
             f"the pitch reaches {pitch:.3g} rad, which no ship does. Give it in the roll's unit, or state its "
             'own, as in "pitch [deg]".'
         )
+    if "yaw" in others and np.ptp(others["yaw"]) > np.pi:
+        raise SolverError("the yaw covers more than half a turn.")
+    if np.abs(others.get("lateral_acceleration", 0.0)).max() > _MOST_ACCELERATION:
+        raise SolverError("the lateral acceleration is more than any ship has.")
     covered = (episode.time >= time[0]) & (episode.time <= time[-1])
     moments, asked = episode.time[covered], episode.elevation[covered]
     if len(moments) < 3 or moments[-1] - moments[0] < episode.mean_period or asked.std() < _CALM:
         return
-    for name in ("sway", "heave"):
+    for name in ("surge", "sway", "heave"):
         if name in others:
             ratio = np.diff(np.interp(moments, time, others[name])).std() / np.diff(asked).std()
             if ratio > _MOST_MOTION:

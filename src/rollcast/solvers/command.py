@@ -20,7 +20,8 @@ from rollcast.files.motions import at_times_of
 from rollcast.files.series import TimeSeries, read_series, time_columns
 from rollcast.files.table.table import InputTable
 from rollcast.files.time_axis import own_times, read_time_axis
-from rollcast.solvers.columns import LENGTHS, OTHERS, column_name
+from rollcast.files.units import ANGLE
+from rollcast.solvers.columns import OTHERS, column_name, left_out_if_faulty
 from rollcast.solvers.local import describe_exit
 
 ROLL_FILE = "roll.csv"
@@ -77,9 +78,11 @@ def read_roll(source: TableSource, unit: str | None) -> dict[str, Floats]:
         for index, name in places:
             assert name
             if sum(name == other for _, other in places) == 1:  # of two gauges, neither is known to be ours
-                stated = table.headings[index].stated_unit(OTHERS[name])
-                heading = f"{name} [{stated or ('m' if name in LENGTHS else angle_unit)}]"
-                columns[heading] = _beside(series, table, index, name)
+                units = OTHERS[name]
+                with left_out_if_faulty(name):
+                    plain = angle_unit if units is ANGLE else next(iter(units))
+                    heading = f"{name} [{table.headings[index].stated_unit(units) or plain}]"
+                    columns[heading] = _beside(series, table, index, name)
     except InputError as error:
         raise SolverError(str(error)) from None
     return columns

@@ -23,8 +23,8 @@ class GroupStatus(IntEnum):
 class Trace:
     """Roll (rad) at times (s) since the episode began. The times may be uneven.
 
-    `others` has those of "sway", "heave" (m), "pitch" (rad) and "elevation" (m, the wave that was really
-    made) that the solver gave, at the same times.
+    `others` has those of "surge", "sway", "heave" (m), "pitch", "yaw" (rad), "lateral_acceleration" (m/s²) and
+    "elevation" (m, the wave that was really made) that the solver gave, at the same times.
     """
 
     time: Floats
