@@ -17,7 +17,7 @@ _WIDEST_SPACING = math.radians(15)  # between directions: a hull's response has 
 _SPACING, _EXTENT = 1.2, 3.7  # standard deviations of a narrow spreading; its moments are then right to 0.3%
 _RESONANCE = 0.08  # its width, as a share of its frequency
 _SHORTEST_AT_PACE = 3.0  # peak frequencies, beyond which such waves are too low to matter
-_LEAST_STRETCH = 0.5  # of dωe/dω. Waves that share an encounter frequency still differ in length.
+LEAST_STRETCH = 0.5  # of dωe/dω. Waves that share an encounter frequency still differ in length.
 _NEGLIGIBLE = 1e-9  # of the variance, in the longest waves
 _POINTS = 4000
 _LONGEST_PERIOD = 5  # times the sea's own, at which waves are taken to be met
@@ -157,13 +157,13 @@ class DirectionalSpectrum:
         for system in self.systems:
             for place, (heading, share) in enumerate(self._directions[system]):
                 grid = system.grid
-                stretch = np.maximum(np.abs(1 - 2 * self._doppler(heading) * grid), _LEAST_STRETCH)
+                stretch = np.maximum(np.abs(1 - 2 * self._doppler(heading) * grid), LEAST_STRETCH)
                 stretch *= np.abs(self._met(grid, heading)) <= highest
                 number = np.append(0, np.cumsum(stretch[1:] * np.diff(grid))) * seconds / math.tau
                 # Each direction has frequencies of its own, or the sea would not be the same at all places.
                 marks = np.arange((place + 0.5) / len(self._directions[system]), number[-1], 1.0)
                 omega = np.interp(marks, number, grid)
-                widths = math.tau / seconds / np.maximum(np.interp(omega, grid, stretch), _LEAST_STRETCH)
+                widths = math.tau / seconds / np.maximum(np.interp(omega, grid, stretch), LEAST_STRETCH)
                 sigma = np.sqrt(share * self._mean_density(system, omega, widths) * widths)
                 parts.append(
                     np.array([self._met(omega, heading), omega**2 / GRAVITY, 0 * omega + heading, sigma])

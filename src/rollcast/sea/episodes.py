@@ -9,9 +9,11 @@ import numpy as np
 
 from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
+from rollcast.sea.directional_sea import DirectionalSea
 from rollcast.sea.episode_directions import with_drawn_directions
 from rollcast.sea.groups import Groups
 from rollcast.sea.protocol import Sea, Waves
+from rollcast.sea.wave_packets import taper
 from rollcast.sea.wind import Gusts
 from rollcast.wave_components import MARGIN_PERIODS
 
@@ -97,6 +99,14 @@ class Episodes:
             waves_before=before,
             waves_after=self._stretch(stop, min(stop + margin, high)),
         )
+        if isinstance(self.waves, DirectionalSea):
+            rise, edge = fade * self.step, margin * self.step
+
+            def share(times: Floats) -> Floats:
+                rising = taper(1 - times / rise if rise else -times / edge - 1)
+                return rising * taper((times - time[-1]) / edge - 1)
+
+            return self.waves.with_own_waves(episode, int(start), share, 2 * margin)
         return with_drawn_directions(
             episode, self.sea.spectrum, [self.sea.seed, int(start), int(stop)], bool(fade)
         )

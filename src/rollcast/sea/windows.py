@@ -1,13 +1,15 @@
 """Episodes that a sampler cuts from the sea itself, in place of whole wave groups."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from rollcast.arrays import Floats, Ints, Singles
+from rollcast.arrays import Complexes, Floats, Ints, Singles
 from rollcast.episode import Episode
+from rollcast.sea.directional import Components
+from rollcast.sea.directional_sea import DirectionalSea
 from rollcast.sea.episode_directions import with_drawn_directions
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.joined import join
@@ -91,16 +93,37 @@ class WindowedEpisodes:
 
     def of_window(self, window: Window) -> Episode:
         """A window's episode, with those that follow it."""
-        parts = [self._of_part(part) for part in (window, *window.get("then", ()))]
-        seed = [
-            self.sea.seed,
-            window["start"],
-            window["stop"],
-            round(1e3 * np.abs(window.get("waves", 0)).sum()),
-        ]
-        return with_drawn_directions(
-            join(parts) if parts[1:] else parts[0], self.sea.spectrum, seed, is_faded=True
+        windows = [window, *window.get("then", ())]
+        if isinstance(self.sea, DirectionalSea):
+            parts = [self._with_directions(self.sea, each) for each in windows]
+            return join(parts) if parts[1:] else parts[0]
+        parts = [self._of_part(each) for each in windows]
+        return self._drawn(join(parts) if parts[1:] else parts[0], window)
+
+    def free_waves(self, windows: list[Window]) -> tuple[Components, Complexes]:
+        """Of equally long windows on a `DirectionalSea` itself: a row of amplitudes for each, with its gain and fade."""
+        assert isinstance(self.sea, DirectionalSea)
+        (nodes,) = {each["stop"] - each["start"] for each in windows}
+        seconds, starts = nodes * self.node_step, np.array([each["start"] for each in windows])
+        waves, amplitudes = self.sea.packets(
+            starts * self.sea.stride, seconds, partial(self.fade, end=seconds)
         )
+        return waves, amplitudes * np.array([[each["gain"]] for each in windows])
+
+    def _with_directions(self, sea: DirectionalSea, window: Window) -> Episode:
+        episode = self._of_part(window)
+        if "waves" in window:
+            return self._drawn(episode, window)
+        return sea.with_own_waves(
+            episode,
+            window["start"] * sea.stride,
+            lambda times: window["gain"] * self.fade(times, episode.time[-1]),
+        )
+
+    def _drawn(self, episode: Episode, window: Window) -> Episode:
+        own = round(1e3 * np.abs(window.get("waves", 0)).sum())
+        seed = [self.sea.seed, window["start"], window["stop"], own]
+        return with_drawn_directions(episode, self.sea.spectrum, seed, is_faded=True)
 
     def _of_part(self, window: Window) -> Episode:
         first, last, every = (
@@ -150,9 +173,10 @@ class WindowedEpisodes:
         """In s."""
         return max(FADE_IN * self.sea.spectrum.tp, self.groups.ramp)
 
-    def fade(self, time: Floats) -> Floats:
-        """The share of the waves' height at these times of a window."""
-        rising, falling = time / self.fade_in, (time[-1] - time) / (FADE_OUT * self.sea.spectrum.tp)
+    def fade(self, time: Floats, end: float | None = None) -> Floats:
+        """The share of the waves' height at these times of a window, which ends at the last unless `end` is given."""
+        end = time[-1] if end is None else end
+        rising, falling = time / self.fade_in, (end - time) / (FADE_OUT * self.sea.spectrum.tp)
         return np.sin(np.pi / 2 * np.minimum(np.minimum(rising, falling), 1)) ** 2
 
 
