@@ -22,7 +22,7 @@ from rollcast.config.solver import calibration_path, checked_solver, make_execut
 from rollcast.durable import write_whole
 from rollcast.episode import Episode
 from rollcast.errors import InputError, RollcastError, SolverError
-from rollcast.execution.attempt import MakeEpisode, for_solver
+from rollcast.execution.attempt import MakeEpisode, for_solver, for_trial
 from rollcast.execution.runners import FolderRunner
 from rollcast.solvers.answers import as_array, own_times, to_model
 from rollcast.solvers.calibration import LEAST_GAIN, Calibration
@@ -71,7 +71,7 @@ def calibrate(
             f"{file} is the config's own calibration, and studies may depend on it. Give a new --out."
         )
     output = OutputFolder(folder, "calibrate")
-    episode = _gauge_episode(settings)
+    episode = for_trial(settings, _gauge_episode(settings))
     wanted, given = to_model(episode, settings.scale), for_solver(settings, episode)
     with output:
         if settings.function:

@@ -16,7 +16,7 @@ from rollcast.config.config import ConfigLike, Overrides, SolverFunction
 from rollcast.config.loading import load_config
 from rollcast.config.solver import watched_files
 from rollcast.errors import SolverError
-from rollcast.execution.attempt import Runner
+from rollcast.execution.attempt import Runner, for_trial
 from rollcast.execution.runners import runner_for
 from rollcast.results.run import CheckResult, SolverTrial
 from rollcast.solvers.outcomes import GroupStatus, Trace
@@ -96,7 +96,7 @@ def _trial(case: Case, make_runner: Callable[[Case], Runner]) -> tuple[SolverTri
     # A short group, but with waves high enough that degrees cannot pass for radians.
     high = np.flatnonzero(episodes.groups.amplitude >= np.quantile(episodes.groups.amplitude, 0.75))
     member = int(high[np.argsort(episodes.group_seconds[high])[len(high) // 10]])
-    episode = episodes.episode(member)
+    episode = for_trial(config, episodes.episode(member))
     # A cluster's nodes see the config's folder, but not this machine's temporary one.
     folder = Path(tempfile.mkdtemp(prefix="rollcast-check-", dir=config.folder if config.slurm else None))
     with closing(make_runner(case)) as runner:

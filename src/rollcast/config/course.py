@@ -119,12 +119,7 @@ def check_course(config: Config) -> None:
             "a record has the waves at one place, so it cannot give those that this ship meets. Set sea.duration, so "
             "that a sea is made from its spectrum.",
         )
-    if config.solver.kind == "openfoam" and not is_plain:
-        raise error(
-            key,
-            "an OpenFOAM inlet makes long-crested waves for a ship at rest. Remove the speed, the "
-            "spreading and the swell's heading.",
-        )
+    check_solver_takes(config, config.heading, config.speed)
     if has_hull and (config.episodes.waveform == "rebuilt" or (config.episodes.ramp and config.builtin_ship)):
         raise error(
             "episodes",
@@ -147,6 +142,30 @@ def check_course(config: Config) -> None:
         else:
             continue
         raise error(key, f"the {section.kind} ship under [{name}] {reason}. {_A_HULL}")
+
+
+def check_solver_takes(config: Config, heading: float, speed: float, section: str = "sea") -> None:
+    """Refuse a course on which the user's own solver cannot be given the sea. `section` is the one that lists it."""
+    error = config.source.error
+    if config.makes_only_long_crested and not is_long_crested(config):
+        if not (config.has_hull and config.sampler.kind == "trace"):
+            raise error(
+                "solver.long_crested",
+                "the solver makes only long-crested waves, but this sea has other directions too. Only a hull can add "
+                'them: give [ship] kind = "hull" and the trace sampler, or let all waves travel one way.',
+            )
+    elif getattr(config.solver, "components", None) is False and not is_long_crested(config):
+        raise error(
+            "solver.components",
+            "only the components tell the server the directions of these waves. Remove solver.components.",
+        )
+    if config.solver.kind == "openfoam":
+        from rollcast.config.tank import check_tank
+
+        any_spectrum = spectra.named(
+            "pierson-moskowitz", {"hs": 1.0, "tp": 10.0}
+        )  # only the directions matter
+        check_tank(config, directional_spectrum(config, any_spectrum, speed, heading), section)
 
 
 def check_learned_course(config: Config) -> None:

@@ -401,6 +401,8 @@ class OpenFoamSection(OutsideSolverSection):
     roll_axis: Literal["x", "y", "z", "-x", "-y", "-z"]
     depth: Positive
     hull_x: float
+    hull_y: float | None = None
+    oblique_waves: bool | None = None
     start_up: Annotated[float, Field(ge=0, le=1e4)]
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
+import numpy as np
+
 from rollcast.config.config import Config
 from rollcast.config.solver import calibration_of, heading_of
 from rollcast.episode import Episode
@@ -44,10 +46,17 @@ class Runner(Protocol):
 
 
 def on_course(config: Config, episode: Episode) -> Episode:
-    """With the ship's speed, unless the episode has its own, and its heading."""
+    """With the config's heading and speed. An episode that has a heading keeps it, and its speed, even if that is 0."""
+    if episode.heading is not None:
+        return with_heading(replace(episode, heading=episode.heading % math.tau), episode.heading % math.tau)
     speed = episode.speed or config.speed
     own = replace(episode, speed=speed, heading=heading_of(config, speed))
     return own if config.heading is None else with_heading(own, config.heading % math.tau)
+
+
+def for_trial(config: Config, episode: Episode) -> Episode:
+    """For a run from which nothing is learned of the ship: long-crested, if the solver can make no other waves."""
+    return replace(episode, free_waves=None) if config.makes_only_long_crested else episode
 
 
 def for_solver(config: Config, episode: Episode) -> Episode:
@@ -58,6 +67,18 @@ def for_solver(config: Config, episode: Episode) -> Episode:
     model = to_model(on_course(config, JoinedEpisode.of(episode, ())), config.scale)
     calibration = calibration_of(config)
     return calibration.corrected(model) if calibration else model
+
+
+def for_run(config: Config, episode: Episode) -> Episode:
+    """`for_solver`, for waves that it is to make. Any others would teach the model a wrong ship."""
+    given = for_solver(config, episode)
+    if config.makes_only_long_crested and given.free_waves is not None and np.ptp(given.components.heading):
+        raise config.source.error(
+            "solver.long_crested",
+            "this study needs a run in waves from several directions, which the solver cannot make. Let all waves "
+            "under [sea] travel one way.",
+        )
+    return given
 
 
 def receive(config: Config, episode: Episode, produce: Callable[[], Any], converted: bool = False) -> Answer:

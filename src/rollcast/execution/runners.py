@@ -17,7 +17,7 @@ from rollcast.config.solver import checked_solver, job_record, make_executor, so
 from rollcast.durable import disk_is_full, is_out_of_space, write_whole
 from rollcast.episode import Episode
 from rollcast.errors import InputError, RollcastError, SolverError
-from rollcast.execution.attempt import AttemptResult, MakeEpisode, Runner, for_solver, receive
+from rollcast.execution.attempt import AttemptResult, MakeEpisode, Runner, for_run, on_course, receive
 from rollcast.sea.joined import joints_of
 from rollcast.solvers.answers import Answer, is_cut_short, to_model
 from rollcast.solvers.command import ROLL_FILE
@@ -74,7 +74,7 @@ class FunctionRunner(InlineRunner):
         self._function = function
 
     def _attempt(self, episode: Episode) -> AttemptResult:
-        given = for_solver(self._config, episode)
+        given = for_run(self._config, episode)
         try:
             return AttemptResult(receive(self._config, episode, lambda: self._function(given)))
         except SolverError as error:
@@ -103,7 +103,7 @@ class FolderRunner:
         run = RunFolder(folder)
         if not run.read("job"):
             run.file("job.json").parent.mkdir(parents=True, exist_ok=True)
-            self._solver.prepare(for_solver(self._config, episode()), folder)
+            self._solver.prepare(for_run(self._config, episode()), folder)
         if not run.is_claimed:  # again on a resume, as the paths may have moved
             run.write("job", self._job)
 
@@ -166,7 +166,7 @@ class FolderRunner:
         """The answer that lies in a folder. Raises `SolverError` if there is no sound one."""
         converted = self._config.solver.kind not in ("python", "umbridge")
         asked = episode()
-        model = to_model(asked, self._config.scale)
+        model = to_model(on_course(self._config, asked), self._config.scale)
         return receive(self._config, asked, lambda: self._solver.collect(model, folder), converted)
 
     def tidy(self, folder: Path) -> None:

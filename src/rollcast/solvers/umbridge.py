@@ -37,7 +37,7 @@ class UmbridgeSolver(CallSolver):
     outputs : list of str, optional
         The names of the output vectors, which are then an answer's columns.
     components : bool, optional
-        Whether to send the wave components.
+        Whether to send the wave components. By default they are sent if they have directions.
     time_limit : float, optional
         Seconds for a request, from when its turn has come.
     """
@@ -107,7 +107,9 @@ class UmbridgeSolver(CallSolver):
         return dict(zip(self.outputs, outputs, strict=True))
 
     def _config(self, episode: Episode, samples: int) -> Settings:
-        config = course(episode) | self.options
+        has_directions = episode.free_waves is not None
+        # A heading and a speed among the options must not contradict the waves.
+        config = self.options | course(episode) if has_directions else course(episode) | self.options
         config |= {
             "samples": samples,
             "time_step": float(episode.time[1]),
@@ -115,7 +117,7 @@ class UmbridgeSolver(CallSolver):
         }
         if episode.wind is not None:
             config["wind"] = episode.wind[:samples].tolist()
-        if self.components:
+        if has_directions if self.components is None else self.components:
             waves = episode.components
             config["components"] = {name: waves[name].tolist() for name in waves.dtype.names or ()}
         return config

@@ -51,6 +51,19 @@ def other_motions(motion: Motion, axis: str) -> dict[str, Floats]:
     return {name: values for name, values in motions.items() if not np.ptp(values) < _LOCKED}
 
 
+def motions_in_ship_axes(motion: Motion, axes: Floats) -> dict[str, Floats]:
+    """Those of the five motions beside the roll in which the hull is free. The rows of `axes` are the ship's."""
+    from scipy.spatial.transform import Rotation
+
+    bow = Rotation.from_euler("XYZ", np.nan_to_num(motion.rotation)).apply(axes[0]) @ axes.T
+    motions = dict(
+        zip(("surge", "sway", "heave"), axes @ (motion.position - motion.position[0]).T, strict=True)
+    )
+    motions["pitch"] = np.arctan2(-bow[:, 2], np.hypot(bow[:, 0], bow[:, 1]))
+    motions["yaw"] = np.unwrap(np.arctan2(bow[:, 1], bow[:, 0]))
+    return {name: values for name, values in motions.items() if not np.ptp(values) < _LOCKED}
+
+
 def check_start(time: Floats, roll: Floats, episode: Episode) -> None:
     """Raise `SolverError` unless the hull is in the episode's initial state at its time 0."""
     period = episode.mean_period

@@ -19,13 +19,21 @@ from rollcast.errors import InputError, SolverError
 from rollcast.files.openfoam_motion import Motion
 from rollcast.sea.joined import joints_of
 from rollcast.solvers.command import check_program, run_program, write_episode
+from rollcast.solvers.openfoam.axes import enter_by_inlet, from_x, ship_axes
 from rollcast.solvers.openfoam.output import NO_MOTION, body_motion, gauge_reading
-from rollcast.solvers.openfoam.roll import check_axis, check_start, other_motions, sound_rows
+from rollcast.solvers.openfoam.roll import (
+    check_axis,
+    check_start,
+    motions_in_ship_axes,
+    other_motions,
+    sound_rows,
+)
 from rollcast.solvers.openfoam.template import (
     check_template,
     fill_template,
     moments_of_inertia,
     placeholders_in,
+    why_only_along_x,
 )
 from rollcast.solvers.openfoam.waves import check_depth, inlet_entries, wind_table, with_start_up
 
@@ -45,6 +53,10 @@ class OpenFoamSolver:
         The still water's depth, and the hull's place on the axis that the waves run along, in m.
     start_up : float
         The case's time (s) at the episode's time 0: enough for the waves to reach the hull.
+    hull_y : float, optional
+        The hull's place across the tank, in m. Waves that do not travel along +x need it.
+    oblique_waves : bool, optional
+        Whether the waves' mean direction may be another than +x.
     """
 
     template: str
@@ -53,6 +65,8 @@ class OpenFoamSolver:
     depth: float
     hull_x: float
     start_up: float
+    hull_y: float | None = None
+    oblique_waves: bool | None = None
 
     def check(self) -> None:
         check_template(Path(self.template))
@@ -66,6 +80,21 @@ class OpenFoamSolver:
                     'in ["interFoam", "-parallel"].'
                 ) from None
 
+    def refusal(self, headings: Floats) -> str | None:
+        """The reason, if there is one, for which the inlet cannot make waves with all these headings."""
+        angles = from_x(headings, self.roll_axis)
+        if not angles.any():
+            return None
+        if not enter_by_inlet(angles):
+            widest = np.degrees(np.abs(angles).max())
+            return f"some waves would travel at {widest:.0f}° to the mesh's +x, so they cannot enter through the inlet"
+        reason = why_only_along_x(Path(self.template))
+        if self.roll_axis.endswith("z"):
+            reason = reason or "OpenFOAM's inlet gives them only in a mesh whose z is up"
+        elif self.hull_y is None:
+            reason = reason or "their phases need solver.hull_y, the hull's y in the mesh, which is not given"
+        return reason and f"some waves would travel at an angle to the mesh's +x, but {reason}"
+
     def prepare(self, episode: Episode, folder: Path) -> None:
         self._check_takes_state(episode)
         episode = with_start_up(episode, self.start_up)
@@ -77,7 +106,9 @@ class OpenFoamSolver:
             "initial_rate": self._sign * episode.initial_rate + 0.0,
         }
         values = {name: f"{number:.10g}" for name, number in numbers.items()}
-        values["waves"] = inlet_entries(episode, self.depth, self.hull_x, self.start_up)
+        values["waves"] = inlet_entries(
+            episode, self.depth, self.hull_x, self.start_up, self.hull_y or 0.0, self._directions(episode)
+        )
         values["wind"] = wind_table(episode, self.start_up)
         fill_template(Path(self.template), folder, values)
         write_episode(episode, folder)
@@ -117,7 +148,10 @@ class OpenFoamSolver:
             check_axis(motion, axis, moments_of_inertia(folder))
         check_start(time, roll, episode)
         moments = np.append(0.0, time[time > 0])
-        columns = {"roll": roll} | other_motions(motion, axis)
+        if episode.free_waves is None:  # with no heading, the bow may point either way
+            columns = {"roll": roll} | other_motions(motion, axis)
+        else:
+            columns = {"roll": roll} | motions_in_ship_axes(motion, ship_axes(self.roll_axis))
         answer = {"time": moments} | {name: np.interp(moments, time, each) for name, each in columns.items()}
         # A gauge that stops early is left out. It may have a tank of its own, whose last step is another.
         if (
@@ -130,6 +164,14 @@ class OpenFoamSolver:
     @property
     def _sign(self) -> int:
         return -1 if self.roll_axis.startswith("-") else 1
+
+    def _directions(self, episode: Episode) -> Floats | float:
+        if episode.free_waves is None:
+            return 0.0
+        headings = episode.components.heading
+        if reason := "the ship has speed" if episode.speed else self.refusal(headings):
+            raise InputError(f"solver.template: the case cannot make this episode: {reason}.")
+        return from_x(headings, self.roll_axis)
 
     def _check_takes_state(self, episode: Episode) -> None:
         if not (episode.initial_angle or episode.initial_rate):

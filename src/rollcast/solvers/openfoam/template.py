@@ -83,6 +83,16 @@ def moments_of_inertia(case: Path) -> dict[str, float] | None:
         return None
 
 
+def why_only_along_x(template: Path) -> str | None:
+    """The reason, if the case's files show one, for which its waves cannot vary across the tank."""
+    if re.search(rb"\btype\s+empty\b", _live_text(template / "system" / "blockMeshDict")):
+        return "the case is two-dimensional, as system/blockMeshDict has an empty patch"
+    text = _PLACEHOLDER.sub(rb"<\1>", _live_text(template / "constant" / "waveProperties"))
+    if re.search(rb"\bnPaddle\s+1\s*;[^{}]*<waves>|<waves>[^{}]*\bnPaddle\s+1\s*;", text):
+        return "the inlet has nPaddle 1 in constant/waveProperties, and needs many paddles for that"
+    return None
+
+
 def _check_motion_output(template: Path) -> None:
     """sixDoFRigidBodyState aborts on an overset mesh, whose motion is then only in the log."""
     path = template / "constant" / "dynamicMeshDict"

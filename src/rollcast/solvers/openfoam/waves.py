@@ -10,6 +10,7 @@ from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import SolverError
 from rollcast.files.units import GRAVITY
+from rollcast.sea.episode_directions import with_heading
 from rollcast.solvers.openfoam.output import logged_depth
 from rollcast.wave_components import prolonged
 
@@ -20,11 +21,12 @@ _PHASE_ERROR = 0.5  # rad. An inlet's cells round the depth, which must not cost
 
 @dataclass(frozen=True, eq=False)
 class InletWaves:
-    """The sea η(x, t) = Σ height/2 · cos(kx − 2πt/period + phase), in the mesh's x and the case's t."""
+    """The sea η = Σ height/2 · cos(k (x cos d + y sin d) − 2πt/period + phase), in the mesh and the case's time."""
 
     period: Floats  # s
     height: Floats  # m, from crest to trough
     phase: Floats  # rad
+    direction: Floats  # d, in rad
 
 
 def wavenumber(omega: Floats, depth: float) -> Floats:
@@ -44,29 +46,49 @@ def with_start_up(episode: Episode, start_up: float) -> Episode:
         return episode
     backwards = np.concatenate([before, episode.elevation])[::-1]
     calm = prolonged(backwards, max(round(episode.mean_period / step), 2), missing)
-    return replace(episode, waves_before=np.concatenate([calm[::-1], before]))
+    longer = replace(episode, waves_before=np.concatenate([calm[::-1], before]))
+    if (free := episode.free_waves) is None or np.ptp(free["heading"]):
+        return longer
+    return with_heading(replace(longer, free_waves=None), float(free["heading"][0]))
 
 
-def components(episode: Episode, depth: float, hull_x: float, start_up: float) -> InletWaves:
-    """The episode's components, which are at `hull_x` from the case's time `start_up`.
+def components(
+    episode: Episode,
+    depth: float,
+    hull_x: float,
+    start_up: float,
+    hull_y: float = 0.0,
+    direction: Floats | float = 0.0,
+) -> InletWaves:
+    """The episode's components, which are at the hull's place from the case's time `start_up`.
 
-    OpenFOAM evaluates kx at its inlet, so the inlet's own place is not needed.
+    OpenFOAM evaluates the angle at each paddle of its inlet, so the inlet's own place is not needed.
     """
     waves = with_start_up(episode, start_up).components
-    k = wavenumber(waves.frequency, depth)
-    phase = (waves.frequency * start_up - k * hull_x - waves.phase) % (2 * np.pi)
+    k, direction = wavenumber(waves.frequency, depth), np.broadcast_to(direction, len(waves))
+    along = hull_x * np.cos(direction) + hull_y * np.sin(direction)
+    phase = (waves.frequency * start_up - k * along - waves.phase) % (2 * np.pi)
     kept = (k * depth > _LEAST_KH) & (k * depth < _LARGEST_KH)
-    return InletWaves(2 * np.pi / waves.frequency[kept], 2 * waves.amplitude[kept], phase[kept])
+    return InletWaves(
+        2 * np.pi / waves.frequency[kept], 2 * waves.amplitude[kept], phase[kept], direction[kept]
+    )
 
 
-def inlet_entries(episode: Episode, depth: float, hull_x: float, start_up: float) -> str:
+def inlet_entries(
+    episode: Episode,
+    depth: float,
+    hull_x: float,
+    start_up: float,
+    hull_y: float = 0.0,
+    direction: Floats | float = 0.0,
+) -> str:
     """The entries of waveProperties that make the episode, on one line."""
-    waves = components(episode, depth, hull_x, start_up)
+    waves = components(episode, depth, hull_x, start_up, hull_y, direction)
     lists = {
         "wavePeriods": waves.period,
         "waveHeights": waves.height,
         "wavePhases": waves.phase,
-        "waveDirs": np.zeros_like(waves.phase),
+        "waveDirs": np.degrees(waves.direction),  # OpenFOAM takes these in degrees, and the phases in radians
     }
     # OpenFOAM's own ramp only softens the first instant. It must not reach the episode's waves.
     ramp = max(min(start_up, episode.mean_period) / 4, 1e-6)
