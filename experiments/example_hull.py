@@ -41,7 +41,7 @@ def surface(along, up):
     return np.stack([x, y, z], axis=-1)
 
 
-def hull(along, up):
+def hull(along, up, surface=surface):
     """The closed hull's triangles, with stations and waterlines at these parameters."""
     port = surface(*np.meshgrid(along, up, indexing="ij"))
     rings = np.concatenate([port, port[:, ::-1] * [1, -1, 1]], axis=1)
