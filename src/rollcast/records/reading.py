@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +18,7 @@ from rollcast.identification.sway.range import WIDEST
 from rollcast.identification.training_run import TrainingRun, resampled
 from rollcast.one_thread import one_thread
 from rollcast.records.gauge import GaugeOffset
+from rollcast.records.record_waves import compare_elevations, components_beside, elevation_of, speed_of
 from rollcast.records.steady_part import full_sea, transient_seconds
 from rollcast.results.learn import LeftOut
 from rollcast.sea.record import Record, Segment, clean_record
@@ -55,7 +56,11 @@ class Stretch:
 
 @dataclass(frozen=True, eq=False)
 class MotionRecord:
-    """One table at full scale, without the parts in `left_out`. Its motions are NaN wherever any column is."""
+    """One table at full scale, without the parts in `left_out`. Its motions are NaN wherever the elevation, roll or sway is.
+
+    `components` are as `Episode.components`, on the record's clock. `others` has any surge, sway, heave, pitch and yaw
+    at `time`, in m and rad.
+    """
 
     name: str
     sea: Record
@@ -65,6 +70,9 @@ class MotionRecord:
     left_out: list[LeftOut]
     notes: list[str]
     warnings: list[Caution]
+    components: np.recarray | None = None
+    speed: float = 0.0  # m/s
+    others: dict[str, Floats] = field(default_factory=dict)
 
     def stretches(self, step: float, offset: GaugeOffset | None = None) -> list[Stretch]:
         """With a sample each `step` s. With an offset, they have the waves at the ship, where those are known."""
@@ -110,11 +118,22 @@ def read_motion_record(
     check_scale(scale, "scale (--scale)")
     if not isinstance(columns, Mapping | None):
         raise InputError(f'columns is {columns!r}. Give a dict, such as {{"elevation": "wave 2"}}.')
-    motions = _at_full_scale(read_motions(source, time_step, columns=columns), scale)
-    label, time = motions.label, motions.roll.time
-    series = {"elevation": motions.elevation, "roll": motions.roll}
+    components, waves_name, warnings = components_beside(source, scale)
+    motions = _at_full_scale(
+        read_motions(source, time_step, columns=columns, needs_elevation=components is None), scale
+    )
+    label, time, speed, made = motions.label, motions.roll.time, motions.speed or 0.0, None
+    if components is not None:
+        made = elevation_of(components, waves_name, motions.roll)
+        speed, doubts = speed_of(components, motions.speed, waves_name)
+        warnings += doubts + [Caution("column-unused", sentence) for sentence in motions.unread]
+        note = f"Read {len(components):,} wave components from {waves_name}."
+        motions = replace(motions, notes=(*motions.notes, note))
+    elevation = motions.elevation or made
+    assert elevation
+    series = {"elevation": elevation, "roll": motions.roll}
     series |= {"sway": motions.sway} if motions.sway else {}
-    warnings = [*_assumed_units(label, series), *_unequal_lengths(label, series)]
+    warnings += [*_assumed_units(label, series), *_unequal_lengths(label, series)]
     known = np.all([np.isfinite(each.values) for each in series.values()], axis=0)
     capsized = np.abs(motions.roll.values) > _CAPSIZE
     if capsized.any():
@@ -124,17 +143,23 @@ def read_motion_record(
         raise InputError(f"{label}: no row has all of {', '.join(series)}. Give them at the same times.")
 
     def between(start: float, end: float, left_out: list[LeftOut]) -> MotionRecord:
-        return _cleaned(motions, known, (time >= start) & (time <= end), left_out, warnings)
+        own = _cleaned(motions, elevation, known, (time >= start) & (time <= end), left_out, warnings)
+        return replace(own, components=components, speed=speed)
 
     record = between(-math.inf, math.inf, [])
     usable = known & ~np.isin(time, record.sea.dropouts)
-    start, end = full_sea(time[usable], motions.elevation.values[usable], record.sea.tp)
+    start, end = full_sea(time[usable], elevation.values[usable], record.sea.tp)
     ends: list[LeftOut] = [
         {"reason": "calm-start", "start": float(time[0]), "end": start},
         {"reason": "calm-end", "start": end, "end": float(time[-1])},
     ]
     if calm := [part for part in ends if part["end"] > part["start"]]:
         record = between(start, end, calm)
+    if made:
+        kept = usable & (time >= start) & (time <= end)
+        doubts = compare_elevations(made.values[kept], elevation.values[kept], waves_name, label)
+        warnings += doubts
+        record.warnings.extend(doubts)
     first = record.stretches(record.sea.tp / _SAMPLES_FOR_TRANSIENT)[0]
     if seconds := transient_seconds(first.run, record.sea.tp):
         transient: LeftOut = {"reason": "transient", "start": first.start, "end": first.start + seconds}
@@ -143,7 +168,12 @@ def read_motion_record(
 
 
 def _cleaned(
-    motions: Motions, known: Flags, kept: Flags, left_out: list[LeftOut], warnings: list[Caution]
+    motions: Motions,
+    elevation: TimeSeries,
+    known: Flags,
+    kept: Flags,
+    left_out: list[LeftOut],
+    warnings: list[Caution],
 ) -> MotionRecord:
     """The `kept` rows, of which the `known` have every column."""
     label, time = motions.label, motions.roll.time[kept]
@@ -152,7 +182,7 @@ def _cleaned(
         return np.where(known, series.values, np.nan)[kept]
 
     # The unit is judged below, by a message that suits this command.
-    waves = replace(motions.elevation, time=time, values=values(motions.elevation), unit_stated=True)
+    waves = replace(elevation, time=time, values=values(elevation), unit_stated=True)
     sentences = [_LEFT_OUT[part["reason"]].format(name=Path(label).name, **part) for part in left_out]
     try:
         sea = clean_record(waves, label)
@@ -168,6 +198,9 @@ def _cleaned(
         left_out,
         list(dict.fromkeys([*motions.notes, *of_sea, *sentences])),
         [*warnings, *sea.warnings],
+        others={
+            name: values(each) for name, each in (motions.others | {"sway": motions.sway}).items() if each
+        },
     )
     _check_sizes(label, record, waves.values)
     if sea.gaps:
@@ -181,9 +214,16 @@ def _at_full_scale(motions: Motions, scale: float) -> Motions:
     def scaled(series: TimeSeries, factor: float) -> TimeSeries:
         return replace(series, time=series.time * math.sqrt(scale), values=series.values * factor)
 
-    sway = motions.sway and scaled(motions.sway, scale)
     return replace(
-        motions, elevation=scaled(motions.elevation, scale), roll=scaled(motions.roll, 1), sway=sway
+        motions,
+        elevation=motions.elevation and scaled(motions.elevation, scale),
+        roll=scaled(motions.roll, 1),
+        sway=motions.sway and scaled(motions.sway, scale),
+        others={
+            name: scaled(each, 1 if name in ("pitch", "yaw") else scale)
+            for name, each in motions.others.items()
+        },
+        speed=motions.speed and motions.speed * math.sqrt(scale),
     )
 
 

@@ -13,6 +13,7 @@ from rollcast.compiled import FUSED, compiled
 _WIDTH, _OVERSAMPLING = 5, 1.5  # bins to which a wave is spread, and the grid's excess: errors are below 0.1%
 _SHAPE = math.pi * math.sqrt((_WIDTH / _OVERSAMPLING * (_OVERSAMPLING - 0.5)) ** 2 - 0.8)
 _PAD = _WIDTH // 2 + 1  # bins below the frequency zero
+_SPLINED = 1.0  # rad a sample, at which a cubic spline is right to 0.4%
 HIGHEST = 2.4  # rad a sample. A quicker wave is left out.
 FELT = 1.5  # rad a sample: about seven times a hull's roll frequency, and more than twice that of its heave
 
@@ -70,6 +71,16 @@ class FreeWaves:
         columns = (self._first[:, None] + np.arange(_WIDTH)).ravel()
         shape = len(self._first), _PAD + self._size // 2 + 1
         return sparse.csr_array((self._weights.ravel(), columns, np.arange(shape[0] + 1) * _WIDTH), shape)
+
+
+def series_at(time: Floats, frequency: Floats, amplitudes: Complexes) -> Floats:
+    """Re Σ amplitude · exp(i frequency t) at any rising times, with a row for each row of amplitudes."""
+    from scipy.interpolate import CubicSpline
+
+    step = _SPLINED / max(np.abs(frequency).max(), 1e-9)
+    grid = time[0] + step * np.arange(-2, (time[-1] - time[0]) / step + 3)
+    synthesis = FreeWaves(frequency, amplitudes, step, len(grid), np.float64)
+    return CubicSpline(grid, synthesis.series(np.exp(1j * frequency * grid[0])[None])[0])(time).T
 
 
 @compiled(**FUSED)
