@@ -15,6 +15,7 @@ from rollcast.arrays import Complexes, Floats, Ints
 from rollcast.files.units import GRAVITY
 from rollcast.hull.floating import FloatingHull
 from rollcast.hull.motions import HEAVE, ROLL, SURGE, SWAY, LinearMotions
+from rollcast.hull.signals import FLOW, flow
 from rollcast.hull.slabs import SlabTables
 from rollcast.sea.directional import Components
 
@@ -29,6 +30,11 @@ _SWING, _DRIFT = (
     3.2,
     4.0,
 )  # the reach, in standard deviations and mean drifts. Beyond it, the hull takes the waves along.
+# With a correction, the hull's place is measured from where it has lately been. Its own swing may then be larger than
+# linear theory's, but little of its drift is left.
+_CORRECTED_SWING, _CORRECTED_DRIFT = 4.0, 1.5
+_FLOW_WEIGHT = 2.0  # beside one slab's, as the learned force takes these at the first order
+_FLOW_ROWS = 32  # `FLOW`, filled up to whole vectors
 _USUAL_ROLL = 0.25  # rad, at which the damping is taken for these estimates
 _VECTOR = 8  # numbers that the processor takes at once
 
@@ -45,6 +51,7 @@ class WaveChannels:
     slabs: SlabTables
     motions: LinearMotions
     follows_drift: bool
+    has_flow: bool  # after the slabs' values, for a learned force
     axes: Floats  # from x and y in m to that place
     growth: float  # 1/m: how fast the water's acceleration grows upwards, in the waves that lift the hull
     degrees: (
@@ -63,6 +70,7 @@ class WaveChannels:
         motions: LinearMotions,
         waves: Components,
         follows_drift: bool,
+        has_flow: bool = False,
     ) -> "WaveChannels":
         """For seas like that of these components."""
         response = motions.responses(waves, _USUAL_ROLL)
@@ -72,14 +80,11 @@ class WaveChannels:
         # A quick ship rolls to waves that hold next to none of the sea's variance.
         weight = waves.sigma * np.sqrt(1 + roll / max(np.average(roll, weights=waves.sigma**2), 1.0))
         lifting = waves.sigma**2 * waves.wave_number * np.abs(response[HEAVE]) + 1e-30
-        growth, axes = (
-            float(np.average(waves.wave_number, weights=lifting)),
-            _axes(hull, motions, waves, response, follows_drift),
-        )
-        felt, scales = (
-            _felt(hull, slabs, motions, waves, axes * (not follows_drift)),
-            _scales(hull, motions, waves, len(slabs.x)),
-        )
+        growth = float(np.average(waves.wave_number, weights=lifting))
+        reach = (_CORRECTED_SWING, _CORRECTED_DRIFT) if has_flow else (_SWING, _DRIFT * follows_drift)
+        axes = _axes(hull, motions, waves, response, *reach)
+        felt, of_flow = _felt(hull, slabs, motions, waves, axes * (not follows_drift), has_flow)
+        scales = np.append(_scales(hull, motions, waves, len(slabs.x)), of_flow)
         products = _products(felt[LINEAR:] * scales[LINEAR:, None] * weight)
         modes = _leading(products, _LEFT_OUT * np.trace(products))
         to_values = np.zeros((_VECTOR * math.ceil((LINEAR + len(modes)) / _VECTOR), len(felt)))
@@ -95,6 +100,7 @@ class WaveChannels:
             slabs,
             motions,
             follows_drift,
+            has_flow,
             axes,
             growth,
             degrees,
@@ -105,7 +111,8 @@ class WaveChannels:
 
     def transfer(self, waves: Components) -> Complexes:
         """A row a channel, per metre of each wave."""
-        felt = _felt(self.hull, self.slabs, self.motions, waves, self.axes * (not self.follows_drift))
+        axes = self.axes * (not self.follows_drift)
+        felt = _felt(self.hull, self.slabs, self.motions, waves, axes, self.has_flow)[0]
         values = (self.to_values @ felt.view(float)).view(complex).astype(np.complex64)
         terms = _terms(_of_terms(self.axes, self.degrees, waves).astype(np.complex64), values)
         mixing = self.to_channels.reshape(len(self.to_channels), -1).astype(np.float32)
@@ -123,9 +130,17 @@ class WaveChannels:
 
 
 def _felt(
-    hull: FloatingHull, slabs: SlabTables, motions: LinearMotions, waves: Components, axes: Floats
-) -> Complexes:
-    """The linear values, and then the slabs' level, slope to port, slope ahead and upward acceleration over g."""
+    hull: FloatingHull,
+    slabs: SlabTables,
+    motions: LinearMotions,
+    waves: Components,
+    axes: Floats,
+    has_flow: bool,
+) -> tuple[Complexes, Floats]:
+    """The linear values, and then the slabs' level, slope to port, slope ahead and upward acceleration over g.
+
+    Any flow comes last, and has its scales beside it.
+    """
     k = waves.wave_number
     ahead, to_port = _vectors(waves)
     across = np.outer(np.maximum(slabs.breadth, 0.2 * hull.beam) / 2, to_port)
@@ -138,7 +153,13 @@ def _felt(
     )  # of the line that fits the surface across the beam
     rising = level * (-k * np.exp(-np.outer(np.maximum(hull.waterline - slabs.centroid[:, 2], 0), k)))
     forces, response = motions.wave_forces(waves, _USUAL_ROLL)
-    return np.vstack([forces, axes @ response[[SURGE, SWAY]], level, slope, -1j * ahead * level, rising])
+    rows = [forces, axes @ response[[SURGE, SWAY]], level, slope, -1j * ahead * level, rising]
+    if not has_flow:
+        return np.vstack(rows), np.empty(0)
+    (own, scales), spare = flow(hull, slabs, waves, level, slope), _FLOW_ROWS - len(FLOW)
+    return np.vstack([*rows, own, np.zeros((spare, len(k)))]), _FLOW_WEIGHT * np.append(
+        scales, np.ones(spare)
+    )
 
 
 def _vectors(waves: Components) -> Floats:
@@ -159,15 +180,18 @@ def _scales(hull: FloatingHull, motions: LinearMotions, waves: Components, slabs
 
 
 def _axes(
-    hull: FloatingHull, motions: LinearMotions, waves: Components, response: Complexes, with_drift: bool
+    hull: FloatingHull,
+    motions: LinearMotions,
+    waves: Components,
+    response: Complexes,
+    swing: float,
+    drift: float,
 ) -> Floats:
     """The mean drift follows from the momentum that the hull takes from the waves, with their energy."""
     variance, vectors = waves.sigma**2, _vectors(waves)
     directions = np.linalg.eigh((vectors * variance) @ vectors.T)[1].T[::-1]
-    reach = (
-        _SWING * np.sqrt(np.abs(directions @ response[[SURGE, SWAY]]) ** 2 @ variance) + 1e-4 * hull.length
-    )
-    if with_drift:
+    reach = swing * np.sqrt(np.abs(directions @ response[[SURGE, SWAY]]) ** 2 @ variance) + 1e-4 * hull.length
+    if drift:
         damping, frequency = motions.constants[1].copy(), motions.roll_frequency
         damping[ROLL, ROLL] += (
             2
@@ -176,10 +200,10 @@ def _axes(
             * motions.roll_damping.equivalent_ratio(_USUAL_ROLL, frequency)
         )
         taken = np.sum(response.conj() * (damping @ response), axis=0).real * variance * waves.frequency
-        reach += _DRIFT * np.abs(
+        reach += drift * np.abs(
             directions @ (vectors @ taken / motions.stiffness[[SURGE, SWAY], [SURGE, SWAY]])
         )
-    return directions / reach[:, None]
+    return directions / np.maximum(reach, (swing == _CORRECTED_SWING) * reach.max() / 3)[:, None]
 
 
 def _polynomial_coefficients(axes: Floats, waves: Components) -> list[Complexes]:

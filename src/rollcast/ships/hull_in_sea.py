@@ -21,7 +21,7 @@ from rollcast.ships.protocol import Loading, Ship
 from rollcast.ships.stepped import Stepped
 
 if TYPE_CHECKING:
-    from rollcast.hull.steps import Coefficients
+    from rollcast.hull.steps import Coefficients, LearnedForce
     from rollcast.hull.wave_channels import WaveChannels
 
 _TYPICAL_SEA = 15  # roll periods: its components are close enough to choose the channels
@@ -144,7 +144,7 @@ class HullInSea(Stepped):
     ) -> Trajectories:
         """A state begins with the roll and its rate."""
         keep_from, real = np.zeros_like(size) if keep_from is None else keep_from, forcing.dtype.type
-        kept, states = size - keep_from + 1, _whole_states(state, real)
+        kept, states = size - keep_from + 1, _whole_states(state, real, self._states)
         offset, first_capsize = np.cumsum(kept) - kept, np.full(len(start), NEVER)
         roll, sway = np.empty((2, kept.sum()), real)
         for window in range(len(start)):
@@ -159,7 +159,7 @@ class HullInSea(Stepped):
                 if done and skipped <= 0:
                     roll[place] = shown
                 first_capsize[window] = min(first_capsize[window], done + capsize[0])
-        return Trajectories(roll, offset, first_capsize, states[:, _order()].astype(float), sway)
+        return Trajectories(roll, offset, first_capsize, states[:, self._states].astype(float), sway)
 
     def motions(self, episode: Episode) -> Floats:
         """Surge, sway, heave, roll, pitch and yaw at every second time of an episode; all NaN if it capsizes."""
@@ -184,21 +184,40 @@ class HullInSea(Stepped):
         states: np.ndarray,
         *outputs: np.ndarray,
         history: Any = None,
+        observed: Any = None,
+        signals: Any = None,
     ) -> None:
         """`hull.steps.run`. Terms with no polynomials are the values themselves, wherever the hull is."""
         from rollcast.hull.steps import run
 
-        history = states[:0] if history is None else history
+        history, observed, signals = (
+            states[:0] if each is None else each for each in (history, observed, signals)
+        )
+        real = terms.dtype.type
+        hull, limit = self._in_precision(real)[0], self.capsize_angle
         run(
-            self._in_precision(terms.dtype.type)[0],
+            hull,
             terms,
             step,
-            self.capsize_angle,
+            limit,
             windows,
             states,
             *outputs,
             history,
+            self._learned(real),
+            observed,
+            signals,
         )
+
+    def _learned(self, real: Any) -> "LearnedForce":
+        from rollcast.hull.steps import LearnedForce
+
+        return LearnedForce.none(real)
+
+    @property
+    def _states(self) -> list[int]:
+        """Those of the kernel's that callers see."""
+        return _order()
 
     @property
     def _leeward(self) -> int:
@@ -228,11 +247,11 @@ def _order() -> list[int]:
     ]
 
 
-def _whole_states(state: Floats, real: Any) -> np.ndarray:
+def _whole_states(state: Floats, real: Any, order: list[int]) -> np.ndarray:
     from rollcast.hull.steps import STATES
 
     states = np.zeros((len(state), STATES), real)
-    states[:, _order()[: state.shape[1]]] = state
+    states[:, order[: state.shape[1]]] = state
     return states
 
 
@@ -240,7 +259,11 @@ class HullTrajectory:
     """One run from a heel at rest, and its gradient, which is carried back through differences of single steps."""
 
     def __init__(self, ship: HullInSea, step: float, initial_angle: float):
-        self._ship, self._step, self._first = ship, step, _whole_states(np.array([[initial_angle]]), float)
+        self._ship, self._step, self._first = (
+            ship,
+            step,
+            _whole_states(np.array([[initial_angle]]), float, _order()),
+        )
         self._history = self._first
 
     def motions(self, forcing: Floats | Singles) -> Floats:

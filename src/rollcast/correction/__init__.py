@@ -1,0 +1,1 @@
+"""A correction to a hull, learned from a solver's runs or from records."""
