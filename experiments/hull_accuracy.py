@@ -15,6 +15,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from anthineas import KG, LISTED_GM, PARTICULARS, xdyn_keys
 from cases import RESULTS, save
 from hull_hydrodynamics import tanker, tanker_responses
 from scipy.optimize import brentq
@@ -41,34 +42,12 @@ COURSES = [
 ]
 RECORDS = ("moored-60", "moored-135", "towed-45", "cos2-90", "cos8-90")
 MOTIONS = ("surge [m]", "sway [m]", "heave [m]", "roll [deg]", "pitch [deg]", "yaw [deg]")
-INERTIA, ADDED_MASS = [1.522e6, 8.279e6, 7.676e6], [3.519e4, 3.023e5, 1.98e5, 3.189e5, 8.866e6, 6.676e6]
 REFERENCE = 0.258, 0.432  # m aft of G and above it: the point whose movements xdyn gives
-KG = {"xdyn": 2.7155, "tank": 3.468}  # above each mesh's lowest point, for one place of G
-LISTED_GM = (
-    0.756  # of the real hull. On xdyn's coarse mesh, that G gives 0.824 m, and xdyn itself has 0.668 m.
-)
 START_UP = 60.0  # s
 
 
-def anthineas(mesh: Path, **keys) -> HullShip:
-    return HullShip(mesh=str(mesh), z_axis="down", displacement=253.31, lcg=9.613, **keys)
-
-
 def xdyn_hull(mesh: Path, **height) -> HullShip:
-    """`height` has its KG or its GM."""
-    roll_inertia = INERTIA[0] + ADDED_MASS[3]
-    return anthineas(
-        mesh,
-        **height,
-        inertia=INERTIA,
-        added_mass=ADDED_MASS,
-        linear_damping=1.74e4 / roll_inertia,
-        quadratic_damping=1.45e6 / roll_inertia,
-        heave_damping=1.9e5,
-        pitch_damping=4.67e6,
-        holding_periods=[40.0, 40.0, 3.0],
-        holding_damping=[0.3, 0.3, 0.5],
-    )
+    return HullShip(**xdyn_keys(mesh, **height))
 
 
 def against_xdyn(folder: Path, **height) -> dict:
@@ -101,9 +80,9 @@ def against_the_tank(folder: Path) -> dict:
     tests = pd.read_csv(folder / "regular-beam-waves.csv")
     found = {"measured": tests["roll_amplitude_deg"].tolist()}
     for source in ("capytaine", "estimates"):
-        decay = str(folder / "roll-decay-full-scale.csv")
+        mesh, decay = str(folder / "anthineas.stl"), str(folder / "roll-decay-full-scale.csv")
         hull, found[source] = (
-            anthineas(folder / "anthineas.stl", kg=KG["tank"], roll_decay=decay, hydrodynamics=source),
+            HullShip(mesh=mesh, **PARTICULARS, kg=KG["tank"], roll_decay=decay, hydrodynamics=source),
             [],
         )
         for period, height in zip(tests["period_s"], tests["wave_height_m"], strict=True):

@@ -108,10 +108,10 @@ bodies:
         ksi_psi: 0.5
 commands:
   - name: mooring
-    t: [0]
-    x_co: {values: [0], unit: m}
-    y_co: {values: [0], unit: m}
-    psi_co: {values: [0], unit: rad}
+    t: $times
+    x_co: {values: $mooring, unit: m}
+    y_co: {values: [0, 0], unit: m}
+    psi_co: {values: [0, 0], unit: rad}
 output:
   - format: csv
     filename: motions.csv
