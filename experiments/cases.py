@@ -29,13 +29,14 @@ def standard(
     }
 
 
-def save(name: str, content: Any) -> None:
+def save(name: str, content: Any, quiet: bool = False) -> None:
     """Print a summary, and keep it in results/."""
     text = json.dumps(
         json.loads(json.dumps(content), parse_float=lambda x: float(f"{float(x):.4g}")), indent=1
     )
     (RESULTS / f"{name}.json").write_text(text + "\n")
-    print(text)
+    if not quiet:
+        print(text)
 
 
 def scores(output: Any) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""The studies and the scores of correction_accuracy.py."""
