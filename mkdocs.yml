@@ -51,6 +51,7 @@ nav:
       - A Slurm cluster: slurm.md
       - Dangerous headings and speeds: polar.md
       - A year's risk: long-term.md
+      - Lateral acceleration: acceleration.md
       - Learning a ship from records: learn.md
       - In a notebook: notebook.md
       - FORM and related methods: form.md

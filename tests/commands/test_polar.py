@@ -11,7 +11,7 @@ from rollcast.config.conditions import Seas
 from rollcast.config.config import Config
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state
-from rollcast.hull.motions import ROLL
+from rollcast.hull.motions import ROLL, SWAY, YAW
 from rollcast.reliability import planned
 from rollcast.reliability.long_term import StateRate
 from rollcast.report.polar.figures import polar_pictures
@@ -39,16 +39,18 @@ def polar(small, tmp_path_factory):
     return rollcast.polar(config, tmp_path_factory.mktemp("polar"), report=False)
 
 
-def rice(config, heading, speed, hs=SEA["hs"]):
-    """Up-crossings an hour, and the roll's standard deviation."""
+def rice(config, heading, speed, hs=SEA["hs"], response=None):
+    """Up-crossings an hour and the standard deviation: of the roll, or of the acceleration that is this `response`."""
     config = load_config(config)
     state = StateRate(hs, SEA["tp"], speed, 0.0, 1.0, heading=heading)
     waves = (
         Seas(config, read_sea_state(config).spectrum).condition(state).spectrum.directional.components(5e3)
     )
-    power = np.abs(config.builtin_ship.motions(speed).responses(waves)[ROLL] * waves.sigma) ** 2
+    motion = config.builtin_ship.motions(speed).responses(waves)
+    level = config.target.lateral_acceleration if response else config.target.threshold
+    power = np.abs((response(motion, waves.frequency) if response else motion[ROLL]) * waves.sigma) ** 2
     m0, m2 = power.sum(), power @ waves.frequency**2
-    return 3600 / math.pi * math.sqrt(m2 / m0) * math.exp(-(config.target.threshold**2) / (2 * m0)), m0**0.5
+    return 3600 / math.pi * math.sqrt(m2 / m0) * math.exp(-(level**2) / (2 * m0)), m0**0.5
 
 
 def table(*rows, **columns):
@@ -155,3 +157,35 @@ def test_refusals_give_the_reason_and_write_nothing(small, tmp_path, command, ch
     with pytest.raises(rollcast.InputError, match=words):
         getattr(rollcast, command)(small | changes, tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_second_limit_has_rices_rate_in_a_polar_and_in_a_year(small, tmp_path):
+    """The point is 25 m above the still water, which is not the height of the centre of gravity."""
+    config = small | {
+        "target": {"threshold": "0.25 deg", "lateral_acceleration": 0.14, "point": [-40, 0, 25]}
+    }
+    courses = {"headings": ["90 deg", "135 deg"], "speeds": [0]}
+    output = rollcast.polar(
+        config | {"polar": courses | {"limiting_rate": 1.0}}, tmp_path / "polar", report=False
+    )
+    hull = load_config(config).builtin_ship
+    height = 25 + hull.draught - hull.floating.kg
+
+    def acceleration(motion, omega):
+        return 9.81 * motion[ROLL] - omega**2 * (motion[SWAY] - 40 * motion[YAW] - height * motion[ROLL])
+
+    rates = []
+    for cell in output.data["cells"]:
+        rates.append(rice(config, cell["heading"], 0.0, response=acceleration)[0])
+        roll, own, either = (each["upcrossings_per_hour"] for each in cell["limits"].values())
+        assert 0.9 * own["low"] <= rates[-1] <= 1.1 * own["high"]
+        assert 0.9 * roll["low"] <= rice(config, cell["heading"], 0.0)[0] <= 1.1 * roll["high"]
+        assert cell["upcrossings_per_hour"] == either and either["value"] >= max(roll["value"], own["value"])
+    assert "lateral_acceleration_upcrossings_per_hour_high" in output.tables["cells"]
+    assert "polar-lateral-acceleration" in [each.name for each in polar_pictures(output.data, {})]
+    options = {"scatter": table([0.5, 11.0, 1.0])} | courses
+    year = rollcast.long_term(config | {"long_term": options}, tmp_path / "year", report=False)
+    own = year.data["limits"]["lateral_acceleration"]["upcrossings_per_hour"]
+    assert 0.9 * own["low"] <= np.mean(rates) <= 1.1 * own["high"] < 3 * own["low"]
+    assert year.data["failures_per_year"] == year.data["limits"]["either"]["failures_per_year"]
+    assert list(year.tables["limits"]["limit"]) == ["roll", "lateral_acceleration", "either"]

@@ -10,6 +10,7 @@ from rollcast.config.case import build_case
 from rollcast.config.config import ConfigLike, Overrides
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import learned_uncertainty, learned_warnings
+from rollcast.config.second_limit import refuse_second_limit
 from rollcast.errors import InputError
 from rollcast.intervals import variance_of_total
 from rollcast.progress import progress_bar
@@ -39,6 +40,7 @@ def lead_in(
     ``.data["recommended_lead_groups"]``. The other arguments are those of `run`.
     """
     settings = load_config(config, overrides)
+    refuse_second_limit(settings, "rollcast lead-in")
     ship = settings.cheap_ship or settings.builtin_ship
     if ship is None:
         raise settings.source.error(

@@ -14,6 +14,7 @@ from rollcast.config.course import is_symmetric, steered_hull
 from rollcast.config.loading import load_config
 from rollcast.config.schema import PolarSection
 from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes, speed_warnings
+from rollcast.config.second_limit import builtin_remarks
 from rollcast.config.spectrum_end import resonance_warnings
 from rollcast.estimate import Interval, as_record
 from rollcast.files.units import GRAVITY
@@ -21,11 +22,14 @@ from rollcast.one_thread import one_thread
 from rollcast.progress import progress_bar
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.planned import PlannedRates, rarest_for
+from rollcast.reliability.scatter import StateRates
 from rollcast.report.text import KNOT
+from rollcast.results.common import LimitName
 from rollcast.results.polar import PolarCell, PolarResult, Verdict
 from rollcast.ships.hull import HullShip
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
+from rollcast.study.limit_rates import by_limit, limits_record
 
 _HEADINGS = 24  # round the circle
 _SPEEDS, _FROUDE_NUMBER = 4, 0.24  # up to a usual service speed
@@ -60,15 +64,26 @@ def polar(
         for heading in options.headings
         for speed in options.speeds
     ]
-    warnings = _check(seas, hull, states)
+    of_limit, warnings = builtin_remarks(settings)
+    warnings += _check(seas, hull, states)
     limit = options.limiting_rate / 3600
-    with output:
-        planned = PlannedRates(seas.of_builtin_ship, states, settings.target.threshold, settings.rates_seed)
+    plans: list[PlannedRates] = []
+
+    def estimate(name: LimitName, states: list[StateRate]) -> dict[StateRate, StateRates]:
+        simulate = replace(seas, limit=name).of_builtin_ship
+        plans.append(
+            planned := PlannedRates(simulate, states, settings.target.threshold, settings.rates_seed)
+        )
         with one_thread():
             with progress_bar("Cells, a first look", len(states), progress) as advance:
                 planned.scout(rarest_for(limit), advance, downwards=False)
             with progress_bar("Cells", len(states), progress) as advance:
-                found = planned.for_cells(limit, advance)
+                return planned.for_cells(limit, advance)
+
+    with output:
+        found = estimate("roll", states)
+        limits = by_limit(found, estimate) if settings.target.lateral_acceleration else {}
+        found |= {state: own["either"] for state, own in limits.items()}
         cells = [
             PolarCell(
                 heading=state.heading or 0.0,
@@ -76,17 +91,19 @@ def polar(
                 upcrossings_per_hour=as_record(rates.upcrossings.scaled(3600)),
                 failures_per_hour=as_record(rates.failures.scaled(3600)),
                 method=rates.method,
-                roll_standard_deviation=planned.column_of[state].deviations[state],
+                roll_standard_deviation=plans[0].column_of[state].deviations[state],
                 verdict=_verdict(rates.upcrossings, limit),
             )
             for state, rates in found.items()
         ]
+        for cell, own in zip(cells, limits.values(), strict=False):
+            cell["limits"] = limits_record(own)
         if any(rates.is_beyond for rates in found.values()):
             sentence = (
                 "On some courses the ship lies past the threshold nearly all the time, so every roll counts."
             )
             warnings.append(Caution("wind-past-threshold", sentence))
-        notes = [*settings.source.notes, *sea.notes, *of_ship, *_default_notes(settings, hull)]
+        notes = [*settings.source.notes, *sea.notes, *of_ship, *of_limit, *_default_notes(settings, hull)]
         notes += [
             *assumptions(settings, seas.ends(states), states, is_year=False),
             *course_notes(settings, states),
@@ -99,7 +116,7 @@ def polar(
             "tp": sea.spectrum.tp,
             "limiting_rate": options.limiting_rate,
             "symmetric": is_symmetric(settings),
-            "simulated_seconds": planned.seconds,
+            "simulated_seconds": sum(planned.seconds for planned in plans),
             "cells": cells,
             "warnings": warnings,
             "notes": notes,

@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 from rollcast.config.climate import ship_in
 from rollcast.config.config import Config
 from rollcast.config.sea_and_ship import driving_spectrum, step_for
+from rollcast.config.second_limit import arm_of, response_of
 from rollcast.config.spectrum_end import fastest_gust, met_spectrum, spectrum_for
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.reliability.long_term import StateRate, reshaped
 from rollcast.reliability.scatter import ShipInSea
+from rollcast.reliability.second_limit import Accelerometer, AtPoint, LimitedShipModel
 from rollcast.reliability.ship_model import BuiltinShipModel, LearnedShipModel
+from rollcast.results.common import LimitName
 from rollcast.sea.condition import Condition
 from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
@@ -22,6 +25,7 @@ class Seas:
 
     config: Config
     shape: Spectrum
+    limit: LimitName = "roll"  # the one that its ships are watched for
 
     def condition(self, state: StateRate) -> Condition:
         """The wind is that which the user's solver is given."""
@@ -43,10 +47,16 @@ class Seas:
         ship = ship_in(self.config.builtin_ship, state)
         spectrum = self.condition(state).spectrum
         if isinstance(ship, StoredShip):
-            model = replace(ship.model, scales=replace(ship.model.scales, capsize_angle=ship.capsize_angle))
+            learned = replace(ship.model, scales=replace(ship.model.scales, capsize_angle=ship.capsize_angle))
             return ShipInSea(
-                LearnedShipModel(model, ship.saved.seen.wind), driving_spectrum(self.config, ship, spectrum)
+                LearnedShipModel(learned, ship.saved.seen.wind), driving_spectrum(self.config, ship, spectrum)
             )
-        return ShipInSea(
-            BuiltinShipModel(in_sea(ship, spectrum), step_for(self.config, spectrum.tp, ship)), spectrum
-        )
+        model = BuiltinShipModel(in_sea(ship, spectrum), step_for(self.config, spectrum.tp, ship))
+        return self.watched(ShipInSea(model, spectrum))
+
+    def watched(self, in_sea: ShipInSea, accelerometer: Accelerometer | None = None) -> ShipInSea:
+        """For its `limit`. With no `accelerometer`, the acceleration is that of the ship's own motions."""
+        if self.limit == "roll":
+            return in_sea
+        source, response = accelerometer or AtPoint(arm_of(self.config)), response_of(self.config, self.limit)
+        return in_sea._replace(ship=LimitedShipModel.of(in_sea.ship, source, response))

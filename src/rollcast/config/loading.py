@@ -26,6 +26,7 @@ from rollcast.config.config import (
 )
 from rollcast.config.course import check_course
 from rollcast.config.errors import Source, explain, nearest, show, unknown_key
+from rollcast.config.second_limit import check_second_limit
 from rollcast.errors import InputError
 from rollcast.files.frames import frame_as_csv, is_frame
 from rollcast.files.table.content import path_label
@@ -205,6 +206,7 @@ def _check_together(config: Config) -> None:
             'Lower it. A bare number is in radians; for degrees, write the unit, as in "3 deg".',
         )
     check_course(config)
+    check_second_limit(config)
     if config.heading is None and getattr(config.ship, "speed", config.speed) != config.speed:
         raise error("ship.speed", "ship.speed and solver.speed differ. Give both ships one speed.")
     if config.speed and config.solver.kind == "openfoam":

@@ -18,7 +18,7 @@ from pydantic import (
 
 from rollcast.files.ndbc import normal_date
 from rollcast.files.scatter.sea_states import PeriodKind, kind_of_symbol
-from rollcast.files.units import parse_angle, parse_duration, parse_speed
+from rollcast.files.units import parse_acceleration, parse_angle, parse_duration, parse_speed
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.ships.registry import SHIPS
 
@@ -64,6 +64,10 @@ def _speed(value: Any) -> Any:
     return parse_speed(value) if isinstance(value, str) else value
 
 
+def _acceleration(value: Any) -> Any:
+    return parse_acceleration(value) if isinstance(value, str) else value
+
+
 def _whole(value: Any) -> Any:
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -97,6 +101,8 @@ Share = Annotated[float, Field(gt=0, lt=1)]
 Angle = Annotated[float, BeforeValidator(_angle), Field(gt=0, le=math.pi)]
 Heading = Annotated[float, BeforeValidator(_heading)]
 Speed = Annotated[float, BeforeValidator(_speed), Field(ge=0, le=30)]
+Acceleration = Annotated[float, BeforeValidator(_acceleration), Field(ge=1e-4, le=100)]
+Coordinate = Annotated[float, Field(ge=-1000, le=1000)]
 Spreading = Annotated[float, Field(ge=1, le=1e4)]
 Duration = Annotated[float, BeforeValidator(_duration), Field(gt=0)]
 Count = Annotated[int, BeforeValidator(_whole), Field(ge=1)]
@@ -242,6 +248,22 @@ class EpisodesSection(Section):
 
 class TargetSection(Section):
     threshold: Angle
+    lateral_acceleration: Acceleration | None = None
+    point: Annotated[list[Coordinate], Field(min_length=3, max_length=3)] | None = None
+    cg_height: Coordinate | None = None
+
+    @model_validator(mode="after")
+    def _a_limit_at_a_point(self) -> "TargetSection":
+        if self.lateral_acceleration and not self.point:
+            raise ValueError(
+                "lateral_acceleration needs its place on the ship. Add point = [x, y, z], in m: forward and to port "
+                "from the centre of gravity, and up from the still water"
+            )
+        if not self.lateral_acceleration and (unused := self.given("point", "cg_height")):
+            raise ValueError(
+                f'{unused[0]} is for a second limit. Add lateral_acceleration = "0.5 g", or remove it'
+            )
+        return self
 
 
 class SamplerSection(Section):

@@ -120,6 +120,11 @@ def parse_speed(text: str) -> float:
     return parse_quantity(text, SPEED, 'give m/s, or text such as "12 kn"', largest=_FASTEST)
 
 
+def parse_acceleration(text: str) -> float:
+    """Return, in m/s², an acceleration that is written with its unit."""
+    return parse_quantity(text, ACCELERATION, 'give m/s², or text such as "0.5 g"', largest=100 * GRAVITY)
+
+
 def check_scale(scale: object, key: str) -> None:
     """Refuse what cannot be the scale of a model."""
     if not (isinstance(scale, Real) and 0 < float(scale) <= _LARGEST_SCALE):

@@ -1,5 +1,6 @@
 """What counting and subset simulation ask of a ship, and how the built-in and the learned ones give it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
@@ -9,7 +10,6 @@ import numpy as np
 from rollcast.arrays import Singles
 from rollcast.identification.model import RollModel, WaveWindows
 from rollcast.reliability.subset.seas import RandomSea, ShortSeas
-from rollcast.sea.directional import Components
 from rollcast.sea.free_waves import FreeWaves
 from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
@@ -66,12 +66,17 @@ class BuiltinShipModel:
         return wind_of(self.ship)
 
     @cached_property
-    def _heel(self) -> float:
+    def heel(self) -> float:
         return getattr(self.ship, "steady_heel", 0.0) + self.initial_angle
 
     def roll(self, seas: ShortSeas) -> Singles:
-        if waves := seas.components:
-            return self._in_free_waves(seas, waves)
+        if seas.components:
+            return np.concatenate(
+                [
+                    self._integrated(forcing.reshape(-1, forcing.shape[2]).T, len(forcing), seas.samples)
+                    for forcing in self.free_forcing(seas)
+                ]
+            )
         count, loads = len(seas.waves), seas.waves[None]
         if self.ship.loading:
             if (key := (seas.period, seas.waves.shape[1])) not in self._transfers:
@@ -82,34 +87,36 @@ class BuiltinShipModel:
         forcing = seas.series(loads).reshape(len(loads), -1)
         return self._integrated(forcing, count, seas.samples)
 
-    def _in_free_waves(self, seas: ShortSeas, waves: Components) -> Singles:
+    def free_forcing(self, seas: ShortSeas) -> Iterator[Singles]:
+        """Of seas that have components, a few at a time: by sea, sample and channel."""
+        waves = seas.components
+        assert waves
         if (key := (waves, seas.samples)) not in self._transfers:
             if waves not in self._transfers:
                 self._transfers[waves] = wave_gains(self.ship, waves)
             self._transfers[key] = FreeWaves(waves.frequency, self._transfers[waves], self.step, seas.samples)
-        rolls, count = [], max(_AT_ONCE // seas.samples, 1)
+        count = max(_AT_ONCE // seas.samples, 1)
         for first in range(0, len(seas.waves), count):
             forcing = self._transfers[key].series(seas.waves[first : first + count])
             if seas.gusts is not None:
                 gusts = seas.series(seas.gusts[first : first + count])[:, : seas.samples]
                 add_gusts(self.ship, np.moveaxis(forcing, 2, 0), gusts)
-            rolls.append(
-                self._integrated(forcing.reshape(-1, forcing.shape[2]).T, len(forcing), seas.samples)
-            )
-        return np.concatenate(rolls)
+            yield forcing
 
     def _integrated(self, forcing: Singles, count: int, samples: int) -> Singles:
         """So many seas, which lie end to end in the forcing."""
         start, size = np.arange(count) * (forcing.shape[1] // count), np.full(count, samples - 1)
-        heel = np.full((count, 1), self._heel)
+        heel = np.full((count, 1), self.heel)
         roll = integrate_checked(self.ship, forcing, self.step, start, size, heel).roll
         return roll.reshape(count, -1).astype(np.float32, copy=False)
 
 
 def random_sea(ship: ShipModel, spectrum: Spectrum, lead: int, watch: int) -> RandomSea:
     """For this ship. Only a hull feels more of the waves than their elevation at its own place."""
-    is_hull = isinstance(ship, BuiltinShipModel) and isinstance(ship.ship, HullInSea)
-    return RandomSea(spectrum, ship.wind, ship.step, lead, watch, is_hull)
+    inner: object = ship
+    while hasattr(inner, "ship"):  # through the models that are made of another
+        inner = inner.ship
+    return RandomSea(spectrum, ship.wind, ship.step, lead, watch, isinstance(inner, HullInSea))
 
 
 @dataclass(frozen=True, eq=False)

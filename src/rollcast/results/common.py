@@ -5,6 +5,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 from rollcast.cautions import Caution
 
 Basis = Literal["sampling", "model"]
+LimitName = Literal["roll", "lateral_acceleration", "either"]
 
 
 class IntervalRecord(TypedDict):
@@ -13,6 +14,14 @@ class IntervalRecord(TypedDict):
     value: float
     low: float
     high: float
+
+
+class LimitRates(TypedDict):
+    """How often one limit is passed, in a config that has two."""
+
+    upcrossings_per_hour: IntervalRecord
+    failures_per_hour: NotRequired[IntervalRecord]  # separate episodes cannot give them
+    failures_per_year: NotRequired[IntervalRecord]
 
 
 class Remarks(TypedDict):

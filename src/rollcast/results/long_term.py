@@ -2,7 +2,15 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from rollcast.results.common import Basis, ConfiguredResult, IntervalRecord, SlowStateRecord, UnexplainedRoll
+from rollcast.results.common import (
+    Basis,
+    ConfiguredResult,
+    IntervalRecord,
+    LimitName,
+    LimitRates,
+    SlowStateRecord,
+    UnexplainedRoll,
+)
 from rollcast.results.figures import SlowStateFigure
 
 Method = Literal["counted", "subset", "rough", "bound", "sampled"]
@@ -101,6 +109,9 @@ class LongTermResult(ConfiguredResult):
     limiting_rate: NotRequired[float]
     limiting_hs: NotRequired[list[LimitingHeight]]
     standard: NotRequired[float]
+    limits: NotRequired[
+        dict[LimitName, LimitRates]
+    ]  # with a second limit. All other rates are then for either.
     # With `long_term.headings` or `speeds`, each of `states` is one sea state on one course.
     sea_states: NotRequired[list[SeaStateSum]]
     courses: NotRequired[list[CourseRisk]]

@@ -1,8 +1,8 @@
 """The result of rollcast polar."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
-from rollcast.results.common import ConfiguredResult, IntervalRecord
+from rollcast.results.common import ConfiguredResult, IntervalRecord, LimitName, LimitRates
 from rollcast.results.long_term import Method
 
 Verdict = Literal["above", "below", "unsure"]
@@ -18,6 +18,9 @@ class PolarCell(TypedDict):
     method: Method
     roll_standard_deviation: float  # rad
     verdict: Verdict  # where the interval of the up-crossings lies, beside the limiting rate
+    limits: NotRequired[
+        dict[LimitName, LimitRates]
+    ]  # with a second limit. The rates above are then for either.
 
 
 class PolarResult(ConfiguredResult):

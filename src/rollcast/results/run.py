@@ -6,6 +6,8 @@ from rollcast.results.common import (
     Basis,
     ConfiguredResult,
     IntervalRecord,
+    LimitName,
+    LimitRates,
     SeaFacts,
     SlowStateRecord,
     SubsetDetails,
@@ -102,6 +104,9 @@ class RunResult(ConfiguredResult, StatedEstimate, EstimateDetails, SeaFacts):
     exceedances: int
     failure_bounds: NotRequired[FailureBounds]
     complete: bool
+    limits: NotRequired[
+        dict[LimitName, LimitRates]
+    ]  # with a second limit. `failures_per_hour` is then for either.
 
 
 class LatestEstimate(StatedEstimate):

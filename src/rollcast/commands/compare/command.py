@@ -12,6 +12,7 @@ from rollcast.config.case import Case, build_case
 from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
 from rollcast.config.identity import changes, identity_of
 from rollcast.config.loading import load_config
+from rollcast.config.second_limit import refuse_second_limit
 from rollcast.durable import write_whole
 from rollcast.errors import InputError
 from rollcast.results.compare import CompareFigures, CompareResult, Trial
@@ -46,6 +47,7 @@ def compare(
     `run`. The same call resumes, or adds trials. The scores are in ``.data["samplers"]``.
     """
     settings, folder = load_config(config, overrides, solver), Path(out).absolute()
+    refuse_second_limit(settings, "rollcast compare")
     if not settings.compare.samplers:
         raise settings.source.error(
             "compare.samplers", 'compare.samplers is empty. Name some, as in ["random"].'

@@ -23,6 +23,7 @@ from rollcast.config.assumptions import heading_warnings, year_assumption
 from rollcast.config.config import ConfigLike, Overrides, SolverFunction
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes, synthetic_sea
+from rollcast.config.second_limit import refuse_second_limit
 from rollcast.errors import RollcastError
 from rollcast.estimate import Interval, as_record
 from rollcast.execution.attempt import Runner
@@ -86,6 +87,7 @@ def form(
     2.14
     """
     settings, folder = load_config(config, overrides, solver), Path(out).absolute()
+    refuse_second_limit(settings, "rollcast form")
     if settings.sea.wind_speed:
         raise settings.source.error(
             "sea.wind_speed",

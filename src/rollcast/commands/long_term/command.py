@@ -8,6 +8,7 @@ from dataclasses import replace
 from rollcast.cautions import Caution
 from rollcast.commands.long_term import result as figures
 from rollcast.commands.long_term.courses import add_courses
+from rollcast.commands.long_term.limits import add_limits
 from rollcast.config.assumptions import assumptions, course_notes, heading_warnings
 from rollcast.config.climate import Climate, describe, read_states, ship_in
 from rollcast.config.conditions import Seas
@@ -15,6 +16,7 @@ from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
 from rollcast.config.course import steered_hull
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes, speed_warnings
+from rollcast.config.second_limit import builtin_remarks, refuse_second_limit
 from rollcast.config.spectrum_end import resonance_warnings
 from rollcast.errors import InputError, RollcastError
 from rollcast.estimate import as_record
@@ -77,6 +79,8 @@ def long_term(
         raise settings.source.error("long_term", f"rollcast long-term needs a table of sea states. {mend}")
     for key in settings.long_term.given("headings", "speeds"):
         steered_hull(settings, f"long_term.{key}", f"long_term.{key}")
+    if not settings.is_instant:
+        refuse_second_limit(settings, "with your own solver, rollcast long-term")
     output = OutputFolder(out, "long-term")
     settings = with_stored_sea(settings, output.path / LONG_TERM_RUNS)
     of_ships, sea = ship_notes(settings), read_sea_state(settings)
@@ -104,8 +108,9 @@ def long_term(
                 write_ship(output.path, settings, climate_rates.learned_ship(training, speed))
         with one_thread():
             result = _result(seas, climate, training, progress)
-        result["warnings"][:0] = warnings
-        result["notes"] = [*settings.source.notes, *sea.notes, *of_ships, climate.description]
+        of_limit, about_limit = builtin_remarks(settings)
+        result["warnings"][:0] = warnings + about_limit
+        result["notes"] = [*settings.source.notes, *sea.notes, *of_ships, *of_limit, climate.description]
         result["notes"] += assumptions(settings, seas.ends(climate.states), climate.states)
         result["notes"] += course_notes(settings, climate.states)
         return output.publish(result, figures.figure_data(training), report)
@@ -194,13 +199,18 @@ def _train(training: ClimateTraining, runner: Runner, progress: bool) -> None:
 def _result(seas: Seas, climate: Climate, training: ClimateTraining | None, progress: bool) -> LongTermResult:
     config, options = seas.config, seas.config.long_term
     assert options
-    if training:
-        found = climate_rates.of_training(training, progress)
-        runs = [(training.store.place(run), run.seconds) for run in training.store.runs.values()]
-    elif isinstance(config.builtin_ship, HullShip):
-        found, runs = climate_rates.of_hull(seas, climate, progress), []
-    else:
-        found, runs = climate_rates.of_ship(seas, climate.states, progress), []
+
+    def estimate(seas: Seas) -> climate_rates.ClimateRates:
+        if training:
+            return climate_rates.of_training(training, progress)
+        if isinstance(config.builtin_ship, HullShip):
+            return climate_rates.of_hull(seas, climate, progress)
+        return climate_rates.of_ship(seas, climate.states, progress)
+
+    found = estimate(replace(seas, limit="either") if config.target.lateral_acceleration else seas)
+    runs = (
+        [(training.store.place(run), run.seconds) for run in training.store.runs.values()] if training else []
+    )
     year, (upcrossings, failures) = YEAR * options.share_at_sea, figures.totals(found.judged)
     states, has_value = figures.state_rows(found, year, runs), not found.unknown
     is_sampled = all(state["method"] == "sampled" for state in states)
@@ -227,6 +237,8 @@ def _result(seas: Seas, climate: Climate, training: ClimateTraining | None, prog
         result["limiting_rate"], result["limiting_hs"] = options.limiting_rate, found.limits
     if options.standard:
         result["standard"] = options.standard
+    if config.target.lateral_acceleration:
+        add_limits(result, seas, found, estimate)
     if climate.sea_states:
         add_courses(result, config, found, year)
     return result

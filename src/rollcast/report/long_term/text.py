@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
+from rollcast.report.limits import has_second_limit, limits_table, limits_words
 from rollcast.report.long_term import courses
 from rollcast.report.text import (
     GAUSSIAN,
     NO_VALUE,
     ReportTable,
-    angle,
     counted,
     duration,
     flattened,
@@ -25,9 +25,10 @@ _EXTRAS: dict[Literal["speed", "wind_speed"], str] = {"speed": "Speed (m/s)", "w
 
 def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTable]]:
     """The total, what it rests on, the states that add most, and the limiting wave heights."""
-    year, states, threshold = result["failures_per_year"], _sea_states(result), angle(result["threshold"])
+    year, states = result["failures_per_year"], _sea_states(result)
+    passed = "either limit" if has_second_limit(result) else "this angle"
     failure = (
-        f"A failure is a roll past {threshold} to either side. Such rolls count as one failure if they follow "
+        f"A failure is {limits_words(result)} to either side. Such rolls count as one failure if they follow "
         "each other within ten roll periods."
     )
     if year["value"] is None:
@@ -40,7 +41,7 @@ def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTa
         sentences = [
             f"The ship is expected to have {with_interval(year, 'failures a year')}.",
             f"{failure} Counted one by one, there are "
-            f"{with_interval(result['upcrossings_per_year'], 'up-crossings of this angle a year')}, or "
+            f"{with_interval(result['upcrossings_per_year'], f'up-crossings of {passed} a year')}, or "
             f"{with_interval(result['upcrossings_per_hour'], 'per hour at sea')}.",
             f"The scatter diagram has {counted(len(states), 'sea state')}. The largest share of the failures, "
             f"{percent(states[0]['share_of_failures'])}, comes from the one with a significant wave height Hs of "
@@ -51,7 +52,7 @@ def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTa
             f"The ship is expected to have fewer than {number(year['high'])} failures a year.",
             failure,
         ]
-    sentences += courses.sentences(result)
+    sentences += _each_limit(result) + courses.sentences(result)
     if standard := result.get("standard"):
         side = "is above" if year["low"] > standard else "is below" if year["high"] < standard else "includes"
         sentences.append(f"The 95% interval {side} your standard of {standard:g} failures a year.")
@@ -71,10 +72,26 @@ def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTa
             f"For {counted(unseen, 'sea state')}, the model has not learned from similar waves, so its rates there "
             f"are only guesses. Their estimated share of the failures is {percent(result['unseen_share_of_failures'])}."
         )
+    limits = [limits_table(result["limits"])] if "limits" in result else []
     if "courses" in result:
         first, *others = courses.tables(result)
-        return sentences, [first, _states(result), *others]
-    return sentences, [_states(result), *([_limits(result)] if "limiting_hs" in result else [])]
+        return sentences, [first, _states(result), *others, *limits]
+    return sentences, [_states(result), *([_limits(result)] if "limiting_hs" in result else []), *limits]
+
+
+def _each_limit(result: LongTermResult) -> list[str]:
+    if "limits" not in result:
+        return []
+    roll, acceleration = (
+        with_interval(year, "failures a year")
+        if year["value"]
+        else f"fewer than {number(year['high'])} failures a year"
+        for year in (own["failures_per_year"] for name, own in result["limits"].items() if name != "either")
+    )
+    return [
+        f"The roll alone makes {roll}, and the lateral acceleration alone {acceleration}. Each total was estimated "
+        "apart, so they agree only within their intervals."
+    ]
 
 
 def _sea_states(result: LongTermResult) -> Sequence[Any]:

@@ -8,8 +8,10 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from rollcast.report.figure import BLACK, BLUE, GREY, VERMILION, Picture, log_scale
+from rollcast.report.limits import LIMIT_LABELS, has_second_limit
 from rollcast.report.polar.plot import Cell, how_to_read, polar_plot
 from rollcast.report.text import KNOT
+from rollcast.results.common import LimitName
 from rollcast.results.polar import PolarResult
 
 _BELOW_LIMIT = 100  # the scales end so many times below it
@@ -23,7 +25,13 @@ def polar_pictures(result: PolarResult, data: Any) -> list[Picture]:
         max(cell["upcrossings_per_hour"]["high"] for cell in result["cells"]),
     )
     ends = limit / _BELOW_LIMIT, 10.0 ** math.ceil(math.log10(max(highest, 10 * limit)))
-    return [_rates(result, ends), _intervals(result, ends), _deviations(result)]
+    parts: list[LimitName] = ["roll", "lateral_acceleration"] if has_second_limit(result) else []
+    return [
+        _rates(result, ends),
+        *(_part(result, ends, name) for name in parts),
+        _intervals(result, ends),
+        _deviations(result),
+    ]
 
 
 def _rates(result: PolarResult, ends: tuple[float, float]) -> Picture:
@@ -32,10 +40,25 @@ def _rates(result: PolarResult, ends: tuple[float, float]) -> Picture:
         for cell in result["cells"]
     ]
     label = f"up-crossings of {math.degrees(result['threshold']):.3g}° an hour"
+    label = "up-crossings of either limit an hour" if has_second_limit(result) else label
     figure = polar_plot(cells, result["symmetric"], LogNorm(*ends), "YlOrRd", label, "only an upper limit")
     figure.axes[1].axvline(result["limiting_rate"], color=BLACK, lw=2)
     caption = "The rate at each heading and speed. The line on the scale is the limit. "
     return Picture("polar", caption + how_to_read(cells, result["symmetric"]), figure)
+
+
+def _part(result: PolarResult, ends: tuple[float, float], name: LimitName) -> Picture:
+    cells = [
+        Cell(cell["heading"], cell["speed"], cell["limits"][name]["upcrossings_per_hour"]["value"] or None)
+        for cell in result["cells"]
+    ]
+    words = LIMIT_LABELS[name].lower()
+    label = f"up-crossings an hour, of the {words}"
+    figure = polar_plot(cells, result["symmetric"], LogNorm(*ends), "YlOrRd", label, "only an upper limit")
+    figure.axes[1].axvline(result["limiting_rate"], color=BLACK, lw=2)
+    return Picture(
+        f"polar-{words.replace(' ', '-')}", f"The same for the limit on the {words} alone.", figure
+    )
 
 
 def _intervals(result: PolarResult, ends: tuple[float, float]) -> Picture:

@@ -2,6 +2,7 @@
 
 import math
 
+from rollcast.report.limits import LIMIT_LABELS, has_second_limit, limits_words
 from rollcast.report.text import (
     GAUSSIAN,
     HEADINGS,
@@ -15,6 +16,7 @@ from rollcast.report.text import (
     number,
     with_interval,
 )
+from rollcast.results.common import LimitName, LimitRates
 from rollcast.results.polar import PolarCell, PolarResult
 
 
@@ -27,8 +29,7 @@ def polar_findings(result: PolarResult) -> tuple[list[str], list[ReportTable]]:
         f"The ship is above the limiting rate on {above or 'none'} of {counted(len(cells), 'course')}."
         + f" On {unsure}{' more' * bool(above)} it may be, as the 95% interval includes the limit."
         * bool(unsure),
-        f"The limit is {result['limiting_rate']:g} up-crossings of {angle(result['threshold'])} an hour, to either "
-        f"side. The sea has a significant wave height Hs of {result['hs']:.3g} m and a peak period Tp of "
+        f"{_limit(result)} The sea has a significant wave height Hs of {result['hs']:.3g} m and a peak period Tp of "
         f"{result['tp']:.3g} s.",
         f"The worst course has {course_words(worst['heading'], worst['speed'])}, with "
         f"{with_interval(rate, 'up-crossings an hour')}."
@@ -43,10 +44,30 @@ def polar_findings(result: PolarResult) -> tuple[list[str], list[ReportTable]]:
             "Limit": cell["verdict"],
             "Roll": f"{math.degrees(cell['roll_standard_deviation']):.1f}°",
         }
+        | {
+            f"{LIMIT_LABELS[name]} alone": bounded_interval(own["upcrossings_per_hour"])
+            for name, own in _parts(cell)
+        }
         for cell in cells
     ]
     caption = f'The worst courses come first, with 95% intervals in brackets. "Roll" is its standard deviation. {HEADINGS}'
-    return sentences, [ReportTable("cells", caption, shown, [flattened(cell) for cell in result["cells"]])]
+    return sentences, [ReportTable("cells", caption, shown, [_row(cell) for cell in result["cells"]])]
+
+
+def _limit(result: PolarResult) -> str:
+    start = f"The limit is {result['limiting_rate']:g} up-crossings"
+    if has_second_limit(result):
+        return f"{start} an hour. An up-crossing is {limits_words(result)} to either side."
+    return f"{start} of {angle(result['threshold'])} an hour, to either side."
+
+
+def _parts(cell: PolarCell) -> list[tuple[LimitName, LimitRates]]:
+    return [(name, own) for name, own in cell.get("limits", {}).items() if name != "either"]
+
+
+def _row(cell: PolarCell) -> dict[str, object]:
+    parts = {f"{name}_{key}": rate for name, own in _parts(cell) for key, rate in own.items()}
+    return flattened({key: value for key, value in cell.items() if key != "limits"} | parts)
 
 
 def _rank(cell: PolarCell) -> tuple[float, float]:
