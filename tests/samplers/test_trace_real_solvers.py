@@ -10,11 +10,12 @@ from scipy import signal
 
 import rollcast
 from rollcast.errors import InputError
+from rollcast.sea.condition import RunSea
 from rollcast.sea.joined import JoinedEpisode
 from rollcast.sea.spectra import jonswap
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.solvers.outcomes import Trace
-from rollcast.training.estimator import ModelEstimator, RunSea
+from rollcast.training.estimator import ModelEstimator
 from rollcast.training.refit import Sizes
 
 STIFFNESS, DAMPING, PUSH, THRESHOLD = 0.4, 0.13, 0.02, 0.45

@@ -148,11 +148,12 @@ def check_solver_takes(config: Config, heading: float, speed: float, section: st
     """Refuse a course on which the user's own solver cannot be given the sea. `section` is the one that lists it."""
     error = config.source.error
     if config.makes_only_long_crested and not is_long_crested(config):
-        if not (config.has_hull and config.sampler.kind == "trace"):
+        if not (config.has_hull and config.has_own_episodes):
             raise error(
                 "solver.long_crested",
                 "the solver makes only long-crested waves, but this sea has other directions too. Only a hull can add "
-                'them: give [ship] kind = "hull" and the trace sampler, or let all waves travel one way.',
+                'them: give [ship] kind = "hull" and the trace sampler with a simulated_time, or '
+                "let all waves travel one way.",
             )
     elif getattr(config.solver, "components", None) is False and not is_long_crested(config):
         raise error(

@@ -162,11 +162,11 @@ def _track(model: CorrectedHull, runs: Sequence[FitRun], gains: dict[int, float]
 
     def one(each: FitRun) -> _Tracked | None:
         run = each.run
-        found = list(pieces(model, run, gains, wave_gain=each.wave_gain))
+        found = list(pieces(model, run, gains, (0, run.last_known), wave_gain=each.wave_gain))
         states = np.concatenate([piece.states for piece in found])
-        if len(states) < run.steps or not np.isfinite(states).all():
+        if len(states) < run.last_known or not np.isfinite(states).all():
             return None
-        steps = np.arange(_EVERY, run.steps + 1, _EVERY)
+        steps = np.arange(_EVERY, run.last_known + 1, _EVERY)
         residuals = run.motions[steps] - states[steps - 1, : len(MOTIONS)]
         episode = np.searchsorted(each.edges, steps).clip(1, len(each.weights)) - 1
         known = np.isfinite(residuals) & (steps > each.edges[0])[:, None]

@@ -13,9 +13,10 @@ from rollcast.hull.signals import LINEAR_SIGNALS, PLACES, SIGNALS
 from rollcast.hull.steps import CENTRE, RATE, LearnedForce
 from rollcast.hull.wave_channels import PLACE, WaveChannels
 from rollcast.sea.directional import Components
+from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
 from rollcast.ships.hull import HullShip
-from rollcast.ships.hull_in_sea import HullInSea
+from rollcast.ships.hull_in_sea import HullInSea, in_sea
 from rollcast.ships.protocol import Loading
 
 # In a random sea only the hull's recent motion changes the waves that it meets. Over so many roll periods, the phase
@@ -56,6 +57,7 @@ class CorrectedHull:
     layout: Layout
     coefficients: Floats
     limits: Floats  # of each signal, in a product
+    wave_gain: float = 1.0  # for a random forcing
 
     @property
     def hull(self) -> HullShip:
@@ -63,6 +65,11 @@ class CorrectedHull:
 
     def with_coefficients(self, coefficients: Floats) -> "CorrectedHull":
         return replace(self, coefficients=coefficients)
+
+    def in_sea(self, spectrum: Spectrum, wind: Wind | None) -> "CorrectedInSea":
+        own = in_sea(self.hull, spectrum)
+        assert isinstance(own, HullInSea)
+        return CorrectedInSea.of(self, own.typical, own.speed, own.heading, wind=wind)
 
     def merged(self, real: Any) -> tuple[Ints, Floats, Floats]:
         """The first three arrays of a `LearnedForce`, in which terms with the same signals are one."""
@@ -114,10 +121,10 @@ class CorrectedInSea(HullInSea):
     @cached_property
     def loading(self) -> Loading:
         """In wind, the first channel is the square of its speed, less that of the mean."""
-        wind, channels = self.wind, self.channels
+        wind, channels, gain = self.wind, self.channels, self.model.wave_gain
 
         def transfer(waves: Components) -> Complexes:
-            return np.pad(channels.transfer(waves), ((int(bool(wind)), 0), (0, 0)))
+            return np.pad(gain * channels.transfer(waves), ((int(bool(wind)), 0), (0, 0)))
 
         return Loading(transfer, wind, 2 * wind.speed if wind else 0.0)
 

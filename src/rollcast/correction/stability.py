@@ -18,11 +18,24 @@ _OWN = SIGNALS.index("surge_acceleration")
 
 def growth_rates(model: CorrectedHull, speed: float) -> tuple[Floats, Floats]:
     """Of each free motion, in 1/s, and their change with each coefficient."""
-    own, terms = _linear_parts(model.layout, speed)
-    directions = model.layout.directions
-    system = np.vstack([np.eye(RATE, CENTRE, RATE), own + (directions.T * model.coefficients) @ terms])
-    roots, modes = np.linalg.eig(system)
+    terms, directions = _linear_parts(model.layout, speed)[1], model.layout.directions
+    roots, modes = np.linalg.eig(_system(model, speed))
     return roots.real, ((np.linalg.pinv(modes)[:, RATE:] @ directions.T) * (terms @ modes).T).real
+
+
+def free_motion(model: CorrectedHull, motion: int, speed: float) -> tuple[float, float]:
+    """The period and the damping ratio of the small free motion in which this one takes most part."""
+    roots, modes = np.linalg.eig(_system(model, speed))
+    parts = np.abs(modes[motion] * np.linalg.pinv(modes)[:, motion]) * (roots.imag > 0)
+    root = roots[np.argmax(parts)]
+    return math.tau / max(abs(root), 1e-9), float(-root.real / max(abs(root), 1e-9))
+
+
+def _system(model: CorrectedHull, speed: float) -> Floats:
+    own, terms = _linear_parts(model.layout, speed)
+    return np.vstack(
+        [np.eye(RATE, CENTRE, RATE), own + (model.layout.directions.T * model.coefficients) @ terms]
+    )
 
 
 @lru_cache(32)

@@ -1,8 +1,9 @@
 """A corrected hull in the waves of one solver run or record, free or drawn towards the motions that were solved."""
 
+import copy
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -37,6 +38,7 @@ class SolvedRun:
     start: Floats  # the roll and its rate
     wind: Floats | None = None  # m/s, at each sample
     _forcing: dict[tuple[int, int, int], Singles] = field(default_factory=dict, init=False)
+    _signed: dict[tuple[float, ...], "SolvedRun"] = field(default_factory=dict, init=False)
     _in_sea: list[CorrectedInSea] = field(default_factory=list, init=False)
 
     @property
@@ -62,6 +64,28 @@ class SolvedRun:
     @cached_property
     def first_known(self) -> int:
         return int(np.argmax(np.isfinite(self.motions[:, ROLL])))
+
+    @cached_property
+    def last_known(self) -> int:
+        return int(np.flatnonzero(np.isfinite(self.motions[:, ROLL]))[-1])
+
+    def with_motions(self, motions: Floats, start: Floats | None = None) -> "SolvedRun":
+        """It shares the forcing."""
+        other = copy.copy(self)
+        for name in ("observed", "first_known", "last_known"):
+            vars(other).pop(name, None)
+        vars(other).update(motions=motions, start=self.start if start is None else start, _signed={})
+        return other
+
+    def with_signs(self, signs: tuple[float, ...]) -> "SolvedRun":
+        if min(signs) < 0 and signs not in self._signed:
+            self._signed[signs] = self.with_motions(self.motions * signs, self.start * signs[ROLL])
+        return self._signed.get(signs, self)
+
+    def with_amplitudes(self, amplitudes: Complexes) -> "SolvedRun":
+        other = replace(self, amplitudes=amplitudes)
+        other._in_sea[:] = self._in_sea
+        return other
 
     def in_sea(self, model: CorrectedHull) -> CorrectedInSea:
         if not (self._in_sea and self._in_sea[0].hull is model.hull):
@@ -144,13 +168,13 @@ def pieces(
         shares = np.maximum(shares, np.clip(held, 0, 1)[:, None])
     observed[:, CENTRE:] *= -np.expm1(-turn * shares)
     state, cell, nothing = state[None].copy(), _cell(axes, state[None, :2]), np.empty(0, np.float32)
-    gain = np.broadcast_to(np.asarray(wave_gain, np.float32), 2 * run.steps + 1)
+    factors = np.broadcast_to(np.asarray(wave_gain, np.float32), 2 * run.steps + 1)
     for start in range(first - first % _PIECE, last, _PIECE):
         begin, end = max(start, first), min(start + _PIECE, last)
         own, count, before = observed[begin - first : end - first + 1], end - begin, state
         for is_last in (False, True):
             forcing = run.forcing(start // _PIECE, cell)[:, 2 * (begin - start) : 2 * (end - start) + 1]
-            factor = gain[2 * begin : 2 * end + 1]
+            factor = factors[2 * begin : 2 * end + 1]
             forcing = np.concatenate([forcing[: bool(ship.wind)], forcing[bool(ship.wind) :] * factor])
             terms, state, capsize = ship.terms(forcing), before.copy(), np.full(1, NEVER)
             state[0, CENTRE : CENTRE + 2] = centre = run.centre(cell)

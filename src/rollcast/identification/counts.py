@@ -1,12 +1,12 @@
 """What the roll model does in many episodes, and in a long unbroken sea."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from rollcast.arrays import Floats, Ints, Singles
-from rollcast.identification.model import RollModel, WaveWindows
+from rollcast.identification.model import RollModel, Scales, WaveWindows
 from rollcast.peaks import TIME_ABOVE, UPCROSSINGS, RollPeaks, count_roll
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.protocol import Sea
@@ -18,19 +18,23 @@ _PIECES = 64  # side by side in a leg
 _RUN_IN = 50  # periods before each piece, in which the ship forgets that it started from rest
 _LEVELS = 200  # from the floor to the capsize angle: so close that the time above them can be interpolated
 
+# The roll from each first sample to the one before each last, end to end, and where each begins
+Rolls = Callable[[Ints, Ints], tuple[Singles, Ints]]
+
 
 class UnbrokenSea:
     """A sea at a model's step, in legs."""
 
-    def __init__(self, sea: Sea, thinning: int, gusts: Gusts | None):
+    def __init__(self, sea: Sea, thinning: int, gusts: Gusts | None, leg: int = LEG):
+        self.leg = leg
         self.waves, self.gusts, self.per_node = sea.thinned(thinning), gusts, sea.stride // thinning
         self.segments = [(first * self.per_node, last * self.per_node) for first, last in sea.segments]
-        self.legs = [(segment, start) for segment in self.segments for start in range(*segment, LEG)]
+        self.legs = [(segment, start) for segment in self.segments for start in range(*segment, leg)]
 
     def span(self, leg: int) -> tuple[int, int]:
         """A leg's first sample, and the first after it."""
         (_, last), start = self.legs[leg]
-        return start, min(start + LEG, last)
+        return start, min(start + self.leg, last)
 
     def stretch(self, start: int, stop: int) -> tuple[Singles, Singles | None]:
         """Waves and gusts, within one segment."""
@@ -38,22 +42,36 @@ class UnbrokenSea:
 
     def peaks(self, model: RollModel, legs: Sequence[int], floor: float) -> RollPeaks:
         """The model's peaks in these legs. The result does not depend on the number of threads."""
-        return RollPeaks.join(list(threaded_map(lambda leg: self._leg(model, leg, floor), legs)))
 
-    def _leg(self, model: RollModel, leg: int, floor: float) -> RollPeaks:
+        def rolls(begin: Ints, end: Ints) -> tuple[Singles, Ints]:
+            stretches = WaveWindows(*self.stretch(int(begin[0]), int(end[-1])), begin - begin[0], end - begin)
+            return model.simulate(stretches), stretches.offset
+
+        return self.peaks_by(rolls, model.scales, legs, floor, _PIECES, model.ahead)
+
+    def peaks_by(
+        self, rolls: Rolls, scales: Scales, legs: Sequence[int], floor: float, pieces: int = 1, ahead: int = 0
+    ) -> RollPeaks:
+        """Of any model, which takes so many pieces side by side, and feels the waves so many steps `ahead`."""
+        return RollPeaks.join(
+            list(threaded_map(lambda leg: self._leg(rolls, scales, leg, floor, pieces, ahead), legs))
+        )
+
+    def _leg(
+        self, rolls: Rolls, scales: Scales, leg: int, floor: float, pieces: int, ahead: int
+    ) -> RollPeaks:
         (first, last), (start, stop) = self.legs[leg][0], self.span(leg)
-        run_in = _RUN_IN * model.scales.period_steps
-        edges = np.linspace(start, stop, min(_PIECES, 1 + (stop - start) // run_in) + 1).astype(np.int64)
+        run_in = _RUN_IN * scales.period_steps
+        edges = np.linspace(start, stop, min(pieces, 1 + (stop - start) // run_in) + 1).astype(np.int64)
         begin = np.maximum(edges[:-1] - run_in, first)
-        end = np.minimum(edges[1:] + model.ahead + 2, last + 1)
-        stretches = WaveWindows(*self.stretch(int(begin[0]), int(end[-1])), begin - begin[0], end - begin)
-        roll, shift = model.simulate(stretches), stretches.offset - begin
-        lead = np.maximum(edges[:-1] - model.scales.period_steps, begin)
-        windows, limit = np.column_stack([lead, edges[:-1], edges[1:]]), model.scales.capsize_angle
+        end = np.minimum(edges[1:] + ahead + 2, last + 1)
+        roll, offset = rolls(begin, end)
+        shift, lead = offset - begin, np.maximum(edges[:-1] - scales.period_steps, begin)
+        windows, limit = np.column_stack([lead, edges[:-1], edges[1:]]), scales.capsize_angle
         shares = np.geomspace(np.clip(floor / limit, 1e-6, 1), 1, _LEVELS)
         found = count_roll(roll, windows + shift[:, None], shares * limit, limit, listed=True)
         where, sizes = found.peaks[0].astype(np.int64), found.peaks[1:].astype(np.float32)
-        where -= shift[np.searchsorted(stretches.offset, where, side="right") - 1]
+        where -= shift[np.searchsorted(offset, where, side="right") - 1]
         above = found.totals[:, 0, :, TIME_ABOVE].sum(axis=0)
         return RollPeaks(where, sizes[0], sizes[1], shares, above, stop - start)
 

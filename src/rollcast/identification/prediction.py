@@ -116,7 +116,7 @@ class FittedRun:
         scaled = replace(self, waves=gain * self.waves, gusts=gain * self.gusts)
         roll = np.abs(scaled.follow(coefficients, 0.0)[0][self.judged, 0])
         capsized = roll.max() >= min(scales.capsize_angle / scales.angle, LARGEST_STATE)
-        return np.inf if capsized else scales.angle * _top(roll)
+        return np.inf if capsized else scales.angle * largest_of(roll)
 
 
 @dataclass(frozen=True)
@@ -142,20 +142,30 @@ def predict(model: RollModel, run: TrainingRun) -> Prediction | None:
         return None
     every = round(model.scales.step / run.step)
     judged = run.roll[path.judged.start * every : (path.judged.stop - 1) * every + 1]
-    solved = np.inf if run.capsized else _top(np.abs(np.nan_to_num(judged)))
-    predicted = path.largest_roll(model.coefficients)
+    solved = np.inf if run.capsized else largest_of(np.abs(np.nan_to_num(judged)))
 
     def largest_roll(log_gain: float) -> float:
         own = (
-            FittedRun.simulated_by(model, run, np.exp(log_gain)) if isinstance(model, SwayingModel) else path
+            FittedRun.simulated_by(model, run, np.exp(log_gain))
+            if log_gain and isinstance(model, SwayingModel)
+            else path
         )
         return own.largest_roll(model.coefficients, log_gain)
 
+    trace = path.solved[path.compared]
+    return prediction_of(
+        largest_roll,
+        solved,
+        float(np.linalg.norm(path.roll(model, 0.0) - trace) / (np.linalg.norm(trace) or 1.0)),
+    )
+
+
+def prediction_of(largest_roll: Callable[[float], float], solved: float, trace_error: float) -> Prediction:
+    """From any model's largest roll in a run, for each logarithm of a gain on its waves."""
+    predicted = largest_roll(0.0)
     error = _wave_error(largest_roll, predicted, solved)
     # A peak that hardly depends on the waves' height, as just after a heel, would make any error look large.
     most = _LEAST_SENSITIVE * abs(np.log(solved / predicted)) if np.isfinite(solved + predicted) else np.inf
-    trace = path.solved[path.compared]
-    trace_error = float(np.linalg.norm(path.roll(model, 0.0) - trace) / (np.linalg.norm(trace) or 1.0))
     return Prediction(predicted, solved, float(np.clip(error, -most, most)), trace_error=trace_error)
 
 
@@ -182,7 +192,7 @@ def _wave_error(largest_roll: Callable[[float], float], predicted: float, solved
     return before[0] + share * (after[0] - before[0])
 
 
-def _top(sizes: Floats) -> float:
+def largest_of(sizes: Floats) -> float:
     """The largest value, between samples by a parabola."""
     top = int(np.argmax(sizes))
     if not 0 < top < len(sizes) - 1:

@@ -75,6 +75,33 @@ class UnexplainedRoll(TypedDict):
     fits: int  # whose disagreement is in the interval
 
 
+class Corrected(TypedDict):
+    given: float
+    found: float
+    standard_error: float
+
+
+class HullChanges(TypedDict):
+    """The hull's own values, before and after its correction."""
+
+    speed: float  # m/s, the lowest of the runs, at which the period and the damping are
+    roll_period: Corrected  # s, of small rolls
+    damping_ratio: Corrected
+    gm: Corrected  # m
+    heave_period: Corrected  # s
+    pitch_period: Corrected
+
+
+class HullRecord(TypedDict):
+    """A hull that was corrected from a solver's runs or from records."""
+
+    trace_error: float  # in runs that a fit had not seen
+    uncorrected_trace_error: float
+    forcing: float  # the height of its random forcing, as a share of the sea's
+    fits: int  # whose disagreement is in the interval
+    changes: HullChanges
+
+
 class SubsetDetails(TypedDict):
     """What subset simulation adds to a rate of up-crossings."""
 

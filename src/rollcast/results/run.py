@@ -5,6 +5,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 from rollcast.results.common import (
     Basis,
     ConfiguredResult,
+    HullRecord,
     IntervalRecord,
     LimitName,
     LimitRates,
@@ -61,6 +62,7 @@ class ModelVerdict(TypedDict):
     held_out_wrong_side: int
     wave_error: NotRequired[WaveError]
     unexplained_roll: NotRequired[UnexplainedRoll]
+    hull: NotRequired[HullRecord]
 
 
 class ErrorSources(TypedDict, total=False):

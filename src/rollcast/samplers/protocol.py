@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
+from rollcast.correction.ship import CorrectedShip
 from rollcast.episode import Episode
 from rollcast.estimate import Estimate
 from rollcast.identification.ship_file import ShipFile
@@ -109,7 +110,7 @@ class Sampler(ABC):
         """Plain JSON values from which the report draws the sampler's own figures."""
         return {}
 
-    def learned_ship(self) -> ShipFile | None:
+    def learned_ship(self) -> ShipFile | CorrectedShip | None:
         """The ship that it has learned, if it learns one."""
         return None
 

@@ -1,6 +1,7 @@
 """What a ship meets: the one home of its speed and of the wind."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
@@ -17,3 +18,13 @@ class Condition:
     @property
     def wind_speed(self) -> float:
         return self.wind.speed if self.wind else 0.0
+
+
+class RunSea(NamedTuple):
+    """The sea of one run, as the ship met it."""
+
+    hs: float
+    tp: float
+    wind_speed: float
+    heading: float | None = None  # rad, of the waves' travel
+    speed: float = 0.0  # m/s

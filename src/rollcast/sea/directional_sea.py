@@ -10,7 +10,7 @@ import numpy as np
 
 from rollcast.arrays import Complexes, Floats, Ints, Singles
 from rollcast.episode import Episode
-from rollcast.sea.directional import Components
+from rollcast.sea.directional import Components, WaveSystem
 from rollcast.sea.free_waves import HIGHEST, FreeWaves
 from rollcast.sea.spectra import Spectrum
 from rollcast.sea.synthesis import slice_blocks
@@ -38,6 +38,7 @@ class DirectionalSea:
         self.components = spectrum.directional.components((_LEG + 2 * _BLEND) * step, HIGHEST / step)
         self._elevation = self.stretches(lambda waves: np.ones((1, len(waves)), complex))
         self._cutters: dict[float, PacketCutter] = {}
+        self._long_crested: dict[float, DirectionalSea] = {}
         self._grids: dict[float, WaveGrid] = {}
 
     def lasting(self, duration: float) -> "DirectionalSea":
@@ -51,6 +52,17 @@ class DirectionalSea:
         other.stride, other.step, other._every = self.stride // every, self.step * every, self._every * every
         return other
 
+    def long_crested(self, heading: float) -> "DirectionalSea":
+        """With the same steps and nodes, and the same spectra at a fixed place."""
+        if heading not in self._long_crested:
+            own = self.spectrum.directional
+            assert own
+            systems = tuple(WaveSystem(each.spectrum, heading) for each in own.systems)
+            other = DirectionalSea(replace(own, systems=systems).encountered, 0.0, self.seed, self.step)
+            other.stride, other.segments = self.stride, self.segments
+            self._long_crested = {heading: other}  # each holds megabytes
+        return self._long_crested[heading]
+
     def retain(self) -> None:
         """Its legs are short, and soon made again."""
 
@@ -61,11 +73,19 @@ class DirectionalSea:
         every = self.stride * self._every
         return np.hypot(*self._analytic(start * every, (stop - 1) * every + 1)[::every].T)
 
-    def stretches(self, transfer: Callable[[Components], Complexes]) -> Stretches:
-        """Any linear effect of these waves. `transfer` gives a row a channel, per metre of each wave."""
-        waves, step = self.components, self.step / self._every
-        synthesis = FreeWaves(waves.frequency, transfer(waves) * waves.sigma, step, _LEG + _BLEND)
-        rise = _rise(np.linspace(0, 1, _BLEND, dtype=np.float32))[:, None]
+    def stretches(self, transfer: Callable[[Components], Complexes], every: int = 1) -> Stretches:
+        """Any linear effect of these waves. `transfer` gives a row a channel, per metre of each wave.
+
+        It takes `every` so many samples, which must be a power of two.
+        """
+        waves, step, size, blend = (
+            self.components,
+            every * self.step / self._every,
+            _LEG // every,
+            _BLEND // every,
+        )
+        synthesis = FreeWaves(waves.frequency, transfer(waves) * waves.sigma, step, size + blend)
+        rise = _rise(np.linspace(0, 1, blend, dtype=np.float32))[:, None]
 
         @lru_cache(4)
         def leg(number: int) -> Singles:
@@ -73,10 +93,10 @@ class DirectionalSea:
 
         @lru_cache(4)
         def block(number: int) -> Singles:
-            before, own = leg(number)[_LEG:], leg(number + 1)
-            return np.concatenate([rise[::-1] * before + rise * own[:_BLEND], own[_BLEND:_LEG]])
+            before, own = leg(number)[size:], leg(number + 1)
+            return np.concatenate([rise[::-1] * before + rise * own[:blend], own[blend:size]])
 
-        return lambda start, stop: slice_blocks(block, _LEG, start, stop)
+        return lambda start, stop: slice_blocks(block, size, start, stop)
 
     def packets(
         self, starts: Ints, seconds: float, share: Callable[[Floats], Floats]

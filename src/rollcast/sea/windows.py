@@ -31,6 +31,7 @@ class Window(TypedDict):
     thinning: int  # of the samples on which its gusts were drawn
     waves: NotRequired[list[float]]  # m, at those thinned samples
     gusts: NotRequired[list[float]]  # m/s about the mean
+    heading: NotRequired[float]  # rad, if it is cut from a long-crested sea in place of the study's own
     then: NotRequired[list["Window"]]  # that follow it in the same solver run
 
 
@@ -42,6 +43,7 @@ class WindowedEpisodes:
     sea: Sea  # it begins as the groups' sea does, and may go on
     windows: list[Window]
     gain: float = 1.0  # on the groups' waves, for a solver that makes them too low
+    heading: float | None = None  # of a `long_crested` sea
 
     @property
     def step(self) -> float:
@@ -55,12 +57,18 @@ class WindowedEpisodes:
     def node_step(self) -> float:
         return self.sea.step * self.sea.stride
 
+    def long_crested(self, heading: float) -> "WindowedEpisodes":
+        """In a sea like this one, all of whose waves travel one way."""
+        assert isinstance(self.sea, DirectionalSea)
+        return replace(self, sea=self.sea.long_crested(heading), heading=heading)
+
     def around(self, node: int, lead: float, tail: float, thinning: int) -> Window:
         """The window from `lead` s before a node to `tail` s after it, moved or cut to lie in its segment."""
         first, last = next(segment for segment in self.sea.segments if node <= segment[1])
         length = round((self.groups.ramp + lead + tail) / self.node_step)
         stop = int(min(max(node + round(tail / self.node_step), first + length), last))
-        return Window(start=max(stop - length, first), stop=stop, gain=1.0, heel=0.0, thinning=thinning)
+        window = Window(start=max(stop - length, first), stop=stop, gain=1.0, heel=0.0, thinning=thinning)
+        return window if self.heading is None else window | {"heading": self.heading}
 
     def holding(
         self, step: float, waves: Singles, gusts: Singles | None, sample: int, lead: float, tail: float
@@ -111,7 +119,12 @@ class WindowedEpisodes:
         return waves, amplitudes * np.array([[each["gain"]] for each in windows])
 
     def _with_directions(self, sea: DirectionalSea, window: Window) -> Episode:
+        if (heading := window.get("heading")) != self.heading and heading is not None:
+            return self.long_crested(heading)._with_directions(sea.long_crested(heading), window)
         episode = self._of_part(window)
+        if self.heading is not None:
+            assert sea.spectrum.directional
+            episode = replace(episode, heading=self.heading, speed=sea.spectrum.directional.speed)
         if "waves" in window:
             return self._drawn(episode, window)
         return sea.with_own_waves(

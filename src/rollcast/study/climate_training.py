@@ -17,6 +17,7 @@ from rollcast.results.ledger import ClimateMemory, StateChecks
 from rollcast.results.long_term import RunPlace
 from rollcast.samplers.protocol import Population
 from rollcast.samplers.trace.checks import CheckSampler
+from rollcast.sea.condition import RunSea
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.groups import detect_groups
 from rollcast.sea.joined import join
@@ -28,8 +29,8 @@ from rollcast.solvers.outcomes import Trace
 from rollcast.study.climate_runs import ClimateRunStore
 from rollcast.study.group_runs import score
 from rollcast.training.allocation import guessed_risk
-from rollcast.training.estimator import ModelEstimator, RunSea
-from rollcast.training.refit import FittedModel, Sizes
+from rollcast.training.estimator import ModelEstimator
+from rollcast.training.refit import Sizes
 from rollcast.training.schedule import Progress, Schedule
 from rollcast.training.trainer import Conditions, Request, Trainer
 
@@ -151,7 +152,7 @@ class ClimateTraining:
             is_beam_on=is_beam_on(config, speed),
         )
         estimator, stored = ModelEstimator(sizes), memory["learning"].get(repr(speed))
-        estimator.fitted = FittedModel.from_stored(stored) if stored else None
+        estimator.restore(stored)
         return estimator
 
     def _learn(self) -> None:

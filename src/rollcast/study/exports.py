@@ -8,6 +8,7 @@ import numpy as np
 from rollcast.config.case import Case
 from rollcast.config.config import Config
 from rollcast.config.course import course_of
+from rollcast.correction.ship import CorrectedShip
 from rollcast.durable import write_whole
 from rollcast.execution.attempt import for_solver
 from rollcast.identification.ship_file import SHIP_FILE, ShipFile
@@ -154,11 +155,11 @@ def write_runs_table(folder: Path, case: Case, sampler: Sampler, runs: list[Run]
     write_whole(folder / "runs.csv", csv_text(columns), sync=False)
 
 
-def write_ship(folder: Path, config: Config, ship: ShipFile | None) -> None:
+def write_ship(folder: Path, config: Config, ship: ShipFile | CorrectedShip | None) -> None:
     """Save the ship that a study has learned, if any, but never over one that the config reads."""
     path = folder / SHIP_FILE
     read = [config.path(getattr(each, "file", "")).resolve() for each in (config.solver, config.ship)]
-    if path.resolve() not in read and ship:
+    if path.resolve() not in read and isinstance(ship, ShipFile):
         if ship.is_sound:
             ship.on(course_of(config)).write(path)
         else:  # nor may an earlier one pass for this study's

@@ -3,13 +3,14 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.reliability.long_term import StateRate
 from rollcast.sea.spectra import encounter_period
-from rollcast.training.estimator import ModelEstimator
+from rollcast.training.estimator import Estimator
 
 _FOR_ALL_PERIODS = 0.08  # the weight of knowing every period, beside that of the risk
 _PERIOD_SCALE = 0.13  # the logarithm of the ratio of two periods at which a run teaches 60% as much
@@ -25,7 +26,7 @@ def guessed_risk(states: list[StateRate]) -> Floats:
 
 def allocate(
     risk: Mapping[StateRate, float],
-    estimators: Mapping[float, ModelEstimator],
+    estimators: Mapping[float, Estimator[Any]],
     count: int,
     rng: np.random.Generator,
 ) -> Counter[StateRate]:

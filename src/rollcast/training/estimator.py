@@ -1,15 +1,18 @@
-"""The roll model as runs come in: each run is first predicted, and only then learned from."""
+"""A model of the ship as runs come in: each run is first predicted, and only then learned from."""
 
 import copy
 import zlib
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, Generic, Self
 
 import numpy as np
 
+from rollcast.arrays import Floats
+from rollcast.correction.ship import CorrectedShip
 from rollcast.episode import Episode
 from rollcast.identification.counts import largest_rolls
 from rollcast.identification.ensemble import Ensemble, fit_ensemble
@@ -17,16 +20,33 @@ from rollcast.identification.errors import PredictionErrors, prediction_errors
 from rollcast.identification.forcing import wave_spectrum
 from rollcast.identification.limits import LIMITS
 from rollcast.identification.model import RollModel, WaveWindows, as_pressure
-from rollcast.identification.prediction import Prediction, predict
+from rollcast.identification.prediction import FittedRun, predict
 from rollcast.identification.ship_file import ShipFile
 from rollcast.identification.stability import settles
+from rollcast.identification.sway.model import model_from_stored
 from rollcast.identification.training_range import TrainingRange, TrainingSea
 from rollcast.identification.training_run import TrainingRun, make_training_run, seconds_of
 from rollcast.one_thread import one_thread
+from rollcast.reliability.scatter import ShipInSea
+from rollcast.reliability.ship_model import LearnedShipModel
+from rollcast.sea.condition import Condition, RunSea
 from rollcast.sea.joined import joints_of, parts_of
 from rollcast.sea.wind import Wind
+from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.outcomes import Trace
-from rollcast.training.refit import FittedModel, PriorModel, Sizes, refit
+from rollcast.training.model_in_sea import ModelInSea, RollModelInSea
+from rollcast.training.refit import (
+    FittedModel,
+    Model,
+    PriorModel,
+    Sizes,
+    StoredFit,
+    predict_and_fit,
+    refined,
+    refit,
+)
+from rollcast.training.slow_state import Gain, SlowState
+from rollcast.training.uncertainty import ModelUncertainty, Uncertainty
 
 _LATER_EPISODE = 10**9  # from one key to the next within a long run; no sea has so many groups
 _HOPELESS = 0.9  # a trace error that no choice of size will mend
@@ -34,16 +54,6 @@ _MOST_UNPREDICTED = 20  # runs that a first fit may take at once
 _MOST_JUDGED = 80  # of its own runs, which are plenty to tell a model's misfit
 _PRIOR_TRIALS = 8  # runs, about a first round, in which a prior model must prove itself
 _WIND_MARGIN = 0.25  # of the model's own wind: it enters as a pressure, so a little more or less is safe
-
-
-class RunSea(NamedTuple):
-    """The sea of one run, as the ship met it."""
-
-    hs: float
-    tp: float
-    wind_speed: float
-    heading: float | None = None  # rad, of the waves' travel
-    speed: float = 0.0  # m/s
 
 
 @dataclass(frozen=True)
@@ -55,29 +65,93 @@ class MadeWaves:
     misfit: float = 0.0  # what is left of their difference once that ratio is allowed for
 
 
-class ModelEstimator:
-    """One ship at one speed. Only `fitted` must be stored: the rest is worked out again from the runs."""
+class Estimator(ABC, Generic[Model]):
+    """One ship's runs and its model. Only `fitted` must be stored: the rest is worked out again from the runs."""
 
-    def __init__(self, sizes: Sizes, find_prior_model: Callable[[], PriorModel | None] = lambda: None):
-        self.sizes, self._find_prior_model = sizes, find_prior_model
-        self.fitted: FittedModel | None = None
-        self.ensemble: Ensemble | None = None
+    knows_the_ship = False  # before any run, and far from the runs
+
+    def __init__(self, sizes: Sizes):
+        self.sizes = sizes
+        self.fitted: FittedModel[Model] | None = None
         self.runs: dict[
             int, TrainingRun
         ] = {}  # by member, and for each later episode of a long run by its own key
         self.cut_short: set[int] = set()  # long runs that crashed
         self._digests: dict[int, int] = {}  # of each episode's waves
-        self._finished: dict[FittedModel, tuple[FittedModel, Ensemble | None]] = {}
         self.largest: dict[int, float] = {}  # the |roll| of each run, with a trace or not; +inf for a capsize
         self._seas: dict[int, RunSea] = {}
         self._passing: dict[int, Episode] = {}  # of the runs that passed the threshold
         self._waves: dict[int, tuple[float, float, float]] = {}  # sums of asked², asked × made and made²
-        self._last: tuple[FittedModel | None, int, FittedModel | None] | None = None
-        self._judged: dict[FittedModel, tuple[dict[int, Prediction], PredictionErrors | None]] = {}
+        self._last: tuple[FittedModel[Model] | None, int, FittedModel[Model] | None] | None = None
+        self._judged: dict[FittedModel[Model], tuple[set[int], PredictionErrors | None]] = {}
 
-    @cached_property
+    @abstractmethod
+    def restore(self, stored: StoredFit | None) -> None: ...
+
+    @abstractmethod
+    def fit(
+        self, before: FittedModel[Model] | None, runs: dict[int, TrainingRun]
+    ) -> FittedModel[Model] | None:
+        """Predict the runs that are new, and then fit to them too. None while there are too few."""
+
+    @abstractmethod
+    def refined(self, fitted: FittedModel[Model], runs: dict[int, TrainingRun]) -> Model:
+        """After a small change to the runs."""
+
+    @abstractmethod
+    def gains(self, model: Model, runs: dict[int, TrainingRun], slow: SlowState | None) -> list[Gain]:
+        """On the waves as that slow state has changed them."""
+
+    @abstractmethod
+    def finished(self) -> "Estimator[Any]":
+        """As `updated`, with the model whose rates are the result."""
+
+    @abstractmethod
+    def ship(self, wind: Wind | None, speed: float) -> ShipFile | CorrectedShip | None: ...
+
+    @abstractmethod
+    def in_sea(self, episodes: WindowedEpisodes, for_rates: bool = False) -> ModelInSea | None:
+        """`for_rates`, it has its random forcing. Otherwise it shows what it expects beyond its runs."""
+
+    @abstractmethod
+    def in_condition(self, condition: Condition, for_rates: bool = False) -> ShipInSea:
+        """The same in any Gaussian sea."""
+
+    @abstractmethod
+    def uncertainty(self, condition: Condition) -> Uncertainty: ...
+
+    @abstractmethod
+    def roll_in(self, member: int) -> tuple[Floats, Floats] | None:
+        """The times and the roll of the model in the waves of a run."""
+
+    @property
+    @abstractmethod
+    def roll_period(self) -> float: ...
+
+    @abstractmethod
+    def _own_errors(self, fitted: FittedModel[Model]) -> tuple[set[int], PredictionErrors | None]:
+        """With the runs on which the newest model was judged."""
+
+    @abstractmethod
+    def _largest_by(self, model: Model, member: int) -> float:
+        """The model's largest roll in a run's waves, if they may be as much higher as is no outlier."""
+
+    @property
     def prior_model(self) -> PriorModel | None:
-        return self._find_prior_model()
+        return None
+
+    @property
+    def step(self) -> float | None:
+        """The model's, in s, if it cannot take that of any sea."""
+        return None
+
+    def take_runs_of(self, other: "Estimator[Any]") -> None:
+        for name in ("runs", "cut_short", "_digests", "largest", "_seas", "_passing", "_waves"):
+            setattr(self, name, copy.copy(getattr(other, name)))
+
+    def keys_of(self, member: int) -> list[int]:
+        """Of the episodes of one run."""
+        return sorted(key for key in self.runs if key % _LATER_EPISODE == member)
 
     def tell(self, member: int, episode: Episode, trace: Trace | float, seas: list[RunSea]) -> None:
         """One run that has not failed, by its trace or only its largest roll. Each of its episodes has a sea."""
@@ -119,7 +193,7 @@ class ModelEstimator:
         later = {key: digest for key, digest in sorted(self._digests.items()) if key >= _LATER_EPISODE}
         return {key: first[digest] for key, digest in later.items() if digest in first}
 
-    def updated(self) -> "ModelEstimator":
+    def updated(self) -> Self:
         """A copy with the model of all runs. Many new ones are taken in parts, so that most are first predicted well."""
         if not (self._last and self._last[:2] == (self.fitted, len(self.runs))):
             fitted, (order, sizes) = self.fitted, self._parts()
@@ -127,7 +201,7 @@ class ModelEstimator:
                 runs = {member: self.runs[member] for member in order[:size] if member in self.runs}
                 # A fit that fails must not end the study. Its runs stay `unlearned`.
                 with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"), one_thread():
-                    fitted = refit(fitted, runs, self.repeats, self.sizes, self._trusted_prior(order))
+                    fitted = refit(fitted, runs, self.repeats, self)
             self._last = self.fitted, len(self.runs), fitted
         other = copy.copy(self)
         other.fitted = self._last[2]
@@ -148,49 +222,15 @@ class ModelEstimator:
             sizes.append(sizes[-1] // 2)
         return known + new, sizes[::-1]
 
-    def finished(self) -> "ModelEstimator":
-        """As `updated`. If the model leaves roll unexplained, its size is chosen anew, and it gets a random forcing."""
-        other = self.updated()
-        if not (fitted := other.fitted) or not (runs := list(other._fitted_runs.values())):
-            return other
-        if fitted not in self._finished:
-            self._finished[fitted] = fitted, None
-            error = other.errors.trace_error if other.errors else None
-            is_rough = fitted.sizing and (error or 0.0) < _HOPELESS
-            with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"), one_thread():
-                if is_rough or (fitted.slow_state and error is None):
-                    found = fit_ensemble(runs, fitted.model.scales, self.sizes.threshold)
-                    self._finished[fitted] = replace(fitted, model=found.model), found
-        other.fitted, other.ensemble = self._finished[fitted]
-        return other
-
-    def model(self, wind_speed: float) -> RollModel | None:
-        """In this mean wind."""
-        own = self.sizes.wind_speed
-        return self.fitted.model.in_wind(wind_speed / own if own else 1.0) if self.fitted else None
-
     @property
     def errors(self) -> PredictionErrors | None:
         """How far the model can be trusted."""
         if not (fitted := self.fitted):
             return None
         if fitted not in self._judged:
-            own = self._fitted_runs
-            recent = {member: predict(fitted.model, own[member]) for member in list(own)[-_MOST_JUDGED:]}
-            misfits = {member: each for member, each in recent.items() if each}
-            settled = [each for member, each in misfits.items() if own[member].is_settled]
-            prior = self._trusted_prior(fitted.members)
-            known = seconds_of(run for run in own.values() if run.is_settled) + (
-                prior.seconds if prior else 0.0
-            )
-            found = prediction_errors(fitted.held_out.values(), settled, self.sizes.threshold, known)
-            found = found and replace(found, settles=not own or settles(fitted.model, list(own.values())))
-            found = self.ensemble.errors if self.ensemble else found
-            if found and fitted.slow_state:
-                found = replace(found, level_error=fitted.slow_state.level_error)
-            self._judged[fitted] = misfits, found
-        misfits, found = self._judged[fitted]
-        unjudged = [each for each in self._passing if each not in misfits and each not in fitted.held_out]
+            self._judged[fitted] = self._own_errors(fitted)
+        judged, found = self._judged[fitted]
+        unjudged = [each for each in self._passing if each not in judged and each not in fitted.held_out]
         missed = sum(self._largest_by(fitted.model, each) <= self.sizes.threshold for each in unjudged)
         return found and replace(found, outliers=found.outliers + missed)
 
@@ -246,6 +286,75 @@ class ModelEstimator:
         misfit = np.sqrt(max(2 - 2 * both / np.sqrt(asked * made), 0))
         return MadeWaves(len(self._waves), float(np.sqrt(made / asked)), float(misfit))
 
+    @property
+    def _own_runs(self) -> dict[int, TrainingRun]:
+        members = self.fitted.members if self.fitted else self.runs
+        return {member: self.runs[member] for member in members if member in self.runs}
+
+    @property
+    def _fitted_runs(self) -> dict[int, TrainingRun]:
+        """Those of the model, as it has learned from them."""
+        return self.fitted.corrected(self._own_runs) if self.fitted else self._own_runs
+
+
+class ModelEstimator(Estimator[RollModel]):
+    """The roll model of one ship on one course, which knows nothing of its hull."""
+
+    def __init__(self, sizes: Sizes, find_prior_model: Callable[[], PriorModel | None] = lambda: None):
+        super().__init__(sizes)
+        self._find_prior_model = find_prior_model
+        self.ensemble: Ensemble | None = None
+        self.hull_error: float | None = None  # the trace error of a corrected hull whose place it has taken
+        self._finished: dict[FittedModel[RollModel], tuple[FittedModel[RollModel], Ensemble | None]] = {}
+
+    @cached_property
+    def prior_model(self) -> PriorModel | None:
+        return self._find_prior_model()
+
+    @property
+    def roll_period(self) -> float:
+        assert self.fitted
+        return self.fitted.model.scales.period
+
+    @property
+    def step(self) -> float | None:
+        return self.fitted.model.scales.step if self.fitted else None
+
+    def restore(self, stored: StoredFit | None) -> None:
+        self.fitted = FittedModel.from_stored(stored, model_from_stored) if stored else None
+
+    def fit(
+        self, before: FittedModel[RollModel] | None, runs: dict[int, TrainingRun]
+    ) -> FittedModel[RollModel] | None:
+        return predict_and_fit(before, runs, self.sizes, self._trusted_prior(self._parts()[0]))
+
+    def refined(self, fitted: FittedModel[RollModel], runs: dict[int, TrainingRun]) -> RollModel:
+        return refined(fitted, runs)
+
+    def gains(self, model: RollModel, runs: dict[int, TrainingRun], slow: SlowState | None) -> list[Gain]:
+        return [Gain.of(model, slow.corrected(run) if slow else run) for run in runs.values()]
+
+    def finished(self) -> "ModelEstimator":
+        """As `updated`. If the model leaves roll unexplained, its size is chosen anew, and it gets a random forcing."""
+        other = self.updated()
+        if not (fitted := other.fitted) or not (runs := list(other._fitted_runs.values())):
+            return other
+        if fitted not in self._finished:
+            self._finished[fitted] = fitted, None
+            error = other.errors.trace_error if other.errors else None
+            is_rough = fitted.sizing and (error or 0.0) < _HOPELESS
+            with suppress(ArithmeticError, ValueError), np.errstate(all="ignore"), one_thread():
+                if is_rough or (fitted.slow_state and error is None):
+                    found = fit_ensemble(runs, fitted.model.scales, self.sizes.threshold)
+                    self._finished[fitted] = replace(fitted, model=found.model), found
+        other.fitted, other.ensemble = self._finished[fitted]
+        return other
+
+    def model(self, wind_speed: float) -> RollModel | None:
+        """In this mean wind."""
+        own = self.sizes.wind_speed
+        return self.fitted.model.in_wind(wind_speed / own if own else 1.0) if self.fitted else None
+
     def ship(self, wind: Wind | None, speed: float) -> ShipFile | None:
         """The model in its own `wind`, with what it has seen and how well its forerunners predicted."""
         if not (self.fitted and (runs := self._fitted_runs)):
@@ -266,15 +375,52 @@ class ModelEstimator:
         fits = self.ensemble or Ensemble(self.fitted.model)
         return ShipFile(fits.model, seen, None, self.errors, fits.others, fits.forcing)
 
-    @property
-    def _own_runs(self) -> dict[int, TrainingRun]:
-        members = self.fitted.members if self.fitted else self.runs
-        return {member: self.runs[member] for member in members if member in self.runs}
+    def in_sea(self, episodes: WindowedEpisodes, for_rates: bool = False) -> RollModelInSea | None:
+        gusts = episodes.groups.gusts
+        if not (model := self.model(gusts.wind.speed if gusts else 0.0)):
+            return None
+        if not for_rates:
+            return RollModelInSea(model.extrapolating(), episodes)
+        return RollModelInSea(model, episodes, self.ship(None, 0.0), self.sizes.threshold)
 
-    @property
-    def _fitted_runs(self) -> dict[int, TrainingRun]:
-        """Those of the model, as it has learned from them."""
-        return self.fitted.corrected(self._own_runs) if self.fitted else self._own_runs
+    def in_condition(self, condition: Condition, for_rates: bool = False) -> ShipInSea:
+        model, spectrum = self.model(condition.wind_speed), condition.spectrum
+        assert model
+        if for_rates and (ship := self.ship(None, 0.0)):
+            spectrum = ship.with_forcing(spectrum, self.sizes.threshold)
+        return ShipInSea(
+            LearnedShipModel(model if for_rates else model.extrapolating(), condition.wind), spectrum
+        )
+
+    def uncertainty(self, condition: Condition) -> ModelUncertainty:
+        ship = self.ship(condition.wind, condition.speed)
+        assert ship
+        return ModelUncertainty(ship, condition, self.sizes.threshold)
+
+    def roll_in(self, member: int) -> tuple[Floats, Floats] | None:
+        if not (self.fitted and member in self.runs):
+            return None
+        model, scales = self.fitted.model, self.fitted.model.scales
+        roll = (
+            FittedRun.simulated_by(model, self.runs[member]).follow(model.coefficients, 0.0)[0][:, 0]
+            * scales.angle
+        )
+        end = np.argmax(np.append(np.abs(roll), np.inf) > scales.capsize_angle) + 1
+        return scales.step * np.arange(len(roll), dtype=float)[:end], roll[:end]
+
+    def _own_errors(self, fitted: FittedModel[RollModel]) -> tuple[set[int], PredictionErrors | None]:
+        own = self._fitted_runs
+        recent = {member: predict(fitted.model, own[member]) for member in list(own)[-_MOST_JUDGED:]}
+        misfits = {member: each for member, each in recent.items() if each}
+        settled = [each for member, each in misfits.items() if own[member].is_settled]
+        prior = self._trusted_prior(fitted.members)
+        known = seconds_of(run for run in own.values() if run.is_settled) + (prior.seconds if prior else 0.0)
+        found = prediction_errors(fitted.held_out.values(), settled, self.sizes.threshold, known)
+        found = found and replace(found, settles=not own or settles(fitted.model, list(own.values())))
+        found = self.ensemble.errors if self.ensemble else found
+        if found and fitted.slow_state:
+            found = replace(found, level_error=fitted.slow_state.level_error)
+        return set(misfits), found
 
     def _trusted_prior(self, members: list[int]) -> PriorModel | None:
         """The prior model, unless the first of these runs show that it is of another ship."""
@@ -285,7 +431,6 @@ class ModelEstimator:
         return prior if errors and np.median(errors) < LIMITS.useless else None
 
     def _largest_by(self, model: RollModel, member: int) -> float:
-        """The model's largest roll in a run's waves, if they may be as much higher as is no outlier."""
         episode, gains = self._passing[member], np.exp(np.linspace(0, LIMITS.outlier, 5))
         every = round(model.scales.step / episode.time[1])
         gusts = None if episode.wind is None else episode.wind[::every] / self.sizes.wind_speed - 1

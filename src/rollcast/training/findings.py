@@ -1,17 +1,20 @@
 """What a training found of the solver, as the results of `run` and `long-term` hold it."""
 
+from typing import Any
+
 import numpy as np
 
-from rollcast.results.common import SlowStateRecord, UnexplainedRoll
+from rollcast.correction.ship import CorrectedShip
+from rollcast.results.common import HullRecord, SlowStateRecord, UnexplainedRoll
 from rollcast.results.figures import SlowStateFigure
-from rollcast.training.estimator import ModelEstimator
-from rollcast.training.slow_state import gains_of
+from rollcast.training.estimator import Estimator, ModelEstimator
+from rollcast.training.slow_state import whole_gains
 
 _TESTS = 25  # wave periods. A test that was cut shorter would miss a state that lasts for minutes.
 _USELESS = 0.06  # a standard error of the gain, which would hide even that of a coarse numerical tank
 
 
-def slow_state_record(estimator: ModelEstimator) -> SlowStateRecord:
+def slow_state_record(estimator: Estimator[Any]) -> SlowStateRecord:
     comparison, slow = (
         (estimator.fitted.comparison, estimator.fitted.slow_state) if estimator.fitted else (None, None)
     )
@@ -28,12 +31,12 @@ def slow_state_record(estimator: ModelEstimator) -> SlowStateRecord:
     }
 
 
-def slow_state_figure(estimator: ModelEstimator) -> SlowStateFigure | None:
+def slow_state_figure(estimator: Estimator[Any]) -> SlowStateFigure | None:
     """None if it was not tested."""
     if not (fitted := estimator.fitted) or not fitted.comparison:
         return None
-    runs = [estimator.runs[key] for key in fitted.members if key in estimator.runs]
-    gains = gains_of(fitted.model, runs, fitted.slow_state)
+    runs = {key: estimator.runs[key] for key in fitted.members if key in estimator.runs}
+    gains = whole_gains(estimator.gains(fitted.model, runs, fitted.slow_state), fitted.slow_state)
     figure: SlowStateFigure = {"episodes": np.round([(each.age, each.value) for each in gains], 4).T.tolist()}
     if fitted.slow_state:
         figure["curve"] = np.round([fitted.slow_state.ages, fitted.slow_state.gains], 4).tolist()
@@ -44,9 +47,15 @@ def slow_state_figure(estimator: ModelEstimator) -> SlowStateFigure | None:
     return figure
 
 
-def unexplained_roll(estimator: ModelEstimator) -> UnexplainedRoll | None:
+def hull_record(estimator: Estimator[Any]) -> HullRecord | None:
+    """None without a corrected hull, or before it is finished."""
+    ship = estimator.ship(None, 0.0) if estimator.knows_the_ship else None
+    return ship.record if isinstance(ship, CorrectedShip) else None
+
+
+def unexplained_roll(estimator: Estimator[Any]) -> UnexplainedRoll | None:
     """None if the model explains all of it."""
-    if not ((ensemble := estimator.ensemble) and ensemble.errors):
+    if not (isinstance(estimator, ModelEstimator) and (ensemble := estimator.ensemble) and ensemble.errors):
         return None
     level = min(estimator.sizes.threshold, estimator.largest_roll)
     return {

@@ -1,20 +1,21 @@
 """One round's fit of the roll model, from the fit before it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, astuple, dataclass, replace
-from typing import Any, NamedTuple, NotRequired, TypedDict
+from typing import Any, Generic, NamedTuple, NotRequired, Protocol, TypedDict, TypeVar
 
 import numpy as np
 
+from rollcast.correction.learning import Correction, StoredCorrection
 from rollcast.identification.ensemble import fit_sized, fit_with_freedom, misfit
 from rollcast.identification.fit import RollFit
 from rollcast.identification.limits import LIMITS
 from rollcast.identification.model import RollModel, Scales, StoredModel
 from rollcast.identification.prediction import Prediction, predict
 from rollcast.identification.start import LARGEST_SCALE, find_scales
-from rollcast.identification.sway.model import model_from_stored
 from rollcast.identification.training_run import TrainingRun, seconds_of
-from rollcast.training.slow_state import Comparison, Gain, SlowState, gains_of
+from rollcast.training.slow_state import Comparison, Gain, SlowState, whole_gains
 
 _FEWEST_RUNS = 2
 _STEPS = 16  # of a fit; the next round goes on from where they end
@@ -35,11 +36,13 @@ _CONCLUSIVE = (
 _TURNS = 2  # each leaves less than a third of the correction's error
 _MOST_SCALED = 32  # runs, which are plenty to tell the roll's frequency
 
+Model = TypeVar("Model", RollModel, Correction)
+
 
 class StoredFit(TypedDict):
     """`FittedModel` as plain JSON values. Infinity is stored as None."""
 
-    model: StoredModel
+    model: StoredModel | StoredCorrection
     members: list[int]
     held_out: list[list[float | None]]
     comparison: NotRequired[dict[str, Any] | None]
@@ -68,10 +71,10 @@ class Sizing(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class FittedModel:
+class FittedModel(Generic[Model]):
     """A model, the runs that it has seen, and the predictions that its forerunners made of them."""
 
-    model: RollModel
+    model: Model
     members: list[int]
     held_out: dict[int, Prediction]  # in the order of learning
     comparison: Comparison | None = None  # of a long run's late roll with the early, once there was one
@@ -79,12 +82,12 @@ class FittedModel:
     sizing: Sizing | None = None  # if it leaves roll unexplained
 
     @classmethod
-    def from_stored(cls, stored: StoredFit) -> "FittedModel":
+    def from_stored(cls, stored: StoredFit, read: Callable[[Any], Model]) -> "FittedModel[Model]":
         rows = np.nan_to_num(np.array(stored["held_out"], dtype=float), nan=np.inf).tolist()
         held_out = {int(member): Prediction(*values) for member, *values in rows}
         comparison, slow = stored.get("comparison"), stored.get("slow_state")
         return cls(
-            model_from_stored(stored["model"]),
+            read(stored["model"]),
             stored["members"],
             held_out,
             Comparison(**comparison) if comparison else None,
@@ -93,12 +96,10 @@ class FittedModel:
         )
 
     def stored(self) -> StoredFit:
-        rows = [[member, *astuple(each)] for member, each in self.held_out.items()]
-        finite = [[value if np.isfinite(value) else None for value in row] for row in rows]
         return {
             "model": self.model.stored(),
             "members": self.members,
-            "held_out": finite,
+            "held_out": _rows(self.held_out),
             "comparison": asdict(self.comparison) if self.comparison else None,
             "slow_state": asdict(self.slow_state) if self.slow_state else None,
             "sizing": list(self.sizing) if self.sizing else None,
@@ -110,6 +111,11 @@ class FittedModel:
         return {key: slow.corrected(run) for key, run in runs.items()} if slow else runs
 
 
+def _rows(held_out: dict[int, Prediction]) -> list[list[float | None]]:
+    rows = [[member, *astuple(each)] for member, each in held_out.items()]
+    return [[value if np.isfinite(value) else None for value in row] for row in rows]
+
+
 @dataclass(frozen=True, eq=False)
 class PriorModel:
     """A model from before the study, in the study's own scales."""
@@ -119,20 +125,29 @@ class PriorModel:
     largest_roll: float
 
 
+class Learner(Protocol[Model]):
+    """As an `Estimator` is."""
+
+    def fit(
+        self, before: FittedModel[Model] | None, runs: dict[int, TrainingRun]
+    ) -> FittedModel[Model] | None: ...
+    def refined(self, fitted: FittedModel[Model], runs: dict[int, TrainingRun]) -> Model: ...
+    def gains(self, model: Model, runs: dict[int, TrainingRun], slow: SlowState | None) -> list[Gain]: ...
+
+
 def refit(
-    before: FittedModel | None,
+    before: FittedModel[Model] | None,
     runs: dict[int, TrainingRun],
     repeats: dict[int, int],
-    sizes: Sizes,
-    prior: PriorModel | None,
-) -> FittedModel | None:
+    learner: Learner[Model],
+) -> FittedModel[Model] | None:
     """Test a new long run for a slow state, and fit to all runs. `repeats` has each repeated episode's first run."""
     if not before or set(runs) <= set(before.members):
-        return _predict_and_fit(before, runs, sizes, prior)
+        return learner.fit(before, runs)
     short, is_found = [key for key in before.members if key in runs and not runs[key].age], False
 
-    def compared(model: RollModel, slow: SlowState | None) -> tuple[Comparison | None, list[Gain]]:
-        gains = dict(zip(runs, gains_of(model, list(runs.values()), slow), strict=True))
+    def compared(model: Model, slow: SlowState | None) -> tuple[Comparison | None, list[Gain]]:
+        gains = dict(zip(runs, whole_gains(learner.gains(model, runs, slow), slow), strict=True))
         comparison = Comparison.of(
             [gains[key] for key in short if key in gains],
             [gain for key, gain in gains.items() if key not in short],
@@ -144,7 +159,7 @@ def refit(
         )
         return comparison, list(gains.values())
 
-    def tested(known: FittedModel, model: RollModel) -> FittedModel:
+    def tested(known: FittedModel[Model], model: Model) -> FittedModel[Model]:
         comparison, gains = compared(model, None)
         slow = SlowState.of(gains) if comparison and comparison.differs else None
         return replace(known, comparison=comparison or known.comparison, slow_state=slow)
@@ -152,23 +167,21 @@ def refit(
     if not before.comparison and any(run.age for key, run in runs.items() if key not in before.members):
         before = tested(before, before.model)
         is_found = bool(before.slow_state)
-    fitted = _predict_and_fit(before, before.corrected(runs), sizes, prior)
+    fitted = learner.fit(before, before.corrected(runs))
     assert fitted
     # A poor model's own errors can hide a slow state, so each better model looks again.
     if not fitted.slow_state and fitted.comparison and fitted.comparison.standard_error > _CONCLUSIVE:
         fitted = tested(fitted, fitted.model)
         if is_found := bool(fitted.slow_state):
             anew = replace(fitted, members=before.members, sizing=None)
-            fitted = _predict_and_fit(anew, anew.corrected(runs), sizes, prior) or fitted
+            fitted = learner.fit(anew, anew.corrected(runs)) or fitted
     # The correction and the model depend on each other, so they are fitted in turn.
     for _ in range(_TURNS if fitted.slow_state else 0):
-        slow = SlowState.of(gains_of(fitted.model, list(runs.values()), fitted.slow_state))
-        fitted = replace(fitted, slow_state=slow)
-        chosen = _most_telling(fitted.corrected(runs), fitted.held_out, fitted.model.scales)
-        model = (
-            RollFit(chosen, fitted.model.scales).fit(_STEPS // 2, fitted.model) if not fitted.sizing else None
+        slow = SlowState.of(
+            whole_gains(learner.gains(fitted.model, runs, fitted.slow_state), fitted.slow_state)
         )
-        fitted = replace(fitted, model=model or fitted.model)
+        fitted = replace(fitted, slow_state=slow)
+        fitted = replace(fitted, model=learner.refined(fitted, fitted.corrected(runs)))
     if slow_state := fitted.slow_state:
         # The first, poor model may have raised a false alarm, which a better one or more runs take back.
         comparison = compared(fitted.model, slow_state)[0] if is_found else fitted.comparison
@@ -179,10 +192,19 @@ def refit(
     return replace(fitted, held_out={}) if is_found else fitted
 
 
-def _predict_and_fit(
-    before: FittedModel | None, runs: dict[int, TrainingRun], sizes: Sizes, prior: PriorModel | None
-) -> FittedModel | None:
-    """Predict the runs that are new, and then fit to them too. None while there are too few."""
+def refined(fitted: FittedModel[RollModel], runs: dict[int, TrainingRun]) -> RollModel:
+    if fitted.sizing:
+        return fitted.model
+    scales = fitted.model.scales
+    return RollFit(_most_telling(runs, fitted.held_out, scales), scales).fit(_STEPS // 2, fitted.model)
+
+
+def predict_and_fit(
+    before: FittedModel[RollModel] | None,
+    runs: dict[int, TrainingRun],
+    sizes: Sizes,
+    prior: PriorModel | None,
+) -> FittedModel[RollModel] | None:
     new = [member for member in runs if not before or member not in before.members]
     if not new or len(runs) < _FEWEST_RUNS:
         return before

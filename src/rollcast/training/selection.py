@@ -2,18 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 
-from rollcast.arrays import Floats, Singles
-from rollcast.identification.counts import UnbrokenSea, largest_rolls
+from rollcast.arrays import Floats
 from rollcast.identification.limits import LIMITS
-from rollcast.identification.model import EXTRAPOLATION, LANES, RollModel, WaveWindows
-from rollcast.reliability.ship_model import LearnedShipModel
+from rollcast.identification.model import EXTRAPOLATION, LANES
 from rollcast.reliability.subset.levels import find_levels
 from rollcast.reliability.subset.seas import RareWaves
 from rollcast.sea.windows import Window, WindowedEpisodes
+from rollcast.training.model_in_sea import ModelInSea
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,7 @@ class Selection:
 
 
 SELECTION = Selection()
+_FLOOR = 0.3  # of the largest roll that is known, below which no peak is of interest
 _WILD_ORDERS = (1, 2, 0, 2)  # every second is a sharp crest, as those are the waves that slam and break
 
 
@@ -72,7 +72,7 @@ class EpisodeSelector:
 
     def by_model(
         self,
-        model: RollModel,
+        model: ModelInSea,
         seconds: float,
         largest_solved: float,
         longest: float,
@@ -82,16 +82,14 @@ class EpisodeSelector:
 
         They are cut from the `rare` waves if there are any, and else from a long sea.
         """
-        rng = self.rng
-        # The search must see what the model expects beyond its data.
-        search = _Search(model.extrapolating(), self.episodes, rng)
+        rng, search = self.rng, _Search(model, self.rng)
         aim, period = min(self.threshold, EXTRAPOLATION * largest_solved), search.period
         cuts: list[Callable[[float, float], Window]]
         if rare:
             peaks = rare.peak[rows := rng.permutation(len(rare.peak))]
             cuts = [partial(self.episodes.holding, rare.step, *rare.sea(row)) for row in rows]
         else:
-            nodes, peaks = search.highest_peaks(0.3 * min(aim, largest_solved, model.scales.angle), aim)
+            nodes, peaks = search.highest_peaks(_FLOOR * min(aim, largest_solved, model.scales.angle), aim)
             cuts = [partial(self.episodes.around, node, thinning=search.thinning) for node in nodes]
         if not cuts:
             return self.by_waves(seconds, provoke=True), SELECTION.leads[-1] * period
@@ -121,11 +119,9 @@ class EpisodeSelector:
             chosen.append(self._aimed(search, window, aim))
         return chosen, lead
 
-    def rare_waves(self, model: RollModel, aim: float, seed: int) -> RareWaves | None:
+    def rare_waves(self, model: ModelInSea, aim: float, seed: int) -> RareWaves | None:
         """Seas in which the model passes an angle; None if it cannot, or does so often."""
-        gusts = self.episodes.groups.gusts
-        ship = LearnedShipModel(model.extrapolating(), gusts.wind if gusts else None)
-        levels = find_levels(ship, self.episodes.sea.spectrum, aim, seed)
+        levels = find_levels(model.ship, self.episodes.sea.spectrum, aim, seed)
         return levels.waves if levels.is_reached and levels.rate < SELECTION.rare else None
 
     @property
@@ -159,23 +155,21 @@ class EpisodeSelector:
 class _Search:
     """A model in some legs of the unbroken sea."""
 
-    def __init__(self, model: RollModel, episodes: WindowedEpisodes, rng: np.random.Generator):
-        self.model, self.episodes, self.rng = model, episodes, rng
+    def __init__(self, model: ModelInSea, rng: np.random.Generator):
+        self.model, self.episodes, self.rng = model, model.episodes, rng
         self.period = model.scales.period_steps * model.scales.step
-        self.thinning = round(model.scales.step / episodes.step)
-        self.sea = UnbrokenSea(episodes.sea, self.thinning, episodes.gusts(self.thinning))
+        self.thinning, self.sea, self.largest = model.thinning, model.sea, model.largest
         whole = len(self.sea.segments) > 1  # a record with gaps is short, though it has many legs
         self.legs = np.sort(
             rng.permutation(len(self.sea.legs))[: None if whole else SELECTION.searched_legs]
         ).tolist()
-        self._stretch = cache(self.sea.stretch)
 
     def highest_peaks(self, floor: float, aim: float) -> tuple[list[int], Floats]:
         """The nodes and sizes of high peaks that are far from each other and from earlier windows.
 
         If many pass the aim, they are a sample of those.
         """
-        found = self.sea.peaks(self.model, self.legs, floor)
+        found = self.model.peaks(self.legs, floor)
         passing = np.sum(found.peak > aim)
         order = np.argsort(-found.peak, kind="stable")[: max(passing, 30 * SELECTION.candidates)]
         order[:passing] = self.rng.permutation(order[:passing])
@@ -196,24 +190,6 @@ class _Search:
             again = order[: SELECTION.candidates]
             return (found.sample[again] // self.sea.per_node).tolist(), found.peak[again].astype(float)
         return nodes, np.array(peaks)
-
-    def largest(self, windows: list[Window]) -> Floats:
-        """The model's largest |roll| in each window."""
-        waves, gusts = [], []
-        for window in windows:
-            own, blowing = self._sea_of(window)
-            fade = self.episodes.fade(np.arange(len(own), dtype=float) * self.model.scales.step)
-            waves.append(window["gain"] * (own * fade))
-            gusts.append(blowing)
-        states = np.array([[window["heel"], 0.0] for window in windows])
-        return largest_rolls(self.model, WaveWindows.of(waves, gusts, states))
-
-    def _sea_of(self, window: Window) -> tuple[Floats | Singles, Floats | Singles | None]:
-        """Its waves, and its gusts as a share of the mean wind speed."""
-        if "waves" in window:
-            waves, gusts = self.episodes.own_sea(window)
-            return waves, gusts / self.sea.gusts.wind.speed if self.sea.gusts and gusts is not None else None
-        return self._stretch(window["start"] * self.sea.per_node, window["stop"] * self.sea.per_node + 1)
 
     def wildest_wave(self, order: int) -> int:
         """The node of one of a leg's highest crests, steepest fronts or sharpest crests, for the order 0, 1 or 2."""

@@ -31,6 +31,7 @@ _BY_CHANCE = 0.7  # of the scatter: two standard errors of the difference betwee
 _OUTLIER = 4.0  # times the median episode's misfit, which noise alone hardly reaches
 _LEAST_SCATTER = 0.004  # of a gain
 _POINTS = 60
+NUDGE = 0.02  # of the logarithm of the gain, for a slope
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,16 @@ class Gain:
 
     @classmethod
     def of(cls, model: RollModel, run: TrainingRun) -> "Gain":
-        path, observer_gain, nudge = FittedRun.as_solved(model, run), Regularisation().observer_gain, 0.02
-        roll = path.roll(model, observer_gain)
-        slope = (replace(path, waves=np.exp(nudge) * path.waves).roll(model, observer_gain) - roll) / nudge
-        residual, weight = path.solved[path.compared] - roll, float(slope @ slope) + 1e-12
-        time = run.age + model.scales.step * np.arange(len(path.solved))[path.compared]
+        path, observer_gain = FittedRun.as_solved(model, run), Regularisation().observer_gain
+        nudged = replace(path, waves=np.exp(NUDGE) * path.waves).roll(model, observer_gain)
+        time = run.age + model.scales.step * np.arange(len(path.solved), dtype=float)[path.compared]
+        return cls.between(time, path.solved[path.compared], path.roll(model, observer_gain), nudged)
+
+    @classmethod
+    def between(cls, time: Floats, solved: Floats, roll: Floats, nudged: Floats) -> "Gain":
+        """From a model's roll in the episode's waves, and in waves that are higher by the `NUDGE`."""
+        slope = (nudged - roll) / NUDGE
+        residual, weight = solved - roll, float(slope @ slope) + 1e-12
         value = float(residual @ slope) / weight
         return cls(float(time @ slope**2) / weight, value, weight, (residual - value * slope)[::-1])
 
@@ -160,9 +166,8 @@ class SlowState:
         )
 
 
-def gains_of(model: RollModel, runs: list[TrainingRun], state: SlowState | None) -> list[Gain]:
-    """Of the runs' own waves. Correcting them first keeps the model's response near to linear."""
-    found = [Gain.of(model, state.corrected(run) if state else run) for run in runs]
+def whole_gains(found: list[Gain], state: SlowState | None) -> list[Gain]:
+    """On the runs' own waves, from those on waves that were corrected first to keep the response near to linear."""
     # An episode that the model cannot follow with any gain, as after a slam, says little of a slow state.
     misfits = np.array([each.rest @ each.rest / each.weight for each in found]) + 1e-12
     trust = np.minimum(_OUTLIER * np.median(misfits) / misfits, 1) ** 2

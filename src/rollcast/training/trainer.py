@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,11 @@ from rollcast.identification.limits import LIMITS
 from rollcast.identification.model import EXTRAPOLATION
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.scatter import ShipInSea, rough_rates
-from rollcast.reliability.ship_model import LearnedShipModel
 from rollcast.sea.condition import Condition
 from rollcast.sea.windows import Window, WindowedEpisodes
 from rollcast.training.allocation import allocate, guessed_risk
-from rollcast.training.estimator import ModelEstimator
+from rollcast.training.estimator import Estimator
+from rollcast.training.model_in_sea import ModelInSea, RollModelInSea
 from rollcast.training.schedule import Progress, Schedule
 from rollcast.training.selection import SELECTION, EpisodeSelector
 
@@ -35,6 +35,9 @@ class Conditions:
     episodes: Callable[[StateRate, int, np.random.Generator], WindowedEpisodes]
     step: float  # s between an episode's samples
     are_gaussian: bool = True  # and of any length, so that subset simulation can stand for them
+    is_long_crested: bool = (
+        False  # whether the solver must be taught in such waves, although the seas are not
+    )
 
 
 class Request(NamedTuple):
@@ -63,7 +66,7 @@ class Trainer:
     """Each speed has an estimator, which is told the runs. The trainer itself keeps nothing."""
 
     conditions: Conditions
-    estimators: dict[float, ModelEstimator]
+    estimators: Mapping[float, Estimator[Any]]
     schedule: Schedule
     upright_start: bool
     may_be_slow: bool = True  # False for a built-in ship, which has no state but its motion
@@ -73,6 +76,11 @@ class Trainer:
         if self._settling_time() or self._untested_speed(progress) is not None:  # short runs would not count
             return 0.0
         has_failed = any(each.errors and each.errors.is_far_off for each in self.estimators.values())
+        # A hull's rare groups are too dear to find among all, and its windows by the waves alone do the checking.
+        if self.conditions.is_long_crested or (
+            not has_failed and any(each.knows_the_ship for each in self.estimators.values())
+        ):
+            return 0.0
         return self.schedule.check_seconds(progress, has_failed)
 
     def ask(self, progress: Progress, rng: np.random.Generator) -> Round:
@@ -112,6 +120,7 @@ class Trainer:
         estimator, seconds = self.estimators[speed], self.schedule.test_seconds(progress, speed)
         requests = self._requests(1.2 * seconds, progress, rng, is_long=True, test_speed=speed)[0]
         repeat = estimator.largest_run(progress.short_runs, requests[0].state.wind_speed)
+        repeat = None if self.conditions.is_long_crested else repeat  # its waves would cross the others
         again = 0.0 if repeat is None else len((run := estimator.runs[repeat]).roll) * run.step
         if requests[0].seconds + again > self.schedule.longest_run:
             repeat, again = None, 0.0
@@ -146,12 +155,22 @@ class Trainer:
             for state in (state for state in wanted if state.speed == main.speed):
                 shares[replace(state, wind_speed=main.wind_speed)] += wanted[state]
         found: list[tuple[list[Request], float | None]] = []
-        for state, share in shares.items():
+        parts: list[tuple[StateRate, float]] = list(shares.items())
+        if self.conditions.is_long_crested and not is_long:  # each run gets a heading of its own
+            usual = progress.usual_episode or SELECTION.first_periods * self.schedule.period
+            counts = {
+                state: max(round(seconds * share / shares.total() / usual), 1) for state, share in parts
+            }
+            parts = [(state, share / counts[state]) for state, share in parts for _ in range(counts[state])]
+        for state, share in parts:
+            heading = next((each[0].episodes.heading for each, _ in found if each and is_long), None)
             own, earlier = (
                 seconds * share / shares.total(),
                 progress.episodes + sum(len(each) for each, _ in found),
             )
-            found.append(self._in_state(state, own, progress, rng, is_long, test_speed is not None, earlier))
+            found.append(
+                self._in_state(state, own, progress, rng, is_long, test_speed is not None, earlier, heading)
+            )
         requests = [request for own, _ in found for request in own]
         if is_long and len(found) > 1:  # or the same states would always get the unsettled start
             requests = [requests[i] for i in rng.permutation(len(requests))]
@@ -176,14 +195,9 @@ class Trainer:
         return dict(zip(states, risk.tolist(), strict=True))
 
     def _in_sea(self, state: StateRate) -> ShipInSea:
-        condition, model = (
-            self.conditions.condition(state),
-            self.estimators[state.speed].model(state.wind_speed),
-        )
-        assert model
-        return ShipInSea(LearnedShipModel(model.extrapolating(), condition.wind), condition.spectrum)
+        return self.estimators[state.speed].in_condition(self.conditions.condition(state))
 
-    def _is_blind(self, estimator: ModelEstimator, progress: Progress) -> bool:
+    def _is_blind(self, estimator: Estimator[Any], progress: Progress) -> bool:
         """Whether its ship has hardly rolled, while there is still time to try higher waves."""
         is_still = estimator.largest_roll < LIMITS.still * min(
             estimator.sizes.threshold, LIMITS.largest_ordinary
@@ -199,15 +213,20 @@ class Trainer:
         is_long: bool,
         is_test: bool,
         earlier: int,
+        heading: float | None,
     ) -> tuple[list[Request], float | None]:
         estimator = self.estimators[state.speed]
-        model, largest, sizes = estimator.model(state.wind_speed), estimator.largest_roll, estimator.sizes
-        if not progress.episodes and (prior := estimator.prior_model):
-            model, largest = prior.model, prior.largest_roll
-        elif self._is_blind(estimator, progress):
-            model = None
-        thinning = round(model.scales.step / self.conditions.step) if model else 1
-        episodes, aim = self.conditions.episodes(state, thinning, rng), sizes.threshold
+        largest, sizes = estimator.largest_roll, estimator.sizes
+        prior = None if progress.episodes else estimator.prior_model
+        is_blind = not prior and self._is_blind(estimator, progress) and bool(progress.episodes)
+        step = prior.model.scales.step if prior else None if is_blind else estimator.step
+        episodes = self.conditions.episodes(state, round(step / self.conditions.step) if step else 1, rng)
+        if self.conditions.is_long_crested:
+            episodes = episodes.long_crested(self._heading(episodes, rng) if heading is None else heading)
+        model: ModelInSea | None = None if is_blind else estimator.in_sea(episodes)
+        if prior:
+            model, largest = RollModelInSea(prior.model.extrapolating(), episodes), prior.largest_roll
+        aim = sizes.threshold
         if len(self.conditions.states) > 1:
             aim = min(aim * rng.choice(_AIMS), sizes.capsize_angle)
         if is_test and (
@@ -220,6 +239,7 @@ class Trainer:
         if model is None:
             windows = selector.by_waves(seconds, provoke=estimator.fitted is not None)
         else:
+            largest = max(largest, aim) if estimator.knows_the_ship else largest
             aim, rare = min(aim, EXTRAPOLATION * largest), None
             if self._is_rare(estimator, progress):
                 rare = selector.rare_waves(model, aim, _seed(rng))
@@ -228,9 +248,23 @@ class Trainer:
         made = estimator.made_waves().height
         return [Request(state, episodes, each | {"gain": each["gain"] / made}) for each in windows], lead
 
-    def _is_rare(self, estimator: ModelEstimator, progress: Progress) -> bool:
+    @staticmethod
+    def _heading(episodes: WindowedEpisodes, rng: np.random.Generator) -> float:
+        """One of the sea's directions, drawn by its share of the waves' height, so that the outer ones come too."""
+        sea = episodes.sea.spectrum.directional
+        assert sea
+        own = [
+            (heading, each.spectrum.hs * math.sqrt(share))
+            for each in sea.systems
+            for heading, share in each.directions(sea.speed)
+        ]
+        headings, sizes = np.array(own).T
+        return round(float(rng.choice(headings, p=sizes / sizes.sum())), 4)
+
+    def _is_rare(self, estimator: Estimator[Any], progress: Progress) -> bool:
         """Whether the runs and a sound model both show that the threshold is too rare to be found in a long sea."""
         is_sound = estimator.errors and estimator.errors.scatter < LIMITS.sound
+        is_sound = is_sound and not estimator.knows_the_ship  # a window cannot hold a hull's many waves
         if not (self.conditions.are_gaussian and is_sound and self.schedule.has_reached_checks(progress)):
             return False
         gain = float(np.median(progress.gains[len(progress.gains) // 2 :] or [math.nan]))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -28,6 +29,32 @@ _MOST_TRIES = 12
 _LARGEST_SENSITIVITY = 60.0  # that of 1e-10 an hour, beyond which a rate is only a bound
 
 
+class Uncertainty(Protocol):
+    """What lies between a model's rates and the solver's, in one condition."""
+
+    @property
+    def condition(self) -> Condition: ...
+    @property
+    def is_covered(self) -> bool: ...
+    def rate_error(self, upcrossings: Interval, more: float = 0.0) -> RateError: ...
+
+
+def sensitivity_of(upcrossings: Interval, roll_period: float) -> float:
+    """β², from the share of all swings that pass a level."""
+    share = (upcrossings.value or upcrossings.high) * roll_period / 2
+    return float(np.clip(-2 * math.log(share), 1.0, _LARGEST_SENSITIVITY))
+
+
+def rate_error_of(
+    upcrossings: Interval, roll_period: float, factor: float, width: float, more: float, is_known: bool
+) -> RateError:
+    """From a factor on the rate, and two half-widths in its logarithm."""
+    width = width if is_known else max(width, math.log(_LEAST_BEYOND_RANGE))
+    most = max(2 / roll_period / upcrossings.high, 1.0)  # no rate is above that of all swings
+    factor, down = min(factor, most), math.exp(min(math.hypot(width, more), _LARGEST_SENSITIVITY))
+    return RateError(factor, down, min(down, most / factor), is_known)
+
+
 @dataclass(frozen=True, eq=False)
 class ModelUncertainty:
     """What lies between a learned ship's rates and the solver's, in one condition."""
@@ -44,7 +71,7 @@ class ModelUncertainty:
 
     def rate_error(self, upcrossings: Interval, more: float = 0.0) -> RateError:
         """For the model's up-crossings a second. `more` is a further half-width in their logarithm."""
-        swings, errors = 2 / self.ship.model.scales.period, self.ship.errors
+        errors = self.ship.errors
         sensitivity = self.sensitivity(upcrossings)
         factor, width = 1.0, 0.0
         if errors:
@@ -57,15 +84,11 @@ class ModelUncertainty:
         is_known = bool(errors and errors.is_useful and self.is_covered)
         if not is_known:
             lacking = _PER_LACKING * math.sqrt(self.ship.seen.lacking(self.condition.spectrum)[0])
-            width = max(width, max(LIMITS.beyond_range, lacking) * sensitivity, math.log(_LEAST_BEYOND_RANGE))
-        most = max(swings / upcrossings.high, 1.0)  # no rate is above that of all swings
-        factor, down = min(factor, most), math.exp(min(math.hypot(width, more), _LARGEST_SENSITIVITY))
-        return RateError(factor, down, min(down, most / factor), is_known)
+            width = max(width, max(LIMITS.beyond_range, lacking) * sensitivity)
+        return rate_error_of(upcrossings, self.ship.model.scales.period, factor, width, more, is_known)
 
     def sensitivity(self, upcrossings: Interval) -> float:
-        """β², from the share of all swings that pass a level."""
-        share = (upcrossings.value or upcrossings.high) * self.ship.model.scales.period / 2
-        return float(np.clip(-2 * math.log(share), 1.0, _LARGEST_SENSITIVITY))
+        return sensitivity_of(upcrossings, self.ship.model.scales.period)
 
     def _disagreement(self) -> tuple[float, float]:
         """The scatter of the logarithms of the fits' rates about the model's, and that rate's slope.

@@ -1,19 +1,26 @@
 """A model set against the runs that check it, and what the user is told of its training."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from rollcast.cautions import Caution
+from rollcast.correction.changes import differences
 from rollcast.estimate import Interval
 from rollcast.identification.limits import LIMITS
-from rollcast.training.estimator import MadeWaves, ModelEstimator
-from rollcast.training.findings import slow_state_record
+from rollcast.training.estimator import Estimator, MadeWaves, ModelEstimator
+from rollcast.training.findings import hull_record, slow_state_record
 from rollcast.training.schedule import Schedule
 
 _FAR_ABOVE = 2.5  # episodes from rest roll somewhat less than a ship in the unbroken sea, but not this much
 _SAME_WAVES = 0.1  # a misfit of the waves that were made, which a gauge's own error can cause
 _TESTED_PERIODS = 1.05 * Schedule.shortest_test / Schedule.test_share
+SPREADING_FROM_HULL = Caution(
+    "spreading-from-hull",
+    "The solver was run only in long-crested waves, from several headings. The effect of the sea's spreading, and of "
+    "any swell from another side, comes from the corrected hull, and no run has checked it.",
+)
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class Contradiction:
         return Interval(found.value, found.low * self.down, min(found.high * self.up, most))
 
 
-def slow_state_warnings(estimator: ModelEstimator) -> list[Caution]:
+def slow_state_warnings(estimator: Estimator[Any]) -> list[Caution]:
     """For the user's own solver."""
     warnings, found = [], slow_state_record(estimator)
     if estimator.cut_short:
@@ -91,9 +98,23 @@ def slow_state_warnings(estimator: ModelEstimator) -> list[Caution]:
     return warnings
 
 
-def model_warnings(estimator: ModelEstimator) -> list[Caution]:
+def hull_warnings(estimator: Estimator[Any]) -> list[Caution]:
+    """On a hull under [ship] that is not the solver's ship."""
+    if isinstance(estimator, ModelEstimator) and (error := estimator.hull_error) is not None:
+        how = f"its trace error was {error:.2f}" if error < np.inf else "no correction could be fitted"
+        sentence = (
+            f"The hull under [ship] could not be made to follow the solver: {how}. The study therefore uses a roll "
+            "model that needs no hull, which holds only for this heading and speed. Check that the mesh, the draught and "
+            "the GM are those of the solver's ship, and that the solver uses the waves' directions."
+        )
+        return [Caution("hull-not-used", sentence)]
+    return differences(record) if (record := hull_record(estimator)) else []
+
+
+def model_warnings(estimator: Estimator[Any]) -> list[Caution]:
     """On a model whose rates are the result."""
     warnings, errors = wave_warnings(estimator.made_waves(), by_model=True), estimator.errors
+    warnings += hull_warnings(estimator)
     if runs := estimator.unlearned:
         sentence = (
             f"The roll model could not learn from {runs} of the runs with a large roll. Either the solver gave only "
@@ -102,10 +123,16 @@ def model_warnings(estimator: ModelEstimator) -> list[Caution]:
         )
         warnings.append(Caution("runs-not-learned", sentence))
     if errors and errors.scatter > LIMITS.rough:
+        mend = "If the hull drifts, let the solver return its sway too."
+        mend = (
+            "Let the solver return all six motions, and give it more time."
+            if estimator.knows_the_ship
+            else mend
+        )
         sentence = (
             f"The roll model is not accurate. Its prediction errors are equal to a change of {errors.scatter:.0%} "
             "in the waves' height. The model has a random forcing for what it cannot explain, and the intervals "
-            "allow for the rest. If the hull drifts, let the solver return its sway too."
+            f"allow for the rest. {mend}"
         )
         warnings.append(Caution("model-rough", sentence))
     if estimator.falls_short:

@@ -8,9 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from rollcast.identification.stored_ship import StoredShip
+from rollcast.sea.condition import RunSea
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.builtin import BuiltinSolver
-from rollcast.training.estimator import ModelEstimator, RunSea
+from rollcast.training.estimator import ModelEstimator
+from rollcast.training.model_in_sea import RollModelInSea
 from rollcast.training.refit import PriorModel, Sizes
 from rollcast.training.selection import EpisodeSelector
 
@@ -26,7 +28,9 @@ def warm_start(ship: StoredShip, episodes: WindowedEpisodes, sizes: Sizes) -> Pr
     for _ in range(2):
         model = estimator.model(sizes.wind_speed)
         for window in (
-            selector.by_model(model, seconds, aim, seconds)[0] if model else selector.by_waves(seconds)
+            selector.by_model(RollModelInSea(model.extrapolating(), episodes), seconds, aim, seconds)[0]
+            if model
+            else selector.by_waves(seconds)
         ):
             member = len(episodes.groups) + len(estimator.largest)
             episode = replace(episodes.of_window(window), group=member)

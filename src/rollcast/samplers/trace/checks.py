@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from rollcast.arrays import Floats, Ints
-from rollcast.identification.counts import EpisodePeaks, group_peaks
+from rollcast.arrays import Floats
+from rollcast.identification.counts import EpisodePeaks
 from rollcast.results.ledger import SamplerState
 from rollcast.samplers.cells import cells_of
 from rollcast.samplers.importance.base import StagedSampler
@@ -22,9 +23,8 @@ from rollcast.sea.episodes import Episodes
 from rollcast.sea.protocol import Sea
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.ships.protocol import Ship
-from rollcast.solvers.builtin import BuiltinSolver
-from rollcast.threads import threaded_map
-from rollcast.training.estimator import ModelEstimator
+from rollcast.training.estimator import Estimator
+from rollcast.training.model_in_sea import ship_peaks
 
 _MUST_BEAT = 0.9  # of the error of a regression on (a, l)
 _USUAL_LEAD = 6  # wave periods, until a model has told what the ship needs
@@ -47,7 +47,7 @@ class CheckSampler(StagedSampler):
         threshold: float,
         budget: int,
         rng: np.random.Generator,
-        estimator: ModelEstimator,
+        estimator: Estimator[Any],
         precision: float | None = None,
         cheap_ship: Ship | None = None,
         own_episodes: bool = True,
@@ -84,7 +84,7 @@ class CheckSampler(StagedSampler):
         """
         groups, fitted = self.population.waves, self.estimator.fitted
         if "checks" not in self.memory and min(self.asked, default=len(groups)) >= len(groups):
-            scales = fitted.model.scales if fitted else None
+            scales = model.scales if fitted and (model := self.estimator.in_sea(self.episodes)) else None
             forgets = bool(scales and lead and lead < _SHORT_MEMORY * scales.period_steps * scales.step)
             lead = (lead or _USUAL_LEAD * groups.sea.spectrum.tp) / float(groups.group_seconds.mean())
             lead_groups = max(int(np.ceil(lead - 0.3)), 1)  # the start of the target group is a lead-in too
@@ -111,9 +111,8 @@ class CheckSampler(StagedSampler):
         """The learned model's, else the user's model's, else that of (a, l): the first that proves itself."""
         fitted, errors, runs = self.estimator.fitted, self.estimator.errors, self.group_results
         groups = self.episodes.groups
-        model = self.estimator.model(groups.gusts.wind.speed if groups.gusts else 0.0)
-        if fitted and model and errors and not errors.is_far_off:
-            peaks = group_peaks(model.extrapolating(), groups, np.arange(len(groups)), self.threshold)
+        if fitted and errors and not errors.is_far_off and (model := self.estimator.in_sea(self.episodes)):
+            peaks = model.group_peaks(np.arange(len(groups)), self.threshold)
             line = PeakLine.about_itself(list(fitted.held_out.values())[-2 * errors.count :], self.threshold)
             return replace(
                 calibrated_forecast(peaks.target, peaks.above, line, self.threshold), notes={"by": "learned"}
@@ -136,23 +135,9 @@ class CheckSampler(StagedSampler):
     @cached_property
     def _cheap_peaks(self) -> EpisodePeaks:
         """The user's own model on every group."""
-        ship, episodes = self.cheap_ship, self.episodes.groups
-        assert ship
-        solver = BuiltinSolver(ship, episodes, episodes.gusts.seed if episodes.gusts else None)
-
-        def peaks(members: Ints) -> EpisodePeaks:
-            batch, paths = solver.paths(members)
-            return EpisodePeaks.of(
-                paths.roll,
-                paths.offset,
-                batch.lead,
-                batch.size + 1,
-                batch.step,
-                self.threshold,
-                ship.capsize_angle,
-            )
-
-        return EpisodePeaks.join(list(threaded_map(peaks, solver.split(np.arange(len(episodes))))))
+        assert self.cheap_ship
+        groups = self.episodes.groups
+        return ship_peaks(self.cheap_ship, groups, np.arange(len(groups)), self.threshold)
 
     def _worth(self, forecast: Forecast) -> list[tuple[float, Floats]]:
         ((_, deviation),) = super()._worth(forecast)

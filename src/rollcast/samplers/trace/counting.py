@@ -7,22 +7,14 @@ import numpy as np
 
 from rollcast.arrays import Ints
 from rollcast.estimate import Interval
-from rollcast.identification.counts import LEG, UnbrokenSea
-from rollcast.identification.model import RollModel
-from rollcast.identification.ship_file import ShipFile
 from rollcast.intervals import total_of_events
 from rollcast.peaks import RollPeaks
 from rollcast.reliability.subset.rates import LevelRates
 from rollcast.sea.groups import next_cut
-from rollcast.sea.synthesis import SeaWithForcing
 from rollcast.sea.windows import WindowedEpisodes
+from rollcast.training.model_in_sea import ModelInSea
 
-_FORCING_SEED = 2**63  # far from any that a user gives a sea, so that the two are independent
-_ENOUGH = 0.025  # the count's relative standard error, at which a longer sea adds little
 _COUNTABLE = 150  # up-crossings in the whole of a long sea. With fewer, subset simulation is the quicker way.
-_MOST_STEPS = (
-    22 * 10**7
-)  # about ten seconds. Only a ship that is much quicker than its waves has more in a long sea.
 _LOWEST = 0.6  # of the threshold, where the curves begin
 _BLOCK_PERIODS = 100  # up-crossings that are further apart are independent
 _LONGEST_GROUP = 30  # wave periods, all but always
@@ -48,10 +40,8 @@ class ModelRates(Protocol):
 class ModelCount:
     """A model's peaks in an unbroken sea."""
 
-    model: RollModel
-    episodes: WindowedEpisodes
+    model: ModelInSea
     peaks: RollPeaks
-    per_node: int  # steps of the model
     floor: float
     is_given_up: bool = False  # because the threshold is too rare
 
@@ -60,31 +50,31 @@ class ModelCount:
     @classmethod
     def of(
         cls,
-        ship: ShipFile,
-        episodes: WindowedEpisodes,
+        model: ModelInSea,
         threshold: float,
         largest: float,
         most_legs: int | None,
         may_give_up: bool = False,
     ) -> "ModelCount":
         """Count until the error is minor, or through the whole sea if that is no longer than its groups."""
-        model, forcing = ship.model, ship.forcing_at(threshold)
-        thinning = round(model.scales.step / episodes.step)
-        waves = SeaWithForcing(episodes.sea, forcing, _FORCING_SEED) if forcing else episodes.sea
-        sea = UnbrokenSea(waves, thinning, episodes.gusts(thinning))
+        episodes, sea = model.episodes, model.sea
         legs, floor = len(sea.legs), _LOWEST * min(threshold, largest)
         if episodes.sea is episodes.groups.sea and most_legs is None:
-            return cls(model, episodes, sea.peaks(model, range(legs), floor), sea.per_node, floor)
-        legs, done, wanted, parts = min(legs, most_legs or _MOST_STEPS // LEG), 0, 2, []
+            return cls(model, model.peaks(range(legs), floor), floor)
+        legs, done, wanted, parts = min(legs, most_legs or model.most_steps // sea.leg), 0, 2, []
         while done < min(wanted, legs):
-            parts.append(sea.peaks(model, range(done, done := min(wanted, legs)), floor))
-            count = cls(model, episodes, RollPeaks.join(parts), sea.per_node, floor)
+            parts.append(model.peaks(range(done, done := min(wanted, legs)), floor))
+            count = cls(model, RollPeaks.join(parts), floor)
             found = count.upcrossings(threshold).scaled(count.seconds)
             if may_give_up and found.high * legs / done < _COUNTABLE:
                 return replace(count, is_given_up=True)
             error = (found.high - found.low) / 4 / found.value if found.value else np.inf
-            wanted = int(np.ceil(done * min((error / _ENOUGH) ** 2 * 0.9, 6)))
+            wanted = int(np.ceil(done * min((error / model.enough) ** 2 * 0.9, 6)))
         return count
+
+    @property
+    def episodes(self) -> WindowedEpisodes:
+        return self.model.episodes
 
     @property
     def seconds(self) -> float:
@@ -116,7 +106,7 @@ class ModelCount:
         Beyond the known groups, a sample of `most_cuts` shows how often a cut parts two close up-crossings.
         """
         sea, ends = self.episodes.sea, self.episodes.groups.groups.stop
-        nodes = self.peaks.crossings(level) // self.per_node
+        nodes = self.peaks.crossings(level) // self.model.sea.per_node
         is_close = np.diff(nodes) * self.episodes.node_step < _LONGEST_GROUP * sea.spectrum.tp
         before, after = nodes[:-1][is_close], nodes[1:][is_close]
         known = int(np.searchsorted(after, ends[-1]))

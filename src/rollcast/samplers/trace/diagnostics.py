@@ -1,32 +1,34 @@
 """The numbers behind the trace sampler's own figures."""
 
+from typing import Any
+
 import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.identification.model import RollModel
-from rollcast.identification.prediction import FittedRun
 from rollcast.results.figures import HeldOutPairs, LearnedCurves, SamplerFigures, WorstEpisode
 from rollcast.results.ledger import StageRecord
 from rollcast.samplers.importance.estimator import Stage
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
-from rollcast.training.estimator import ModelEstimator
-from rollcast.training.refit import FittedModel
+from rollcast.training.estimator import Estimator
 
 _WORST_SHOWN = 3
 _POINTS_SHOWN = 1500
 
 
-def held_out_pairs(fitted: FittedModel | None, stages: list[StageRecord], results: Outcomes) -> HeldOutPairs:
+def held_out_pairs(
+    estimator: Estimator[Any] | None, stages: list[StageRecord], results: Outcomes
+) -> HeldOutPairs:
     """Each run's peak as it was predicted before that run, and as it was solved.
 
     With no learned model, the predictions are those under which the checks were drawn.
     """
-    if fitted and fitted.held_out:
+    if estimator and (fitted := estimator.fitted) and fitted.held_out:
         predicted = np.array([each.predicted for each in fitted.held_out.values()])
         solved = np.array([each.solved for each in fitted.held_out.values()])
         status = np.where(np.isinf(solved), GroupStatus.CAPSIZED, GroupStatus.UPRIGHT)
-        solved = np.minimum(solved, fitted.model.scales.capsize_angle)
+        solved = np.minimum(solved, estimator.sizes.capsize_angle)
     else:
         forecast = [Stage(record) for record in stages if record["by"] != "inputs"]
         members = np.array([member for stage in forecast for member in stage.members], dtype=np.int64)
@@ -45,7 +47,7 @@ def held_out_pairs(fitted: FittedModel | None, stages: list[StageRecord], result
     }
 
 
-def model_figures(episodes: WindowedEpisodes, estimator: ModelEstimator, results: Outcomes) -> SamplerFigures:
+def model_figures(episodes: WindowedEpisodes, estimator: Estimator[Any], results: Outcomes) -> SamplerFigures:
     """The learned curves over the range that the traces cover, and the worst episodes."""
     traced = results[results.counts & np.array([trace is not None for trace in results.trace], dtype=bool)]
     if not len(traced):
@@ -63,18 +65,10 @@ def model_figures(episodes: WindowedEpisodes, estimator: ModelEstimator, results
         }
         if "elevation" in trace.others:
             shown["made"] = _thinned(trace.time, trace.others["elevation"])
-        if fitted and member in estimator.runs:
-            scales = fitted.model.scales
-            roll = (
-                FittedRun.simulated_by(fitted.model, estimator.runs[member]).follow(
-                    fitted.model.coefficients, 0.0
-                )[0][:, 0]
-                * scales.angle
-            )
-            end = np.argmax(np.append(np.abs(roll), np.inf) > scales.capsize_angle) + 1
-            shown["model"] = _thinned(scales.step * np.arange(len(roll), dtype=float)[:end], roll[:end])
+        if own := estimator.roll_in(member):
+            shown["model"] = _thinned(*own)
         figures["worst"].append(shown)
-    if fitted:
+    if fitted and isinstance(fitted.model, RollModel):
         figures["curves"] = learned_curves(fitted.model, estimator.largest_upright_roll)
     return figures
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.estimate import Estimate, Interval, as_record
 from rollcast.identification.limits import LIMITS
-from rollcast.identification.ship_file import ShipFile
 from rollcast.intervals import never_rising
 from rollcast.reliability.risk import RateError
 from rollcast.reliability.subset.cautions import rare_warnings
@@ -20,10 +20,10 @@ from rollcast.samplers.trace.diagnostics import held_out_pairs
 from rollcast.samplers.trace.rare import RareRolls, curve_levels
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.outcomes import GroupStatus
-from rollcast.training.estimator import ModelEstimator
-from rollcast.training.findings import unexplained_roll
-from rollcast.training.uncertainty import ModelUncertainty
-from rollcast.training.verdict import Contradiction, model_warnings, of_no_use, wave_warnings
+from rollcast.training.estimator import Estimator
+from rollcast.training.findings import hull_record, unexplained_roll
+from rollcast.training.uncertainty import Uncertainty
+from rollcast.training.verdict import Contradiction, hull_warnings, model_warnings, of_no_use, wave_warnings
 
 _INTERIM_LEGS = 2  # about 500 hours, which is enough to show progress
 _MOST_CUTS = 150  # sampled, which tell the groups for each up-crossing to about 4%
@@ -35,7 +35,7 @@ _FEW_CROSSINGS = 25  # with fewer, the sea's own length leaves more than a 20% e
 
 
 def model_rates(
-    episodes: WindowedEpisodes, estimator: ModelEstimator, ship: ShipFile, seed: int | None, final: bool
+    episodes: WindowedEpisodes, estimator: Estimator[Any], seed: int | None, final: bool
 ) -> ModelRates:
     """Subset simulation needs a `seed`, and a threshold that the solver has reached: it would find any flaw beyond."""
     threshold, may_give_up = (
@@ -43,35 +43,41 @@ def model_rates(
         final and seed is not None and not estimator.falls_short,
     )
     legs = None if final else _INTERIM_LEGS
-    count = ModelCount.of(ship, episodes, threshold, estimator.largest_upright_roll, legs, may_give_up)
-    spectrum = ship.with_forcing(episodes.sea.spectrum, threshold)
-    return RareRolls.of(count, spectrum, threshold, seed or 0) if count.is_given_up else count
+    model = estimator.in_sea(episodes, for_rates=True)
+    assert model
+    count = ModelCount.of(model, threshold, estimator.largest_upright_roll, legs, may_give_up)
+    return RareRolls.of(count, threshold, seed or 0) if count.is_given_up else count
 
 
-def sampled_estimate(sampler: CheckSampler, estimator: ModelEstimator) -> Estimate:
+def sampled_estimate(sampler: CheckSampler, estimator: Estimator[Any]) -> Estimate:
     """That of the checks. Without a model, checks that never passed the threshold give no value."""
     checks = sampler.sampling_estimate()
     if not checks.details:  # only training runs so far
         if sampler.finished and estimator.errors and not estimator.errors.is_useful:
-            return replace(checks, has_value=False, warnings=(of_no_use(True),))
+            return replace(checks, has_value=False, warnings=(*hull_warnings(estimator), of_no_use(True)))
         return replace(checks, has_value=not sampler.finished)
     details, warnings = (
         _model_details(sampler, estimator),
         wave_warnings(estimator.made_waves(), by_model=False),
     )
     if not (is_useful := details["model"]["useful"]):
-        warnings.append(of_no_use(any(trace is not None for trace in sampler.results.trace)))
+        warnings += [
+            *hull_warnings(estimator),
+            of_no_use(any(trace is not None for trace in sampler.results.trace)),
+        ]
     has_value = is_useful or checks.probability.value > 0
     return replace(checks, has_value=has_value, warnings=tuple(warnings), details=checks.details | details)
 
 
 def model_estimate(
-    sampler: CheckSampler, estimator: ModelEstimator, rates: ModelRates, uncertainty: ModelUncertainty
+    sampler: CheckSampler, estimator: Estimator[Any], rates: ModelRates, uncertainty: Uncertainty
 ) -> Estimate:
     """The solver's rates as far as the model tells them, widened where runs contradict it."""
     threshold, episodes, errors = sampler.threshold, sampler.episodes, estimator.errors
     assert errors
-    solver = _SolverRates(rates, uncertainty, estimator.largest_roll, errors.level)
+    solver = _SolverRates(
+        rates, uncertainty, estimator.largest_roll, errors.level, estimator.sizes.capsize_angle
+    )
     per_group, capsize_angle = float(episodes.groups.group_seconds.mean()), estimator.sizes.capsize_angle
     own, found = rates.at(threshold), solver.upcrossings(threshold)
     share, checks = rates.groups_per_crossing(threshold, _MOST_CUTS), sampler.sampling_estimate()
@@ -130,13 +136,14 @@ class _SolverRates:
     """The model's up-crossings a second at any level, with the model's own error."""
 
     rates: ModelRates
-    uncertainty: ModelUncertainty
+    uncertainty: Uncertainty
     largest_solved: float  # rad; +inf once a run has capsized
     usual_level: float  # rad, of the runs whose predictions gave that error
+    capsize_angle: float
 
     @cached_property
     def _usual(self) -> Interval:
-        highest = min(self.uncertainty.ship.model.scales.capsize_angle, self.rates.ceiling)
+        highest = min(self.capsize_angle, self.rates.ceiling)
         return self.rates.upcrossings(np.clip(self.usual_level, self.rates.floor, highest))
 
     def upcrossings(self, level: float) -> Interval:
@@ -159,12 +166,11 @@ def _too_short(upcrossings: Interval, seconds: float, episodes: WindowedEpisodes
     return [Caution("sea-too-short", sentence + mend)] if count < _FEW_CROSSINGS else []
 
 
-def _model_details(sampler: CheckSampler, estimator: ModelEstimator) -> EstimateDetails:
+def _model_details(sampler: CheckSampler, estimator: Estimator[Any]) -> EstimateDetails:
     errors, made = estimator.errors, estimator.made_waves()
     stages, threshold = sampler.stages, sampler.threshold
     pairs = {
-        key: np.array(values)
-        for key, values in held_out_pairs(estimator.fitted, stages, sampler.results).items()
+        key: np.array(values) for key, values in held_out_pairs(estimator, stages, sampler.results).items()
     }
     both = (pairs["fate"] == GroupStatus.UPRIGHT) & (pairs["predicted_fate"] == GroupStatus.UPRIGHT)
     misses = np.abs(pairs["predicted"][both] - pairs["solved"][both])
@@ -186,6 +192,8 @@ def _model_details(sampler: CheckSampler, estimator: ModelEstimator) -> Estimate
         }
     if unexplained := unexplained_roll(estimator):
         verdict["unexplained_roll"] = unexplained
+    if hull := hull_record(estimator):
+        verdict["hull"] = hull
     details: EstimateDetails = {"model": verdict}
     if made.runs:
         details["made_waves"] = {"runs": made.runs, "height_ratio": made.height, "misfit": made.misfit}

@@ -7,14 +7,12 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.estimate import Interval
-from rollcast.reliability.ship_model import LearnedShipModel
 from rollcast.reliability.subset.rates import LevelRates, RareRates, rare_rates
 from rollcast.samplers.trace.counting import ModelCount
-from rollcast.sea.spectra import Spectrum
 
 _CURVE_POINTS = 25
 _PRECISION = 0.12  # the model's own error is larger
-_MOST_STEPS = 7e8  # of the model: about half a minute on one core
+_MOST_COUNTS = 70 / 22  # times the steps of the longest count
 _SAVED = 5
 _ENOUGH = 30  # up-crossings in a count, to tell how they fall into groups
 
@@ -32,13 +30,12 @@ class RareRolls:
     rates: RareRates
 
     @classmethod
-    def of(cls, count: ModelCount, spectrum: Spectrum, threshold: float, seed: int) -> "RareRolls":
+    def of(cls, count: ModelCount, threshold: float, seed: int) -> "RareRolls":
         """Up to the threshold. Of larger rolls it gives only a bound."""
         angles = curve_levels(count.floor, min(threshold, count.model.scales.capsize_angle)).tolist()
-        gusts = count.episodes.groups.gusts
-        ship = LearnedShipModel(count.model, gusts.wind if gusts else None)
+        ship, spectrum, most = count.model.ship, count.model.spectrum, _MOST_COUNTS * count.model.most_steps
         rates = rare_rates(
-            ship, spectrum, threshold, seed, angles=angles, precision=_PRECISION, most_samples=_MOST_STEPS
+            ship, spectrum, threshold, seed, angles=angles, precision=_PRECISION, most_samples=most
         )
         return cls(count, rates)
 
@@ -73,7 +70,8 @@ class RareRolls:
 
     def worst_episodes(self) -> list[Episode]:
         """Some of the seas in which the model passes the threshold, those with the largest roll first."""
-        if not self.rates.levels.is_reached:
+        # A window cannot hold the many waves of a directional sea.
+        if not self.rates.levels.is_reached or self.rates.levels.sea.is_directional:
             return []
         waves, episodes = self.rates.waves, self.count.episodes
         # Neighbours in the sample may be nearly the same sea, so each comes from another part of it.

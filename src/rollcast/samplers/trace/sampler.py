@@ -1,13 +1,14 @@
 """The trace sampler: the trainer in one sea state, or the config's groups if it has a budget of runs."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from rollcast.arrays import Floats, Ints
+from rollcast.correction.ship import CorrectedShip
 from rollcast.episode import Episode
 from rollcast.estimate import Estimate
-from rollcast.identification.counts import group_peaks
 from rollcast.identification.ship_file import ShipFile
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.reliability.long_term import StateRate
@@ -19,19 +20,20 @@ from rollcast.samplers.trace.counting import ModelRates
 from rollcast.samplers.trace.diagnostics import held_out_pairs, model_figures
 from rollcast.samplers.trace.estimate import model_estimate, model_rates, sampled_estimate
 from rollcast.samplers.trace.rare import RareRolls
-from rollcast.sea.condition import Condition
+from rollcast.sea.condition import Condition, RunSea
 from rollcast.sea.joined import joints_of
 from rollcast.sea.protocol import Sea
 from rollcast.sea.windows import WindowedEpisodes
+from rollcast.ships.hull import HullShip
 from rollcast.ships.protocol import Ship
 from rollcast.solvers.outcomes import GroupStatus
-from rollcast.training.estimator import ModelEstimator, RunSea
+from rollcast.training.estimator import Estimator, ModelEstimator
 from rollcast.training.findings import slow_state_figure, slow_state_record
-from rollcast.training.refit import FittedModel, PriorModel, Sizes
+from rollcast.training.hull_estimator import HullEstimator
+from rollcast.training.refit import PriorModel, Sizes
 from rollcast.training.schedule import Progress, Schedule
 from rollcast.training.trainer import Conditions, Trainer
-from rollcast.training.uncertainty import ModelUncertainty
-from rollcast.training.verdict import slow_state_warnings
+from rollcast.training.verdict import SPREADING_FROM_HULL, slow_state_warnings
 from rollcast.training.warm_start import warm_start
 
 _TRAINING_RUNS = 12  # in each of two rounds, with the config's episodes
@@ -48,7 +50,7 @@ class TraceSampler(CheckSampler):
         Stop once the runs' own error is within this share of the estimate.
     cheap_ship
         The user's own model. It picks the first runs, and stands in for the learned one if there are no traces.
-        If it is itself a learned ship, the fit starts from it.
+        If it is itself a learned ship, the fit starts from it. If it is a hull, the runs correct it.
     own_episodes
         Whether it cuts its episodes from the sea itself, to fill `simulated_time`.
     upright_start
@@ -64,6 +66,8 @@ class TraceSampler(CheckSampler):
         The most seconds of sea that the solver can run at once.
     may_be_slow
         Whether the solver may have a slow state, for which a long run then tests.
+    long_crested
+        Whether the solver is taught in long-crested waves, although the sea is not.
     """
 
     def __init__(
@@ -83,16 +87,28 @@ class TraceSampler(CheckSampler):
         beam_on: bool = True,
         longest_run: float = np.inf,
         may_be_slow: bool = False,
+        long_crested: bool = False,
     ):
         sea, gusts = population.waves.sea, population.waves.gusts
         sea.retain()
         self.condition = Condition(sea.spectrum, gusts.wind if gusts else None, speed)
-        self._sea = RunSea(sea.spectrum.hs, sea.spectrum.tp, self.condition.wind_speed)
+        waves, self.long_crested = sea.spectrum.directional, long_crested
+        self._sea = RunSea(
+            sea.spectrum.hs,
+            sea.spectrum.tp,
+            self.condition.wind_speed,
+            waves.heading if waves else None,
+            speed,
+        )
         steps = [sea.step * every for every in range(1, sea.stride + 1) if sea.stride % every == 0]
         sizes = Sizes(
             self._sea.tp, self._sea.hs, self._sea.wind_speed, threshold, capsize_angle, steps, beam_on
         )
-        estimator = ModelEstimator(sizes, self._warm_start)
+        estimator: Estimator[Any] = ModelEstimator(sizes, self._warm_start)
+        if isinstance(cheap_ship, HullShip) and waves:
+            estimator = HullEstimator(
+                sizes, cheap_ship, waves.systems[0].spectrum.tp, may_fall_back=not long_crested
+            )
         super().__init__(
             population, threshold, budget, rng, estimator, precision, cheap_ship, own_episodes, long_sea
         )
@@ -103,8 +119,7 @@ class TraceSampler(CheckSampler):
 
     def restore(self, saved: SamplerState, asked: list[int]) -> None:
         super().restore(saved, asked)
-        stored = self.memory.get("learning")
-        self.estimator.fitted = FittedModel.from_stored(stored) if stored else None
+        self.estimator.restore(self.memory.get("learning"))
 
     def estimate(self) -> Estimate:
         return self._estimate(final=True)[0]
@@ -113,7 +128,7 @@ class TraceSampler(CheckSampler):
         """By the model of the last round, in a short sea."""
         return self._estimate(final=False)[0]
 
-    def learned_ship(self) -> ShipFile | None:
+    def learned_ship(self) -> ShipFile | CorrectedShip | None:
         return self._told_estimator().finished().ship(self.condition.wind, self.condition.speed)
 
     def rare_episodes(self) -> list[Episode]:
@@ -123,7 +138,7 @@ class TraceSampler(CheckSampler):
 
     def diagnostics(self) -> SamplerFigures:
         estimator = self._told_estimator().finished()
-        by_model = None if self._is_from_format_1 else estimator.fitted
+        by_model = None if self._is_from_format_1 else estimator
         pairs = held_out_pairs(by_model, self.stages, self.results)
         figures = model_figures(self.episodes, estimator, self.results) | {"held_out": pairs}
         if slow_state := slow_state_figure(estimator):
@@ -148,14 +163,20 @@ class TraceSampler(CheckSampler):
         episodes = WindowedEpisodes(self.population.waves, self._long_sea, [])
         return warm_start(self.cheap_ship, episodes, self.estimator.sizes)
 
-    def _told_estimator(self) -> ModelEstimator:
+    def _told_estimator(self) -> Estimator[Any]:
         """With the last round's model, and all results since."""
         results = self.results
         for row, member in enumerate(results.member.tolist()):
             if results.status[row] != GroupStatus.FAILED and member not in self.estimator.largest:
                 largest = float(results.peak[row]) if results.status[row] == GroupStatus.UPRIGHT else np.inf
                 episode = self.episodes.episode(member)
-                seas = [self._sea] * (1 + len(joints_of(episode)))
+                sea = self._sea
+                if episode.heading is not None and self.long_crested:
+                    sea = sea._replace(
+                        heading=episode.heading,
+                        tp=self.episodes.long_crested(episode.heading).sea.spectrum.tp,
+                    )
+                seas = [sea] * (1 + len(joints_of(episode)))
                 self.estimator.tell(member, episode, results.trace[row] or largest, seas)
         return self.estimator
 
@@ -168,16 +189,16 @@ class TraceSampler(CheckSampler):
             estimator, rates = estimator.finished() if final else estimator, None
             ship = estimator.ship(self.condition.wind, self.condition.speed)
             if ship and ship.errors and ship.errors.is_useful and self.episodes.groups.is_natural:
-                rates = model_rates(self.episodes, estimator, ship, self._rare_seed, final)
-                estimate = model_estimate(
-                    self, estimator, rates, ModelUncertainty(ship, self.condition, self.threshold)
-                )
+                rates = model_rates(self.episodes, estimator, self._rare_seed, final)
+                estimate = model_estimate(self, estimator, rates, estimator.uncertainty(self.condition))
             else:
                 estimate = sampled_estimate(self, estimator)
             if self.may_be_slow and estimator.fitted:
                 warnings = (*estimate.warnings, *slow_state_warnings(estimator))
                 details = estimate.details | {"slow_state": slow_state_record(estimator)}
                 estimate = replace(estimate, warnings=warnings, details=details)
+            if self.long_crested:
+                estimate = replace(estimate, warnings=(*estimate.warnings, SPREADING_FROM_HULL))
             self._estimates[final] = state, estimate, rates
         return self._estimates[final][1:]
 
@@ -222,7 +243,12 @@ class TraceSampler(CheckSampler):
         sea, condition, episodes = self._sea, self.condition, self.episodes
         state = StateRate(sea.hs, sea.tp, condition.speed, sea.wind_speed, 1.0)
         conditions = Conditions(
-            [state], lambda _: condition, lambda *_: episodes, episodes.step, self._rare_seed is not None
+            [state],
+            lambda _: condition,
+            lambda *_: episodes,
+            episodes.step,
+            self._rare_seed is not None,
+            self.long_crested,
         )
         schedule = Schedule(self.simulated_time, sea.tp, longest_run=self.longest_run)
         return Trainer(
@@ -259,9 +285,9 @@ class TraceSampler(CheckSampler):
         # The first model finds large rolls, and the next one learns from them.
         first = int(self.rng.integers(max(count - _SEARCHED, 0) + 1))
         members = np.arange(first, min(first + _SEARCHED, count))
-        peaks = group_peaks(
-            self.estimator.fitted.model.extrapolating(), self.episodes.groups, members, self.threshold
-        ).target
+        model = self.estimator.in_sea(self.episodes)
+        assert model
+        peaks = model.group_peaks(members, self.threshold).target
         exceeding = int(np.sum(peaks > self.threshold))
         return self._down_the_ranks(members, peaks, size, 1 + exceeding / 20, 2 * max(exceeding, 2 * size))
 

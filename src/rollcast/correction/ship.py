@@ -1,0 +1,152 @@
+"""A corrected hull with all that is known of its errors: what a study or `learn` leaves, and every rate comes from."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rollcast.correction.changes import changes_of
+from rollcast.correction.episodes import SolvedEpisode
+from rollcast.correction.fit import FOLDS, Posterior
+from rollcast.correction.learning import Correction, fold_of
+from rollcast.correction.model import CorrectedHull
+from rollcast.correction.tracking import pieces, states_of
+from rollcast.hull.signals import MOTIONS
+from rollcast.identification.errors import PredictionErrors, cross_validated_errors
+from rollcast.identification.prediction import Prediction
+from rollcast.results.common import HullChanges, HullRecord
+from rollcast.sea.condition import RunSea
+from rollcast.threads import threaded_map
+
+_DRAWS = 6
+_LEAST_FORCING = 0.01  # of the waves' variance: less changes a rate by under a tenth, which the misfit covers
+
+
+class SeenRun(NamedTuple):
+    """One episode, by a fit that had not seen it and by the final one."""
+
+    sea: RunSea
+    seconds: float
+    held_out: Prediction
+    own: Prediction
+
+
+@dataclass(frozen=True, eq=False)
+class CorrectedShip:
+    """One model for all headings, speeds and seas."""
+
+    model: CorrectedHull
+    others: tuple[CorrectedHull, ...]  # that fit the runs about as well
+    forcing: float  # the variance of waves that it cannot know, over that of the sea
+    errors: PredictionErrors | None
+    runs: tuple[SeenRun, ...]
+    uncorrected_error: float  # the median trace error of the hull as it was given
+    changes: HullChanges | None = None
+    disagreements: dict[Any, float] = field(
+        default_factory=dict, init=False
+    )  # of the `others`, as they are found
+
+    @property
+    def forced(self) -> CorrectedHull:
+        """For rates. A like sea that is independent of the first only makes it higher."""
+        return replace(self.model, wave_gain=math.sqrt(1 + self.forcing))
+
+    @property
+    def largest_roll(self) -> float:
+        """Of the solver; +inf once it has capsized."""
+        return max((run.own.solved for run in self.runs), default=0.0)
+
+    @property
+    def record(self) -> HullRecord | None:
+        if not self.changes:
+            return None
+        return {
+            "trace_error": self.errors.trace_error if self.errors else 1.0,
+            "uncorrected_trace_error": self.uncorrected_error,
+            "forcing": math.sqrt(self.forcing),
+            "fits": 1 + len(self.others),
+            "changes": self.changes,
+        }
+
+    @property
+    def is_sound(self) -> bool:
+        return bool(self.errors and self.errors.is_useful)
+
+
+def judged(
+    correction: Correction, posterior: Posterior, episodes: Sequence[SolvedEpisode], threshold: float
+) -> CorrectedShip:
+    """By cross-validation on the episodes of this fit, in their order."""
+    model, fits = correction.model, [posterior.without(fold) for fold in range(FOLDS)]
+    by_run: dict[
+        object, list[tuple[int, SolvedEpisode]]
+    ] = {}  # a run's caches are not shared between threads
+    for place, episode in enumerate(episodes):
+        if episode.is_settled:
+            by_run.setdefault(episode.run, []).append((place, correction.signed(episode)))
+
+    def seen(own: list[tuple[int, SolvedEpisode]]) -> list[tuple[SolvedEpisode, SeenRun, float]]:
+        found = []
+        for place, episode in own:
+            held_out, final = episode.predicted_by(fits[fold_of(place)]), episode.predicted_by(model)
+            if held_out and final:
+                run = SeenRun(episode.sea, episode.seconds, held_out, final)
+                found.append((episode, run, _trace_error(episode, posterior.prior)))
+        return found
+
+    rows = [row for own in threaded_map(seen, by_run.values()) for row in own]
+    runs, upright = (
+        tuple(run for _, run, _ in rows),
+        [each for each, run, _ in rows if run.own.predicted < np.inf],
+    )
+    forcing, rng = _forcing(model, upright), np.random.default_rng(0)
+    forced = [found for each in upright if forcing and (found := _forced(model, each, forcing, rng))]
+    errors = cross_validated_errors(
+        [run.held_out for run in runs], [run.own for run in runs], forced, threshold
+    )
+    uncorrected = float(np.median([error for *_, error in rows] or [1.0]))
+    return CorrectedShip(
+        model,
+        tuple(posterior.draws(_DRAWS, rng)),
+        forcing,
+        errors,
+        runs,
+        uncorrected,
+        changes_of(posterior, min(each.sea.speed for each in episodes)),
+    )
+
+
+def _pair(episode: SolvedEpisode, model: CorrectedHull) -> np.ndarray:
+    own = episode.compared(model)
+    return np.array([np.pad(episode.roll(model), (0, episode.stop))[own], episode.solved[own]])
+
+
+def _trace_error(episode: SolvedEpisode, model: CorrectedHull) -> float:
+    roll, solved = _pair(episode, model)
+    return float(np.linalg.norm(roll - solved) / (np.linalg.norm(solved) or 1.0))
+
+
+def _forcing(model: CorrectedHull, episodes: list[SolvedEpisode]) -> float:
+    """The roll that the model does not follow, as far as the solver also rolls more. An error of phase adds none."""
+    if not episodes:
+        return 0.0
+    rolls = np.hstack([_pair(episode, model) for episode in episodes])
+    (own, both), (_, solved) = rolls @ rolls.T
+    share = float(min(solved / own - (both / own) ** 2, solved / own - 1))
+    return share if share > _LEAST_FORCING else 0.0
+
+
+def _forced(
+    model: CorrectedHull, episode: SolvedEpisode, forcing: float, rng: np.random.Generator
+) -> Prediction | None:
+    """How the model would do on a solver that is itself, with that forcing."""
+    run, turns = episode.run, np.exp(1j * math.tau * rng.random(len(episode.run.waves)))
+    other = run.with_amplitudes(run.amplitudes * (1 + math.sqrt(forcing) * turns))
+    first, motions = max(2 * episode.start - episode.stop, 0), np.full_like(run.motions, np.nan)
+    states = states_of(pieces(model, other, None, (first, episode.stop), wave_gain=episode.wave_gain))
+    motions[first] = 0.0
+    motions[first + 1 : first + 1 + len(states)] = states[:, : len(MOTIONS)]
+    capsized = first + len(states) < episode.stop
+    return replace(episode, run=run.with_motions(motions), capsized=capsized).predicted_by(model)

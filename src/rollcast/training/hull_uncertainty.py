@@ -1,0 +1,158 @@
+"""From a corrected hull's errors to the interval of a rate in one condition, by the runs that were made near it."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rollcast.arrays import Floats
+from rollcast.correction.model import CorrectedHull
+from rollcast.correction.prior import step_of
+from rollcast.correction.ship import CorrectedShip
+from rollcast.estimate import Interval
+from rollcast.files.units import GRAVITY
+from rollcast.identification.errors import PredictionErrors
+from rollcast.identification.limits import LIMITS
+from rollcast.reliability.risk import RateError
+from rollcast.reliability.scatter import ShipInSea
+from rollcast.reliability.ship_model import BuiltinShipModel
+from rollcast.sea.condition import Condition, RunSea
+from rollcast.sea.free_waves import FreeWaves
+from rollcast.ships.loads import add_gusts, wave_gains
+from rollcast.training.uncertainty import rate_error_of, sensitivity_of
+
+# So far apart, a run tells 60% as much: in heading, in Froude number, and in the logarithm of the period of encounter.
+_HEADING, _FROUDE_NUMBER, _PERIOD = math.radians(30), 0.1, 0.3
+_SPEAKS = 0.5  # runs in the very condition, or as many as weigh that much
+_SMALL_ROLL = (
+    0.3  # the weight of a run far below the threshold, which shows only that nothing large is missed
+)
+_USUAL = 3.0  # runs: the errors of all conditions weigh as much as these in each
+_UNSEEN = 0.03  # the standard wave error that no run has checked, beside that of the fits
+_LANES, _PERIODS = 8, 40  # about thirty large rolls, the same for all fits
+_NUDGE, _MOST_RAISED = 1.08, 1.6  # on the waves' height
+_LARGEST_SPREAD = 0.15
+
+
+def hull_in_condition(model: CorrectedHull, condition: Condition) -> ShipInSea:
+    spectrum = condition.spectrum
+    ship = BuiltinShipModel(model.in_sea(spectrum, condition.wind), step_of(model.hull, spectrum.tp) / 2)
+    return ShipInSea(ship, spectrum)
+
+
+def likeness(these: list[RunSea], those: list[RunSea], length: float) -> Floats:
+    """How much a run in each of `those` seas tells of each of `these`, from 0 to 1. Port and starboard are alike."""
+
+    def places(seas: list[RunSea]) -> Floats:
+        rows = [(math.acos(math.cos(each.heading or 0.0)), each.speed, math.log(each.tp)) for each in seas]
+        return np.reshape(rows, (-1, 3)) / [_HEADING, _FROUDE_NUMBER * math.sqrt(GRAVITY * length), _PERIOD]
+
+    return np.exp(-np.sum((places(these)[:, None] - places(those)) ** 2, axis=2) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class HullUncertainty:
+    """What lies between a corrected hull's rates and the solver's, in one condition."""
+
+    ship: CorrectedShip
+    condition: Condition
+    threshold: float
+
+    @property
+    def is_covered(self) -> bool:
+        """Whether the runs speak for this condition."""
+        return not self.ship.runs or bool(self._likeness.sum() >= _SPEAKS)
+
+    def rate_error(self, upcrossings: Interval, more: float = 0.0) -> RateError:
+        """As `ModelUncertainty.rate_error`."""
+        period = math.tau / self.ship.model.hull.natural_frequency
+        sensitivity, errors = sensitivity_of(upcrossings, period), self._errors
+        if not (errors and errors.is_useful):
+            return rate_error_of(
+                upcrossings, period, 1.0, LIMITS.beyond_range * sensitivity, more, is_known=False
+            )
+        # The fits' own scatter is dear to find, and of no matter for a rate that is only a bound.
+        spread = self._disagreement() if upcrossings.value else _UNSEEN
+        unchecked = math.hypot(spread, _UNSEEN * math.exp(-self._likeness.sum()) * bool(self.ship.runs))
+        width = math.hypot(errors.half_width(sensitivity), 2 * unchecked * sensitivity)
+        found = rate_error_of(
+            upcrossings, period, math.exp(errors.correction(sensitivity)), width, more, is_known=True
+        )
+        return replace(found, is_seen=self.is_covered)
+
+    @cached_property
+    def _sea(self) -> RunSea:
+        spectrum = self.condition.spectrum
+        assert spectrum.directional
+        return RunSea(spectrum.hs, spectrum.tp, 0.0, spectrum.directional.heading, self.condition.speed)
+
+    @cached_property
+    def _likeness(self) -> Floats:
+        return likeness(
+            [self._sea], [run.sea for run in self.ship.runs], self.ship.model.hull.floating.length
+        )[0]
+
+    @cached_property
+    def _errors(self) -> PredictionErrors | None:
+        """Those of all runs, moved towards those of the runs that are like this condition."""
+        errors, runs = self.ship.errors, self.ship.runs
+        if not (errors and runs) or self._likeness.min() > 0.99:
+            return errors
+        level = LIMITS.near * min(errors.level, self.threshold)
+        weights = self._likeness * [
+            1.0 if max(run.own.predicted, run.own.solved) > level else _SMALL_ROLL for run in runs
+        ]
+        weights *= [min(run.own.predicted, run.own.solved) < np.inf for run in runs]
+        held_out, own = np.array([(run.held_out.wave_error, run.own.wave_error) for run in runs]).T
+        count, (usual, variance) = float(weights.sum()) + _USUAL, errors.misfit
+        mean = usual + float(weights @ (own - usual - math.log1p(self.ship.forcing) / 2)) / count
+        return replace(
+            errors,
+            count=round(count),
+            bias=float(weights @ (held_out - mean)) / count,
+            scatter=math.sqrt((weights @ (held_out - mean) ** 2 + _USUAL * errors.scatter**2) / count),
+            misfit=(mean, variance),
+        )
+
+    def _disagreement(self) -> float:
+        """The scatter of the fits as a wave error, which hardly depends on the sea's height."""
+        ship, sea = self.ship, self._sea
+        key = sea.heading, sea.speed, round(3 * math.log(sea.tp))
+        if ship.others and key not in ship.disagreements:
+            ship.disagreements[key] = _fits_apart(
+                ship, self.condition, min(self.threshold, ship.largest_roll)
+            )
+        return ship.disagreements.get(key, 0.0)
+
+
+def _fits_apart(ship: CorrectedShip, condition: Condition, angle: float) -> float:
+    """All meet the same waves, which are raised until the largest rolls are near the angle."""
+    in_sea, hull = (
+        hull_in_condition(ship.model, condition),
+        ship.model.in_sea(condition.spectrum, condition.wind),
+    )
+    sea = in_sea.sea(0, _PERIODS)
+    seas = sea.seas(np.random.default_rng(0).standard_normal((_LANES, sea.variables), np.float32))
+    assert seas.components
+    waves = FreeWaves(
+        seas.components.frequency, wave_gains(hull, seas.components), sea.step, sea.samples
+    ).series(seas.waves)
+    start, size = np.arange(_LANES) * sea.samples, np.full(_LANES, sea.samples - 1)
+
+    def largest(model: CorrectedHull, gain: float) -> float:
+        forcing = np.float32(gain) * waves.reshape(-1, waves.shape[2]).T
+        if seas.gusts is not None:
+            add_gusts(hull, forcing, seas.series(seas.gusts)[:, : sea.samples].ravel())
+        roll = (
+            hull.with_model(model)
+            .integrate(forcing, sea.step, start, size, np.full((_LANES, 1), 0.02), None)
+            .roll
+        )
+        # A high mean is ruled by the large rolls, and is steadier than the largest.
+        return math.log(np.mean(np.minimum(np.abs(roll), 2 * angle, dtype=float) ** 8)) / 8
+
+    gain = float(np.clip(0.6 * angle / math.exp(largest(ship.model, 1.0)), 1 / _MOST_RAISED, _MOST_RAISED))
+    own, higher = largest(ship.model, gain), largest(ship.model, gain * _NUDGE)
+    apart = math.sqrt(np.mean([(largest(each, gain) - own) ** 2 for each in ship.others]))
+    return min(apart / max((higher - own) / math.log(_NUDGE), 0.5), _LARGEST_SPREAD)
