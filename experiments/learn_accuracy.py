@@ -22,6 +22,13 @@ from rollcast.records.learning import forced_counts, model_beside
 from rollcast.records.reading import read_motion_record
 
 PIECE = 900  # s
+HEADINGS = {
+    "moored-60": (15, 22),
+    "moored-135": (12, 17),
+    "towed-45": (12, 16),
+    "cos2-90": (15, 22),
+    "cos8-90": (15, 22),
+}  # degrees
 Rows = Iterator[tuple[str, dict[str, Any]]]
 
 
@@ -42,16 +49,18 @@ def beside_filter(result: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def scores(ship: Path, record: Path, degrees: tuple[float, ...]) -> dict[str, Any]:
+def scores(ship: Path, record: Path | pd.DataFrame, degrees: tuple[float, ...]) -> dict[str, Any]:
     """A saved ship's free run through a whole record, without a new fit."""
     saved = ShipFile.read(ship)
     stretches = read_motion_record(record).stretches(saved.model.scales.step / 6)
     parts = [HeldOutPart.whole(each) for each in stretches]
-    roll = model_beside(saved.model, parts)
+    roll = model_beside(saved.model, parts, saved.weights)
     summary = {key: value for key, value in roll.summary("test").items() if key != "parts"}
     counts = roll.counts([math.radians(angle) for angle in degrees])
     return summary | {
-        "counts": forced_counts(saved.model, saved.forcing, parts, counts) if saved.forcing else counts
+        "counts": forced_counts(saved.model, saved.forcing, parts, counts, saved.weights)
+        if saved.forcing
+        else counts
     }
 
 
@@ -79,19 +88,21 @@ def public(folder: Path, out: Path) -> Rows:
         yield f"public/{name}", beside_filter(learned(folder / f"{name}.csv.gz", out / name))
 
 
-def short_crested(folder: Path, out: Path) -> Rows:
-    """The up-crossings of 22° in a sea with cos² spreading, by a ship that was given only its elevation."""
-    record, out = folder / "xdyn-headings/cos2-90.csv.gz", out / "cos2-90"
-    result = learned(pd.read_csv(record)[["time [s]", "elevation [m]", "roll [deg]"]], out)
-    row = beside_filter(result)
-    if result["ship_saved"]:
-        whole = scores(out / "ship.json", record, (22,))
-        (count,) = whole["counts"]
-        row |= {"count": count, "count_error": count["model"] / count["record"] - 1}
-    yield "short-crested/cos2-90", row
+def headings(folder: Path, out: Path) -> Rows:
+    """Oblique and short-crested seas: from the elevation alone, with the sway, and with the components and the surge."""
+    for name, degrees in HEADINGS.items():
+        record = folder / f"xdyn-headings/{name}.csv.gz"
+        table = pd.read_csv(record)[["time [s]", "elevation [m]", "roll [deg]", "sway [m]"]]
+        sources = {"elevation": table.drop(columns="sway [m]"), "sway": table, "components": record}
+        for kind, source in sources.items():
+            key = f"headings/{name}/{kind}"
+            row = beside_filter(learned(source, out / key))
+            if row["ship_saved"]:
+                row["counts"] = scores(out / key / "ship.json", source, degrees)["counts"]
+            yield key, row
 
 
-PARTS = {"xdyn": xdyn, "interfoam": interfoam, "public": public, "short-crested": short_crested}
+PARTS = {"xdyn": xdyn, "interfoam": interfoam, "public": public, "headings": headings}
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.config.assumptions import assumptions, heading_warnings
 from rollcast.config.config import Config
-from rollcast.config.course import is_beam_on, is_long_crested
+from rollcast.config.course import is_long_crested, travel_of
 from rollcast.config.sea_and_ship import (
     build_sea,
     is_measured,
@@ -115,7 +115,7 @@ class Case:
         if cls.needs_traces:
             offered |= {"own_episodes": own_episodes, "long_sea": long_sea(config, self.episodes.sea)}
             offered |= {"speed": config.speed, "may_be_slow": not config.is_instant}
-            offered["beam_on"] = is_beam_on(config, config.speed)
+            offered["travel"] = travel_of(config, self.episodes.sea.spectrum, config.speed)
             offered["long_crested"] = config.makes_only_long_crested and not is_long_crested(config)
             offered["upright_start"] = config.upright_start
         if cls.budgeted or kind == "unbroken":

@@ -9,6 +9,7 @@ from rollcast.identification.training_range import Course
 from rollcast.sea import spectra
 from rollcast.sea.directional import DirectionalSpectrum, WaveSystem
 from rollcast.sea.spectra import Spectrum
+from rollcast.sea.travel import BEAM_ON, Travel
 from rollcast.ships.hull import HullShip
 
 OFF_THE_AXIS = math.radians(
@@ -100,11 +101,11 @@ def is_long_crested(config: Config) -> bool:
     )
 
 
-def is_beam_on(config: Config, speed: float) -> bool:
-    """Whether a sway is along the waves' travel. Without a heading, a solver at rest is taken to lie so."""
-    if config.heading is None:
-        return not speed and not hasattr(config.ship, "off_bow")
-    return is_long_crested(config) and math.isclose(config.heading, math.pi / 2)
+def travel_of(config: Config, spectrum: Spectrum, speed: float) -> Travel | None:
+    """Of this sea as the ship meets it. Without a heading, a solver at rest is taken to lie beam on."""
+    if not (sea := spectrum.directional):
+        return None if speed or hasattr(config.ship, "off_bow") else BEAM_ON
+    return Travel.of(sea.typical, speed) if sea.systems[1:] else Travel(sea.heading, speed)
 
 
 def check_course(config: Config) -> None:

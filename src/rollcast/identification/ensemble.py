@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.identification.direction_weights import DirectionWeights
 from rollcast.identification.errors import PredictionErrors, cross_validated_errors
 from rollcast.identification.fit import FULL, Regularisation, RollFit
 from rollcast.identification.forcing import Fit, RandomForcing, fit_forcing, forced_predictions, wave_spectrum
@@ -39,6 +40,7 @@ class Ensemble:
     forcing: RandomForcing | None = None
     errors: PredictionErrors | None = None
     freedom: float = 1.0
+    weights: DirectionWeights | None = None  # if they were fitted with it
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,7 +75,7 @@ class StoredModel(TypedDict):
     scales: dict[str, float]
     coefficients: list[float]
     reach: list[float]  # the state bounds
-    sway: NotRequired[dict[str, list[float]]]
+    sway: NotRequired[dict[str, Any]]
 
 
 @dataclass(frozen=True, eq=False)

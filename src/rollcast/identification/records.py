@@ -6,10 +6,13 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from rollcast.arrays import Floats
+from rollcast.identification.direction_fit import fit_weights
+from rollcast.identification.direction_weights import weighted
 from rollcast.identification.ensemble import Ensemble, fit_ensemble
 from rollcast.identification.model import RollModel, Scales, WaveWindows
 from rollcast.identification.start import LARGEST_SCALE, find_scales
 from rollcast.identification.training_run import TrainingRun
+from rollcast.sea.directional import Components
 
 SAMPLES_PER_PERIOD = 120  # of a record, so that a multiple of its step suits any ship
 _PIECE = 12  # periods: a quarter of an hour then has pieces for each fold
@@ -17,8 +20,10 @@ _BEFORE, _AFTER = 2.5, 1.0  # periods at a piece's ends, whose roll depends on w
 _SHORTEST = 3  # periods of roll
 
 
-def fit_records(records: list[TrainingRun], wave_period: float, wave_height: float) -> Ensemble:
-    """The model of unbroken records with one step, as large as their pieces support."""
+def fit_records(
+    records: list[TrainingRun], wave_period: float, wave_height: float, sea: Components | None = None
+) -> Ensemble:
+    """The model of unbroken records with one step, as large as their pieces support. `sea` has their directions."""
     largest = max(float(np.abs(record.roll).max()) for record in records)
     steps = [records[0].step * every for every in range(1, 7)]
     angle = min(largest, LARGEST_SCALE)
@@ -26,7 +31,10 @@ def fit_records(records: list[TrainingRun], wave_period: float, wave_height: flo
     pieces = [piece for record in records for piece in _pieces(record, scales)]
     if len(pieces) < 2:
         raise ValueError("no stretch is long enough")
-    return fit_ensemble(pieces, scales, largest)
+    weights = fit_weights(pieces, sea, scales) if sea else None
+    return replace(
+        fit_ensemble([weighted(each, weights) for each in pieces], scales, largest), weights=weights
+    )
 
 
 def free_run(model: RollModel, record: TrainingRun) -> Floats:

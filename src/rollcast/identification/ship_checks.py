@@ -3,6 +3,7 @@
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from rollcast.identification.direction_weights import POINTS, SHAPES
 from rollcast.identification.model import SIZE, STATES
 from rollcast.identification.sway.model import FASTEST
 
@@ -41,7 +42,13 @@ _MODEL = {
     },
     "coefficients": _List(_ANY, SIZE, SIZE),
     "reach": _List(_SIZE, STATES, STATES),
-    "sway": _Optional({"berth": _List(_ANY, 2, 2), "coefficients": _List(_ANY, FASTEST + 1, FASTEST + 1)}),
+    "sway": _Optional(
+        {
+            "berth": _List(_ANY, 2, 2),
+            "speed": _Optional(_Number(-100, 100)),
+            "coefficients": _List(_ANY, FASTEST + 1, FASTEST + 1),
+        }
+    ),
 }
 _ERRORS = {
     "count": _Number(1, 1e9, True),
@@ -53,6 +60,12 @@ _ERRORS = {
     **dict.fromkeys(("scatter", "immaturity", "trace_error", "explained", "level_error"), _SIZE),
 }
 _SEA = {"hs": _POSITIVE, "tp": _PERIOD, "largest_roll": _Optional(_ANGLE), "runs": _Optional(_COUNT)}
+_WEIGHTS = {
+    "wave_number": _POSITIVE,
+    "coherence": _Number(0, 1),
+    **dict.fromkeys(("real", "imaginary"), _List(_ANY, SHAPES, SHAPES)),
+    **dict.fromkeys(("omega", "gain"), _List(_SIZE, POINTS, POINTS)),
+}
 _SHIP = {
     "format_version": _Number(1, 1000, True),
     "seen": {
@@ -76,6 +89,7 @@ _SHIP = {
         "errors": _Optional(_ERRORS),
     },
     "model": _MODEL,
+    "direction_weights": _Optional(_WEIGHTS),
     "forcing": _Optional(_SPECTRUM | {"growth": _Number(0, 1), "usual_roll": _POSITIVE}),
     "other_fits": _Optional(_List(_MODEL, 0, 100)),
 }

@@ -11,6 +11,7 @@ import numpy as np
 from rollcast.cautions import Caution
 from rollcast.durable import write_whole
 from rollcast.errors import InputError
+from rollcast.identification.direction_weights import DirectionWeights
 from rollcast.identification.errors import PredictionErrors
 from rollcast.identification.forcing import RandomForcing
 from rollcast.identification.model import RollModel
@@ -36,6 +37,7 @@ class ShipFile:
     errors: PredictionErrors | None = None
     others: tuple[RollModel, ...] = ()  # fits that the data cannot tell from `model`
     forcing: RandomForcing | None = None
+    weights: DirectionWeights | None = None  # by which a given sea's components make the model's input
     disagreements: dict[tuple[float, ...], tuple[float, float]] = field(
         default_factory=dict, init=False
     )  # a cache
@@ -100,6 +102,7 @@ class ShipFile:
             tuple(map(model_from_stored, stored.get("other_fits") or [])),
             forcing
             and RandomForcing(**forcing | {key: np.array(forcing[key]) for key in ("omega", "density")}),
+            DirectionWeights.from_stored(own) if (own := stored.get("direction_weights")) else None,
         )
 
     def on(self, course: Course | None) -> "ShipFile":
@@ -126,6 +129,7 @@ class ShipFile:
                 "errors": errors and asdict(errors),
             },
             "model": self.model.stored(),
+            "direction_weights": self.weights and self.weights.stored(),
             "forcing": self.forcing and asdict(self.forcing),
             "other_fits": [each.stored() for each in self.others],
         }

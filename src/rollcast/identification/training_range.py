@@ -18,6 +18,8 @@ _MILDER = 0.8  # of the waves' height: where runs did not roll the ship, only mi
 _HARDLY = 0.03  # of a sea's own share at a frequency: the fit then has a sixth of its amplitude to go by
 _LACKS = 0.12  # of a sea. A JONSWAP sea of 1.25 times the period has about as much beyond the seen one.
 _WORTH_NAMING = 0.02  # of a sea
+# Of a short-crested sea: twice the scatter with which an hour's random components show them.
+_SAME_HEADING, _SAME_SPREADING = math.radians(2.5), 0.15
 
 
 class TrainingSea(NamedTuple):
@@ -37,6 +39,11 @@ class Course(NamedTuple):
     swell_heading: float | None = None
 
     def is_like(self, other: "Course") -> bool:
+        if self.spreading and other.spreading and self.swell_heading is other.swell_heading is None:
+            turn = abs(math.remainder(self.heading - other.heading, math.tau))
+            return turn <= _SAME_HEADING and math.isclose(
+                self.spreading, other.spreading, rel_tol=_SAME_SPREADING
+            )
         return all(
             a == b or (a and b and math.isclose(a, b, rel_tol=1e-3)) for a, b in zip(self, other, strict=True)
         )

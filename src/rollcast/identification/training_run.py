@@ -7,6 +7,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.episode import Episode
+from rollcast.sea.travel import BEAM_ON, Travel
 from rollcast.solvers.outcomes import Trace
 
 _SHORTEST = 2.5  # wave periods
@@ -26,10 +27,17 @@ class TrainingRun:
     initial_state: tuple[float, float] = (0.0, 0.0)
     capsized: bool = False
     run_in: float = 0.0  # s of roll that only bring the model up to speed, in a piece of a long record
-    sway: Floats | None = None  # m, NaN where it is unknown
+    sway: Floats | None = None  # m along the waves' travel, NaN where it is unknown
     age: float = 0.0  # s from the start of the solver's run to the first sample
     weight: float = 1.0  # in a fit
     is_settled: bool = True  # False while a slow state of the solver still changes its roll
+    speed: float = 0.0  # m/s into the waves, by which a wave's frequency gives its length
+    components: np.recarray | None = None  # as an episode's, on a clock that shows `age` at the first sample
+
+    @property
+    def time(self) -> Floats:
+        """Of each sample, from the start of the solver's run."""
+        return self.age + self.step * np.arange(len(self.roll), dtype=float)
 
     @property
     def largest_roll(self) -> float:
@@ -55,7 +63,14 @@ class TrainingRun:
         gusts, sway = (None if each is None else each[start:stop] for each in (self.gusts, self.sway))
         age = self.age + start * self.step
         return TrainingRun(
-            self.step, self.elevation[start:stop], gusts, self.roll[start:stop], sway=sway, age=age
+            self.step,
+            self.elevation[start:stop],
+            gusts,
+            self.roll[start:stop],
+            sway=sway,
+            age=age,
+            speed=self.speed,
+            components=self.components,
         )
 
     def episodes(self, joints: Sequence[int], wave_period: float) -> list["TrainingRun"]:
@@ -75,7 +90,12 @@ def seconds_of(runs: Iterable[TrainingRun]) -> float:
 
 
 def make_training_run(
-    episode: Episode, trace: Trace, wave_period: float, wind_speed: float, capsize_angle: float
+    episode: Episode,
+    trace: Trace,
+    wave_period: float,
+    wind_speed: float,
+    capsize_angle: float,
+    travel: Travel | None = BEAM_ON,
 ) -> TrainingRun | None:
     """None if the trace is too short, or too still, to teach anything."""
     capsized = bool(abs(trace.roll[-1]) > capsize_angle)
@@ -90,17 +110,21 @@ def make_training_run(
     gusts = None if episode.wind is None else episode.wind / wind_speed - 1
     obeyed = _has_started_heeled(time, roll, episode, wave_period)
     initial = (episode.initial_angle, episode.initial_rate) if obeyed else (0.0, 0.0)
-    elevation = episode.elevation
+    elevation, height = episode.elevation, 1.0
     if "elevation" in trace.others:
         made = _on_grid(time, trace.others["elevation"][upright], episode.time[known], step)
         # Where the gauge is silent, the waves are taken to fall as short as they do elsewhere.
-        elevation = elevation * (made.std() / (elevation[known].std() or 1.0))
+        elevation = elevation * (height := float(made.std() / (elevation[known].std() or 1.0)))
         elevation[known] = _without_noise(made, step, wave_period)
     sway = None
-    if "sway" in trace.others:
+    if travel and (moved := travel.movement(trace.others)) is not None:
         sway = np.full(len(episode.time), np.nan)
-        sway[known] = resampled(time, trace.others["sway"][upright], episode.time[known], step, wave_period)
-    return TrainingRun(step, elevation, gusts, on_grid, initial, capsized, sway=sway)
+        sway[known] = resampled(time, moved[upright], episode.time[known], step, wave_period)
+    run = TrainingRun(step, elevation, gusts, on_grid, initial, capsized, sway=sway)
+    components = (
+        None if episode.free_waves is None else episode.with_scaled_components(amplitude=height).components
+    )
+    return replace(run, speed=travel.speed_into_waves if travel else 0.0, components=components)
 
 
 def _has_started_heeled(time: Floats, roll: Floats, episode: Episode, wave_period: float) -> bool:

@@ -150,7 +150,8 @@ class LearnedShip:
         read = [read_motion_record(table, scale, time_step, columns) for table in tables]
         warn_of([warning for record in read for warning in record.warnings])
         stretches = [each for record in read for each in record.stretches(self._step(), self._offset)]
-        return 1 - model_beside(model, [HeldOutPart.whole(each) for each in stretches]).trace_error ** 2
+        parts = [HeldOutPart.whole(each) for each in stretches]
+        return 1 - model_beside(model, parts, self._fitted().weights).trace_error ** 2
 
     def _step(self) -> float:
         return self._fitted().model.scales.step / _SAMPLES_PER_STEP

@@ -33,7 +33,8 @@ _ADVICE: dict[Cause, str] = {
     "reverse. Change the sign of those phases, and make the record again.",
     "short-crested": "The coherence between the waves and the roll is low at all frequencies, so a part of the "
     "roll does not come from the waves at this gauge. The likely cause is a short-crested sea. Reflections, or a "
-    "hull that drifts, do the same. If the hull drifts, give its sway, positive where the waves travel.",
+    "hull that drifts, do the same. If the hull drifts, give its sway, positive where the waves travel. If you know "
+    "the waves' components, give them beside the record, in NAME-waves.csv.",
     "gauge": "The likely cause is the wave gauge, whose place or clock is not the ship's. Its waves can be "
     "carried to the ship only if they are long-crested, low and in deep water. Give the undisturbed wave at the "
     "ship's mean place, on the clock of the roll.",

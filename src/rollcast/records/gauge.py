@@ -54,7 +54,11 @@ class GaugeOffset:
         return fft.irfft(fft.rfft(elevation, size) * turn, size)[: len(elevation)]
 
     def carried_run(self, run: TrainingRun) -> TrainingRun:
-        return replace(run, elevation=self.carried(run.elevation, run.step))
+        components = None if run.components is None else run.components.copy().view(np.recarray)
+        if components is not None:
+            components.phase -= components.frequency * self.time
+            components.phase -= components.frequency * np.abs(components.frequency) / GRAVITY * self.distance
+        return replace(run, elevation=self.carried(run.elevation, run.step), components=components)
 
     def unknown_ends(self, wave_period: float) -> tuple[float, float]:
         """The seconds at a record's start and end in which the ship met waves that the gauge did not record."""

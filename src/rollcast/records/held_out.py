@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.identification.direction_weights import DirectionWeights, weighted
 from rollcast.identification.training_run import TrainingRun
 from rollcast.peaks import UPCROSSINGS, count_roll
 from rollcast.records.linear_filter import MOST_AHEAD
@@ -53,6 +54,10 @@ class HeldOutPart:
     @property
     def is_last(self) -> bool:
         return self.stop == len(self.stretch.run.roll)
+
+    def weighted(self, weights: DirectionWeights | None) -> "HeldOutPart":
+        """With the input of a model that has these weights."""
+        return replace(self, stretch=replace(self.stretch, run=weighted(self.stretch.run, weights)))
 
     def rest(self) -> list[TrainingRun]:
         """What comes before it and after it."""

@@ -9,6 +9,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.errors import InputError
+from rollcast.identification.direction_weights import DirectionWeights
 from rollcast.identification.ensemble import Ensemble
 from rollcast.identification.forcing import RandomForcing, draw_sea, wave_spectrum
 from rollcast.identification.model import RollModel
@@ -18,6 +19,7 @@ from rollcast.identification.training_range import TrainingRange, TrainingSea
 from rollcast.identification.training_run import TrainingRun
 from rollcast.one_thread import one_thread
 from rollcast.records import diagnosis
+from rollcast.records.common_sea import CommonSea, common_sea
 from rollcast.records.gauge import GaugeFit, GaugeOffset, at_mean_sway, fit_gauge, fit_gauge_like
 from rollcast.records.held_out import HeldOutPart, HeldOutRoll
 from rollcast.records.linear_filter import fit_linear_filter
@@ -68,6 +70,7 @@ def check_together(records: Sequence[MotionRecord], tested: MotionRecord | None)
 @one_thread()
 def learn_ship(records: Sequence[MotionRecord], tested: MotionRecord | None = None) -> LearningOutcome:
     """Without a record to test on, a part of each record is first predicted, and then learned from too."""
+    sea = common_sea(records)
     period = float(np.exp(np.mean(np.log([each.sea.tp for each in records]))))
     step, everything = period / SAMPLES_PER_PERIOD, [*records, tested] if tested else list(records)
     gauges, offset = _gauges(everything, max(records, key=_seconds), step)
@@ -83,17 +86,23 @@ def learn_ship(records: Sequence[MotionRecord], tested: MotionRecord | None = No
         source = "last-fifth" if all(part.is_last for part in parts) else "large-rolls"
         first = _fitted([run for part in parts for run in part.rest()], records, period)
         final = _fitted(runs, records, period)
-    tests = [model_beside(fits.model, parts) for fits in ([first] if tested else [first, final])]
+    tests = [
+        model_beside(fits.model, parts, fits.weights) for fits in ([first] if tested else [first, final])
+    ]
     held_out = tests[0].summary(source)
     if first.forcing:
-        held_out["counts"] = forced_counts(first.model, first.forcing, parts, held_out["counts"])
+        held_out["counts"] = forced_counts(
+            first.model, first.forcing, parts, held_out["counts"], first.weights
+        )
     filter_runs = runs if tested else [part.hidden() for part in parts]
     held_out["linear_filter"] = _linear_filter(filter_runs, period, parts, _longest_period(first.model))
     seen = TrainingRange(
         tuple(TrainingSea(each.sea.hs, each.sea.tp, float(np.nanmax(np.abs(each.roll)))) for each in records),
         max(run.largest_roll for run in runs),
         sum(len(run.roll) * step for run in runs),
+        speed=sea.speed,
         waves=wave_spectrum(runs, final.model.scales),
+        course=sea.course,
     )
     rejection = diagnosis.rejection_of(tests, max(seen.largest_roll, held_out["largest_roll"]))
     if final.errors and not final.errors.settles:
@@ -108,7 +117,15 @@ def learn_ship(records: Sequence[MotionRecord], tested: MotionRecord | None = No
         cause = diagnosis.likely_cause(list(gauges.values()), own_runs, period)
         warnings.append(diagnosis.prediction_warning(faults, cause))
     return LearningOutcome(
-        ShipFile(final.model, seen, held_out["trace_error"], final.errors, final.others, final.forcing),
+        ShipFile(
+            final.model,
+            seen,
+            held_out["trace_error"],
+            final.errors,
+            final.others,
+            final.forcing,
+            final.weights,
+        ),
         rejection,
         cause,
         tests[0],
@@ -116,7 +133,7 @@ def learn_ship(records: Sequence[MotionRecord], tested: MotionRecord | None = No
         [_facts(each, gauges[each], each is tested) for each in everything],
         offset,
         warnings,
-        [note for each in everything for note in each.notes],
+        [note for each in everything for note in each.notes] + _sea_notes(sea, final),
     )
 
 
@@ -125,8 +142,11 @@ def predicted_roll(model: RollModel, run: TrainingRun) -> Floats:
     return free_run(model, run)
 
 
-def model_beside(model: RollModel, parts: list[HeldOutPart]) -> HeldOutRoll:
+def model_beside(
+    model: RollModel, parts: list[HeldOutPart], weights: DirectionWeights | None = None
+) -> HeldOutRoll:
     """The model's free run beside the recorded roll of these parts."""
+    parts = [part.weighted(weights) for part in parts]
     return HeldOutRoll.of(partial(predicted_roll, model), parts, _longest_period(model))
 
 
@@ -135,11 +155,18 @@ def _longest_period(model: RollModel) -> float:
 
 
 def forced_counts(
-    model: RollModel, forcing: RandomForcing, parts: list[HeldOutPart], counts: list[AngleCount]
+    model: RollModel,
+    forcing: RandomForcing,
+    parts: list[HeldOutPart],
+    counts: list[AngleCount],
+    weights: DirectionWeights | None = None,
 ) -> list[AngleCount]:
     """The model's mean counts when its random forcing is added to the recorded waves."""
     rng, angles = np.random.default_rng(0), [row["angle"] for row in counts]
-    sea = forcing.spectrum(float(np.median(angles or [0.0])))
+    sea, parts = (
+        forcing.spectrum(float(np.median(angles or [0.0]))),
+        [part.weighted(weights) for part in parts],
+    )
 
     def forced(run: TrainingRun) -> Floats:
         return free_run(
@@ -151,10 +178,30 @@ def forced_counts(
     return [row | {"model": round(mean)} for row, mean in zip(counts, means.tolist(), strict=True)]
 
 
+def _sea_notes(sea: CommonSea, fits: Ensemble) -> list[str]:
+    notes = []
+    if sea.course:
+        speed = f", at speed = {sea.speed:.4g}" if sea.speed else ""
+        notes.append(f"The ship is for seas with {sea.course.keys}{speed}. State these under [sea].")
+    elif sea.components:
+        notes.append(
+            "The waves' directions are not those of one cosⁿ spreading. So give this ship no heading and no speed, "
+            "and give it the spectrum as it meets it."
+        )
+    if fits.weights:
+        notes.append(
+            "The model weights the waves by their direction. Its input has a correlation of "
+            f"{fits.weights.coherence:.2f} with the elevation."
+        )
+    return notes
+
+
 def _fitted(runs: list[TrainingRun], records: Sequence[MotionRecord], period: float) -> Ensemble:
     try:
         with np.errstate(all="ignore"):
-            return fit_records(runs, period, max(each.sea.hs for each in records))
+            return fit_records(
+                runs, period, max(each.sea.hs for each in records), common_sea(records).components
+            )
     except (ArithmeticError, ValueError) as error:
         raise InputError(
             f"no ship could be fitted to {records[0].name} ({error}). Give longer records of irregular waves."

@@ -18,7 +18,14 @@ from rollcast.identification.sway.range import WIDEST
 from rollcast.identification.training_run import TrainingRun, resampled
 from rollcast.one_thread import one_thread
 from rollcast.records.gauge import GaugeOffset
-from rollcast.records.record_waves import compare_elevations, components_beside, elevation_of, speed_of
+from rollcast.records.record_waves import (
+    along_travel,
+    compare_elevations,
+    components_beside,
+    elevation_of,
+    speed_of,
+    travel_of,
+)
 from rollcast.records.steady_part import full_sea, transient_seconds
 from rollcast.results.learn import LeftOut
 from rollcast.sea.record import Record, Segment, clean_record
@@ -58,8 +65,8 @@ class Stretch:
 class MotionRecord:
     """One table at full scale, without the parts in `left_out`. Its motions are NaN wherever the elevation, roll or sway is.
 
-    `components` are as `Episode.components`, on the record's clock. `others` has any surge, sway, heave, pitch and yaw
-    at `time`, in m and rad.
+    `sway` is the ship's movement along the waves' travel. `components` are as `Episode.components`, on the record's
+    clock. `others` has any surge, sway, heave, pitch and yaw as they were given, at `time`, in m and rad.
     """
 
     name: str
@@ -104,7 +111,15 @@ class MotionRecord:
         waves = resampled(own, segment.elevation, grid, step, tp)
         roll = resampled(self.time[rows], self.roll[rows], grid, step, tp)
         sway = None if self.sway is None else resampled(self.time[rows], self.sway[rows], grid, step, tp)
-        return Stretch(self.name, segment.start, TrainingRun(step, waves, None, roll, sway=sway))
+        run = TrainingRun(step, waves, None, roll, sway=sway)
+        if self.components is not None:
+            components, travel = (
+                self.components.copy().view(np.recarray),
+                travel_of(self.components, self.speed),
+            )
+            components.phase += components.frequency * segment.start
+            run = replace(run, components=components, speed=travel.speed_into_waves if travel else 0.0)
+        return Stretch(self.name, segment.start, run)
 
 
 @one_thread()
@@ -122,13 +137,14 @@ def read_motion_record(
     motions = _at_full_scale(
         read_motions(source, time_step, columns=columns, needs_elevation=components is None), scale
     )
+    motions = replace(motions, others=motions.others | ({"sway": motions.sway} if motions.sway else {}))
     label, time, speed, made = motions.label, motions.roll.time, motions.speed or 0.0, None
     if components is not None:
         made = elevation_of(components, waves_name, motions.roll)
         speed, doubts = speed_of(components, motions.speed, waves_name)
         warnings += doubts + [Caution("column-unused", sentence) for sentence in motions.unread]
         note = f"Read {len(components):,} wave components from {waves_name}."
-        motions = replace(motions, notes=(*motions.notes, note))
+        motions = along_travel(replace(motions, notes=(*motions.notes, note)), components, speed)
     elevation = motions.elevation or made
     assert elevation
     series = {"elevation": elevation, "roll": motions.roll}
@@ -198,9 +214,7 @@ def _cleaned(
         left_out,
         list(dict.fromkeys([*motions.notes, *of_sea, *sentences])),
         [*warnings, *sea.warnings],
-        others={
-            name: values(each) for name, each in (motions.others | {"sway": motions.sway}).items() if each
-        },
+        others={name: values(each) for name, each in motions.others.items()},
     )
     _check_sizes(label, record, waves.values)
     if sea.gaps:

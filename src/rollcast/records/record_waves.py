@@ -1,5 +1,6 @@
 """A record's components, and the checks that they are its waves."""
 
+import math
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -10,14 +11,18 @@ from rollcast.arrays import Floats
 from rollcast.cautions import Caution
 from rollcast.errors import InputError
 from rollcast.files.free_waves import read_free_waves, waves_file
+from rollcast.files.motions import Motions
 from rollcast.files.series import TimeSeries
 from rollcast.files.units import GRAVITY
+from rollcast.identification.training_range import Course
 from rollcast.sea.directional import Components
 from rollcast.sea.free_waves import series_at
+from rollcast.sea.travel import Travel, is_one_way, mean_direction
 
 # Of the elevation's standard deviation. Second-order waves and a gauge's noise stay below the first.
 _DIFFERENT, _UNRELATED = 0.2, 0.6
 _OFF_DISPERSION = 0.03  # of the waves' frequency
+_LIKE_A_COSINE = 0.03  # in the mean cosine about the heading, of which an hour's components are 0.01 off
 _MOST_SAMPLES = 10**7  # radians of the quickest wave in a record
 
 
@@ -81,3 +86,32 @@ def speed_of(components: np.recarray, stated: float | None, name: str) -> tuple[
         "Give the frequencies of encounter, and check the speed, the wave numbers and the headings (0 in following seas)."
     )
     return speed, [Caution("waves-file-differs", sentence)]
+
+
+def travel_of(components: np.recarray, speed: float) -> Travel | None:
+    return Travel.of(Components.of(components)[0], speed)
+
+
+def along_travel(motions: Motions, components: np.recarray, speed: float) -> Motions:
+    """With the movement along these waves' travel as its sway."""
+    travel = travel_of(components, speed)
+    moved = travel.movement({name: each.values for name, each in motions.others.items()}) if travel else None
+    if moved is None:
+        return replace(motions, sway=None)
+    like = motions.sway or replace(motions.others["surge"], unit="m")
+    return replace(motions, sway=replace(like, values=moved))
+
+
+def course_of(sea: Components) -> Course | None:
+    """None if its directions are not like those of one cosⁿ spreading."""
+    first, second = mean_direction(sea), mean_direction(sea, 2)
+    degrees = math.degrees(np.angle(first))
+    if is_one_way(sea):
+        return Course(math.radians(round(degrees, 1) % 360))
+    narrowness = (second * np.exp(-2j * np.angle(first))).real  # n / (n + 2)
+    n = 2 * narrowness / (1 - narrowness + 1e-9)
+    if n <= 0:
+        return None
+    expected = math.exp(2 * math.lgamma(n / 2 + 1) - math.lgamma(n / 2 + 0.5) - math.lgamma(n / 2 + 1.5))
+    is_like = abs(abs(first) - expected) < _LIKE_A_COSINE
+    return Course(math.radians(round(degrees) % 360), float(f"{n:.2g}")) if is_like else None

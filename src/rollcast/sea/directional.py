@@ -20,6 +20,7 @@ _SHORTEST_AT_PACE = 3.0  # peak frequencies, beyond which such waves are too low
 LEAST_STRETCH = 0.5  # of dωe/dω. Waves that share an encounter frequency still differ in length.
 _NEGLIGIBLE = 1e-9  # of the variance, in the longest waves
 _POINTS = 4000
+_TYPICAL_PERIODS = 100  # which put the frequencies 1% of the peak's apart
 _LONGEST_PERIOD = 5  # times the sea's own, at which waves are taken to be met
 
 
@@ -150,6 +151,11 @@ class DirectionalSpectrum:
         return Spectrum(
             omega, density, stretch * strongest.tp, needed=min(first.needed, omega[-1]), directional=self
         )
+
+    @cached_property
+    def typical(self) -> Components:
+        """Enough components to tell how its variance is shared among directions, at any frequency of encounter."""
+        return self.components(_TYPICAL_PERIODS * max(each.spectrum.tp for each in self.systems))
 
     def components(self, seconds: float, highest: float = math.inf) -> Components:
         """So closely spaced that the sea does not repeat itself sooner, without those that are met above `highest`."""

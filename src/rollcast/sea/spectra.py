@@ -147,6 +147,10 @@ def encounter_period(period: float, speed: float) -> float:
 
 
 def wavenumber(encounter_frequency: Floats, speed: float) -> Floats:
-    """In 1/m, of the wave that is met at this frequency."""
-    omega = 2 * encounter_frequency / (1 + np.sqrt(1 + 4 * encounter_frequency * speed / GRAVITY))
+    """In 1/m, of the longest wave that is met at this frequency. `speed` is into the waves.
+
+    Waves from astern have a highest frequency of encounter. Beyond it, the number is that of the wave which has it.
+    """
+    met = np.minimum(encounter_frequency, -GRAVITY / (4 * speed)) if speed < 0 else encounter_frequency
+    omega = 2 * met / (1 + np.sqrt(np.maximum(1 + 4 * met * speed / GRAVITY, 0)))
     return omega**2 / GRAVITY

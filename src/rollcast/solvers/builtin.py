@@ -10,6 +10,7 @@ from rollcast.arrays import Floats, Ints, Singles
 from rollcast.episode import Episode
 from rollcast.sea.directional_sea import DirectionalSea
 from rollcast.sea.episodes import EpisodeBatch, Episodes
+from rollcast.sea.travel import BEAM_ON, Travel
 from rollcast.ships.hull_in_sea import HullInSea, in_sea
 from rollcast.ships.integrator import Trajectories, integrate_checked
 from rollcast.ships.loads import HullLoads, Loads
@@ -124,7 +125,7 @@ class BuiltinSolver:
         state = np.array([[episode.initial_angle, episode.initial_rate]])
         paths = self._one_path(self._loads.of_episode(episode), state)
         end = min(len(episode.time) - 1, paths.first_capsize[0]) + 1
-        return _trace(episode.time[:end], paths)
+        return _trace(episode.time[:end], paths, episode.heading)
 
     def _stretch(self, first: int, last: int, member: int) -> Singles:
         margin = self._loads.margin
@@ -168,8 +169,11 @@ class BuiltinSolver:
         return integrate_checked(self.ship, forcing, self._step, _ZERO, _ZERO + forcing.shape[1] - 1, state)
 
 
-def _trace(time: Floats, paths: Trajectories) -> Trace:
-    others = {} if paths.sway is None else {"sway": paths.sway[: len(time)].astype(float)}
+def _trace(time: Floats, paths: Trajectories, heading: float | None = None) -> Trace:
+    others = {}
+    if paths.sway is not None:  # a learned ship moves only along the waves' travel
+        shares = (BEAM_ON if heading is None else Travel(heading)).shares
+        others = {name: share * paths.sway[: len(time)].astype(float) for name, share in shares.items()}
     return Trace(time, paths.roll[: len(time)].astype(float), others)
 
 

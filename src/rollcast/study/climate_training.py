@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from rollcast.config.conditions import Seas
-from rollcast.config.course import is_beam_on
+from rollcast.config.course import travel_of
 from rollcast.episode import Episode
 from rollcast.execution.attempt import Runner
 from rollcast.one_thread import one_thread
@@ -21,7 +21,7 @@ from rollcast.sea.condition import RunSea
 from rollcast.sea.episodes import Episodes
 from rollcast.sea.groups import detect_groups
 from rollcast.sea.joined import join
-from rollcast.sea.spectra import encounter_period
+from rollcast.sea.spectra import Spectrum, encounter_period
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.sea.wind import Gusts
 from rollcast.sea.windows import WindowedEpisodes
@@ -61,7 +61,11 @@ def first_memory(seas: Seas, states: list[StateRate]) -> ClimateMemory:
 
 
 def _met_period(seas: Seas, tp: float, speed: float) -> float:
-    return seas.condition(StateRate(1.0, tp, speed, 0.0, 1.0)).spectrum.tp
+    return _met(seas, tp, speed).tp
+
+
+def _met(seas: Seas, tp: float, speed: float) -> Spectrum:
+    return seas.condition(StateRate(1.0, tp, speed, 0.0, 1.0)).spectrum
 
 
 class ClimateTraining:
@@ -149,7 +153,7 @@ class ClimateTraining:
             config.target.threshold,
             config.solver.capsize_angle,
             [every * self.store.step for every in _THINNINGS],
-            is_beam_on=is_beam_on(config, speed),
+            travel=travel_of(config, _met(self.seas, memory["tp"], speed), speed),
         )
         estimator, stored = ModelEstimator(sizes), memory["learning"].get(repr(speed))
         estimator.restore(stored)

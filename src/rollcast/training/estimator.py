@@ -15,6 +15,7 @@ from rollcast.arrays import Floats
 from rollcast.correction.ship import CorrectedShip
 from rollcast.episode import Episode
 from rollcast.identification.counts import largest_rolls
+from rollcast.identification.direction_weights import weighted
 from rollcast.identification.ensemble import Ensemble, fit_ensemble
 from rollcast.identification.errors import PredictionErrors, prediction_errors
 from rollcast.identification.forcing import wave_spectrum
@@ -92,7 +93,10 @@ class Estimator(ABC, Generic[Model]):
     def fit(
         self, before: FittedModel[Model] | None, runs: dict[int, TrainingRun]
     ) -> FittedModel[Model] | None:
-        """Predict the runs that are new, and then fit to them too. None while there are too few."""
+        """Predict the runs that are new, and then fit to them too. None while there are too few.
+
+        The runs are as they were solved, and not yet `corrected`.
+        """
 
     @abstractmethod
     def refined(self, fitted: FittedModel[Model], runs: dict[int, TrainingRun]) -> Model:
@@ -161,7 +165,9 @@ class Estimator(ABC, Generic[Model]):
             episode = replace(episode, wind=sizes.wind_speed * (1 + pressure))
         parts, run = parts_of(episode), None
         if isinstance(trace, Trace):
-            run = make_training_run(episode, trace, sizes.wave_period, sizes.wind_speed, sizes.capsize_angle)
+            run = make_training_run(
+                episode, trace, sizes.wave_period, sizes.wind_speed, sizes.capsize_angle, sizes.travel
+            )
         if not (run and isinstance(trace, Trace)):
             largest = float(np.abs(trace.roll).max()) if isinstance(trace, Trace) else trace
             self._note(member, episode, largest if largest <= sizes.capsize_angle else np.inf, seas[0])
@@ -169,7 +175,6 @@ class Estimator(ABC, Generic[Model]):
         if "elevation" in trace.others:
             asked, made = (waves[np.isfinite(run.roll)] for waves in (episode.elevation, run.elevation))
             self._waves[member] = float(asked @ asked), float(asked @ made), float(made @ made)
-        run = run if sizes.is_beam_on else replace(run, sway=None)
         episodes = run.episodes(joints_of(episode), sizes.wave_period) if parts[1:] else [run]
         if len(episodes) < len(parts) and not run.capsized:
             self.cut_short.add(member)
@@ -373,7 +378,7 @@ class ModelEstimator(Estimator[RollModel]):
         waves = wave_spectrum(list(runs.values()), self.fitted.model.scales)
         seen = TrainingRange(seas, largest, seconds_of(runs.values()), wind, speed, span, waves)
         fits = self.ensemble or Ensemble(self.fitted.model)
-        return ShipFile(fits.model, seen, None, self.errors, fits.others, fits.forcing)
+        return ShipFile(fits.model, seen, None, self.errors, fits.others, fits.forcing, self.fitted.weights)
 
     def in_sea(self, episodes: WindowedEpisodes, for_rates: bool = False) -> RollModelInSea | None:
         gusts = episodes.groups.gusts
@@ -401,10 +406,8 @@ class ModelEstimator(Estimator[RollModel]):
         if not (self.fitted and member in self.runs):
             return None
         model, scales = self.fitted.model, self.fitted.model.scales
-        roll = (
-            FittedRun.simulated_by(model, self.runs[member]).follow(model.coefficients, 0.0)[0][:, 0]
-            * scales.angle
-        )
+        path = FittedRun.simulated_by(model, weighted(self.runs[member], self.fitted.weights))
+        roll = path.follow(model.coefficients, 0.0)[0][:, 0] * scales.angle
         end = np.argmax(np.append(np.abs(roll), np.inf) > scales.capsize_angle) + 1
         return scales.step * np.arange(len(roll), dtype=float)[:end], roll[:end]
 
@@ -427,6 +430,7 @@ class ModelEstimator(Estimator[RollModel]):
         tried = [self.runs[member] for member in members[:_PRIOR_TRIALS] if member in self.runs]
         if not (tried and (prior := self.prior_model)):
             return None
+        tried = [weighted(run, prior.weights) for run in tried]
         errors = [abs(found.wave_error) for run in tried if (found := predict(prior.model, run))]
         return prior if errors and np.median(errors) < LIMITS.useless else None
 
@@ -435,5 +439,8 @@ class ModelEstimator(Estimator[RollModel]):
         every = round(model.scales.step / episode.time[1])
         gusts = None if episode.wind is None else episode.wind[::every] / self.sizes.wind_speed - 1
         start = np.array([[episode.initial_angle, episode.initial_rate]] * len(gains))
-        waves = [gain * episode.elevation[::every] for gain in gains]
+        elevation = episode.elevation[::every]
+        if self.fitted and self.fitted.weights and episode.free_waves is not None:
+            elevation = self.fitted.weights.input(episode.time[::every], elevation, episode.components)
+        waves = [gain * elevation for gain in gains]
         return float(largest_rolls(model, WaveWindows.of(waves, [gusts] * len(gains), start)).max())

@@ -105,6 +105,7 @@ class HullEstimator(Estimator[Correction]):
         new = [key for key in runs if not before or key not in before.members]
         if not new or len(runs) < _FEWEST_RUNS:
             return before
+        runs = before.corrected(runs) if before else runs
         episodes, held_out = (
             self._episodes(runs, before.slow_state if before else None),
             dict(before.held_out if before else {}),

@@ -8,6 +8,8 @@ from typing import Any, Generic, NamedTuple, NotRequired, Protocol, TypedDict, T
 import numpy as np
 
 from rollcast.correction.learning import Correction, StoredCorrection
+from rollcast.identification.direction_fit import fit_weights
+from rollcast.identification.direction_weights import DirectionWeights, StoredWeights, weighted
 from rollcast.identification.ensemble import fit_sized, fit_with_freedom, misfit
 from rollcast.identification.fit import RollFit
 from rollcast.identification.limits import LIMITS
@@ -15,6 +17,8 @@ from rollcast.identification.model import RollModel, Scales, StoredModel
 from rollcast.identification.prediction import Prediction, predict
 from rollcast.identification.start import LARGEST_SCALE, find_scales
 from rollcast.identification.training_run import TrainingRun, seconds_of
+from rollcast.sea.directional import Components
+from rollcast.sea.travel import BEAM_ON, Travel
 from rollcast.training.slow_state import Comparison, Gain, SlowState, whole_gains
 
 _FEWEST_RUNS = 2
@@ -48,6 +52,7 @@ class StoredFit(TypedDict):
     comparison: NotRequired[dict[str, Any] | None]
     slow_state: NotRequired[dict[str, Any] | None]
     sizing: NotRequired[list[float] | None]
+    weights: NotRequired[StoredWeights | None]
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,8 @@ class Sizes:
     threshold: float
     capsize_angle: float
     steps: list[float]  # s, those that the model may take
-    is_beam_on: bool = True  # so that its sway takes it along the waves' way
+    travel: Travel | None = BEAM_ON  # None if the ship's surge and sway are of no use
+    sea: Components | None = None  # if all runs are in one sea, whose directions are known
 
 
 class Sizing(NamedTuple):
@@ -80,6 +86,7 @@ class FittedModel(Generic[Model]):
     comparison: Comparison | None = None  # of a long run's late roll with the early, once there was one
     slow_state: SlowState | None = None
     sizing: Sizing | None = None  # if it leaves roll unexplained
+    weights: DirectionWeights | None = None
 
     @classmethod
     def from_stored(cls, stored: StoredFit, read: Callable[[Any], Model]) -> "FittedModel[Model]":
@@ -93,6 +100,7 @@ class FittedModel(Generic[Model]):
             Comparison(**comparison) if comparison else None,
             SlowState(**slow) if slow else None,
             Sizing(*sizing) if (sizing := stored.get("sizing")) else None,
+            DirectionWeights.from_stored(weights) if (weights := stored.get("weights")) else None,
         )
 
     def stored(self) -> StoredFit:
@@ -103,12 +111,12 @@ class FittedModel(Generic[Model]):
             "comparison": asdict(self.comparison) if self.comparison else None,
             "slow_state": asdict(self.slow_state) if self.slow_state else None,
             "sizing": list(self.sizing) if self.sizing else None,
+            "weights": self.weights.stored() if self.weights else None,
         }
 
     def corrected(self, runs: dict[int, TrainingRun]) -> dict[int, TrainingRun]:
         """The runs as the model learns from them."""
-        slow = self.slow_state
-        return {key: slow.corrected(run) for key, run in runs.items()} if slow else runs
+        return _corrected(runs, self.weights, self.slow_state)
 
 
 def _rows(held_out: dict[int, Prediction]) -> list[list[float | None]]:
@@ -123,6 +131,7 @@ class PriorModel:
     model: RollModel
     seconds: float  # of roll that it stands for
     largest_roll: float
+    weights: DirectionWeights | None = None
 
 
 class Learner(Protocol[Model]):
@@ -146,8 +155,11 @@ def refit(
         return learner.fit(before, runs)
     short, is_found = [key for key in before.members if key in runs and not runs[key].age], False
 
-    def compared(model: Model, slow: SlowState | None) -> tuple[Comparison | None, list[Gain]]:
-        gains = dict(zip(runs, whole_gains(learner.gains(model, runs, slow), slow), strict=True))
+    def gains_of(known: FittedModel[Model], slow: SlowState | None) -> list[Gain]:
+        return whole_gains(learner.gains(known.model, _corrected(runs, known.weights, None), slow), slow)
+
+    def compared(known: FittedModel[Model], slow: SlowState | None) -> tuple[Comparison | None, list[Gain]]:
+        gains = dict(zip(runs, gains_of(known, slow), strict=True))
         comparison = Comparison.of(
             [gains[key] for key in short if key in gains],
             [gain for key, gain in gains.items() if key not in short],
@@ -159,37 +171,42 @@ def refit(
         )
         return comparison, list(gains.values())
 
-    def tested(known: FittedModel[Model], model: Model) -> FittedModel[Model]:
-        comparison, gains = compared(model, None)
+    def tested(known: FittedModel[Model]) -> FittedModel[Model]:
+        comparison, gains = compared(known, None)
         slow = SlowState.of(gains) if comparison and comparison.differs else None
         return replace(known, comparison=comparison or known.comparison, slow_state=slow)
 
     if not before.comparison and any(run.age for key, run in runs.items() if key not in before.members):
-        before = tested(before, before.model)
+        before = tested(before)
         is_found = bool(before.slow_state)
-    fitted = learner.fit(before, before.corrected(runs))
+    fitted = learner.fit(before, runs)
     assert fitted
     # A poor model's own errors can hide a slow state, so each better model looks again.
     if not fitted.slow_state and fitted.comparison and fitted.comparison.standard_error > _CONCLUSIVE:
-        fitted = tested(fitted, fitted.model)
+        fitted = tested(fitted)
         if is_found := bool(fitted.slow_state):
             anew = replace(fitted, members=before.members, sizing=None)
-            fitted = learner.fit(anew, anew.corrected(runs)) or fitted
+            fitted = learner.fit(anew, runs) or fitted
     # The correction and the model depend on each other, so they are fitted in turn.
     for _ in range(_TURNS if fitted.slow_state else 0):
-        slow = SlowState.of(
-            whole_gains(learner.gains(fitted.model, runs, fitted.slow_state), fitted.slow_state)
-        )
+        slow = SlowState.of(gains_of(fitted, fitted.slow_state))
         fitted = replace(fitted, slow_state=slow)
         fitted = replace(fitted, model=learner.refined(fitted, fitted.corrected(runs)))
     if slow_state := fitted.slow_state:
         # The first, poor model may have raised a false alarm, which a better one or more runs take back.
-        comparison = compared(fitted.model, slow_state)[0] if is_found else fitted.comparison
+        comparison = compared(fitted, slow_state)[0] if is_found else fitted.comparison
         if slow_state.is_negligible or not (comparison and comparison.differs):
             comparison = Comparison(-slow_state.gains[0], slow_state.scatter)
             return replace(fitted, slow_state=None, comparison=comparison)
     # Predictions by a model of the unsettled solver say nothing of this one.
     return replace(fitted, held_out={}) if is_found else fitted
+
+
+def _corrected(
+    runs: dict[int, TrainingRun], weights: DirectionWeights | None, slow: SlowState | None
+) -> dict[int, TrainingRun]:
+    runs = {key: weighted(run, weights) for key, run in runs.items()}
+    return {key: slow.corrected(run) for key, run in runs.items()} if slow else runs
 
 
 def refined(fitted: FittedModel[RollModel], runs: dict[int, TrainingRun]) -> RollModel:
@@ -201,17 +218,19 @@ def refined(fitted: FittedModel[RollModel], runs: dict[int, TrainingRun]) -> Rol
 
 def predict_and_fit(
     before: FittedModel[RollModel] | None,
-    runs: dict[int, TrainingRun],
+    solved: dict[int, TrainingRun],
     sizes: Sizes,
     prior: PriorModel | None,
 ) -> FittedModel[RollModel] | None:
-    new = [member for member in runs if not before or member not in before.members]
-    if not new or len(runs) < _FEWEST_RUNS:
+    new = [member for member in solved if not before or member not in before.members]
+    if not new or len(solved) < _FEWEST_RUNS:
         return before
+    if prior and not before:
+        before = FittedModel(prior.model, [], {}, weights=prior.weights)
+    runs, weights = (before.corrected(solved), before.weights) if before else (solved, None)
     held_out = dict(before.held_out) if before else {}
     known = seconds_of(run for member, run in runs.items() if member not in new and run.is_settled)
-    if prior:
-        before, known = before or FittedModel(prior.model, [], {}), known + prior.seconds
+    known += prior.seconds if prior else 0.0
     for member in new:
         if before and runs[member].is_settled and (found := predict(before.model, runs[member])):
             held_out[member] = replace(found, known=known)
@@ -220,6 +239,9 @@ def predict_and_fit(
     if about:
         start = before.model if before and before.model.scales == about.scales else about
     scales = start.scales if start else scales
+    if sizes.sea and not (prior and prior.weights):
+        weights = fit_weights(list(solved.values()), sizes.sea, scales, weights)
+        runs = _corrected(solved, weights, before.slow_state if before else None)
     chosen = _most_telling(runs, held_out, scales)
     predictions = [held_out[member] for member in new if member in held_out]
     sizing = before.sizing if before else None
@@ -237,6 +259,7 @@ def predict_and_fit(
         members=list(runs),
         held_out=held_out,
         sizing=sizing,
+        weights=weights,
     )
 
 

@@ -21,7 +21,10 @@ _ROUND = 140  # wave periods, in each of two
 
 def warm_start(ship: StoredShip, episodes: WindowedEpisodes, sizes: Sizes) -> PriorModel | None:
     """None if no model can be fitted to the ship's runs. The result does not depend on the study's seed."""
-    solver, estimator, seen = BuiltinSolver(ship, episodes.groups), ModelEstimator(sizes), ship.saved.seen
+    solver, seen = BuiltinSolver(ship, episodes.groups), ship.saved.seen
+    estimator = ModelEstimator(
+        replace(sizes, sea=None)
+    )  # as a solver, the ship takes the elevation as its input
     seconds, aim = _ROUND * sizes.wave_period, min(sizes.threshold, seen.largest_roll)
     sea = RunSea(sizes.wave_height, sizes.wave_period, sizes.wind_speed)
     selector = EpisodeSelector(episodes, aim, False, np.random.default_rng(0))
@@ -36,4 +39,8 @@ def warm_start(ship: StoredShip, episodes: WindowedEpisodes, sizes: Sizes) -> Pr
             episode = replace(episodes.of_window(window), group=member)
             estimator.tell(member, episode, solver.answer(episode), [sea])
         estimator = estimator.updated()
-    return PriorModel(estimator.fitted.model, seen.seconds, seen.largest_roll) if estimator.fitted else None
+    return (
+        PriorModel(estimator.fitted.model, seen.seconds, seen.largest_roll, ship.saved.weights)
+        if estimator.fitted
+        else None
+    )

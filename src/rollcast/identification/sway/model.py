@@ -53,7 +53,8 @@ class SwayingModel(RollModel):
 
     def stored(self) -> StoredModel:
         sway_range = [self.sway_range.middle, self.sway_range.half_width]
-        return super().stored() | {"sway": {"berth": sway_range, "coefficients": self.sway.tolist()}}
+        own = {"berth": sway_range, "speed": self.sway_range.speed, "coefficients": self.sway.tolist()}
+        return super().stored() | {"sway": own}
 
     @property
     def sway_constants(self) -> Floats:
@@ -93,8 +94,9 @@ def model_from_stored(stored: StoredModel) -> RollModel:
     model = RollModel.from_stored(stored)
     if "sway" not in stored:
         return model
+    middle, half_width = stored["sway"]["berth"]
     sway_range, sway = (
-        SwayRange(model.scales, *stored["sway"]["berth"]),
+        SwayRange(model.scales, middle, half_width, stored["sway"].get("speed") or 0.0),
         np.array(stored["sway"]["coefficients"]),
     )
     return SwayingModel(model.scales, model.coefficients, model.state_bounds, sway_range, sway)

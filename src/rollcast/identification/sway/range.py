@@ -1,6 +1,7 @@
 """The waves at any place that a swaying hull reaches, from those at its mean place.
 
-In deep water a wave of frequency ω is shifted by exp(−iω²y/g) at the distance y. Over the sway range this is a
+The sway y is the hull's movement along the waves' travel, so in oblique seas it holds the surge too. It shifts a wave
+by exp(−iky), where the frequency of encounter gives the wave number k in deep water. Over the sway range this is a
 Chebyshev series in y, and each of its terms is a short filter of the waves, with the roll model's spacing.
 """
 
@@ -15,6 +16,7 @@ from rollcast.files.units import GRAVITY
 from rollcast.identification.model import TAPS_PER_PERIOD, Scales
 from rollcast.identification.start import delayed_waves
 from rollcast.identification.training_run import TrainingRun
+from rollcast.sea.spectra import wavenumber
 
 PLACES = 10  # terms of the series
 SHIFT = 12  # taps either side of the present
@@ -30,6 +32,7 @@ class SwayRange:
     scales: Scales
     middle: float
     half_width: float
+    speed: float = 0.0  # m/s, of the ship into the waves
 
     @classmethod
     def of(cls, runs: list[TrainingRun], scales: Scales) -> "SwayRange | None":
@@ -42,15 +45,15 @@ class SwayRange:
         peak = 2 * np.pi / (TAPS_PER_PERIOD * scales.spacing * scales.step)
         if (high - low) * peak**2 / GRAVITY < _STILL:
             return None
-        return cls(scales, (low + high) / 2, _BEYOND_DATA * (high - low) / 2)
+        return cls(scales, (low + high) / 2, _BEYOND_DATA * (high - low) / 2, runs[0].speed)
 
     @cached_property
     def taps(self) -> Floats:
         """A row a term, with the earliest wave last. They fit best where a sea has most of its slope."""
         phase = np.linspace(0, np.pi, 200)  # of a wave, from one tap to the next
-        wavenumber = (phase / (self.scales.spacing * self.scales.step)) ** 2 / GRAVITY
+        number = wavenumber(phase / (self.scales.spacing * self.scales.step), self.speed)
         nodes = chebpts1(6 * PLACES)
-        shifts = np.exp(-1j * np.outer(self.middle + self.half_width * nodes, wavenumber))
+        shifts = np.exp(-1j * np.outer(self.middle + self.half_width * nodes, number))
         wanted = np.linalg.lstsq(chebvander(nodes, PLACES - 1), shifts)[0].T
         weight = 1 / (1 + (phase * TAPS_PER_PERIOD / (4 * np.pi)) ** 6)[:, None] + 1e-2
         delays = weight * np.exp(-1j * np.outer(phase, np.arange(-SHIFT, SHIFT + 1)))

@@ -23,6 +23,7 @@ from rollcast.samplers.trace.rare import RareRolls
 from rollcast.sea.condition import Condition, RunSea
 from rollcast.sea.joined import joints_of
 from rollcast.sea.protocol import Sea
+from rollcast.sea.travel import BEAM_ON, Travel
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.ships.hull import HullShip
 from rollcast.ships.protocol import Ship
@@ -60,8 +61,8 @@ class TraceSampler(CheckSampler):
         too rare to count is reached by subset simulation.
     speed
         The ship's into the waves, in m/s.
-    beam_on
-        Whether the ship lies across the waves, so that its sway changes the waves that it meets.
+    travel
+        The waves' way, if the ship's movement along it changes the waves that it meets.
     longest_run
         The most seconds of sea that the solver can run at once.
     may_be_slow
@@ -84,7 +85,7 @@ class TraceSampler(CheckSampler):
         upright_start: bool = False,
         long_sea: Sea | None = None,
         speed: float = 0.0,
-        beam_on: bool = True,
+        travel: Travel | None = BEAM_ON,
         longest_run: float = np.inf,
         may_be_slow: bool = False,
         long_crested: bool = False,
@@ -101,8 +102,16 @@ class TraceSampler(CheckSampler):
             speed,
         )
         steps = [sea.step * every for every in range(1, sea.stride + 1) if sea.stride % every == 0]
+        directions = waves.typical if waves else None
         sizes = Sizes(
-            self._sea.tp, self._sea.hs, self._sea.wind_speed, threshold, capsize_angle, steps, beam_on
+            self._sea.tp,
+            self._sea.hs,
+            self._sea.wind_speed,
+            threshold,
+            capsize_angle,
+            steps,
+            travel,
+            directions,
         )
         estimator: Estimator[Any] = ModelEstimator(sizes, self._warm_start)
         if isinstance(cheap_ship, HullShip) and waves:
