@@ -26,7 +26,9 @@ def changes_of(posterior: Posterior, speed: float) -> HullChanges:
             *(free_motion(model, each, speed)[0] for each in (HEAVE, PITCH)),
         ]
 
-    errors = np.std([values(each) for each in posterior.draws(_DRAWS, np.random.default_rng(0))], axis=0)
+    errors = (
+        np.std([values(each) for each in posterior.draws(_DRAWS, np.random.default_rng(0))], axis=0) / NEAR
+    )
     period, damping, gm, heave, pitch = (
         Corrected(given=given, found=found, standard_error=error)
         for given, found, error in np.array(

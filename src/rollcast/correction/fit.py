@@ -23,7 +23,7 @@ from rollcast.hull.motions import ROLL
 from rollcast.hull.signals import MOTIONS
 from rollcast.threads import threaded_map
 
-FOLDS = 5
+FOLDS, NEAR = 5, 0.2
 _EVERY = 3  # steps between residuals: five or more in a roll period
 _INDEPENDENT = 1.0  # roll periods between residuals that are about independent
 _OTHER_MOTIONS = 0.5  # their weight beside the roll's, as the rate depends on the roll alone
@@ -73,9 +73,13 @@ class Posterior:
         return self._moved(np.arange(FOLDS) != fold)
 
     def draws(self, count: int, rng: np.random.Generator) -> list[CorrectedHull]:
-        """Corrections that fit the runs about as well, in opposite pairs."""
+        """Corrections that fit the runs about as well, in opposite pairs.
+
+        Each is only `NEAR` times as far from the fit as such a one is. The good fits lie along a curve, which a whole
+        straight step would leave.
+        """
         root = np.linalg.cholesky(self._precision(slice(None)))
-        steps = np.linalg.solve(root.T, rng.standard_normal((len(root), count // 2))).T * self.widths
+        steps = np.linalg.solve(root.T, rng.standard_normal((len(root), count // 2))).T * (NEAR * self.widths)
         return [
             self.model.with_coefficients(self.model.coefficients + way * step)
             for step in steps

@@ -36,6 +36,10 @@ class Layout:
     sizes: Floats  # the usual size of each signal
 
     @cached_property
+    def last_sea(self) -> dict[object, "CorrectedInSea"]:
+        return {}
+
+    @cached_property
     def directions(self) -> Floats:
         """A row of eight accelerations for each term. A force on one motion also moves the others."""
         inverse, columns = np.linalg.inv(self.hull.motions().constants[0]), np.eye(len(PLACES))
@@ -67,9 +71,14 @@ class CorrectedHull:
         return replace(self, coefficients=coefficients)
 
     def in_sea(self, spectrum: Spectrum, wind: Wind | None) -> "CorrectedInSea":
-        own = in_sea(self.hull, spectrum)
-        assert isinstance(own, HullInSea)
-        return CorrectedInSea.of(self, own.typical, own.speed, own.heading, wind=wind)
+        """Every correction of a hull takes the same forcing, so the last sea is kept."""
+        if not (known := self.layout.last_sea.get(key := (spectrum.directional, wind))):
+            own = in_sea(self.hull, spectrum)
+            assert isinstance(own, HullInSea)
+            known = CorrectedInSea.of(self, own.typical, own.speed, own.heading, wind=wind)
+            self.layout.last_sea.clear()
+            self.layout.last_sea[key] = known
+        return known.with_model(self)
 
     def merged(self, real: Any) -> tuple[Ints, Floats, Floats]:
         """The first three arrays of a `LearnedForce`, in which terms with the same signals are one."""
@@ -103,9 +112,7 @@ class CorrectedInSea(HullInSea):
     def with_model(self, model: CorrectedHull) -> "CorrectedInSea":
         """Another correction of the same hull, which takes the same forcing."""
         other = replace(self, model=model)
-        vars(other).update(
-            {name: getattr(self, name) for name in ("channels", "loading", "to_terms", "_precisions")}
-        )
+        vars(other).update({name: getattr(self, name) for name in ("channels", "to_terms", "_precisions")})
         return other
 
     @property

@@ -38,7 +38,7 @@ class CorrectedShip:
     """One model for all headings, speeds and seas."""
 
     model: CorrectedHull
-    others: tuple[CorrectedHull, ...]  # that fit the runs about as well
+    others: tuple[CorrectedHull, ...]  # from `Posterior.draws`
     forcing: float  # the variance of waves that it cannot know, over that of the sea
     errors: PredictionErrors | None
     runs: tuple[SeenRun, ...]

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.correction.fit import NEAR
 from rollcast.correction.model import CorrectedHull
 from rollcast.correction.prior import step_of
 from rollcast.correction.ship import CorrectedShip
@@ -155,4 +156,4 @@ def _fits_apart(ship: CorrectedShip, condition: Condition, angle: float) -> floa
     gain = float(np.clip(0.6 * angle / math.exp(largest(ship.model, 1.0)), 1 / _MOST_RAISED, _MOST_RAISED))
     own, higher = largest(ship.model, gain), largest(ship.model, gain * _NUDGE)
     apart = math.sqrt(np.mean([(largest(each, gain) - own) ** 2 for each in ship.others]))
-    return min(apart / max((higher - own) / math.log(_NUDGE), 0.5), _LARGEST_SPREAD)
+    return min(apart / NEAR / max((higher - own) / math.log(_NUDGE), 0.5), _LARGEST_SPREAD)
