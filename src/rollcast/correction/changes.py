@@ -3,7 +3,7 @@
 import numpy as np
 
 from rollcast.cautions import Caution
-from rollcast.correction.fit import Posterior
+from rollcast.correction.fit import NEAR, Posterior
 from rollcast.correction.model import CorrectedHull
 from rollcast.correction.stability import free_motion
 from rollcast.correction.terms import TERMS
