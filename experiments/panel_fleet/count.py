@@ -20,7 +20,7 @@ from panel_fleet.waves import SAMPLES, STEP, Sea
 LEVELS = np.arange(10, 31)  # degrees; all are counted, so that another threshold needs no new runs
 RUN_HOURS = SAMPLES * STEP / 3600
 ERRORS = {"oblique": 0.04, "parametric": 0.055, "polar": 0.08, "year": 0.06}  # standard, and relative
-POLAR_RUNS = {"tuning": 4000, "held-out": 7000}
+POLAR_RUNS = {"tuning": 4000, "held-out": 11000}
 _BATCH = 20  # runs
 _CLUSTER = 3.0  # a count's variance over its mean, as up-crossings come in clusters
 
