@@ -8,18 +8,26 @@ FOLDER holds the records that the parts name. A part's results replace those tha
 import argparse
 import json
 import math
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from anthineas import KG, xdyn_keys
 from cases import RESULTS, WORK
 
 import rollcast
+from rollcast.correction.fit import WIDTHS
+from rollcast.correction.learning import Correction
+from rollcast.correction.prior import uncorrected
+from rollcast.correction.ship_file import read_learned
 from rollcast.identification.ship_file import ShipFile
 from rollcast.records.held_out import HeldOutPart
+from rollcast.records.hull_learning import hull_beside
 from rollcast.records.learning import forced_counts, model_beside
 from rollcast.records.reading import read_motion_record
+from rollcast.records.solved_stretch import RecordCourse, SolvedStretch
 
 PIECE = 900  # s
 HEADINGS = {
@@ -76,10 +84,10 @@ def xdyn(folder: Path, out: Path) -> Rows:
 def interfoam(folder: Path, out: Path) -> Rows:
     """Each whole 15 minutes of one unbroken run."""
     table = pd.read_csv(folder / "interfoam-unbroken.csv.gz")
-    time = table["time [s]"]
-    for number in range(int(time.max() // PIECE)):
+    times = table["time [s]"]
+    for number in range(int(times.max() // PIECE)):
         name = f"interfoam/piece-{number + 1}"
-        yield name, beside_filter(learned(table[time // PIECE == number], out / name))
+        yield name, beside_filter(learned(table[times // PIECE == number], out / name))
 
 
 def public(folder: Path, out: Path) -> Rows:
@@ -102,7 +110,33 @@ def headings(folder: Path, out: Path) -> Rows:
             yield key, row
 
 
-PARTS = {"xdyn": xdyn, "interfoam": interfoam, "public": public, "headings": headings}
+def hull(folder: Path, out: Path) -> Rows:
+    """A hull that is corrected at two headings with no speed, in short-crested seas and at speed. It learns anew."""
+    folder, out, began = folder / "xdyn-headings", out / "hull", time.process_time()
+    keys = {"kind": "hull"} | xdyn_keys(folder / "hull.stl", kg=KG["xdyn"])
+    records = [folder / f"moored-{heading}.csv.gz" for heading in (60, 135)]
+    result = rollcast.learn(records, out, ship={"ship": keys}, report=False).data
+    row = {key: result["held_out"][key] for key in ("trace_error", "uncorrected_trace_error")}
+    row["processor_seconds_per_hour"] = (time.process_time() - began) / result["learned_seconds"] * 3600
+    yield "hull/learned", row | {key: result[key] for key in ("hull", "ship_saved", "warning_codes")}
+    ship, angles = read_learned(out / "ship.json"), [math.radians(angle) for angle in (15, 20, 25)]
+    given = uncorrected(ship.model.hull, 2.4, 7.0, result["largest_roll"])
+    for name in ("cos2-90", "cos8-90", "towed-45"):
+        record = read_motion_record(folder / f"{name}.csv.gz")
+        course, stretches = (
+            RecordCourse.of(record.components, record.speed),
+            record.stretches(record.sea.tp / 100),
+        )
+        solved = [SolvedStretch.of(given.hull, record, course, each) for each in stretches]
+        parts, row = [HeldOutPart.whole(each) for each in stretches], {}
+        for kind, model, forcing in (("corrected", ship.model, ship.forcing), ("uncorrected", given, 0.0)):
+            roll = hull_beside(Correction(model, WIDTHS), solved, parts)
+            counted = hull_beside(Correction(model, WIDTHS), solved, parts, forcing) if forcing else roll
+            row[kind] = {"trace_error": roll.trace_error, "counts": counted.counts(angles)}
+        yield f"hull/{name}", row
+
+
+PARTS = {"xdyn": xdyn, "interfoam": interfoam, "public": public, "headings": headings, "hull": hull}
 
 
 def main() -> None:

@@ -194,7 +194,7 @@ def test_a_test_record_must_be_unseen(tmp_path):
     [
         (lambda text: text[:2000], "not whole JSON"),
         (lambda text: text.replace("7", "8", 1), "content has changed"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "newer rollcast"),
+        (lambda text: text.replace('"format_version": 2', '"format_version": 4'), "newer rollcast"),
         (lambda text: "[]", "not a learned ship"),
     ],
 )

@@ -170,6 +170,12 @@ def learn(
         Path | None,
         typer.Option(metavar="FILE", help="A record to test the ship on. It is not learned from."),
     ] = None,
+    ship: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="CONFIG", help="Learn a correction to this config's hull, for all headings and speeds."
+        ),
+    ] = None,
     scale: Annotated[float, typer.Option(help="The ship's length divided by the model's.")] = 1.0,
     time_step: TimeStep = None,
     elevation_column: Annotated[str | None, _column_option("elevation")] = None,
@@ -181,4 +187,6 @@ def learn(
     folder = out_folder(out, files[0], "-learn")
     flags = {"elevation": elevation_column, "roll": roll_column, "sway": sway_column, "time": time_column}
     columns = {name: column for name, column in flags.items() if column is not None}
-    say_findings(rollcast.learn(files, folder, test=test, scale=scale, time_step=time_step, columns=columns))
+    say_findings(
+        rollcast.learn(files, folder, test=test, scale=scale, time_step=time_step, columns=columns, ship=ship)
+    )

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from rollcast.report.findings import findings
+from rollcast.report.findings import findings, run_findings
 from rollcast.report.terms import short_forms
 from rollcast.report.text import NO_VALUE, angle, basis_sentence, counted, duration, figure_rows
 from rollcast.results.run import RunResult, StatedEstimate
@@ -72,6 +72,9 @@ def say_result(result: Any) -> None:
     runs = counted(data["solver_runs"], "solver run")
     say(f'{data["name"]}: the sampler "{data["sampler"]}" made {runs} and {cost}.')
     say_estimate(data)
-    say_remarks(data, basis_sentence(data))
+    sentences = run_findings(data)[0]
+    for sentence in sentences:
+        say(sentence)
+    say_remarks(data, " ".join([basis_sentence(data), *sentences]))
     if result.report.exists():
         say(f"Report: {result.report}")

@@ -102,7 +102,7 @@ def solved_run(
     known, fine = (grid >= time[0] - step / 4) & (grid <= time[-1] + step / 4), step / 4
     for place, name in enumerate(MOTIONS):
         if name in columns and np.ptp(values := columns[name][: len(time)]):
-            values = _about_its_place(place, time, values, sea.speed, hull.floating.length)
+            values = about_its_place(place, time, values, sea.speed, hull.floating.length)
             dense = grid[known][0] + fine * np.arange(4 * known.sum() - 3)  # so that noise is not folded down
             motions[known, place] = resampled(time, values, dense, fine, sea.tp)[::4]
     gusts = np.interp(step / 2 * np.arange(2 * len(grid) - 1), *wind) if wind else None
@@ -126,7 +126,7 @@ def as_made(run: SolvedRun, asked: Floats, made: Floats, step: float, wave_perio
     return replace(run, amplitudes=run.amplitudes * np.where(run.waves.frequency < 0, own.conj(), own))
 
 
-def _about_its_place(motion: int, time: Floats, values: Floats, speed: float, length: float) -> Floats:
+def about_its_place(motion: int, time: Floats, values: Floats, speed: float, length: float) -> Floats:
     """A solver may give the distance sailed, or a place in its own mesh, for the movement about the mean place."""
     if motion == SURGE and speed and np.polyfit(time, values, 1)[0] > speed / 2:
         values = values - speed * time

@@ -28,6 +28,12 @@ class _Optional(NamedTuple):
     form: Any
 
 
+class _Named(NamedTuple):
+    """A table with any names."""
+
+    item: Any
+
+
 _ANY, _SIZE, _POSITIVE, _ANGLE = _Number(), _Number(0), _Number(1e-9), _Number(1e-9, 3.2)
 _COUNT, _PERIOD, _SPEED = _Number(0, 1e9, True), _Number(1e-3, 1e4), _Number(0, 100)
 _SPECTRUM = {"omega": _List(_POSITIVE, 2, 10**4), "density": _List(_SIZE, 2, 10**4)}
@@ -95,6 +101,90 @@ _SHIP = {
 }
 
 
+_LARGE, _LARGE_SIZE = _Number(-1e30, 1e30), _Number(1e-30, 1e30)
+_ARRAY = {"shape": _List(_COUNT, 1, 3), "base64": str}
+_WARNINGS = _List({"code": str, "text": str}, 0, 100)
+_FORCES = {
+    "frequency_knots": _ARRAY,
+    "heading_knots": _ARRAY,
+    "spline": _ARRAY,
+    "highest": _POSITIVE,
+    "first_heading": _ANY,
+}
+_PREDICTION = {
+    **dict.fromkeys(("predicted", "solved"), _Optional(_SIZE)),
+    "wave_error": _Number(-1, 1),
+    "trace_error": _Number(0, 1e30),
+}
+_CORRECTED_HULL = {
+    "format_version": _Number(3, 1000, True),
+    "hull": {
+        "keys": _Named(_Optional(object)),
+        "corners": _ARRAY,
+        "faces": _ARRAY,
+        "floating": {
+            **dict.fromkeys(("volume", "length", "beam", "draught", "kg", "gm"), _Number(1e-9, 1e7)),
+            **dict.fromkeys(("waterline", "midship_coefficient", "trim", "keel_height"), _ANY),
+            "stiffness": _List(_List(_LARGE, 6, 6), 6, 6),
+            "centre": _List(_ANY, 3, 3),
+        },
+        "hydrodynamics": {
+            "source": str,
+            "known_frequencies": _List(_SIZE, 2, 2),
+            **dict.fromkeys(("omega", "added_mass", "damping"), _ARRAY),
+            **dict.fromkeys(("added_mass_at_zero", "added_mass_at_infinity"), _Optional(_ARRAY)),
+            **dict.fromkeys(("froude_krylov", "total"), _FORCES),
+        },
+        "warnings": _WARNINGS,
+    },
+    "signals": _Named({"size": _LARGE_SIZE, "limit": _LARGE_SIZE}),
+    "terms": _List(
+        {
+            "motion": str,
+            "signals": _List(str, 2, 2),
+            "unit": _LARGE,
+            "coefficient": _ANY,
+            "other_fits": _List(_ANY, 0, 100),
+        },
+        1,
+        10**4,
+    ),
+    "forcing": _SIZE,
+    "errors": _Optional(_ERRORS),
+    "uncorrected_trace_error": _Number(0, 1e30),
+    "changes": _Optional(
+        {
+            "speed": _SPEED,
+            **dict.fromkeys(
+                ("roll_period", "damping_ratio", "gm", "heave_period", "pitch_period"),
+                dict.fromkeys(("given", "found", "standard_error"), _LARGE),
+            ),
+        }
+    ),
+    "runs": _List(
+        {
+            "sea": {
+                "hs": _POSITIVE,
+                "tp": _PERIOD,
+                "wind_speed": _SPEED,
+                "heading": _Optional(_Number(-13, 13)),
+                "speed": _SPEED,
+            },
+            "seconds": _Number(0, 1e12),
+            "held_out": _PREDICTION,
+            "own": _PREDICTION,
+        },
+        0,
+        10**6,
+    ),
+}
+
+
+def check_corrected_hull(stored: dict[str, Any]) -> None:
+    """As `check_ship`. Names, and the numbers in an array, are checked as they are read."""
+    _check(stored, _CORRECTED_HULL, "")
+
+
 def check_ship(stored: dict[str, Any]) -> None:
     """Raises `ValueError`, which names the key."""
     _check(stored, _SHIP, "")
@@ -127,6 +217,11 @@ def _check(value: Any, form: Any, key: str) -> None:
             raise ValueError(f"{key} is missing, or is not a table")
         for name, inner in form.items():
             _check(value.get(name), inner, f"{key}.{name}".lstrip("."))
+    elif isinstance(form, _Named):
+        _check(value, dict.fromkeys(value if isinstance(value, dict) else (), form.item), key)
+    elif form in (str, object):
+        if not isinstance(value, form):
+            raise ValueError(f"{key} must be text")
     elif isinstance(form, _List):
         if not (isinstance(value, list) and form.fewest <= len(value) <= form.most):
             count = form.most if form.most == form.fewest else f"{form.fewest} to {form.most}"

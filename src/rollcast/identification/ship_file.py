@@ -2,9 +2,10 @@
 
 import json
 import zlib
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,8 +23,10 @@ from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
 
 SHIP_FILE = "ship.json"
-_FORMAT, _VERSION = "rollcast ship", 2
-_LARGEST_FILE = 10**7  # bytes
+_FORMAT, _VERSION, NEWEST_VERSION = "rollcast ship", 2, 3
+_LARGEST_FILE = 3 * 10**8  # bytes: a hull of several million faces
+_MEND = "Give the ship.json that rollcast learn or a trace study wrote, or let them write it again."
+_Ship = TypeVar("_Ship")
 _FORMAT_1_RUNS = 6  # the fewest predictions behind the one error that such a file has
 
 
@@ -61,27 +64,12 @@ class ShipFile:
     @classmethod
     def read(cls, path: Path) -> "ShipFile":
         """Raises `InputError` unless the file is whole and sound, and one that this release knows."""
-        mend = "Give the ship.json that rollcast learn or a trace study wrote, or let them write it again."
-        try:
-            stored = json.loads(path.read_bytes()) if path.stat().st_size < _LARGEST_FILE else None
-        except OSError as error:
-            raise InputError(f"{path} cannot be read ({error.strerror}). {mend}") from None
-        except (ValueError, RecursionError):
-            raise InputError(f"{path} is damaged: it is not whole JSON. {mend}") from None
-        if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
-            raise InputError(f"{path} is not a learned ship. {mend}")
-        if isinstance(version := stored.get("format_version"), int) and version > _VERSION:
-            raise InputError(f"{path} is from a newer rollcast (format {version}). Upgrade rollcast.")
-        if stored.pop("checksum", None) != _checksum(stored):
-            raise InputError(f"{path} is damaged: its content has changed since it was written. {mend}")
-        try:
-            check_ship(stored)
-            return cls._from_stored(stored)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{path} is damaged: {error}. {mend}") from None
+        return read_ship_file(path, cls.from_stored)
 
     @classmethod
-    def _from_stored(cls, stored: dict[str, Any]) -> "ShipFile":
+    def from_stored(cls, stored: dict[str, Any]) -> "ShipFile":
+        """Raises `ValueError`, which names the key."""
+        check_ship(stored)
         model, seen, held_out = model_from_stored(stored["model"]), stored["seen"], stored["held_out"]
         waves, forcing = seen.get("waves"), stored.get("forcing")
         seen = TrainingRange(
@@ -112,7 +100,6 @@ class ShipFile:
     def write(self, path: Path) -> None:
         seen, errors = self.seen, self.errors
         stored = {
-            "format": _FORMAT,
             "format_version": _VERSION,
             "seen": {
                 "seas": [sea._asdict() for sea in seen.seas],
@@ -133,8 +120,7 @@ class ShipFile:
             "forcing": self.forcing and asdict(self.forcing),
             "other_fits": [each.stored() for each in self.others],
         }
-        stored = json.loads(json.dumps(stored, default=lambda numbers: numbers.tolist()))
-        write_whole(path, json.dumps(stored | {"checksum": _checksum(stored)}, indent=1) + "\n")
+        write_ship_file(path, stored)
 
     def own_error(self) -> Caution:
         """What to say of figures that rest on this model alone."""
@@ -149,6 +135,31 @@ class ShipFile:
             f"The figures are the learned ship's, and their intervals include its own error. {size} "
             "To check it in this sea, put the ship under [ship], and run trace with your solver.",
         )
+
+
+def read_ship_file(path: Path, build: Callable[[dict[str, Any]], _Ship]) -> _Ship:
+    """Of any kind of learned ship. `build` checks the content, and raises `ValueError` at a fault."""
+    try:
+        stored = json.loads(path.read_bytes()) if path.stat().st_size < _LARGEST_FILE else None
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). {_MEND}") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path} is damaged: it is not whole JSON. {_MEND}") from None
+    if not isinstance(stored, dict) or stored.get("format") != _FORMAT:
+        raise InputError(f"{path} is not a learned ship. {_MEND}")
+    if isinstance(version := stored.get("format_version"), int) and version > NEWEST_VERSION:
+        raise InputError(f"{path} is from a newer rollcast (format {version}). Upgrade rollcast.")
+    if stored.pop("checksum", None) != _checksum(stored):
+        raise InputError(f"{path} is damaged: its content has changed since it was written. {_MEND}")
+    try:
+        return build(stored)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged: {error}. {_MEND}") from None
+
+
+def write_ship_file(path: Path, content: dict[str, Any]) -> None:
+    stored = json.loads(json.dumps({"format": _FORMAT} | content, default=lambda numbers: numbers.tolist()))
+    write_whole(path, json.dumps(stored | {"checksum": _checksum(stored)}, indent=1) + "\n")
 
 
 def _errors(held_out: dict[str, Any], level: float) -> PredictionErrors | None:

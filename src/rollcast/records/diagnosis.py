@@ -38,6 +38,9 @@ _ADVICE: dict[Cause, str] = {
     "gauge": "The likely cause is the wave gauge, whose place or clock is not the ship's. Its waves can be "
     "carried to the ship only if they are long-crested, low and in deep water. Give the undisturbed wave at the "
     "ship's mean place, on the clock of the roll.",
+    "hull": "Check that the mesh and the loading are those of the ship in the records, and that the waves' headings "
+    "are the directions in which they travel. The waves must be those at the ship's mean place, on the clock of the "
+    "roll. If the hull drifts, give its surge and its sway.",
     "unknown": "The records may be too short for this ship. Give longer ones, and check that they all have the "
     "same units, signs and loading condition. If the hull drifts, give its sway, positive where the waves travel.",
 }

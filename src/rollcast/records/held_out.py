@@ -82,6 +82,16 @@ class HeldOutPart:
         return slice(max(self.first, run_in), min(self.stop, size - run_out))
 
 
+def held_out_parts(
+    learned: list[Stretch], tested: list[Stretch], wave_period: float
+) -> tuple[HeldOutSource, list[HeldOutPart]]:
+    """The whole of a record that is only tested on, or else a fifth of each stretch."""
+    if tested:
+        return "test", [HeldOutPart.whole(stretch) for stretch in tested]
+    parts = [HeldOutPart.with_large_rolls(stretch, wave_period) for stretch in learned]
+    return "last-fifth" if all(part.is_last for part in parts) else "large-rolls", parts
+
+
 @dataclass(frozen=True, eq=False)
 class HeldOutRoll:
     """The record's roll and a prediction of it, as two rows, for each held-out part."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -21,27 +22,28 @@ from rollcast.one_thread import one_thread
 from rollcast.records import diagnosis
 from rollcast.records.common_sea import CommonSea, common_sea
 from rollcast.records.gauge import GaugeFit, GaugeOffset, at_mean_sway, fit_gauge, fit_gauge_like
-from rollcast.records.held_out import HeldOutPart, HeldOutRoll
+from rollcast.records.held_out import HeldOutPart, HeldOutRoll, held_out_parts
 from rollcast.records.linear_filter import fit_linear_filter
 from rollcast.records.reading import MotionRecord
 from rollcast.results.learn import (
     AngleCount,
     Cause,
+    GaugeFacts,
     HeldOut,
-    HeldOutSource,
     LinearFilterFacts,
     RecordFacts,
     Rejection,
 )
 
+_Ship = TypeVar("_Ship")
 _DRAWS = 8  # of the random forcing, whose scatter is then well below that of the record's own count
 
 
 @dataclass(frozen=True, eq=False)
-class LearningOutcome:
+class LearningOutcome(Generic[_Ship]):
     """A fitted ship and its test. With a `rejection`, the ship must be neither saved nor used."""
 
-    ship: ShipFile
+    ship: _Ship
     rejection: Rejection | None
     cause: Cause | None
     tested_roll: HeldOutRoll
@@ -52,11 +54,13 @@ class LearningOutcome:
     notes: list[str]
 
 
-def check_together(records: Sequence[MotionRecord], tested: MotionRecord | None) -> None:
+def check_together(
+    records: Sequence[MotionRecord], tested: MotionRecord | None, has_hull: bool = False
+) -> None:
     """Raises `InputError` unless one ship can be learned from these and tested on that."""
     if not records:
         raise InputError("there is no record to learn from. Give at least one.")
-    if len({each.sway is None for each in records}) > 1:
+    if not has_hull and len({each.sway is None for each in records}) > 1:
         without = next(each.name for each in records if each.sway is None)
         raise InputError(
             f"{without} has no sway, and other records have. Give it in all of them, or in none."
@@ -68,7 +72,9 @@ def check_together(records: Sequence[MotionRecord], tested: MotionRecord | None)
 
 
 @one_thread()
-def learn_ship(records: Sequence[MotionRecord], tested: MotionRecord | None = None) -> LearningOutcome:
+def learn_ship(
+    records: Sequence[MotionRecord], tested: MotionRecord | None = None
+) -> LearningOutcome[ShipFile]:
     """Without a record to test on, a part of each record is first predicted, and then learned from too."""
     sea = common_sea(records)
     period = float(np.exp(np.mean(np.log([each.sea.tp for each in records]))))
@@ -77,13 +83,10 @@ def learn_ship(records: Sequence[MotionRecord], tested: MotionRecord | None = No
     stretches = {each: each.stretches(step, gauges[each].correction) for each in everything}
     learned = [stretch for each in records for stretch in stretches[each]]
     runs = [stretch.run for stretch in learned]
-    source: HeldOutSource
+    source, parts = held_out_parts(learned, stretches[tested] if tested else [], period)
     if tested:
-        source, parts = "test", [HeldOutPart.whole(stretch) for stretch in stretches[tested]]
         first = final = _fitted(runs, records, period)
     else:
-        parts = [HeldOutPart.with_large_rolls(stretch, period) for stretch in learned]
-        source = "last-fifth" if all(part.is_last for part in parts) else "large-rolls"
         first = _fitted([run for part in parts for run in part.rest()], records, period)
         final = _fitted(runs, records, period)
     tests = [
@@ -130,7 +133,7 @@ def learn_ship(records: Sequence[MotionRecord], tested: MotionRecord | None = No
         cause,
         tests[0],
         held_out,
-        [_facts(each, gauges[each], each is tested) for each in everything],
+        [record_facts(each, each is tested) | {"gauge": _gauge_facts(gauges[each])} for each in everything],
         offset,
         warnings,
         [note for each in everything for note in each.notes] + _sea_notes(sea, final),
@@ -239,7 +242,7 @@ def _seconds(record: MotionRecord) -> float:
     return record.sea.step * sum(len(each.elevation) for each in record.sea.segments)
 
 
-def _facts(record: MotionRecord, gauge: GaugeFit, is_test: bool) -> RecordFacts:
+def record_facts(record: MotionRecord, is_test: bool) -> RecordFacts:
     return {
         "name": record.name,
         "use": "test" if is_test else "learned",
@@ -249,11 +252,14 @@ def _facts(record: MotionRecord, gauge: GaugeFit, is_test: bool) -> RecordFacts:
         "largest_roll": float(np.nanmax(np.abs(record.roll))),
         "has_sway": record.sway is not None,
         "left_out": record.left_out,
-        "gauge": {
-            "time": gauge.offset.time,
-            "distance": gauge.offset.distance,
-            "corrected": gauge.is_corrected,
-            "error_as_given": gauge.error_as_given,
-            "error_with_offset": gauge.error_with_offset,
-        },
+    }
+
+
+def _gauge_facts(gauge: GaugeFit) -> GaugeFacts:
+    return {
+        "time": gauge.offset.time,
+        "distance": gauge.offset.distance,
+        "corrected": gauge.is_corrected,
+        "error_as_given": gauge.error_as_given,
+        "error_with_offset": gauge.error_with_offset,
     }

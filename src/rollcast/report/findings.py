@@ -6,12 +6,14 @@ from typing import Any
 from rollcast.report.compare.text import compare_findings, lead_in_findings, sweep_findings
 from rollcast.report.extremes.text import extremes_findings
 from rollcast.report.form.text import form_findings
+from rollcast.report.hull_record import hull_sentences, hull_tables
 from rollcast.report.learn.text import learn_findings
 from rollcast.report.long_term.text import long_term_findings
 from rollcast.report.polar.text import polar_findings
 from rollcast.report.ship.text import ship_findings
 from rollcast.report.text import ReportTable, counted, duration, number
 from rollcast.results.records import GroupsResult
+from rollcast.results.run import RunResult
 
 
 def groups_findings(result: GroupsResult) -> tuple[list[str], list[ReportTable]]:
@@ -29,7 +31,14 @@ def groups_findings(result: GroupsResult) -> tuple[list[str], list[ReportTable]]
     ], []
 
 
+def run_findings(result: RunResult) -> tuple[list[str], list[ReportTable]]:
+    """Only those beside its estimate."""
+    record = result["model"].get("hull") if "model" in result else None
+    return hull_sentences(record), hull_tables(record)
+
+
 _FINDINGS: dict[str, Callable[[Any], tuple[list[str], list[ReportTable]]]] = {
+    "run": run_findings,
     "compare": compare_findings,
     "sweep": sweep_findings,
     "lead-in": lead_in_findings,

@@ -52,7 +52,7 @@ def write_page(folder: Path, result: Any, data: Any) -> None:
         own = [replace(each, for_print=template != "run") for each in draw(result, data)]
         saved = save_pictures(own + sea_pictures(data), folder / "figures")
     pictures = {"own": saved[: len(own)], "sea": saved[len(own) :]}
-    sentences, tables = ([], []) if template == "run" else findings(result)
+    sentences, tables = findings(result)
     for table in tables:
         write_table(folder / "tables" / f"{table.name}.csv", table.exact)
     page = _environment().get_template(f"{template}.html")

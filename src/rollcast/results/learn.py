@@ -2,9 +2,9 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from rollcast.results.common import Remarks
+from rollcast.results.common import HullRecord, Remarks
 
-Cause = Literal["phase-convention", "short-crested", "gauge", "unknown"]
+Cause = Literal["phase-convention", "short-crested", "gauge", "hull", "unknown"]
 Rejection = Literal["runs-away", "worse-than-zero"]
 HeldOutSource = Literal["test", "last-fifth", "large-rolls"]
 
@@ -39,6 +39,8 @@ class RecordFacts(TypedDict):
     has_sway: bool
     left_out: NotRequired[list[LeftOut]]
     gauge: NotRequired[GaugeFacts]
+    heading: NotRequired[float]  # for a hull: rad, the mean of its waves
+    speed: NotRequired[float]
 
 
 class AngleCount(TypedDict):
@@ -77,6 +79,7 @@ class HeldOut(TypedDict):
     counts: list[AngleCount]
     parts: NotRequired[list[TestedPart]]
     linear_filter: NotRequired[LinearFilterFacts]
+    uncorrected_trace_error: NotRequired[float]  # of a hull as it was given, on the same roll
 
 
 class LearnResult(Remarks):
@@ -91,6 +94,7 @@ class LearnResult(Remarks):
     ship_saved: NotRequired[bool]
     rejection: NotRequired[Rejection | None]  # why it was not
     likely_cause: NotRequired[Cause | None]  # of a poor prediction
+    hull: NotRequired[HullRecord]
 
 
 class LearnFigures(TypedDict):

@@ -9,6 +9,7 @@ from rollcast.config.case import Case
 from rollcast.config.config import Config
 from rollcast.config.course import course_of
 from rollcast.correction.ship import CorrectedShip
+from rollcast.correction.ship_file import write_corrected
 from rollcast.durable import write_whole
 from rollcast.execution.attempt import for_solver
 from rollcast.identification.ship_file import SHIP_FILE, ShipFile
@@ -159,8 +160,10 @@ def write_ship(folder: Path, config: Config, ship: ShipFile | CorrectedShip | No
     """Save the ship that a study has learned, if any, but never over one that the config reads."""
     path = folder / SHIP_FILE
     read = [config.path(getattr(each, "file", "")).resolve() for each in (config.solver, config.ship)]
-    if path.resolve() not in read and isinstance(ship, ShipFile):
-        if ship.is_sound:
-            ship.on(course_of(config)).write(path)
-        else:  # nor may an earlier one pass for this study's
+    if path.resolve() not in read and ship:
+        if not ship.is_sound:  # nor may an earlier one pass for this study's
             path.unlink(missing_ok=True)
+        elif isinstance(ship, ShipFile):
+            ship.on(course_of(config)).write(path)
+        else:
+            write_corrected(path, ship)

@@ -5,9 +5,14 @@ from collections.abc import Mapping, Sequence
 from itertools import count
 from pathlib import Path
 
+from rollcast.commands.learn.given_hull import GivenHull
+from rollcast.config.config import ConfigLike
+from rollcast.correction.ship import CorrectedShip
+from rollcast.correction.ship_file import write_corrected
 from rollcast.files.frames import TableSource
-from rollcast.identification.ship_file import SHIP_FILE
+from rollcast.identification.ship_file import SHIP_FILE, ShipFile
 from rollcast.identification.sway.model import SwayingModel
+from rollcast.records.hull_learning import correct_hull
 from rollcast.records.learning import LearningOutcome, check_together, learn_ship
 from rollcast.records.reading import read_motion_record
 from rollcast.results.learn import LearnFigures, LearnResult
@@ -24,6 +29,7 @@ def learn(
     time_step: float | None = None,
     report: bool = True,
     columns: Mapping[str, str] | None = None,
+    ship: ConfigLike | None = None,
 ) -> Output:
     """Learn a ship from records of its waves and its roll, and save it as ship.json in `out`.
 
@@ -46,17 +52,27 @@ def learn(
     columns
         The heading, or the number from 1, of the "elevation", "roll", "sway" or "time", where the headings
         leave it open. For example, ``{"elevation": "wave 2"}``.
+    ship
+        A config, as a path or a dict, with a hull under ``[ship]``. A correction to that hull is then learned, which
+        serves every heading, speed and sea. A record with no NAME-waves.csv beside it takes its ``[sea] heading``.
     """
     sources = list(files) if isinstance(files, list | tuple) else [files]
     output = OutputFolder(out, "learn")
     records = [read_motion_record(source, scale, time_step, columns) for source in sources]
     tested = None if test is None else read_motion_record(test, scale, time_step, columns)
-    check_together(records, tested)
+    check_together(records, tested, has_hull=ship is not None)
+    given = None if ship is None else GivenHull.read(ship, [*records, tested] if tested else records)
     with output:
-        outcome = learn_ship(records, tested)
+        outcome = (
+            correct_hull(given.hull, given.courses, records, tested) if given else learn_ship(records, tested)
+        )
         result = _result(outcome)
+        if given:
+            result["notes"] += given.notes
         if outcome.rejection:
             result["notes"] += _set_aside(output.path / SHIP_FILE)
+        elif isinstance(outcome.ship, CorrectedShip):
+            write_corrected(output.path / SHIP_FILE, outcome.ship)
         else:
             outcome.ship.write(output.path / SHIP_FILE)
         figures: LearnFigures = {
@@ -66,24 +82,37 @@ def learn(
         return output.publish(result, figures, report)
 
 
-def _result(outcome: LearningOutcome) -> LearnResult:
-    ship = outcome.ship
-    first, *others = (record["name"] for record in outcome.records if record["use"] == "learned")
-    return {
+def _result(outcome: LearningOutcome[ShipFile] | LearningOutcome[CorrectedShip]) -> LearnResult:
+    ship, learned = outcome.ship, [record for record in outcome.records if record["use"] == "learned"]
+    if isinstance(ship, CorrectedShip):
+        assert ship.changes
+        period, has_sway = ship.changes["roll_period"]["found"], any(each["has_sway"] for each in learned)
+        seconds, largest = (
+            sum(each["seconds"] for each in learned),
+            max(each["largest_roll"] for each in learned),
+        )
+    else:
+        period, has_sway = ship.model.scales.period, isinstance(ship.model, SwayingModel)
+        seconds, largest = ship.seen.seconds, ship.seen.largest_roll
+    first, *others = (record["name"] for record in learned)
+    result: LearnResult = {
         "command": "learn",
         "name": first + (f" and {len(others)} more" if others else ""),
         "ship_saved": not outcome.rejection,
         "rejection": outcome.rejection,
         "likely_cause": outcome.cause,
-        "roll_period": ship.model.scales.period,
-        "learned_seconds": ship.seen.seconds,
-        "largest_roll": ship.seen.largest_roll,
-        "learned_sway": isinstance(ship.model, SwayingModel),
+        "roll_period": period,
+        "learned_seconds": seconds,
+        "largest_roll": largest,
+        "learned_sway": has_sway,
         "records": outcome.records,
         "held_out": outcome.held_out,
         "warnings": outcome.warnings,
         "notes": outcome.notes,
     }
+    if isinstance(ship, CorrectedShip) and ship.record:
+        result["hull"] = ship.record
+    return result
 
 
 def _set_aside(ship: Path) -> list[str]:

@@ -2,7 +2,8 @@
 
 import math
 
-from rollcast.report.text import ReportTable, duration, number, percent
+from rollcast.report.hull_record import changes_sentence, hull_tables
+from rollcast.report.text import ReportTable, course, duration, number, percent
 from rollcast.results.learn import HeldOut, LearnResult, RecordFacts
 
 _ANGLES_SHOWN = 8
@@ -29,6 +30,10 @@ def _test_sentences(held_out: HeldOut) -> list[str]:
             "The best linear filter, fitted to the same data and tested on the same roll, had an error of "
             f"{percent(linear['trace_error'])}."
         )
+    if (uncorrected := held_out.get("uncorrected_trace_error")) is not None:
+        sentences.append(
+            f"Without its correction, the hull had an error of {percent(uncorrected)} on the same roll."
+        )
     return [
         *sentences,
         "The error is the root mean square error, divided by the standard deviation of the recorded roll. "
@@ -38,10 +43,14 @@ def _test_sentences(held_out: HeldOut) -> list[str]:
 
 def _ship_sentences(result: LearnResult) -> list[str]:
     sway = " It also predicts its sway, and uses the waves at the position to which it has moved."
+    own = f"Its roll period is about {result['roll_period']:.1f} s." + (
+        sway if result["learned_sway"] else ""
+    )
+    if "hull" in result:
+        own = f"It is a corrected hull, which takes any heading, speed and sea. {changes_sentence(result['hull'])}"
     return [
         f"The ship has learned from {duration(result['learned_seconds'])} of sea, with rolls of up to "
-        f"{_degrees(result['largest_roll'])}. Its roll period is about {result['roll_period']:.1f} s."
-        + (sway if result["learned_sway"] else ""),
+        f"{_degrees(result['largest_roll'])}. {own}",
         'To use this ship, write kind = "learned" under [solver] or [ship] in a config, and set file to the path '
         "of ship.json in this folder.",
     ]
@@ -86,6 +95,7 @@ def learn_findings(result: LearnResult) -> tuple[list[str], list[ReportTable]]:
         {
             "Record": row["name"],
             "Use": row["use"],
+            **(course(row["heading"], row["speed"]) if "heading" in row else {}),
             "Hs (m)": number(row["hs"]),
             "Tp (s)": number(row["tp"]),
             "Duration": duration(row["seconds"]),
@@ -101,6 +111,7 @@ def learn_findings(result: LearnResult) -> tuple[list[str], list[ReportTable]]:
             shown_counts,
             counts,
         ),
+        *hull_tables(result.get("hull")),
         ReportTable(
             "records",
             "The sea state and the largest roll of each record.",

@@ -1,0 +1,58 @@
+"""A corrected hull beside the hull as it was given, in words and in a table."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rollcast.report.text import ReportTable, number, percent
+from rollcast.results.common import HullRecord
+
+_VALUES = {
+    "roll_period": "Roll period (s)",
+    "damping_ratio": "Roll damping, as a share of critical",
+    "gm": "GM (m)",
+    "heave_period": "Heave period (s)",
+    "pitch_period": "Pitch period (s)",
+}
+
+
+def hull_sentences(record: HullRecord | None) -> list[str]:
+    """Its errors, and then its values. There are none without a record."""
+    if not record:
+        return []
+    return [
+        f"The corrected hull predicted roll that it had not learned from with an error of "
+        f"{percent(record['trace_error'])}. Without the correction, the hull's error was "
+        f"{percent(record['uncorrected_trace_error'])}.",
+        changes_sentence(record),
+    ]
+
+
+def changes_sentence(record: HullRecord) -> str:
+    period, damping, gm = (record["changes"][key] for key in ("roll_period", "damping_ratio", "gm"))
+    return (
+        f"The correction changed the roll period from {number(period['given'])} to {number(period['found'])} s, the "
+        f"damping of small rolls from {percent(damping['given'])} to {percent(damping['found'])} of critical, and GM "
+        f"from {number(gm['given'])} to {number(gm['found'])} m."
+    )
+
+
+def hull_tables(record: HullRecord | None) -> list[ReportTable]:
+    """One table with a row for each value, or none without a record."""
+    if not record:
+        return []
+    changes: Mapping[str, Any] = record["changes"]
+    shown = [
+        {
+            "Value": label,
+            "As given": number(changes[key]["given"]),
+            "Corrected": number(changes[key]["found"]),
+            "Standard error": number(changes[key]["standard_error"]),
+        }
+        for key, label in _VALUES.items()
+    ]
+    speed = f"at {changes['speed']:.3g} m/s" if changes["speed"] else "with no speed"
+    caption = (
+        f"The hull's values for small motions in calm water, {speed}. They are parts of a model that was fitted to "
+        "motions in waves, so one value may make up for an error in another."
+    )
+    return [ReportTable("hull", caption, shown, [{"value": key} | changes[key] for key in _VALUES])]
