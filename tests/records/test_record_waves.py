@@ -62,3 +62,13 @@ def test_wrong_components_are_refused(tmp_path, waves, message):
 def test_doubtful_input_is_warned_of(tmp_path, columns, waves, code):
     record = read_motion_record(write(tmp_path, columns=columns, waves=waves))
     assert [each.code for each in record.warnings] == [code]
+
+
+def test_waves_that_are_met_quickly_are_not_taken_for_steep_ones(tmp_path):
+    waves = DirectionalSpectrum((WaveSystem(spectra.jonswap(7, 9), np.pi),), 10.0).components(700, 4.0)
+    amplitudes = waves.sigma * np.random.default_rng(2).standard_normal(2 * len(waves)).view(complex)
+    pd.DataFrame(waves.records(amplitudes)).to_csv(tmp_path / "a-waves.csv", index=False)
+    pd.DataFrame({"time [s]": TIME, "roll [deg]": 3 * ELEVATION}).to_csv(tmp_path / "a.csv", index=False)
+    record = read_motion_record(tmp_path / "a.csv")
+    assert record.speed == pytest.approx(10.0)
+    assert record.sea.hs > 0.1 * 9.81 * record.sea.tp**2 / (2 * np.pi)  # steeper than any sea at rest

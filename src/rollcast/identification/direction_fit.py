@@ -27,7 +27,9 @@ _TAP_RIDGE = 1e-4  # of a tap's sum of squares: only frequencies that the sea la
 _RIDGES = (1e-3, 1e-2, 1e-1)  # on γ, towards the plain elevation
 _FOLDS = 4
 _TURNS = 8
-_HELPS = 0.95  # times the plain elevation's held-out error; chance gave less than 2% in long-crested seas
+_HELPS = (
+    0.95  # times the plain elevation's held-out error: the best of three ridges may gain a little by chance
+)
 
 
 def fit_weights(

@@ -115,7 +115,8 @@ class LearnedShip:
     def simulate(self, waves: Any, *, time_step: float | None = None) -> Floats | pd.DataFrame:
         """The roll in rad from rest, in waves at the ship's mean place and at full scale.
 
-        The arguments and the result are those of `BuiltinShip.simulate`.
+        The arguments and the result are those of `BuiltinShip.simulate`. An elevation does not tell a short-crested
+        sea's directions, so a ship that weights them gives a roll of the right kind, but not that sea's own.
         """
         model, step = self._fitted().model, self._step()
 

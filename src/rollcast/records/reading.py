@@ -23,6 +23,7 @@ from rollcast.records.record_waves import (
     compare_elevations,
     components_beside,
     elevation_of,
+    peak_wave_number,
     speed_of,
     travel_of,
 )
@@ -159,8 +160,8 @@ def read_motion_record(
         raise InputError(f"{label}: no row has all of {', '.join(series)}. Give them at the same times.")
 
     def between(start: float, end: float, left_out: list[LeftOut]) -> MotionRecord:
-        own = _cleaned(motions, elevation, known, (time >= start) & (time <= end), left_out, warnings)
-        return replace(own, components=components, speed=speed)
+        kept = (time >= start) & (time <= end)
+        return replace(_cleaned(motions, elevation, components, known, kept, left_out, warnings), speed=speed)
 
     record = between(-math.inf, math.inf, [])
     usable = known & ~np.isin(time, record.sea.dropouts)
@@ -186,6 +187,7 @@ def read_motion_record(
 def _cleaned(
     motions: Motions,
     elevation: TimeSeries,
+    components: np.recarray | None,
     known: Flags,
     kept: Flags,
     left_out: list[LeftOut],
@@ -214,6 +216,7 @@ def _cleaned(
         left_out,
         list(dict.fromkeys([*motions.notes, *of_sea, *sentences])),
         [*warnings, *sea.warnings],
+        components,
         others={name: values(each) for name, each in motions.others.items()},
     )
     _check_sizes(label, record, waves.values)
@@ -278,6 +281,8 @@ def _capsize(label: str, roll: TimeSeries) -> Caution:
 
 def _check_sizes(label: str, record: MotionRecord, elevation: Floats) -> None:
     wavenumber, roll = (2 * np.pi / record.sea.tp) ** 2 / GRAVITY, float(np.nanstd(record.roll))
+    if record.components is not None:  # at speed, the period of encounter does not tell the waves' length
+        wavenumber = peak_wave_number(record.components)
     if record.sea.hs * wavenumber / (2 * np.pi) > _STEEPEST:
         raise InputError(
             f"{label}: no sea is as steep as Hs {record.sea.hs:.3g} m at Tp {record.sea.tp:.3g} s. {_UNITS}"

@@ -23,6 +23,7 @@ from rollcast.sea.travel import Travel, is_one_way, mean_direction
 _DIFFERENT, _UNRELATED = 0.2, 0.6
 _OFF_DISPERSION = 0.03  # of the waves' frequency
 _LIKE_A_COSINE = 0.03  # in the mean cosine about the heading, of which an hour's components are 0.01 off
+_BELOW_PEAK = 0.37  # of the variance of a JONSWAP sea
 _MOST_SAMPLES = 10**7  # radians of the quickest wave in a record
 
 
@@ -86,6 +87,11 @@ def speed_of(components: np.recarray, stated: float | None, name: str) -> tuple[
         "Give the frequencies of encounter, and check the speed, the wave numbers and the headings (0 in following seas)."
     )
     return speed, [Caution("waves-file-differs", sentence)]
+
+
+def peak_wave_number(components: np.recarray) -> float:
+    variance = components.amplitude**2
+    return float(np.quantile(components.wave_number, _BELOW_PEAK, weights=variance, method="inverted_cdf"))
 
 
 def travel_of(components: np.recarray, speed: float) -> Travel | None:

@@ -123,7 +123,7 @@ def model_warnings(estimator: Estimator[Any]) -> list[Caution]:
         )
         warnings.append(Caution("runs-not-learned", sentence))
     if errors and errors.scatter > LIMITS.rough:
-        mend = "If the hull drifts, let the solver return its sway too."
+        mend = "If the hull drifts, let the solver return its surge and sway too."
         mend = (
             "Let the solver return all six motions, and give it more time."
             if estimator.knows_the_ship
