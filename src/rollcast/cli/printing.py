@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from rollcast.report.findings import findings, run_findings
+from rollcast.report.limits import either_sentence, limits_table
 from rollcast.report.terms import short_forms
-from rollcast.report.text import NO_VALUE, angle, basis_sentence, counted, duration, figure_rows
+from rollcast.report.text import NO_VALUE, ReportTable, angle, basis_sentence, counted, duration, figure_rows
 from rollcast.results.run import RunResult, StatedEstimate
 
 
@@ -49,13 +50,8 @@ def say_findings(output: Any) -> None:
     """An answer in sentences, with its first table."""
     sentences, tables = findings(output.data)
     text = "\n".join(sentences)
-    if tables and (rows := tables[0].shown):
-        widths = {key: max(len(key), *(len(row.get(key, "")) for row in rows)) for key in rows[0]}
-        lines = [
-            "  ".join(row.get(key, "").ljust(width) for key, width in widths.items())
-            for row in [{k: k for k in widths}, *rows]
-        ]
-        text += "\n\n" + "\n".join(line.rstrip() for line in lines) + f"\n\n{tables[0].caption}\n"
+    if tables and tables[0].shown:
+        text += f"\n\n{_as_text(tables[0])}"
     say(text)
     say_remarks(output.data, text)
     say(f"Report: {output.report}")
@@ -71,6 +67,8 @@ def say_result(result: Any) -> None:
     )
     runs = counted(data["solver_runs"], "solver run")
     say(f'{data["name"]}: the sampler "{data["sampler"]}" made {runs} and {cost}.')
+    if "limits" in data:
+        say(f"{either_sentence(data)}\n\n{_as_text(limits_table(data['limits']))}")
     say_estimate(data)
     sentences = run_findings(data)[0]
     for sentence in sentences:
@@ -78,3 +76,13 @@ def say_result(result: Any) -> None:
     say_remarks(data, " ".join([basis_sentence(data), *sentences]))
     if result.report.exists():
         say(f"Report: {result.report}")
+
+
+def _as_text(table: ReportTable) -> str:
+    rows = table.shown
+    widths = {key: max(len(key), *(len(row.get(key, "")) for row in rows)) for key in rows[0]}
+    lines = [
+        "  ".join(row.get(key, "").ljust(width) for key, width in widths.items())
+        for row in [{k: k for k in widths}, *rows]
+    ]
+    return "\n".join(line.rstrip() for line in lines) + f"\n\n{table.caption}\n"

@@ -72,6 +72,8 @@ def check(
         )
         say(sea_text)
         say(f"The threshold is {angle(facts['config']['target']['threshold'])}.")
+        if limit := facts["config"]["target"].get("lateral_acceleration"):
+            say(f"The limit on the lateral acceleration is {limit:.3g} m/s².")
         say(f"The solver will simulate about {duration(facts['simulated_seconds'])} of sea.")
     if trial := facts.get("trial"):
         say(

@@ -23,7 +23,7 @@ from rollcast.config.sea_and_ship import (
     ship_notes,
     wind_of,
 )
-from rollcast.config.second_limit import refuse_second_limit
+from rollcast.config.second_limit import check_sampler_watches
 from rollcast.config.spectrum_end import met_spectrum, resonance_warnings, spectrum_for
 from rollcast.progress import progress_bar
 from rollcast.samplers.monte_carlo import UNBROKEN_LEAD
@@ -175,7 +175,7 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
         inputs, responses = PROBLEMS[problem.kind].draw(problem.size, np.random.default_rng(problem.seed))
         labels = tuple(f"x{column + 1}" for column in range(inputs.shape[1]))
         return Case(config, Population(inputs, labels), responses=responses)
-    refuse_second_limit(config, "rollcast run")
+    check_sampler_watches(config)
     notes, state = ship_notes(config), read_sea_state(config)
     sea = build_sea(config, state)
     if groups is None:

@@ -58,5 +58,8 @@ class Seas:
         """For its `limit`. With no `accelerometer`, the acceleration is that of the ship's own motions."""
         if self.limit == "roll":
             return in_sea
-        source, response = accelerometer or AtPoint(arm_of(self.config)), response_of(self.config, self.limit)
+        source, response = (
+            accelerometer or AtPoint(arm_of(self.config)),
+            response_of(self.config, self.limit),
+        )
         return in_sea._replace(ship=LimitedShipModel.of(in_sea.ship, source, response))

@@ -9,8 +9,8 @@ from rollcast.results.common import LimitName
 from rollcast.ships.acceleration import MOTIONS
 from rollcast.ships.hull import HullShip
 
-# They choose their runs without a look at the roll, so the same runs serve any other limit.
-COUNTING_SAMPLERS = ("random", "exhaustive", "continuous", "unbroken")
+# The first learns a model. The others choose their runs without a look at the roll, so they serve any limit.
+_SAMPLERS = ("trace", "random", "exhaustive", "continuous", "unbroken")
 _KEY = "target.lateral_acceleration"
 _REMOVE = "remove lateral_acceleration and point from [target]"
 _BEYOND = 0.1  # of the hull's length or beam, as a bridge wing or a crane may be
@@ -18,10 +18,9 @@ _HIGHEST = 3.0  # beams above the water
 
 
 def response_of(config: Config, name: LimitName) -> Response:
-    assert config.target.lateral_acceleration
-    return Response(
-        name, config.target.threshold, config.target.lateral_acceleration, config.solver.capsize_angle
-    )
+    target = config.target
+    assert target.lateral_acceleration
+    return Response(name, target.threshold, target.lateral_acceleration, config.solver.capsize_angle)
 
 
 def arm_of(config: Config) -> tuple[float, float, float]:
@@ -57,11 +56,11 @@ def refuse_second_limit(config: Config, user: str) -> None:
 def check_sampler_watches(config: Config) -> None:
     """A built-in ship's acceleration is found apart from the study's runs, so any sampler will do for it."""
     kind = config.sampler.kind
-    if config.target.lateral_acceleration and not (config.builtin_ship or kind in COUNTING_SAMPLERS):
+    if config.target.lateral_acceleration and not (config.builtin_ship or kind in _SAMPLERS):
         raise config.source.error(
             "sampler.kind",
             f"the {kind} sampler chooses your solver's runs for the roll, so they cannot give the rate of a second "
-            f"limit. Choose one of {', '.join(COUNTING_SAMPLERS)}, or {_REMOVE}.",
+            f"limit. Choose one of {', '.join(_SAMPLERS)}, or {_REMOVE}.",
         )
 
 
@@ -72,8 +71,13 @@ def builtin_remarks(config: Config) -> tuple[list[str], list[Caution]]:
     return motion_remarks(config, MOTIONS if _hull(config) else ["roll"], "the ship's")
 
 
-def motion_remarks(config: Config, known: Collection[str], whose: str) -> tuple[list[str], list[Caution]]:
-    """A note and any warnings, on an acceleration that was worked out from the `known` motions."""
+def motion_remarks(
+    config: Config, known: Collection[str], whose: str, by_hull: bool = False
+) -> tuple[list[str], list[Caution]]:
+    """A note and any warnings, on an acceleration that was worked out from the `known` motions.
+
+    `by_hull`, a corrected hull supplies the others.
+    """
     used, missing = ([name for name in MOTIONS if (name in known) == wanted] for wanted in (True, False))
     _, _, height = arm_of(config)
     note = (
@@ -81,9 +85,10 @@ def motion_remarks(config: Config, known: Collection[str], whose: str) -> tuple[
         f"is {abs(height):.3g} m {'below' if height < 0 else 'above'} the centre of gravity."
     )
     if missing:
-        note += f" The {_listed(missing)} {'were' if missing[1:] else 'was'} missing, and taken as zero."
+        note += f" The {_listed(missing)} {'were' if missing[1:] else 'was'} missing, and taken "
+        note += "from the hull." if by_hull else "as zero."
     warnings = _point_warnings(config)
-    if "sway" in missing:
+    if "sway" in missing and not by_hull:
         sentence = (
             "The lateral acceleration lacks the ship's sway, which in long waves cancels much of gravity's share, and "
             "in short waves adds to it. Its rate may be far off."

@@ -42,6 +42,10 @@ class SolvedEpisode:
 
     def roll(self, model: CorrectedHull, observer_gain: float = 0.0, log_gain: float = 0.0) -> Floats:
         """The model's after each of these steps, in waves that are so much higher. It ends early at a capsize."""
+        return self.motions(model, observer_gain, log_gain)[:, ROLL]
+
+    def motions(self, model: CorrectedHull, observer_gain: float = 0.0, log_gain: float = 0.0) -> Floats:
+        """As `roll`, with a column for each of `MOTIONS`."""
         period = math.tau / model.hull.natural_frequency / self.run.step
         first, gains = (
             max(self.start - round(_RUN_IN * period), 0),
@@ -50,7 +54,7 @@ class SolvedEpisode:
         found = pieces(
             model, self.run, gains, (first, self.stop), wave_gain=self.wave_gain * math.exp(log_gain)
         )
-        return states_of(found)[self.start - first :, ROLL].astype(float)
+        return states_of(found)[self.start - first :, : len(MOTIONS)].astype(float)
 
     def compared(self, model: CorrectedHull) -> slice:
         """The part of `roll` in which the model is free, and the solver gave a roll."""

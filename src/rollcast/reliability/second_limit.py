@@ -5,16 +5,19 @@ the two which is nearer to its limit. A capsize passes both.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 
-from rollcast.arrays import Singles
+from rollcast.arrays import Floats, Singles
 from rollcast.estimate import Interval
+from rollcast.identification.read_out import ReadOut
 from rollcast.reliability.ship_model import BuiltinShipModel, ShipModel
 from rollcast.reliability.subset.seas import ShortSeas
 from rollcast.results.common import LimitName
+from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
 from rollcast.ships.acceleration import MOTIONS, REACH, hull_motions, lateral_acceleration
 from rollcast.ships.hull_in_sea import HullInSea
@@ -59,6 +62,7 @@ class AtPoint:
     """From all of a hull's motions, or from another ship's roll about a centre of gravity that stays in place."""
 
     arm: Sequence[float]  # from that centre
+    gain: float = 1.0
 
     def read(self, ship: ShipModel, seas: ShortSeas) -> tuple[Singles, Singles]:
         seas = replace(seas, samples=seas.samples + _MARGIN)
@@ -70,8 +74,40 @@ class AtPoint:
             roll = ship.roll(seas)[:, : seas.samples]
             motions = {"roll": roll[:, ::2]}
         # The samples between a ship's steps are only interpolated, which a second derivative would show.
-        acceleration = _with_middles(lateral_acceleration(motions, self.arm, 2 * ship.step))
+        acceleration = _with_middles(self.gain * lateral_acceleration(motions, self.arm, 2 * ship.step))
         return roll, without_restarts(acceleration, np.abs(roll) > ship.capsize_angle, _MARGIN)
+
+
+@dataclass(frozen=True, eq=False)
+class ByReadOut:
+    """For a roll model that is `driven` by these `waves` and its random forcing, as one sea."""
+
+    read_out: ReadOut
+    waves: Spectrum
+    driven: Spectrum
+    _filters: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+
+    def read(self, ship: ShipModel, seas: ShortSeas) -> tuple[Singles, Singles]:
+        if (key := (seas.period, seas.waves.shape[1])) not in self._filters:
+            share = self._share(seas.omega)
+            transfer = share * self.read_out.transfer(seas.omega)
+            self._filters[key] = share.astype(np.float32), transfer.astype(np.complex64)
+        roll = ship.roll(seas)
+        elevation, filtered = (seas.series(seas.waves * each) for each in self._filters[key])
+        acceleration = self._gain * (self.read_out.of_roll(roll, elevation) + filtered[:, : roll.shape[1]])
+        return roll, without_restarts(acceleration, np.abs(roll) > ship.capsize_angle, 3)
+
+    def _share(self, omega: Floats) -> Floats:
+        """Of that sea, which is to be expected of the true waves."""
+        return np.minimum(self.waves(omega) / np.maximum(self.driven(omega), 1e-300), 1.0)
+
+    @cached_property
+    def _gain(self) -> float:
+        """It makes up for the variance that the read-out misses, and for that of the waves beyond their expected share."""
+        omega, density = self.waves.omega, self.waves.density
+        lost = np.abs(self.read_out.transfer(omega)) ** 2 * density * (1 - self._share(omega))
+        share = np.trapezoid(lost, omega) / np.trapezoid(density, omega) / self.read_out.per_wave
+        return float(np.sqrt(1 + self.read_out.missed + share))
 
 
 def _with_middles(values: Singles) -> Singles:

@@ -8,6 +8,7 @@ from rollcast.report.extremes.text import extremes_findings
 from rollcast.report.form.text import form_findings
 from rollcast.report.hull_record import hull_sentences, hull_tables
 from rollcast.report.learn.text import learn_findings
+from rollcast.report.limits import limits_table
 from rollcast.report.long_term.text import long_term_findings
 from rollcast.report.polar.text import polar_findings
 from rollcast.report.ship.text import ship_findings
@@ -34,7 +35,8 @@ def groups_findings(result: GroupsResult) -> tuple[list[str], list[ReportTable]]
 def run_findings(result: RunResult) -> tuple[list[str], list[ReportTable]]:
     """Only those beside its estimate."""
     record = result["model"].get("hull") if "model" in result else None
-    return hull_sentences(record), hull_tables(record)
+    limits = [limits_table(result["limits"])] if "limits" in result else []
+    return hull_sentences(record), [*limits, *hull_tables(record)]
 
 
 _FINDINGS: dict[str, Callable[[Any], tuple[list[str], list[ReportTable]]]] = {

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rollcast.report.text import ReportTable, angle, bounded_interval, flattened
+from rollcast.report.text import ReportTable, angle, bounded_interval, flattened, number, with_interval
 from rollcast.results.common import LimitName, LimitRates
+from rollcast.results.run import RunResult
 
 LIMIT_LABELS: dict[LimitName, str] = {
     "roll": "Roll",
@@ -32,6 +33,16 @@ def limits_words(result: Mapping[str, Any]) -> str:
         f"{roll}, or a lateral acceleration above {target['lateral_acceleration']:.3g} m/s² at the point "
         f"x = {x:g} m, y = {y:g} m, z = {z:g} m,"
     )
+
+
+def either_sentence(result: RunResult) -> str:
+    """The main answer of a study that has both limits' rates."""
+    either = result["limits"]["either"]
+    rate, unit = either["upcrossings_per_hour"], "up-crossings an hour"
+    if "failures_per_hour" in either:
+        rate, unit = either["failures_per_hour"], "failures an hour"
+    found = with_interval(rate, unit) if rate["value"] else f"fewer than {number(rate['high'])} {unit}"
+    return f"The ship has {found}, counting {limits_words(result)} to either side."
 
 
 def limits_table(limits: Mapping[LimitName, LimitRates]) -> ReportTable:

@@ -18,6 +18,7 @@ from rollcast.report.figure import Picture, house_style, save_pictures
 from rollcast.report.findings import findings
 from rollcast.report.form.figures import form_pictures
 from rollcast.report.learn.figures import learn_pictures
+from rollcast.report.limits import either_sentence
 from rollcast.report.long_term.figures import long_term_pictures
 from rollcast.report.polar.figures import polar_pictures
 from rollcast.report.run.figures import study_pictures
@@ -66,6 +67,7 @@ def _environment() -> Environment:
     )
     for name in ("number", "percent", "counted", "angle", "duration", "basis_sentence", "figure_rows"):
         environment.filters[name] = getattr(wording, name)
+    environment.filters["either_sentence"] = either_sentence
     environment.globals["no_value"] = wording.NO_VALUE
     environment.filters["value"] = lambda value: json.dumps(value, ensure_ascii=False)
     environment.filters["whole_numbers"] = _whole_numbers

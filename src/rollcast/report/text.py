@@ -126,7 +126,7 @@ def figure_rows(figures: StatedEstimate) -> list[tuple[str, str, str]]:
     rows = [
         (label if is_ship else "Probability", number(figures[key]["value"]), ends(figures[key]))
         for key, label in FIGURES.items()
-        if key in figures
+        if key in figures and not (key == "failures_per_hour" and "limits" in figures)  # then not the roll's
     ]
     others = {
         "Probability, from the random runs alone": figures.get("sampling_interval"),

@@ -55,7 +55,8 @@ class Output:
         if self.data["command"] == "run":
             study = Result(self.folder, self.data)
             curve = study.exceedance_curve
-            return {"runs": study.runs} | ({} if curve is None else {"exceedance-curve": curve})
+            tables = {"runs": study.runs} | ({} if curve is None else {"exceedance-curve": curve})
+            return tables | {table.name: DataFrame(table.exact) for table in findings(self.data)[1]}
         return {table.name: DataFrame(table.exact) for table in findings(self.data)[1]}
 
 

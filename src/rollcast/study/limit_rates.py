@@ -24,13 +24,13 @@ def by_limit(roll: Mapping[StateRate, StateRates], estimate: Estimator) -> dict[
         state: {
             "roll": roll[state],
             "lateral_acceleration": acceleration[state],
-            "either": _of_either(roll[state], acceleration[state], either.get(state)),
+            "either": of_either(roll[state], acceleration[state], either.get(state)),
         }
         for state in roll
     }
 
 
-def _of_either(roll: StateRates, acceleration: StateRates, own: StateRates | None) -> StateRates:
+def of_either(roll: StateRates, acceleration: StateRates, own: StateRates | None) -> StateRates:
     return replace(
         own or max(roll, acceleration, key=lambda rates: rates.upcrossings.value),
         upcrossings=rate_of_either(

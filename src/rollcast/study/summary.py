@@ -27,6 +27,7 @@ from rollcast.study.exports import (
 )
 from rollcast.study.group_runs import GroupRunStore
 from rollcast.study.resume import solver_change_warnings
+from rollcast.study.run_limits import add_limits
 
 _ENOUGH_EVENTS = 25  # with fewer, the sea's own length leaves more than a 20% error
 _WIDEST = 4.0  # the ratio of an interval's ends
@@ -287,6 +288,7 @@ def conclude(
     finished = [run for run in store.runs.values() if run.state != "pending"]
     runs, seconds = cost or (len(finished), sum(run.seconds for run in finished))
     summary = summarise(case, sampler, runs, seconds, complete=not store.pending() and sampler.finished)
+    add_limits(summary, store, sampler)
     if not summary["complete"]:
         warning = Caution(
             "unfinished", f"The study is not finished: this is the estimate after {len(finished)} runs."

@@ -137,6 +137,10 @@ class TraceSampler(CheckSampler):
         """By the model of the last round, in a short sea."""
         return self._estimate(final=False)[0]
 
+    def final_estimator(self) -> Estimator[Any]:
+        """With the model whose rates are the estimate."""
+        return self._told_estimator().finished()
+
     def learned_ship(self) -> ShipFile | CorrectedShip | None:
         return self._told_estimator().finished().ship(self.condition.wind, self.condition.speed)
 
