@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import truediv
 
 import numpy as np
 
@@ -12,12 +14,23 @@ from rollcast.correction.prior import step_of
 from rollcast.correction.tracking import SolvedRun, pieces, states_of
 from rollcast.hull.motions import HEAVE, PITCH, ROLL, SURGE, SWAY
 from rollcast.hull.signals import MOTIONS
-from rollcast.identification.prediction import Prediction, largest_of, prediction_of
+from rollcast.identification.prediction import (
+    LARGEST_WAVE_ERROR,
+    NUDGE,
+    Prediction,
+    largest_of,
+    prediction_of,
+)
 from rollcast.identification.training_run import resampled
 from rollcast.sea.condition import RunSea
 from rollcast.sea.directional import Components
 from rollcast.ships.hull import HullShip
 
+# The observer's damping ratio. It is so weak that the fit is nearly that of a free run, and yet it keeps parametric
+# roll in step.
+OBSERVER_GAIN = 0.1
+_LOST = 0.45  # a trace error in spite of the observer
+_LEAST_SLOPE = 0.01  # rad: a roll that depends less on the waves' height cannot tell a gain
 _RUN_IN = 1.5  # roll periods before an episode of a long run, in which the hull takes up the solver's motions
 _LAST_LEARNED = 0.8  # of the capsize angle: beyond it no observer can hold a model to the solver
 _SMOOTHED = 0.12  # of the waves' frequency: a wave maker's response changes little within this
@@ -72,17 +85,43 @@ class SolvedEpisode:
         last = self.stop - self.start if self.capsized else own.stop
         return np.inf if len(roll) < last else largest_of(np.abs(roll[own.start : last]))
 
+    def beside(self, model: CorrectedHull, observer_gain: float = 0.0, log_gain: float = 0.0) -> Floats:
+        """`roll` at the `compared` steps. It is zero after a capsize."""
+        return np.pad(self.roll(model, observer_gain, log_gain), (0, self.stop))[self.compared(model)]
+
+    def misfit(self, model: CorrectedHull, observer_gain: float = 0.0) -> tuple[float, float]:
+        """The sums of the squares of the model's error, and of the solver's roll."""
+        solved = self.solved[self.compared(model)]
+        return float(np.sum((self.beside(model, observer_gain) - solved) ** 2)), float(solved @ solved) or 1.0
+
     def predicted_by(self, model: CorrectedHull) -> Prediction | None:
-        """None if it is too short to judge by."""
-        solved = self.solved[own := self.compared(model)]
+        """None if it is too short to judge by.
+
+        In parametric roll, the least error can turn a free run's phase and end its growth, although the rate stays the
+        same. So the wave error is that of a model which is held in step, unless even that does not follow the solver.
+        """
+        solved = self.solved[self.compared(model)]
         if len(solved) < 8:
             return None
-        roll = np.pad(self.roll(model), (0, self.stop))[own]
-        return prediction_of(
-            lambda log_gain: self.largest_roll(model, log_gain),
-            np.inf if self.capsized else largest_of(np.abs(solved)),
-            float(np.linalg.norm(roll - solved) / (np.linalg.norm(solved) or 1.0)),
-        )
+        largest = np.inf if self.capsized else largest_of(np.abs(solved))
+        trace_error, held = math.sqrt(truediv(*self.misfit(model))), self.beside(model, OBSERVER_GAIN)
+        if self.capsized or np.linalg.norm(held - solved) > _LOST * np.linalg.norm(solved):
+            return prediction_of(partial(self.largest_roll, model), largest, trace_error)
+        period = math.tau / model.hull.natural_frequency / self.run.step
+        error = equal_gain(solved - held, held, self.beside(model, OBSERVER_GAIN, NUDGE), period)
+        return Prediction(self.largest_roll(model), largest, error, trace_error=trace_error)
+
+
+def equal_gain(change: Floats, roll: Floats, nudged: Floats, period: float) -> float:
+    """The logarithm of the gain on the waves that is most like this change of the roll, where the roll is large.
+
+    `nudged` is the roll in waves that are higher by the `NUDGE`, and `period` is the roll's in steps.
+    """
+    from scipy.ndimage import uniform_filter1d
+
+    weight, slope = uniform_filter1d(roll**2, max(round(period), 1)), (nudged - roll) / NUDGE
+    gain = np.sum(weight * slope * change) / (np.sum(weight * (slope**2 + _LEAST_SLOPE**2)) + 1e-30)
+    return float(np.clip(gain, -LARGEST_WAVE_ERROR, LARGEST_WAVE_ERROR))
 
 
 def solved_run(

@@ -73,18 +73,14 @@ class Posterior:
         return self._moved(np.arange(FOLDS) != fold)
 
     def draws(self, count: int, rng: np.random.Generator) -> list[CorrectedHull]:
-        """Corrections that fit the runs about as well, in opposite pairs.
+        """Corrections that fit the runs about as well.
 
         Each is only `NEAR` times as far from the fit as such a one is. The good fits lie along a curve, which a whole
         straight step would leave.
         """
         root = np.linalg.cholesky(self._precision(slice(None)))
-        steps = np.linalg.solve(root.T, rng.standard_normal((len(root), count // 2))).T * (NEAR * self.widths)
-        return [
-            self.model.with_coefficients(self.model.coefficients + way * step)
-            for step in steps
-            for way in (1, -1)
-        ]
+        steps = np.linalg.solve(root.T, rng.standard_normal((len(root), count))).T * (NEAR * self.widths)
+        return [self.model.with_coefficients(self.model.coefficients + step) for step in steps]
 
     @property
     def covariance(self) -> Floats:

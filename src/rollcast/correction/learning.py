@@ -7,16 +7,14 @@ from typing import TypedDict
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.correction.episodes import SolvedEpisode
+from rollcast.correction.episodes import OBSERVER_GAIN, SolvedEpisode
 from rollcast.correction.fit import FOLDS, WIDTHS, FitRun, Posterior, fit
 from rollcast.correction.model import CorrectedHull
 from rollcast.correction.tracking import pieces, states_of
 from rollcast.hull.motions import ROLL
 from rollcast.hull.signals import MOTIONS
 
-# Damping ratios of the observer. The first holds a hull with quite a wrong period to the solver. The second is so weak
-# that the fit is nearly that of a free run, and yet it keeps parametric roll in step.
-_FIRM, OBSERVER_GAIN = 0.7, 0.1
+_FIRM = 0.7  # an observer's damping ratio that holds a hull with quite a wrong period to the solver
 _FIRM_STEPS, _FIRST_STEPS, _LATER_STEPS = 3, 5, 3
 _OPPOSITE = -0.5  # a correlation with the hull's own motion, below which the solver counts it the other way
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from operator import truediv
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rollcast.correction.changes import changes_of
-from rollcast.correction.episodes import SolvedEpisode
+from rollcast.correction.episodes import OBSERVER_GAIN, SolvedEpisode
 from rollcast.correction.fit import FOLDS, Posterior
 from rollcast.correction.learning import Correction, fold_of
 from rollcast.correction.model import CorrectedHull
@@ -20,8 +21,8 @@ from rollcast.results.common import HullChanges, HullRecord
 from rollcast.sea.condition import RunSea
 from rollcast.threads import threaded_map
 
-_DRAWS = 6
-_LEAST_FORCING = 0.01  # of the waves' variance: less changes a rate by under a tenth, which the misfit covers
+_DRAWS = 8
+_TRIED_FORCING = 0.02  # about what is usually found; the roll that it leaves unexplained is in proportion
 
 
 class SeenRun(NamedTuple):
@@ -93,7 +94,7 @@ def judged(
             held_out, final = episode.predicted_by(fits[fold_of(place)]), episode.predicted_by(model)
             if held_out and final:
                 run = SeenRun(episode.sea, episode.seconds, held_out, final)
-                found.append((episode, run, _trace_error(episode, posterior.prior)))
+                found.append((episode, run, math.sqrt(truediv(*episode.misfit(posterior.prior)))))
         return found
 
     rows = [row for own in threaded_map(seen, by_run.values()) for row in own]
@@ -101,8 +102,7 @@ def judged(
         tuple(run for _, run, _ in rows),
         [each for each, run, _ in rows if run.own.predicted < np.inf],
     )
-    forcing, rng = _forcing(model, upright), np.random.default_rng(0)
-    forced = [found for each in upright if forcing and (found := _forced(model, each, forcing, rng))]
+    forcing, forced = _forcing(model, upright, rng := np.random.default_rng(0))
     errors = cross_validated_errors(
         [run.held_out for run in runs], [run.own for run in runs], forced, threshold
     )
@@ -118,35 +118,33 @@ def judged(
     )
 
 
-def _pair(episode: SolvedEpisode, model: CorrectedHull) -> np.ndarray:
-    own = episode.compared(model)
-    return np.array([np.pad(episode.roll(model), (0, episode.stop))[own], episode.solved[own]])
+def _forcing(
+    model: CorrectedHull, episodes: list[SolvedEpisode], rng: np.random.Generator
+) -> tuple[float, list[Prediction]]:
+    """The forcing that would leave as much roll unexplained as the solver does, and the errors that it alone causes."""
+    twins = [twin for each in episodes if (twin := _forced(model, each, rng))]
+    if not twins:
+        return 0.0, []
+    found, made = (
+        np.median([truediv(*each.misfit(model, OBSERVER_GAIN)) for each in own]) for own in (episodes, twins)
+    )
+    ratio, predictions = (
+        float(min(found / made, 1 / _TRIED_FORCING)),
+        [each.predicted_by(model) for each in twins],
+    )
+    return _TRIED_FORCING * ratio, [
+        replace(each, wave_error=each.wave_error * math.sqrt(ratio)) for each in predictions if each
+    ]
 
 
-def _trace_error(episode: SolvedEpisode, model: CorrectedHull) -> float:
-    roll, solved = _pair(episode, model)
-    return float(np.linalg.norm(roll - solved) / (np.linalg.norm(solved) or 1.0))
-
-
-def _forcing(model: CorrectedHull, episodes: list[SolvedEpisode]) -> float:
-    """The roll that the model does not follow, as far as the solver also rolls more. An error of phase adds none."""
-    if not episodes:
-        return 0.0
-    rolls = np.hstack([_pair(episode, model) for episode in episodes])
-    (own, both), (_, solved) = rolls @ rolls.T
-    share = float(min(solved / own - (both / own) ** 2, solved / own - 1))
-    return share if share > _LEAST_FORCING else 0.0
-
-
-def _forced(
-    model: CorrectedHull, episode: SolvedEpisode, forcing: float, rng: np.random.Generator
-) -> Prediction | None:
-    """How the model would do on a solver that is itself, with that forcing."""
+def _forced(model: CorrectedHull, episode: SolvedEpisode, rng: np.random.Generator) -> SolvedEpisode | None:
+    """By a solver that is the model itself, with a forcing. None if that capsizes."""
     run, turns = episode.run, np.exp(1j * math.tau * rng.random(len(episode.run.waves)))
-    other = run.with_amplitudes(run.amplitudes * (1 + math.sqrt(forcing) * turns))
+    other = run.with_amplitudes(run.amplitudes * (1 + math.sqrt(_TRIED_FORCING) * turns))
     first, motions = max(2 * episode.start - episode.stop, 0), np.full_like(run.motions, np.nan)
     states = states_of(pieces(model, other, None, (first, episode.stop), wave_gain=episode.wave_gain))
-    motions[first] = 0.0
-    motions[first + 1 : first + 1 + len(states)] = states[:, : len(MOTIONS)]
-    capsized = first + len(states) < episode.stop
-    return replace(episode, run=run.with_motions(motions), capsized=capsized).predicted_by(model)
+    if first + len(states) < episode.stop:
+        return None
+    motions[first + 1 : episode.stop + 1] = states[:, : len(MOTIONS)]
+    motions[:, np.isnan(run.motions).all(axis=0)] = np.nan
+    return replace(episode, run=run.with_motions(motions), capsized=False)

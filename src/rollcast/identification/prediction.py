@@ -25,6 +25,7 @@ from rollcast.identification.training_run import TrainingRun
 from rollcast.peaks import parabola_top
 
 LARGEST_WAVE_ERROR = 0.3
+NUDGE = 0.02  # of the logarithm of a gain on the waves, for a slope
 _LEAST_SENSITIVE = 2.5  # the wave error, at most, for each unit of error in the peak
 _LOCK_PERIODS = 1.0  # a run begins locked to its trace, as solvers differ in how they start
 _TRIED_ERRORS = (0.004, 0.01, 0.02, 0.04, 0.07, 0.11, 0.16, 0.22, LARGEST_WAVE_ERROR)

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.correction.episodes import SolvedEpisode, as_made, solved_run
-from rollcast.correction.learning import OBSERVER_GAIN, Correction, learn
+from rollcast.correction.episodes import OBSERVER_GAIN, SolvedEpisode, as_made, solved_run
+from rollcast.correction.learning import Correction, learn
 from rollcast.correction.model import CorrectedHull
 from rollcast.correction.prior import uncorrected
 from rollcast.correction.ship import CorrectedShip, judged
@@ -17,6 +17,7 @@ from rollcast.episode import Episode
 from rollcast.hull.motions import ROLL
 from rollcast.identification.errors import PredictionErrors, prediction_errors
 from rollcast.identification.limits import LIMITS
+from rollcast.identification.prediction import NUDGE
 from rollcast.identification.training_run import TrainingRun, seconds_of
 from rollcast.one_thread import one_thread
 from rollcast.reliability.scatter import ShipInSea
@@ -31,7 +32,7 @@ from rollcast.training.estimator import Estimator, ModelEstimator
 from rollcast.training.hull_uncertainty import HullUncertainty, hull_in_condition
 from rollcast.training.model_in_sea import CorrectedHullInSea
 from rollcast.training.refit import FittedModel, Sizes, StoredFit
-from rollcast.training.slow_state import NUDGE, Gain, SlowState
+from rollcast.training.slow_state import Gain, SlowState
 
 _FEWEST_RUNS = 2
 _CLOSE = 0.15  # a trace error that a model with no hull will not clearly beat
@@ -133,10 +134,7 @@ class HullEstimator(Estimator[Correction]):
         found = []
         for episode in map(model.signed, self._episodes(runs, slow).values()):
             own = episode.compared(model.model)
-            rolls = [
-                np.pad(episode.roll(model.model, OBSERVER_GAIN, nudge), (0, episode.stop))[own]
-                for nudge in (0, NUDGE)
-            ]
+            rolls = [episode.beside(model.model, OBSERVER_GAIN, nudge) for nudge in (0, NUDGE)]
             time = episode.run.step * np.arange(episode.start + 1, episode.stop + 1, dtype=float)[own]
             found.append(Gain.between(time, episode.solved[own], *rolls))
         return found

@@ -6,20 +6,26 @@ from functools import cached_property
 
 import numpy as np
 
-from rollcast.arrays import Floats
+from rollcast.arrays import Floats, Singles
+from rollcast.correction.episodes import OBSERVER_GAIN, equal_gain
 from rollcast.correction.fit import NEAR
-from rollcast.correction.model import CorrectedHull
+from rollcast.correction.model import CorrectedHull, CorrectedInSea
 from rollcast.correction.prior import step_of
 from rollcast.correction.ship import CorrectedShip
 from rollcast.estimate import Interval
 from rollcast.files.units import GRAVITY
+from rollcast.hull.motions import ROLL
+from rollcast.hull.signals import MOTIONS
+from rollcast.hull.steps import CENTRE, STATES
 from rollcast.identification.errors import PredictionErrors
 from rollcast.identification.limits import LIMITS
+from rollcast.identification.prediction import NUDGE
 from rollcast.reliability.risk import RateError
 from rollcast.reliability.scatter import ShipInSea
 from rollcast.reliability.ship_model import BuiltinShipModel
 from rollcast.sea.condition import Condition, RunSea
 from rollcast.sea.free_waves import FreeWaves
+from rollcast.ships.integrator import NEVER
 from rollcast.ships.loads import add_gusts, wave_gains
 from rollcast.training.uncertainty import rate_error_of, sensitivity_of
 
@@ -31,9 +37,9 @@ _SMALL_ROLL = (
 )
 _USUAL = 3.0  # runs: the errors of all conditions weigh as much as these in each
 _UNSEEN = 0.03  # the standard wave error that no run has checked, beside that of the fits
-_LANES, _PERIODS = 8, 40  # about thirty large rolls, the same for all fits
-_NUDGE, _MOST_RAISED = 1.08, 1.6  # on the waves' height
-_LARGEST_SPREAD = 0.15
+_LANES, _PERIODS = 5, 40  # about twenty large rolls, the same for all fits
+_MOST_RAISED = 1.6  # on the waves' height
+_FIRST_HEEL = 0.02  # rad, from which parametric roll can grow in so short a time
 
 
 def hull_in_condition(model: CorrectedHull, condition: Condition) -> ShipInSea:
@@ -107,7 +113,7 @@ class HullUncertainty:
         weights *= [min(run.own.predicted, run.own.solved) < np.inf for run in runs]
         held_out, own = np.array([(run.held_out.wave_error, run.own.wave_error) for run in runs]).T
         count, (usual, variance) = float(weights.sum()) + _USUAL, errors.misfit
-        mean = usual + float(weights @ (own - usual - math.log1p(self.ship.forcing) / 2)) / count
+        mean = usual + float(weights @ (own - usual)) / count
         return replace(
             errors,
             count=round(count),
@@ -128,7 +134,7 @@ class HullUncertainty:
 
 
 def _fits_apart(ship: CorrectedShip, condition: Condition, angle: float) -> float:
-    """All meet the same waves, which are raised until the largest rolls are near the angle."""
+    """All meet the same waves, which are raised until the largest rolls are near the angle, and are held in step."""
     in_sea, hull = (
         hull_in_condition(ship.model, condition),
         ship.model.in_sea(condition.spectrum, condition.wind),
@@ -139,21 +145,42 @@ def _fits_apart(ship: CorrectedShip, condition: Condition, angle: float) -> floa
     waves = FreeWaves(
         seas.components.frequency, wave_gains(hull, seas.components), sea.step, sea.samples
     ).series(seas.waves)
-    start, size = np.arange(_LANES) * sea.samples, np.full(_LANES, sea.samples - 1)
+    if seas.gusts is not None:
+        add_gusts(hull, np.moveaxis(waves, 2, 0), seas.series(seas.gusts)[:, : sea.samples])
+    steps, nothing = sea.samples // 2, np.empty(0, np.float32)
+    share, period = (
+        -math.expm1(-2 * sea.step * hull.natural_frequency * OBSERVER_GAIN),
+        in_sea.ship.roll_period / sea.step / 2,
+    )
 
-    def largest(model: CorrectedHull, gain: float) -> float:
-        forcing = np.float32(gain) * waves.reshape(-1, waves.shape[2]).T
-        if seas.gusts is not None:
-            add_gusts(hull, forcing, seas.series(seas.gusts)[:, : sea.samples].ravel())
-        roll = (
-            hull.with_model(model)
-            .integrate(forcing, sea.step, start, size, np.full((_LANES, 1), 0.02), None)
-            .roll
+    def states(own: CorrectedInSea, terms: Singles, observed: Singles | None = None) -> Singles:
+        history, first = np.zeros((steps + 1, STATES), np.float32), np.zeros((1, STATES), np.float32)
+        first[0, ROLL], windows = _FIRST_HEEL, np.array([[0], [2 * steps], [2 * steps + 2], [0]])
+        own.run(
+            terms,
+            sea.step,
+            windows,
+            first,
+            nothing,
+            nothing,
+            np.full(1, NEVER),
+            history=history,
+            observed=observed,
         )
-        # A high mean is ruled by the large rolls, and is steadier than the largest.
-        return math.log(np.mean(np.minimum(np.abs(roll), 2 * angle, dtype=float) ** 8)) / 8
+        return history
 
-    gain = float(np.clip(0.6 * angle / math.exp(largest(ship.model, 1.0)), 1 / _MOST_RAISED, _MOST_RAISED))
-    own, higher = largest(ship.model, gain), largest(ship.model, gain * _NUDGE)
-    apart = math.sqrt(np.mean([(largest(each, gain) - own) ** 2 for each in ship.others]))
-    return min(apart / NEAR / max((higher - own) / math.log(_NUDGE), 0.5), _LARGEST_SPREAD)
+    largest = max(np.abs(states(hull, hull.terms(lane.T))[:, ROLL]).max() for lane in waves)
+    gain, others, rolls = (
+        np.clip(angle / largest, 1 / _MOST_RAISED, _MOST_RAISED),
+        [*map(hull.with_model, ship.others)],
+        [],
+    )
+    for lane in waves * np.float32(gain):
+        own = states(hull, terms := hull.terms(lane.T))
+        own[:, CENTRE : CENTRE + len(MOTIONS)] = share
+        nudged = states(hull, hull.terms(lane.T * np.float32(math.exp(NUDGE))), own)
+        rolls.append(
+            [each[:, ROLL] for each in (own, nudged, *(states(other, terms, own) for other in others))]
+        )
+    roll, higher, *drawn = np.hstack(rolls).astype(float)
+    return math.sqrt(np.mean([equal_gain((each - roll) / NEAR, roll, higher, period) ** 2 for each in drawn]))

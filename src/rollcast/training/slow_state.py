@@ -12,7 +12,7 @@ import numpy as np
 from rollcast.arrays import Floats
 from rollcast.identification.fit import Regularisation
 from rollcast.identification.model import RollModel
-from rollcast.identification.prediction import FittedRun
+from rollcast.identification.prediction import NUDGE, FittedRun
 from rollcast.identification.training_run import TrainingRun
 
 _LATE = 0.5  # of the longest run: later episodes are compared with the earliest
@@ -31,7 +31,6 @@ _BY_CHANCE = 0.7  # of the scatter: two standard errors of the difference betwee
 _OUTLIER = 4.0  # times the median episode's misfit, which noise alone hardly reaches
 _LEAST_SCATTER = 0.004  # of a gain
 _POINTS = 60
-NUDGE = 0.02  # of the logarithm of the gain, for a slope
 
 
 @dataclass(frozen=True)
