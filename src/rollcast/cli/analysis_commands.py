@@ -92,9 +92,17 @@ def long_term(
     )
 
 
-def polar(config: ConfigFile, out: Out = None, overrides: Set = None) -> None:
-    """Show at which headings and speeds a hull rolls too far, in one sea state."""
-    say_findings(rollcast.polar(config, out_folder(out, config, "-polar"), overrides, progress=True))
+def polar(
+    config: ConfigFile,
+    out: Out = None,
+    overrides: Set = None,
+    accept_solver_change: AcceptSolverChange = False,
+) -> None:
+    """Show at which headings and speeds a ship rolls too far, in one sea state. The same command resumes."""
+    folder = out_folder(out, config, "-polar")
+    say_findings(
+        rollcast.polar(config, folder, overrides, accept_solver_change=accept_solver_change, progress=True)
+    )
 
 
 def groups(

@@ -141,7 +141,7 @@ def status(folder: Folder) -> None:
     if facts["estimate"]:
         say(f"This estimate is from {facts['estimate']['results']:,} results.")
         say_estimate(facts["estimate"])
-    elif facts["sampler"] not in ("form", "long-term"):
+    elif facts["sampler"] not in ("form", "long-term", "polar"):
         say("There is no estimate yet.")
 
 

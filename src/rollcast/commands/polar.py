@@ -9,26 +9,27 @@ import numpy as np
 from rollcast.cautions import Caution
 from rollcast.config.assumptions import assumptions, course_notes
 from rollcast.config.conditions import Seas
-from rollcast.config.config import Config, ConfigLike, Overrides
+from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
 from rollcast.config.course import is_symmetric, steered_hull
 from rollcast.config.loading import load_config
 from rollcast.config.schema import PolarSection
 from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes, speed_warnings
-from rollcast.config.second_limit import builtin_remarks
+from rollcast.config.second_limit import builtin_remarks, refuse_second_limit
 from rollcast.config.spectrum_end import resonance_warnings
 from rollcast.estimate import Interval, as_record
 from rollcast.files.units import GRAVITY
 from rollcast.one_thread import one_thread
-from rollcast.progress import progress_bar
 from rollcast.reliability.long_term import StateRate
-from rollcast.reliability.planned import PlannedRates, rarest_for
 from rollcast.reliability.scatter import StateRates
-from rollcast.report.text import KNOT
+from rollcast.report.text import KNOT, course_words
 from rollcast.results.common import LimitName
 from rollcast.results.polar import PolarCell, PolarResult, Verdict
 from rollcast.ships.hull import HullShip
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
+from rollcast.study.climate_rates import ClimateRates, of_cells
+from rollcast.study.climate_solver import check_solver, figure_data, model_facts, solver_warnings, trained
+from rollcast.study.climate_training import state_key
 from rollcast.study.limit_rates import by_limit, limits_record
 
 _HEADINGS = 24  # round the circle
@@ -40,50 +41,53 @@ def polar(
     out: str | os.PathLike[str],
     overrides: Overrides = None,
     *,
+    solver: SolverFunction | None = None,
+    accept_solver_change: bool = False,
     report: bool = True,
     progress: bool = False,
 ) -> Output:
-    """Find how often a hull rolls past the threshold at each heading and speed of ``[polar]``.
+    """Find how often a ship rolls past the threshold at each heading and speed of ``[polar]``.
 
-    The arguments are those of `run`. The ship under ``[solver]`` must have ``kind = "hull"``.
+    The arguments are those of `run`. The ship under ``[solver]`` has ``kind = "hull"``. Or that under ``[ship]``
+    has, and your own solver corrects it in one ``sampler.simulated_time`` for all cells. The same call resumes.
 
     Returns
     -------
     Output
         Its ``data["cells"]`` each have a ``heading`` (rad), a ``speed`` (m/s), ``upcrossings_per_hour``
         with its 95% interval, and a ``verdict``: "above" the limiting rate, "below" it, or "unsure".
+        ``seen`` is false if no run of your solver speaks for the cell.
     """
-    settings = load_config(config, overrides)
+    settings = load_config(config, overrides, solver)
     hull = steered_hull(settings, "solver.kind", "rollcast polar")
+    if not settings.is_instant:
+        refuse_second_limit(settings, "with your own solver, rollcast polar")
     output = OutputFolder(out, "polar")
     of_ship, sea = ship_notes(settings), read_sea_state(settings)
     options, seas = _options(settings, hull), Seas(settings, sea.spectrum)
     assert options.headings and options.speeds
+    wind = hull.wind_speed if settings.is_instant else settings.sea.wind_speed or hull.wind_speed
     states = [
-        StateRate(sea.spectrum.hs, sea.spectrum.tp, speed, hull.wind_speed, 1.0, heading=heading % math.tau)
+        StateRate(sea.spectrum.hs, sea.spectrum.tp, speed, wind, 1.0, heading=heading % math.tau)
         for heading in options.headings
         for speed in options.speeds
     ]
     of_limit, warnings = builtin_remarks(settings)
-    warnings += _check(seas, hull, states)
+    warnings += _check(seas, hull, states) if settings.is_instant else check_solver(seas, states, "polar")
     limit = options.limiting_rate / 3600
-    plans: list[PlannedRates] = []
+    with trained(seas, states, output, accept_solver_change, progress) as training:
+        ship, runs = (training.corrected_ship, training.runs_in()) if training else (None, {})
+        estimates: list[ClimateRates] = []
 
-    def estimate(name: LimitName, states: list[StateRate]) -> dict[StateRate, StateRates]:
-        simulate = replace(seas, limit=name).of_builtin_ship
-        plans.append(
-            planned := PlannedRates(simulate, states, settings.target.threshold, settings.rates_seed)
-        )
-        with one_thread():
-            with progress_bar("Cells, a first look", len(states), progress) as advance:
-                planned.scout(rarest_for(limit), advance, downwards=False)
-            with progress_bar("Cells", len(states), progress) as advance:
-                return planned.for_cells(limit, advance)
+        def estimate(name: LimitName, states: list[StateRate]) -> dict[StateRate, StateRates]:
+            with one_thread():
+                estimates.append(own := of_cells(replace(seas, limit=name), states, limit, progress, ship))
+            return {state: error.on_rates(rates) for state, (rates, error) in own.judged.items()}
 
-    with output:
         found = estimate("roll", states)
         limits = by_limit(found, estimate) if settings.target.lateral_acceleration else {}
         found |= {state: own["either"] for state, own in limits.items()}
+        roll = estimates[0]
         cells = [
             PolarCell(
                 heading=state.heading or 0.0,
@@ -91,11 +95,15 @@ def polar(
                 upcrossings_per_hour=as_record(rates.upcrossings.scaled(3600)),
                 failures_per_hour=as_record(rates.failures.scaled(3600)),
                 method=rates.method,
-                roll_standard_deviation=plans[0].column_of[state].deviations[state],
+                roll_standard_deviation=roll.deviations.get(state),
                 verdict=_verdict(rates.upcrossings, limit),
+                seen=roll.judged[state][1].is_seen,
+                solver_runs=len(runs.get(state_key(state), ())),
             )
             for state, rates in found.items()
         ]
+        warnings += roll.warnings + (solver_warnings(training) if training else [])
+        warnings += [] if roll.unknown else _unseen_warnings(cells)
         for cell, own in zip(cells, limits.values(), strict=False):
             cell["limits"] = limits_record(own)
         if any(rates.is_beyond for rates in found.values()):
@@ -116,13 +124,20 @@ def polar(
             "tp": sea.spectrum.tp,
             "limiting_rate": options.limiting_rate,
             "symmetric": is_symmetric(settings),
-            "simulated_seconds": sum(planned.seconds for planned in plans),
+            "interval_basis": "model" if ship else "sampling",
+            "solver_runs": sum(map(len, runs.values())),
+            "simulated_seconds": training.store.seconds
+            if training
+            else sum(each.seconds for each in estimates),
+            "models": model_facts(training) if training else [],
             "cells": cells,
             "warnings": warnings,
             "notes": notes,
             "config": replace(settings, polar=options).resolved(),
         }
-        return output.publish(result, {}, report)
+        if ship and ship.record:
+            result["hull"] = ship.record
+        return output.publish(result, figure_data(training), report)
 
 
 def _options(config: Config, hull: HullShip) -> PolarSection:
@@ -167,6 +182,18 @@ def _check(seas: Seas, hull: HullShip, states: list[StateRate]) -> list[Caution]
         *speed_warnings(hull, [state.speed for state in states]),
         *resonance_warnings(hull, spectrum),
     ]
+
+
+def _unseen_warnings(cells: list[PolarCell]) -> list[Caution]:
+    if not (unseen := [cell for cell in cells if not cell["seen"]]):
+        return []
+    worst = max(unseen, key=lambda cell: cell["upcrossings_per_hour"]["high"])
+    sentence = (
+        f"No run of the solver speaks for {len(unseen)} of the {len(cells)} cells, such as that with "
+        f"{course_words(worst['heading'], worst['speed'])}. Their rates rest on the hull, and the solver's ship may "
+        "have a danger there that the hull lacks. Raise sampler.simulated_time, and give the same command again."
+    )
+    return [Caution("states-not-seen", sentence)]
 
 
 def _verdict(rate: Interval, limit: float) -> Verdict:

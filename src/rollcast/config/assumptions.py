@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from rollcast.cautions import Caution
 from rollcast.config.config import Config
-from rollcast.config.course import OFF_THE_AXIS, is_symmetric, swell_angle
+from rollcast.config.course import OFF_THE_AXIS, corrected_hull, is_symmetric, swell_angle
 from rollcast.reliability.long_term import StateRate
 from rollcast.sea.spectra import DEFAULT_GAMMA
 
@@ -17,9 +17,10 @@ def assumptions(
     has_speed = any(state.speed for state in states) if states else bool(config.speed)
     is_one_heading = all(state.heading is None for state in states or ())
     is_one_course = is_one_heading and all(state.speed == config.speed for state in states or ())
+    is_corrected = bool(states and corrected_hull(config))
     notes = [
         _waves(config, ends),
-        f"{_course(config, has_speed, is_one_course, is_one_heading)} {_wind(config, states)}".strip(),
+        f"{_course(config, has_speed, is_one_course, is_one_heading, is_corrected)} {_wind(config, states)}".strip(),
         _roll(config),
     ]
     return (*notes, year_assumption(config)) if states and is_year else tuple(notes)
@@ -102,7 +103,9 @@ def _degrees(heading: float) -> str:
     return f"{math.degrees(heading % math.tau):.4g}°"
 
 
-def _course(config: Config, has_speed: bool, is_one_course: bool, is_one_heading: bool) -> str:
+def _course(
+    config: Config, has_speed: bool, is_one_course: bool, is_one_heading: bool, is_corrected: bool
+) -> str:
     ship = config.builtin_ship or config.ship
     if config.heading is not None:
         own = (
@@ -112,7 +115,7 @@ def _course(config: Config, has_speed: bool, is_one_course: bool, is_one_heading
         )
         own = own or (f"The heading is {_degrees(config.heading)}. " if is_one_heading else "")
         turned = " Long-crested waves along the keel are turned by 2°, or they could not start a roll."
-        is_turned = config.solver.kind == "hull" and not config.sea.spreading
+        is_turned = (config.solver.kind == "hull" or is_corrected) and not config.sea.spreading
         is_turned = is_turned and not (
             is_one_course and abs(math.sin(config.heading)) >= math.sin(OFF_THE_AXIS)
         )

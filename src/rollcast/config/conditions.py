@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from rollcast.config.climate import ship_in
 from rollcast.config.config import Config
+from rollcast.config.course import corrected_hull, is_long_crested, off_the_keel
 from rollcast.config.sea_and_ship import driving_spectrum, step_for
 from rollcast.config.second_limit import arm_of, response_of
 from rollcast.config.spectrum_end import fastest_gust, met_spectrum, spectrum_for
@@ -27,10 +28,12 @@ class Seas:
     shape: Spectrum
     limit: LimitName = "roll"  # the one that its ships are watched for
 
-    def condition(self, state: StateRate) -> Condition:
-        """The wind is that which the user's solver is given."""
-        fixed = reshaped(self.shape, state.hs, state.tp)
-        spectrum = met_spectrum(self.config, fixed, self.config.builtin_ship, state.speed, state.heading)
+    def condition(self, state: StateRate, may_turn: bool = True) -> Condition:
+        """The wind is that which the user's solver is given. A corrected hull's waves `may_turn` off its keel."""
+        fixed, heading = reshaped(self.shape, state.hs, state.tp), state.heading
+        if may_turn and corrected_hull(self.config) and is_long_crested(self.config):
+            heading = off_the_keel((self.config.heading or 0.0) if heading is None else heading)
+        spectrum = met_spectrum(self.config, fixed, self.config.builtin_ship, state.speed, heading)
         area = self.config.sea.windage_area or getattr(self.config.ship, "windage_area", None) or 0.0
         wind = Wind(state.wind_speed, area, fastest_gust(self.config, state.tp)) if state.wind_speed else None
         return Condition(spectrum, wind, state.speed)

@@ -35,32 +35,41 @@ def directional_spectrum(
             )
         )
     if config.solver.kind == "hull" and all(_is_along_the_keel(each) for each in systems):
-        first = systems[0]
-        systems[0] = WaveSystem(
-            spectrum, OFF_THE_AXIS if math.cos(first.heading) > 0 else math.pi - OFF_THE_AXIS
-        )
+        systems[0] = WaveSystem(spectrum, off_the_keel(systems[0].heading))
     return DirectionalSpectrum(tuple(systems), speed)
+
+
+def off_the_keel(heading: float) -> float:
+    if abs(math.sin(heading)) >= math.sin(OFF_THE_AXIS):
+        return heading
+    return OFF_THE_AXIS if math.cos(heading) > 0 else math.pi - OFF_THE_AXIS
 
 
 def _is_along_the_keel(system: WaveSystem) -> bool:
     return system.spreading is None and abs(math.sin(system.heading)) < math.sin(OFF_THE_AXIS)
 
 
+def corrected_hull(config: Config) -> HullShip | None:
+    """The hull under [ship], if the user's own solver is to correct it."""
+    return hull if not config.is_instant and isinstance(hull := config.cheap_ship, HullShip) else None
+
+
 def steered_hull(config: Config, key: str, user: str) -> HullShip:
     """The ship that `user` turns to every heading. Any other is refused, with an error about this key."""
-    if isinstance(hull := config.builtin_ship, HullShip):
+    if isinstance(hull := corrected_hull(config) or config.builtin_ship, HullShip):
         return hull
+    section = "solver"
     if config.problem:
         reason = "a test problem has no ship"
     elif not hull:
-        reason = "your own solver would need hours of sea at each of them"
+        reason, section = "your own solver alone would need hours of sea at each of them", "ship"
     elif config.solver.kind == "learned":
         reason = "a learned ship knows only the heading and the speed at which it was learned"
     else:
         reason = f"the {config.solver.kind} ship has its coefficients for one heading"
     raise config.source.error(
         key,
-        f"{user} needs a ship that takes any heading and speed, but {reason}. Describe the ship under [solver] "
+        f"{user} needs a ship that takes any heading and speed, but {reason}. Describe the ship under [{section}] "
         'with kind = "hull" and its mesh, or use rollcast run for one heading.',
     )
 
@@ -77,7 +86,7 @@ def is_symmetric(config: Config) -> bool:
     """Whether the config's hull rolls alike in waves from port and from starboard."""
     from rollcast.hull.panels import loft
 
-    hull = config.builtin_ship
+    hull = corrected_hull(config) or config.builtin_ship
     assert isinstance(hull, HullShip)
     is_lopsided = any(each.code == "hull-not-symmetric" for each in hull.floating.warnings)
     return abs(math.sin(swell_angle(config))) < 1e-6 and not is_lopsided and loft(hull.floating).is_symmetric

@@ -17,7 +17,6 @@ from rollcast.reliability.column import CLUSTER, Column
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.scatter import ShipInSea, StateRates
 from rollcast.reliability.subset.levels import RAREST
-from rollcast.results.long_term import LimitingHeight
 from rollcast.threads import threaded_map
 
 Advance = Callable[[float], None]
@@ -104,9 +103,12 @@ class PlannedRates:
             lambda column, state: _estimate(column, state, plans[state], rarest), shares, advance
         )
 
-    def for_cells(self, limit: float, advance: Advance) -> dict[StateRate, StateRates]:
-        """Each state for its own sake, and twice if its interval holds a limit of so many up-crossings a second."""
-        rarest = rarest_for(limit)
+    def for_cells(self, limit: float, advance: Advance, margin: float = 1.0) -> dict[StateRate, StateRates]:
+        """Each state for its own sake, and twice if its interval holds a limit of so many up-crossings a second.
+
+        A bound lies lower by the `margin`, which leaves room for a model's error.
+        """
+        rarest = rarest_for(limit / margin)
         wanted = sum(column.ceiling(state) > rarest for state, column in self.column_of.items())
         work = float(np.clip(_FOR_CELLS / max(wanted, 1), *_FOR_A_CELL))
 
@@ -128,10 +130,6 @@ class PlannedRates:
     def expected(self, state: StateRate, rates: StateRates) -> float:
         """Failures a second. Where none was seen, it is the guess from higher waves."""
         return rates.failures.value or min(self.column_of[state].guess(state), rates.failures.high)
-
-    def limiting_heights(self, rate: float) -> list[LimitingHeight]:
-        """On each course and at each period, the lowest Hs with so many failures a second."""
-        return [column.limiting_height(rate) for column in self.columns]
 
     def _for_climbs(
         self, states: list[StateRate], parts: Floats, negligible: Floats, budget: float

@@ -30,6 +30,12 @@ class RateError:
     def applied(self, rate: Interval) -> Interval:
         return weighted_sum([(1.0, rate, self)])
 
+    def on_rates(self, rates: StateRates) -> StateRates:
+        if (self.factor, self.down, self.up) == (1, 1, 1):
+            return rates
+        upcrossings, failures = self.applied(rates.upcrossings), self.applied(rates.failures)
+        return replace(rates, upcrossings=upcrossings, failures=failures, tallies={})
+
 
 ErrorOfState = Callable[[StateRate, StateRates], RateError]
 
@@ -61,14 +67,19 @@ def summed(terms: list[tuple[float, StateRates, RateError]], kind: str) -> Inter
     Small counts are pooled, as a thousand counts of none say far more together than their bounds do when added.
     """
     parts = [(weight, getattr(own, kind), error) for weight, own, error in terms if not own.tallies]
-    counts = [(weight, getattr(own, kind), own.tallies[kind]) for weight, own, _ in terms if own.tallies]
+    counts = [
+        (weight * error.factor, getattr(own, kind), own.tallies[kind], error)
+        for weight, own, error in terms
+        if own.tallies
+    ]
     if counts:
-        value, high, variance, event = np.array(
+        value, high, variance, event, down, up = np.array(
             [
-                [w * rate.value, w * rate.high, w**2 * own.variance, w * own.one_event]
-                for w, rate, own in counts
+                [w * rate.value, w * rate.high, w**2 * own.variance, w * own.one_event, error.down, error.up]
+                for w, rate, own, error in counts
             ]
         ).T
+        high, event = (each * np.where(value > 0, 1.0, up) for each in (high, event))
         total, seen = float(value.sum()), float(event[value > 0].max(initial=0.0))
         # An empty count in which one event would weigh much is better taken with its own bound.
         empty = np.flatnonzero(value == 0)[np.argsort(-event[value == 0])]
@@ -77,7 +88,12 @@ def summed(terms: list[tuple[float, StateRates, RateError]], kind: str) -> Inter
         pooled = (
             rare_total(total, float(variance.sum()), events[cut]) if events[cut] else Interval(0.0, 0.0, 0.0)
         )
-        parts += [(1.0, pooled, RateError()), (1.0, Interval(0.0, 0.0, float(bounds[cut])), RateError())]
+        error = (
+            RateError(1.0, total / float(value @ (1 / down)), float(value @ up) / total)
+            if total
+            else RateError()
+        )
+        parts += [(1.0, pooled, error), (1.0, Interval(0.0, 0.0, float(bounds[cut])), RateError())]
     return weighted_sum(parts)
 
 

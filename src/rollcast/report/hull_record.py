@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rollcast.report.text import ReportTable, number, percent
+from rollcast.report.text import ReportTable, duration, number, percent
 from rollcast.results.common import HullRecord
 
 _VALUES = {
@@ -25,6 +25,15 @@ def hull_sentences(record: HullRecord | None) -> list[str]:
         f"{percent(record['uncorrected_trace_error'])}.",
         changes_sentence(record),
     ]
+
+
+def runs_sentence(runs: int, seconds: float) -> str:
+    """For figures in many states that rest on it."""
+    return (
+        f"The figures come from the hull, as corrected by {runs:,} solver runs with {duration(seconds)} of sea in all. "
+        "The intervals allow for its errors in predicting new runs. They assume that the runs have missed no other "
+        "cause of large rolls."
+    )
 
 
 def changes_sentence(record: HullRecord) -> str:

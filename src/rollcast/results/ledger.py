@@ -66,8 +66,16 @@ class StateChecks(TypedDict):
     runs: list[list[int]]  # each one's number and group
 
 
+class Outlook(TypedDict):
+    """A quick look at a corrected hull's rates."""
+
+    of: str  # a digest of the hull, the threshold and the states
+    spent: float  # s of sea that the solver had run by then
+    rates: list[float]  # failures a second, by state
+
+
 class ClimateMemory(TypedDict):
-    """What rollcast long-term keeps beside its runs. The first four are fixed before the first run."""
+    """What rollcast long-term and polar keep beside their runs. The first four are fixed before the first run."""
 
     step: float  # s between an episode's samples
     hs: float  # of the usual storm
@@ -76,9 +84,10 @@ class ClimateMemory(TypedDict):
     rounds: int
     filled: float  # the budget of seconds that the last round used up, or zero
     places: list[RunPlace]  # by member
-    learning: dict[str, Any]  # by speed: the models that chose the last round
+    learning: dict[str, Any]  # by speed or by hull: the models that chose the last round
     checks: NotRequired[list[StateChecks]]
     lead: NotRequired[float | None]  # s of lead-in that the ship needs
+    outlook: NotRequired[Outlook]
 
 
 class Facts(TypedDict, total=False):

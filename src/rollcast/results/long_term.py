@@ -5,6 +5,7 @@ from typing import Literal, NotRequired, TypedDict
 from rollcast.results.common import (
     Basis,
     ConfiguredResult,
+    HullRecord,
     IntervalRecord,
     LimitName,
     LimitRates,
@@ -43,6 +44,8 @@ class RiskPart(TypedDict):
     upcrossings_per_hour: IntervalRecord  # in that time
     failures_per_year: IntervalRecord
     share_of_failures: float
+    seen: bool  # whether most of its upper end is from states that are seen
+    solver_runs: int
 
 
 class SeaStateSum(RiskPart):
@@ -84,9 +87,9 @@ class LimitingHeight(TypedDict):
 
 
 class ModelFacts(TypedDict):
-    """The model of the ship at one speed."""
+    """The model of the ship at one speed. A corrected hull serves all, and has None."""
 
-    speed: float
+    speed: float | None
     runs: int
     wave_error: float | None  # the root mean square of its recent predictions'
     largest_roll: float | None  # of its runs; None after a capsize
@@ -109,6 +112,7 @@ class LongTermResult(ConfiguredResult):
     limiting_rate: NotRequired[float]
     limiting_hs: NotRequired[list[LimitingHeight]]
     standard: NotRequired[float]
+    hull: NotRequired[HullRecord]
     limits: NotRequired[
         dict[LimitName, LimitRates]
     ]  # with a second limit. All other rates are then for either.
@@ -129,9 +133,20 @@ class RunPlace(TypedDict):
     gain: float  # on the height of that state's waves, as the solver made them
     heel: float
     purpose: NotRequired[Literal["learn", "rare", "check"]]  # format 2 has none, and only the first kind
+    # For a hull
+    course: NotRequired[float]  # rad, the state's heading, if headings are listed
+    heading: NotRequired[float]  # that which the solver was told
+    met_tp: NotRequired[float]  # s, the peak period as the ship meets it
     then: NotRequired[list["RunPlace"]]  # of the episodes that follow in the same run
 
 
 class LongTermFigures(TypedDict):
     runs: list[RunPlace]
     slow_state: NotRequired[SlowStateFigure]
+
+
+def is_mostly_seen(parts: list[tuple[bool, float]]) -> bool:
+    """Of a sum, from whether each part is seen, and its upper end."""
+    return (
+        all(is_seen for is_seen, _ in parts) or sum(high if is_seen else -high for is_seen, high in parts) > 0
+    )

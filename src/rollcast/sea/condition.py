@@ -19,6 +19,13 @@ class Condition:
     def wind_speed(self) -> float:
         return self.wind.speed if self.wind else 0.0
 
+    @property
+    def run_sea(self) -> "RunSea":
+        waves = self.spectrum.directional
+        return RunSea(
+            self.spectrum.hs, self.spectrum.tp, self.wind_speed, waves.heading if waves else None, self.speed
+        )
+
 
 class RunSea(NamedTuple):
     """The sea of one run, as the ship met it."""
@@ -28,3 +35,7 @@ class RunSea(NamedTuple):
     wind_speed: float
     heading: float | None = None  # rad, of the waves' travel
     speed: float = 0.0  # m/s
+
+    @property
+    def course(self) -> tuple[float | None, float]:
+        return self.heading, self.speed

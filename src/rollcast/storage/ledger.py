@@ -18,7 +18,7 @@ FORMAT_VERSION = 3
 LEDGER_FILE = "ledger.sqlite"
 FORM_RUNS = "solver-runs"  # the folder, in that of rollcast form, that has its ledger
 LONG_TERM_RUNS = "sea-state-runs"
-RUNS_FOLDERS = {FORM_RUNS: "form", LONG_TERM_RUNS: "long-term"}
+RUNS_FOLDERS = {FORM_RUNS: "form", LONG_TERM_RUNS: "long-term", "course-runs": "polar"}
 
 _BUSY_TIMEOUT = 1.0  # s for each try; short, as Ctrl-C cannot end SQLite's own wait
 _TRIES_IN_SILENCE = 10

@@ -39,7 +39,7 @@ class OutputFolder:
     """A command's folder. Making this refuses another command's, and writes nothing. `with` makes and locks it."""
 
     def __init__(self, out: str | os.PathLike[str], command: str):
-        self.path = Path(out).absolute()
+        self.path, self.command = Path(out).absolute(), command
         self._lock = ExitStack()
         _refuse_other_output(self.path, command)
 

@@ -1,5 +1,6 @@
 """Each sea state's rates with their uncertainty: by a built-in ship, by a learned one, or by random checks."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
@@ -8,6 +9,7 @@ from rollcast.config.climate import Climate, ship_in
 from rollcast.config.conditions import Seas
 from rollcast.config.config import Config
 from rollcast.config.sea_and_ship import learned_uncertainty
+from rollcast.correction.ship import CorrectedShip
 from rollcast.estimate import Interval
 from rollcast.identification.limits import LIMITS
 from rollcast.identification.ship_file import ShipFile
@@ -15,25 +17,28 @@ from rollcast.identification.stored_ship import StoredShip
 from rollcast.progress import progress_bar
 from rollcast.reliability.avoidance import Avoidance, avoid
 from rollcast.reliability.long_term import StateRate
-from rollcast.reliability.planned import PlannedRates
+from rollcast.reliability.planned import PlannedRates, rarest_for
 from rollcast.reliability.risk import ErrorOfState, RateError, limiting_heights
 from rollcast.reliability.scatter import ScatterRates, ShipInSea, StateRates
-from rollcast.reliability.ship_model import LearnedShipModel
 from rollcast.results.long_term import LimitingHeight
 from rollcast.samplers.trace.checks import CheckSampler
 from rollcast.study.climate_training import ClimateTraining
+from rollcast.study.corrected_rates import HULL_OF_NO_USE, HullInStates, Judged, is_of_use
 from rollcast.training.uncertainty import ModelUncertainty
 from rollcast.training.verdict import (
+    SPREADING_FROM_HULL,
     Contradiction,
+    hull_warnings,
     model_warnings,
     of_no_use,
     slow_state_warnings,
     wave_warnings,
 )
 
-Judged = dict[StateRate, tuple[StateRates, RateError]]
-
 _RAREST = 1e-7  # an hour: a rarer state that adds nothing to the total is only bounded
+_ROOM_FOR_ERROR = (
+    30  # a corrected hull's usual error raises a bound by up to this, and it must stay below the limit
+)
 _FOR_AVOIDANCE = 0.5  # of the work for the total
 _GROUPS_PER_FAILURE = 4  # at most, as a group lasts about three periods
 
@@ -48,31 +53,91 @@ class ClimateRates:
     warnings: list[Caution] = field(default_factory=list)
     avoidance: Avoidance | None = None
     avoiding: Judged = field(default_factory=dict)  # the states that it leaves, with their new shares
+    # Of a polar's cells
+    deviations: dict[StateRate, float] = field(default_factory=dict)  # of the roll
+    seconds: float = 0.0  # of sea, which the hull simulated
 
 
-def of_hull(seas: Seas, climate: Climate, progress: bool) -> ClimateRates:
-    """The risk that avoidance leaves is estimated anew, as the estimates that chose a course tend to be low there."""
-    config, states = seas.config, climate.states
+def of_hull(seas: Seas, climate: Climate, progress: bool, ship: CorrectedShip | None = None) -> ClimateRates:
+    """The built-in hull, or a corrected `ship`.
+
+    The risk that avoidance leaves is estimated anew, as the estimates that chose a course tend to be low there.
+    """
+    config, states, hull = seas.config, climate.states, HullInStates(seas, ship)
+    if ship and not is_of_use(ship):
+        return _unknown(states, ship)
     limit = (config.long_term.limiting_rate or 0.0) / 3600 if config.long_term else 0.0
-    seed, rarest = _seed_and_rarest(config)
-    planned = PlannedRates(seas.of_builtin_ship, states, config.target.threshold, seed)
-    with progress_bar("Sea states, a first look", len(states), progress) as advance:
-        planned.scout(rarest, advance)
-    with progress_bar("Sea states", len(states), progress) as advance:
-        found = planned.for_total({state: state.share for state in states}, advance, rarest)
-    judged = {state: (rates, RateError()) for state, rates in found.items()}
-    result = ClimateRates(judged, planned.limiting_heights(limit) if limit else [])
+    rarest, shares = _seed_and_rarest(config)[1], {state: state.share for state in states}
+
+    def estimate(angle: float | None) -> tuple[PlannedRates, Judged, list[LimitingHeight]]:
+        planned = hull.planned(states, angle)
+        with progress_bar("Sea states, a first look", len(states), progress) as advance:
+            planned.scout(rarest, advance)
+        with progress_bar("Sea states", len(states), progress) as advance:
+            judged = hull.judged(planned.for_total(shares, advance, rarest))
+        return planned, judged, [hull.limiting_height(each, limit) for each in planned.columns if limit]
+
+    planned, judged, limits = estimate(None)
+    expected = {
+        state: error.factor * planned.expected(state, rates) for state, (rates, error) in judged.items()
+    }
+    lower: Judged = {}
+    if angle := hull.short_of_threshold:
+        _, lower, lowest = estimate(angle)
+        judged = no_more_than(judged, lower)
+        limits = [
+            own | {"low": other["low"], "high": None, "seen": False}
+            for own, other in zip(limits, lowest, strict=True)
+        ]
+    result = ClimateRates(judged, limits, warnings=list(hull.contradiction.warnings))
     if not (limit and climate.sea_states):
         return result
-    expected = {state: planned.expected(state, rates) for state, rates in found.items()}
     avoidance = avoid(climate.sea_states, expected, limit)
     if avoidance.moved:
         with progress_bar("Sea states, with avoidance", len(avoidance.shares), progress) as advance:
-            found = planned.for_total(avoidance.shares, advance, effort=_FOR_AVOIDANCE)
-    avoiding = {
-        replace(state, share=share): (found[state], RateError()) for state, share in avoidance.shares.items()
-    }
+            judged = hull.judged(planned.for_total(avoidance.shares, advance, effort=_FOR_AVOIDANCE))
+        judged = no_more_than(judged, {state: lower[state] for state in judged if state in lower})
+    avoiding = {replace(state, share=share): judged[state] for state, share in avoidance.shares.items()}
     return replace(result, avoidance=avoidance, avoiding=avoiding)
+
+
+def of_cells(
+    seas: Seas, states: list[StateRate], limit: float, progress: bool, ship: CorrectedShip | None = None
+) -> ClimateRates:
+    """As `of_hull`, with each state for its own sake, beside a limit of so many up-crossings a second."""
+    if ship and not is_of_use(ship):
+        return _unknown(states, ship)
+    hull, margin = HullInStates(seas, ship), _ROOM_FOR_ERROR if ship else 1.0
+
+    def estimate(angle: float | None) -> tuple[PlannedRates, Judged]:
+        planned = hull.planned(states, angle)
+        with progress_bar("Cells, a first look", len(states), progress) as advance:
+            planned.scout(rarest_for(limit / margin), advance, downwards=False)
+        with progress_bar("Cells", len(states), progress) as advance:
+            return planned, hull.judged(planned.for_cells(limit, advance, margin))
+
+    planned, judged = estimate(None)
+    if angle := hull.short_of_threshold:
+        judged = no_more_than(judged, estimate(angle)[1])
+    deviations = {state: planned.column_of[state].deviations[state] for state in states}
+    warnings = list(hull.contradiction.warnings)
+    return ClimateRates(judged, [], warnings=warnings, deviations=deviations, seconds=planned.seconds)
+
+
+def _unknown(states: list[StateRate], ship: CorrectedShip) -> ClimateRates:
+    rates = _sampled(None, math.tau / ship.model.hull.natural_frequency)
+    return ClimateRates(
+        dict.fromkeys(states, (rates, RateError(is_seen=False))), [], set(states), [HULL_OF_NO_USE]
+    )
+
+
+def hull_training_warnings(training: ClimateTraining) -> list[Caution]:
+    """On the runs from which a hull was corrected."""
+    (estimator,), ship = training.trainer.models, training.corrected_ship
+    if not (ship and is_of_use(ship)):
+        return hull_warnings(estimator) + slow_state_warnings(estimator)
+    spreading = [SPREADING_FROM_HULL] if training.trainer.conditions.is_long_crested else []
+    return model_warnings(estimator) + slow_state_warnings(estimator) + spreading
 
 
 def of_ship(seas: Seas, states: list[StateRate], progress: bool) -> ClimateRates:
@@ -95,17 +160,14 @@ def of_ship(seas: Seas, states: list[StateRate], progress: bool) -> ClimateRates
 def of_training(training: ClimateTraining, progress: bool) -> ClimateRates:
     """By each speed's model if it is of use, and else by the checks."""
     seas, estimators, checks = training.seas, training.estimators, training.checked_states()
-    ships = {speed: ship for speed in estimators if (ship := learned_ship(training, speed))}
+    ships = {
+        speed: ship for speed in estimators if isinstance(ship := training.learned_ship(speed), ShipFile)
+    }
     ships = {speed: ship for speed, ship in ships.items() if ship.errors and ship.errors.is_useful}
     states, threshold = training.trainer.conditions.states, seas.config.target.threshold
 
     def simulate(state: StateRate) -> ShipInSea:
-        condition, model = seas.condition(state), estimators[state.speed].model(state.wind_speed)
-        assert model
-        return ShipInSea(
-            LearnedShipModel(model, condition.wind),
-            ships[state.speed].with_forcing(condition.spectrum, threshold),
-        )
+        return estimators[state.speed].in_condition(seas.condition(state), for_rates=True)
 
     def judge(state: StateRate, rates: StateRates) -> RateError:
         return ModelUncertainty(ships[state.speed], seas.condition(state), threshold).rate_error(
@@ -131,9 +193,7 @@ def of_training(training: ClimateTraining, progress: bool) -> ClimateRates:
                 )
             warnings = [*model_warnings(estimator), *contradiction.warnings]
         else:
-            assert estimator.fitted
-            period = estimator.fitted.model.scales.period
-            sampled = {state: _sampled(checks.get(state), period) for state in own}
+            sampled = {state: _sampled(checks.get(state), estimator.roll_period) for state in own}
             found.judged.update(
                 {state: (rates, RateError(is_seen=False)) for state, rates in sampled.items()}
             )
@@ -146,13 +206,6 @@ def of_training(training: ClimateTraining, progress: bool) -> ClimateRates:
     return found
 
 
-def learned_ship(training: ClimateTraining, speed: float) -> ShipFile | None:
-    """In the wind of the usual storm."""
-    memory = training.store.memory
-    storm = StateRate(memory["hs"], memory["tp"], speed, memory["wind_speed"], 0.0)
-    return training.estimators[speed].ship(training.seas.condition(storm).wind, speed)
-
-
 def no_more_than(judged: Judged, lower: Judged) -> Judged:
     """Where no run came up to the threshold, only this is known: it is rarer than a lower angle."""
 
@@ -163,7 +216,10 @@ def no_more_than(judged: Judged, lower: Judged) -> Judged:
     return judged | {
         state: (
             replace(
-                judged[state][0], upcrossings=opened(state, "upcrossings"), failures=opened(state, "failures")
+                judged[state][0],
+                upcrossings=opened(state, "upcrossings"),
+                failures=opened(state, "failures"),
+                tallies={},
             ),
             RateError(is_seen=False),
         )

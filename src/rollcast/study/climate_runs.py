@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rollcast.config.config import Config
+from rollcast.config.course import corrected_hull
 from rollcast.config.identity import identity_of
 from rollcast.episode import Episode
 from rollcast.errors import RollcastError
@@ -21,19 +22,23 @@ from rollcast.storage.ledger import Ledger, Run
 from rollcast.study.resume import refuse_changes, solver_changes
 
 _FREE_TO_CHANGE = ("seed", "sampler.kind", "sea.hs", "sea.tp", "sea.seed", "sea.duration", "ship.speed")
-_STORED = ("elevation", "group_start", "wind", "waves_before", "waves_after")
+_STORED = ("elevation", "group_start", "wind", "waves_before", "waves_after", "free_waves")
 
 
 class ClimateRunStore(RunStore):
     """The ledger keeps each run's waves. So the table, the threshold and the budget may change."""
 
-    def __init__(self, config: Config, ledger: Ledger, first: ClimateMemory, accept_solver_change: bool):
+    def __init__(
+        self, config: Config, ledger: Ledger, first: ClimateMemory, accept_solver_change: bool, command: str
+    ):
         super().__init__(config, ledger)
         identity = {key: value for key, value in identity_of(config).items() if key not in _FREE_TO_CHANGE}
         identity["the scatter table's wind"] = bool(first["wind_speed"])
+        if corrected_hull(config):  # another hull may take its place, and learns from the same runs
+            identity["whether [ship] is a hull"] = True
         changed = refuse_changes(config, identity, ledger, accept_solver_change)
-        self.memory = ledger.facts().get("climate", first)
-        facts: Facts = {"command": "long-term", "identity": identity, "config": config.resolved()}
+        self.command, self.memory = command, ledger.facts().get("climate", first)
+        facts: Facts = {"command": command, "identity": identity, "config": config.resolved()}
         facts["sea_version"] = config.sea_version
         ledger.write(facts=facts | solver_changes(self, changed))
         if changed:  # a new solver deserves a new try at what the old one failed
@@ -63,6 +68,8 @@ class ClimateRunStore(RunStore):
                 group=run.member,
                 wind=stored.get("wind"),
                 speed=place["speed"],
+                heading=place.get("heading"),
+                free_waves=stored.get("free_waves"),
                 waves_before=stored.get("waves_before"),
                 waves_after=stored.get("waves_after"),
             )
@@ -109,6 +116,6 @@ class ClimateRunStore(RunStore):
         if run.peak is not None:
             self.reopen([replace(run, peak=None)])
             raise RollcastError(
-                f"rollcast long-term learns from the roll at all times, but in run {run.number} the solver gave "
+                f"rollcast {self.command} learns from the roll at all times, but in run {run.number} the solver gave "
                 "only its largest. Return the whole roll, and give the same command again."
             )

@@ -266,12 +266,15 @@ class Estimator(ABC, Generic[Model]):
         """Whether no run came up to the threshold."""
         return self.largest_roll < LIMITS.reached * min(self.sizes.threshold, self.sizes.capsize_angle)
 
-    def largest_run(self, members: list[int], wind_speed: float) -> int | None:
-        """Of those that began upright in this wind, and did not capsize."""
+    def sea_of(self, member: int) -> RunSea:
+        return self._seas[member]
+
+    def largest_run(self, members: list[int], wind_speed: float | None = None) -> int | None:
+        """Of those that began upright, in this wind if one is given, and did not capsize."""
         runs = {
             key: self.runs[key]
             for key in members
-            if key in self.runs and self._seas[key].wind_speed == wind_speed
+            if key in self.runs and wind_speed in (None, self._seas[key].wind_speed)
         }
         rolls = {
             key: run.largest_roll for key, run in runs.items() if not (run.capsized or any(run.initial_state))

@@ -1,6 +1,7 @@
 """How a budget of simulated sea is spent, round by round."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 SHORTEST_RUN = 8  # wave periods, which hold a ship's rise to a large roll and the fading of the waves
@@ -19,6 +20,7 @@ class Progress:
     has_rare_waves: bool
     long_runs: dict[float, int]  # by speed
     short_runs: list[int]  # the members of those that a long run may repeat
+    rates: list[float] | None = None  # failures a second in each state, by the last look at a hull
 
     @property
     def usual_episode(self) -> float:
@@ -33,6 +35,7 @@ class Schedule:
     period: float  # s, of the waves
     models: int = 1  # that share the budget
     longest_run: float = math.inf  # s
+    courses: int = 1  # that one model serves
 
     round_share: float = 0.16  # six refits in a study; more gain little, and each waits for the solver
     first_round: int = (
@@ -69,10 +72,11 @@ class Schedule:
         is_due = self.has_reached_checks(progress) and progress.checked < 0.6 * wanted
         return min(wanted - progress.checked, self.total - progress.spent) if is_due else 0.0
 
-    def test_seconds(self, progress: Progress, speed: float) -> float:
-        """Of a long run that tests the solver at this speed. None is due too early, or where it would be too short."""
+    def test_seconds(self, progress: Progress, speeds: Collection[float]) -> float:
+        """Of a long run that tests the solver at one of these speeds. None is due too early, or if it would be too short."""
         most = min(self.test_share * self.total / self.models, self.total - progress.spent, self.longest_run)
-        seconds, tries = min(self.test_periods * self.period, most), progress.long_runs.get(speed, 0)
+        seconds = min(self.test_periods * self.period, most)
+        tries = sum(progress.long_runs.get(speed, 0) for speed in speeds)
         is_due = progress.spent >= min(self.test_from * self.total, self.first_round * self.period)
         is_due &= not tries or (tries < self.most_tests and not self.has_reached_checks(progress))
         return seconds if is_due and seconds >= self.shortest_test * self.period else 0.0
@@ -83,10 +87,18 @@ class Schedule:
         wanted = max(
             self.settling_times * settling_time,
             self.test_periods * self.period,
-            self.round_share * self.total,
+            self.round_share * self.total / self.courses,  # as a run keeps its course
         )
         count = max(round(left / wanted), math.ceil(left / self.longest_run), 1)
-        return [left / count] * min(count, max(progress.workers, 1))
+        return [left / count] * min(
+            count, max(progress.workers, int(self.round_share * self.total / wanted), 1)
+        )
+
+    def is_look_due(self, progress: Progress, last: float | None) -> bool:
+        """Whether to look anew at where a hull's risk lies. `last` is the time that was spent at the last look."""
+        if last is None:
+            return progress.spent >= min(self.test_from * self.total, self.first_round * self.period)
+        return last < self.early * self.total and self.has_reached_checks(progress)
 
     def is_early(self, progress: Progress) -> bool:
         return progress.spent < self.early * self.total

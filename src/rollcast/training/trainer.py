@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -12,10 +12,11 @@ from rollcast.identification.limits import LIMITS
 from rollcast.identification.model import EXTRAPOLATION
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.scatter import ShipInSea, rough_rates
-from rollcast.sea.condition import Condition
+from rollcast.sea.condition import Condition, RunSea
 from rollcast.sea.windows import Window, WindowedEpisodes
-from rollcast.training.allocation import allocate, guessed_risk
+from rollcast.training.allocation import allocate, allocate_courses, guessed_risk, hull_risk
 from rollcast.training.estimator import Estimator
+from rollcast.training.hull_estimator import HullEstimator
 from rollcast.training.model_in_sea import ModelInSea, RollModelInSea
 from rollcast.training.schedule import Progress, Schedule
 from rollcast.training.selection import SELECTION, EpisodeSelector
@@ -38,6 +39,7 @@ class Conditions:
     is_long_crested: bool = (
         False  # whether the solver must be taught in such waves, although the seas are not
     )
+    limit: float | None = None  # failures a second, if each state is asked about for its own sake
 
 
 class Request(NamedTuple):
@@ -63,7 +65,7 @@ class Round:
 
 @dataclass(frozen=True, eq=False)
 class Trainer:
-    """Each speed has an estimator, which is told the runs. The trainer itself keeps nothing."""
+    """Each speed has an estimator, which is told the runs. A hull's serves all speeds. The trainer itself keeps nothing."""
 
     conditions: Conditions
     estimators: Mapping[float, Estimator[Any]]
@@ -71,9 +73,23 @@ class Trainer:
     upright_start: bool
     may_be_slow: bool = True  # False for a built-in ship, which has no state but its motion
 
+    @property
+    def models(self) -> dict[Estimator[Any], list[float]]:
+        """Each estimator once, with its speeds."""
+        found: dict[Estimator[Any], list[float]] = {}
+        for speed, estimator in self.estimators.items():
+            found.setdefault(estimator, []).append(speed)
+        return found
+
+    @property
+    def _shared_hull(self) -> HullEstimator | None:
+        """If it serves several states."""
+        estimator = next(iter(self.estimators.values()))
+        return estimator if isinstance(estimator, HullEstimator) and len(self.conditions.states) > 1 else None
+
     def check_seconds(self, progress: Progress) -> float:
         """Of random checks in the next round; none if it is for training."""
-        if self._settling_time() or self._untested_speed(progress) is not None:  # short runs would not count
+        if self._settling_time() or self._untested(progress):  # short runs would not count
             return 0.0
         has_failed = any(each.errors and each.errors.is_far_off for each in self.estimators.values())
         # A hull's rare groups are too dear to find among all, and its windows by the waves alone do the checking.
@@ -85,41 +101,49 @@ class Trainer:
 
     def ask(self, progress: Progress, rng: np.random.Generator) -> Round:
         """The next round of training runs, within the time that is left."""
-        if (speed := self._untested_speed(progress)) is not None:
-            return self._test(speed, progress, rng)
+        if untested := self._untested(progress):
+            return self._test(untested, progress, rng)
         if settling_time := self._settling_time():
-            runs = [
-                _within(seconds, self._requests(1.2 * seconds, progress, rng, is_long=True)[0])
-                for seconds in self.schedule.long_runs(progress, settling_time)
-            ]
+            runs: list[list[Request]] = []
+            for seconds in self.schedule.long_runs(progress, settling_time):
+                planned = [request.state for run in runs for request in run]
+                runs.append(
+                    _within(seconds, self._requests(1.2 * seconds, progress, rng, True, planned=planned)[0])
+                )
             return Round([run for run in runs if run])
         requests, lead = self._requests(self.schedule.round_seconds(progress), progress, rng)
         heeled = [request for request in requests if request.window["heel"]]
         if heeled and self.can_heel(progress) is None:  # one run shows whether the solver can start so
-            requests = heeled[:1]
+            requests = heeled[:1] + [
+                each for each in requests if self._shared_hull and not each.window["heel"]
+            ]
         return Round([[each] for each in _within(self.schedule.total - progress.spent, requests)], lead)
 
     def _settling_time(self) -> float:
         states = [each.fitted.slow_state for each in self.estimators.values() if each.fitted]
         return max((state.settling_time for state in states if state), default=0.0)
 
-    def _untested_speed(self, progress: Progress) -> float | None:
-        """One at which a long run is now to test the solver for a slow state."""
-        for speed, estimator in self.estimators.items() if self.may_be_slow else ():
+    def _untested(self, progress: Progress) -> Estimator[Any] | None:
+        """One for which a long run is now to test the solver for a slow state."""
+        for estimator, speeds in self.models.items() if self.may_be_slow else ():
             is_ready = (
                 estimator.fitted
                 and not estimator.fitted.comparison
                 and not self._is_blind(estimator, progress)
             )
-            if is_ready and self.schedule.test_seconds(progress, speed):
-                return speed
+            if is_ready and self.schedule.test_seconds(progress, speeds):
+                return estimator
         return None
 
-    def _test(self, speed: float, progress: Progress, rng: np.random.Generator) -> Round:
+    def _test(self, estimator: Estimator[Any], progress: Progress, rng: np.random.Generator) -> Round:
         """Training episodes end to end, and then the earlier one with the largest roll again."""
-        estimator, seconds = self.estimators[speed], self.schedule.test_seconds(progress, speed)
-        requests = self._requests(1.2 * seconds, progress, rng, is_long=True, test_speed=speed)[0]
-        repeat = estimator.largest_run(progress.short_runs, requests[0].state.wind_speed)
+        speeds, short_runs = self.models[estimator], progress.short_runs
+        seconds = self.schedule.test_seconds(progress, speeds)
+        states = [state for state in self.conditions.states if state.speed in speeds]
+        if self._shared_hull and not self.conditions.is_long_crested:
+            states, short_runs = self._on_course_of_largest(estimator, short_runs)
+        requests = self._requests(1.2 * seconds, progress, rng, is_long=True, tested=states)[0]
+        repeat = estimator.largest_run(short_runs, requests[0].state.wind_speed)
         repeat = None if self.conditions.is_long_crested else repeat  # its waves would cross the others
         again = 0.0 if repeat is None else len((run := estimator.runs[repeat]).roll) * run.step
         if requests[0].seconds + again > self.schedule.longest_run:
@@ -135,21 +159,45 @@ class Trainer:
         short = _within(left, [each for each in others if not each.window["heel"]][: progress.workers - 1])
         return Round([long_run, *([each] for each in short)], repeat=repeat)
 
+    def _on_course_of_largest(
+        self, estimator: Estimator[Any], members: list[int]
+    ) -> tuple[list[StateRate], list[int]]:
+        """The states and the runs on the course of the run with the largest roll, as a long run keeps one course."""
+        states, largest = self.conditions.states, estimator.largest_run(members)
+        if largest is None:
+            return states, []
+        course = estimator.sea_of(largest).course
+        courses = {(state.heading, state.speed): state for state in states}
+        same = {key for key, state in courses.items() if self._sea_of(state).course == course}
+        if not same:  # the lists have changed since
+            return states, []
+        return (
+            [state for state in states if (state.heading, state.speed) in same],
+            [each for each in members if each in estimator.runs and estimator.sea_of(each).course == course],
+        )
+
     def _requests(
         self,
         seconds: float,
         progress: Progress,
         rng: np.random.Generator,
         is_long: bool = False,
-        test_speed: float | None = None,
+        tested: list[StateRate] | None = None,
+        planned: Sequence[StateRate] = (),
     ) -> tuple[list[Request], float | None]:
-        """Windows for about so many seconds, and their lead-in. Those of a long run share one speed and wind."""
-        states = [state for state in self.conditions.states if test_speed in (None, state.speed)]
+        """Windows for about so many seconds, and their lead-in. Those of a long run share one course and wind."""
+        states = tested or self.conditions.states
         shares = Counter(states)
         if len(states) > 1:
             usual = progress.usual_episode or SELECTION.first_periods * self.schedule.period
-            count, risk = max(round(seconds / usual), 2 * len(self.estimators)), self.risk(progress, rng)
-            shares = allocate({state: risk[state] for state in states}, self.estimators, count, rng)
+            count, risk = max(round(seconds / usual), 2 * len(self.models)), self.risk(progress, rng)
+            risk = {state: risk[state] for state in states}
+            if hull := self._shared_hull:
+                # A long run has one state, as waves of very different lengths would share its one set of components.
+                count = 1 if is_long else count
+                shares = allocate_courses(risk, hull, self._sea_of, planned, count, rng)
+            else:
+                shares = allocate(risk, self.estimators, count, rng)
         if is_long:
             main, wanted, shares = shares.most_common(1)[0][0], shares, Counter()
             for state in (state for state in wanted if state.speed == main.speed):
@@ -168,9 +216,7 @@ class Trainer:
                 seconds * share / shares.total(),
                 progress.episodes + sum(len(each) for each, _ in found),
             )
-            found.append(
-                self._in_state(state, own, progress, rng, is_long, test_speed is not None, earlier, heading)
-            )
+            found.append(self._in_state(state, own, progress, rng, is_long, bool(tested), earlier, heading))
         requests = [request for own, _ in found for request in own]
         if is_long and len(found) > 1:  # or the same states would always get the unsettled start
             requests = [requests[i] for i in rng.permutation(len(requests))]
@@ -186,13 +232,19 @@ class Trainer:
         """Each state's share of the failures, as far as the models tell."""
         states, estimators = self.conditions.states, self.estimators.values()
         risk = guessed_risk(states)
-        if len(states) > 1 and not any(self._is_blind(each, progress) for each in estimators):
+        if self._shared_hull:
+            weighted = hull_risk(states, progress.rates or [0.0] * len(states), self.conditions.limit)
+            risk = weighted / weighted.sum() if weighted.any() else risk
+        elif len(states) > 1 and not any(self._is_blind(each, progress) for each in estimators):
             angle = max(min(each.sizes.threshold, _AHEAD * each.largest_roll) for each in estimators)
             known = [state for state in states if self.estimators[state.speed].fitted]
             rates = dict(zip(known, rough_rates(self._in_sea, known, angle, _seed(rng)), strict=True))
             weighted = np.array([state.share * rates.get(state, 0.0) for state in states])
             risk = weighted / weighted.sum() if weighted.any() else risk
         return dict(zip(states, risk.tolist(), strict=True))
+
+    def _sea_of(self, state: StateRate) -> RunSea:
+        return self.conditions.condition(state).run_sea
 
     def _in_sea(self, state: StateRate) -> ShipInSea:
         return self.estimators[state.speed].in_condition(self.conditions.condition(state))

@@ -10,21 +10,31 @@ from rollcast.config.config import Config
 from rollcast.config.course import is_symmetric
 from rollcast.estimate import as_record
 from rollcast.reliability.long_term import StateRate
-from rollcast.results.long_term import CourseRisk, LongTermResult, RiskPart, SeaStateSum
-from rollcast.study.climate_rates import ClimateRates, Judged
+from rollcast.results.long_term import CourseRisk, LongTermResult, RiskPart, SeaStateSum, is_mostly_seen
+from rollcast.study.climate_rates import ClimateRates
+from rollcast.study.climate_training import RunSeconds, state_key
+from rollcast.study.corrected_rates import Judged
 
 
-def add_courses(result: LongTermResult, config: Config, found: ClimateRates, year: float) -> None:
+def add_courses(
+    result: LongTermResult, config: Config, found: ClimateRates, year: float, runs: RunSeconds
+) -> None:
     """`year` is the seconds at sea in one."""
     own, total = (config.heading or 0.0) % math.tau, totals(found.judged)[1].value
 
     def part(judged: Judged) -> RiskPart:
         share, (upcrossings, failures) = sum(state.share for state in judged), totals(judged)
+        highs = [
+            (error.is_seen, s.share * error.applied(rates.failures).high)
+            for s, (rates, error) in judged.items()
+        ]
         return {
             "share": share,
-            "upcrossings_per_hour": as_record(upcrossings.scaled(3600 / (share or 1))),
-            "failures_per_year": as_record(failures.scaled(year)),
+            "upcrossings_per_hour": as_record(upcrossings.scaled(3600 / (share or 1)), not found.unknown),
+            "failures_per_year": as_record(failures.scaled(year), not found.unknown),
             "share_of_failures": failures.value / total if total else 0.0,
+            "seen": is_mostly_seen(highs),
+            "solver_runs": sum(len(runs.get(state_key(state), ())) for state in judged),
         }
 
     sea_states = [

@@ -58,8 +58,16 @@ def tables(result: LongTermResult) -> list[ReportTable]:
             "Failures a year": bounded_interval(each["failures_per_year"]),
             "Share of failures": percent(each["share_of_failures"]),
         }
+        if result["solver_runs"]:
+            row["Solver runs"] = str(each["solver_runs"])
+        if result["interval_basis"] == "model":
+            row["Seen"] = "yes" if each["seen"] else "no"
         shown.append(row | ({"Marked": percent(each["marked_share"])} if "marked_share" in each else {}))
     caption = f"The table lists the courses that cause the most failures, with 95% intervals in brackets. {HEADINGS}"
+    if result["interval_basis"] == "model":
+        caption += (
+            ' "Seen" says whether the solver ran on this course or near it, in the seas that matter there.'
+        )
     if "with_avoidance" in result:
         caption += ' "Marked" is the share of the time on that course in which it is above the limiting rate.'
     courses = ReportTable("courses", caption, shown, [flattened(each) for each in result["courses"]])
@@ -104,6 +112,8 @@ def _limits(result: LongTermResult) -> ReportTable:
         if limit["low"] is not None:
             value, low, high = (height(each, limit) for each in (limit["value"], limit["low"], limit["high"]))
             row |= {"Worst Tp (s)": f"{limit['tp']:.3g}", "Limiting Hs (m)": f"{value}  ({low} to {high})"}
+        if result["interval_basis"] == "model":
+            row["Seen"] = "yes" if limit["seen"] else "no"
         shown.append(row)
     caption = (
         f"The limiting Hs is the one at which the ship has {result['limiting_rate']:g} failures an hour. It is scaled "

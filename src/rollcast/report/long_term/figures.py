@@ -14,8 +14,9 @@ from matplotlib.ticker import FuncFormatter
 from rollcast.report.figure import BLACK, COLOURS, GREY, MARKERS, VERMILION, Picture, legend_below, new_axes
 from rollcast.report.long_term.courses import lowest_limits
 from rollcast.report.polar.plot import Cell, how_to_read, polar_plot
+from rollcast.report.polar.runs import runs_picture
 from rollcast.report.slow_state import slow_state_picture
-from rollcast.results.long_term import LongTermFigures, LongTermResult, SeaStateRisk
+from rollcast.results.long_term import LongTermFigures, LongTermResult, SeaStateRisk, is_mostly_seen
 
 _DECADES = 9
 _EMPTY = "#eeeeee"
@@ -36,12 +37,12 @@ def long_term_pictures(result: LongTermResult, data: LongTermFigures) -> list[Pi
             replace(each, caption=f"{each.caption} All headings and speeds are taken together.")
             for each in pictures
         ]
-        return [*_courses(result), *summed]
+        pictures = [*_courses(result), *summed, *([runs_picture(data["runs"])] if data["runs"] else [])]
     if data["runs"]:
         pictures.append(_runs(cells, data))
     if "slow_state" in data:
         pictures.append(slow_state_picture(data["slow_state"]))
-    if "limiting_hs" in result:
+    if "limiting_hs" in result and "courses" not in result:
         pictures.append(_limits(cells, result))
     return pictures
 
@@ -50,7 +51,8 @@ def _courses(result: LongTermResult) -> list[Picture]:
     """Where the failures come from, and the lowest sea in which each course is above the limiting rate."""
     courses, is_symmetric = result["courses"], result["symmetric"]
     shares = [
-        Cell(each["heading"], each["speed"], 100 * each["share_of_failures"] or None) for each in courses
+        Cell(each["heading"], each["speed"], 100 * each["share_of_failures"] or None, is_seen=each["seen"])
+        for each in courses
     ]
     norm = Normalize(0, max(cell.value or 0 for cell in shares) or 100)
     figure = polar_plot(
@@ -58,7 +60,9 @@ def _courses(result: LongTermResult) -> list[Picture]:
     )
     caption = "Each heading's and speed's share of the year's failures, over all sea states. "
     pictures = [Picture("courses", caption + how_to_read(shares, is_symmetric), figure)]
-    heights = [Cell(*place, limit["value"]) for place, limit in lowest_limits(result).items()]
+    heights = [
+        Cell(*place, limit["value"], is_seen=limit["seen"]) for place, limit in lowest_limits(result).items()
+    ]
     if known := [cell.value for cell in heights if cell.value is not None]:
         norm = Normalize(np.ceil(min(known)) - 1, np.floor(max(known)) + 1)
         figure = polar_plot(
@@ -145,8 +149,12 @@ def _limits(cells: Cells, result: LongTermResult) -> Picture:
     return Picture("limiting-hs", caption, figure)
 
 
+def _is_seen(states: list[SeaStateRisk]) -> bool:
+    return is_mostly_seen([(state["seen"], state["failures_per_year"]["high"]) for state in states])
+
+
 def _of_hatching(cells: Cells) -> str:
-    is_seen = all(state["seen"] for states in cells.values() for state in states)
+    is_seen = all(map(_is_seen, cells.values()))
     return "" if is_seen else " In the hatched cells, the model has not learned from similar waves."
 
 
@@ -171,7 +179,7 @@ def _map(
         filled.set_array(list(values.values()))
         axes.add_collection(filled)
         figure.colorbar(filled, label=label, format=FuncFormatter(lambda tick, _: ticks.format(tick)))
-    unseen = [boxes[place] for place, states in cells.items() if not all(state["seen"] for state in states)]
+    unseen = [boxes[place] for place, states in cells.items() if not _is_seen(states)]
     if hatch and unseen:
         colour = BLACK if value else GREY
         axes.add_collection(PatchCollection(unseen, facecolor="none", edgecolor=colour, lw=0, hatch=_HATCH))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, Literal
 
+from rollcast.report.hull_record import hull_sentences, hull_tables, runs_sentence
 from rollcast.report.limits import has_second_limit, limits_table, limits_words
 from rollcast.report.long_term import courses
 from rollcast.report.text import (
@@ -56,7 +57,9 @@ def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTa
     if standard := result.get("standard"):
         side = "is above" if year["low"] > standard else "is below" if year["high"] < standard else "includes"
         sentences.append(f"The 95% interval {side} your standard of {standard:g} failures a year.")
-    if result["solver_runs"] and result["interval_basis"] == "model" and year["value"] is not None:
+    if result["solver_runs"] and "hull" in result and year["value"] is not None:
+        sentences += [runs_sentence(result["solver_runs"], result["simulated_seconds"]), *hull_sentences(result.get("hull"))]
+    elif result["solver_runs"] and result["interval_basis"] == "model" and year["value"] is not None:
         sentences.append(
             f"The figures come from a roll model that was learned from {result['solver_runs']:,} solver runs, with "
             f"{duration(result['simulated_seconds'])} of sea in all. The intervals allow for its errors in predicting "
@@ -66,13 +69,17 @@ def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTa
     if (
         result["interval_basis"] == "model"
         and year["value"] is not None
-        and (unseen := sum(not state["seen"] for state in states))
+        and (unseen := sum(not state["seen"] for state in result["states"]))
     ):
+        where = counted(unseen, "sea state")
+        if "courses" in result:
+            where = f"{unseen:,} of the {len(result['states']):,} pairs of a course and a sea state"
         sentences.append(
-            f"For {counted(unseen, 'sea state')}, the model has not learned from similar waves, so its rates there "
+            f"For {where}, the model has not learned from similar waves, so its rates there "
             f"are only guesses. Their estimated share of the failures is {percent(result['unseen_share_of_failures'])}."
         )
     limits = [limits_table(result["limits"])] if "limits" in result else []
+    limits += hull_tables(result.get("hull"))
     if "courses" in result:
         first, *others = courses.tables(result)
         return sentences, [first, _states(result), *others, *limits]
@@ -95,7 +102,7 @@ def _each_limit(result: LongTermResult) -> list[str]:
 
 
 def _sea_states(result: LongTermResult) -> Sequence[Any]:
-    """Summed over the courses, if there are several. A hull's sums need no word of runs and models."""
+    """Summed over the courses, if there are several."""
     return result.get("sea_states", result["states"])
 
 

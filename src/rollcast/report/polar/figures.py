@@ -1,7 +1,6 @@
 """The polar plot, its intervals, and the roll's size."""
 
 import math
-from typing import Any
 
 import numpy as np
 from matplotlib.colors import LogNorm, Normalize
@@ -10,15 +9,18 @@ from matplotlib.figure import Figure
 from rollcast.report.figure import BLACK, BLUE, GREY, VERMILION, Picture, log_scale
 from rollcast.report.limits import LIMIT_LABELS, has_second_limit
 from rollcast.report.polar.plot import Cell, how_to_read, polar_plot
+from rollcast.report.polar.runs import runs_picture
+from rollcast.report.slow_state import slow_state_picture
 from rollcast.report.text import KNOT
 from rollcast.results.common import LimitName
+from rollcast.results.long_term import LongTermFigures
 from rollcast.results.polar import PolarResult
 
 _BELOW_LIMIT = 100  # the scales end so many times below it
 _COLOURS = {"above": VERMILION, "unsure": BLACK, "below": BLUE}
 
 
-def polar_pictures(result: PolarResult, data: Any) -> list[Picture]:
+def polar_pictures(result: PolarResult, data: LongTermFigures) -> list[Picture]:
     """The rates come first."""
     limit, highest = (
         result["limiting_rate"],
@@ -30,13 +32,21 @@ def polar_pictures(result: PolarResult, data: Any) -> list[Picture]:
         _rates(result, ends),
         *(_part(result, ends, name) for name in parts),
         _intervals(result, ends),
-        _deviations(result),
+        *([_deviations(result)] if any(cell["roll_standard_deviation"] for cell in result["cells"]) else []),
+        *([runs_picture(data["runs"])] if data["runs"] else []),
+        *([slow_state_picture(data["slow_state"])] if "slow_state" in data else []),
     ]
 
 
 def _rates(result: PolarResult, ends: tuple[float, float]) -> Picture:
     cells = [
-        Cell(cell["heading"], cell["speed"], cell["upcrossings_per_hour"]["value"] or None, cell["verdict"])
+        Cell(
+            cell["heading"],
+            cell["speed"],
+            cell["upcrossings_per_hour"]["value"] or None,
+            cell["verdict"],
+            cell["seen"],
+        )
         for cell in result["cells"]
     ]
     label = f"up-crossings of {math.degrees(result['threshold']):.3g}° an hour"
@@ -92,7 +102,7 @@ def _intervals(result: PolarResult, ends: tuple[float, float]) -> Picture:
 
 def _deviations(result: PolarResult) -> Picture:
     cells = [
-        Cell(cell["heading"], cell["speed"], math.degrees(cell["roll_standard_deviation"]))
+        Cell(cell["heading"], cell["speed"], math.degrees(cell["roll_standard_deviation"] or 0.0))
         for cell in result["cells"]
     ]
     norm = Normalize(0, max(cell.value or 0 for cell in cells) or 1)

@@ -22,6 +22,7 @@ _HOLE = 0.3  # of the radius, for the ship
 _WIDEST = 45.0  # degrees: a cell stands for no more, however few the headings are
 _SHIP = np.array([[0, 1], [0.2, 0.68], [0.27, 0.3], [0.27, -0.75], [0.2, -1]]) * 0.8 * _HOLE
 _NAMES = {0: "following seas, 0°", 180: "head seas, 180°"}
+_UNSEEN: dict[str, Any] = {"fc": "none", "ec": "#555555", "lw": 0, "hatch": "////"}
 _MARKS: dict[str, dict[str, Any]] = {
     "above": {"marker": "X", "mfc": BLACK, "mec": "white", "mew": 0.5, "label": "above the limit"},
     "unsure": {"marker": "o", "mfc": "white", "mec": BLACK, "mew": 0.9, "label": "unsure"},
@@ -29,12 +30,13 @@ _MARKS: dict[str, dict[str, Any]] = {
 
 
 class Cell(NamedTuple):
-    """One without a value is grey. Its `mark` may be "above" or "unsure"."""
+    """One without a value is grey. Its `mark` may be "above" or "unsure". One that is not seen is hatched."""
 
     heading: float
     speed: float
     value: float | None
     mark: str = ""
+    is_seen: bool = True
 
 
 def polar_plot(
@@ -50,6 +52,8 @@ def polar_plot(
         colour = _EMPTY if cell.value is None else colormaps[colours](norm(cell.value))
         first, last = (edge - 90 for edge in spans[degrees])
         axes.add_patch(Wedge((0, 0), outer, first, last, width=ring, fc=colour, ec=_EDGE, lw=0.5))
+        if not cell.is_seen:
+            axes.add_patch(Wedge((0, 0), outer, first, last, width=ring, **_UNSEEN))
         if cell.mark in _MARKS:
             axes.plot(*_place(degrees, outer - ring / 2), ms=size, **_MARKS[cell.mark])
     _draw_ship_and_waves(axes)
@@ -83,8 +87,10 @@ def polar_plot(
     ]
     if any(cell.value is None for cell in cells):
         keys.append(Patch(fc=_EMPTY, ec=GREY, lw=0.5, label=if_empty))
+    if not all(cell.is_seen for cell in cells):
+        keys.append(Patch(label="no solver run near it", **_UNSEEN))
     if keys:
-        figure.legend(handles=keys, loc="outside lower center", ncols=3, handletextpad=0.4)
+        figure.legend(handles=keys, loc="outside lower center", ncols=2 if keys[3:] else 3, handletextpad=0.4)
     return figure
 
 

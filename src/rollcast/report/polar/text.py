@@ -2,6 +2,7 @@
 
 import math
 
+from rollcast.report.hull_record import hull_sentences, hull_tables, runs_sentence
 from rollcast.report.limits import LIMIT_LABELS, has_second_limit, limits_words
 from rollcast.report.text import (
     GAUSSIAN,
@@ -35,15 +36,25 @@ def polar_findings(result: PolarResult) -> tuple[list[str], list[ReportTable]]:
         f"{with_interval(rate, 'up-crossings an hour')}."
         if rate["value"]
         else f"On every course there are fewer than {number(rate['high'])} up-crossings an hour.",
-        GAUSSIAN,
     ]
+    if all(cell["roll_standard_deviation"] is None for cell in cells):
+        sentences = [
+            "No rate could be found, so every course must be taken as dangerous. The warnings give the reason."
+        ]
+    elif result["solver_runs"]:
+        sentences += [runs_sentence(result["solver_runs"], result["simulated_seconds"]), *hull_sentences(result.get("hull"))]
+    sentences.append(GAUSSIAN)
     shown = [
         course(cell["heading"], cell["speed"])
         | {
             "Up-crossings an hour": bounded_interval(cell["upcrossings_per_hour"]),
             "Limit": cell["verdict"],
-            "Roll": f"{math.degrees(cell['roll_standard_deviation']):.1f}°",
+            "Roll": "–"
+            if (size := cell["roll_standard_deviation"]) is None
+            else f"{math.degrees(size):.1f}°",
         }
+        | ({"Solver runs": str(cell["solver_runs"])} if result["solver_runs"] else {})
+        | ({"Seen": "yes" if cell["seen"] else "no"} if result["interval_basis"] == "model" else {})
         | {
             f"{LIMIT_LABELS[name]} alone": bounded_interval(own["upcrossings_per_hour"])
             for name, own in _parts(cell)
@@ -51,7 +62,10 @@ def polar_findings(result: PolarResult) -> tuple[list[str], list[ReportTable]]:
         for cell in cells
     ]
     caption = f'The worst courses come first, with 95% intervals in brackets. "Roll" is its standard deviation. {HEADINGS}'
-    return sentences, [ReportTable("cells", caption, shown, [_row(cell) for cell in result["cells"]])]
+    if result["interval_basis"] == "model":
+        caption += ' "Seen" says whether the solver ran on this course or near it.'
+    table = ReportTable("cells", caption, shown, [_row(cell) for cell in result["cells"]])
+    return sentences, [table, *hull_tables(result.get("hull"))]
 
 
 def _limit(result: PolarResult) -> str:
