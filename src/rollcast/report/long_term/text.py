@@ -58,7 +58,10 @@ def long_term_findings(result: LongTermResult) -> tuple[list[str], list[ReportTa
         side = "is above" if year["low"] > standard else "is below" if year["high"] < standard else "includes"
         sentences.append(f"The 95% interval {side} your standard of {standard:g} failures a year.")
     if result["solver_runs"] and "hull" in result and year["value"] is not None:
-        sentences += [runs_sentence(result["solver_runs"], result["simulated_seconds"]), *hull_sentences(result.get("hull"))]
+        sentences += [
+            runs_sentence(result["solver_runs"], result["simulated_seconds"]),
+            *hull_sentences(result.get("hull")),
+        ]
     elif result["solver_runs"] and result["interval_basis"] == "model" and year["value"] is not None:
         sentences.append(
             f"The figures come from a roll model that was learned from {result['solver_runs']:,} solver runs, with "

@@ -42,7 +42,10 @@ def polar_findings(result: PolarResult) -> tuple[list[str], list[ReportTable]]:
             "No rate could be found, so every course must be taken as dangerous. The warnings give the reason."
         ]
     elif result["solver_runs"]:
-        sentences += [runs_sentence(result["solver_runs"], result["simulated_seconds"]), *hull_sentences(result.get("hull"))]
+        sentences += [
+            runs_sentence(result["solver_runs"], result["simulated_seconds"]),
+            *hull_sentences(result.get("hull")),
+        ]
     sentences.append(GAUSSIAN)
     shown = [
         course(cell["heading"], cell["speed"])

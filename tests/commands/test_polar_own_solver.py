@@ -1,0 +1,97 @@
+"""One budget of the user's solver corrects a hull on all courses."""
+
+import math
+
+import numpy as np
+import pytest
+
+import rollcast
+from rollcast.config.config import Config
+from rollcast.config.loading import load_config
+from rollcast.hull.motions import ROLL
+from rollcast.reliability import planned
+from rollcast.sea.directional import Components, DirectionalSpectrum, WaveSystem
+from rollcast.sea.spectra import jonswap
+from rollcast.study import climate_training
+
+SEA = {"spectrum": "jonswap", "hs": 0.5, "tp": 11.0}
+COURSES = {"headings": ["60 deg", "90 deg"], "speeds": [0, "6 kn"]}
+TARGET = {"threshold": "0.35 deg"}
+
+
+@pytest.fixture(scope="module")
+def truth(hull_keys):
+    """In small waves the solver's ship is linear. It has less damping than the hull under [ship]."""
+    return {"sea": SEA, "solver": hull_keys | {"damping_ratio": 0.15}, "target": TARGET}
+
+
+@pytest.fixture(scope="module")
+def config(hull_keys, truth):
+    keys = hull_keys | {"damping_ratio": 0.3}
+    hulls = {
+        "solver": load_config(truth).builtin_ship,
+        "ship": load_config(truth | {"solver": keys}).builtin_ship,
+    }
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Config, "_ship", lambda self, name: hulls[name])
+        patch.setattr(climate_training, "_HULL_SAMPLES", 12_000)
+        for name, work in {"_FOR_A_CELL": (1e3, 1e3), "_FOR_TOTAL": 2e3, "_FOR_A_STATE": 1e3}.items():
+            patch.setattr(planned, name, work)
+        sampler = {"kind": "trace", "simulated_time": 900, "upright_start": True}
+        yield {"sea": SEA, "ship": keys, "target": TARGET, "sampler": sampler, "polar": COURSES}
+
+
+def rice(truth, heading, speed, hs=SEA["hs"]):
+    """The solver's up-crossings an hour, and its roll's standard deviation."""
+    config = load_config(truth)
+    waves = DirectionalSpectrum((WaveSystem(jonswap(hs, SEA["tp"]), heading),), speed).components(5e3)
+    power = np.abs(config.builtin_ship.motions(speed).responses(waves)[ROLL] * waves.sigma) ** 2
+    m0, m2 = power.sum(), power @ waves.frequency**2
+    return 3600 / math.pi * math.sqrt(m2 / m0) * math.exp(-(config.target.threshold**2) / (2 * m0)), m0**0.5
+
+
+class LinearShip:
+    """The sum of its responses to the free waves. It is interrupted in the run with the number `stop`."""
+
+    def __init__(self, truth, stop=None):
+        self.hull, self.stop, self.given = load_config(truth).builtin_ship, stop, []
+
+    def __call__(self, episode):
+        if len(self.given) + 1 == self.stop:
+            raise KeyboardInterrupt
+        self.given.append((episode.heading, episode.speed, float(episode.elevation.std())))
+        waves, amplitudes = Components.of(episode.components)
+        gains = self.hull.motions(episode.speed).responses(waves)[ROLL] * amplitudes
+        return (np.exp(1j * np.outer(episode.time, waves.frequency)) @ gains).real
+
+
+@pytest.fixture(scope="module")
+def study(config, truth, tmp_path_factory):
+    solver, folder = LinearShip(truth), tmp_path_factory.mktemp("polar")
+    return rollcast.polar(config, folder, solver=solver, report=False), solver
+
+
+def test_every_cell_has_the_solvers_rate_and_not_the_hulls(study, truth):
+    output, solver = study
+    for cell in output.data["cells"]:
+        rate, deviation = rice(truth, cell["heading"], cell["speed"])
+        assert cell["upcrossings_per_hour"]["low"] <= rate <= cell["upcrossings_per_hour"]["high"]
+        assert cell["roll_standard_deviation"] == pytest.approx(deviation, rel=0.12)
+    assert (
+        output.data["solver_runs"] == len(solver.given) == sum(c["solver_runs"] for c in output.data["cells"])
+    )
+    assert 700 < output.data["simulated_seconds"] <= 900
+    assert len({each[:2] for each in solver.given}) >= 3
+    assert output.data["hull"]["trace_error"] < output.data["hull"]["uncorrected_trace_error"] / 2
+    assert (output.folder / "ship.json").is_file()
+    assert rollcast.status(output.folder)["done"] == len(solver.given)
+
+
+def test_an_interrupted_study_goes_on_with_the_same_runs(study, config, truth, tmp_path):
+    whole = study[1].given
+    solver = LinearShip(truth, stop=len(whole) - 1)
+    with pytest.raises(KeyboardInterrupt):
+        rollcast.polar(config, tmp_path, solver=solver)
+    solver.stop = None
+    cells = rollcast.polar(config, tmp_path, solver=solver, report=False).data["cells"]
+    assert solver.given == whole and cells == study[0].data["cells"]
