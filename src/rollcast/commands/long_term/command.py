@@ -150,7 +150,7 @@ def _result(seas: Seas, climate: Climate, training: ClimateTraining | None, prog
         else "sampling",
         "unseen_share_of_failures": sum(state["share_of_failures"] for state in states if not state["seen"]),
         "solver_runs": sum(map(len, runs.values())),
-        "simulated_seconds": sum(map(sum, runs.values())),
+        "simulated_seconds": training.store.seconds if training else 0,
         "models": model_facts(training) if training else [],
         "states": states,
         "warnings": found.warnings + ([] if ship and found.unknown else figures.state_warnings(found.judged)),

@@ -33,7 +33,7 @@ def polar_pictures(result: PolarResult, data: LongTermFigures) -> list[Picture]:
         *(_part(result, ends, name) for name in parts),
         _intervals(result, ends),
         *([_deviations(result)] if any(cell["roll_standard_deviation"] for cell in result["cells"]) else []),
-        *([runs_picture(data["runs"])] if data["runs"] else []),
+        *([runs_picture(data["runs"])] if data.get("runs") else []),
         *([slow_state_picture(data["slow_state"])] if "slow_state" in data else []),
     ]
 
