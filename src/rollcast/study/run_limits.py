@@ -29,6 +29,7 @@ from rollcast.study.solved_limit import SolvedLimit
 from rollcast.training.verdict import Contradiction
 
 Limits = dict[LimitName, LimitRates]
+_CONTRADICTED = 3.0  # the least factor by which runs that contradict a model raise its upper end
 _NEGLIGIBLE = 1e-3  # of the roll's rate: a rarer acceleration is only bounded
 
 
@@ -157,8 +158,10 @@ def _of_model(summary: RunResult, solved: SolvedLimit, sampler: TraceSampler) ->
         for each in (summary["upcrossings_per_hour"], summary["failures_per_hour"])
     )
     roll = StateRates(upcrossings, failures, "counted", estimator.roll_period)
-    is_contradicted = "model-contradicted" in codes_of(summary["warnings"])
-    contradiction = Contradiction.of(int(is_contradicted), UNKNOWN, None, False)
+    contradiction = Contradiction()
+    if "model-contradicted" in codes_of(summary["warnings"]):  # the other limit is then as unsure as the roll
+        usual = upcrossings.value or upcrossings.high / _CONTRADICTED
+        contradiction = Contradiction(upcrossings.low / usual, upcrossings.high / usual)
 
     def estimate(name: LimitName) -> StateRates:
         watched = learned.watched(replace(seas, limit=name), condition)
