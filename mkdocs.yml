@@ -47,6 +47,7 @@ nav:
       - A ship from its mesh: hull.md
       - Checking a ship: ship-report.md
       - Your own solver: solvers.md
+      - Correcting a hull with your solver: corrected-hull.md
       - OpenFOAM: openfoam.md
       - A Slurm cluster: slurm.md
       - Dangerous headings and speeds: polar.md

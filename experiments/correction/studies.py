@@ -25,12 +25,13 @@ VARIANTS = {
     "uncorrected": "that hull as the built-in solver",
     "roll-only": "the solver returns only the roll",
     "gm-30": "the hull's GM is 30% too high with an odd seed, and too low with an even one",
+    "gm-30-hidden": "the same, with an inertia that is wrong too, so that the roll period is that of the other variants",
     "other-mesh": "the mesh and the draught are those of the other ship of the same half",
     "long-crested": "the solver can make only long-crested waves",
     "slow": "the solver's waves are too low early in each run",
     "hidden": "a part of the solver's waves is not the episode's",
 }
-FLEET_ONLY = ("other-mesh", "slow", "hidden")
+FLEET_ONLY = ("gm-30-hidden", "other-mesh", "slow", "hidden")
 # Neither changes a truth: the first ends after some minutes, and the second keeps the spectrum.
 _FAULTS = {"slow": {"weak_start": 0.2}, "hidden": {"hidden": 0.25}}
 _BLOCKS = 15  # of a record, each five minutes long, which is many clusters of up-crossings
@@ -49,8 +50,10 @@ class Problem:
 def fleet_problem(name: str, variant: str, gm_factor: float) -> Problem:
     case, (half, kind) = CASES[name], name.split("/")
     hull = case.ship.table
-    if variant == "gm-30":
+    if variant.startswith("gm-30"):
         hull["gm"] = gm_factor * case.ship.gm
+    if variant == "gm-30":  # with the true inertia
+        hull["roll_period"] = case.ship.roll_period / math.sqrt(gm_factor)
     if variant == "other-mesh":
         other = next(own.ship for key, own in CASES.items() if key.startswith(half) and own.ship != case.ship)
         hull |= {key: other.table[key] for key in ("mesh", "draught")}

@@ -66,7 +66,12 @@ class Posterior:
     information: Floats  # by fold
     gradients: Floats
     penalty: tuple[Floats, Floats]  # the same for growth in calm water
-    residuals: Floats  # the root mean square of each motion's
+    residuals: Floats  # the root mean square of each motion's; NaN if the runs lack it
+
+    @property
+    def is_known(self) -> np.ndarray:
+        """Whether the runs gave each motion."""
+        return np.isfinite(self.residuals)
 
     def without(self, fold: int) -> CorrectedHull:
         """The fit to all other folds, by one more step."""
@@ -199,7 +204,7 @@ def _weights(
         share = _EVERY * own.run.step * model.hull.natural_frequency / math.tau / _INDEPENDENT
         spread = np.maximum(variance, square / np.maximum(count, 1) / _OUTLIER**2)
         weights.append(each.known * (share * importance * own.weights[:, None] / spread)[each.episode])
-    return weights, np.sqrt(variance)
+    return weights, np.where(number.any(axis=0), np.sqrt(variance), np.nan)
 
 
 def _linearised(

@@ -45,6 +45,7 @@ class CorrectedShip:
     runs: tuple[SeenRun, ...]
     uncorrected_error: float  # the median trace error of the hull as it was given
     changes: HullChanges | None = None
+    has_seen_spreading: bool = True  # whether any run had waves from several directions
     disagreements: dict[Any, float] = field(
         default_factory=dict, init=False
     )  # of the `others`, as they are found
@@ -115,6 +116,7 @@ def judged(
         runs,
         uncorrected,
         changes_of(posterior, min(each.sea.speed for each in episodes)),
+        any(np.ptp(each.run.waves.heading) for each in episodes),
     )
 
 

@@ -42,6 +42,7 @@ def write_corrected(path: Path, ship: CorrectedShip) -> None:
         "errors": ship.errors and asdict(ship.errors),
         "uncorrected_trace_error": ship.uncorrected_error,
         "forcing": ship.forcing,
+        "has_seen_spreading": ship.has_seen_spreading,
         "runs": [
             {
                 "sea": run.sea._asdict(),
@@ -98,6 +99,7 @@ def _from_stored(stored: dict[str, Any], name: str, capsize_angle: float | None)
         ),
         stored["uncorrected_trace_error"],
         stored.get("changes"),
+        stored["has_seen_spreading"],
     )
 
 

@@ -151,6 +151,7 @@ _CORRECTED_HULL = {
     ),
     "forcing": _SIZE,
     "errors": _Optional(_ERRORS),
+    "has_seen_spreading": bool,
     "uncorrected_trace_error": _Number(0, 1e30),
     "changes": _Optional(
         {

@@ -9,7 +9,7 @@ from rollcast.results.common import HullRecord
 _VALUES = {
     "roll_period": "Roll period (s)",
     "damping_ratio": "Roll damping, as a share of critical",
-    "gm": "GM (m)",
+    "gm": "GM that suits the given inertia (m)",
     "heave_period": "Heave period (s)",
     "pitch_period": "Pitch period (s)",
 }
@@ -37,11 +37,10 @@ def runs_sentence(runs: int, seconds: float) -> str:
 
 
 def changes_sentence(record: HullRecord) -> str:
-    period, damping, gm = (record["changes"][key] for key in ("roll_period", "damping_ratio", "gm"))
+    period, damping = record["changes"]["roll_period"], record["changes"]["damping_ratio"]
     return (
-        f"The correction changed the roll period from {number(period['given'])} to {number(period['found'])} s, the "
-        f"damping of small rolls from {percent(damping['given'])} to {percent(damping['found'])} of critical, and GM "
-        f"from {number(gm['given'])} to {number(gm['found'])} m."
+        f"The correction changed the roll period from {number(period['given'])} to {number(period['found'])} s, and the "
+        f"damping of small rolls from {percent(damping['given'])} to {percent(damping['found'])} of critical."
     )
 
 
@@ -62,6 +61,7 @@ def hull_tables(record: HullRecord | None) -> list[ReportTable]:
     speed = f"at {changes['speed']:.3g} m/s" if changes["speed"] else "with no speed"
     caption = (
         f"The hull's values for small motions in calm water, {speed}. They are parts of a model that was fitted to "
-        "motions in waves, so one value may make up for an error in another."
+        "motions in waves, so one value may make up for an error in another. "
+        "A motion that the solver does not give keeps its period."
     )
     return [ReportTable("hull", caption, shown, [{"value": key} | changes[key] for key in _VALUES])]

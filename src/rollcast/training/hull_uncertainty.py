@@ -37,6 +37,7 @@ _SMALL_ROLL = (
 )
 _USUAL = 3.0  # runs: the errors of all conditions weigh as much as these in each
 _UNSEEN = 0.03  # the standard wave error that no run has checked, beside that of the fits
+_UNSEEN_SPREADING = 0.025  # the same, for the products of waves from several directions
 _LANES, _PERIODS = 5, 40  # about twenty large rolls, the same for all fits
 _MOST_RAISED = 1.6  # on the waves' height
 _FIRST_HEEL = 0.02  # rad, from which parametric roll can grow in so short a time
@@ -82,6 +83,9 @@ class HullUncertainty:
         # The fits' own scatter is dear to find, and of no matter for a rate that is only a bound.
         spread = self._disagreement() if upcrossings.value else _UNSEEN
         unchecked = math.hypot(spread, _UNSEEN * math.exp(-self._likeness.sum()) * bool(self.ship.runs))
+        waves = self.condition.spectrum.directional
+        if waves and not (waves.is_long_crested or self.ship.has_seen_spreading):
+            unchecked = math.hypot(unchecked, _UNSEEN_SPREADING)
         width = math.hypot(errors.half_width(sensitivity), 2 * unchecked * sensitivity)
         found = rate_error_of(
             upcrossings, period, math.exp(errors.correction(sensitivity)), width, more, is_known=True
