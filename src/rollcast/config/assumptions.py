@@ -115,7 +115,7 @@ def _course(
         )
         own = own or (f"The heading is {_degrees(config.heading)}. " if is_one_heading else "")
         turned = " Long-crested waves along the keel are turned by 2°, or they could not start a roll."
-        is_turned = (config.solver.kind == "hull" or is_corrected) and not config.sea.spreading
+        is_turned = (config.solver_is_hull or is_corrected) and not config.sea.spreading
         is_turned = is_turned and not (
             is_one_course and abs(math.sin(config.heading)) >= math.sin(OFF_THE_AXIS)
         )
@@ -137,7 +137,7 @@ def _course(
 
 
 def _wind(config: Config, states: Sequence[StateRate] | None) -> str:
-    if config.solver.kind == "learned":  # its own note names its wind
+    if config.solver.kind == "learned" and not config.solver_is_hull:  # its own note names its wind
         return ""
     ship = config.builtin_ship or config.ship
     from_sea = None if config.builtin_ship else config.sea.wind_speed

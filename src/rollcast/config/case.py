@@ -13,6 +13,7 @@ from rollcast.config.assumptions import assumptions, heading_warnings
 from rollcast.config.config import Config
 from rollcast.config.course import is_long_crested, travel_of
 from rollcast.config.sea_and_ship import (
+    LearnedUncertainty,
     build_sea,
     is_measured,
     learned_uncertainty,
@@ -35,7 +36,6 @@ from rollcast.sea.wind import Gusts
 from rollcast.solvers.builtin import BuiltinSolver
 from rollcast.solvers.problems import PROBLEMS
 from rollcast.training.schedule import SHORTEST_RUN
-from rollcast.training.uncertainty import ModelUncertainty
 
 _MOST_OWN_EPISODES = 10**5
 _WHOLE_SEA = ("exhaustive", "continuous")
@@ -52,7 +52,7 @@ class Case:
     notes: tuple[str, ...] = ()  # on the input files, and on what is assumed
     warnings: tuple[Caution, ...] = ()
     responses: Floats | None = None  # a test problem's
-    learned: ModelUncertainty | None = None  # of a learned ship that is the solver
+    learned: LearnedUncertainty | None = None  # of a learned ship that is the solver
     _simulated: Episodes | None = None
 
     @property

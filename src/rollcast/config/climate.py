@@ -54,7 +54,7 @@ def read_states(config: Config, shape: Spectrum, ship: Ship | None) -> Climate:
         "wind_speed": config.sea.wind_speed or getattr(ship or config.ship, "wind_speed", 0.0),
     }
     for name, values, kind in (("speed", table.speed, "head-sea"), ("wind_speed", table.wind, "dead-ship")):
-        takes_it = hasattr(ship, name) or config.solver.kind == "hull"
+        takes_it = hasattr(ship, name) or config.solver_is_hull
         if ship and values is not None and values.any() and not takes_it:
             raise InputError(
                 f"{path}: a {name.replace('_', ' ')} needs a {kind} ship. Describe one, or remove the column."

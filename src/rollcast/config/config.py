@@ -12,6 +12,10 @@ from typing import Any
 from rollcast.config import schema
 from rollcast.config.errors import Source
 from rollcast.episode import Episode
+from rollcast.errors import InputError
+from rollcast.identification.ship_file import ShipFile
+from rollcast.identification.stored_ship import StoredShip, UnreadShip
+from rollcast.ships.hull import HullShip
 from rollcast.ships.protocol import Ship
 
 ConfigLike = str | os.PathLike[str] | Mapping[str, Any]
@@ -117,7 +121,12 @@ class Config:
 
     @property
     def has_hull(self) -> bool:
-        return any(section and section.kind == "hull" for section in (self.solver, self.ship))
+        return self.solver_is_hull or isinstance(self.cheap_ship, HullShip)
+
+    @property
+    def solver_is_hull(self) -> bool:
+        """From its mesh, or from the ship.json of a corrected hull."""
+        return isinstance(self.builtin_ship, HullShip)
 
     @property
     def companion_files(self) -> dict[str, list[Path]]:
@@ -175,6 +184,21 @@ class Config:
             if key.startswith(f"{name}."):
                 settings[key.partition(".")[2]] = str(path)
         try:
-            return schema.SHIP_KINDS[settings.pop("kind")](**settings)
+            ship = schema.SHIP_KINDS[settings.pop("kind")](**settings)
+            return self._learned(ship) if isinstance(ship, StoredShip) else ship
         except ValueError as error:
             raise self.source.error(name, f"[{name}]: {error}.") from None
+
+    def _learned(self, ship: StoredShip) -> Ship:
+        """Only its file says which kind it is. A fault in that is told when the ship is first needed."""
+        from rollcast.correction.ship_file import read_learned
+        from rollcast.correction.stored_hull import StoredHull
+
+        try:
+            saved = read_learned(Path(ship.file), ship.capsize_angle)
+        except InputError as error:
+            return UnreadShip(ship.file, ship.speed, ship.capsize_angle, str(error))
+        if isinstance(saved, ShipFile):
+            vars(ship)["saved"] = saved
+            return ship
+        return StoredHull.of(saved, self.sea.wind_speed or 0.0, self.sea.windage_area)

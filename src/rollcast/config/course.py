@@ -34,7 +34,7 @@ def directional_spectrum(
                 own, turn + (config.heading if swell.heading is None else swell.heading), swell.spreading
             )
         )
-    if config.solver.kind == "hull" and all(_is_along_the_keel(each) for each in systems):
+    if config.solver_is_hull and all(_is_along_the_keel(each) for each in systems):
         systems[0] = WaveSystem(spectrum, off_the_keel(systems[0].heading))
     return DirectionalSpectrum(tuple(systems), speed)
 
@@ -63,8 +63,8 @@ def steered_hull(config: Config, key: str, user: str) -> HullShip:
         reason = "a test problem has no ship"
     elif not hull:
         reason, section = "your own solver alone would need hours of sea at each of them", "ship"
-    elif config.solver.kind == "learned":
-        reason = "a learned ship knows only the heading and the speed at which it was learned"
+    elif isinstance(hull, StoredShip) and hull.saved:  # a fault in its file comes first
+        reason = "a ship that was learned without a hull knows only one heading and one speed"
     else:
         reason = f"the {config.solver.kind} ship has its coefficients for one heading"
     raise config.source.error(

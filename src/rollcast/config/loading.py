@@ -7,7 +7,7 @@ import shutil
 import tempfile
 import tomllib
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -148,10 +148,6 @@ def check_config(
     for name, example in _EXAMPLES.items():
         if name not in sections:
             raise source.error(name, f"[{name}] is missing. Add it, with {example}.")
-    if sections["solver"].kind == "hull" and not tables.get("sampler"):
-        sections["sampler"] = sections["sampler"].model_copy(
-            update={"kind": "continuous"}
-        )  # it needs no model
     config = Config(
         source,
         folder,
@@ -162,6 +158,10 @@ def check_config(
         copies=dict(copies or {}),
         function=function,
     )
+    if not tables.get("sampler") and config.solver_is_hull:  # it needs no model
+        hull, sampler = config.builtin_ship, config.sampler.model_copy(update={"kind": "continuous"})
+        config = replace(config, sampler=sampler)
+        vars(config)["builtin_ship"] = hull
     _check_together(config)
     return config
 

@@ -10,6 +10,7 @@ from rollcast.config.config import Config
 from rollcast.config.course import check_learned_course
 from rollcast.config.ship_reading import read_ship
 from rollcast.config.spectrum_end import fastest_gust, met_spectrum
+from rollcast.correction.stored_hull import StoredHull
 from rollcast.files.spectrum import is_chosen_by_date, read_spectrum
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.sea import spectra
@@ -22,11 +23,13 @@ from rollcast.sea.wind import Wind
 from rollcast.ships.hull import HullShip
 from rollcast.ships.particulars import Particulars
 from rollcast.ships.protocol import Ship
+from rollcast.training.saved_hull import SavedHullUncertainty
 from rollcast.training.uncertainty import ModelUncertainty
 
 if TYPE_CHECKING:
     from rollcast.sea.record import Record
 
+LearnedUncertainty = ModelUncertainty | SavedHullUncertainty
 DEFAULT_DURATION = 1e5  # peak periods
 _LONG_DURATION = 7e6
 # For an own solver in a sea with a long tail. A node is then the usual step of a learned model, so that it counts
@@ -216,8 +219,13 @@ def ship_notes(config: Config) -> tuple[str, ...]:
 
 def learned_uncertainty(
     config: Config, ship: object, spectrum: Spectrum, wind_speed: float = 0.0
-) -> ModelUncertainty | None:
+) -> LearnedUncertainty | None:
     """Of a learned ship, in this sea as it meets it. Unless a wind is given, it is asked for its own."""
+    if isinstance(ship, StoredHull):
+        condition = Condition(
+            spectrum, ship.in_wind(wind_speed or ship.wind_speed).loading.wind, config.speed
+        )
+        return SavedHullUncertainty(ship.saved, condition, config.target.threshold)
     if not isinstance(ship, StoredShip):
         return None
     wind_speed = wind_speed or config.sea.wind_speed or 0.0
@@ -227,10 +235,12 @@ def learned_uncertainty(
     )
 
 
-def learned_warnings(learned: ModelUncertainty | None) -> list[Caution]:
+def learned_warnings(learned: LearnedUncertainty | None) -> list[Caution]:
     """On figures that rest on a learned ship alone."""
     if not learned:
         return []
+    if isinstance(learned, SavedHullUncertainty):
+        return learned.warnings
     return [*learned.ship.seen.beyond(learned.condition, learned.threshold), learned.ship.own_error()]
 
 

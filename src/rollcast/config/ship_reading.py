@@ -3,6 +3,7 @@
 import re
 
 from rollcast.config.config import Config
+from rollcast.correction.stored_hull import StoredHull
 from rollcast.errors import InputError
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.ships.hull import HullShip
@@ -23,6 +24,8 @@ def read_ship(config: Config, section: str) -> tuple[str, ...]:
     ship = config.builtin_ship if section == "solver" else config.cheap_ship
     if isinstance(ship, StoredShip):
         return (ship.saved.seen.description,)
+    if isinstance(ship, StoredHull):
+        return ship.notes
     for step, keys in _HULL_STEPS.items() if isinstance(ship, HullShip) else ():
         try:
             getattr(ship, step)

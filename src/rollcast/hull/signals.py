@@ -70,7 +70,7 @@ def flow(
     stern = hull.midship - _STERN * hull.length
     at_stern = omega * np.sin(waves.heading) * np.exp(-1j * k * np.cos(waves.heading) * stern) * half
     ahead = -1j * k * np.cos(waves.heading) * level[:2] * half
-    mean_k = float(np.average(k, weights=waves.sigma**2))
+    mean_k = float(np.average(k, weights=waves.sigma**2 + 1e-300))
     rate = np.sqrt(GRAVITY * mean_k)
     parts = [
         (tilt, 1.0),

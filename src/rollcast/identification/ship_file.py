@@ -130,11 +130,16 @@ class ShipFile:
             size = f"Its predictions of new runs were off by as much as {self.errors.scatter:.1%} of the waves' height."
         else:
             size = "It has had too few runs to measure that error, so the intervals are wide."
-        return Caution(
-            "learned-ship-alone",
-            f"The figures are the learned ship's, and their intervals include its own error. {size} "
-            "To check it in this sea, put the ship under [ship], and run trace with your solver.",
-        )
+        return learned_alone(size)
+
+
+def learned_alone(size: str) -> Caution:
+    """`size` is a sentence on the ship's error."""
+    return Caution(
+        "learned-ship-alone",
+        f"The figures are the learned ship's, and their intervals include its own error. {size} "
+        "To check it in this sea, put the ship under [ship], and run trace with your solver.",
+    )
 
 
 def read_ship_file(path: Path, build: Callable[[dict[str, Any]], _Ship]) -> _Ship:

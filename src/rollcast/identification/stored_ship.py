@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from rollcast.arrays import Complexes, Floats, Ints, Singles
+from rollcast.errors import InputError
 from rollcast.identification.model import RollModel, WaveWindows
 from rollcast.identification.ship_file import ShipFile
 from rollcast.identification.steps import ModelTrajectory, simulate
@@ -85,3 +86,14 @@ class StoredShip(Stepped):
     def _in_calm_water(self, heel: float, periods: int) -> Singles:
         calm = np.zeros(round(periods * self.model.scales.period / self.model.scales.step))
         return self.model.simulate(WaveWindows.of([calm], [None], np.array([[heel, 0.0]])))
+
+
+@dataclass(frozen=True)
+class UnreadShip(StoredShip):
+    """One whose file has a `fault`. It stands in a config that only looks at a finished study."""
+
+    fault: str = ""
+
+    @cached_property
+    def saved(self) -> ShipFile:
+        raise InputError(self.fault)

@@ -1,7 +1,7 @@
 """A built-in ship, by its kind and its keys."""
 
 import math
-from dataclasses import fields
+from dataclasses import fields, replace
 from numbers import Real
 from typing import Any, cast
 
@@ -17,7 +17,6 @@ from rollcast.sea.directional import Components
 from rollcast.sea.episode_directions import with_heading
 from rollcast.sea.protocol import SAMPLES_PER_PERIOD
 from rollcast.ships.hull import HullShip
-from rollcast.ships.hull_in_sea import HullInSea
 from rollcast.ships.integrator import integrate_checked
 from rollcast.ships.loads import Loads
 from rollcast.ships.protocol import Ship
@@ -46,6 +45,13 @@ class BuiltinShip:
         self._config = config_with(solver={"kind": self.kind, **keys})
         self._ship = cast(Ship, self._config.builtin_ship)
         ship_notes(self._config)  # reads its tables, so that a bad one is refused here
+
+    @classmethod
+    def _of(cls, hull: HullShip) -> "BuiltinShip":
+        """A hull that no keys describe."""
+        ship = cls.__new__(cls)
+        ship.kind, ship._ship, ship._config = "hull", hull, config_with(solver={"kind": "manual"})
+        return ship
 
     def __repr__(self) -> str:
         return f"<BuiltinShip {self.kind}, roll period {self.roll_period:.3g} s>"
@@ -88,9 +94,9 @@ class BuiltinShip:
                 episode = with_heading(
                     Episode(np.arange(len(elevation), dtype=float) * step, elevation), math.pi / 2
                 )
-                own = hull = HullInSea(
-                    ship, Components.of(episode.components)[0], 0.0, math.pi / 2, follows_drift=True
-                )
+                waves = Components.of(episode.components)[0]
+                typical = replace(waves, sigma=waves.sigma + 1e-9)  # also in calm water
+                own = hull = ship.in_waves(typical, 0.0, math.pi / 2, follows_drift=True)
                 forcing, angle = hull.forcing(episode), hull.steady_heel if initial_angle is None else angle
             else:
                 loads = Loads(ship, step, None)

@@ -1,7 +1,9 @@
 """The learned ship as an estimator, in the style of scikit-learn."""
 
+import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,11 +12,15 @@ import pandas as pd
 
 from rollcast.arrays import Floats
 from rollcast.cautions import Caution
+from rollcast.correction.ship import CorrectedShip
+from rollcast.correction.ship_file import read_learned, write_corrected
+from rollcast.correction.stored_hull import StoredHull
 from rollcast.errors import InputError, RollcastError
 from rollcast.files.frames import TableSource
 from rollcast.identification.ship_file import ShipFile
 from rollcast.identification.training_run import TrainingRun
 from rollcast.notebook.arguments import bad_argument, warn_of
+from rollcast.notebook.builtin_ship import BuiltinShip
 from rollcast.notebook.tables import GivenWaves, record_tables
 from rollcast.records.gauge import GaugeOffset
 from rollcast.records.held_out import HeldOutPart
@@ -47,7 +53,7 @@ class LearnedShip:
     notes_: list[str]
 
     def __init__(self) -> None:
-        self._file: ShipFile | None = None
+        self._file: ShipFile | CorrectedShip | None = None
         self._offset = GaugeOffset()
 
     def __repr__(self) -> str:
@@ -56,7 +62,13 @@ class LearnedShip:
     @property
     def roll_period(self) -> float:
         """The period of small rolls, in s."""
-        return self._fitted().model.scales.period
+        if isinstance(saved := self._fitted(), ShipFile):
+            return saved.model.scales.period
+        return (
+            saved.changes["roll_period"]["found"]
+            if saved.changes
+            else math.tau / saved.model.hull.natural_frequency
+        )
 
     def fit(
         self,
@@ -99,15 +111,18 @@ class LearnedShip:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a ship.json, as `save`, `learn` or a `trace` study wrote it."""
+        """Read a ship.json, as `save`, `learn` or a `trace` study wrote it. It may be a corrected hull."""
         ship = cls()
-        ship._file = ShipFile.read(_path(path))
+        ship._file = read_learned(_path(path))
         return ship
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the file that a config takes with ``kind = "learned"``."""
         try:
-            self._fitted().write(_path(path))
+            if isinstance(saved := self._fitted(), ShipFile):
+                saved.write(_path(path))
+            else:
+                write_corrected(_path(path), saved)
         except OSError as error:
             mend = f"it cannot be written ({error.strerror}). Give a file's name in a folder that exists"
             raise bad_argument("path", os.fspath(path), mend) from None
@@ -118,13 +133,17 @@ class LearnedShip:
         The arguments and the result are those of `BuiltinShip.simulate`. An elevation does not tell a short-crested
         sea's directions, so a ship that weights them gives a roll of the right kind, but not that sea's own.
         """
-        model, step = self._fitted().model, self._step()
+        if isinstance(saved := self._file, CorrectedShip):
+            return BuiltinShip._of(StoredHull.of(replace(saved, forcing=0.0))).simulate(
+                waves, time_step=time_step
+            )
+        model, step = self._roll_model().model, self._step()
 
         def roll(elevation: Floats) -> Floats:
             return predicted_roll(model, TrainingRun(step, elevation, None, np.full(len(elevation), np.nan)))
 
         given = GivenWaves.of(waves, time_step)
-        predicted, seen = given.roll(roll, step), self._fitted().seen.largest_roll
+        predicted, seen = given.roll(roll, step), self._roll_model().seen.largest_roll
         if np.abs(predicted).max() > seen:
             sentence = (
                 f"The learned ship has seen no roll past {np.degrees(seen):.1f}°, and these waves roll it further. "
@@ -147,17 +166,25 @@ class LearnedShip:
         The arguments are those of `fit`. If `fit` corrected the gauge's offset, the same correction is made
         here. A ship that was loaded takes the waves as they are given.
         """
-        model, tables = self._fitted().model, record_tables(records, roll, None, time_step)
+        model, tables = self._roll_model().model, record_tables(records, roll, None, time_step)
         read = [read_motion_record(table, scale, time_step, columns) for table in tables]
         warn_of([warning for record in read for warning in record.warnings])
         stretches = [each for record in read for each in record.stretches(self._step(), self._offset)]
         parts = [HeldOutPart.whole(each) for each in stretches]
-        return 1 - model_beside(model, parts, self._fitted().weights).trace_error ** 2
+        return 1 - model_beside(model, parts, self._roll_model().weights).trace_error ** 2
 
     def _step(self) -> float:
-        return self._fitted().model.scales.step / _SAMPLES_PER_STEP
+        return self._roll_model().model.scales.step / _SAMPLES_PER_STEP
 
-    def _fitted(self) -> ShipFile:
+    def _roll_model(self) -> ShipFile:
+        if isinstance(saved := self._fitted(), CorrectedShip):
+            raise InputError(
+                "this ship is a corrected hull, which must know the waves' directions. To test it on a record, "
+                "call rollcast.learn with ship and test."
+            )
+        return saved
+
+    def _fitted(self) -> ShipFile | CorrectedShip:
         if self._file is None:
             raise InputError("this LearnedShip has not been fitted. Call fit, or use LearnedShip.load.")
         return self._file

@@ -7,9 +7,12 @@ from rollcast.cautions import Caution
 from rollcast.config.assumptions import heading_warnings
 from rollcast.config.conditions import Seas
 from rollcast.config.course import check_course, check_learned_course
-from rollcast.config.sea_and_ship import learned_warnings
+from rollcast.config.sea_and_ship import LearnedUncertainty, learned_warnings
 from rollcast.config.spectrum_end import met_spectrum, resonance_warnings
+from rollcast.correction.ship import CorrectedShip
+from rollcast.correction.stored_hull import StoredHull
 from rollcast.estimate import Interval
+from rollcast.identification.ship_file import ShipFile
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.notebook.arguments import bad_argument, checked_seed, config_with, positive, warn_of
 from rollcast.notebook.builtin_ship import BuiltinShip
@@ -22,6 +25,7 @@ from rollcast.reliability.scatter import ScatterRates, ShipInSea
 from rollcast.reliability.ship_model import LearnedShipModel
 from rollcast.results.long_term import Method
 from rollcast.sea.condition import Condition
+from rollcast.training.saved_hull import SavedHullUncertainty
 from rollcast.training.uncertainty import ModelUncertainty
 
 _HOUR = 3600
@@ -80,13 +84,17 @@ def exceedance_rate(
         raise bad_argument("spectrum", spectrum, 'give a Spectrum, such as Spectrum("jonswap", hs=4, tp=9)')
     angle = _angle(threshold)
     precision = positive("precision", precision, "the interval's half-width as a share of the rate")
-    learned = None
+    learned: LearnedUncertainty | None = None
     if isinstance(ship, BuiltinShip):
         in_sea, warnings = _builtin(ship, spectrum, angle)
+    elif isinstance(saved := ship._fitted(), CorrectedShip):
+        in_sea, warnings = _builtin(BuiltinShip._of(StoredHull.of(saved)), spectrum, angle)
+        learned = SavedHullUncertainty(saved, Condition(in_sea.spectrum, None, spectrum._config.speed), angle)
+        warnings += learned_warnings(learned)
     else:
-        in_sea, learned = _learned(ship, spectrum, angle)
+        in_sea, learned = _learned(saved, spectrum, angle)
         warnings = learned_warnings(learned)
-        warnings += resonance_warnings(StoredShip.of(learned.ship), learned.condition.spectrum)
+        warnings += resonance_warnings(StoredShip.of(saved), learned.condition.spectrum)
     if angle > in_sea.ship.capsize_angle:
         mend = f"it is past the ship's capsize angle, {in_sea.ship.capsize_angle:.4g} rad. Lower it"
         raise bad_argument("threshold", threshold, mend)
@@ -129,8 +137,7 @@ def _builtin(ship: BuiltinShip, spectrum: Spectrum, angle: float) -> tuple[ShipI
     return in_sea, warnings + resonance_warnings(own, in_sea.spectrum)
 
 
-def _learned(ship: LearnedShip, spectrum: Spectrum, angle: float) -> tuple[ShipInSea, ModelUncertainty]:
-    saved = ship._fitted()
+def _learned(saved: ShipFile, spectrum: Spectrum, angle: float) -> tuple[ShipInSea, ModelUncertainty]:
     config = replace(spectrum._config)
     vars(config)["builtin_ship"] = stored = StoredShip.of(saved)
     check_learned_course(config)

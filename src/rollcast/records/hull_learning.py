@@ -10,8 +10,8 @@ from rollcast.correction.episodes import SolvedEpisode
 from rollcast.correction.fit import WIDTHS, Posterior
 from rollcast.correction.learning import Correction, learn
 from rollcast.correction.model import CorrectedHull
-from rollcast.correction.prior import uncorrected
 from rollcast.correction.ship import CorrectedShip, judged
+from rollcast.correction.stored_hull import first_guess
 from rollcast.errors import InputError
 from rollcast.hull.signals import MOTIONS
 from rollcast.identification.records import SAMPLES_PER_PERIOD
@@ -49,7 +49,7 @@ def correct_hull(
         [each.stretch for each in learned], [each.stretch for each in apart], period
     )
     largest = max(each.stretch.run.largest_roll for each in learned)
-    prior = uncorrected(hull, max(each.sea.hs for each in records), _wave_period(learned), largest)
+    prior = first_guess(hull, max(each.sea.hs for each in records), _wave_period(learned), largest)
     hidden: list[SolvedEpisode] = []
     if tested:
         rest = [own for each in learned for own in each.episodes(0, len(each.stretch.run.roll))]

@@ -2,7 +2,7 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from rollcast.results.common import ConfiguredResult
+from rollcast.results.common import ConfiguredResult, HullRecord
 
 Segments = list[list[list[float]]]  # by segment, end and axis
 Trace = list[list[float]]  # times, and one or more rolls
@@ -127,6 +127,7 @@ class ShipResult(ConfiguredResult, ShipFacts):
     command: Literal["ship"]
     kind: str
     section: str  # of the config
+    hull: NotRequired[HullRecord]  # of a learned ship that is a corrected hull
 
 
 class HullLines(TypedDict):

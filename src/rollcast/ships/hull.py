@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from rollcast.hull.hydrodynamics import Hydrodynamics
     from rollcast.hull.motions import LinearMotions
     from rollcast.hull.slabs import SlabTables
+    from rollcast.sea.directional import Components
+    from rollcast.ships.hull_in_sea import HullInSea
 
 _GYRADII = 0.37, 0.25  # without the water: of the beam in roll, and of the length in pitch and yaw
 _USUAL_GYRADII, _POSSIBLE_GYRADII = (0.24, 0.52), (0.1, 1.5)  # of the beam
@@ -104,11 +106,20 @@ class HullShip(Windage):
 
     def in_wind(self, speed: float) -> "HullShip":
         """The same ship, which reads and solves nothing again."""
-        if speed == self.wind_speed:
-            return self
-        other = replace(self, wind_speed=speed)
-        vars(other).update({name: getattr(self, name) for name in _SHARED})
-        return other
+        return self if speed == self.wind_speed else replace(self, wind_speed=speed).sharing(self)
+
+    def sharing(self, other: "HullShip") -> Self:
+        """It takes over all that the same hull has read and worked out."""
+        vars(self).update({name: getattr(other, name) for name in _SHARED})
+        return self
+
+    def in_waves(
+        self, waves: "Components", speed: float, heading: float, follows_drift: bool = False
+    ) -> "HullInSea":
+        """The one way by which it comes to move, so that a saved hull brings its correction."""
+        from rollcast.ships.hull_in_sea import HullInSea
+
+        return HullInSea(self, waves, speed, heading, follows_drift)
 
     @cached_property
     def floating(self) -> "FloatingHull":

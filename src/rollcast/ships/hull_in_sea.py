@@ -39,7 +39,7 @@ def in_sea(ship: Ship, spectrum: Spectrum) -> Ship:
     waves = sea.components(
         _TYPICAL_SEA * math.tau / ship.natural_frequency, FELT * SAMPLES_PER_PERIOD / period
     )
-    return HullInSea(ship, waves, sea.speed, sea.heading)
+    return ship.in_waves(waves, sea.speed, sea.heading)
 
 
 def in_regular_waves(
@@ -59,7 +59,7 @@ def in_regular_waves(
     time = np.arange(0, seconds, step)
     records = waves.records(np.full(1, amplitude, complex))
     episode = Episode(time, amplitude * np.cos(met * time), heel, free_waves=records)
-    return time[::2], HullInSea(hull, waves, speed, heading).motions(episode)
+    return time[::2], hull.in_waves(waves, speed, heading).motions(episode)
 
 
 @dataclass(frozen=True, eq=False)

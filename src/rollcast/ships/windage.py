@@ -10,7 +10,7 @@ from rollcast.sea.wind import Wind
 from rollcast.ships.particulars import key
 
 AIR_DENSITY = 1.222  # kg/m³
-_FASTEST_GUST = 3  # natural frequencies
+FASTEST_GUST = 3  # natural frequencies
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +34,7 @@ class Windage:
     def wind_for(self, natural_frequency: float) -> Wind | None:
         if not (self.wind_speed and self.windage_area):
             return None
-        return Wind(self.wind_speed, self.windage_area, _FASTEST_GUST * natural_frequency)
+        return Wind(self.wind_speed, self.windage_area, FASTEST_GUST * natural_frequency)
 
     def heel_under(self, moment: float, angles: Floats, restoring: Floats) -> float:
         """The first angle at which a curve of restoring moments holds this one."""

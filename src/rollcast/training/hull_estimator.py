@@ -11,8 +11,8 @@ from rollcast.arrays import Floats
 from rollcast.correction.episodes import OBSERVER_GAIN, SolvedEpisode, as_made, solved_run
 from rollcast.correction.learning import Correction, learn
 from rollcast.correction.model import CorrectedHull
-from rollcast.correction.prior import uncorrected
 from rollcast.correction.ship import CorrectedShip, judged
+from rollcast.correction.stored_hull import first_guess
 from rollcast.episode import Episode
 from rollcast.hull.motions import ROLL
 from rollcast.identification.errors import PredictionErrors, prediction_errors
@@ -56,7 +56,7 @@ class HullEstimator(Estimator[Correction]):
 
     @cached_property
     def prior(self) -> CorrectedHull:
-        return uncorrected(self.hull, self.sizes.wave_height, self._tp, self.sizes.threshold)
+        return first_guess(self.hull, self.sizes.wave_height, self._tp, self.sizes.threshold)
 
     @property
     def model(self) -> CorrectedHull:

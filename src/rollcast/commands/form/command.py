@@ -38,7 +38,7 @@ from rollcast.storage.lock import lock_folder
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import FIGURE_DATA_FILE, REPORT_FILE, RESULT_FILE, Output
 from rollcast.study.resume import case_for_folder, solver_change_warnings, with_stored_sea
-from rollcast.training.uncertainty import ModelUncertainty
+from rollcast.training.uncertainty import Uncertainty
 
 _ON_THE_SHIP: dict[str, Callable[[FormProblem, Designs, bool], Part]] = {
     "monte-carlo": comparators.ensemble,
@@ -228,7 +228,7 @@ def _designs(
         return designs, answer, part
 
 
-def _with_error(learned: ModelUncertainty | None, rate: Any) -> Any:
+def _with_error(learned: Uncertainty | None, rate: Any) -> Any:
     """A rate an hour whose interval, if it has one, includes a learned ship's own error."""
     if not (learned and rate["high"]):
         return rate

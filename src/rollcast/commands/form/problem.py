@@ -11,6 +11,7 @@ from rollcast.config.assumptions import assumptions, heading_warnings
 from rollcast.config.config import Config
 from rollcast.config.schema import FormSection
 from rollcast.config.sea_and_ship import (
+    LearnedUncertainty,
     driving_spectrum,
     fine_step,
     learned_uncertainty,
@@ -19,6 +20,7 @@ from rollcast.config.sea_and_ship import (
     step_for,
 )
 from rollcast.config.spectrum_end import met_spectrum, resonance_warnings, spectrum_for
+from rollcast.correction.stored_hull import StoredHull
 from rollcast.reliability.form.beta_curve import FIRST_SHARES, MOST_REFINEMENTS
 from rollcast.reliability.form.responses import (
     Band,
@@ -35,7 +37,6 @@ from rollcast.sea.spectra import Spectrum
 from rollcast.ships.hull_in_sea import HullInSea, in_sea
 from rollcast.ships.loads import wind_of
 from rollcast.ships.protocol import Ship
-from rollcast.training.uncertainty import ModelUncertainty
 
 _FORGOTTEN = 0.005  # the share of a linear roll's variance that a start from rest may still lack
 _PERIODS = 8, 60  # the least and most of the ship's own in an episode
@@ -73,7 +74,7 @@ class FormProblem:
         return driving_spectrum(self.config, self.ship, self._met)
 
     @cached_property
-    def learned(self) -> ModelUncertainty | None:
+    def learned(self) -> LearnedUncertainty | None:
         """Of a learned ship that is the solver."""
         return learned_uncertainty(self.config, self.ship, self._met) if self.approach == "exact" else None
 
@@ -229,6 +230,12 @@ def pose(config: Config, spectrum: Spectrum) -> FormProblem:
     """The approach that a config's solver and [ship] allow."""
     error, wanted = config.source.error, (config.form or FormSection()).correction
     own, cheap = config.builtin_ship, config.cheap_ship
+    for name in (name for name, ship in (("solver", own), ("ship", cheap)) if isinstance(ship, StoredHull)):
+        raise error(
+            f"{name}.file",
+            "rollcast form cannot take a corrected hull, whose gradient it does not have. Use rollcast run, which "
+            "also reaches rare rates.",
+        )
     if wanted and not cheap:
         raise error("form.correction", "the correction starts from a cheap model. Describe one under [ship].")
     if own and not wanted:

@@ -8,6 +8,8 @@ from rollcast.commands.ship.hull import describe_hull
 from rollcast.config.config import ConfigLike, Overrides
 from rollcast.config.loading import load_config
 from rollcast.config.ship_reading import read_ship
+from rollcast.correction.changes import differences
+from rollcast.correction.stored_hull import StoredHull
 from rollcast.one_thread import one_thread
 from rollcast.results.ship import ShipResult
 from rollcast.ships.hull import HullShip
@@ -59,5 +61,10 @@ def ship(
         "notes": notes,
         "warnings": own.warnings if isinstance(own, HullShip) else [],
     }
+    if isinstance(own, StoredHull):
+        result["kind"] = "hull"
+        if record := own.saved.record:
+            result["hull"] = record
+            result["warnings"] += differences(record)
     with output:
         return output.publish(result, figures, report)

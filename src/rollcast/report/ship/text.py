@@ -6,6 +6,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
+from rollcast.report.hull_record import hull_sentences, hull_tables
 from rollcast.report.text import KNOT, ReportTable, number, percent
 from rollcast.results.ship import Operators, RegularWaveRow, Restoring, ShipResult
 
@@ -84,7 +85,17 @@ def ship_findings(result: ShipResult) -> tuple[list[str], list[ReportTable]]:
         tables.append(_operators_table(result["operators"], at_speed(result)))
     else:
         tables.append(_regular_waves_table(result["regular_waves"]))
-    return [*_loading_sentences(result), *_stability_sentences(result), *_roll_sentences(result)], tables
+    sentences = [*_loading_sentences(result), *_stability_sentences(result), *_roll_sentences(result)]
+    if record := result.get("hull"):
+        scope = (
+            "Below, only the roll decay includes the correction. The particulars, the GZ curve, the damping curve and the "
+            "response operators are those of the hull as it was given."
+        )
+        return ["This learned ship is a corrected hull.", *hull_sentences(record), scope, *sentences], [
+            *hull_tables(record),
+            *tables,
+        ]
+    return sentences, tables
 
 
 def _shown(key: str, value: float | None) -> str:
