@@ -100,6 +100,13 @@ def test_a_condition_with_no_run_is_named(folder):
     assert "no run near this condition" in warnings[0] and "no roll past" in warnings[1]
 
 
+def test_a_polar_marks_the_courses_that_it_has_not_seen(folder, tmp_path):
+    config = study(folder) | {"polar": {"headings": ["60 deg", "170 deg"], "speeds": [0]}}
+    result = rollcast.polar(config, tmp_path, report=False).data
+    assert [cell["seen"] for cell in result["cells"]] == [True, False]
+    assert result["interval_basis"] == "model" and "learned-ship-alone" in result["warning_codes"]
+
+
 @pytest.mark.parametrize(
     ("sea", "message"),
     [

@@ -13,7 +13,7 @@ from rollcast.config.config import Config, ConfigLike, Overrides, SolverFunction
 from rollcast.config.course import is_symmetric, steered_hull
 from rollcast.config.loading import load_config
 from rollcast.config.schema import PolarSection
-from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes, speed_warnings
+from rollcast.config.sea_and_ship import read_sea_state, saved_hull, sea_warnings, ship_notes, speed_warnings
 from rollcast.config.second_limit import builtin_remarks, refuse_second_limit
 from rollcast.config.spectrum_end import resonance_warnings
 from rollcast.estimate import Interval, as_record
@@ -31,6 +31,7 @@ from rollcast.study.climate_rates import ClimateRates, of_cells
 from rollcast.study.climate_solver import check_solver, figure_data, model_facts, solver_warnings, trained
 from rollcast.study.climate_training import state_key
 from rollcast.study.limit_rates import by_limit, limits_record
+from rollcast.training.saved_hull import own_warnings
 
 _HEADINGS = 24  # round the circle
 _SPEEDS, _FROUDE_NUMBER = 4, 0.24  # up to a usual service speed
@@ -48,8 +49,9 @@ def polar(
 ) -> Output:
     """Find how often a ship rolls past the threshold at each heading and speed of ``[polar]``.
 
-    The arguments are those of `run`. The ship under ``[solver]`` has ``kind = "hull"``. Or that under ``[ship]``
-    has, and your own solver corrects it in one ``sampler.simulated_time`` for all cells. The same call resumes.
+    The arguments are those of `run`. The ship under ``[solver]`` is a hull, which may be a corrected one. Or that
+    under ``[ship]`` is, and your own solver corrects it in one ``sampler.simulated_time`` for all cells.
+    The same call resumes.
 
     Returns
     -------
@@ -76,7 +78,7 @@ def polar(
     warnings += _check(seas, hull, states) if settings.is_instant else check_solver(seas, states, "polar")
     limit = options.limiting_rate / 3600
     with trained(seas, states, output, accept_solver_change, progress) as training:
-        ship, runs = (training.corrected_ship, training.runs_in()) if training else (None, {})
+        ship, runs = (training.corrected_ship, training.runs_in()) if training else (saved_hull(settings), {})
         estimates: list[ClimateRates] = []
 
         def estimate(name: LimitName, states: list[StateRate]) -> dict[StateRate, StateRates]:
@@ -103,7 +105,8 @@ def polar(
             for state, rates in found.items()
         ]
         warnings += roll.warnings + (solver_warnings(training) if training else [])
-        warnings += [] if roll.unknown else _unseen_warnings(cells)
+        warnings += own_warnings(ship, settings.target.threshold) if ship and not training else []
+        warnings += [] if roll.unknown else _unseen_warnings(cells, is_saved=not training)
         for cell, own in zip(cells, limits.values(), strict=False):
             cell["limits"] = limits_record(own)
         if any(rates.is_beyond for rates in found.values()):
@@ -184,14 +187,17 @@ def _check(seas: Seas, hull: HullShip, states: list[StateRate]) -> list[Caution]
     ]
 
 
-def _unseen_warnings(cells: list[PolarCell]) -> list[Caution]:
+def _unseen_warnings(cells: list[PolarCell], is_saved: bool) -> list[Caution]:
     if not (unseen := [cell for cell in cells if not cell["seen"]]):
         return []
     worst = max(unseen, key=lambda cell: cell["upcrossings_per_hour"]["high"])
+    mend = "Raise sampler.simulated_time, and give the same command again."
+    if is_saved:
+        mend = "To check them, put the learned ship under [ship], and your solver under [solver]."
     sentence = (
         f"No run of the solver speaks for {len(unseen)} of the {len(cells)} cells, such as that with "
         f"{course_words(worst['heading'], worst['speed'])}. Their rates rest on the hull, and the solver's ship may "
-        "have a danger there that the hull lacks. Raise sampler.simulated_time, and give the same command again."
+        f"have a danger there that the hull lacks. {mend}"
     )
     return [Caution("states-not-seen", sentence)]
 

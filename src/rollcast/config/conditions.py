@@ -34,7 +34,10 @@ class Seas:
         if may_turn and corrected_hull(self.config) and is_long_crested(self.config):
             heading = off_the_keel((self.config.heading or 0.0) if heading is None else heading)
         spectrum = met_spectrum(self.config, fixed, self.config.builtin_ship, state.speed, heading)
-        area = self.config.sea.windage_area or getattr(self.config.ship, "windage_area", None) or 0.0
+        own, cheap = (
+            getattr(each, "windage_area", None) for each in (self.config.builtin_ship, self.config.cheap_ship)
+        )
+        area = own or self.config.sea.windage_area or cheap or 0.0
         wind = Wind(state.wind_speed, area, fastest_gust(self.config, state.tp)) if state.wind_speed else None
         return Condition(spectrum, wind, state.speed)
 

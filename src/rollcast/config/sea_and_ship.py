@@ -10,6 +10,7 @@ from rollcast.config.config import Config
 from rollcast.config.course import check_learned_course
 from rollcast.config.ship_reading import read_ship
 from rollcast.config.spectrum_end import fastest_gust, met_spectrum
+from rollcast.correction.ship import CorrectedShip
 from rollcast.correction.stored_hull import StoredHull
 from rollcast.files.spectrum import is_chosen_by_date, read_spectrum
 from rollcast.identification.stored_ship import StoredShip
@@ -215,6 +216,11 @@ def ship_notes(config: Config) -> tuple[str, ...]:
         )
     check_learned_course(config)
     return tuple(dict.fromkeys([*read_ship(config, "solver"), *read_ship(config, "ship")]))
+
+
+def saved_hull(config: Config) -> CorrectedShip | None:
+    """The corrected hull that is the solver, if one is."""
+    return hull.saved if isinstance(hull := config.builtin_ship, StoredHull) else None
 
 
 def learned_uncertainty(

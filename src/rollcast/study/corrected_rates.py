@@ -19,6 +19,7 @@ from rollcast.reliability.scatter import ShipInSea, StateRates
 from rollcast.results.long_term import LimitingHeight
 from rollcast.threads import threaded_map
 from rollcast.training.hull_uncertainty import HullUncertainty, hull_in_condition, likeness
+from rollcast.training.saved_hull import SavedHullUncertainty
 from rollcast.training.verdict import Contradiction
 
 Judged = dict[StateRate, tuple[StateRates, RateError]]
@@ -67,9 +68,11 @@ class HullInStates:
         if not self.ship:
             return RateError()
         condition, hull = self.seas.condition(state), self.ship.model.hull
-        error = HullUncertainty(self.ship, condition, self.seas.config.target.threshold).rate_error(
-            upcrossings
-        )
+        threshold = self.seas.config.target.threshold
+        uncertainty = HullUncertainty(self.ship, condition, threshold)
+        if self.seas.config.is_instant:  # its runs were not chosen for these states
+            uncertainty = SavedHullUncertainty(self.ship, condition, self.short_of_threshold or threshold)
+        error = uncertainty.rate_error(upcrossings)
         if not self.contradiction.warnings:
             return error
         # Near a run that the hull did not foresee, the waves may act as if they were as much higher as in that run.

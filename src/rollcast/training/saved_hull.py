@@ -19,7 +19,7 @@ class SavedHullUncertainty(HullUncertainty):
     """Its threshold, its waves and its wind may also be beyond those of the runs."""
 
     def rate_error(self, upcrossings: Interval, more: float = 0.0) -> RateError:
-        if not self._beyond_runs():
+        if not (self._beyond_runs() or _short_of(self.ship, self.threshold)):
             return super().rate_error(upcrossings, more)
         sensitivity = sensitivity_of(upcrossings, math.tau / self.ship.model.hull.natural_frequency)
         wider = super().rate_error(upcrossings, math.hypot(more, LIMITS.beyond_range * sensitivity))
@@ -35,20 +35,10 @@ class SavedHullUncertainty(HullUncertainty):
                 f"has had no run near this condition, with a heading of {math.degrees(sea.heading or 0.0) % 360:.4g}°, a "
                 f"speed of {sea.speed:.3g} m/s and waves that are met with a period of {sea.tp:.3g} s",
             )
-        ending = (
-            "The figures rest on its hull, and the real ship may have a danger here that the hull lacks. Let it learn "
-            "from runs or records in these conditions."
-        )
-        beyond = [Caution("beyond-what-was-learned", f"The learned ship {each}. {ending}") for each in news]
-        return [*beyond, *own_warnings(self.ship)]
+        return [*map(_beyond, news), *own_warnings(self.ship, self.threshold)]
 
     def _beyond_runs(self) -> list[str]:
-        news, largest = [], self.ship.largest_roll
-        if LIMITS.reached * min(self.threshold, self.ship.model.hull.capsize_angle) > largest:
-            news.append(
-                f"has seen no roll past {math.degrees(largest):.1f}°, and the threshold is "
-                f"{math.degrees(self.threshold):.1f}°"
-            )
+        news = []
         highest = max((run.sea.hs for run in self.ship.runs), default=0.0)
         if (hs := self.condition.spectrum.hs) > LIMITS.higher_waves * highest:
             news.append(f"has seen seas up to Hs {highest:.3g} m, and this one has {hs:.3g} m")
@@ -58,11 +48,30 @@ class SavedHullUncertainty(HullUncertainty):
         return news
 
 
-def own_warnings(ship: CorrectedShip) -> list[Caution]:
+def own_warnings(ship: CorrectedShip, threshold: float) -> list[Caution]:
     """On figures that rest on it alone, in any condition."""
     size = (
         f"Its roll was off by {ship.errors.trace_error:.0%} in runs that it had not seen."
         if ship.errors
         else "It has had too few runs to measure that error, so the intervals are wide."
     )
-    return [learned_alone(size), *(differences(ship.record) if ship.record else [])]
+    return [
+        *_short_of(ship, threshold),
+        learned_alone(size),
+        *(differences(ship.record) if ship.record else []),
+    ]
+
+
+def _short_of(ship: CorrectedShip, threshold: float) -> list[Caution]:
+    if LIMITS.reached * min(threshold, ship.model.hull.capsize_angle) <= ship.largest_roll:
+        return []
+    largest, wanted = math.degrees(ship.largest_roll), math.degrees(threshold)
+    return [_beyond(f"has seen no roll past {largest:.1f}°, and the threshold is {wanted:.1f}°")]
+
+
+def _beyond(news: str) -> Caution:
+    return Caution(
+        "beyond-what-was-learned",
+        f"The learned ship {news}. The figures rest on its hull, and the real ship may have a danger here that the "
+        "hull lacks. Let it learn from runs or records in these conditions.",
+    )

@@ -14,7 +14,7 @@ from rollcast.config.conditions import Seas
 from rollcast.config.config import ConfigLike, Overrides, SolverFunction
 from rollcast.config.course import steered_hull
 from rollcast.config.loading import load_config
-from rollcast.config.sea_and_ship import read_sea_state, sea_warnings, ship_notes, speed_warnings
+from rollcast.config.sea_and_ship import read_sea_state, saved_hull, sea_warnings, ship_notes, speed_warnings
 from rollcast.config.second_limit import builtin_remarks, refuse_second_limit
 from rollcast.config.spectrum_end import resonance_warnings
 from rollcast.errors import InputError
@@ -31,6 +31,7 @@ from rollcast.study import climate_rates
 from rollcast.study.climate_solver import check_solver, figure_data, model_facts, solver_warnings, trained
 from rollcast.study.climate_training import ClimateTraining
 from rollcast.study.resume import with_stored_sea
+from rollcast.training.saved_hull import own_warnings
 
 
 def long_term(
@@ -104,6 +105,8 @@ def _check_ship(seas: Seas, climate: Climate) -> list[Caution]:
         short = resonance_warnings(given, seas.condition(longest).spectrum)
         return [given.saved.own_error(), *(each.about(f"In {describe(longest)}") for each in short)]
     warnings = speed_warnings(given, [s.speed for s in climate.states]) if isinstance(given, HullShip) else []
+    if saved := saved_hull(seas.config):
+        warnings += own_warnings(saved, seas.config.target.threshold)
     # Of several headings, that from astern meets the waves most slowly, and shows a spectrum that is too short.
     ordered = sorted(climate.states, key=lambda state: math.cos(state.heading or 0.0))
     for state in {(state.tp, state.speed, state.wind_speed): state for state in ordered}.values():
@@ -122,7 +125,7 @@ def _check_ship(seas: Seas, climate: Climate) -> list[Caution]:
 def _result(seas: Seas, climate: Climate, training: ClimateTraining | None, progress: bool) -> LongTermResult:
     config, options = seas.config, seas.config.long_term
     assert options
-    ship = training.corrected_ship if training else None
+    ship = training.corrected_ship if training else saved_hull(config)
 
     def estimate(seas: Seas) -> climate_rates.ClimateRates:
         if ship:
