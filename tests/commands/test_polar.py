@@ -27,7 +27,11 @@ def small(hull_keys):
     config = {"sea": SEA, "solver": hull_keys, "target": {"threshold": "0.7 deg"}}
     hull, build = load_config(config).builtin_ship, Config._ship
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(Config, "_ship", lambda self, name: hull if self.has_hull else build(self, name))
+        patch.setattr(
+            Config,
+            "_ship",
+            lambda self, name: hull if getattr(self, name).kind == "hull" else build(self, name),
+        )
         for name, work in {"_FOR_A_CELL": (5e3, 5e3), "_FOR_TOTAL": 1e4, "_FOR_A_STATE": 2e3}.items():
             patch.setattr(planned, name, work)
         yield config
