@@ -15,7 +15,7 @@ from rollcast.correction.learning import Correction, fold_of
 from rollcast.correction.model import CorrectedHull
 from rollcast.correction.tracking import pieces, states_of
 from rollcast.hull.signals import MOTIONS
-from rollcast.identification.errors import PredictionErrors, cross_validated_errors
+from rollcast.identification.errors import PredictionErrors, cross_validated_errors, unforeseen
 from rollcast.identification.prediction import Prediction
 from rollcast.results.common import HullChanges, HullRecord
 from rollcast.sea.condition import RunSea
@@ -107,6 +107,8 @@ def judged(
     errors = cross_validated_errors(
         [run.held_out for run in runs], [run.own for run in runs], forced, threshold
     )
+    if errors and errors.outliers == 1:  # mostly the run with the largest roll, which no other can stand for
+        errors = replace(errors, outliers=unforeseen([run.own for run in runs], threshold, errors.scatter))
     uncorrected = float(np.median([error for *_, error in rows] or [1.0]))
     return CorrectedShip(
         model,

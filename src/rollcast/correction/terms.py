@@ -47,10 +47,11 @@ def _physical() -> list[Term]:
         Term("roll", "roll_rate", "roll_speed", "physical", 0.06),
         Term("roll", "roll_rate", "speed", "physical", 0.05),
         # Added mass and damping resist the motion in the ship's own axes, which turn (Salvesen, Tuck and Faltinsen 1970).
-        Term("sway", "yaw_rate", "whole_speed", "physical", 0.3, 1.0),
-        Term("heave", "pitch_rate", "whole_speed", "physical", 0.3, -1.0),
-        Term("sway", "yaw", "whole_speed", "physical", 0.5, 1.0),
-        Term("heave", "pitch", "whole_speed", "physical", 0.5, -1.0),
+        # They are narrow, or runs at rest would set them by the surge alone. The terms with the speed can change them.
+        Term("sway", "yaw_rate", "whole_speed", "physical", 0.02, 1.0),
+        Term("heave", "pitch_rate", "whole_speed", "physical", 0.02, -1.0),
+        Term("sway", "yaw", "whole_speed", "physical", 0.02, 1.0),
+        Term("heave", "pitch", "whole_speed", "physical", 0.02, -1.0),
         Term("roll", "wind", "one", "physical", 0.7),
         Term("sway", "wind", "one", "physical", 0.3),
         Term("yaw", "wind", "one", "physical", 0.3),

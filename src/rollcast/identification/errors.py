@@ -85,7 +85,7 @@ def prediction_errors(
     errors, own = _tempered(recent), _tempered(_near(fitted, level))
     scatter = float(np.sqrt(np.mean(errors**2)))
     # The model is refitted to an early outlier. It counts only if that has not explained it.
-    outliers = max(_unforeseen(predictions, threshold, scatter) for predictions in (recent, fitted))
+    outliers = max(unforeseen(predictions, threshold, scatter) for predictions in (recent, fitted))
     # A close model that is now and then far off, even on the safe side, has met something that it does not know.
     far = max(LIMITS.useless, _BLUNDER * scatter)
     blunders = max(sum(abs(each.wave_error) > far for each in own) for own in (recent, _near(fitted, level)))
@@ -132,7 +132,7 @@ def cross_validated_errors(
         bias=float(np.sign(bias) * np.sqrt(max(bias**2 - scatter**2 / len(recent), 0.0))),  # beyond chance
         scatter=scatter,
         misfit=misfit,
-        outliers=_unforeseen(held_out, threshold, scatter),
+        outliers=unforeseen(held_out, threshold, scatter),
         immaturity=1.0,
         level=float(np.median([min(each.solved, np.pi) for each in recent])),
         trace_error=float(np.median([each.trace_error for each in recent])),
@@ -140,7 +140,7 @@ def cross_validated_errors(
     )
 
 
-def _unforeseen(predictions: list[Prediction], threshold: float, scatter: float) -> int:
+def unforeseen(predictions: list[Prediction], threshold: float, scatter: float) -> int:
     """How many passed the threshold where far less roll was predicted."""
     far = max(LIMITS.outlier, _OUTLIER * scatter)
     return sum(each.solved > threshold > each.predicted and each.wave_error > far for each in predictions)
