@@ -3,10 +3,12 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import rollcast
 from rollcast.cli.printing import say_result
+from rollcast.reliability import scatter
 from rollcast.sea import spectra
 
 G, POINT, CG_HEIGHT = 9.81, [-30.0, 0.0, 18.0], 3.0
@@ -60,7 +62,7 @@ def holds(result, config, name):
 
 
 def test_a_count_is_the_same_from_the_column_and_from_noisy_motions(tmp_path, capsys):
-    config = config_of({"kind": "continuous"}, 2.5, 2.5, duration=4e4)
+    config = config_of({"kind": "continuous"}, 2.0, 2.0, duration=1.2e4)
     solvers = solver_of("lateral_acceleration", "sway"), solver_of("sway", "yaw", noise=0.002), solver_of()
     own, worked_out, blind = (
         rollcast.run(config, tmp_path / str(n), solver=each, report=False) for n, each in enumerate(solvers)
@@ -81,22 +83,21 @@ def test_a_count_is_the_same_from_the_column_and_from_noisy_motions(tmp_path, ca
 
 def test_a_learned_model_has_rices_rate_of_acceleration(tmp_path):
     config = config_of(
-        {"kind": "trace", "simulated_time": 1200, "upright_start": True}, 3.3, 3.1, duration=1e6
+        {"kind": "trace", "simulated_time": 700, "upright_start": True}, 3.0, 2.8, duration=2e5
     )
-    result = rollcast.run(config, tmp_path, solver=solver_of("sway", "yaw"), report=False)
+    result = rollcast.run(config, tmp_path, solver=solver_of("lateral_acceleration"), report=False)
     assert holds(result, config, "lateral_acceleration")
-    far = rollcast.run(
-        config,
-        tmp_path,
-        {"target.lateral_acceleration": "1 g"},
-        solver=solver_of("sway", "yaw"),
-        report=False,
-    )
-    assert far.solver_runs == result.solver_runs and "acceleration-not-reached" in far.warning_codes
-    roll, acceleration, either = (each["upcrossings_per_hour"] for each in far.data["limits"].values())
-    assert (
-        acceleration["low"] == 0 and either["low"] == roll["low"] and either["high"] == acceleration["high"]
-    )
+
+
+def test_so_has_a_year_whose_failures_are_those_of_either_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(scatter, "_WORK", 1e4)
+    config = config_of({"kind": "trace", "simulated_time": 900, "upright_start": True}, 3.0, 2.8)
+    config["long_term"] = {
+        "scatter": pd.DataFrame({"Hs [m]": [SEA["hs"]], "Tp [s]": [SEA["tp"]], "probability": [1]})
+    }
+    year = rollcast.long_term(config, tmp_path, solver=solver_of("lateral_acceleration"), report=False)
+    assert holds(year, config, "lateral_acceleration") and holds(year, config, "roll")
+    assert year.data["failures_per_year"]["low"] > year.data["limits"]["roll"]["failures_per_year"]["low"]
 
 
 def test_a_solver_that_gives_only_its_largest_roll_is_named(tmp_path):

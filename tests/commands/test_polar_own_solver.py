@@ -1,6 +1,7 @@
 """One budget of the user's solver corrects a hull on all courses."""
 
 import math
+import shutil
 
 import numpy as np
 import pytest
@@ -8,8 +9,9 @@ import pytest
 import rollcast
 from rollcast.config.config import Config
 from rollcast.config.loading import load_config
-from rollcast.hull.motions import ROLL
+from rollcast.hull.motions import ROLL, SWAY, YAW
 from rollcast.reliability import planned
+from rollcast.report.polar.figures import polar_pictures
 from rollcast.sea.directional import Components, DirectionalSpectrum, WaveSystem
 from rollcast.sea.spectra import jonswap
 from rollcast.study import climate_training
@@ -95,3 +97,34 @@ def test_an_interrupted_study_goes_on_with_the_same_runs(study, config, truth, t
     solver.stop = None
     cells = rollcast.polar(config, tmp_path, solver=solver, report=False).data["cells"]
     assert solver.given == whole and cells == study[0].data["cells"]
+
+
+def test_a_second_limit_is_added_with_no_new_run(study, config, truth, tmp_path):
+    """The solver returns only the roll, so the hull supplies the sway and the yaw."""
+    shutil.copytree(study[0].folder, tmp_path / "out")
+    hull, solver = load_config(truth).builtin_ship, LinearShip(truth)
+    target = TARGET | {"lateral_acceleration": 0.12, "point": [-40, 0, 20 - hull.floating.waterline]}
+    output = rollcast.polar(config | {"target": target}, tmp_path / "out", solver=solver, report=False)
+    assert not solver.given and "taken from the hull" in " ".join(output.data["notes"])
+    for cell in output.data["cells"]:
+        waves = DirectionalSpectrum(
+            (WaveSystem(jonswap(SEA["hs"], SEA["tp"]), cell["heading"]),), cell["speed"]
+        ).components(5e3)
+        motion, omega = hull.motions(cell["speed"]).responses(waves) * waves.sigma, waves.frequency
+        power = (
+            np.abs(9.81 * motion[ROLL] - omega**2 * (motion[SWAY] - 40 * motion[YAW] - 20 * motion[ROLL]))
+            ** 2
+        )
+        rate = (
+            3600
+            / math.pi
+            * math.sqrt(power @ omega**2 / power.sum())
+            * math.exp(-(0.12**2) / (2 * power.sum()))
+        )
+        own = cell["limits"]["lateral_acceleration"]["upcrossings_per_hour"]
+        assert own["low"] <= rate <= own["high"]
+        assert cell["upcrossings_per_hour"]["value"] >= own["value"] == pytest.approx(rate, rel=0.5, abs=2)
+    assert (
+        len(polar_pictures(output.data, {"runs": []})) > 3
+        and "roll_failures_per_hour" in output.tables["cells"]
+    )

@@ -12,7 +12,13 @@ from scipy.spatial.transform import Rotation
 from rollcast.estimate import Interval
 from rollcast.hull.motions import ROLL, SWAY, YAW
 from rollcast.reliability.counting import count_watched, random_rolls
-from rollcast.reliability.second_limit import AtPoint, LimitedShipModel, Response, rate_of_either
+from rollcast.reliability.second_limit import (
+    AtPoint,
+    LimitedShipModel,
+    Response,
+    modelled_either,
+    rate_of_either,
+)
 from rollcast.reliability.ship_model import BuiltinShipModel, random_sea
 from rollcast.sea import spectra
 from rollcast.sea.directional import DirectionalSpectrum, WaveSystem
@@ -93,6 +99,6 @@ INTERVALS = st.lists(st.sampled_from([0, 1e-6, 0.1, 0.5, 3.0]), min_size=3, max_
 
 @given(INTERVALS, INTERVALS, st.none() | INTERVALS)
 def test_either_lies_between_the_higher_rate_and_the_sum(one, other, own):
-    either = rate_of_either(one, other, own)
-    assert either.low <= either.value <= either.high <= one.high + other.high
-    assert either.value >= max(one.value, other.value)
+    for either in (rate_of_either(one, other, own), modelled_either(one, other, own or one)):
+        assert either.low <= either.value <= either.high <= one.high + other.high
+        assert either.value >= max(one.value, other.value)

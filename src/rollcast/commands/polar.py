@@ -14,7 +14,6 @@ from rollcast.config.course import is_symmetric, steered_hull
 from rollcast.config.loading import load_config
 from rollcast.config.schema import PolarSection
 from rollcast.config.sea_and_ship import read_sea_state, saved_hull, sea_warnings, ship_notes, speed_warnings
-from rollcast.config.second_limit import builtin_remarks, refuse_second_limit
 from rollcast.config.spectrum_end import resonance_warnings
 from rollcast.estimate import Interval, as_record
 from rollcast.files.units import GRAVITY
@@ -27,6 +26,7 @@ from rollcast.results.polar import PolarCell, PolarResult, Verdict
 from rollcast.ships.hull import HullShip
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
+from rollcast.study.climate_limit import second_limit
 from rollcast.study.climate_rates import ClimateRates, of_cells
 from rollcast.study.climate_solver import check_solver, figure_data, model_facts, solver_warnings, trained
 from rollcast.study.climate_training import state_key
@@ -62,8 +62,6 @@ def polar(
     """
     settings = load_config(config, overrides, solver)
     hull = steered_hull(settings, "solver.kind", "rollcast polar")
-    if not settings.is_instant:
-        refuse_second_limit(settings, "with your own solver, rollcast polar")
     output = OutputFolder(out, "polar")
     of_ship, sea = ship_notes(settings), read_sea_state(settings)
     options, seas = _options(settings, hull), Seas(settings, sea.spectrum)
@@ -74,20 +72,22 @@ def polar(
         for heading in options.headings
         for speed in options.speeds
     ]
-    of_limit, warnings = builtin_remarks(settings)
-    warnings += _check(seas, hull, states) if settings.is_instant else check_solver(seas, states, "polar")
+    warnings = _check(seas, hull, states) if settings.is_instant else check_solver(seas, states, "polar")
     limit = options.limiting_rate / 3600
     with trained(seas, states, output, accept_solver_change, progress) as training:
         ship, runs = (training.corrected_ship, training.runs_in()) if training else (saved_hull(settings), {})
         estimates: list[ClimateRates] = []
+        second = second_limit(seas, training)
 
         def estimate(name: LimitName, states: list[StateRate]) -> dict[StateRate, StateRates]:
             with one_thread():
-                estimates.append(own := of_cells(replace(seas, limit=name), states, limit, progress, ship))
+                estimates.append(
+                    own := of_cells(replace(second.seas, limit=name), states, limit, progress, ship)
+                )
             return {state: error.on_rates(rates) for state, (rates, error) in own.judged.items()}
 
         found = estimate("roll", states)
-        limits = by_limit(found, estimate) if settings.target.lateral_acceleration else {}
+        limits = by_limit(found, estimate, bool(ship), second.falls_short) if second.is_watched else {}
         found |= {state: own["either"] for state, own in limits.items()}
         roll = estimates[0]
         cells = [
@@ -104,7 +104,7 @@ def polar(
             )
             for state, rates in found.items()
         ]
-        warnings += roll.warnings + (solver_warnings(training) if training else [])
+        warnings += second.warnings + roll.warnings + (solver_warnings(training) if training else [])
         warnings += own_warnings(ship, settings.target.threshold) if ship and not training else []
         warnings += [] if roll.unknown else _unseen_warnings(cells, is_saved=not training)
         for cell, own in zip(cells, limits.values(), strict=False):
@@ -114,7 +114,7 @@ def polar(
                 "On some courses the ship lies past the threshold nearly all the time, so every roll counts."
             )
             warnings.append(Caution("wind-past-threshold", sentence))
-        notes = [*settings.source.notes, *sea.notes, *of_ship, *of_limit, *_default_notes(settings, hull)]
+        notes = [*settings.source.notes, *sea.notes, *of_ship, *second.notes, *_default_notes(settings, hull)]
         notes += [
             *assumptions(settings, seas.ends(states), states, is_year=False),
             *course_notes(settings, states),

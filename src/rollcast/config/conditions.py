@@ -1,6 +1,8 @@
 """What a config's ship meets in each sea state of a table."""
 
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from rollcast.config.climate import ship_in
 from rollcast.config.config import Config
@@ -8,10 +10,11 @@ from rollcast.config.course import corrected_hull, is_long_crested, off_the_keel
 from rollcast.config.sea_and_ship import driving_spectrum, step_for
 from rollcast.config.second_limit import arm_of, response_of
 from rollcast.config.spectrum_end import fastest_gust, met_spectrum, spectrum_for
+from rollcast.estimate import Interval
 from rollcast.identification.stored_ship import StoredShip
 from rollcast.reliability.long_term import StateRate, reshaped
 from rollcast.reliability.scatter import ShipInSea
-from rollcast.reliability.second_limit import Accelerometer, AtPoint, LimitedShipModel
+from rollcast.reliability.second_limit import Accelerometer, AtPoint, LimitedShipModel, ModelAcceleration
 from rollcast.reliability.ship_model import BuiltinShipModel, LearnedShipModel
 from rollcast.results.common import LimitName
 from rollcast.sea.condition import Condition
@@ -27,6 +30,12 @@ class Seas:
     config: Config
     shape: Spectrum
     limit: LimitName = "roll"  # the one that its ships are watched for
+    accelerations: Mapping[float, ModelAcceleration] = field(
+        default_factory=dict
+    )  # of an own solver's models, by speed
+    parts: Mapping[StateRate, float] = field(
+        default_factory=dict
+    )  # of the acceleration in the rate of either, if below 1
 
     def condition(self, state: StateRate, may_turn: bool = True) -> Condition:
         """The wind is that which the user's solver is given. A corrected hull's waves `may_turn` off its keel."""
@@ -60,12 +69,20 @@ class Seas:
         model = BuiltinShipModel(in_sea(ship, spectrum), step_for(self.config, spectrum.tp, ship))
         return self.watched(ShipInSea(model, spectrum))
 
-    def watched(self, in_sea: ShipInSea, accelerometer: Accelerometer | None = None) -> ShipInSea:
-        """For its `limit`. With no `accelerometer`, the acceleration is that of the ship's own motions."""
+    def watched(self, in_sea: ShipInSea, condition: Condition | None = None) -> ShipInSea:
+        """For its `limit`. A model of an own solver needs its `condition`."""
         if self.limit == "roll":
             return in_sea
-        source, response = (
-            accelerometer or AtPoint(arm_of(self.config)),
-            response_of(self.config, self.limit),
+        source: Accelerometer = AtPoint(arm_of(self.config))
+        if condition:
+            source = self.accelerations[condition.speed].accelerometer(condition.spectrum, in_sea.spectrum)
+        return in_sea._replace(
+            ship=LimitedShipModel.of(in_sea.ship, source, response_of(self.config, self.limit))
         )
-        return in_sea._replace(ship=LimitedShipModel.of(in_sea.ship, source, response))
+
+    def half_width(self, state: StateRate, upcrossings: Interval) -> float:
+        """What the errors of a model's acceleration add to the interval of the logarithm of this rate."""
+        if self.limit == "roll":
+            return 0.0
+        own = self.accelerations[state.speed].half_width(upcrossings)
+        return math.log1p(self.parts.get(state, 1.0) * math.expm1(min(own, 100.0)))

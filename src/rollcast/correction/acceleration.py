@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rollcast.arrays import Floats
-from rollcast.correction.episodes import SolvedEpisode
+from rollcast.correction.episodes import OBSERVER_GAIN, SolvedEpisode
 from rollcast.correction.model import CorrectedHull
 from rollcast.hull.motions import ROLL
 from rollcast.identification.errors import PredictionErrors
@@ -21,7 +21,7 @@ _SHORTEST = 12  # steps
 
 
 class HullAcceleration(NamedTuple):
-    gain: float  # that gives the hull's acceleration the size of the solver's
+    gain: float  # that gives the hull's acceleration the peaks of the solver's
     errors: PredictionErrors
     largest: float  # of the solver, in m/s²
 
@@ -35,27 +35,27 @@ def compare_acceleration(
 ) -> HullAcceleration | None:
     """Each episode may have the solver's own column at the steps of its run. None if they are too few.
 
-    The hull runs free, with the `wave_gain` of its random forcing. Without a column, both sides are worked out from only
-    those motions that the solver returned.
+    The hull has the `wave_gain` of its random forcing, and is weakly held in step. Without a column, both sides are
+    worked out from only those motions that the solver returned.
     """
     rows, courses, roll_errors = [], [], []
     for episode, column in episodes:
-        free, own = episode.motions(model, log_gain=math.log(wave_gain)), episode.compared(model)
-        own = slice(own.start, min(own.stop, len(free)))
+        moved, own = episode.motions(model, OBSERVER_GAIN, math.log(wave_gain)), episode.compared(model)
+        own = slice(own.start, min(own.stop, len(moved)))
         if own.stop - own.start < _SHORTEST:
             continue
         steps = np.arange(episode.start + 1, episode.stop + 1)[own]
-        solved, whole = episode.run.motions[steps], _read(free[own], arm, episode.run.step)
+        solved, whole = episode.run.motions[steps], _read(moved[own], arm, episode.run.step)
         if column is None:
             is_known = np.isfinite(solved).all(axis=0)
             pair = [
-                _read(np.where(is_known, each, 0.0), arm, episode.run.step) for each in (free[own], solved)
+                _read(np.where(is_known, each, 0.0), arm, episode.run.step) for each in (moved[own], solved)
             ]
         else:
             pair = [whole, column[steps][REACH:-REACH]]
         rows.append(np.array([*pair, whole]))
         roll_errors.append(
-            math.log((np.abs(solved[:, ROLL]).max() + 1e-12) / (np.abs(free[own, ROLL]).max() + 1e-12))
+            math.log((np.abs(solved[:, ROLL]).max() + 1e-12) / (np.abs(moved[own, ROLL]).max() + 1e-12))
         )
         courses.append((episode.sea.heading, episode.sea.speed, episode.sea.tp))
     if len(rows) < FOLDS:
@@ -65,7 +65,8 @@ def compare_acceleration(
         return None
     gain, likeness = math.sqrt((solved @ solved) / (own @ own)), np.corrcoef(own, solved)[0, 1]
     pairs = [(math.copysign(gain, likeness) * row[0], row[1]) for row in rows]
-    errors = peak_errors(pairs, limit, 1 / max(likeness**2, 0.1) - 1, np.array(roll_errors))
+    for_peaks, errors = peak_errors(pairs, limit, 1 / max(likeness**2, 0.1) - 1, np.array(roll_errors))
+    gain *= for_peaks
     # One gain serves all courses and seas, so the error in each does not fall with the number of runs.
     apart = float(np.std([math.log(np.std(b) / np.std(a)) for a, b in pairs if np.std(a) * np.std(b)]))
     unchecked = _UNCHECKED * float(np.linalg.norm(whole - own) / np.linalg.norm(whole))

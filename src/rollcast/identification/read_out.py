@@ -21,7 +21,7 @@ _RIDGE = 1e-5  # of each term's own square: enough to tame taps at frequencies t
 _PIECE = 8  # periods, each of which gives one peak to judge by
 FOLDS = 4
 _BY_CHANCE = 1.3  # as in the roll model's errors
-# The runs are not an even sample of the sea, so the share that a fit misses there may be wrong by two thirds.
+# The runs are not an even sample of the sea, so a gain that they call for may be wrong by two thirds.
 _GAIN_ERROR = 1 / 3
 
 
@@ -85,16 +85,18 @@ def fit_read_out(
         return None
     missed = float(np.var(solved - predicted) / predicted.var())
     per_wave = float(predicted.var() * len(predicted) / whole[-2, -2])
-    read_out = replace(blank, weights=_weights(whole), missed=missed, per_wave=per_wave)
     gain = math.sqrt(1 + missed)
-    return read_out, peak_errors([(gain * own, true) for own, true in pairs], limit, missed)
+    for_peaks, errors = peak_errors([(gain * own, true) for own, true in pairs], limit, missed)
+    read_out = replace(blank, weights=for_peaks * _weights(whole), missed=missed, per_wave=per_wave)
+    return read_out, errors
 
 
 def peak_errors(
     pairs: Sequence[tuple[Floats, Floats]], limit: float, missed: float, roll_errors: Floats | None = None
-) -> PredictionErrors:
-    """From pieces of predicted and solved acceleration. The predictions were raised to make up for a `missed` share.
+) -> tuple[float, PredictionErrors]:
+    """The factor that makes the large peaks right on average, and their errors with it.
 
+    The pairs are pieces of predicted and solved acceleration. The predictions were raised to make up for a `missed` share.
     What follows from the `roll_errors` of those pieces is left out, as the model's own interval has it.
     """
     predicted, solved = np.maximum([[np.abs(each).max() for each in pair] for pair in pairs], 1e-12).T
@@ -105,10 +107,11 @@ def peak_errors(
     if roll_errors is not None and (shared := roll_errors[near]).any():
         errors -= np.clip(errors @ shared / (shared @ shared), 0, 1) * shared
     explained = float(np.mean(missed / (1 + missed) * own.var() / sizes[near] ** 2))
-    return PredictionErrors(
+    mean = float(errors.mean())
+    return math.exp(mean), PredictionErrors(
         count=len(errors),
-        bias=float(errors.mean()),
-        scatter=float(np.sqrt(np.mean(errors**2))),
+        bias=mean * _GAIN_ERROR,
+        scatter=float(errors.std(ddof=1)),
         misfit=(0.0, max(float(errors.var()) - _BY_CHANCE * explained, 0.0)),
         outliers=0,
         immaturity=1.0,

@@ -14,6 +14,7 @@ import numpy as np
 from rollcast.arrays import Floats, Singles
 from rollcast.estimate import Interval
 from rollcast.identification.read_out import ReadOut
+from rollcast.reliability.scatter import ShipInSea
 from rollcast.reliability.ship_model import BuiltinShipModel, ShipModel
 from rollcast.reliability.subset.seas import ShortSeas
 from rollcast.results.common import LimitName
@@ -55,6 +56,16 @@ class Accelerometer(Protocol):
 
     def read(self, ship: ShipModel, seas: ShortSeas) -> tuple[Singles, Singles]:
         """`ship.roll(seas)`, and the lateral acceleration at the same samples."""
+
+
+class ModelAcceleration(Protocol):
+    """That of a model which stands for the user's solver."""
+
+    def accelerometer(self, waves: Spectrum, driven: Spectrum) -> Accelerometer:
+        """The model is `driven` by these `waves` and any random forcing."""
+
+    def half_width(self, upcrossings: Interval) -> float:
+        """What its errors add to the 95% interval of the logarithm of a rate a second."""
 
 
 @dataclass(frozen=True)
@@ -163,6 +174,13 @@ class LimitedShipModel:
         return self.response.of(*self.accelerometer.read(self.ship, seas))
 
 
+def at_angle(in_sea: ShipInSea, angle: float) -> ShipInSea:
+    """For counts at another angle than the threshold, in which a limit on the acceleration stays as it is."""
+    if not isinstance(ship := in_sea.ship, LimitedShipModel):
+        return in_sea
+    return in_sea._replace(ship=replace(ship, response=replace(ship.response, threshold=angle)))
+
+
 def is_sum_known(one: Interval, other: Interval) -> bool:
     """Whether two limits' rates tell that of either: one is far the lower, or both are only bounds."""
     return min(one.high, other.high) < _MINOR * max(one.value, other.value) or not (one.value or other.value)
@@ -175,3 +193,18 @@ def rate_of_either(one: Interval, other: Interval, own: Interval | None = None) 
         return Interval(least, max(one.low, other.low), high)
     value = min(max(own.value, least), (one.value or one.high) + (other.value or other.high))
     return Interval(value, min(own.low or max(one.low, other.low), value), max(min(own.high, high), value))
+
+
+def modelled_either(roll: Interval, acceleration: Interval, own: Interval) -> Interval:
+    """As `rate_of_either` by a model, whose errors are known only for each limit.
+
+    What the rarer limit adds to the other is taken to be the same share of its rate at both ends of the interval.
+    """
+    value = rate_of_either(roll, acceleration, own).value
+    lower, higher = sorted((roll.value, acceleration.value))
+    share = min((value - higher) / lower, 1.0) if lower else 1.0
+    low, high = (
+        max(ends) + share * min(ends)
+        for ends in ((roll.low, acceleration.low), (roll.high, acceleration.high))
+    )
+    return Interval(value, min(low, value), max(high, value))

@@ -20,7 +20,8 @@ _FIGURES = {
 
 
 def has_second_limit(result: Mapping[str, Any]) -> bool:
-    return "lateral_acceleration" in result["config"]["target"]
+    """Whether its figures are for either limit."""
+    return "limits" in result or any("limits" in cell for cell in result.get("cells", ()))
 
 
 def limits_words(result: Mapping[str, Any]) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from rollcast.cautions import Caution
 from rollcast.config.climate import Climate, ship_in
@@ -20,6 +21,7 @@ from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.planned import PlannedRates, rarest_for
 from rollcast.reliability.risk import ErrorOfState, RateError, limiting_heights
 from rollcast.reliability.scatter import ScatterRates, ShipInSea, StateRates
+from rollcast.reliability.second_limit import at_angle
 from rollcast.results.long_term import LimitingHeight
 from rollcast.samplers.trace.checks import CheckSampler
 from rollcast.study.climate_training import ClimateTraining
@@ -157,9 +159,9 @@ def of_ship(seas: Seas, states: list[StateRate], progress: bool) -> ClimateRates
     return _simulated(seas, states, seas.of_builtin_ship, judge, short, progress)
 
 
-def of_training(training: ClimateTraining, progress: bool) -> ClimateRates:
+def of_training(seas: Seas, training: ClimateTraining, progress: bool) -> ClimateRates:
     """By each speed's model if it is of use, and else by the checks."""
-    seas, estimators, checks = training.seas, training.estimators, training.checked_states()
+    estimators, checks = training.estimators, training.checked_states()
     ships = {
         speed: ship for speed in estimators if isinstance(ship := training.learned_ship(speed), ShipFile)
     }
@@ -167,11 +169,12 @@ def of_training(training: ClimateTraining, progress: bool) -> ClimateRates:
     states, threshold = training.trainer.conditions.states, seas.config.target.threshold
 
     def simulate(state: StateRate) -> ShipInSea:
-        return estimators[state.speed].in_condition(seas.condition(state), for_rates=True)
+        condition = seas.condition(state)
+        return seas.watched(estimators[state.speed].in_condition(condition, for_rates=True), condition)
 
     def judge(state: StateRate, rates: StateRates) -> RateError:
         return ModelUncertainty(ships[state.speed], seas.condition(state), threshold).rate_error(
-            rates.upcrossings
+            rates.upcrossings, seas.half_width(state, rates.upcrossings)
         )
 
     short = {speed: estimators[speed].largest_roll for speed in ships if estimators[speed].falls_short}
@@ -181,7 +184,8 @@ def of_training(training: ClimateTraining, progress: bool) -> ClimateRates:
     for speed, estimator in estimators.items():
         own = [state for state in states if state.speed == speed]
         if (ship := ships.get(speed)) and ship.errors:
-            checked = {state: checks[state] for state in own if state in checks}
+            # The checks count only the roll.
+            checked = {state: checks[state] for state in own if state in checks and seas.limit == "roll"}
             contradiction = _contradiction(ship.errors.outliers, found.judged, checked)
             for state in own:
                 rates, error = found.judged[state]
@@ -248,9 +252,13 @@ def _simulated(
     def judged(found: ScatterRates) -> Judged:
         return {state: (rates, judge(state, rates)) for state, rates in found.rates.items()}
 
+    def at_lower(angle: float, state: StateRate) -> ShipInSea:
+        return at_angle(simulate(state), angle)
+
     found = judged(scatter)
+    short = {} if seas.limit == "lateral_acceleration" else short
     for speed, largest in short.items():
-        lower = ScatterRates(simulate, largest, seed, rarest)
+        lower = ScatterRates(partial(at_lower, largest), largest, seed, rarest)
         lower.cover([state for state in states if state.speed == speed])
         found = no_more_than(found, judged(lower))
     limits = limiting_heights(scatter, judge, limit / 3600) if limit else []

@@ -16,6 +16,7 @@ from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.planned import PlannedRates
 from rollcast.reliability.risk import RateError
 from rollcast.reliability.scatter import ShipInSea, StateRates
+from rollcast.reliability.second_limit import at_angle
 from rollcast.results.long_term import LimitingHeight
 from rollcast.threads import threaded_map
 from rollcast.training.hull_uncertainty import HullUncertainty, hull_in_condition, likeness
@@ -34,12 +35,16 @@ class HullInStates:
 
     def planned(self, states: list[StateRate], angle: float | None = None) -> PlannedRates:
         """For the threshold, or another angle."""
-        config = self.seas.config
-        return PlannedRates(self._in_sea, states, angle or config.target.threshold, config.rates_seed)
+        level = angle or self.seas.config.target.threshold
+        return PlannedRates(
+            lambda state: at_angle(self._in_sea(state), level), states, level, self.seas.config.rates_seed
+        )
 
     @property
     def short_of_threshold(self) -> float | None:
-        """The solver's largest roll, if no run came up to the threshold."""
+        """The solver's largest roll, if no run came up to the threshold and that is watched."""
+        if self.seas.limit == "lateral_acceleration":
+            return None
         config = self.seas.config
         needed = LIMITS.reached * min(config.target.threshold, config.solver.capsize_angle)
         return self.ship.largest_roll if self.ship and 0 < self.ship.largest_roll < needed else None
@@ -72,7 +77,7 @@ class HullInStates:
         uncertainty = HullUncertainty(self.ship, condition, threshold)
         if self.seas.config.is_instant:  # its runs were not chosen for these states
             uncertainty = SavedHullUncertainty(self.ship, condition, self.short_of_threshold or threshold)
-        error = uncertainty.rate_error(upcrossings)
+        error = uncertainty.rate_error(upcrossings, self.seas.half_width(state, upcrossings))
         if not self.contradiction.warnings:
             return error
         # Near a run that the hull did not foresee, the waves may act as if they were as much higher as in that run.
@@ -99,7 +104,8 @@ class HullInStates:
     def _in_sea(self, state: StateRate) -> ShipInSea:
         if not self.ship:
             return self.seas.of_builtin_ship(state)
-        return self.seas.watched(hull_in_condition(self.ship.forced, self.seas.condition(state)))
+        condition = self.seas.condition(state)
+        return self.seas.watched(hull_in_condition(self.ship.forced, condition), condition)
 
     @cached_property
     def _unforeseen(self) -> list[SeenRun]:

@@ -3,41 +3,58 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from rollcast.estimate import as_record
+from rollcast.estimate import Interval, as_record
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.scatter import StateRates
-from rollcast.reliability.second_limit import is_sum_known, rate_of_either
+from rollcast.reliability.second_limit import is_sum_known, modelled_either, rate_of_either
 from rollcast.results.common import LimitName, LimitRates
 
 Estimator = Callable[[LimitName, list[StateRate]], Mapping[StateRate, StateRates]]
 ByLimit = dict[LimitName, StateRates]
 
 
-def by_limit(roll: Mapping[StateRate, StateRates], estimate: Estimator) -> dict[StateRate, ByLimit]:
-    """In each state of the `roll`'s rates. Either limit is estimated only where neither is far the more frequent."""
+def by_limit(
+    roll: Mapping[StateRate, StateRates],
+    estimate: Estimator,
+    is_by_model: bool = False,
+    falls_short: bool = False,
+) -> dict[StateRate, ByLimit]:
+    """In each state of the `roll`'s rates. Either limit is estimated only where neither is far the more frequent.
+
+    If the solver's acceleration `falls_short` of its limit, only this is known of its rate: it is no more than either's.
+    """
     acceleration = estimate("lateral_acceleration", list(roll))
     unsettled = [
         state for state in roll if not is_sum_known(roll[state].upcrossings, acceleration[state].upcrossings)
     ]
-    either = estimate("either", unsettled) if unsettled else {}
-    return {
-        state: {
+    own = estimate("either", unsettled) if unsettled else {}
+    found: dict[StateRate, ByLimit] = {}
+    for state in roll:
+        parts = roll[state], acceleration[state]
+        if state in own:
+            either = changed(modelled_either if is_by_model else rate_of_either, *parts, own[state])
+        else:
+            either = changed(rate_of_either, *sorted(parts, key=lambda rates: rates.upcrossings.value))
+        found[state] = {
             "roll": roll[state],
-            "lateral_acceleration": acceleration[state],
-            "either": of_either(roll[state], acceleration[state], either.get(state)),
+            "lateral_acceleration": changed(no_more_than_either, either, parts[1])
+            if falls_short
+            else parts[1],
+            "either": replace(either, is_beyond=any(each.is_beyond for each in parts)),
         }
-        for state in roll
-    }
+    return found
 
 
-def of_either(roll: StateRates, acceleration: StateRates, own: StateRates | None) -> StateRates:
+def no_more_than_either(either: Interval, own: Interval) -> Interval:
+    return Interval(own.value, 0.0, max(either.high, own.value))
+
+
+def changed(change: Callable[..., Interval], *rates: StateRates) -> StateRates:
+    """The last of the `rates`, with its up-crossings made of those of all, and likewise its failures."""
     return replace(
-        own or max(roll, acceleration, key=lambda rates: rates.upcrossings.value),
-        upcrossings=rate_of_either(
-            roll.upcrossings, acceleration.upcrossings, own.upcrossings if own else None
-        ),
-        failures=rate_of_either(roll.failures, acceleration.failures, own.failures if own else None),
-        is_beyond=roll.is_beyond or acceleration.is_beyond,
+        rates[-1],
+        upcrossings=change(*(each.upcrossings for each in rates)),
+        failures=change(*(each.failures for each in rates)),
         tallies={},
     )
 

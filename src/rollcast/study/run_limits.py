@@ -1,7 +1,7 @@
 """Each limit's rate in the one sea of a study that has a second limit."""
 
 from collections.abc import Callable
-from dataclasses import astuple, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from rollcast.one_thread import one_thread
 from rollcast.reliability.long_term import StateRate
 from rollcast.reliability.planned import PlannedRates
 from rollcast.reliability.scatter import ScatterRates, ShipInSea, StateRates
-from rollcast.reliability.second_limit import Response, is_sum_known, rate_of_either
+from rollcast.reliability.second_limit import Response
 from rollcast.reliability.subset.levels import RAREST
 from rollcast.results.common import LimitName, LimitRates
 from rollcast.results.run import RunResult
@@ -24,8 +24,8 @@ from rollcast.samplers.trace.sampler import TraceSampler
 from rollcast.ships.hull import HullShip
 from rollcast.solvers.outcomes import Trace
 from rollcast.study.group_runs import GroupRunStore, score
-from rollcast.study.limit_rates import by_limit, limits_record, of_either
-from rollcast.study.solved_limit import SolvedLimit
+from rollcast.study.limit_rates import by_limit, changed, limits_record
+from rollcast.study.solved_limit import ACCELERATION_UNKNOWN, SolvedLimit
 from rollcast.training.verdict import Contradiction
 
 Limits = dict[LimitName, LimitRates]
@@ -48,12 +48,7 @@ def add_limits(summary: RunResult, store: GroupRunStore, sampler: Sampler) -> No
         limits = _counted(store, solved, sampler.estimate())
     summary.pop("failures_per_hour", None)
     if not limits:
-        sentence = (
-            "The lateral acceleration has no rate, so all figures are for the roll alone, and the ship may fail far "
-            "more often. That rate needs the solver's motions against time, and with the trace sampler a model that "
-            "is of use."
-        )
-        summary["warnings"].insert(0, Caution("acceleration-unknown", sentence))
+        summary["warnings"].insert(0, ACCELERATION_UNKNOWN)
         return
     summary["limits"] = limits
     if "failures_per_hour" in limits["either"]:
@@ -151,7 +146,10 @@ def _of_model(summary: RunResult, solved: SolvedLimit, sampler: TraceSampler) ->
     for remarks in (solved.remarks(learned.is_by_hull), learned.remarks()):
         _remark(summary, *remarks)
     condition, spectrum = sampler.condition, sampler.condition.spectrum
-    seas, uncertainty = Seas(solved.store.config, spectrum), estimator.uncertainty(condition)
+    seas, uncertainty = (
+        Seas(solved.store.config, spectrum, accelerations={condition.speed: learned}),
+        estimator.uncertainty(condition),
+    )
     state = StateRate(spectrum.hs, spectrum.tp, condition.speed, condition.wind_speed, 1.0)
     upcrossings, failures = (
         Interval(**each).scaled(1 / 3600)
@@ -163,38 +161,13 @@ def _of_model(summary: RunResult, solved: SolvedLimit, sampler: TraceSampler) ->
         usual = upcrossings.value or upcrossings.high / _CONTRADICTED
         contradiction = Contradiction(upcrossings.low / usual, upcrossings.high / usual)
 
-    def estimate(name: LimitName) -> StateRates:
-        watched = learned.watched(replace(seas, limit=name), condition)
+    def estimate(name: LimitName, _: object) -> dict[StateRate, StateRates]:
+        watched = replace(seas, limit=name).watched(
+            estimator.in_condition(condition, for_rates=True), condition
+        )
         rarest = max(_NEGLIGIBLE * upcrossings.value, RAREST)
         own = _rates(seas, lambda _: watched, state, learned.is_by_hull, rarest)
         error = uncertainty.rate_error(own.upcrossings, learned.half_width(own.upcrossings))
-        return _mapped(lambda rate: contradiction.applied(error.applied(rate)), own)
+        return {state: changed(contradiction.applied, error.on_rates(own))}
 
-    acceleration = estimate("lateral_acceleration")
-    either = of_either(roll, acceleration, None)
-    if not is_sum_known(roll.upcrossings, acceleration.upcrossings):
-        # The ends come from the two limits' own intervals, as most of each is the error of a model.
-        either = _mapped(_with_ends_of, roll, acceleration, estimate("either"))
-    if learned.falls_short:
-        acceleration = _mapped(lambda own, most: Interval(own.value, 0.0, most.high), acceleration, either)
-    return limits_record({"roll": roll, "lateral_acceleration": acceleration, "either": either})
-
-
-def _with_ends_of(roll: Interval, acceleration: Interval, either: Interval) -> Interval:
-    """What the rarer limit adds to the other is the same share of its rate at either end."""
-    value = rate_of_either(roll, acceleration, either).value
-    higher, lower = sorted((roll, acceleration), key=lambda rate: -rate.value)
-    share = min((value - higher.value) / lower.value, 1.0) if lower.value else 1.0
-    _, low, high = (
-        max(pair) + share * min(pair) for pair in zip(astuple(roll), astuple(acceleration), strict=True)
-    )
-    return Interval(value, min(low, value), max(high, value))
-
-
-def _mapped(change: Callable[..., Interval], *rates: StateRates) -> StateRates:
-    return replace(
-        rates[0],
-        upcrossings=change(*(each.upcrossings for each in rates)),
-        failures=change(*(each.failures for each in rates)),
-        tallies={},
-    )
+    return limits_record(by_limit({state: roll}, estimate, True, learned.falls_short)[state])

@@ -10,7 +10,6 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.cautions import Caution
-from rollcast.config.conditions import Seas
 from rollcast.config.second_limit import arm_of, motion_remarks
 from rollcast.correction.acceleration import compare_acceleration
 from rollcast.correction.ship import CorrectedShip
@@ -24,9 +23,8 @@ from rollcast.identification.read_out import AccelerationRun, ReadOut, fit_read_
 from rollcast.identification.ship_file import ShipFile
 from rollcast.identification.solved_acceleration import COLUMN, SolvedAcceleration
 from rollcast.identification.training_run import TrainingRun, make_training_run
-from rollcast.reliability.scatter import ShipInSea
-from rollcast.reliability.second_limit import AtPoint, ByReadOut
-from rollcast.sea.condition import Condition
+from rollcast.reliability.second_limit import Accelerometer, AtPoint, ByReadOut
+from rollcast.sea.spectra import Spectrum
 from rollcast.solvers.outcomes import Trace
 from rollcast.storage.ledger import Run
 from rollcast.training.estimator import Estimator
@@ -44,6 +42,12 @@ _FOLLOWED = (
     0.4  # a trace error. Beyond it the model has lost the solver's phase, and a fit would ignore its roll.
 )
 _FEWEST_SAMPLES = 8  # in a wave period. With fewer, a spline loses more than 1% at twice the peak frequency.
+
+ACCELERATION_UNKNOWN = Caution(
+    "acceleration-unknown",
+    "The lateral acceleration has no rate, so all figures are for the roll alone, and the ship may fail far more often. "
+    "That rate needs the solver's motions against time, and a model that is of use if one is learned.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,7 +183,7 @@ def _free_roll(ship: ShipFile, run: TrainingRun, own_wind: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class LearnedAcceleration:
-    """A model's acceleration, with its errors against the solver's."""
+    """A `ModelAcceleration`, with its errors against the solver's."""
 
     estimator: Estimator[Any]
     source: ReadOut | AtPoint
@@ -194,15 +198,10 @@ class LearnedAcceleration:
     def falls_short(self) -> bool:
         return self.reached < LIMITS.reached
 
-    def watched(self, seas: Seas, condition: Condition) -> ShipInSea:
-        """The model, for the limit of these seas."""
-        own, in_sea = self.source, self.estimator.in_condition(condition, for_rates=True)
-        return seas.watched(
-            in_sea, own if isinstance(own, AtPoint) else ByReadOut(own, condition.spectrum, in_sea.spectrum)
-        )
+    def accelerometer(self, waves: Spectrum, driven: Spectrum) -> Accelerometer:
+        return self.source if isinstance(self.source, AtPoint) else ByReadOut(self.source, waves, driven)
 
     def half_width(self, upcrossings: Interval) -> float:
-        """What its errors add to the 95% interval of the logarithm of a rate a second."""
         beyond = _BEYOND * math.log(min(self.reached, 1.0))
         errors = replace(self.errors, level_error=math.hypot(self.errors.level_error, beyond))
         return errors.half_width(_PER_RESPONSE * sensitivity_of(upcrossings, self.estimator.roll_period))
@@ -211,7 +210,8 @@ class LearnedAcceleration:
         errors, warnings = self.errors, []
         what = "a regression on its roll and the waves. In runs that it had not seen"
         if isinstance(self.source, AtPoint):
-            what = f"that of the corrected hull, times {self.source.gain:.3f} to match the solver's. In the solver's runs"
+            what = f"that of the corrected hull, times {self.source.gain:.3f} to match the solver's. "
+            what += "As far as the runs could check it"
         note = (
             f"The model's lateral acceleration is {what}, it was off by {errors.trace_error:.1%}, and its large peaks by "
             f"{errors.scatter:.1%}. The intervals include that error."

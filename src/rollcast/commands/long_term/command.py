@@ -2,12 +2,11 @@
 
 import math
 import os
-from dataclasses import replace
 
 from rollcast.cautions import Caution
 from rollcast.commands.long_term import result as figures
 from rollcast.commands.long_term.courses import add_courses
-from rollcast.commands.long_term.limits import add_limits
+from rollcast.commands.long_term.limits import add_limits, with_each_limit
 from rollcast.config.assumptions import assumptions, course_notes, heading_warnings
 from rollcast.config.climate import Climate, describe, read_states, ship_in
 from rollcast.config.conditions import Seas
@@ -15,7 +14,6 @@ from rollcast.config.config import ConfigLike, Overrides, SolverFunction
 from rollcast.config.course import steered_hull
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state, saved_hull, sea_warnings, ship_notes, speed_warnings
-from rollcast.config.second_limit import builtin_remarks, refuse_second_limit
 from rollcast.config.spectrum_end import resonance_warnings
 from rollcast.errors import InputError
 from rollcast.estimate import as_record
@@ -28,6 +26,7 @@ from rollcast.storage.ledger import LONG_TERM_RUNS
 from rollcast.storage.publish import OutputFolder
 from rollcast.storage.result import Output
 from rollcast.study import climate_rates
+from rollcast.study.climate_limit import SecondLimit, second_limit
 from rollcast.study.climate_solver import check_solver, figure_data, model_facts, solver_warnings, trained
 from rollcast.study.climate_training import ClimateTraining
 from rollcast.study.resume import with_stored_sea
@@ -70,8 +69,6 @@ def long_term(
         raise settings.source.error("long_term", f"rollcast long-term needs a table of sea states. {mend}")
     for key in settings.long_term.given("headings", "speeds"):
         steered_hull(settings, f"long_term.{key}", f"long_term.{key}")
-    if not settings.is_instant:
-        refuse_second_limit(settings, "with your own solver, rollcast long-term")
     has_speeds = bool(settings.long_term.speeds)
     output = OutputFolder(out, "long-term")
     settings = with_stored_sea(settings, output.path / LONG_TERM_RUNS)
@@ -89,10 +86,10 @@ def long_term(
     with trained(seas, climate.states, output, accept_solver_change, progress) as training:
         warnings += solver_warnings(training) if training else []
         with one_thread():
-            result = _result(seas, climate, training, progress)
-        of_limit, about_limit = builtin_remarks(settings)
-        result["warnings"][:0] = warnings + about_limit
-        result["notes"] = [*settings.source.notes, *sea.notes, *of_ships, *of_limit, climate.description]
+            second = second_limit(seas, training)
+            result = _result(second, climate, training, progress)
+        result["warnings"][:0] = second.warnings + warnings
+        result["notes"] = [*settings.source.notes, *sea.notes, *of_ships, *second.notes, climate.description]
         result["notes"] += assumptions(settings, seas.ends(climate.states), climate.states)
         result["notes"] += course_notes(settings, climate.states)
         return output.publish(result, figure_data(training), report)
@@ -122,8 +119,10 @@ def _check_ship(seas: Seas, climate: Climate) -> list[Caution]:
     return list({each if each.code == "unused-key" else each.code: each for each in warnings}.values())
 
 
-def _result(seas: Seas, climate: Climate, training: ClimateTraining | None, progress: bool) -> LongTermResult:
-    config, options = seas.config, seas.config.long_term
+def _result(
+    second: SecondLimit, climate: Climate, training: ClimateTraining | None, progress: bool
+) -> LongTermResult:
+    config, options = second.seas.config, second.seas.config.long_term
     assert options
     ship = training.corrected_ship if training else saved_hull(config)
 
@@ -131,12 +130,12 @@ def _result(seas: Seas, climate: Climate, training: ClimateTraining | None, prog
         if ship:
             return climate_rates.of_hull(seas, climate, progress, ship)
         if training:
-            return climate_rates.of_training(training, progress)
+            return climate_rates.of_training(seas, training, progress)
         if isinstance(config.builtin_ship, HullShip):
             return climate_rates.of_hull(seas, climate, progress)
         return climate_rates.of_ship(seas, climate.states, progress)
 
-    found = estimate(replace(seas, limit="either") if config.target.lateral_acceleration else seas)
+    found, limits = with_each_limit(second, estimate) if second.is_watched else (estimate(second.seas), {})
     runs = training.runs_in() if training else {}
     year, (upcrossings, failures) = YEAR * options.share_at_sea, figures.totals(found.judged)
     states, has_value = figures.state_rows(found, year, runs), not found.unknown
@@ -166,8 +165,8 @@ def _result(seas: Seas, climate: Climate, training: ClimateTraining | None, prog
         result["hull"] = ship.record
     if options.standard:
         result["standard"] = options.standard
-    if config.target.lateral_acceleration:
-        add_limits(result, seas, found, estimate)
+    if limits:
+        add_limits(result, limits)
     if climate.sea_states:
         add_courses(result, config, found, year, runs)
     return result
