@@ -19,7 +19,7 @@ from rollcast.identification.sway.range import SwayRange
 from rollcast.identification.training_run import TrainingRun
 from rollcast.sea.directional import Components
 from rollcast.sea.free_waves import series_at
-from rollcast.sea.travel import is_told_by_elevation
+from rollcast.sea.travel import is_one_way
 
 _INPUTS, _TAPS, _OWN = 2 * SHAPES, 2 * TAPS, 6  # the u's, the taps of both filters, and the terms of a
 _DAMPING = 0.1  # the oscillator's ratio. On xdyn's records, 0.08 and 0.2 give the same roll error within 3%.
@@ -36,7 +36,7 @@ def fit_weights(
     runs: list[TrainingRun], sea: Components, scales: Scales, like: DirectionWeights | None = None
 ) -> DirectionWeights | None:
     """For runs in this sea. None unless they predict held-out runs clearly better than the plain elevation does."""
-    if len(runs) < 2 or is_told_by_elevation(sea) or any(run.components is None for run in runs):
+    if len(runs) < 2 or is_one_way(sea) or any(run.components is None for run in runs):
         return None
     wave_number, sway_range = (
         float(np.average(sea.wave_number, weights=sea.sigma**2)),

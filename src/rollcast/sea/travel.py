@@ -11,7 +11,6 @@ from rollcast.sea.directional import Components
 
 _ONE_WAY = 0.7  # the mean cosine of the waves' angles to their mean heading. A cos² sea has 0.85.
 _ACROSS = 0.02  # the share of a movement that lies along the travel, below which it is left out
-_FEW = 0.002  # of the variance, which is under 5% of the waves' height
 
 
 class Travel(NamedTuple):
@@ -54,9 +53,3 @@ def mean_direction(waves: Components, order: int = 1) -> complex:
 def is_one_way(waves: Components) -> bool:
     """Whether they are long-crested."""
     return abs(mean_direction(waves)) > 1 - 1e-6
-
-
-def is_told_by_elevation(waves: Components) -> bool:
-    """Whether they are long-crested, and the ship outruns the groups of next to none."""
-    is_outrun = waves.frequency < waves.omega / 2
-    return is_one_way(waves) and bool(np.average(is_outrun, weights=waves.sigma**2) < _FEW)
