@@ -54,7 +54,7 @@ def hull_tables(record: HullRecord | None) -> list[ReportTable]:
             "Value": label,
             "As given": number(changes[key]["given"]),
             "Corrected": number(changes[key]["found"]),
-            "Standard error": number(changes[key]["standard_error"]),
+            "Standard error": number(round(changes[key]["standard_error"], 9) or None),
         }
         for key, label in _VALUES.items()
     ]

@@ -55,10 +55,11 @@ def own_warnings(ship: CorrectedShip, threshold: float) -> list[Caution]:
         if ship.errors
         else "It has had too few runs to measure that error, so the intervals are wide."
     )
+    found = differences(ship.record) if ship.record else []
     return [
         *_short_of(ship, threshold),
         learned_alone(size),
-        *(differences(ship.record) if ship.record else []),
+        *(each.about("When the ship was learned") for each in found),
     ]
 
 

@@ -65,6 +65,6 @@ def ship(
         result["kind"] = "hull"
         if record := own.saved.record:
             result["hull"] = record
-            result["warnings"] += differences(record)
+            result["warnings"] += [each.about("When the ship was learned") for each in differences(record)]
     with output:
         return output.publish(result, figures, report)
