@@ -32,6 +32,7 @@ from rollcast.training.uncertainty import rate_error_of, sensitivity_of
 # So far apart, a run tells 60% as much: in heading, in Froude number, and in the logarithm of the period of encounter.
 _HEADING, _FROUDE_NUMBER, _PERIOD = math.radians(30), 0.1, 0.3
 _SPEAKS = 0.5  # runs in the very condition, or as many as weigh that much
+_MOST_WEIGHT = 4.0  # runs, with which next to nothing is left unchecked
 _SMALL_ROLL = (
     0.3  # the weight of a run far below the threshold, which shows only that nothing large is missed
 )
@@ -70,7 +71,7 @@ class HullUncertainty:
     @property
     def is_covered(self) -> bool:
         """Whether the runs speak for this condition."""
-        return not self.ship.runs or bool(self._likeness.sum() >= _SPEAKS)
+        return not self.ship.runs or self._weight >= _SPEAKS
 
     def rate_error(self, upcrossings: Interval, more: float = 0.0) -> RateError:
         """As `ModelUncertainty.rate_error`."""
@@ -82,7 +83,7 @@ class HullUncertainty:
             )
         # The fits' own scatter is dear to find, and of no matter for a rate that is only a bound.
         spread = self._disagreement() if upcrossings.value else _UNSEEN
-        unchecked = math.hypot(spread, _UNSEEN * math.exp(-self._likeness.sum()) * bool(self.ship.runs))
+        unchecked = math.hypot(spread, _UNSEEN * math.exp(-self._weight) * bool(self.ship.runs))
         waves = self.condition.spectrum.directional
         if waves and not (waves.is_long_crested or self.ship.has_seen_spreading):
             unchecked = math.hypot(unchecked, _UNSEEN_SPREADING)
@@ -103,6 +104,11 @@ class HullUncertainty:
         return likeness(
             [self._sea], [run.sea for run in self.ship.runs], self.ship.model.hull.floating.length
         )[0]
+
+    @property
+    def _weight(self) -> float:
+        """Of the runs that speak for this condition. Many that are all far away are no better than a few."""
+        return float(min(self._likeness.sum(), _MOST_WEIGHT * self._likeness.max(initial=0.0) ** 2))
 
     @cached_property
     def _errors(self) -> PredictionErrors | None:
