@@ -13,6 +13,7 @@ import pandas as pd
 from anthineas import KG, LISTED_GM, xdyn_keys
 from cases import RESULTS
 from panel_fleet.cases import CASES, DANGEROUS, HEADINGS, SPEEDS, scatter
+from panel_fleet.dynamics import CAPSIZE_ANGLE
 from xdyn.solver import SEA, Xdyn, processor_time
 
 import rollcast
@@ -45,6 +46,7 @@ class Problem:
     hull: dict[str, Any]
     sea: dict[str, Any]
     degrees: int
+    capsize_angle: float = math.pi / 2  # at which the solver stops
 
 
 def fleet_problem(name: str, variant: str, gm_factor: float) -> Problem:
@@ -58,7 +60,7 @@ def fleet_problem(name: str, variant: str, gm_factor: float) -> Problem:
         other = next(own.ship for key, own in CASES.items() if key.startswith(half) and own.ship != case.ship)
         hull |= {key: other.table[key] for key in ("mesh", "draught")}
     sea = replace(case.sea, hs=5.0, tp=10.0) if kind == "year" else case.sea  # each state replaces them
-    return Problem(replace(case.ship, **_FAULTS.get(variant, {})), hull, sea.table, case.degrees)
+    return Problem(replace(case.ship, **_FAULTS.get(variant, {})), hull, sea.table, case.degrees, CAPSIZE_ANGLE)
 
 
 def xdyn_problem(python: Path, mesh: Path, variant: str, gm_factor: float) -> Problem:
@@ -123,8 +125,9 @@ def config_of(problem: Problem, kind: str, variant: str, seed: int) -> dict[str,
     if variant == "uncorrected":
         return config | {"solver": problem.hull}
     config["sampler"] = {"kind": "trace", "simulated_time": 3600 * HOURS[kind]}
+    config["solver"] = {"capsize_angle": problem.capsize_angle}
     if variant == "long-crested":
-        config["solver"] = {"long_crested": True}
+        config["solver"]["long_crested"] = True
     return config if variant == "no-hull" else config | {"ship": problem.hull}
 
 
