@@ -60,7 +60,9 @@ def fleet_problem(name: str, variant: str, gm_factor: float) -> Problem:
         other = next(own.ship for key, own in CASES.items() if key.startswith(half) and own.ship != case.ship)
         hull |= {key: other.table[key] for key in ("mesh", "draught")}
     sea = replace(case.sea, hs=5.0, tp=10.0) if kind == "year" else case.sea  # each state replaces them
-    return Problem(replace(case.ship, **_FAULTS.get(variant, {})), hull, sea.table, case.degrees, CAPSIZE_ANGLE)
+    return Problem(
+        replace(case.ship, **_FAULTS.get(variant, {})), hull, sea.table, case.degrees, CAPSIZE_ANGLE
+    )
 
 
 def xdyn_problem(python: Path, mesh: Path, variant: str, gm_factor: float) -> Problem:

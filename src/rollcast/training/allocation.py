@@ -21,6 +21,9 @@ _WIND_CLASSES = 2  # above the lightest, by pressure; each is as far from the ne
 _FIRST_RUNS = 2  # a speed needs so many for a model, however little it seems to add
 _CLASSES = 3  # of period, in a factor of e: a hull's run tells much of all periods in its class
 _EXPLORING = 6  # runs, of which one goes where there are fewest, as the hull may be blind to a danger
+# The power of two seas' likeness by which runs are placed, which halves its widths. With the likeness itself, most runs
+# go to the middle of a dangerous region, and none to its worst cells at the highest speed.
+_SHARPER = 4
 _BELOW_LIMIT = 10  # a cell that a first look puts so far below the limit counts half
 
 
@@ -61,10 +64,13 @@ def allocate_courses(
         np.array([sum(map(each.__getitem__, own)) for own in groups]) for each in (risk, guessed)
     )
     made = estimator.later_errors()
-    near, correlation = likeness(seas, [sea for sea, _ in made], length), likeness(seas, seas, length)
+    near, coming, correlation = (
+        likeness(seas, those, length) ** _SHARPER
+        for those in ([sea for sea, _ in made], [sea_of(each) for each in planned], seas)
+    )
     errors = np.array([error for _, error in made])
     weight *= _relative_errors(near[:, np.isfinite(errors)], errors[np.isfinite(errors)])
-    runs = near.sum(axis=1) + likeness(seas, [sea_of(each) for each in planned], length).sum(axis=1)
+    runs = near.sum(axis=1) + coming.sum(axis=1)
     picks: Counter[tuple[int, bool]] = Counter()
     first = int(rng.integers(_EXPLORING))
     for number in range(first, first + count):

@@ -65,9 +65,7 @@ def tables(result: LongTermResult) -> list[ReportTable]:
         shown.append(row | ({"Marked": percent(each["marked_share"])} if "marked_share" in each else {}))
     caption = f"The table lists the courses that cause the most failures, with 95% intervals in brackets. {HEADINGS}"
     if result["interval_basis"] == "model":
-        caption += (
-            ' "Seen" says whether the solver ran on this course or near it, in the seas that matter there.'
-        )
+        caption += ' "Seen" says whether solver runs on this course, or near it, speak for most of its risk.'
     if "with_avoidance" in result:
         caption += ' "Marked" is the share of the time on that course in which it is above the limiting rate.'
     courses = ReportTable("courses", caption, shown, [flattened(each) for each in result["courses"]])

@@ -88,7 +88,7 @@ def polar_plot(
     if any(cell.value is None for cell in cells):
         keys.append(Patch(fc=_EMPTY, ec=GREY, lw=0.5, label=if_empty))
     if not all(cell.is_seen for cell in cells):
-        keys.append(Patch(label="no solver run near it", **_UNSEEN))
+        keys.append(Patch(label="no solver run speaks for it", **_UNSEEN))
     if keys:
         figure.legend(handles=keys, loc="outside lower center", ncols=2 if keys[3:] else 3, handletextpad=0.4)
     return figure

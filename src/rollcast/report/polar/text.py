@@ -66,7 +66,7 @@ def polar_findings(result: PolarResult) -> tuple[list[str], list[ReportTable]]:
     ]
     caption = f'The worst courses come first, with 95% intervals in brackets. "Roll" is its standard deviation. {HEADINGS}'
     if result["interval_basis"] == "model":
-        caption += ' "Seen" says whether the solver ran on this course or near it.'
+        caption += ' "Seen" says whether solver runs on this course, or near it, speak for its rate.'
     table = ReportTable("cells", caption, shown, [_row(cell) for cell in result["cells"]])
     return sentences, [table, *hull_tables(result.get("hull"))]
 
