@@ -93,7 +93,8 @@ def test_every_cell_has_the_solvers_rate_and_not_the_hulls(study, truth):
         rate, deviation = rice(truth, cell["heading"], cell["speed"])
         own = cell["upcrossings_per_hour"]
         assert 0.9 * own["low"] <= rate <= 1.1 * own["high"]  # a tenth more, for four intervals at once
-        assert rate < 1 or own["low"] > rate / 4
+        assert own["low"] > 0 and cell["seen"]
+        assert rate < 100 or own["value"] == pytest.approx(rate, rel=0.2)  # hundreds are counted there
         assert cell["roll_standard_deviation"] == pytest.approx(deviation, rel=0.12)
     assert (
         output.data["solver_runs"] == len(solver.given) == sum(c["solver_runs"] for c in output.data["cells"])
