@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from rollcast.episode import Episode
@@ -78,14 +78,15 @@ def test_a_runs_movement_is_that_along_the_waves_travel():
 
 
 @settings(max_examples=10, deadline=None)
+@example(50, 5, 0)
 @given(st.floats(0, 360), st.floats(0, 5), st.integers(0, 99))
 def test_any_weights_keep_the_spectrum_at_the_ship(degrees, speed, seed):
     sea, coefficients = sea_of(degrees, 2.0, speed), np.random.default_rng(seed).normal(size=2 * SHAPES)
     weights, waves = DirectionWeights.of(sea.typical, 0.09, coefficients.view(complex)), sea.components(3000)
     order = np.argsort(np.abs(waves.frequency))
     plain, own = (np.cumsum((each * waves.sigma**2)[order]) for each in (1, np.abs(weights(waves)) ** 2))
-    assert own == pytest.approx(plain, abs=0.05 * plain[-1])
-    assert own[-1] == pytest.approx(plain[-1], rel=0.02)
+    assert np.abs(own - plain).max() < 0.02 * plain[-1]
+    assert own[-1] == pytest.approx(plain[-1], rel=0.01)
 
 
 @pytest.mark.parametrize(("degrees", "coherence"), [(90, 16 / (3 * np.pi * np.sqrt(3))), (180, 0.0)])

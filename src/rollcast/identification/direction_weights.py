@@ -17,8 +17,9 @@ from rollcast.sea.free_waves import series_at
 
 SHAPES = 5
 _SHORTEST = 3.0  # times the mean wave number, at which k levels off, or the sea's tail would decide
-POINTS, _HIGHEST = 60, 4.0  # of the gain, up to this multiple of the mean frequency
-_BAND = 0.08  # of the mean frequency: the model's filters cannot undo a gain with finer detail
+POINTS, _HIGHEST = 120, 4.0  # of the gain, up to this multiple of the mean frequency
+_BAND = 0.04  # of the mean frequency. With twice this, the density is 10% off beside the pole of a quartering sea.
+_TURNS = 10  # each undoes some of the smoothing's error, which would go straight into the rates
 _FLOOR = 1e-6  # of the variance. A band with less takes the sea's mean gain.
 
 
@@ -61,12 +62,18 @@ class DirectionWeights:
         """With the gain that keeps this sea's spectrum, and in phase with `like`, or else with the elevation."""
         met, variance = np.abs(sea.frequency), sea.sigma**2 / np.sum(sea.sigma**2)
         edges = np.linspace(0, _HIGHEST * (variance @ met), POINTS + 1)
-        plain, weighted = (
-            gaussian_filter1d(np.histogram(met, edges, weights=each)[0], _BAND * POINTS / _HIGHEST)
-            + _FLOOR * each.sum()
-            for each in (variance, variance * np.abs(coefficients @ shapes(sea, wave_number)) ** 2)
-        )
-        found = cls(wave_number, coefficients, (edges[1:] + edges[:-1]) / 2, np.sqrt(plain / weighted))
+        omega, squares = (edges[1:] + edges[:-1]) / 2, np.abs(coefficients @ shapes(sea, wave_number)) ** 2
+
+        def spectrum(shares: Floats) -> Floats:
+            bands = np.histogram(met, edges, weights=shares)[0]
+            return gaussian_filter1d(bands, _BAND * POINTS / _HIGHEST) + _FLOOR * shares.sum()
+
+        gain = np.ones(POINTS)
+        for _ in range(_TURNS):
+            gain *= np.sqrt(
+                spectrum(variance) / spectrum(variance * squares * np.interp(met, omega, gain) ** 2)
+            )
+        found = cls(wave_number, coefficients, omega, gain)
         own = found(sea)
         turn = np.exp(-1j * np.angle(variance @ (own * like(sea).conj() if like else own)))
         coherence = float(np.clip((turn * (variance @ own)).real, 0, 1))
