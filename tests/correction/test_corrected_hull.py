@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import rollcast
+from rollcast.config.case import build_case
+from rollcast.config.loading import load_config
 from rollcast.correction.changes import differences
 from rollcast.correction.episodes import SolvedEpisode, as_made, equal_gain, solved_run
 from rollcast.correction.learning import Correction, learn
@@ -15,6 +17,7 @@ from rollcast.correction.prior import uncorrected
 from rollcast.correction.ship import judged
 from rollcast.episode import Episode
 from rollcast.estimate import Interval
+from rollcast.execution.attempt import for_run
 from rollcast.hull.signals import MOTIONS
 from rollcast.identification.prediction import NUDGE
 from rollcast.sea import spectra
@@ -24,6 +27,7 @@ from rollcast.sea.free_waves import FreeWaves
 from rollcast.ships.hull import HullShip
 from rollcast.ships.hull_in_sea import HullInSea
 from rollcast.training.hull_uncertainty import HullUncertainty
+from rollcast.training.refit import FittedModel
 
 HS, TP, THRESHOLD, STEP = 4.0, 13.0, radians(12), 0.2
 GIVEN = {"roll_period": None, "gyradius": 7.6, "gm": 0.8, "damping_ratio": 0.08}
@@ -193,3 +197,53 @@ def test_a_study_with_a_long_crested_solver_finds_the_rate_in_a_spread_sea(hull_
     assert rate["low"] < truth < rate["high"] < 6 * rate["low"]
     assert {"spreading-from-hull", "hull-differs"} <= set(found.warning_codes)
     assert len(headings) > 2
+
+
+def test_the_rates_and_the_predictions_have_the_solvers_capsize_angle(episodes, learned):
+    model, largest = learned[0].model, episodes[0].largest_roll(learned[0].model)
+    assert replace(episodes[0], capsize_angle=0.9 * largest).largest_roll(model) == np.inf
+    ship = replace(learned[1], capsize_angle=0.3)
+    assert ship.forced.in_sea(sea_of(90).encountered, None).capsize_angle == 0.3
+    assert ship.model.hull.capsize_angle == pi / 2
+
+
+def test_an_episode_after_a_near_capsize_in_a_long_run_is_left_out(episodes, prior):
+    run = episodes[0].run
+    motions, middle = run.motions.copy(), run.steps // 2
+    motions[middle - 10 :] = np.nan
+    later = replace(episodes[0], run=run.with_motions(motions), start=middle)
+    assert (later.seconds, later.predicted_by(prior), later.largest_roll(prior)) == (0, None, 0)
+
+
+def own_study(hull_keys, threshold=THRESHOLD, **sea):
+    return {
+        "sea": {"spectrum": "jonswap", "hs": HS, "tp": TP, "duration": 5e3} | sea,
+        "target": {"threshold": threshold},
+        "solver": {"kind": "manual"},
+        "ship": hull_keys,
+        "sampler": {"kind": "trace", "simulated_time": 1500},
+    }
+
+
+def test_a_correction_is_not_restored_for_another_hull_or_threshold(hull_keys, learned):
+    def sampler(*config):
+        return build_case(load_config(own_study(*config))).sampler("trace", 0)
+
+    first = sampler(hull_keys)
+    first.estimator.fitted = FittedModel(learned[0], [], {})
+    first.ask(1)
+    saved = json.loads(json.dumps(first.save()))
+    for config, is_kept in (
+        ([hull_keys], True),
+        ([hull_keys | {"gm": 1.0}], False),
+        ([hull_keys, 0.3], False),
+    ):
+        (again := sampler(*config)).restore(saved, [])
+        assert bool(again.estimator.fitted) == is_kept
+
+
+def test_long_crested_head_seas_are_turned_for_the_solver_and_its_hull(hull_keys):
+    case = build_case(config := load_config(own_study(hull_keys, speed=3.0)))
+    given = for_run(config, case.episodes.episode(0))
+    assert np.append(given.components.heading, given.heading) == pytest.approx(radians(178))
+    assert any("turned by 2°" in note for note in case.notes)

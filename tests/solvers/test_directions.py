@@ -55,7 +55,8 @@ def load(config, tmp_path):
         (tmp_path / "case/constant/waveProperties").write_text(inlet)
         keys = solver if "kind" in solver else tank | solver
         config["solver"] = {key: value for key, value in keys.items() if value is not None}
-        config["sampler"] = {"kind": "trace"}
+        config["sampler"] = {"kind": "trace", "simulated_time": "1 h"}
+        config.pop("episodes", None)
         return load_config(config | {"sea": config["sea"] | sea} | ({"ship": ship} if ship else {}))
 
     return loaded

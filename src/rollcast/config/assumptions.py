@@ -5,7 +5,14 @@ from collections.abc import Sequence
 
 from rollcast.cautions import Caution
 from rollcast.config.config import Config
-from rollcast.config.course import OFF_THE_AXIS, corrected_hull, is_symmetric, swell_angle
+from rollcast.config.course import (
+    OFF_THE_AXIS,
+    corrected_hull,
+    is_symmetric,
+    is_taught_along_the_keel,
+    swell_angle,
+    turned_heading,
+)
 from rollcast.reliability.long_term import StateRate
 from rollcast.sea.spectra import DEFAULT_GAMMA
 
@@ -17,7 +24,7 @@ def assumptions(
     has_speed = any(state.speed for state in states) if states else bool(config.speed)
     is_one_heading = all(state.heading is None for state in states or ())
     is_one_course = is_one_heading and all(state.speed == config.speed for state in states or ())
-    is_corrected = bool(states and corrected_hull(config))
+    is_corrected = bool(corrected_hull(config) if states else turned_heading(config))
     notes = [
         _waves(config, ends),
         f"{_course(config, has_speed, is_one_course, is_one_heading, is_corrected)} {_wind(config, states)}".strip(),
@@ -56,6 +63,16 @@ def year_assumption(config: Config) -> str:
         f"{keeps} Each sea state is steady, and "
         "has the shape of the spectrum under [sea]."
     )
+
+
+def keel_warnings(config: Config) -> list[Caution]:
+    """If a hull's rate is counted in waves that could not be turned off its keel."""
+    sentence = (
+        "The waves run exactly along the keel, where they cannot start a roll, so the rate may be far too low. Use "
+        "rollcast polar with this one heading and speed: it turns the corrected hull's waves by 2°, and not the tank's."
+    )
+    is_left = is_taught_along_the_keel(config) and not turned_heading(config)
+    return [Caution("waves-along-the-keel", sentence)] if is_left else []
 
 
 def heading_warnings(config: Config, speed: float) -> list[Caution]:

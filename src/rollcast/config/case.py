@@ -9,9 +9,10 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.cautions import Caution
-from rollcast.config.assumptions import assumptions, heading_warnings
+from rollcast.config.assumptions import assumptions, heading_warnings, keel_warnings
 from rollcast.config.config import Config
 from rollcast.config.course import is_long_crested, travel_of
+from rollcast.config.identity import correction_key
 from rollcast.config.sea_and_ship import (
     LearnedUncertainty,
     build_sea,
@@ -117,7 +118,7 @@ class Case:
             offered |= {"speed": config.speed, "may_be_slow": not config.is_instant}
             offered["travel"] = travel_of(config, self.episodes.sea.spectrum, config.speed)
             offered["long_crested"] = config.makes_only_long_crested and not is_long_crested(config)
-            offered["upright_start"] = config.upright_start
+            offered |= {"upright_start": config.upright_start, "model_key": correction_key(config)}
         if cls.budgeted or kind == "unbroken":
             self._check_simulated_time(own_episodes)
         self._check_longest_run(own_episodes)
@@ -195,6 +196,7 @@ def build_case(config: Config, groups: Groups | None = None, progress: bool = Fa
     population = Population.of_groups(episodes)
     ship, fixed = config.builtin_ship, state.spectrum
     warnings = sea_warnings(config, sea.spectrum.tp, sea.step) + heading_warnings(config, config.speed)
+    warnings += keel_warnings(config)
     if is_measured(config):
         for key in config.sea.given("highest_frequency", "highest_frequency_ratio"):
             sentence = f"sea.{key} has no effect on a record that is used as it is. Add a sea.duration."

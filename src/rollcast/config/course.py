@@ -24,6 +24,7 @@ def directional_spectrum(
 ) -> DirectionalSpectrum:
     """The config's sea with this spectrum. At another `heading`, a swell keeps its angle to the wind sea."""
     assert config.heading is not None
+    heading = turned_heading(config) if heading is None else heading
     turn, sea = 0.0 if heading is None else heading - config.heading, config.sea
     systems = [WaveSystem(spectrum, config.heading + turn, sea.spreading)]
     if swell := sea.swell:
@@ -37,6 +38,18 @@ def directional_spectrum(
     if config.solver_is_hull and all(_is_along_the_keel(each) for each in systems):
         systems[0] = WaveSystem(spectrum, off_the_keel(systems[0].heading))
     return DirectionalSpectrum(tuple(systems), speed)
+
+
+def is_taught_along_the_keel(config: Config) -> bool:
+    """Whether a hull is corrected in waves that, as the config gives them, could not start a roll."""
+    heading = config.heading or 0.0
+    return bool(corrected_hull(config)) and is_long_crested(config) and off_the_keel(heading) != heading
+
+
+def turned_heading(config: Config) -> float | None:
+    """That of the solver and its hull in place of such a one. A tank's waves cannot be turned."""
+    may_turn = is_taught_along_the_keel(config) and config.solver.kind != "openfoam"
+    return off_the_keel(config.heading or 0.0) if may_turn else None
 
 
 def off_the_keel(heading: float) -> float:

@@ -77,6 +77,14 @@ def section_identity(config: Config, section: str) -> Identity:
     return identity
 
 
+def correction_key(config: Config) -> str | None:
+    """A stored correction holds for one hull under [ship], and its units come from the threshold."""
+    if not isinstance(config.cheap_ship, HullShip):
+        return None
+    own = section_identity(config, "ship"), config.target.threshold
+    return f"hull {hashlib.sha256(repr(own).encode()).hexdigest()[:16]}"
+
+
 def changes(stored: Identity, current: Identity) -> dict[str, str]:
     """A phrase for each thing that differs."""
     phrases = {}

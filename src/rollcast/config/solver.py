@@ -7,6 +7,7 @@ import shutil
 from pathlib import Path
 
 from rollcast.config.config import Config
+from rollcast.config.course import turned_heading
 from rollcast.errors import InputError
 from rollcast.solvers.calibration import Calibration
 from rollcast.solvers.protocol import Executor, Solver
@@ -47,7 +48,7 @@ def job_record(config: Config) -> JobRecord:
 def heading_of(config: Config, speed: float = 0.0) -> float | None:
     """The way that the waves travel, from 0 to 2π: that of [sea], or of its [ship], or head seas at speed."""
     if config.heading is not None:
-        return config.heading % math.tau
+        return turned_heading(config) or config.heading % math.tau
     off_bow = getattr(config.ship, "off_bow", None)
     if off_bow is not None:
         return math.pi - off_bow

@@ -45,13 +45,19 @@ class SolvedEpisode:
     stop: int
     sea: RunSea
     capsized: bool = False
+    capsize_angle: float = math.inf  # the solver's
     weight: float = 1.0  # in a fit
     is_settled: bool = True
     wave_gain: float | Floats = 1.0  # for each sample of the run, where the solver has a slow state
 
     @property
     def seconds(self) -> float:
-        return (min(self.stop, self.run.last_known) - self.start) * self.run.step
+        return self._known_steps * self.run.step
+
+    @property
+    def _known_steps(self) -> int:
+        """None are left if an earlier episode of its run came close to a capsize."""
+        return max(min(self.stop, self.run.last_known) - self.start, 0)
 
     def roll(self, model: CorrectedHull, observer_gain: float = 0.0, log_gain: float = 0.0) -> Floats:
         """The model's after each of these steps, in waves that are so much higher. It ends early at a capsize."""
@@ -72,7 +78,7 @@ class SolvedEpisode:
     def compared(self, model: CorrectedHull) -> slice:
         """The part of `roll` in which the model is free, and the solver gave a roll."""
         free = self.run.first_known + round(math.tau / model.hull.natural_frequency / self.run.step)
-        return slice(max(free - self.start, 0), min(self.stop, self.run.last_known) - self.start)
+        return slice(max(free - self.start, 0), self._known_steps)
 
     @property
     def solved(self) -> Floats:
@@ -83,7 +89,9 @@ class SolvedEpisode:
         """Of a free run; +inf for a capsize."""
         roll, own = self.roll(model, 0.0, log_gain), self.compared(model)
         last = self.stop - self.start if self.capsized else own.stop
-        return np.inf if len(roll) < last else largest_of(np.abs(roll[own.start : last]))
+        sizes = np.abs(roll[own.start : last])
+        largest = np.inf if len(roll) < last else largest_of(sizes) if len(sizes) else 0.0
+        return np.inf if largest > self.capsize_angle else largest
 
     def beside(self, model: CorrectedHull, observer_gain: float = 0.0, log_gain: float = 0.0) -> Floats:
         """`roll` at the `compared` steps. It is zero after a capsize."""

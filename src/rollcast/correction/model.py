@@ -70,6 +70,12 @@ class CorrectedHull:
     def with_coefficients(self, coefficients: Floats) -> "CorrectedHull":
         return replace(self, coefficients=coefficients)
 
+    def capsizing_at(self, angle: float) -> "CorrectedHull":
+        if angle == self.hull.capsize_angle:
+            return self
+        hull = replace(self.hull, capsize_angle=angle).sharing(self.hull)
+        return replace(self, layout=replace(self.layout, hull=hull))
+
     def in_sea(self, spectrum: Spectrum, wind: Wind | None) -> "CorrectedInSea":
         """Every correction of a hull takes the same forcing, so the last sea is kept."""
         if not (known := self.layout.last_sea.get(key := (spectrum.directional, wind))):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from operator import truediv
 from typing import Any, NamedTuple
 
@@ -46,14 +47,16 @@ class CorrectedShip:
     uncorrected_error: float  # the median trace error of the hull as it was given
     changes: HullChanges | None = None
     has_seen_spreading: bool = True  # whether any run had waves from several directions
+    capsize_angle: float | None = None  # the solver's. A fit needs room beyond it, so the hull keeps its own.
     disagreements: dict[Any, float] = field(
         default_factory=dict, init=False
     )  # of the `others`, as they are found
 
-    @property
+    @cached_property
     def forced(self) -> CorrectedHull:
         """For rates. A like sea that is independent of the first only makes it higher."""
-        return replace(self.model, wave_gain=math.sqrt(1 + self.forcing))
+        model = self.model.capsizing_at(self.capsize_angle or self.model.hull.capsize_angle)
+        return replace(model, wave_gain=math.sqrt(1 + self.forcing))
 
     @property
     def largest_roll(self) -> float:

@@ -51,7 +51,7 @@ def on_course(config: Config, episode: Episode) -> Episode:
         return with_heading(replace(episode, heading=episode.heading % math.tau), episode.heading % math.tau)
     speed = episode.speed or config.speed
     own = replace(episode, speed=speed, heading=heading_of(config, speed))
-    return own if config.heading is None else with_heading(own, config.heading % math.tau)
+    return own if config.heading is None else with_heading(own, own.heading or 0.0)
 
 
 def for_trial(config: Config, episode: Episode) -> Episode:

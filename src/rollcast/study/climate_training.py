@@ -12,7 +12,7 @@ import numpy as np
 
 from rollcast.config.conditions import Seas
 from rollcast.config.course import corrected_hull, is_long_crested, travel_of
-from rollcast.config.identity import section_identity
+from rollcast.config.identity import correction_key
 from rollcast.config.schema import PolarSection
 from rollcast.correction.prior import step_of
 from rollcast.correction.ship import CorrectedShip
@@ -242,13 +242,8 @@ class ClimateTraining:
         return replace(progress, rates=last["rates"] if last else None)
 
     def _model_key(self, speed: float) -> str:
-        """A correction holds for one hull, and its units come from the threshold. Any other is learned anew."""
-        config = self.store.config
-        return (
-            f"hull {_digest(section_identity(config, 'ship'), config.target.threshold)}"
-            if self.hull
-            else repr(speed)
-        )
+        """A model that was stored under another key is learned anew."""
+        return correction_key(self.store.config) or repr(speed)
 
     def _solver_condition(self, state: StateRate) -> Condition:
         """A tank's waves cannot be turned."""

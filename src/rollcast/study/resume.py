@@ -214,6 +214,12 @@ def _check_same_waves(case: Case, ledger: Ledger) -> None:
     if not (
         same_shape and np.allclose(stored["values"], now["values"], atol=1e-3 * case.episodes.sea.spectrum.hs)
     ):
+        old, new = (each.get("ship", {}) for each in (facts.get("config", {}), case.config.resolved()))
+        if old != new and (case.config.has_hull or old.get("kind") == "hull"):
+            raise InputError(
+                f"{ledger.path.parent} holds a study that {case.config.source.name} does not continue: [ship] has "
+                "changed, and a hull there sets how the waves are made. Undo that, or give a new --out."
+            )
         raise InputError(
             f"the waves of the study in {ledger.path.parent} differ from those with which it began. "
             f"Nothing is lost: resume it with the versions that began it, {facts['versions']}."

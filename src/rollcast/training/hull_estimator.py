@@ -97,7 +97,12 @@ class HullEstimator(Estimator[Correction]):
         edges = [0, *(round(joint * step / run.step) for joint in joints_of(episode)), run.steps]
         for place, key in enumerate(self.keys_of(member)):
             self.episodes[key] = SolvedEpisode(
-                run, edges[place], edges[place + 1], seas[place], self.runs[key].capsized
+                run,
+                edges[place],
+                edges[place + 1],
+                seas[place],
+                self.runs[key].capsized,
+                self.sizes.capsize_angle,
             )
 
     def fit(
@@ -149,6 +154,7 @@ class HullEstimator(Estimator[Correction]):
                 episodes = list(self._episodes(other._fitted_runs, fitted.slow_state).values())
                 model, posterior = learn(episodes, self.prior, fitted.model)
                 ship = judged(model, posterior, episodes, self.sizes.threshold)
+                ship = replace(ship, capsize_angle=self.sizes.capsize_angle)
                 if ship.errors and fitted.slow_state:
                     ship = replace(
                         ship, errors=replace(ship.errors, level_error=fitted.slow_state.level_error)

@@ -69,6 +69,8 @@ class TraceSampler(CheckSampler):
         Whether the solver may have a slow state, for which a long run then tests.
     long_crested
         Whether the solver is taught in long-crested waves, although the sea is not.
+    model_key
+        What its model holds for. One that was stored under another key is learned anew from the runs.
     """
 
     def __init__(
@@ -89,6 +91,7 @@ class TraceSampler(CheckSampler):
         longest_run: float = np.inf,
         may_be_slow: bool = False,
         long_crested: bool = False,
+        model_key: str | None = None,
     ):
         sea, gusts = population.waves.sea, population.waves.gusts
         sea.retain()
@@ -122,13 +125,15 @@ class TraceSampler(CheckSampler):
             population, threshold, budget, rng, estimator, precision, cheap_ship, own_episodes, long_sea
         )
         self.upright_start, self.longest_run, self.may_be_slow = upright_start, longest_run, may_be_slow
+        self._model_key = model_key
         # Of subset simulation, which draws nothing from `rng`, so that trying it changes no other run.
         self._rare_seed = long_sea.seed if long_sea else None
         self._estimates: dict[bool, tuple[int, Estimate, ModelRates | None]] = {}
 
     def restore(self, saved: SamplerState, asked: list[int]) -> None:
         super().restore(saved, asked)
-        self.estimator.restore(self.memory.get("learning"))
+        is_own = self.memory.get("learning_of") == self._model_key
+        self.estimator.restore(self.memory.get("learning") if is_own else None)
 
     def estimate(self) -> Estimate:
         return self._estimate(final=True)[0]
@@ -232,7 +237,9 @@ class TraceSampler(CheckSampler):
     def _plan_batch(self, wanted_now: int) -> None:
         self.estimator = estimator = self._told_estimator().updated()
         kept = {key: value for key, value in self.memory.items() if key != "learner"}
-        self.memory = kept | ({"learning": estimator.fitted.stored()} if estimator.fitted else {})
+        if estimator.fitted:
+            kept |= {"learning": estimator.fitted.stored(), "learning_of": self._model_key}
+        self.memory = kept
         if not self.own_episodes:
             return super()._plan_batch(wanted_now)
         trainer, progress = self._trainer(), self._progress(wanted_now)
