@@ -38,7 +38,9 @@ class PredictionErrors:
     settles: bool = True  # False for a model that keeps swinging in calm water
     trace_error: float = 1.0  # the median of those predictions'
     explained: float = 0.0  # the variance of wave errors that the model's random forcing causes
-    level_error: float = 0.0  # a further standard error, from a solver that may not have settled
+    level_error: float = (
+        0.0  # a further standard error, that the runs cannot show, as from a solver that has not settled
+    )
 
     @property
     def is_useful(self) -> bool:

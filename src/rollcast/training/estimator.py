@@ -50,6 +50,9 @@ from rollcast.training.slow_state import Gain, SlowState
 from rollcast.training.uncertainty import ModelUncertainty, Uncertainty
 
 _LATER_EPISODE = 10**9  # from one key to the next within a long run; no sea has so many groups
+# A standard wave error. Runs are chosen by the plain elevation, and a model with weighted waves then gives
+# rates that are about a fifth too low.
+_WEIGHTED = 0.025
 _HOPELESS = 0.9  # a trace error that no choice of size will mend
 _MOST_UNPREDICTED = 20  # runs that a first fit may take at once
 _MOST_JUDGED = 80  # of its own runs, which are plenty to tell a model's misfit
@@ -426,6 +429,8 @@ class ModelEstimator(Estimator[RollModel]):
         found = self.ensemble.errors if self.ensemble else found
         if found and fitted.slow_state:
             found = replace(found, level_error=fitted.slow_state.level_error)
+        if found and fitted.weights:
+            found = replace(found, level_error=float(np.hypot(found.level_error, _WEIGHTED)))
         return set(misfits), found
 
     def _trusted_prior(self, members: list[int]) -> PriorModel | None:

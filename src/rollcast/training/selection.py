@@ -50,6 +50,7 @@ class EpisodeSelector:
     rng: np.random.Generator
     longest_run: float = np.inf  # s
     earlier: int = 0  # episodes of the study
+    highest_gain: float = SELECTION.gains[1]
 
     def by_waves(self, seconds: float, provoke: bool = False) -> list[Window]:
         """Windows on high groups. To `provoke` a ship, their waves are higher and it starts from a heel."""
@@ -145,7 +146,7 @@ class EpisodeSelector:
 
     def _aimed(self, search: "_Search", window: Window, aim: float) -> Window:
         """With its waves scaled so that the model about reaches the aim."""
-        gains = np.geomspace(*SELECTION.gains, LANES)
+        gains = np.geomspace(SELECTION.gains[0], self.highest_gain, LANES)
         peaks = search.largest([window | {"gain": gain} for gain in gains])
         gain = gains[np.argmax(peaks >= aim) if peaks.max() >= aim else np.argmax(peaks)]
         gain = min(gain * np.exp(self.rng.normal(-SELECTION.below, SELECTION.spread)), gains[-1])

@@ -25,6 +25,9 @@ _AHEAD = 1.2  # times the largest solved roll: so far a model is asked where the
 _AIMS = (1.0, 1.0, 1.15)  # times the threshold: in a table's storms the ship rolls well past it
 # Gains on the waves of recent runs: the threshold may be rare, or is beyond what higher waves can find.
 _RAISED, _FULLY_RAISED = 1.1, 1.55
+# One hull learns the threshold on its worst courses. Raising the waves to it on all others would fit it to seas that
+# are far steeper than any that count.
+_GAIN_OF_COURSES = 1.15
 
 
 @dataclass(frozen=True)
@@ -288,6 +291,8 @@ class Trainer:
         may_heel, lead = not is_long and self.can_heel(progress) is not False, None
         room = self.schedule.longest_run / (2 if is_test else 1)  # a test joins at least two episodes
         selector = EpisodeSelector(episodes, aim, may_heel, rng, room, earlier)
+        if self._shared_hull and not (estimator.falls_short and not self.schedule.is_early(progress)):
+            selector = replace(selector, highest_gain=_GAIN_OF_COURSES)
         if model is None:
             windows = selector.by_waves(seconds, provoke=estimator.fitted is not None)
         else:

@@ -125,7 +125,7 @@ def model_warnings(estimator: Estimator[Any]) -> list[Caution]:
     if errors and errors.scatter > LIMITS.rough:
         mend = "If the hull drifts, let the solver return its surge and sway too."
         mend = (
-            "Let the solver return all six motions, and give it more time."
+            "More solver time helps, and so do all six motions, if it returns fewer."
             if estimator.knows_the_ship
             else mend
         )
