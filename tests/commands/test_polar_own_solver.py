@@ -14,6 +14,7 @@ from rollcast.config.conditions import Seas
 from rollcast.config.config import Config
 from rollcast.config.loading import load_config
 from rollcast.config.sea_and_ship import read_sea_state
+from rollcast.correction.likeness import likeness
 from rollcast.correction.ship_file import read_learned
 from rollcast.estimate import Interval
 from rollcast.hull.motions import ROLL, SWAY, YAW
@@ -28,7 +29,6 @@ from rollcast.sea.spectra import jonswap
 from rollcast.study import climate_training
 from rollcast.study.corrected_rates import HullInStates
 from rollcast.training.allocation import allocate_courses, hull_risk
-from rollcast.training.hull_uncertainty import likeness
 
 SEA = {"spectrum": "jonswap", "hs": 0.5, "tp": 11.0}
 COURSES = {"headings": ["60 deg", "90 deg"], "speeds": [0, "6 kn"]}

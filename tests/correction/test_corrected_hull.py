@@ -113,7 +113,11 @@ def test_the_roll_alone_is_enough_even_if_it_is_counted_the_other_way(hulls, pri
 
 def test_the_distance_sailed_and_a_place_in_the_mesh_are_taken_out(hulls):
     def in_its_mesh(answer):
-        return answer | {"surge": answer["surge"] + 500 + 4 * answer["time"], "heave": answer["heave"] + 7}
+        return answer | {
+            "surge": answer["surge"] + 500 + 4 * answer["time"],
+            "heave": answer["heave"] + 7,
+            "yaw": answer["yaw"] + 1.5,
+        }
 
     own, moved = (episode_in(hulls, sea_of(120, 4.0), 0, *how).run.motions for how in ([], [in_its_mesh]))
     assert moved == pytest.approx(own, abs=0.1)
@@ -164,6 +168,15 @@ def test_an_interval_is_wider_and_marked_where_no_run_speaks(learned):
     )
     assert (near.is_seen, far.is_seen) == (True, False)
     assert far.up > 1.5 * near.up > 1.5
+
+
+def test_a_course_has_the_forcing_of_its_own_runs(learned):
+    runs = [run._replace(forcing=0.16 if run.sea.heading < pi / 2 else 0.01) for run in learned[1].runs]
+    ship = replace(learned[1], forcing=0.04, runs=tuple(runs))
+    loud, quiet, far = (
+        ship.forcing_in(runs[0].sea._replace(heading=radians(each))) for each in (-60, 120, 0)
+    )
+    assert (loud, quiet, far) == pytest.approx((0.04 * 4 ** (2 / 3), 0.04 / 4 ** (2 / 3), 0.04), rel=0.01)
 
 
 def test_a_stored_correction_is_the_same(prior, learned):

@@ -60,7 +60,7 @@ def written(path, sea, seconds=300, seed=0, **columns):
     return path
 
 
-@given(st.floats(0.5, 1.3), st.floats(-8, 8), st.floats(-2.5, 2.5))
+@given(st.floats(0.5, 1.3), st.floats(-8, 8), st.floats(-1.5, 2.5))  # faster, waves begin to keep pace
 def test_at_speed_a_movement_shifts_a_wave_by_its_own_length(omega, place, into_waves):
     number, time = omega**2 / 9.81, SCALES.step * np.arange(200)
     met = omega + number * into_waves

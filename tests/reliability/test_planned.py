@@ -76,7 +76,7 @@ def test_the_total_and_the_bounds_hold(threshold, width):
 
 def test_each_course_has_its_own_limiting_height():
     rates, rate = year(0.3)[0], 1e-3 / 3600
-    for limit in rates.limiting_heights(rate):
+    for limit in (column.limiting_height(rate) for column in rates.columns):
         state = StateRate(1.0, limit["tp"], 0.0, 0.0, 0.0, heading=limit["heading"])
         height = optimize.brentq(lambda hs, state=state: exact(state, 0.3, hs) - rate, 0.1, 50)
         assert (limit["low"] or 7) <= height <= (limit["high"] or math.inf)

@@ -12,7 +12,7 @@ from rollcast.arrays import Complexes, Floats
 from rollcast.correction.model import CorrectedHull
 from rollcast.correction.prior import step_of
 from rollcast.correction.tracking import SolvedRun, pieces, states_of
-from rollcast.hull.motions import HEAVE, PITCH, ROLL, SURGE, SWAY
+from rollcast.hull.motions import HEAVE, PITCH, ROLL, SURGE, SWAY, YAW
 from rollcast.hull.signals import MOTIONS
 from rollcast.identification.prediction import (
     LARGEST_WAVE_ERROR,
@@ -33,6 +33,7 @@ _LOST = 0.45  # a trace error in spite of the observer
 _LEAST_SLOPE = 0.01  # rad: a roll that depends less on the waves' height cannot tell a gain
 _RUN_IN = 1.5  # roll periods before an episode of a long run, in which the hull takes up the solver's motions
 _LAST_LEARNED = 0.8  # of the capsize angle: beyond it no observer can hold a model to the solver
+_OTHER_AXES = 0.5  # rad: a larger yaw at the start is the ship's direction in the solver's own axes
 _SMOOTHED = 0.12  # of the waves' frequency: a wave maker's response changes little within this
 
 
@@ -181,7 +182,9 @@ def about_its_place(motion: int, time: Floats, values: Floats, speed: float, len
     """A solver may give the distance sailed, or a place in its own mesh, for the movement about the mean place."""
     if motion == SURGE and speed and np.polyfit(time, values, 1)[0] > speed / 2:
         values = values - speed * time
-    if motion in (SURGE, SWAY) and abs(values[0]) > length / 4:
+    if (motion in (SURGE, SWAY) and abs(values[0]) > length / 4) or (
+        motion == YAW and abs(values[0]) > _OTHER_AXES
+    ):
         return values - values[0]
     return (
         values - values.mean() if motion in (HEAVE, PITCH) and abs(values.mean()) > values.std() else values

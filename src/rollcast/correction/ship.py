@@ -13,6 +13,7 @@ from rollcast.correction.changes import changes_of
 from rollcast.correction.episodes import OBSERVER_GAIN, SolvedEpisode
 from rollcast.correction.fit import FOLDS, Posterior
 from rollcast.correction.learning import Correction, fold_of
+from rollcast.correction.likeness import SHARPER, likeness
 from rollcast.correction.model import CorrectedHull
 from rollcast.correction.tracking import pieces, states_of
 from rollcast.hull.signals import MOTIONS
@@ -24,6 +25,7 @@ from rollcast.threads import threaded_map
 
 _DRAWS = 8
 _TRIED_FORCING = 0.02  # about what is usually found; the roll that it leaves unexplained is in proportion
+_USUAL = 1.5  # runs: the forcing of all seas weighs as much as these in each
 
 
 class SeenRun(NamedTuple):
@@ -33,6 +35,7 @@ class SeenRun(NamedTuple):
     seconds: float
     held_out: Prediction
     own: Prediction
+    forcing: float | None = None  # that would leave as much of its roll unexplained
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +55,21 @@ class CorrectedShip:
         default_factory=dict, init=False
     )  # of the `others`, as they are found
 
+    def forcing_in(self, sea: RunSea) -> float:
+        """By the runs that are most like this sea. It is far larger where the ship rolls little."""
+        if not (runs := [run for run in self.runs if run.forcing]) or not self.forcing:
+            return self.forcing
+        weights = likeness([sea], [run.sea for run in runs], self.model.hull.floating.length)[0] ** SHARPER
+        sizes = np.log([run.forcing or 0.0 for run in runs])
+        return min(self.forcing * math.exp(weights @ (sizes - sizes.mean()) / (weights.sum() + _USUAL)), 1.0)
+
+    def forced(self, sea: RunSea) -> CorrectedHull:
+        """For rates in this sea. A like sea that is independent of the first only makes it higher."""
+        return replace(self._for_rates, wave_gain=math.sqrt(1 + self.forcing_in(sea)))
+
     @cached_property
-    def forced(self) -> CorrectedHull:
-        """For rates. A like sea that is independent of the first only makes it higher."""
-        model = self.model.capsizing_at(self.capsize_angle or self.model.hull.capsize_angle)
-        return replace(model, wave_gain=math.sqrt(1 + self.forcing))
+    def _for_rates(self) -> CorrectedHull:
+        return self.model.capsizing_at(self.capsize_angle or self.model.hull.capsize_angle)
 
     @property
     def largest_roll(self) -> float:
@@ -102,11 +115,9 @@ def judged(
         return found
 
     rows = [row for own in threaded_map(seen, by_run.values()) for row in own]
-    runs, upright = (
-        tuple(run for _, run, _ in rows),
-        [each for each, run, _ in rows if run.own.predicted < np.inf],
-    )
-    forcing, forced = _forcing(model, upright, rng := np.random.default_rng(0))
+    upright, rng = [each for each, run, _ in rows if run.own.predicted < np.inf], np.random.default_rng(0)
+    forcing, forcings, forced = _forcing(model, upright, rng)
+    runs = tuple(run._replace(forcing=forcings.get(episode)) for episode, run, _ in rows)
     errors = cross_validated_errors(
         [run.held_out for run in runs], [run.own for run in runs], forced, threshold
     )
@@ -127,21 +138,25 @@ def judged(
 
 def _forcing(
     model: CorrectedHull, episodes: list[SolvedEpisode], rng: np.random.Generator
-) -> tuple[float, list[Prediction]]:
-    """The forcing that would leave as much roll unexplained as the solver does, and the errors that it alone causes."""
-    twins = [twin for each in episodes if (twin := _forced(model, each, rng))]
+) -> tuple[float, dict[SolvedEpisode, float], list[Prediction]]:
+    """The forcing that would leave as much roll unexplained as the solver does, and that of each episode.
+
+    Last come the errors that it alone causes.
+    """
+    twins = {each: twin for each in episodes if (twin := _forced(model, each, rng))}
     if not twins:
-        return 0.0, []
+        return 0.0, {}, []
     found, made = (
-        np.median([truediv(*each.misfit(model, OBSERVER_GAIN)) for each in own]) for own in (episodes, twins)
+        np.array([truediv(*each.misfit(model, OBSERVER_GAIN)) for each in own]) + 1e-12
+        for own in (twins, twins.values())
     )
-    ratio, predictions = (
-        float(min(found / made, 1 / _TRIED_FORCING)),
-        [each.predicted_by(model) for each in twins],
+    ratio = float(min(np.median(found) / np.median(made), 1 / _TRIED_FORCING))
+    predictions = [each.predicted_by(model) for each in twins.values()]
+    return (
+        _TRIED_FORCING * ratio,
+        dict(zip(twins, np.minimum(_TRIED_FORCING * found / made, 1.0).tolist(), strict=True)),
+        [replace(each, wave_error=each.wave_error * math.sqrt(ratio)) for each in predictions if each],
     )
-    return _TRIED_FORCING * ratio, [
-        replace(each, wave_error=each.wave_error * math.sqrt(ratio)) for each in predictions if each
-    ]
 
 
 def _forced(model: CorrectedHull, episode: SolvedEpisode, rng: np.random.Generator) -> SolvedEpisode | None:

@@ -49,6 +49,7 @@ def write_corrected(path: Path, ship: CorrectedShip) -> None:
                 "seconds": run.seconds,
                 "held_out": _stored_prediction(run.held_out),
                 "own": _stored_prediction(run.own),
+                "forcing": run.forcing,
             }
             for run in ship.runs
         ],
@@ -93,7 +94,11 @@ def _from_stored(stored: dict[str, Any], name: str, capsize_angle: float | None)
         errors,
         tuple(
             SeenRun(
-                RunSea(**run["sea"]), run["seconds"], _prediction(run["held_out"]), _prediction(run["own"])
+                RunSea(**run["sea"]),
+                run["seconds"],
+                _prediction(run["held_out"]),
+                _prediction(run["own"]),
+                run.get("forcing"),
             )
             for run in stored["runs"]
         ),

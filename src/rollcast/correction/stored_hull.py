@@ -1,5 +1,6 @@
 """A corrected hull's ship.json as a config's ship."""
 
+import math
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -9,7 +10,9 @@ from rollcast.correction.model import CorrectedHull, CorrectedInSea
 from rollcast.correction.prior import uncorrected
 from rollcast.correction.ship import CorrectedShip
 from rollcast.errors import InputError
+from rollcast.sea.condition import RunSea
 from rollcast.sea.directional import Components
+from rollcast.sea.spectra import PEAK_OVER_MEAN
 from rollcast.sea.wind import Wind
 from rollcast.ships.hull import HullShip
 from rollcast.ships.windage import FASTEST_GUST
@@ -48,7 +51,9 @@ class StoredHull(HullShip):
         self, waves: Components, speed: float, heading: float, follows_drift: bool = False
     ) -> CorrectedInSea:
         """With its random forcing. It always follows its drift."""
-        return CorrectedInSea.of(self.saved.forced, waves, speed, heading, wind=self.loading.wind)
+        period = math.tau / float(np.average(np.abs(waves.frequency), weights=waves.sigma**2) or 1.0)
+        sea = RunSea(0.0, PEAK_OVER_MEAN * period, self.wind_speed, heading, speed)
+        return CorrectedInSea.of(self.saved.forced(sea), waves, speed, heading, wind=self.loading.wind)
 
     def wind_for(self, natural_frequency: float) -> Wind | None:
         own = Wind(self.wind_speed, self.windage_area or 0.0, FASTEST_GUST * natural_frequency)

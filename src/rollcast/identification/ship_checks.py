@@ -174,6 +174,7 @@ _CORRECTED_HULL = {
             "seconds": _Number(0, 1e12),
             "held_out": _PREDICTION,
             "own": _PREDICTION,
+            "forcing": _Optional(_SIZE),
         },
         0,
         10**6,

@@ -22,9 +22,8 @@ from rollcast.records.held_out import HeldOutPart, HeldOutRoll, held_out_parts
 from rollcast.records.learning import LearningOutcome, record_facts
 from rollcast.records.reading import MotionRecord
 from rollcast.records.solved_stretch import RecordCourse, SolvedStretch
+from rollcast.sea.spectra import PEAK_OVER_MEAN
 from rollcast.ships.hull import HullShip
-
-_PEAK_OVER_MEAN = 1.2  # periods, in a JONSWAP sea
 
 
 @one_thread()
@@ -134,4 +133,4 @@ def _fitted(
 def _wave_period(stretches: list[SolvedStretch]) -> float:
     """The usual peak period, at a fixed place."""
     means = [np.average(each.run.waves.omega, weights=each.run.waves.sigma**2) for each in stretches]
-    return _PEAK_OVER_MEAN * math.tau / float(np.mean(means))
+    return PEAK_OVER_MEAN * math.tau / float(np.mean(means))

@@ -14,6 +14,7 @@ from rollcast.files.units import GRAVITY
 if TYPE_CHECKING:
     from rollcast.sea.directional import DirectionalSpectrum
 
+PEAK_OVER_MEAN = 1.2  # periods, in a JONSWAP sea
 TAIL_CUT = 4.0  # parametric spectra end at this multiple of the peak frequency, until their tail is put back
 DEFAULT_GAMMA = 3.3
 _GRID_POINTS = 8001

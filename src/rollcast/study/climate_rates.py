@@ -65,7 +65,7 @@ def of_hull(seas: Seas, climate: Climate, progress: bool, ship: CorrectedShip | 
 
     The risk that avoidance leaves is estimated anew, as the estimates that chose a course tend to be low there.
     """
-    config, states, hull = seas.config, climate.states, HullInStates(seas, ship)
+    config, states, hull = seas.config, climate.states, HullInStates(seas, ship, is_summed=True)
     if ship and not is_of_use(ship):
         return _unknown(states, ship)
     limit = (config.long_term.limiting_rate or 0.0) / 3600 if config.long_term else 0.0

@@ -8,6 +8,7 @@ import numpy as np
 
 from rollcast.cautions import Caution
 from rollcast.config.conditions import Seas
+from rollcast.correction.likeness import likeness
 from rollcast.correction.ship import CorrectedShip, SeenRun
 from rollcast.estimate import Interval
 from rollcast.identification.limits import LIMITS
@@ -19,7 +20,7 @@ from rollcast.reliability.scatter import ShipInSea, StateRates
 from rollcast.reliability.second_limit import at_angle
 from rollcast.results.long_term import LimitingHeight
 from rollcast.threads import threaded_map
-from rollcast.training.hull_uncertainty import HullUncertainty, hull_in_condition, likeness
+from rollcast.training.hull_uncertainty import HullUncertainty, hull_in_condition
 from rollcast.training.saved_hull import SavedHullUncertainty
 from rollcast.training.verdict import Contradiction
 
@@ -32,6 +33,7 @@ class HullInStates:
 
     seas: Seas
     ship: CorrectedShip | None = None
+    is_summed: bool = False  # whether the states' rates are wanted for their sum
 
     def planned(self, states: list[StateRate], angle: float | None = None) -> PlannedRates:
         """For the threshold, or another angle."""
@@ -74,9 +76,11 @@ class HullInStates:
             return RateError()
         condition, hull = self.seas.condition(state), self.ship.model.hull
         threshold = self.seas.config.target.threshold
-        uncertainty = HullUncertainty(self.ship, condition, threshold)
+        uncertainty = HullUncertainty(self.ship, condition, threshold, self.is_summed)
         if self.seas.config.is_instant:  # its runs were not chosen for these states
-            uncertainty = SavedHullUncertainty(self.ship, condition, self.short_of_threshold or threshold)
+            uncertainty = SavedHullUncertainty(
+                self.ship, condition, self.short_of_threshold or threshold, self.is_summed
+            )
         error = uncertainty.rate_error(upcrossings, self.seas.half_width(state, upcrossings))
         if not self.contradiction.warnings:
             return error
@@ -105,7 +109,7 @@ class HullInStates:
         if not self.ship:
             return self.seas.of_builtin_ship(state)
         condition = self.seas.condition(state)
-        return self.seas.watched(hull_in_condition(self.ship.forced, condition), condition)
+        return self.seas.watched(hull_in_condition(self.ship.forced(condition.run_sea), condition), condition)
 
     @cached_property
     def _unforeseen(self) -> list[SeenRun]:

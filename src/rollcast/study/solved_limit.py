@@ -127,7 +127,7 @@ class SolvedLimit:
                     episodes.append((fitted.model.signed(estimator.episodes[key]), column))
         if not (
             own := compare_acceleration(
-                ship.model, ship.forced.wave_gain, episodes, self.source.arm, self._limit
+                ship.model, math.sqrt(1 + ship.forcing), episodes, self.source.arm, self._limit
             )
         ):
             return None

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from rollcast.arrays import Floats
+from rollcast.correction.likeness import SHARPER, likeness
 from rollcast.reliability.long_term import StateRate
 from rollcast.sea.condition import RunSea
 from rollcast.sea.spectra import encounter_period
 from rollcast.training.estimator import Estimator
 from rollcast.training.hull_estimator import HullEstimator
-from rollcast.training.hull_uncertainty import likeness
 
 _FOR_ALL_PERIODS = 0.08  # the weight of knowing every period, beside that of the risk
 _PERIOD_SCALE = 0.13  # the logarithm of the ratio of two periods at which a run teaches 60% as much
@@ -21,9 +21,6 @@ _WIND_CLASSES = 2  # above the lightest, by pressure; each is as far from the ne
 _FIRST_RUNS = 2  # a speed needs so many for a model, however little it seems to add
 _CLASSES = 3  # of period, in a factor of e: a hull's run tells much of all periods in its class
 _EXPLORING = 6  # runs, of which one goes where there are fewest, as the hull may be blind to a danger
-# The power of two seas' likeness by which runs are placed, which halves its widths. With the likeness itself, most runs
-# go to the middle of a dangerous region, and none to its worst cells at the highest speed.
-_SHARPER = 4
 _BELOW_LIMIT = 10  # a cell that a first look puts so far below the limit counts half
 
 
@@ -65,7 +62,7 @@ def allocate_courses(
     )
     made = estimator.later_errors()
     near, coming, correlation = (
-        likeness(seas, those, length) ** _SHARPER
+        likeness(seas, those, length) ** SHARPER
         for those in ([sea for sea, _ in made], [sea_of(each) for each in planned], seas)
     )
     errors = np.array([error for _, error in made])

@@ -24,6 +24,7 @@ from rollcast.reliability.scatter import ShipInSea
 from rollcast.sea.condition import Condition, RunSea
 from rollcast.sea.episode_directions import with_heading
 from rollcast.sea.joined import joints_of
+from rollcast.sea.spectra import Spectrum
 from rollcast.sea.wind import Wind
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.ships.hull import HullShip
@@ -170,10 +171,10 @@ class HullEstimator(Estimator[Correction]):
         return CorrectedShip(self.model, (), 0.0, self.errors, (), 1.0)
 
     def in_sea(self, episodes: WindowedEpisodes, for_rates: bool = False) -> CorrectedHullInSea:
-        return CorrectedHullInSea(self._ship.forced if for_rates and self._ship else self.model, episodes)
+        return CorrectedHullInSea(self._model_in(episodes.sea.spectrum, for_rates), episodes)
 
     def in_condition(self, condition: Condition, for_rates: bool = False) -> ShipInSea:
-        return hull_in_condition(self._ship.forced if for_rates and self._ship else self.model, condition)
+        return hull_in_condition(self._model_in(condition.spectrum, for_rates), condition)
 
     def uncertainty(self, condition: Condition) -> HullUncertainty:
         ship = self._ship or self.ship()
@@ -186,6 +187,11 @@ class HullEstimator(Estimator[Correction]):
         episode = self.fitted.model.signed(self.episodes[member])
         roll = self.fitted.model.signs[ROLL] * replace(episode, stop=episode.run.steps).roll(self.model)
         return episode.run.step * np.arange(1, len(roll) + 1, dtype=float), roll
+
+    def _model_in(self, spectrum: Spectrum, for_rates: bool) -> CorrectedHull:
+        if not (for_rates and self._ship and spectrum.directional):
+            return self.model
+        return self._ship.forced(Condition(spectrum, None, spectrum.directional.speed).run_sea)
 
     def _own_errors(self, fitted: FittedModel[Correction]) -> tuple[set[int], PredictionErrors | None]:
         known = seconds_of(run for run in self._fitted_runs.values() if run.is_settled)

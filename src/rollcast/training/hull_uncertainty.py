@@ -9,11 +9,11 @@ import numpy as np
 from rollcast.arrays import Floats, Singles
 from rollcast.correction.episodes import OBSERVER_GAIN, equal_gain
 from rollcast.correction.fit import NEAR
+from rollcast.correction.likeness import SHARPER, likeness
 from rollcast.correction.model import CorrectedHull, CorrectedInSea
 from rollcast.correction.prior import step_of
 from rollcast.correction.ship import CorrectedShip
 from rollcast.estimate import Interval
-from rollcast.files.units import GRAVITY
 from rollcast.hull.motions import ROLL
 from rollcast.hull.signals import MOTIONS
 from rollcast.hull.steps import CENTRE, STATES
@@ -29,8 +29,6 @@ from rollcast.ships.integrator import NEVER
 from rollcast.ships.loads import add_gusts, wave_gains
 from rollcast.training.uncertainty import rate_error_of, sensitivity_of
 
-# So far apart, a run tells 60% as much: in heading, in Froude number, and in the logarithm of the period of encounter.
-_HEADING, _FROUDE_NUMBER, _PERIOD = math.radians(30), 0.1, 0.3
 _SPEAKS = 0.5  # runs in the very condition, or as many as weigh that much
 _MOST_WEIGHT = 4.0  # runs, with which next to nothing is left unchecked
 _SMALL_ROLL = (
@@ -39,8 +37,11 @@ _SMALL_ROLL = (
 _USUAL = 3.0  # runs: the errors of all conditions weigh as much as these in each
 _UNSEEN = 0.03  # the standard wave error that no run has checked, beside that of the fits
 _UNSEEN_SPREADING = 0.025  # the same, for the products of waves from several directions
+_OWN_BIAS = 0.3  # of the scatter and the forcing, with which the cells of the tuning ship's polar hold
+_REGIONS = 4  # of courses, whose own errors are about independent
 _LANES, _PERIODS = 5, 40  # about twenty large rolls, the same for all fits
 _MOST_RAISED = 1.6  # on the waves' height
+_OUTLIER = 4.0  # times the median, which a normal variable passes once in 140
 _FIRST_HEEL = 0.02  # rad, from which parametric roll can grow in so short a time
 
 
@@ -50,16 +51,6 @@ def hull_in_condition(model: CorrectedHull, condition: Condition) -> ShipInSea:
     return ShipInSea(ship, spectrum)
 
 
-def likeness(these: list[RunSea], those: list[RunSea], length: float) -> Floats:
-    """How much a run in each of `those` seas tells of each of `these`, from 0 to 1. Port and starboard are alike."""
-
-    def places(seas: list[RunSea]) -> Floats:
-        rows = [(math.acos(math.cos(each.heading or 0.0)), each.speed, math.log(each.tp)) for each in seas]
-        return np.reshape(rows, (-1, 3)) / [_HEADING, _FROUDE_NUMBER * math.sqrt(GRAVITY * length), _PERIOD]
-
-    return np.exp(-np.sum((places(these)[:, None] - places(those)) ** 2, axis=2) / 2)
-
-
 @dataclass(frozen=True, eq=False)
 class HullUncertainty:
     """What lies between a corrected hull's rates and the solver's, in one condition."""
@@ -67,6 +58,7 @@ class HullUncertainty:
     ship: CorrectedShip
     condition: Condition
     threshold: float
+    is_summed: bool = False  # with the rates on other courses, whose own errors partly cancel
 
     @property
     def is_covered(self) -> bool:
@@ -87,7 +79,9 @@ class HullUncertainty:
         waves = self.condition.spectrum.directional
         if waves and not (waves.is_long_crested or self.ship.has_seen_spreading):
             unchecked = math.hypot(unchecked, _UNSEEN_SPREADING)
-        width = math.hypot(errors.half_width(sensitivity), 2 * unchecked * sensitivity)
+        width = math.hypot(
+            errors.half_width(sensitivity), 2 * math.hypot(unchecked, self._own_bias(errors)) * sensitivity
+        )
         found = rate_error_of(
             upcrossings, period, math.exp(errors.correction(sensitivity)), width, more, is_known=True
         )
@@ -95,9 +89,7 @@ class HullUncertainty:
 
     @cached_property
     def _sea(self) -> RunSea:
-        spectrum = self.condition.spectrum
-        assert spectrum.directional
-        return RunSea(spectrum.hs, spectrum.tp, 0.0, spectrum.directional.heading, self.condition.speed)
+        return self.condition.run_sea
 
     @cached_property
     def _likeness(self) -> Floats:
@@ -123,14 +115,22 @@ class HullUncertainty:
         weights *= [min(run.own.predicted, run.own.solved) < np.inf for run in runs]
         held_out, own = np.array([(run.held_out.wave_error, run.own.wave_error) for run in runs]).T
         count, (usual, variance) = float(weights.sum()) + _USUAL, errors.misfit
-        mean = usual + float(weights @ (own - usual)) / count
+        mean = usual + float(weights @ (own - np.median(own))) / count
         return replace(
             errors,
             count=round(count),
-            bias=float(weights @ (held_out - mean)) / count,
+            bias=float(weights @ (held_out - np.median(own))) / count,
             scatter=math.sqrt((weights @ (held_out - mean) ** 2 + _USUAL * errors.scatter**2) / count),
             misfit=(mean, variance),
         )
+
+    def _own_bias(self, errors: PredictionErrors) -> float:
+        """The standard wave error of this condition alone, as the fit is a compromise with the runs in others."""
+        if not self.ship.runs:
+            return 0.0
+        elsewhere = 1 - float(np.mean(self._likeness**SHARPER))
+        bias = _OWN_BIAS * math.hypot(errors.scatter, self.ship.forcing_in(self._sea))
+        return bias * elsewhere / (math.sqrt(_REGIONS) if self.is_summed else 1.0)
 
     def _disagreement(self) -> float:
         """The scatter of the fits as a wave error, which hardly depends on the sea's height."""
@@ -193,4 +193,6 @@ def _fits_apart(ship: CorrectedShip, condition: Condition, angle: float) -> floa
             [each[:, ROLL] for each in (own, nudged, *(states(other, terms, own) for other in others))]
         )
     roll, higher, *drawn = np.hstack(rolls).astype(float)
-    return math.sqrt(np.mean([equal_gain((each - roll) / NEAR, roll, higher, period) ** 2 for each in drawn]))
+    gains = np.abs([equal_gain((each - roll) / NEAR, roll, higher, period) for each in drawn])
+    # A draw that capsizes in one lane tells nothing of the fits' scatter.
+    return math.sqrt(np.mean(np.minimum(gains, _OUTLIER * np.median(gains)) ** 2))
