@@ -216,7 +216,7 @@ def test_the_rates_and_the_predictions_have_the_solvers_capsize_angle(episodes, 
     model, largest = learned[0].model, episodes[0].largest_roll(learned[0].model)
     assert replace(episodes[0], capsize_angle=0.9 * largest).largest_roll(model) == np.inf
     ship = replace(learned[1], capsize_angle=0.3)
-    assert ship.forced.in_sea(sea_of(90).encountered, None).capsize_angle == 0.3
+    assert ship.forced(episodes[0].sea).in_sea(sea_of(90).encountered, None).capsize_angle == 0.3
     assert ship.model.hull.capsize_angle == pi / 2
 
 
