@@ -25,8 +25,9 @@ from rollcast.sea.directional import DirectionalSpectrum, WaveSystem
 from rollcast.sea.free_waves import series_at
 from rollcast.sea.travel import Travel
 from rollcast.solvers.outcomes import Trace
-from rollcast.training.estimator import ModelEstimator, RunSea
+from rollcast.training.estimator import RunSea
 from rollcast.training.refit import Sizes
+from rollcast.training.roll_estimator import ModelEstimator
 
 SCALES, JONSWAP = Scales(0.8, 0.3, 1.0, 0.4, 2, np.pi / 2), spectra.jonswap(2, 8)
 

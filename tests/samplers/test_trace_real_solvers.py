@@ -15,8 +15,8 @@ from rollcast.sea.joined import JoinedEpisode
 from rollcast.sea.spectra import jonswap
 from rollcast.sea.synthesis import SyntheticSea
 from rollcast.solvers.outcomes import Trace
-from rollcast.training.estimator import ModelEstimator
 from rollcast.training.refit import Sizes
+from rollcast.training.roll_estimator import ModelEstimator
 
 STIFFNESS, DAMPING, PUSH, THRESHOLD = 0.4, 0.13, 0.02, 0.45
 HS, TP = 4.5, 9.0

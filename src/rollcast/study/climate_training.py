@@ -40,10 +40,11 @@ from rollcast.solvers.outcomes import Trace
 from rollcast.study.climate_runs import ClimateRunStore
 from rollcast.study.group_runs import score
 from rollcast.training.allocation import guessed_risk
-from rollcast.training.estimator import Estimator, ModelEstimator
+from rollcast.training.estimator import Estimator
 from rollcast.training.hull_estimator import HullEstimator
 from rollcast.training.outlook import outlook
 from rollcast.training.refit import Sizes
+from rollcast.training.roll_estimator import ModelEstimator
 from rollcast.training.schedule import Progress, Schedule
 from rollcast.training.trainer import Conditions, Request, Trainer
 

@@ -7,7 +7,8 @@ import numpy as np
 from rollcast.correction.ship import CorrectedShip
 from rollcast.results.common import HullRecord, SlowStateRecord, UnexplainedRoll
 from rollcast.results.figures import SlowStateFigure
-from rollcast.training.estimator import Estimator, ModelEstimator
+from rollcast.training.estimator import Estimator
+from rollcast.training.roll_estimator import ModelEstimator
 from rollcast.training.slow_state import whole_gains
 
 _TESTS = 25  # wave periods. A test that was cut shorter would miss a state that lasts for minutes.

@@ -29,10 +29,11 @@ from rollcast.sea.wind import Wind
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.ships.hull import HullShip
 from rollcast.solvers.outcomes import Trace
-from rollcast.training.estimator import Estimator, ModelEstimator
+from rollcast.training.estimator import Estimator
 from rollcast.training.hull_uncertainty import HullUncertainty, hull_in_condition
 from rollcast.training.model_in_sea import CorrectedHullInSea
 from rollcast.training.refit import FittedModel, Sizes, StoredFit
+from rollcast.training.roll_estimator import ModelEstimator
 from rollcast.training.slow_state import Gain, SlowState
 
 _FEWEST_RUNS = 2

@@ -9,8 +9,9 @@ from rollcast.cautions import Caution
 from rollcast.correction.changes import differences
 from rollcast.estimate import Interval
 from rollcast.identification.limits import LIMITS
-from rollcast.training.estimator import Estimator, MadeWaves, ModelEstimator
+from rollcast.training.estimator import Estimator, MadeWaves
 from rollcast.training.findings import hull_record, slow_state_record
+from rollcast.training.roll_estimator import ModelEstimator
 from rollcast.training.schedule import Schedule
 
 _FAR_ABOVE = 2.5  # episodes from rest roll somewhat less than a ship in the unbroken sea, but not this much

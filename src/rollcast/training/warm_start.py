@@ -11,9 +11,9 @@ from rollcast.identification.stored_ship import StoredShip
 from rollcast.sea.condition import RunSea
 from rollcast.sea.windows import WindowedEpisodes
 from rollcast.solvers.builtin import BuiltinSolver
-from rollcast.training.estimator import ModelEstimator
 from rollcast.training.model_in_sea import RollModelInSea
 from rollcast.training.refit import PriorModel, Sizes
+from rollcast.training.roll_estimator import ModelEstimator
 from rollcast.training.selection import EpisodeSelector
 
 _ROUND = 140  # wave periods, in each of two

@@ -28,10 +28,11 @@ from rollcast.sea.windows import WindowedEpisodes
 from rollcast.ships.hull import HullShip
 from rollcast.ships.protocol import Ship
 from rollcast.solvers.outcomes import GroupStatus
-from rollcast.training.estimator import Estimator, ModelEstimator
+from rollcast.training.estimator import Estimator
 from rollcast.training.findings import slow_state_figure, slow_state_record
 from rollcast.training.hull_estimator import HullEstimator
 from rollcast.training.refit import PriorModel, Sizes
+from rollcast.training.roll_estimator import ModelEstimator
 from rollcast.training.schedule import Progress, Schedule
 from rollcast.training.trainer import Conditions, Trainer
 from rollcast.training.verdict import SPREADING_FROM_HULL, slow_state_warnings
