@@ -41,7 +41,7 @@ nav:
   - Overview: index.md
   - Tutorial:
       - Installing: install.md
-      - From a ship to a year's risk: first-study.md
+      - From a mesh to a year's risk: first-study.md
   - How-to guides:
       - Choosing a method: choosing.md
       - A ship from its mesh: hull.md
@@ -49,10 +49,12 @@ nav:
       - Your own solver: solvers.md
       - Correcting a hull with your solver: corrected-hull.md
       - OpenFOAM: openfoam.md
+      - xdyn: xdyn.md
       - A Slurm cluster: slurm.md
       - Dangerous headings and speeds: polar.md
       - A year's risk: long-term.md
       - Lateral acceleration: acceleration.md
+      - IMO's criteria: imo.md
       - Learning a ship from records: learn.md
       - In a notebook: notebook.md
       - FORM and related methods: form.md

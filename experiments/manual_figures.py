@@ -27,7 +27,7 @@ from rollcast.report.figure import BLACK, BLUE, GREY, house_style, log_scale
 DOCS = Path(__file__).parents[1] / "docs"
 STEPS = r"^    rollcast (.*)$|^Save this as `(\S+)`:\s+```\w+\n((?s:.*?))```"
 FROM_REPORTS = {
-    "tutorial-episodes": "own/figures/worst-episodes.png",
+    "tutorial-polar": "polar/figures/polar.png",
     "tutorial-held-out": "own/figures/held-out.png",
     "tutorial-year": "year/figures/shares.png",
 }

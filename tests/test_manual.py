@@ -20,9 +20,10 @@ TUTORIAL = ROOT / "docs/first-study.md"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 COMMAND = r"^    rollcast (.*)$"
 SMALL = {
+    "ship": ["solver.hydrodynamics=estimates"],
     "run": ["sampler.budget=8"],
-    "long-term": ["sampler.simulated_time=900"],
-    "polar": ['polar.headings=["60 deg"]', 'polar.speeds=["15 kn"]'],
+    "long-term": ["sampler.simulated_time=960"],
+    "polar": ['polar.headings=["45 deg"]', 'polar.speeds=["15 kn"]'],
     "compare": ["sampler.budget=6", "compare.trials=2"],
     "sweep": ["sampler.budget=6", "compare.trials=2"],
     "form": [
@@ -114,11 +115,16 @@ def test_the_tutorial_works_from_top_to_bottom(small, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     steps = rf"{COMMAND}|^Save this as `(\S+)`:\s+```\w+\n((?s:.*?))```"
     for command, name, block in re.findall(steps, TUTORIAL.read_text(), flags=re.M):
-        small(*shlex.split(command)) if command else Path(name).write_text(block)
-    study, own, year = (
-        json.loads(Path("out", name, "result.json").read_text()) for name in ("study", "own", "year")
+        # A lower threshold is counted, where the page's needs subset simulation in most sea states.
+        quick = block.replace('"20 deg"', '"6 deg"') if name == "year.toml" else block
+        small(*shlex.split(command)) if command else Path(name).write_text(quick)
+    ship, polar, own, year = (
+        json.loads(Path("out", name, "result.json").read_text()) for name in ("ship", "polar", "own", "year")
     )
-    assert study["outcomes"]["upright"] == own["outcomes"]["upright"] == 8
+    assert ship["particulars"]["gm"] == pytest.approx(0.8)
+    assert [cell["verdict"] for cell in polar["cells"]] == ["above"]
+    assert own["outcomes"]["upright"] == 8
+    assert "sway" in Path("out/own/ship.json").read_text()
     assert len(year["states"]) == 11
     assert year["failures_per_year"]["high"] > 0
 
@@ -127,6 +133,19 @@ def test_the_menu_and_the_first_page_lead_to_every_page():
     names = {page.name for page in (ROOT / "docs").glob("*.md")}
     assert set(re.findall(r"[\w-]+\.md", (ROOT / "mkdocs.yml").read_text())) == names
     assert set(re.findall(r"[\w-]+\.md", (ROOT / "docs/index.md").read_text())) == names - {"index.md"}
+
+
+def test_the_bibliography_has_every_work_that_is_cited():
+    entries = re.findall(r"^\| (.*?)\((\d{4})\)", (ROOT / "docs/bibliography.md").read_text(), flags=re.M)
+    cited = {
+        citation
+        for path in [*PAGES, *(ROOT / "src").rglob("*.py")]
+        for citation in re.findall(
+            r"([A-Z][a-z]\w+)(?:'s| et al\.)?\s\(?((?:19|20)\d\d)[),]", path.read_text(encoding="utf-8")
+        )
+    }
+    assert len(cited) > 20
+    assert {c for c in cited if not any(c[0] in names and c[1] == year for names, year in entries)} == set()
 
 
 def test_the_api_page_has_every_public_name():
