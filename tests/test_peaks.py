@@ -56,7 +56,9 @@ def test_listed_peaks_give_the_same_counts_and_a_higher_level_never_has_more_fai
     roll[0] = 0
     found = count_roll(roll, np.array([[0, 0, 5999]]), levels, 99, PERIOD, listed=True)
     totals = found.totals[0, 0]
-    peaks = RollPeaks(found.peaks[0].astype(int), *found.peaks[1:], levels / 99, totals[:, TIME_ABOVE], 5999)
+    peaks = RollPeaks(
+        found.peaks[0].astype(int), *found.peaks[1:], levels / 99, totals[:, TIME_ABOVE], 5999, np.ones(3)
+    )
     assert [len(peaks.failures(level, PERIOD)) for level in levels] == totals[:, FAILURES].tolist()
     # The last up-crossing may have no peak yet.
     assert set(totals[:, UPCROSSINGS] - [len(peaks.crossings(level)) for level in levels]) <= {0, 1}

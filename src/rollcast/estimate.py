@@ -1,5 +1,6 @@
 """The one form in which a sampler gives its answer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,6 +22,9 @@ class Interval:
     def scaled(self, factor: float) -> "Interval":
         """The same interval in another unit."""
         return Interval(self.value * factor, self.low * factor, self.high * factor)
+
+
+FailureRate = Callable[[float], Interval]  # failures a second, past an angle in rad
 
 
 def as_record(interval: Interval, has_value: bool = True) -> IntervalRecord:
@@ -48,6 +52,8 @@ class Estimate:
         Sentences for the user.
     details
         Further figures for result.json, as plain JSON values.
+    failure_rate
+        At any angle, where the sampler has a model that it counted in a long sea.
     """
 
     probability: Interval
@@ -59,3 +65,4 @@ class Estimate:
     has_value: bool = True
     warnings: tuple[Caution, ...] = ()
     details: EstimateDetails = field(default_factory=lambda: EstimateDetails())
+    failure_rate: FailureRate | None = field(default=None, compare=False, repr=False)

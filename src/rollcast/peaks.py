@@ -76,6 +76,7 @@ class RollPeaks:
     shares: Floats  # of the capsize angle, rising from the floor
     steps_above: Floats  # each of those
     steps: int  # of sea in all
+    sums: Floats  # of the roll's powers 0, 1 and 2, over some of the steps
 
     @classmethod
     def join(cls, parts: Sequence["RollPeaks"]) -> "RollPeaks":
@@ -87,7 +88,14 @@ class RollPeaks:
             parts[0].shares,
             np.sum([part.steps_above for part in parts], axis=0),
             sum(part.steps for part in parts),
+            np.sum([part.sums for part in parts], axis=0),
         )
+
+    @property
+    def deviation(self) -> float:
+        """The roll's standard deviation."""
+        _, mean, square = self.sums / self.sums[0]
+        return float(np.sqrt(max(square - mean**2, 0.0)))
 
     def crossings(self, level: float) -> Ints:
         """The samples of the peaks before which |roll| rose through this level."""

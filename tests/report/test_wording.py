@@ -59,4 +59,4 @@ def test_a_phone_shows_the_whole_table_and_splits_no_number(tmp_path, browse, mo
     write_page(tmp_path, result, FIGURES)
     assert '<span class="number">2.07e-04</span>' in (tmp_path / "report.html").read_text()
     (page,) = browse(tmp_path / "report.html", widths=(320,))
-    assert (page["hidden_columns"], page["split_numbers"], page["overflow"]) == ([False], 0, 0)
+    assert (page["hidden_columns"], page["split_numbers"], page["overflow"]) == ([False, False], 0, 0)

@@ -1,11 +1,12 @@
 """Results in plain text."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rollcast.report.findings import findings, run_findings
 from rollcast.report.limits import either_sentence, limits_table
+from rollcast.report.run.text import exposure_rows
 from rollcast.report.terms import short_forms
 from rollcast.report.text import NO_VALUE, ReportTable, angle, basis_sentence, counted, duration, figure_rows
 from rollcast.results.run import RunResult, StatedEstimate
@@ -19,8 +20,8 @@ def say(text: str, error: bool = False) -> None:
     )
 
 
-def say_estimate(figures: StatedEstimate) -> None:
-    """The figures of an estimate, a line each."""
+def say_estimate(figures: StatedEstimate, more: Sequence[tuple[str, str, str]] = ()) -> None:
+    """The figures of an estimate, a line each. `more` rows follow the first."""
     limit = (
         f"Roll past {angle(figures['threshold'])} to either side"
         if "rate_per_hour" in figures
@@ -30,9 +31,11 @@ def say_estimate(figures: StatedEstimate) -> None:
         say(NO_VALUE)
     say(f"{limit}, with 95% intervals:")
     rows = figure_rows(figures)
+    rows[1:1] = more
     width = max(len(label) for label, value, _ in rows if value)
     for label, value, ends in rows:
-        say(f"  {label:<{width}}  {value}  ({ends})" if value else f"  {label}: {ends}")
+        brackets = f"  ({ends})" if ends else ""
+        say(f"  {label:<{width}}  {value}{brackets}" if value else f"  {label}: {ends}")
     say(basis_sentence(figures))
 
 
@@ -69,7 +72,7 @@ def say_result(result: Any) -> None:
     say(f'{data["name"]}: the sampler "{data["sampler"]}" made {runs} and {cost}.')
     if "limits" in data:
         say(f"{either_sentence(data)}\n\n{_as_text(limits_table(data['limits']))}")
-    say_estimate(data)
+    say_estimate(data, exposure_rows(data))
     sentences = run_findings(data)[0]
     for sentence in sentences:
         say(sentence)

@@ -14,6 +14,7 @@ from rollcast.config.course import (
     turned_heading,
 )
 from rollcast.reliability.long_term import StateRate
+from rollcast.results.run import CourseRecord
 from rollcast.sea.spectra import DEFAULT_GAMMA
 
 
@@ -31,6 +32,17 @@ def assumptions(
         _roll(config),
     ]
     return (*notes, year_assumption(config)) if states and is_year else tuple(notes)
+
+
+def course_record(config: Config) -> CourseRecord:
+    """The course and the wind that `assumptions` puts in words, for one sea state."""
+    ship, heading = config.builtin_ship or config.ship, config.heading
+    if heading is None and (off_bow := getattr(ship, "off_bow", None)) is not None:
+        heading = math.pi - off_bow
+    elif heading is None and (config.speed or config.solver.kind == "dead-ship"):
+        heading = math.pi if config.speed else math.pi / 2
+    wind = (None if config.builtin_ship else config.sea.wind_speed) or getattr(ship, "wind_speed", 0.0)
+    return {"heading": heading, "speed": config.speed, "wind_speed": wind or 0.0}
 
 
 def course_notes(config: Config, states: Sequence[StateRate]) -> list[str]:

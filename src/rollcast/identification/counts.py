@@ -16,6 +16,7 @@ from rollcast.threads import threaded_map
 LEG = 2**20  # steps of sea that one thread takes at a time
 _PIECES = 64  # side by side in a leg
 _RUN_IN = 50  # periods before each piece, in which the ship forgets that it started from rest
+_EVERY = 23  # steps between the samples for the standard deviation: about a period, so more would add little
 _LEVELS = 200  # from the floor to the capsize angle: so close that the time above them can be interpolated
 
 # The roll from each first sample to the one before each last, end to end, and where each begins
@@ -73,7 +74,11 @@ class UnbrokenSea:
         where, sizes = found.peaks[0].astype(np.int64), found.peaks[1:].astype(np.float32)
         where -= shift[np.searchsorted(offset, where, side="right") - 1]
         above = found.totals[:, 0, :, TIME_ABOVE].sum(axis=0)
-        return RollPeaks(where, sizes[0], sizes[1], shares, above, stop - start)
+        spans = (windows[:, 1:] + shift[:, None]).tolist()
+        some = np.concatenate([roll[since:until:_EVERY] for since, until in spans], dtype=float)
+        some = some[np.abs(some) <= limit]
+        sums = np.array([len(some), some.sum(), np.square(some).sum()])
+        return RollPeaks(where, sizes[0], sizes[1], shares, above, stop - start, sums)
 
 
 @dataclass(frozen=True, eq=False)

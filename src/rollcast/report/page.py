@@ -23,6 +23,7 @@ from rollcast.report.long_term.figures import long_term_pictures
 from rollcast.report.polar.figures import polar_pictures
 from rollcast.report.run.figures import study_pictures
 from rollcast.report.run.model_figures import model_pictures
+from rollcast.report.run.text import asked_rows, exposure_rows, major_warnings
 from rollcast.report.sea_figures import sea_pictures
 from rollcast.report.ship.figures import ship_pictures
 from rollcast.report.tables import write_table
@@ -67,7 +68,9 @@ def _environment() -> Environment:
     )
     for name in ("number", "percent", "counted", "angle", "duration", "basis_sentence", "figure_rows"):
         environment.filters[name] = getattr(wording, name)
-    environment.filters["either_sentence"] = either_sentence
+    for own in (either_sentence, asked_rows, exposure_rows, major_warnings):
+        environment.filters[own.__name__] = own
+    environment.tests["probability_row"] = lambda row: row[0].startswith("Probability")
     environment.globals["no_value"] = wording.NO_VALUE
     environment.filters["value"] = lambda value: json.dumps(value, ensure_ascii=False)
     environment.filters["whole_numbers"] = _whole_numbers

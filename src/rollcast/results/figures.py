@@ -42,6 +42,7 @@ class ShownRuns(TypedDict):
 
 class Convergence(TypedDict):
     rows: list[list[float]]  # a count of results, and the estimate's value, low and high
+    upcrossings: NotRequired[list[list[float]]]  # the same for the up-crossings an hour
     unit: str
 
 
@@ -70,6 +71,7 @@ class LearnedCurves(TypedDict):
 class WorstEpisode(TypedDict):
     """Each trace is its times and its values."""
 
+    run: NotRequired[int]  # as in runs.csv
     group: int
     group_start: float
     waves: list[list[float]]

@@ -49,6 +49,7 @@ class WaveProbe(TypedDict, total=False):
 class EstimateHistory(TypedDict, total=False):
     threshold: float
     rows: list[list[float]]
+    upcrossings: list[list[float]]  # as in `Convergence`
 
 
 class SolverChange(TypedDict):

@@ -73,7 +73,24 @@ class ErrorSources(TypedDict, total=False):
     model: ModelVerdict
 
 
-class EstimateDetails(ErrorSources, total=False):
+class ExposureFigures(TypedDict, total=False):
+    """What only a count in an unbroken sea can tell. They are for the roll alone."""
+
+    exposure: float  # s
+    probability_in_exposure: IntervalRecord
+    most_probable_largest_roll: IntervalRecord  # rad; the capsize angle stands for a capsize
+    roll_standard_deviation: float  # rad
+
+
+class CourseRecord(TypedDict):
+    """As it was given or assumed."""
+
+    heading: float | None  # rad; None if it is the solver's own
+    speed: float  # m/s
+    wind_speed: float
+
+
+class EstimateDetails(ErrorSources, ExposureFigures, total=False):
     """What only some samplers add to result.json."""
 
     void_share: float
@@ -99,6 +116,7 @@ class FailureBounds(TypedDict):
 class RunResult(ConfiguredResult, StatedEstimate, EstimateDetails, SeaFacts):
     command: Literal["run"]
     sampler: str
+    course: NotRequired[CourseRecord]
     groups: int
     solver_runs: int
     simulated_seconds: float

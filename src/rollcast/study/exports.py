@@ -14,7 +14,8 @@ from rollcast.durable import write_whole
 from rollcast.execution.attempt import for_solver
 from rollcast.identification.ship_file import SHIP_FILE, ShipFile
 from rollcast.report.tables import csv_text
-from rollcast.results.figures import RunFigures, SeaFigures
+from rollcast.results.figures import Convergence, RunFigures, SeaFigures
+from rollcast.results.ledger import EstimateHistory
 from rollcast.samplers.protocol import Sampler
 from rollcast.sea.groups import Groups, joint_density
 from rollcast.sea.protocol import Sea
@@ -67,12 +68,18 @@ def sea_figures(sea: Sea, groups: Groups) -> SeaFigures:
     }
 
 
-def study_figures(case: Case, sampler: Sampler, history: list[list[float]]) -> RunFigures:
+def study_figures(case: Case, sampler: Sampler, history: EstimateHistory) -> RunFigures:
     """The sea, the runs, the course of the estimate, and the sampler's own diagnostics."""
     results = sampler.group_results
     shown = results[:: max(1, len(results) // _POINTS_SHOWN)]
     episodes = case.population.episodes
     sea: SeaFigures = sea_figures(episodes.sea, episodes.groups) if episodes else {}
+    course: Convergence = {"rows": history["rows"], "unit": "solver runs" if sampler.budgeted else "groups"}
+    if history.get("upcrossings"):
+        course["upcrossings"] = history["upcrossings"]
+    diagnostics = sampler.diagnostics()
+    for worst in diagnostics.get("worst", ()):
+        worst["run"] = 1 + list(sampler.asked).index(worst["group"])
     return {
         **sea,
         "runs": {
@@ -82,8 +89,8 @@ def study_figures(case: Case, sampler: Sampler, history: list[list[float]]) -> R
             "fate": shown.status.tolist(),
             "of": len(results),
         },
-        "history": {"rows": history, "unit": "solver runs" if sampler.budgeted else "groups"},
-        **sampler.diagnostics(),
+        "history": course,
+        **diagnostics,
     }
 
 

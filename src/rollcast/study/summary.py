@@ -7,12 +7,14 @@ from typing import cast
 import numpy as np
 
 from rollcast.cautions import Caution, codes_of
+from rollcast.config.assumptions import course_record
 from rollcast.config.case import Case
 from rollcast.config.spectrum_end import roll_warnings
 from rollcast.estimate import Estimate, Interval, as_record
 from rollcast.intervals import UNKNOWN, never_rising
 from rollcast.report.text import GAUSSIAN, duration
 from rollcast.results.common import IntervalRecord, SeaFacts
+from rollcast.results.ledger import EstimateHistory
 from rollcast.results.run import CurvePoint, EstimateRates, FailureBounds, LatestEstimate, RunResult
 from rollcast.samplers.protocol import Sampler
 from rollcast.solvers.outcomes import GroupStatus, Outcomes
@@ -25,6 +27,7 @@ from rollcast.study.exports import (
     write_runs_table,
     write_ship,
 )
+from rollcast.study.exposure import exposure_figures
 from rollcast.study.group_runs import GroupRunStore
 from rollcast.study.resume import solver_change_warnings
 from rollcast.study.run_limits import add_limits
@@ -135,6 +138,9 @@ def summarise(case: Case, sampler: Sampler, runs: int, simulated_seconds: float,
         "config": config.resolved(),
         "complete": complete,
     }
+    if "sea" in summary:
+        summary["course"] = course_record(config)
+        summary.update(exposure_figures(case, sampler, _with_ships_error(case, estimate)))
     if summary["outcomes"]["failed"] > sampler.harmless_failures and estimate.probability != UNKNOWN:
         if bounds := _failure_bounds(case, sampler):
             summary["failure_bounds"] = bounds
@@ -301,10 +307,7 @@ def conclude(
     write_runs_table(store.folder, case, sampler, list(store.runs.values()))
     write_ship(store.folder, case.config, sampler.learned_ship())
     write_rare_episodes(store.folder, case, sampler)
-    if sampler.budgeted:
-        history = _history(store, sampler, sampler.estimate().probability)
-    else:
-        history = _history_by_prefix(case, sampler)
+    history = _history(store, sampler, sampler.estimate()) if sampler.budgeted else _history_by_prefix(case, sampler)
     return Result(store.folder, publish(store.folder, summary, study_figures(case, sampler, history), report))
 
 
@@ -313,7 +316,6 @@ def note_estimate(store: GroupRunStore, sampler: Sampler, estimate: Estimate) ->
     count = len(sampler.results)
     if estimate.probability == UNKNOWN and estimate.has_value:  # none yet; one without a value is an answer
         return
-    rows = _history(store, sampler, estimate.probability)
     current: LatestEstimate = {
         **rates(store.case, estimate),
         "threshold": sampler.threshold,
@@ -324,19 +326,35 @@ def note_estimate(store: GroupRunStore, sampler: Sampler, estimate: Estimate) ->
             current[key] = estimate.details[key]
     if "model" in estimate.details:
         current["model"] = estimate.details["model"]
-    store.ledger.write(facts={"estimate": current, "history": {"threshold": sampler.threshold, "rows": rows}})
+    store.ledger.write(facts={"estimate": current, "history": _history(store, sampler, estimate)})
 
 
-def _history(store: GroupRunStore, sampler: Sampler, now: Interval) -> list[list[float]]:
-    stored, count = store.ledger.facts().get("history", {}), len(sampler.results)
-    rows = stored["rows"] if stored.get("threshold") == sampler.threshold else []
-    return [row for row in rows if row[0] < count] + [[count, *astuple(now)]]
+def _history(store: GroupRunStore, sampler: Sampler, estimate: Estimate) -> EstimateHistory:
+    stored = store.ledger.facts().get("history", {})
+    earlier = stored if stored.get("threshold") == sampler.threshold else {}
+    return _extended(earlier, len(sampler.results), store.case, estimate) | {"threshold": sampler.threshold}
 
 
-def _history_by_prefix(case: Case, sampler: Sampler) -> list[list[float]]:
-    results, rows = sampler.results, []
+def _history_by_prefix(case: Case, sampler: Sampler) -> EstimateHistory:
+    results, history = sampler.results, EstimateHistory(rows=[])
     for count in np.unique(np.linspace(0, len(results), CHECKPOINTS + 1).astype(int))[1:]:
         partial = case.sampler(case.config.sampler.kind, 0)
         partial.tell(results[:count])
-        rows.append([int(count), *astuple(partial.estimate().probability)])
-    return rows
+        history = _extended(history, int(count), case, partial.estimate())
+    return history
+
+
+def _extended(history: EstimateHistory, count: int, case: Case, estimate: Estimate) -> EstimateHistory:
+    """With the estimate after `count` results. A history that began without up-crossings goes on so."""
+    figures = rates(case, estimate)
+
+    def with_row(rows: list[list[float]], now: IntervalRecord | None) -> list[list[float]]:
+        last = [[count, now["value"] or 0.0, now["low"], now["high"]]] if now else []
+        return [row for row in rows if row[0] < count] + last
+
+    extended = EstimateHistory(rows=with_row(history.get("rows", []), figures["probability"]))
+    if "upcrossings" in history or len(extended["rows"]) == 1:
+        extended["upcrossings"] = with_row(
+            history.get("upcrossings", []), figures.get("upcrossings_per_hour")
+        )
+    return extended

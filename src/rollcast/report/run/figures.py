@@ -26,7 +26,7 @@ from rollcast.solvers.outcomes import GroupStatus
 
 def study_pictures(result: RunResult, data: RunFigures) -> list[Picture]:
     """Those that the sampler's data allow."""
-    pictures = [_convergence(data["history"], result.get("groups_per_hour"))]
+    pictures = [_convergence(data["history"], result)]
     runs, threshold = data["runs"], result["threshold"]
     quantity, unit = ("largest |roll| (°)", np.degrees(1)) if "sea" in result else ("response", 1.0)
     surrogate = data.get("surrogate")
@@ -57,10 +57,15 @@ def _times(values: object, factor: float) -> Any:
     return (np.array(values, dtype=float) * factor).tolist()
 
 
-def _convergence(history: Convergence, groups_per_hour: float | None) -> Picture:
+def _convergence(history: Convergence, result: RunResult) -> Picture:
+    """Of the page's first figure, unless an earlier release stored only the wave groups'."""
     figure, axes = new_axes()
-    count, value, low, high = np.array(history["rows"], dtype=float).reshape(-1, 4).T
-    per_hour = groups_per_hour or 1.0
+    rows, per_hour = history["rows"], result.get("groups_per_hour", 1.0)
+    label, most = "exceeding wave groups per hour" if "groups_per_hour" in result else "probability", per_hour
+    if "upcrossings" in history and "upcrossings_per_hour" in result:
+        rows, per_hour, most = history["upcrossings"], 1.0, np.inf
+        label = f"rolls past {np.degrees(result['threshold']):.3g}° per hour"
+    count, value, low, high = np.array(rows, dtype=float).reshape(-1, 4).T
     value, low, high = value * per_hour, low * per_hour, high * per_hour
     is_zero = value == 0
     if not is_zero.all():
@@ -75,13 +80,12 @@ def _convergence(history: Convergence, groups_per_hour: float | None) -> Picture
     caption = "How the estimate changed as the study went on."
     if is_zero.any():
         axes.plot(count[is_zero], high[is_zero], "v", color=GREY, ms=5, label="upper limit")
-        caption += " Where the estimate was zero, a triangle shows only the upper limit of its 95% interval."
+        caption += " Where there was no estimate above zero, a triangle shows only the upper limit of its 95% interval."
     if len(value) and value[-1] > 0 and high.max() > 20 * value[-1]:
-        axes.set_ylim(value[-1] / 100, min(1.5 * high.max(), per_hour))
+        axes.set_ylim(value[-1] / 100, min(1.5 * high.max(), most))
         log_scale(axes, "y")
     else:
         axes.set_ylim(0, None)
-    label = "exceeding wave groups per hour" if groups_per_hour else "probability"
     axes.set(xlabel=history["unit"], ylabel=label, xlim=(0, None))
     if len(value):
         legend_below(figure)

@@ -124,11 +124,13 @@ def _moment_curve(x: list[float], y: list[float], name: str, label: str, conditi
     axes.axhline(0, color=GREY, lw=0.6)
     axes.plot(np.degrees(x), y, color=BLUE)
     axes.set(xlabel=label, ylabel=f"{name} moment / inertia (rad/s²)")
-    return Picture(
-        f"learned-{name}",
-        f"The learned model's {name} moment {condition}, over the range that the solver runs covered.",
-        figure,
-    )
+    caption = f"The learned model's {name} moment {condition}, over the range that the solver runs covered."
+    if name == "restoring":
+        caption += (
+            " This is not a GZ curve. It was fitted to the roll in waves, so it also holds effects of the other "
+            "motions. Do not use it to judge static stability."
+        )
+    return Picture(f"learned-{name}", caption, figure)
 
 
 def _worst(episodes: list[WorstEpisode], threshold: float, groups: int) -> Picture:
@@ -142,7 +144,7 @@ def _worst(episodes: list[WorstEpisode], threshold: float, groups: int) -> Pictu
         )
         if "made" in episode:
             sea.plot(*episode["made"], color=BLACK, lw=0.8, label=None if index else "waves made")
-        title = f"{'group' if is_group else 'episode'} {episode['group']}"
+        title = f"run {episode['run']}" if "run" in episode else f"group {episode['group']} in runs.csv"
         sea.set(title=title, ylabel="wave (m)", xlim=(0, end), xticks=[])
         if is_group:
             label = None if any(other["group"] < groups for other in episodes[:index]) else "target group"
@@ -163,7 +165,8 @@ def _worst(episodes: list[WorstEpisode], threshold: float, groups: int) -> Pictu
     legend_below(figure)
     return Picture(
         "worst-episodes",
-        "The waves and the roll in the most dangerous episodes that the solver ran. The dashed lines are the threshold."
+        "The waves and the roll in the solver's most dangerous runs, which are numbered as in runs.csv. "
+        "The dashed lines are the threshold."
         + (
             " The model may have learned from these runs, so they are not an independent test of it."
             if any("model" in episode for episode in episodes)

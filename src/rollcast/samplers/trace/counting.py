@@ -17,6 +17,7 @@ from rollcast.training.model_in_sea import ModelInSea
 _COUNTABLE = 150  # up-crossings in the whole of a long sea. With fewer, subset simulation is the quicker way.
 _LOWEST = 0.6  # of the threshold, where the curves begin
 _BLOCK_PERIODS = 100  # up-crossings that are further apart are independent
+_SECONDS_FOR_SMALL_ROLLS = 300 * 3600  # which tell the most probable largest roll in 3 hours to about 1%
 _LONGEST_GROUP = 30  # wave periods, all but always
 
 
@@ -71,6 +72,15 @@ class ModelCount:
             error = (found.high - found.low) / 4 / found.value if found.value else np.inf
             wanted = int(np.ceil(done * min((error / model.enough) ** 2 * 0.9, 6)))
         return count
+
+    def down_to(self, floor: float) -> "ModelCount":
+        """The start of the same sea again, for smaller rolls."""
+        sea = self.model.sea
+        steps = min(self.peaks.steps, _SECONDS_FOR_SMALL_ROLLS / self.model.scales.step)
+        ends = np.cumsum([stop - start for start, stop in map(sea.span, range(len(sea.legs)))])
+        return ModelCount(
+            self.model, self.model.peaks(range(1 + int(np.searchsorted(ends, steps))), floor), floor
+        )
 
     @property
     def episodes(self) -> WindowedEpisodes:

@@ -1,16 +1,17 @@
 """The trace sampler's estimate: its model's rates with their uncertainty, or else that of its checks."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.cautions import Caution
-from rollcast.estimate import Estimate, Interval, as_record
+from rollcast.estimate import Estimate, FailureRate, Interval, as_record
 from rollcast.identification.limits import LIMITS
 from rollcast.intervals import never_rising
+from rollcast.reliability.exposure import SHORTEST_SEA
 from rollcast.reliability.risk import RateError
 from rollcast.reliability.subset.cautions import rare_warnings
 from rollcast.results.run import CurvePoint, EstimateDetails, ModelVerdict
@@ -101,7 +102,9 @@ def model_estimate(
     curve = [solver.upcrossings(level) for level in levels]
     shares = [rates.groups_per_crossing(level) if level < 0.9 * threshold else share for level in levels]
     details = _model_details(sampler, estimator)
-    details["counted_seconds"] = rates.seconds
+    count = rates.count if isinstance(rates, RareRolls) else rates
+    assert isinstance(count, ModelCount)
+    details["counted_seconds"], details["roll_standard_deviation"] = rates.seconds, count.peaks.deviation
     details["upcrossing_curve"] = _curve(levels, [stated(each, 3600) for each in curve])
     details["exceedance_curve"] = _curve(
         levels, [stated(each, part * per_group, 1.0) for each, part in zip(curve, shares, strict=True)]
@@ -128,7 +131,20 @@ def model_estimate(
         failures=stated(found, per_upcrossing(own.failures) * per_group),
         warnings=tuple(warnings),
         details=details,
+        failure_rate=_failure_rate(count, solver, contradiction) if count.seconds >= SHORTEST_SEA else None,
     )
+
+
+def _failure_rate(count: ModelCount, solver: "_SolverRates", contradiction: Contradiction) -> FailureRate:
+    """By a count alone, as it is asked only for rolls that come every few hours."""
+    lower = cache(lambda: count.down_to(min(count.floor, count.peaks.deviation)))
+
+    def rate(level: float) -> Interval:
+        own = (count if level >= count.floor else lower()).at(level)
+        share = own.failures.value / own.upcrossings.value if own.upcrossings.value else 1.0
+        return contradiction.applied(solver.with_error(own.upcrossings, level).scaled(share))
+
+    return rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +163,10 @@ class _SolverRates:
         return self.rates.upcrossings(np.clip(self.usual_level, self.rates.floor, highest))
 
     def upcrossings(self, level: float) -> Interval:
-        own, usual = self.rates.upcrossings(level), self._usual
+        return self.with_error(self.rates.upcrossings(level), level)
+
+    def with_error(self, own: Interval, level: float) -> Interval:
+        usual = self._usual
         away = abs(np.log((own.value or own.high) / (usual.value or usual.high)))
         found = self.uncertainty.rate_error(own, _AWAY * away).applied(own)
         if LIMITS.reached * level <= self.largest_solved:
