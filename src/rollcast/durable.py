@@ -7,6 +7,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from rollcast.platforms import once_not_in_use
+
 _FULL_BELOW = 2**20  # bytes
 _LONGEST_WAIT = 7 * 86400  # s
 
@@ -21,7 +23,7 @@ def write_whole(path: Path, content: bytes | str, sync: bool = True) -> None:
             if sync:
                 file.flush()
                 os.fsync(file.fileno())
-        partial.replace(path)
+        once_not_in_use(lambda: partial.replace(path))
         if sync:
             _sync_folder(path.parent)
     finally:
@@ -30,7 +32,7 @@ def write_whole(path: Path, content: bytes | str, sync: bool = True) -> None:
 
 def _sync_folder(folder: Path) -> None:
     """A file's new name is in its folder, which the file's own sync leaves out."""
-    with suppress(OSError):  # some file systems cannot
+    with suppress(OSError):  # Windows and some file systems cannot
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)

@@ -13,7 +13,12 @@ from rollcast.threads import thread_count
 
 def can_fork() -> bool:
     """A fork is sound only while no other thread can hold a lock."""
-    return sys.platform == "linux" and threading.active_count() == 1 and thread_count() > 1
+    return (
+        sys.platform == "linux"
+        and hasattr(os, "fork")
+        and threading.active_count() == 1
+        and thread_count() > 1
+    )
 
 
 def in_child(work: Callable[[], None]) -> int | None:

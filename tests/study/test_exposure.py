@@ -63,7 +63,9 @@ def test_a_linear_ship_has_its_closed_forms(tmp_path, sampler):
     assert_largest_roll_and_deviation(result.data)
     chance = result.data["probability_in_exposure"]["value"]
     assert chance == pytest.approx(np.mean(exact_largest_rolls() > 4 * DEVIATION), rel=0.2)
-    assert chance < 0.7 * -math.expm1(-3 * replace(SHIP, threshold=4 * DEVIATION).truth)  # by Rice's up-crossings
+    assert chance < 0.7 * -math.expm1(
+        -3 * replace(SHIP, threshold=4 * DEVIATION).truth
+    )  # by Rice's up-crossings
 
     figures = json.loads((tmp_path / "figure-data.json").read_bytes())
     assert figures["history"]["upcrossings"][-1][1:] == list(result.data["upcrossings_per_hour"].values())

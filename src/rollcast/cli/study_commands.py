@@ -1,7 +1,6 @@
 """The commands that make, run and inspect one study."""
 
 import json
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -10,6 +9,7 @@ import typer
 import rollcast
 from rollcast.cli.options import AcceptSolverChange, ConfigFile, Folder, Out, Set, out_folder
 from rollcast.cli.printing import say, say_estimate, say_findings, say_remarks, say_result
+from rollcast.platforms import quoted
 from rollcast.report.text import angle, duration
 
 _LISTED = 10
@@ -38,7 +38,7 @@ def init(
     written, remarks = write_first_config(
         path, mesh, example_hull, z_axis=z_axis, mesh_unit=mesh_unit, draught=draught, gm=gm
     )
-    name = shlex.quote(str(written))
+    name = quoted(str(written))
     if mesh is None and not example_hull:
         say(f"Wrote {written}. Edit it, then try it with: rollcast check {name}")
         return

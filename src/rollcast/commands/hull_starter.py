@@ -109,7 +109,10 @@ def _rounded(value: float) -> float:
 
 def _written(mesh: Path, folder: Path) -> str:
     """As `Config.path` reads it, which takes a first ~ for a home folder."""
-    path = Path(os.path.relpath(mesh, folder)).as_posix()
+    try:
+        path = Path(os.path.relpath(mesh, folder)).as_posix()
+    except ValueError:  # on another drive of Windows
+        path = mesh.absolute().as_posix()
     if re.search("[\ud800-\udfff]", path):
         raise InputError("the mesh's path is not valid UTF-8, so a config cannot hold it. Rename the file.")
     return mesh.absolute().as_posix() if path.startswith("~") else path

@@ -2,10 +2,10 @@
 
 import glob
 import math
-import os
 import shutil
 from pathlib import Path
 
+from rollcast import platforms
 from rollcast.config.config import Config
 from rollcast.config.course import turned_heading
 from rollcast.errors import InputError
@@ -84,6 +84,11 @@ def checked_solver(config: Config) -> Solver:
 def make_executor(config: Config) -> Executor:
     """Where the config's runs go."""
     if config.slurm:
+        if platforms.ON_WINDOWS:
+            raise config.source.error(
+                "slurm",
+                "[slurm] cannot be used from Windows. Run rollcast on the cluster, or remove [slurm].",
+            )
         from rollcast.solvers.slurm.executor import SlurmExecutor
 
         return SlurmExecutor(**config.slurm.model_dump())
@@ -174,10 +179,10 @@ def _locate(config: Config, word: str, template: str | None, is_program: bool) -
         if (
             in_run_folder
             or not word.strip("./")
-            or (is_program and os.sep not in word and shutil.which(word))
+            or (is_program and not platforms.has_folder(word) and shutil.which(word))
         ):
             return word
         path = config.path(word)
-        return str(path) if path.is_file() or (os.sep in word and path.is_dir()) else word
+        return str(path) if path.is_file() or (platforms.has_folder(word) and path.is_dir()) else word
     except (OSError, ValueError, RuntimeError):  # too long or too odd to be a path
         return word

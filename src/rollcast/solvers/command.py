@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from rollcast import platforms
 from rollcast.arrays import Floats
 from rollcast.episode import Episode
 from rollcast.errors import InputError, SolverError
@@ -143,7 +144,7 @@ def copy_template(template: Path, folder: Path) -> None:
 
 def check_program(program: str, template: str | None) -> None:
     """Raise `InputError` unless `program` could be started in a copy of the template."""
-    path = Path(template or "", program) if os.sep in program else Path(shutil.which(program) or "")
+    path = _program_path(program, Path(template or ""))
     if not path.is_file():
         raise InputError(
             f"solver.command: cannot find {program!r}. Give a program on PATH, "
@@ -155,8 +156,17 @@ def check_program(program: str, template: str | None) -> None:
         )
 
 
+def _program_path(program: str, folder: Path) -> Path:
+    """`which` adds an ending such as .exe or .bat on Windows."""
+    if platforms.has_folder(program):
+        return Path(shutil.which(path := (folder / program).absolute()) or path)
+    return Path(shutil.which(program) or "")
+
+
 def run_program(command: Sequence[str], folder: Path) -> None:
     """Run a program to its end. It inherits the worker's log and the run's lock."""
+    if platforms.ON_WINDOWS and (path := _program_path(command[0], folder)).is_file():
+        command = [str(path), *command[1:]]  # Windows would not look in `cwd`
     try:
         code = subprocess.run(
             command, cwd=folder, stdin=subprocess.DEVNULL, close_fds=False, check=False

@@ -4,7 +4,6 @@ A server may work on one request at a time, and does not say when it begins. So 
 a locked file in its run's folder, by which the others see what may be ahead of them.
 """
 
-import fcntl
 import threading
 import time
 from collections.abc import Callable
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from rollcast.errors import SolverError
+from rollcast.platforms import lock
 from rollcast.solvers.run_folder import RunFolder, is_locked, past_limit
 
 STUCK_AFTER = 10  # time limits, for which a request that was given up may keep others waiting
@@ -48,16 +48,17 @@ def _send(request: Callable[[], _T], folder: Path) -> tuple[_Ticket, "Future[_T]
     """The thread keeps the ticket until the server replies, also after the run was given up."""
     path, reply = RunFolder(folder).file(_TICKET), Future[_T]()
     ticket = path.open("wb")
-    fcntl.flock(ticket, fcntl.LOCK_EX)
+    lock(ticket, wait=True)
     own = path.stat().st_mtime_ns, folder
 
     def listen() -> None:
         try:
-            with ticket:
-                try:
+            try:
+                with ticket:
                     answer = request()
-                finally:
-                    path.unlink(missing_ok=True)
+            finally:
+                with suppress(OSError):  # Windows cannot delete it while another worker looks at it
+                    path.unlink()
         except Exception as error:
             reply.set_exception(error)
         else:

@@ -1,6 +1,5 @@
 """The files through which a driver and a worker agree on one run."""
 
-import fcntl
 import json
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from pathlib import Path
 from typing import Any, Literal, NotRequired, TypedDict, overload
 
 from rollcast.durable import write_whole
+from rollcast.platforms import lock, once_not_in_use, unlock
 
 VERDICT_DELAY = 90.0  # s to wait for a cluster's files; by default, NFS may hide a new one for 60
 ANSWER_FILE = "answer.npy"
@@ -76,7 +76,7 @@ class RunFolder:
     def read(self, name: str) -> object:
         """The content of `name`.json; None if it does not exist, or is not yet whole."""
         try:
-            return json.loads(self.file(f"{name}.json").read_bytes())
+            return json.loads(once_not_in_use(self.file(f"{name}.json").read_bytes))
         except (FileNotFoundError, ValueError):
             return None
 
@@ -124,10 +124,10 @@ def past_limit(seconds: float) -> str:
 def is_locked(path: Path) -> bool:
     """Whether a living process holds the file."""
     try:
-        with path.open("r+b") as lock:
-            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
+        with path.open("r+b") as file:
+            if not lock(file):
+                return True
+            unlock(file)
     except FileNotFoundError:
-        return False
-    except BlockingIOError:
-        return True
+        pass
     return False

@@ -1,7 +1,6 @@
 """The process that does a run and records how it ended, whether or not the driver still lives."""
 
 import faulthandler
-import fcntl
 import json
 import os
 import signal
@@ -18,6 +17,7 @@ import psutil
 
 from rollcast.durable import disk_is_full, is_out_of_space, write_when_there_is_space
 from rollcast.errors import RollcastError
+from rollcast.platforms import lock
 from rollcast.solvers.registry import make_solver
 from rollcast.solvers.run_folder import ANSWER_FILE, Claim, RunFolder, Verdict, past_limit
 
@@ -125,33 +125,42 @@ def _output_to(log: Path) -> Iterator[None]:
 
 
 def _serve() -> None:
-    """Do the runs named on standard input, one after another, and print a line after each."""
+    """Do the runs named on standard input, one after another, and reply with a byte after each."""
     requests, replies = os.fdopen(os.dup(0)), os.dup(1)
     with Path(os.devnull).open("r+b") as nothing:
         for stream in (0, 1):
             os.dup2(nothing.fileno(), stream)
+    for output in (sys.stdout, sys.stderr):  # or a solver that prints φ would fail on Windows
+        output.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
     for line in requests:
         folder = json.loads(line)
-        with RunFolder(Path(folder)).file("lock").open("ab") as lock:
-            # The solver's processes inherit the lock: it is free only when all of them have ended.
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            os.set_inheritable(lock.fileno(), True)
+        with RunFolder(Path(folder)).file("lock").open("ab") as file:
+            # Except on Windows, the solver's processes inherit the lock: it is free only when all have ended.
+            lock(file, wait=True)
+            os.set_inheritable(file.fileno(), True)
             work(folder)
-        with suppress(BrokenPipeError):
-            os.write(replies, b"\n")
+        os.environ.pop(RUN_VARIABLE, None)  # or Windows would show this worker as part of that run
+        with suppress(OSError):  # the driver has gone
+            os.write(replies, b".")
+
+
+def processes_of(folder: str) -> set[psutil.Process]:
+    """The other processes that carry the run's mark."""
+    found = set()
+    for process in psutil.process_iter():
+        with suppress(psutil.Error, OSError):
+            if process.pid != os.getpid() and process.environ().get(RUN_VARIABLE) == folder:
+                found.add(process)
+    return found
 
 
 def kill_run(folder: str, root: int | None = None) -> None:
     """Kill the descendants of `root`, and whatever has left that tree but carries the run's mark."""
     for _ in range(5):  # again, for a process that was forking at the moment
-        doomed = set()
+        doomed = processes_of(folder)
         if root is not None:
             with suppress(psutil.Error):
                 doomed.update(psutil.Process(root).children(recursive=True))
-        for process in psutil.process_iter():
-            with suppress(psutil.Error):
-                if process.pid != os.getpid() and process.environ().get(RUN_VARIABLE) == folder:
-                    doomed.add(process)
         killed = False
         for process in doomed:
             with suppress(psutil.Error):

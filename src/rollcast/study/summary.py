@@ -307,7 +307,11 @@ def conclude(
     write_runs_table(store.folder, case, sampler, list(store.runs.values()))
     write_ship(store.folder, case.config, sampler.learned_ship())
     write_rare_episodes(store.folder, case, sampler)
-    history = _history(store, sampler, sampler.estimate()) if sampler.budgeted else _history_by_prefix(case, sampler)
+    history = (
+        _history(store, sampler, sampler.estimate())
+        if sampler.budgeted
+        else _history_by_prefix(case, sampler)
+    )
     return Result(store.folder, publish(store.folder, summary, study_figures(case, sampler, history), report))
 
 

@@ -90,10 +90,12 @@ def _trial_in_worker(config: Config, folder: Path, comparison: int, kind: str, n
 
 @cache
 def _end_with_parent() -> None:
-    parent = os.getppid()
+    import psutil
+
+    parent = psutil.Process(os.getppid())
 
     def watch() -> None:
-        while os.getppid() == parent:
+        while os.getppid() == parent.pid and parent.is_running():  # on Windows the id never changes
             time.sleep(0.5)
         os._exit(1)
 

@@ -90,6 +90,8 @@ def _read(path: str | Path, limit: SizeLimit) -> bytes:
 
 
 def _read_pipe(path: str | Path, limit: SizeLimit) -> bytes:
+    if not hasattr(os, "O_NONBLOCK"):
+        raise InputError(f"{path_label(path)}: this is a pipe, which cannot be read on Windows. Name a file.")
     content = io.BytesIO()
     # An ordinary open would wait for ever for a writer.
     with io.FileIO(os.open(path, os.O_RDONLY | os.O_NONBLOCK)) as pipe:

@@ -63,7 +63,7 @@ def gauge_reading(case: Path) -> tuple[Floats, Floats] | None:
         return None
     try:
         files.sort(key=lambda path: float(path.parent.name))
-        texts = [path.read_text().rpartition("\n")[0] for path in files]  # less a half-written line
+        texts = [path.read_text("latin-1").rpartition("\n")[0] for path in files]  # less a half-written line
         places = np.array([place.split() for place in _PROBE.findall(texts[0])], dtype=float)
         table = latest_rows(np.concatenate([np.loadtxt(text.splitlines(), ndmin=2) for text in texts]))
         up = int(np.argmax([len(set(along)) for along in places.T]))
