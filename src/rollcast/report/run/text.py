@@ -50,9 +50,8 @@ def exposure_rows(result: RunResult) -> list[tuple[str, str, str]]:
     if chance := result.get("probability_in_exposure"):
         label = f"Chance of at least one such roll in {hours}"
         if chance["value"]:
-            rows.append(
-                (label, _chance(chance["value"]), f"{_chance(chance['low'])} to {_chance(chance['high'])}")
-            )
+            low, high = _chance(chance["low"]), _chance(chance["high"])
+            rows.append((label, _chance(chance["value"]), "" if low == high else f"{low} to {high}"))
         else:
             rows.append((label, f"at most {_chance(chance['high'])}", ""))
     if largest := result.get("most_probable_largest_roll"):
