@@ -53,7 +53,8 @@ def exposure_rows(result: RunResult) -> list[tuple[str, str, str]]:
             low, high = _chance(chance["low"]), _chance(chance["high"])
             rows.append((label, _chance(chance["value"]), "" if low == high else f"{low} to {high}"))
         else:
-            rows.append((label, f"at most {_chance(chance['high'])}", ""))
+            high = _chance(chance["high"])
+            rows.append((label, f"it may be {high}" if high.startswith("over") else f"at most {high}", ""))
     if largest := result.get("most_probable_largest_roll"):
         limit = result["config"]["solver"].get("capsize_angle", math.pi / 2)
         value, low, high = (
@@ -96,6 +97,9 @@ def _sea(result: RunResult) -> str:
     else:
         kind = f"A {_SPECTRA.get(asked.get('spectrum'), 'wave')} spectrum"
     text = f"{kind} with Hs {number(sea['hs'])} m and Tp {number(sea['tp'])} s."
+    if result.get("course", {}).get("speed"):  # the sea's own period is then not the one that the ship meets
+        own = f" and Tp {number(asked['tp'])} s" if "tp" in asked else ""
+        text = f"{kind} with Hs {number(sea['hs'])} m{own}. The ship meets it with a period of about {number(sea['tp'])} s."
     if swell := asked.get("swell"):
         text = (
             f"Hs is {number(sea['hs'])} m in all. {kind} is joined by a swell of Hs {number(swell['hs'])} m and "
