@@ -17,6 +17,7 @@ from rollcast.sea.synthesis import SyntheticSea
 from rollcast.solvers.outcomes import Trace
 from rollcast.training.refit import Sizes
 from rollcast.training.roll_estimator import ModelEstimator
+from rollcast.training.slow_state import Gain, SlowState
 
 STIFFNESS, DAMPING, PUSH, THRESHOLD = 0.4, 0.13, 0.02, 0.45
 HS, TP = 4.5, 9.0
@@ -219,3 +220,12 @@ def test_the_test_keeps_to_the_longest_run_with_a_ship_whose_roll_builds_up_slow
     with pytest.raises(KeyboardInterrupt):
         rollcast.run(brief, tmp_path, solver=slow_ship, report=False)
     assert 200 < lengths[0] <= 280
+
+
+def test_a_model_that_hardly_feels_the_waves_gives_a_slow_state_that_is_finite():
+    time, still = np.arange(50.0), np.zeros(50)
+    gains = [
+        Gain.between(age + time, sign * np.sin(time), still, 1e-7 * np.sin(time))
+        for age, sign in [(0, 1), (50, 1), (300, -1), (600, -1), (900, -1)]
+    ]
+    assert 1 < np.exp(SlowState.of(gains).gains[0]) < 5

@@ -31,6 +31,9 @@ _BY_CHANCE = 0.7  # of the scatter: two standard errors of the difference betwee
 _OUTLIER = 4.0  # times the median episode's misfit, which noise alone hardly reaches
 _LEAST_SCATTER = 0.004  # of a gain
 _POINTS = 60
+_LARGEST = (
+    1.5  # a gain. A model that hardly feels the waves would find any, and the corrected waves would overflow.
+)
 
 
 @dataclass(frozen=True)
@@ -52,9 +55,9 @@ class Gain:
     @classmethod
     def between(cls, time: Floats, solved: Floats, roll: Floats, nudged: Floats) -> "Gain":
         """From a model's roll in the episode's waves, and in waves that are higher by the `NUDGE`."""
-        slope = (nudged - roll) / NUDGE
+        roll, slope = np.nan_to_num(roll), np.nan_to_num(nudged - roll) / NUDGE
         residual, weight = solved - roll, float(slope @ slope) + 1e-12
-        value = float(residual @ slope) / weight
+        value = float(np.clip(residual @ slope / weight, -_LARGEST, _LARGEST))
         return cls(float(time @ slope**2) / weight, value, weight, (residual - value * slope)[::-1])
 
 
@@ -130,7 +133,7 @@ class SlowState:
             costs.append(np.mean((terms @ found - root * value) ** 2) + _LEAST_SCATTER**2)
         # Neighbouring episodes err alike, so they count as half as many.
         likelihood = (min(costs) / np.array(costs)) ** (len(age) / 4)
-        mean = np.average(curves, axis=0, weights=likelihood)
+        mean = np.average(curves, axis=0, weights=likelihood).clip(-_LARGEST, _LARGEST)
         left = np.sqrt(np.average(np.array(curves)[:, round(0.75 * _POINTS)] ** 2, weights=likelihood))
         return cls(ages.tolist(), mean.tolist(), scatter, float(left))
 
