@@ -210,7 +210,8 @@ def test_run_and_long_term_agree_on_one_sea_state(climate, tmp_path, read_report
         assert output.data["interval_basis"] == ("sampling" if solver is scrambled else "model")
         assert (rate["value"] is None) == is_rare
         if is_rare:
-            assert "This result has no value" in read_report(output.folder)[0][:600]
+            # Only what was asked, and the warnings that change the answer, come before it.
+            assert "This result has no value" in read_report(output.folder)[0][:1500]
     if solver is linear_roll:
         assert one["value"] == pytest.approx(other["value"], rel=0.2)
 
