@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from operator import truediv
 
 import numpy as np
 
@@ -98,10 +97,12 @@ class SolvedEpisode:
         """`roll` at the `compared` steps. It is zero after a capsize."""
         return np.pad(self.roll(model, observer_gain, log_gain), (0, self.stop))[self.compared(model)]
 
-    def misfit(self, model: CorrectedHull, observer_gain: float = 0.0) -> tuple[float, float]:
-        """The sums of the squares of the model's error, and of the solver's roll."""
+    def misfit(self, model: CorrectedHull, observer_gain: float = 0.0) -> float:
+        """The square of the model's trace error."""
         solved = self.solved[self.compared(model)]
-        return float(np.sum((self.beside(model, observer_gain) - solved) ** 2)), float(solved @ solved) or 1.0
+        return float(np.sum((self.beside(model, observer_gain) - solved) ** 2)) / (
+            float(solved @ solved) or 1.0
+        )
 
     def predicted_by(self, model: CorrectedHull) -> Prediction | None:
         """None if it is too short to judge by.
@@ -113,7 +114,7 @@ class SolvedEpisode:
         if len(solved) < 8:
             return None
         largest = np.inf if self.capsized else largest_of(np.abs(solved))
-        trace_error, held = math.sqrt(truediv(*self.misfit(model))), self.beside(model, OBSERVER_GAIN)
+        trace_error, held = math.sqrt(self.misfit(model)), self.beside(model, OBSERVER_GAIN)
         if self.capsized or np.linalg.norm(held - solved) > _LOST * np.linalg.norm(solved):
             return prediction_of(partial(self.largest_roll, model), largest, trace_error)
         period = math.tau / model.hull.natural_frequency / self.run.step

@@ -87,10 +87,6 @@ class Posterior:
         steps = np.linalg.solve(root.T, rng.standard_normal((len(root), count))).T * (NEAR * self.widths)
         return [self.model.with_coefficients(self.model.coefficients + step) for step in steps]
 
-    @property
-    def covariance(self) -> Floats:
-        return np.linalg.inv(self._precision(slice(None))) * np.outer(self.widths, self.widths)
-
     def _precision(self, folds: slice | np.ndarray) -> Floats:
         """Of the coefficients over their widths."""
         information = self.information[folds].sum(axis=0) + self.penalty[0]
@@ -123,7 +119,6 @@ def fit(
     widths: Floats,
     gains: dict[int, float],
     steps: int,
-    adapts: bool = True,
 ) -> Posterior:
     """So many steps at most, with these gains of the observer. Raises `ArithmeticError` if `start` is lost in a run."""
     model, speeds = replace(start, limits=NO_LIMITS), sorted({each.run.speed for each in runs})
@@ -133,8 +128,7 @@ def fit(
         raise ArithmeticError("the hull capsizes although it is held to the solver's roll")
     for left in range(steps, -1, -1):
         weights, sizes = _weights(model, runs, tracked)
-        found = _linearised(model, prior, widths, runs, tracked, weights, speeds, sizes)
-        found = found._reweighed() if adapts else found
+        found = _linearised(model, prior, widths, runs, tracked, weights, speeds, sizes)._reweighed()
         widths = found.widths
 
         def cost(

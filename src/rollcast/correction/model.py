@@ -9,7 +9,7 @@ import numpy as np
 
 from rollcast.arrays import Complexes, Floats, Ints
 from rollcast.hull.motions import ROLL
-from rollcast.hull.signals import LINEAR_SIGNALS, PLACES, SIGNALS
+from rollcast.hull.signals import LINEAR_SIGNALS, PLACES, SIGNALS, STERN
 from rollcast.hull.steps import CENTRE, RATE, LearnedForce
 from rollcast.hull.wave_channels import PLACE, WaveChannels
 from rollcast.sea.directional import Components
@@ -22,8 +22,7 @@ from rollcast.ships.protocol import Loading
 # In a random sea only the hull's recent motion changes the waves that it meets. Over so many roll periods, the phase
 # of its swing in the waves is changed by 3°.
 _REMEMBERED = 3.0
-_RUDDER = 0.45  # of the length, aft of amidships
-_FACTORS = [SIGNALS.index(name) for name in ("one", "speed", "whole_speed")]
+_FACTORS = [SIGNALS.index(name) for name in ("one", "speed")]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +49,7 @@ class Layout:
     def pairs(self) -> Ints:
         """Only a linear term is left without limits, so that no roll beyond the runs' can feed itself."""
         signals = self.terms[:, 1:]
-        is_linear = (signals[:, 0] < LINEAR_SIGNALS) & np.isin(signals[:, 1], _FACTORS[:2])
+        is_linear = (signals[:, 0] < LINEAR_SIGNALS) & np.isin(signals[:, 1], _FACTORS)
         return signals + len(SIGNALS) * ~is_linear[:, None]
 
 
@@ -152,7 +151,7 @@ class CorrectedInSea(HullInSea):
         hull, to_port = self.hull.floating, -self._leeward
         follows = 0.0 if self.is_tracked else self.natural_frequency / math.tau / _REMEMBERED
         pressure = self.wind.speed**2 if self.wind else 0.0
-        rudder = hull.midship - _RUDDER * hull.length
+        rudder = hull.midship - STERN * hull.length
         constants = [self.speed, to_port * pressure, to_port, hull.length, rudder, hull.beam / 2, follows]
         return LearnedForce(*self.model.merged(real), np.array(constants, real))
 

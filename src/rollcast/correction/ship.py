@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from operator import truediv
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,7 +110,7 @@ def judged(
             held_out, final = episode.predicted_by(fits[fold_of(place)]), episode.predicted_by(model)
             if held_out and final:
                 run = SeenRun(episode.sea, episode.seconds, held_out, final)
-                found.append((episode, run, math.sqrt(truediv(*episode.misfit(posterior.prior)))))
+                found.append((episode, run, math.sqrt(episode.misfit(posterior.prior))))
         return found
 
     rows = [row for own in threaded_map(seen, by_run.values()) for row in own]
@@ -147,7 +146,7 @@ def _forcing(
     if not twins:
         return 0.0, {}, []
     found, made = (
-        np.array([truediv(*each.misfit(model, OBSERVER_GAIN)) for each in own]) + 1e-12
+        np.array([each.misfit(model, OBSERVER_GAIN) for each in own]) + 1e-12
         for own in (twins, twins.values())
     )
     ratio = float(min(np.median(found) / np.median(made), 1 / _TRIED_FORCING))

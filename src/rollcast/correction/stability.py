@@ -7,6 +7,7 @@ import numpy as np
 
 from rollcast.arrays import Floats
 from rollcast.correction.model import CorrectedHull, CorrectedInSea, Layout
+from rollcast.correction.prior import NO_LIMITS
 from rollcast.hull.signals import SIGNALS
 from rollcast.hull.steps import CENTRE, RATE, STATES
 from rollcast.sea.directional import Components
@@ -41,7 +42,7 @@ def _system(model: CorrectedHull, speed: float) -> Floats:
 @lru_cache(32)
 def _linear_parts(layout: Layout, speed: float) -> tuple[Floats, Floats]:
     """The change of the hull's own accelerations, and of each term, with each state."""
-    model = CorrectedHull(layout, np.zeros(len(layout.terms)), np.full(len(SIGNALS), 1e30))
+    model = CorrectedHull(layout, np.zeros(len(layout.terms)), NO_LIMITS)
     wave = Components(*np.array([[1.0], [0.1], [math.pi / 4], [1.0]]))
     ship, nudges = CorrectedInSea.of(model, wave, speed, 0.0, is_tracked=True), _NUDGE * layout.sizes[:CENTRE]
     states = np.pad(np.vstack([np.diag(nudges), -np.diag(nudges)]), ((0, 0), (0, STATES - CENTRE))).astype(

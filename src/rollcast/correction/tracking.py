@@ -134,7 +134,6 @@ class SolvedRun:
 class Piece(NamedTuple):
     """Some steps, with all that is needed to take any of them again."""
 
-    first: int
     terms: Singles
     centre: Floats
     states: Singles  # after each step, before they are drawn towards the solver's
@@ -147,25 +146,23 @@ def pieces(
     run: SolvedRun,
     gains: Mapping[int, float] | None,
     span: tuple[int, int] | None = None,
-    state: Singles | None = None,
     wave_gain: float | Floats = 1.0,
 ) -> Iterator[Piece]:
     """From one step to another, or to a capsize. An observer's `gains` are damping ratios, by motion; None is free.
 
-    A run that begins without a `state` is held to the solver's motions at first. `wave_gain` may have a value a sample.
+    The hull is held to the solver's motions at first. `wave_gain` may have a value a sample.
     """
     ship, (first, last) = run.in_sea(model), span or (0, run.steps)
     axes, turn = ship.channels.axes, ship.natural_frequency * run.step
     observed, shares = run.observed[first : last + 1].copy(), np.zeros((last + 1 - first, RATE))
     for motion, gain in (gains or {}).items():
         shares[:, motion] = gain
-    if state is None:
-        state, begins = np.zeros(STATES, np.float32), max(run.first_known - first, 0)
-        state[[ROLL, RATE + ROLL]] = run.start if not first else 0.0
-        known = np.tile(observed[0, CENTRE:] > 0, 2)
-        state[:CENTRE][known] = observed[0, :CENTRE][known]
-        held = 2 - 2 * (np.arange(len(shares)) - begins) * turn / (math.tau * _LOCK_PERIODS)
-        shares = np.maximum(shares, np.clip(held, 0, 1)[:, None])
+    state, begins = np.zeros(STATES, np.float32), max(run.first_known - first, 0)
+    state[[ROLL, RATE + ROLL]] = run.start if not first else 0.0
+    known = np.tile(observed[0, CENTRE:] > 0, 2)
+    state[:CENTRE][known] = observed[0, :CENTRE][known]
+    held = 2 - 2 * (np.arange(len(shares)) - begins) * turn / (math.tau * _LOCK_PERIODS)
+    shares = np.maximum(shares, np.clip(held, 0, 1)[:, None])
     observed[:, CENTRE:] *= -np.expm1(-turn * shares)
     state, cell, nothing = state[None].copy(), _cell(axes, state[None, :2]), np.empty(0, np.float32)
     factors = np.broadcast_to(np.asarray(wave_gain, np.float32), 2 * run.steps + 1)
@@ -190,7 +187,7 @@ def pieces(
                 break
             cell = _cell(axes, places)
         count = min(count, capsize[0] // 2 - 1)
-        yield Piece(begin, terms, centre, states[1 : count + 1], signals[:count], own[1 : count + 1, CENTRE:])
+        yield Piece(terms, centre, states[1 : count + 1], signals[:count], own[1 : count + 1, CENTRE:])
         if capsize[0] < NEVER:
             return
 

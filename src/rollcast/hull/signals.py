@@ -49,7 +49,7 @@ SIGNALS = (
     *("heel_tilt", "heel_heel", "sunk_ahead", "sunk_sunk", "x_sunk_sunk", "sunk_lift"),
 )
 LINEAR_SIGNALS = SIGNALS.index("roll_speed")
-_STERN = 0.45  # of the length, aft of amidships: where a rudder is
+STERN = 0.45  # of the length, aft of amidships: where a rudder is
 
 
 def flow(
@@ -67,7 +67,7 @@ def flow(
     means = np.linalg.pinv(np.sqrt(weight)[:, None] * shapes) * np.sqrt(weight)
     level, tilt = means @ level, means @ tilt
     half, deep, to_speed = np.exp(-k * hull.draught / 2), np.exp(-k * hull.draught), 1j * GRAVITY / omega
-    stern = hull.midship - _STERN * hull.length
+    stern = hull.midship - STERN * hull.length
     at_stern = omega * np.sin(waves.heading) * np.exp(-1j * k * np.cos(waves.heading) * stern) * half
     ahead = -1j * k * np.cos(waves.heading) * level[:2] * half
     mean_k = float(np.average(k, weights=waves.sigma**2 + 1e-300))

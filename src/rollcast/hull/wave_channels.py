@@ -35,6 +35,7 @@ _SWING, _DRIFT = (
 # With a correction, the hull's place is measured from where it has lately been. Its own swing may then be larger than
 # linear theory's, but little of its drift is left.
 _CORRECTED_SWING, _CORRECTED_DRIFT = 4.0, 1.5
+_CORRECTED_ASPECT = 3  # the longer reach over the shorter, at most
 _FLOW_WEIGHT = 2.0  # beside one slab's, as the learned force takes these at the first order
 _FLOW_ROWS = 32  # `FLOW`, filled up to whole vectors
 _USUAL_ROLL = 0.25  # rad, at which the damping is taken for these estimates
@@ -85,7 +86,11 @@ class WaveChannels:
         weight = waves.sigma * np.sqrt(1 + roll / max(np.average(roll, weights=waves.sigma**2), 1.0))
         lifting = waves.sigma**2 * waves.wave_number * np.abs(response[HEAVE]) + 1e-30
         growth = float(np.average(waves.wave_number, weights=lifting))
-        reach = (_CORRECTED_SWING, _CORRECTED_DRIFT) if has_flow else (_SWING, _DRIFT * follows_drift)
+        reach = (
+            (_CORRECTED_SWING, _CORRECTED_DRIFT, _CORRECTED_ASPECT)
+            if has_flow
+            else (_SWING, _DRIFT * follows_drift, math.inf)
+        )
         axes = _axes(hull, motions, waves, response, *reach)
         felt, of_flow = _felt(hull, slabs, motions, waves, axes * (not follows_drift), has_flow)
         scales = np.append(_scales(hull, motions, waves, len(slabs.x)), of_flow)
@@ -227,6 +232,7 @@ def _axes(
     response: Complexes,
     swing: float,
     drift: float,
+    aspect: float,
 ) -> Floats:
     """The mean drift follows from the momentum that the hull takes from the waves, with their energy."""
     variance, vectors = waves.sigma**2, _vectors(waves)
@@ -244,7 +250,7 @@ def _axes(
         reach += drift * np.abs(
             directions @ (vectors @ taken / motions.stiffness[[SURGE, SWAY], [SURGE, SWAY]])
         )
-    return directions / np.maximum(reach, (swing == _CORRECTED_SWING) * reach.max() / 3)[:, None]
+    return directions / np.maximum(reach, reach.max() / aspect)[:, None]
 
 
 def _polynomial_coefficients(axes: Floats, waves: Components) -> list[Complexes]:

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from typing import TypedDict
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from rollcast.arrays import Complexes, Floats
 from rollcast.identification.training_run import TrainingRun
@@ -60,6 +59,8 @@ class DirectionWeights:
         like: "DirectionWeights | None" = None,
     ) -> "DirectionWeights":
         """With the gain that keeps this sea's spectrum, and in phase with `like`, or else with the elevation."""
+        from scipy.ndimage import gaussian_filter1d
+
         met, variance = np.abs(sea.frequency), sea.sigma**2 / np.sum(sea.sigma**2)
         edges = np.linspace(0, _HIGHEST * (variance @ met), POINTS + 1)
         omega, squares = (edges[1:] + edges[:-1]) / 2, np.abs(coefficients @ shapes(sea, wave_number)) ** 2

@@ -19,7 +19,7 @@ _FEWEST = 3  # predictions, from which a scatter can be told
 _RECENT = 6  # predictions at least, as the earliest are those of a far worse model
 _OUTLIER = 4.0  # standard deviations
 _FORCING_ERROR = 0.2  # of its variance, from the hundred independent residuals in an hour
-_BY_CHANCE = 1.3  # times its expected value, which the variance of thirty peaks often reaches
+BY_CHANCE = 1.3  # times its expected value, which the variance of thirty peaks often reaches
 _LIKELY_BIAS = 0.01  # of a fit, in its own runs: a mean that is less sure than this is mostly noise
 _BLUNDER = 20  # times the scatter
 
@@ -127,7 +127,7 @@ def cross_validated_errors(
     scatter, misfit = float(np.sqrt(np.mean((errors - mean) ** 2))), (0.0, 0.0)
     if len(own):
         shrinkage = _LIKELY_BIAS**2 / (_LIKELY_BIAS**2 + own.var() / len(own))
-        misfit = float(shrinkage * (own.mean() - mean)), max(float(own.var()) - _BY_CHANCE * explained, 0.0)
+        misfit = float(shrinkage * (own.mean() - mean)), max(float(own.var()) - BY_CHANCE * explained, 0.0)
     bias = float(errors.mean()) - mean - misfit[0]
     return PredictionErrors(
         count=len(recent),

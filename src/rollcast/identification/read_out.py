@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rollcast.arrays import Complexes, Floats
-from rollcast.identification.errors import PredictionErrors
+from rollcast.identification.errors import BY_CHANCE, PredictionErrors
 from rollcast.identification.limits import LIMITS
 from rollcast.identification.model import Scales
 
@@ -20,7 +20,6 @@ _LAGS, _PRODUCT_LAGS = np.arange(-6, 14), range(-2, 4)
 _RIDGE = 1e-5  # of each term's own square: enough to tame taps at frequencies that have no waves
 _PIECE = 8  # periods, each of which gives one peak to judge by
 FOLDS = 4
-_BY_CHANCE = 1.3  # as in the roll model's errors
 # The runs are not an even sample of the sea, so a gain that they call for may be wrong by two thirds.
 _GAIN_ERROR = 1 / 3
 
@@ -112,7 +111,7 @@ def peak_errors(
         count=len(errors),
         bias=mean * _GAIN_ERROR,
         scatter=float(errors.std(ddof=1)),
-        misfit=(0.0, max(float(errors.var()) - _BY_CHANCE * explained, 0.0)),
+        misfit=(0.0, max(float(errors.var()) - BY_CHANCE * explained, 0.0)),
         outliers=0,
         immaturity=1.0,
         level=float(np.median(sizes[near])),

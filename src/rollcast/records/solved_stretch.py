@@ -16,7 +16,9 @@ from rollcast.hull.motions import ROLL
 from rollcast.hull.signals import MOTIONS
 from rollcast.records.reading import MotionRecord, Stretch
 from rollcast.sea.condition import RunSea
+from rollcast.sea.directional import Components
 from rollcast.sea.episode_directions import with_heading
+from rollcast.sea.travel import mean_direction
 from rollcast.ships.hull import HullShip
 
 # In roll periods
@@ -32,7 +34,7 @@ class RecordCourse(NamedTuple):
     @classmethod
     def of(cls, components: np.recarray, speed: float) -> "RecordCourse":
         """With the waves' mean heading."""
-        mean = np.angle(np.sum(components.amplitude**2 * np.exp(1j * components.heading)))
+        mean = np.angle(mean_direction(Components.of(components)[0]))
         return cls(round(float(mean), 12) % math.tau, speed)
 
 
@@ -49,13 +51,10 @@ class SolvedStretch:
     def of(
         cls, hull: HullShip, record: MotionRecord, course: RecordCourse, stretch: Stretch
     ) -> "SolvedStretch":
-        grid = stretch.run.step * np.arange(len(stretch.run.roll), dtype=float)
-        if record.components is None:
+        grid, waves = stretch.run.time, stretch.run.components
+        if waves is None:
             episode = Episode(grid, stretch.run.elevation, speed=course.speed)
             waves = with_heading(episode, course.heading).components
-        else:
-            waves = record.components.copy().view(np.recarray)
-            waves.phase += waves.frequency * stretch.start
         time, columns = record.time - stretch.start, {}
         rows = (
             np.isfinite(record.roll) & (time > -record.sea.step / 2) & (time < grid[-1] + 2 * record.sea.step)

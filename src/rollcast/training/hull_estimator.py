@@ -32,11 +32,10 @@ from rollcast.solvers.outcomes import Trace
 from rollcast.training.estimator import Estimator
 from rollcast.training.hull_uncertainty import HullUncertainty, hull_in_condition
 from rollcast.training.model_in_sea import CorrectedHullInSea
-from rollcast.training.refit import FittedModel, Sizes, StoredFit
+from rollcast.training.refit import FEWEST_RUNS, FittedModel, Sizes, StoredFit
 from rollcast.training.roll_estimator import ModelEstimator
 from rollcast.training.slow_state import Gain, SlowState
 
-_FEWEST_RUNS = 2
 _CLOSE = 0.15  # a trace error that a model with no hull will not clearly beat
 _BETTER = 0.8  # of the hull's errors, below which that model takes its place
 
@@ -111,7 +110,7 @@ class HullEstimator(Estimator[Correction]):
         self, before: FittedModel[Correction] | None, runs: dict[int, TrainingRun]
     ) -> FittedModel[Correction] | None:
         new = [key for key in runs if not before or key not in before.members]
-        if not new or len(runs) < _FEWEST_RUNS:
+        if not new or len(runs) < FEWEST_RUNS:
             return before
         runs = before.corrected(runs) if before else runs
         episodes, held_out = (
@@ -212,8 +211,10 @@ class HullEstimator(Estimator[Correction]):
         found = {}
         for key, run in runs.items():
             episode = replace(self.episodes[key], weight=run.weight, is_settled=run.is_settled)
-            ages = episode.run.step / 2 * np.arange(2 * episode.run.steps + 1, dtype=float)
-            found[key] = replace(episode, wave_gain=np.exp(slow.at(ages))) if slow else episode
+            if slow:
+                ages = episode.run.step / 2 * np.arange(2 * episode.run.steps + 1, dtype=float)
+                episode = replace(episode, wave_gain=np.exp(slow.at(ages)))
+            found[key] = episode
         return found
 
     def _or_without_hull(self) -> Estimator[Any]:

@@ -21,7 +21,7 @@ from rollcast.sea.directional import Components
 from rollcast.sea.travel import BEAM_ON, Travel
 from rollcast.training.slow_state import Comparison, Gain, SlowState, whole_gains
 
-_FEWEST_RUNS = 2
+FEWEST_RUNS = 2
 _STEPS = 16  # of a fit; the next round goes on from where they end
 _MOST_PERIODS = 600  # of roll in one fit: its cost grows with them, and its accuracy hardly does
 _RESTART = (
@@ -223,7 +223,7 @@ def predict_and_fit(
     prior: PriorModel | None,
 ) -> FittedModel[RollModel] | None:
     new = [member for member in solved if not before or member not in before.members]
-    if not new or len(solved) < _FEWEST_RUNS:
+    if not new or len(solved) < FEWEST_RUNS:
         return before
     if prior and not before:
         before = FittedModel(prior.model, [], {}, weights=prior.weights)
@@ -314,5 +314,5 @@ def _most_telling(
     ranks = np.column_stack([np.argsort(np.negative(each), kind="stable") for each in (roll, error)])
     order = list(dict.fromkeys(ranks.ravel().tolist()))
     samples = np.cumsum([len(runs[members[i]].roll) * runs[members[i]].step / scales.step for i in order])
-    kept = order[: max(int(np.searchsorted(samples, _MOST_PERIODS * scales.period_steps)), _FEWEST_RUNS)]
+    kept = order[: max(int(np.searchsorted(samples, _MOST_PERIODS * scales.period_steps)), FEWEST_RUNS)]
     return [runs[members[i]] for i in sorted(kept)]

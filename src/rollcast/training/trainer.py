@@ -273,7 +273,7 @@ class Trainer:
         estimator = self.estimators[state.speed]
         largest, sizes = estimator.largest_roll, estimator.sizes
         prior = None if progress.episodes else estimator.prior_model
-        is_blind = not prior and self._is_blind(estimator, progress) and bool(progress.episodes)
+        is_blind = bool(progress.episodes) and self._is_blind(estimator, progress)
         step = prior.model.scales.step if prior else None if is_blind else estimator.step
         episodes = self.conditions.episodes(state, round(step / self.conditions.step) if step else 1, rng)
         if self.conditions.is_long_crested:

@@ -124,11 +124,10 @@ def model_warnings(estimator: Estimator[Any]) -> list[Caution]:
         )
         warnings.append(Caution("runs-not-learned", sentence))
     if errors and errors.scatter > LIMITS.rough:
-        mend = "If the hull drifts, let the solver return its surge and sway too."
         mend = (
             "More solver time helps, and so do all six motions, if it returns fewer."
             if estimator.knows_the_ship
-            else mend
+            else "If the hull drifts, let the solver return its surge and sway too."
         )
         sentence = (
             f"The roll model is not accurate. Its prediction errors are equal to a change of {errors.scatter:.0%} "

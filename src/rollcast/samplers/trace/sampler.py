@@ -20,7 +20,7 @@ from rollcast.samplers.trace.counting import ModelRates
 from rollcast.samplers.trace.diagnostics import held_out_pairs, model_figures
 from rollcast.samplers.trace.estimate import model_estimate, model_rates, sampled_estimate
 from rollcast.samplers.trace.rare import RareRolls
-from rollcast.sea.condition import Condition, RunSea
+from rollcast.sea.condition import Condition
 from rollcast.sea.joined import joints_of
 from rollcast.sea.protocol import Sea
 from rollcast.sea.travel import BEAM_ON, Travel
@@ -98,13 +98,7 @@ class TraceSampler(CheckSampler):
         sea.retain()
         self.condition = Condition(sea.spectrum, gusts.wind if gusts else None, speed)
         waves, self.long_crested = sea.spectrum.directional, long_crested
-        self._sea = RunSea(
-            sea.spectrum.hs,
-            sea.spectrum.tp,
-            self.condition.wind_speed,
-            waves.heading if waves else None,
-            speed,
-        )
+        self._sea = self.condition.run_sea
         steps = [sea.step * every for every in range(1, sea.stride + 1) if sea.stride % every == 0]
         directions = waves.typical if waves else None
         sizes = Sizes(
@@ -148,7 +142,7 @@ class TraceSampler(CheckSampler):
         return self._told_estimator().finished()
 
     def learned_ship(self) -> ShipFile | CorrectedShip | None:
-        return self._told_estimator().finished().ship(self.condition.wind, self.condition.speed)
+        return self.final_estimator().ship(self.condition.wind, self.condition.speed)
 
     def rare_episodes(self) -> list[Episode]:
         """The worst that subset simulation found, if the estimate is by that."""
@@ -156,7 +150,7 @@ class TraceSampler(CheckSampler):
         return rates.worst_episodes() if isinstance(rates, RareRolls) else []
 
     def diagnostics(self) -> SamplerFigures:
-        estimator = self._told_estimator().finished()
+        estimator = self.final_estimator()
         by_model = None if self._is_from_format_1 else estimator
         pairs = held_out_pairs(by_model, self.stages, self.results)
         figures = model_figures(self.episodes, estimator, self.results) | {"held_out": pairs}
